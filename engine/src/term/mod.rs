@@ -1,0 +1,119 @@
+//! Terms as programs outside the engine hold them.
+//!
+//! A term is one flat array of nodes in postfix order, so cloning, comparing and dropping it never
+//! recurse, however deep it is.
+
+mod builder;
+mod view;
+
+use std::sync::Arc;
+
+use num_bigint::BigInt;
+use smallvec::{SmallVec, smallvec};
+
+pub use builder::TermBuilder;
+pub use view::{Arguments, TermKind, TermRef};
+
+/// The name of a list cell.
+pub(crate) const CONS: &str = ".";
+/// The atom that ends a proper list.
+pub(crate) const NIL: &str = "[]";
+
+/// An owned Prolog term. Inspect it with [`Term::kind`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct Term {
+    nodes: SmallVec<[Node; 1]>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Node {
+    Variable(u32),
+    Atom(Arc<str>),
+    Integer(i64),
+    /// Never a value that fits `Integer`.
+    BigInteger(Arc<BigInt>),
+    Float(f64),
+    String(Arc<str>),
+    /// Follows its arguments, of which it has at least one.
+    Compound {
+        name: Arc<str>,
+        arity: u32,
+        /// The number of nodes in this term, itself included.
+        size: u32,
+    },
+}
+
+impl Node {
+    fn size(&self) -> usize {
+        match self {
+            Node::Compound { size, .. } => *size as usize,
+            _ => 1,
+        }
+    }
+}
+
+impl Term {
+    /// A variable. Equal numbers within one term, or within one answer, are the same variable.
+    pub fn variable(number: u32) -> Term {
+        Node::Variable(number).into()
+    }
+
+    /// An atom.
+    pub fn atom(name: impl Into<Arc<str>>) -> Term {
+        Node::Atom(name.into()).into()
+    }
+
+    /// An integer.
+    pub fn integer(value: i64) -> Term {
+        Node::Integer(value).into()
+    }
+
+    /// An integer of any size.
+    pub fn big_integer(value: BigInt) -> Term {
+        i64::try_from(&value).map_or_else(|_| Node::BigInteger(value.into()).into(), Term::integer)
+    }
+
+    /// A float. The database refuses one that is infinite or not a number.
+    pub fn float(value: f64) -> Term {
+        Node::Float(value).into()
+    }
+
+    /// A string, written `"text"`.
+    pub fn string(text: impl Into<Arc<str>>) -> Term {
+        Node::String(text.into()).into()
+    }
+
+    /// A compound term, or an atom if there are no arguments.
+    ///
+    /// This moves every node of the arguments. Build deep terms with a [`TermBuilder`].
+    pub fn compound(name: impl Into<Arc<str>>, arguments: impl IntoIterator<Item = Term>) -> Term {
+        let mut builder = TermBuilder::new();
+        let arity = builder.push_all(arguments);
+        builder.compound(name, arity);
+        builder.finish()
+    }
+
+    /// A proper list.
+    pub fn list(items: impl IntoIterator<Item = Term>) -> Term {
+        let mut builder = TermBuilder::new();
+        let length = builder.push_all(items);
+        builder.list(length);
+        builder.finish()
+    }
+
+    /// A borrowed view of the whole term.
+    pub fn view(&self) -> TermRef<'_> {
+        TermRef::new(&self.nodes)
+    }
+
+    /// What the term is, with its parts.
+    pub fn kind(&self) -> TermKind<'_> {
+        self.view().kind()
+    }
+}
+
+impl From<Node> for Term {
+    fn from(leaf: Node) -> Term {
+        Term { nodes: smallvec![leaf] }
+    }
+}
