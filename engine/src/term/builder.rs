@@ -80,6 +80,23 @@ impl TermBuilder {
         Term { nodes: self.nodes }
     }
 
+    /// Pushes a node that has no arguments.
+    pub(crate) fn push_leaf(&mut self, leaf: Node) {
+        self.nodes.push(leaf);
+    }
+
+    /// Like [`TermBuilder::finish`], but keeps the stack's memory for the next term.
+    pub(crate) fn take(&mut self) -> Term {
+        let mut nodes = SmallVec::with_capacity(self.nodes.len());
+        nodes.extend(self.nodes.drain(..));
+        TermBuilder { nodes }.finish()
+    }
+
+    /// Empties the stack.
+    pub(crate) fn clear(&mut self) {
+        self.nodes.clear();
+    }
+
     pub(super) fn push_all(&mut self, terms: impl IntoIterator<Item = Term>) -> usize {
         let mut count = 0;
         for term in terms {

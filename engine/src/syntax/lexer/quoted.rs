@@ -1,0 +1,121 @@
+//! Quoted text and its escape sequences.
+//!
+//! Text without escapes is borrowed. Quotes never span a raw line break, so a forgotten one spoils
+//! one line and not the rest of the file.
+
+use std::borrow::Cow;
+
+use super::Lexer;
+use crate::syntax::SyntaxError;
+
+impl<'t> Lexer<'t> {
+    /// Reads from the opening quote at the next byte to its partner.
+    pub(super) fn quoted(&mut self, quote: u8) -> Result<Cow<'t, str>, SyntaxError> {
+        let start = self.offset;
+        self.offset += 1;
+        let mut decoded = String::new();
+        // Reported at the closing quote, so that recovery does not start inside the quotes.
+        let mut bad_escape = None;
+        loop {
+            let rest = self.rest();
+            let is_special = |byte| byte == quote || matches!(byte, b'\\' | b'\n' | b'\r');
+            let plain = &rest[..rest.bytes().position(is_special).unwrap_or(rest.len())];
+            self.offset += plain.len();
+            if self.is_at(b'\\') {
+                decoded.push_str(plain);
+                match self.escape() {
+                    Ok(character) => decoded.extend(character),
+                    Err(error) => bad_escape = bad_escape.or(Some(error)),
+                }
+            } else if !self.eat(quote) {
+                return Err(self.unterminated(start, quote));
+            } else if self.eat(quote) {
+                decoded.push_str(plain);
+                decoded.push(quote.into());
+            } else if let Some(error) = bad_escape {
+                return Err(error);
+            } else if decoded.is_empty() {
+                return Ok(plain.into());
+            } else {
+                return Ok((decoded + plain).into());
+            }
+        }
+    }
+
+    #[cold]
+    fn unterminated(&mut self, start: usize, quote: u8) -> SyntaxError {
+        let span = start..self.offset;
+        // A dot that ends the line was most likely meant to end the clause: let recovery find it.
+        if let Some(before_dot) = self.text[span.clone()].trim_end().strip_suffix('.') {
+            self.offset = start + before_dot.len();
+        }
+        let quote = char::from(quote);
+        SyntaxError::new(span, format!("unterminated quote: no closing {quote} on this line"))
+            .hint(format!(r"inside quotes, write \{quote} for a quote and \n for a line break"))
+    }
+
+    /// Reads from the backslash at the next byte. A continued line stands for no character.
+    pub(super) fn escape(&mut self) -> Result<Option<char>, SyntaxError> {
+        let start = self.offset;
+        self.offset += 1;
+        if self.has_digit(0, 8) {
+            return self.delimited_code(start, 8).map(Some);
+        }
+        Ok(Some(match self.next_char() {
+            None | Some('\n') => return Ok(None),
+            Some('\r') => {
+                self.eat(b'\n');
+                return Ok(None);
+            }
+            Some('a') => '\x07',
+            Some('b') => '\x08',
+            Some('e') => '\x1B',
+            Some('f') => '\x0C',
+            Some('n') => '\n',
+            Some('r') => '\r',
+            Some('s') => ' ',
+            Some('t') => '\t',
+            Some('v') => '\x0B',
+            Some('x') if self.has_digit(0, 16) => self.delimited_code(start, 16)?,
+            Some('u') => self.fixed_width_code(start, 4)?,
+            Some('U') => self.fixed_width_code(start, 8)?,
+            Some(same @ ('\\' | '\'' | '"' | '`')) => same,
+            Some(other) => {
+                let message = format!(r"unknown escape sequence `\{}`", other.escape_debug());
+                return Err(SyntaxError::new(start..self.offset, message).hint(BACKSLASH_HINT));
+            }
+        }))
+    }
+
+    /// Digits and the backslash that ends them, which SWI-Prolog programs may leave out.
+    fn delimited_code(&mut self, start: usize, radix: u32) -> Result<char, SyntaxError> {
+        let mut code = 0u32;
+        while let Some(digit) = self.digit(0, radix) {
+            code = code.saturating_mul(radix).saturating_add(digit);
+            self.offset += 1;
+        }
+        self.eat(b'\\');
+        self.character(start, code)
+    }
+
+    fn fixed_width_code(&mut self, start: usize, width: usize) -> Result<char, SyntaxError> {
+        let mut code = 0;
+        for _ in 0..width {
+            let Some(digit) = self.digit(0, 16) else {
+                let message = format!("this escape sequence needs {width} hexadecimal digits");
+                return Err(SyntaxError::new(start..self.offset, message).hint(BACKSLASH_HINT));
+            };
+            code = code * 16 + digit;
+            self.offset += 1;
+        }
+        self.character(start, code)
+    }
+
+    fn character(&self, start: usize, code: u32) -> Result<char, SyntaxError> {
+        char::from_u32(code).ok_or_else(|| {
+            SyntaxError::new(start..self.offset, "this escape sequence is no Unicode character")
+        })
+    }
+}
+
+const BACKSLASH_HINT: &str = r"write `\\` for a backslash";

@@ -1,0 +1,24 @@
+//! Prolog text: reading it into terms, writing terms back, and pointing at places in it.
+//!
+//! This layer knows only `term`. Nothing in it recurses on the native stack or panics on any text,
+//! and its time is linear in the text. What is written with quotes reads back as the same term.
+
+mod characters;
+mod diagnostic;
+mod error;
+mod lexer;
+mod operators;
+mod parser;
+mod reader;
+mod writer;
+
+pub use diagnostic::Diagnostic;
+pub(crate) use diagnostic::Locator;
+pub(crate) use error::SyntaxError;
+pub(crate) use operators::{Fixity, OperatorError, Operators};
+pub(crate) use parser::Variable;
+pub(crate) use reader::{Clause, Reader, read_number, read_term};
+pub(crate) use writer::{WriteOptions, write_float, write_term};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,195 @@
+//! The operator table.
+//!
+//! A name has at most one prefix definition, and one that is either infix or postfix. The parser
+//! relies on that to choose without backtracking. Clones share the table until one is changed.
+
+use std::sync::{Arc, LazyLock};
+
+use hashbrown::HashMap;
+
+use Fixity::{Fx, Fy, Xf, Xfx, Xfy, Yf, Yfx};
+
+pub(super) const MAX_PRIORITY: u16 = 1200;
+/// The priority of an argument or list item that needs no parentheses in any Prolog.
+pub(super) const ARGUMENT_PRIORITY: u16 = 999;
+pub(super) const COMMA: Operator = Operator { priority: 1000, fixity: Xfy };
+/// How `|` binds between goals, unless the program says otherwise.
+pub(super) const BAR: Operator = Operator { priority: 1100, fixity: Xfy };
+
+/// Names are separated by spaces.
+const STANDARD: &[(u16, Fixity, &str)] = &[
+    (1200, Xfx, ":- -->"),
+    (1200, Fx, ":- ?-"),
+    (1150, Fx, "table dynamic discontiguous multifile initialization"),
+    (1150, Fx, "import export index meta_predicate"),
+    (1100, Xfy, ";"),
+    (1070, Xfx, "from"),
+    (1050, Xfy, "-> *->"),
+    (1000, Xfy, ","),
+    (900, Fy, r"\+ not tnot"),
+    (700, Xfx, r"= \= == \== @< @> @=< @>= =.. is =:= =\= < > =< >= =@= \=@= as"),
+    (600, Xfy, ":"),
+    (500, Yfx, r"+ - /\ \/"),
+    (400, Yfx, "* / // rem mod div xor << >>"),
+    (200, Xfx, "**"),
+    (200, Xfy, "^"),
+    (200, Fy, r"- + \"),
+];
+
+/// Where an operator `f` stands. An operand `y` may have its priority, an `x` only a lower one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Fixity {
+    Xfx,
+    Xfy,
+    Yfx,
+    Fy,
+    Fx,
+    Xf,
+    Yf,
+}
+
+impl Fixity {
+    pub(crate) fn from_name(name: &str) -> Option<Fixity> {
+        [Xfx, Xfy, Yfx, Fy, Fx, Xf, Yf].into_iter().find(|fixity| fixity.name() == name)
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Xfx => "xfx",
+            Xfy => "xfy",
+            Yfx => "yfx",
+            Fy => "fy",
+            Fx => "fx",
+            Xf => "xf",
+            Yf => "yf",
+        }
+    }
+
+    pub(super) fn is_infix(self) -> bool {
+        matches!(self, Xfx | Xfy | Yfx)
+    }
+
+    fn is_prefix(self) -> bool {
+        matches!(self, Fy | Fx)
+    }
+}
+
+/// One definition. Its priority is at least 1.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Operator {
+    pub(super) priority: u16,
+    pub(super) fixity: Fixity,
+}
+
+impl Operator {
+    /// The highest priority that the left operand may have.
+    pub(super) fn left_limit(self) -> u16 {
+        self.priority - u16::from(!matches!(self.fixity, Yfx | Yf))
+    }
+
+    /// The highest priority that the right operand may have.
+    pub(super) fn right_limit(self) -> u16 {
+        self.priority - u16::from(!matches!(self.fixity, Xfy | Fy))
+    }
+}
+
+/// What one name means as an operator.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Definitions {
+    pub(super) prefix: Option<Operator>,
+    /// Infix or postfix.
+    pub(super) after_operand: Option<Operator>,
+}
+
+impl Definitions {
+    pub(super) fn is_empty(self) -> bool {
+        self.prefix.is_none() && self.after_operand.is_none()
+    }
+}
+
+/// Why a definition is refused. ISO calls the first a domain error, the rest permission errors.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum OperatorError {
+    #[error("an operator's priority must be between 0 and 1200")]
+    Priority,
+    #[error("the comma operator cannot be changed")]
+    Comma,
+    #[error("`|` can only be an infix operator with a priority above 1000")]
+    Bar,
+    #[error("`[]` and `{{}}` cannot be operators")]
+    Brackets,
+    #[error("a name cannot be both an infix and a postfix operator")]
+    InfixAndPostfix,
+}
+
+/// The operators in force. The default is ISO's table with the declarations of XSB and SWI-Prolog.
+#[derive(Clone, Debug)]
+pub(crate) struct Operators {
+    by_name: Arc<HashMap<Box<str>, Definitions>>,
+}
+
+impl Default for Operators {
+    fn default() -> Operators {
+        static SHARED: LazyLock<Operators> = LazyLock::new(|| {
+            let mut operators = Operators { by_name: Arc::default() };
+            for &(priority, fixity, names) in STANDARD {
+                names.split(' ').for_each(|name| operators.set(priority, fixity, name));
+            }
+            operators
+        });
+        SHARED.clone()
+    }
+}
+
+impl Operators {
+    /// Defines an operator as `op/3` does. Priority 0 removes it.
+    pub(crate) fn define(
+        &mut self,
+        priority: u16,
+        fixity: Fixity,
+        name: &str,
+    ) -> Result<(), OperatorError> {
+        match name {
+            _ if priority > MAX_PRIORITY => return Err(OperatorError::Priority),
+            "," => return Err(OperatorError::Comma),
+            "[]" | "{}" => return Err(OperatorError::Brackets),
+            "|" if !fixity.is_infix() || (1..=COMMA.priority).contains(&priority) => {
+                return Err(OperatorError::Bar);
+            }
+            _ => {}
+        }
+        if !fixity.is_prefix()
+            && let Some(existing) = self.get(name).after_operand
+            && existing.fixity.is_infix() != fixity.is_infix()
+        {
+            return if priority == 0 { Ok(()) } else { Err(OperatorError::InfixAndPostfix) };
+        }
+        self.set(priority, fixity, name);
+        Ok(())
+    }
+
+    /// Every definition, by priority and then by fixity and name.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (u16, Fixity, &str)> {
+        let mut all = Vec::new();
+        for (name, definitions) in self.by_name.iter() {
+            let defined = definitions.prefix.into_iter().chain(definitions.after_operand);
+            all.extend(defined.map(|operator| (operator.priority, operator.fixity, &**name)));
+        }
+        all.sort_unstable();
+        all.into_iter()
+    }
+
+    pub(super) fn get(&self, name: &str) -> Definitions {
+        self.by_name.get(name).copied().unwrap_or_default()
+    }
+
+    fn set(&mut self, priority: u16, fixity: Fixity, name: &str) {
+        let by_name = Arc::make_mut(&mut self.by_name);
+        let entry = by_name.entry(name.into()).or_default();
+        let slot = if fixity.is_prefix() { &mut entry.prefix } else { &mut entry.after_operand };
+        *slot = (priority > 0).then_some(Operator { priority, fixity });
+        if entry.is_empty() {
+            by_name.remove(name);
+        }
+    }
+}

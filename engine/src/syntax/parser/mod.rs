@@ -1,0 +1,218 @@
+//! An operator-precedence parser that never backtracks.
+//!
+//! It alternates between wanting an operand and having one. Finished subterms lie on a
+//! [`TermBuilder`], operators that await their right operand on `pending`, and open brackets on
+//! `groups`. All three live on the heap and are reused from clause to clause.
+
+mod explain;
+mod groups;
+mod lookahead;
+mod names;
+mod operands;
+mod variables;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::lexer::{Kind, Lexer, Token};
+use super::operators::{BAR, MAX_PRIORITY, Operator};
+use super::{Clause, Operators, SyntaxError};
+use crate::term::TermBuilder;
+use groups::Group;
+use names::Names;
+pub(crate) use variables::Variable;
+use variables::Variables;
+
+/// A byte gives at most two nodes, so this keeps a term well below its limit of 2³².
+const MAX_CLAUSE_BYTES: usize = 1 << 30;
+
+/// Whether the end of the text may stand in for a full stop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum FullStop {
+    Required,
+    Optional,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum State {
+    WantsOperand,
+    HasOperand { priority: u16 },
+}
+
+impl State {
+    /// After an operand that is not an operator term, or is one in brackets.
+    const HAS_PRIMARY: State = State::HasOperand { priority: 0 };
+}
+
+/// A prefix or infix operator whose right operand is being read.
+#[derive(Debug)]
+struct Pending {
+    name: Arc<str>,
+    arity: usize,
+    priority: u16,
+    right_limit: u16,
+}
+
+#[derive(Debug)]
+pub(super) struct Parser<'t> {
+    lexer: Lexer<'t>,
+    /// The token before the one in hand.
+    previous: Range<usize>,
+    /// Whether the last token read was a full stop.
+    at_full_stop: bool,
+    terms: TermBuilder,
+    pending: Vec<Pending>,
+    groups: Vec<Group>,
+    variables: Variables<'t>,
+    names: Names,
+}
+
+impl<'t> Parser<'t> {
+    pub(super) fn new(lexer: Lexer<'t>) -> Parser<'t> {
+        Parser {
+            lexer,
+            previous: 0..0,
+            at_full_stop: false,
+            terms: TermBuilder::new(),
+            pending: Vec::new(),
+            groups: Vec::new(),
+            variables: Variables::default(),
+            names: Names::default(),
+        }
+    }
+
+    /// A copy of the lexer, at the first byte not yet read.
+    pub(super) fn lexer(&self) -> Lexer<'t> {
+        self.lexer
+    }
+
+    /// The next clause, or none if only layout is left.
+    pub(super) fn clause(
+        &mut self,
+        operators: &Operators,
+        full_stop: FullStop,
+    ) -> Result<Option<Clause<'t>>, SyntaxError> {
+        self.at_full_stop = false;
+        self.lexer.skip_layout()?;
+        let start = self.lexer.offset();
+        if start == self.lexer.text().len() {
+            return Ok(None);
+        }
+        self.previous = start..start;
+        let mut state = State::WantsOperand;
+        let end = loop {
+            let token = self.lexer.next()?;
+            let span = token.span.clone();
+            self.at_full_stop = matches!(token.kind, Kind::FullStop);
+            if span.end - start > MAX_CLAUSE_BYTES {
+                return Err(SyntaxError::new(start..span.end, "this clause is longer than 1 GiB"));
+            }
+            state = match (state, &token.kind) {
+                (State::WantsOperand, _) => self.operand(token, operators)?,
+                (_, Kind::FullStop) if self.groups.is_empty() => break span.end,
+                (_, Kind::EndOfText)
+                    if self.groups.is_empty() && full_stop == FullStop::Optional =>
+                {
+                    break self.previous.end;
+                }
+                (State::HasOperand { priority }, _) => {
+                    self.after_operand(token, priority, operators)?
+                }
+            };
+            self.previous = span.start..self.lexer.offset();
+        };
+        self.reduce_all();
+        let (term, variables) = (self.terms.take(), self.variables.take());
+        Ok(Some(Clause { term, variables, span: start..end }))
+    }
+
+    /// Drops the clause that had an error, up to and with its full stop.
+    pub(super) fn skip_rest_of_clause(&mut self) {
+        self.terms.clear();
+        self.pending.clear();
+        self.groups.clear();
+        self.variables.take();
+        while !self.at_full_stop {
+            let kind = self.lexer.next().map(|token| token.kind);
+            self.at_full_stop = matches!(kind, Ok(Kind::FullStop | Kind::EndOfText));
+        }
+    }
+
+    #[inline]
+    fn after_operand(
+        &mut self,
+        token: Token<'t>,
+        priority: u16,
+        operators: &Operators,
+    ) -> Result<State, SyntaxError> {
+        match &token.kind {
+            Kind::Comma => self.comma(priority, token.span),
+            Kind::Close(bracket) => self.close(*bracket, token.span),
+            Kind::Bar if self.is_in_list() => self.start_tail(token.span),
+            Kind::Bar => {
+                let operator = operators.get("|").after_operand.unwrap_or(BAR);
+                self.infix_or_postfix(";", operator, priority, token.span)
+            }
+            Kind::Name(name) if let Some(operator) = operators.get(name).after_operand => {
+                self.infix_or_postfix(name, operator, priority, token.span)
+            }
+            _ => Err(self.unexpected_after_operand(&token)),
+        }
+    }
+
+    /// Takes an operator that follows an operand of priority `left`.
+    fn infix_or_postfix(
+        &mut self,
+        name: &str,
+        operator: Operator,
+        left: u16,
+        span: Range<usize>,
+    ) -> Result<State, SyntaxError> {
+        let priority = operator.priority;
+        if self.reduce(priority).unwrap_or(left) > operator.left_limit() {
+            return Err(self.priority_clash(span));
+        }
+        let name = self.names.get(name);
+        if operator.fixity.is_infix() {
+            let right_limit = operator.right_limit();
+            self.pending.push(Pending { name, arity: 2, priority, right_limit });
+            return Ok(State::WantsOperand);
+        }
+        self.terms.compound(name, 1);
+        Ok(State::HasOperand { priority })
+    }
+
+    /// An operator too loose for its place binds as loosely as it may there, so `X = \+ a` reads.
+    fn prefix(&mut self, name: &str, operator: Operator) -> State {
+        let enclosing = self.pending[self.floor()..].last();
+        let limit = enclosing.map_or(MAX_PRIORITY, |pending| pending.right_limit);
+        self.pending.push(Pending {
+            name: self.names.get(name),
+            arity: 1,
+            priority: operator.priority.min(limit),
+            right_limit: operator.right_limit().min(limit),
+        });
+        State::WantsOperand
+    }
+
+    /// Completes the operators of the innermost group whose right operand cannot hold one of this
+    /// priority. Gives the priority of the last.
+    #[inline]
+    fn reduce(&mut self, priority: u16) -> Option<u16> {
+        let (floor, mut reduced) = (self.floor(), None);
+        while self.pending.len() > floor
+            && let Some(pending) = self.pending.pop_if(|pending| pending.right_limit < priority)
+        {
+            self.terms.compound(pending.name, pending.arity);
+            reduced = Some(pending.priority);
+        }
+        reduced
+    }
+
+    fn reduce_all(&mut self) {
+        self.reduce(u16::MAX);
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,82 @@
+//! What a token means where a term must start.
+
+use std::ops::Range;
+
+use super::groups::Role;
+use super::lookahead::applies_as_prefix;
+use super::{Parser, State};
+use crate::syntax::lexer::{Bracket, Kind, Token};
+use crate::syntax::{Operators, SyntaxError};
+use crate::term::{NIL, Node};
+
+impl<'t> Parser<'t> {
+    #[inline]
+    pub(super) fn operand(
+        &mut self,
+        token: Token<'t>,
+        operators: &Operators,
+    ) -> Result<State, SyntaxError> {
+        let start = token.span.start;
+        let leaf = match token.kind {
+            Kind::Number(number) => number.into_node(false),
+            Kind::Name(name) => return self.name(&name, token.span, operators),
+            Kind::Variable(name) => Node::Variable(self.variables.number(name, start)),
+            Kind::String(text) => Node::String(text.into()),
+            Kind::Codes(text) => return Ok(self.codes(&text)),
+            Kind::Open(Bracket::Square) if self.eat_after_layout(b']') => {
+                return self.name(NIL, token.span, operators);
+            }
+            Kind::Open(Bracket::Curly) if self.eat_after_layout(b'}') => {
+                return self.name("{}", token.span, operators);
+            }
+            Kind::Open(Bracket::Square) => return Ok(self.open(Role::Items, start)),
+            Kind::Open(Bracket::Curly) => return Ok(self.open(Role::Braces, start)),
+            Kind::Open(Bracket::Round) => return Ok(self.open(Role::Parentheses, start)),
+            _ => return Err(self.missing_operand(&token)),
+        };
+        self.terms.push_leaf(leaf);
+        Ok(State::HAS_PRIMARY)
+    }
+
+    /// A name starts a compound, a negative number or a prefix operator's term, or is an atom.
+    fn name(
+        &mut self,
+        name: &str,
+        span: Range<usize>,
+        operators: &Operators,
+    ) -> Result<State, SyntaxError> {
+        if self.lexer.eat(b'(') {
+            let functor = self.names.get(name);
+            return Ok(self.open(Role::Arguments(functor), self.lexer.offset() - 1));
+        }
+        let leaf = if name == "-" && span.len() == 1 && self.lexer.is_at_digit() {
+            self.lexer.number()?.into_node(true)
+        } else if !(self.lexer.is_at(b',') || self.lexer.is_at(b')'))
+            && let Some(operator) = operators.get(name).prefix
+            && applies_as_prefix(name, operator, self.lexer, operators)
+        {
+            return Ok(self.prefix(name, operator));
+        } else {
+            Node::Atom(self.names.get(name))
+        };
+        self.terms.push_leaf(leaf);
+        Ok(State::HAS_PRIMARY)
+    }
+
+    fn codes(&mut self, text: &str) -> State {
+        for character in text.chars() {
+            self.terms.push_leaf(Node::Integer(u32::from(character).into()));
+        }
+        self.proper_list(text.chars().count());
+        State::HAS_PRIMARY
+    }
+
+    fn eat_after_layout(&mut self, byte: u8) -> bool {
+        let mut ahead = self.lexer;
+        let found = ahead.skip_layout().is_ok() && ahead.eat(byte);
+        if found {
+            self.lexer = ahead;
+        }
+        found
+    }
+}
