@@ -117,3 +117,10 @@ impl From<Node> for Term {
         Term { nodes: smallvec![leaf] }
     }
 }
+
+impl Term {
+    /// The nodes in postfix order.
+    pub(crate) fn postfix(&self) -> &[Node] {
+        &self.nodes
+    }
+}

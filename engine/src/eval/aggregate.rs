@@ -1,0 +1,106 @@
+//! `findall/3` and its kin. They take undefined solutions as if they held, and are then undefined.
+
+use super::choices::Alternative;
+use super::delays::Delays;
+use super::marker::Marker;
+use super::{Machine, Outcome};
+use crate::arithmetic::{self, Number};
+use crate::builtins::arithmetic_fault;
+use crate::program::code::{Address, Aggregate, Instruction, Operands, Slot};
+use crate::store::{Word, names};
+use crate::table::{Truth, View};
+
+#[derive(Debug)]
+pub(super) struct Accumulator {
+    truth: Truth,
+    total: Total,
+}
+
+#[derive(Debug)]
+enum Total {
+    /// Stored terms, each with variables of its own.
+    List(Vec<Word>),
+    Count(usize),
+    Sum(Box<Number>),
+}
+
+impl Machine {
+    pub(super) fn begin_aggregate(&mut self, aggregate: Aggregate, slot: Slot, end: Address) {
+        let total = match aggregate {
+            Aggregate::List | Aggregate::LabelledList => Total::List(Vec::new()),
+            Aggregate::Count => Total::Count(0),
+            Aggregate::Sum => Total::Sum(Box::new(Number::Integer(0))),
+        };
+        self.set_marker(slot, Marker::Aggregate(self.choices.height()));
+        self.push_branch(end, Alternative::Aggregate(Accumulator { truth: Truth::True, total }));
+        self.delays = Delays::NONE;
+    }
+
+    /// Always fails.
+    pub(super) fn collect(&mut self, aggregate: Aggregate, slot: Slot, operand: Operands) -> Outcome {
+        let mut item = self.value(self.knowledge.program.code().operands(operand)[0]);
+        let mut truth = self.delays.truth();
+        if aggregate == Aggregate::LabelledList {
+            item = self.heap.structure(names::PAIR, &[truth.atom(), item]);
+            truth = Truth::True;
+        }
+        let addend = (aggregate == Aggregate::Sum).then(|| self.evaluate_term(item)).transpose()?;
+        let accumulator = accumulator(self.choices.alternative(self.marked_height(slot)?));
+        if truth == Truth::Undefined {
+            accumulator.truth = truth;
+        }
+        match (&mut accumulator.total, addend) {
+            (Total::List(items), _) => {
+                self.heap.make_room(3 * items.len())?;
+                items.push(self.heap.store_term(item));
+            }
+            (Total::Sum(sum), Some(addend)) => {
+                let so_far = std::mem::replace(&mut **sum, Number::Integer(0));
+                **sum = arithmetic::add(so_far, addend).map_err(arithmetic_fault)?;
+            }
+            (Total::Count(count), _) => *count += 1,
+            (Total::Sum(_), None) => {}
+        }
+        Ok(false)
+    }
+
+    /// If all that the continuation does is count, counts a whole table at once.
+    pub(super) fn count_at_once(&mut self, answers: &View) -> bool {
+        let Instruction::Collect(Aggregate::Count, slot, _) = self.knowledge.program.code().instruction(self.at.next) else {
+            return false;
+        };
+        let Marker::Aggregate(height) = self.marker(slot) else { return false };
+        let accumulator = accumulator(self.choices.alternative(height));
+        if let Total::Count(count) = &mut accumulator.total {
+            *count += answers.len() as usize;
+        }
+        if answers.undefined_count() > 0 || self.delays != Delays::NONE {
+            accumulator.truth = Truth::Undefined;
+        }
+        true
+    }
+
+    /// Leaves the result in `arguments` for `EndAggregate`.
+    pub(super) fn exhaust_aggregate(&mut self) -> Outcome {
+        let mut alternative = self.pop_choice();
+        let Accumulator { truth, total } = accumulator(&mut alternative);
+        let result = match total {
+            Total::List(items) => {
+                items.iter_mut().for_each(|item| *item = self.heap.load_term(*item));
+                self.heap.list(items)
+            }
+            Total::Count(count) => Word::count(*count),
+            Total::Sum(sum) => self.heap.store.number((**sum).clone()),
+        };
+        self.delays.assume(*truth);
+        self.arguments.push(result);
+        Ok(true)
+    }
+}
+
+fn accumulator(alternative: &mut Alternative) -> &mut Accumulator {
+    match alternative {
+        Alternative::Aggregate(accumulator) => accumulator,
+        other => unreachable!("an aggregate's marker leads to {other:?}"),
+    }
+}

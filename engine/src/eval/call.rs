@@ -1,0 +1,158 @@
+//! Dispatches a call on what its predicate is.
+
+use super::clauses::Purpose;
+use super::{Machine, Outcome};
+use crate::builtins::{Access, Context};
+use crate::fault::Fault;
+use crate::program::code::RoutineId;
+use crate::program::{Definition, Namespace, PredicateId, Primitive};
+use crate::store::{Functor, Tag, Word, names};
+
+impl Machine {
+    /// Calls a predicate with `arguments`, to go on at the current continuation.
+    #[inline]
+    pub(super) fn call(&mut self, mut id: PredicateId) -> Outcome {
+        // A loop, since `call(call(...))` may nest without bound.
+        loop {
+            self.poll()?;
+            let predicate = &mut self.knowledge.program.predicates[id];
+            match predicate.definition {
+                Definition::User if predicate.declaration().defined => return self.call_user(id),
+                Definition::User => {
+                    predicate.fallback_was_read |= predicate.fallback.is_some() && self.owner.is_some();
+                    id = predicate.fallback.ok_or_else(|| self.unknown_predicate(id))?;
+                }
+                Definition::Library => return self.call_clauses(id, Purpose::Run),
+                Definition::Builtin(number) => return self.call_builtin(id, number),
+                Definition::Primitive(Primitive::Call) => {
+                    self.fill_outputs();
+                    id = self.unwrap_goal()?;
+                }
+                Definition::Primitive(primitive) => {
+                    let functor = predicate.functor;
+                    self.fill_outputs();
+                    return self.call_primitive(primitive, functor).map_err(|it| it.raised_by(functor));
+                }
+            }
+        }
+    }
+
+    /// `call/1` of the only argument.
+    pub(super) fn call_goal(&mut self) -> Outcome {
+        let predicate = self.unwrap_goal()?;
+        self.call(predicate)
+    }
+
+    /// Gives a fresh variable to each argument that is a first mention.
+    #[inline]
+    pub(super) fn fill_outputs(&mut self) {
+        for position in 0..self.arguments.len() {
+            let argument = self.arguments[position];
+            if argument.is(Tag::Output) || argument.is(Tag::Void) {
+                self.arguments[position] = self.value(argument);
+            }
+        }
+    }
+
+    /// Starts a routine on `arguments`.
+    #[inline]
+    pub(super) fn enter(&mut self, id: RoutineId) {
+        let routine = self.knowledge.program.code().routine(id);
+        let frame = self.frames.push(self.frames_top(), self.at, id, routine.lifetimes.len());
+        self.frames.fill(frame, &self.arguments);
+        (self.at.frame, self.at.next) = (frame, routine.entry);
+    }
+
+    pub(super) fn access(&self) -> Access {
+        if self.owner.is_some() { Access::InsideTable } else { self.access }
+    }
+
+    #[inline]
+    fn call_user(&mut self, id: PredicateId) -> Outcome {
+        let program = &self.knowledge.program;
+        if program.needs_analysis() {
+            let predicate = &program.predicates[id];
+            let declared = predicate.declaration().table.is_some();
+            if predicate.rule_count() > 0 || declared || predicate.tabling().is_some() {
+                self.knowledge.decide_tabling();
+            }
+        }
+        if let Some(options) = self.knowledge.program.predicates[id].tabling() {
+            return self.call_tabled(id, options);
+        }
+        self.depend_on_clauses(id);
+        self.call_clauses(id, Purpose::Run)
+    }
+
+    /// A table that catches this error must hear of it when the predicate is defined.
+    #[cold]
+    fn unknown_predicate(&mut self, id: PredicateId) -> Fault {
+        self.depend_on_clauses(id);
+        Fault::existence("procedure", self.knowledge.program.predicates[id].functor)
+    }
+
+    fn call_builtin(&mut self, id: PredicateId, number: u16) -> Outcome {
+        self.fill_outputs();
+        let mut context = Context {
+            access: self.access(),
+            heap: &mut self.heap,
+            knowledge: &mut self.knowledge,
+            limits: self.poll.limits(),
+        };
+        let outcome = self.builtins.function(number)(&mut context, &self.arguments);
+        outcome.map_err(|fault| fault.raised_by(self.knowledge.program.predicates[id].functor))
+    }
+
+    /// Replaces the arguments of `call/N` with those of its goal, and returns the goal's predicate.
+    fn unwrap_goal(&mut self) -> Result<PredicateId, Fault> {
+        let goal = self.heap.resolve(self.arguments[0]);
+        let name = self.heap.expect_callable(goal)?.name();
+        let own = self.heap.arguments(goal).iter().map(|&argument| self.heap.resolve(argument));
+        self.arguments.splice(..1, own);
+        if self.arguments.len() > Functor::MAX_ARITY {
+            return Err(Fault::representation("max_arity"));
+        }
+        Ok(self.knowledge.program.predicates.resolve(name.with_arity(self.arguments.len()), Namespace::User))
+    }
+
+    fn call_primitive(&mut self, primitive: Primitive, functor: Functor) -> Outcome {
+        match primitive {
+            Primitive::Construct => {
+                let goal = self.heap.structure(functor, &self.arguments);
+                let program = &mut self.knowledge.program;
+                let routine = program.routine_for_goal(&mut self.heap, goal, &mut self.arguments)?;
+                self.entry_height = self.choices.height();
+                self.enter(routine);
+                Ok(true)
+            }
+            Primitive::Undefined => {
+                self.delays.assume(crate::table::Truth::Undefined);
+                Ok(true)
+            }
+            Primitive::Clause => self.inspect_clauses(self.arguments[0], self.arguments[1], Purpose::Read),
+            Primitive::Retract => {
+                let clause = self.heap.resolve(self.arguments[0]);
+                let [head, body] = self.heap.unpack(clause, names::RULE).unwrap_or([clause, names::TRUE.word()]);
+                self.inspect_clauses(head, body, Purpose::Retract)
+            }
+            Primitive::Call => self.call_goal(),
+        }
+    }
+
+    fn inspect_clauses(&mut self, head: Word, body: Word, purpose: Purpose) -> Outcome {
+        let head = self.heap.resolve(head);
+        let functor = self.heap.expect_callable(head)?;
+        let predicate = self.knowledge.modifiable(functor);
+        let predicate = if purpose == Purpose::Retract {
+            self.access().require_write(functor)?;
+            predicate?
+        } else {
+            predicate.map_err(|_| Fault::permission("access", "private_procedure", functor))?
+        };
+        self.arguments.clear();
+        self.arguments.extend(self.heap.arguments(head).iter().map(|&it| self.heap.resolve(it)));
+        self.depend_on_clauses(predicate);
+        self.arguments.push(body);
+        self.call_clauses(predicate, purpose)
+    }
+}

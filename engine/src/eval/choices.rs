@@ -1,0 +1,174 @@
+//! Choice points, and backtracking into them.
+
+use super::aggregate::Accumulator;
+use super::clauses::ClauseChoice;
+use super::delays::Delays;
+use super::forest::{ConsumerId, Place, ResidualAtom, SuspensionId};
+use super::frames::Continuation;
+use super::marker::Height;
+use super::tabling::Demand;
+use super::{Machine, Outcome};
+use crate::heap::Mark;
+use crate::idg::Progress;
+use crate::store::Word;
+use crate::table::{TableId, Truth, View};
+
+/// What to try on backtracking.
+#[derive(Debug)]
+pub(super) enum Alternative {
+    /// The other branch of a disjunction, which is at the choice point's continuation.
+    Branch,
+    /// Nothing: a soft cut has been here.
+    Disabled,
+    Clauses(ClauseChoice),
+    /// The rest of a complete table. This is the paper's open cursor choice point.
+    Answers { view: View, next: u32 },
+    /// The rest of an incomplete table, for a consumer that was resumed.
+    Consumer(ConsumerId),
+    /// A table's clauses are exhausted: complete it, or leave that to its leader.
+    Generator { place: Place, demand: Demand },
+    Revalidation { table: TableId, progress: Progress, demand: Demand },
+    /// The goal of a negation is exhausted. `atom` is set if part of it was suspended, and `best` is
+    /// what the negation can still be.
+    Negation { atom: Option<ResidualAtom>, best: Truth },
+    Aggregate(Accumulator),
+    /// Only a ball stops here. Its continuation is the recovery.
+    Catch { handler: Option<SuspensionId> },
+}
+
+#[derive(Debug)]
+pub(super) struct Choice {
+    pub(super) alternative: Alternative,
+    pub(super) heap: Mark,
+    pub(super) at: Continuation,
+    pub(super) delays: Delays,
+    pub(super) owner: Option<Place>,
+    delay_cells: u32,
+    /// Frames below this must stay.
+    frames: u32,
+    /// Where its arguments start in `Choices::arguments`.
+    arguments: u32,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Choices {
+    stack: Vec<Choice>,
+    arguments: Vec<Word>,
+}
+
+impl Choices {
+    pub(super) fn clear(&mut self) {
+        crate::buffer::reset(&mut self.stack);
+        crate::buffer::reset(&mut self.arguments);
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.stack[..]) + size_of_val(&self.arguments[..])
+    }
+
+    #[inline]
+    pub(super) fn height(&self) -> Height {
+        self.stack.len() as Height
+    }
+
+    #[inline]
+    pub(super) fn get(&self, height: Height) -> &Choice {
+        &self.stack[height as usize]
+    }
+
+    #[inline]
+    pub(super) fn alternative(&mut self, height: Height) -> &mut Alternative {
+        &mut self.stack[height as usize].alternative
+    }
+
+    #[inline]
+    pub(super) fn newest(&mut self) -> &mut Alternative {
+        &mut self.stack.last_mut().expect("there is a choice point").alternative
+    }
+
+    /// The place of the newest choice point that passes the test.
+    pub(super) fn find_newest(&self, test: impl Fn(&Alternative) -> bool) -> Option<Height> {
+        self.stack.iter().rposition(|choice| test(&choice.alternative)).map(|at| at as Height)
+    }
+
+    /// Where the next frame may go, as far as choice points are concerned.
+    #[inline]
+    pub(super) fn frames_top(&self) -> u32 {
+        self.stack.last().map_or(0, |choice| choice.frames)
+    }
+}
+
+impl Machine {
+    #[inline]
+    pub(super) fn frames_top(&self) -> u32 {
+        self.frames.end(self.at.frame).max(self.choices.frames_top())
+    }
+
+    /// Makes a choice point that comes back to the current continuation with the current arguments.
+    #[inline]
+    pub(super) fn push_choice(&mut self, alternative: Alternative) {
+        self.push_choice_at(self.at, alternative);
+        self.choices.arguments.extend(self.arguments.iter().copied());
+    }
+
+    /// Makes a choice point that comes back to another instruction of the current frame.
+    #[inline]
+    pub(super) fn push_choice_at(&mut self, at: Continuation, alternative: Alternative) {
+        let choice = Choice {
+            alternative,
+            heap: self.heap.mark(),
+            at,
+            delays: self.delays,
+            owner: self.owner,
+            delay_cells: self.delay_stack.len(),
+            frames: self.frames_top(),
+            arguments: self.choices.arguments.len() as u32,
+        };
+        self.choices.stack.push(choice);
+    }
+
+    #[inline]
+    pub(super) fn pop_choice(&mut self) -> Alternative {
+        let choice = self.choices.stack.pop().expect("there is a choice point");
+        self.choices.arguments.truncate(choice.arguments as usize);
+        self.heap.protect(self.choices.stack.last().map(|it| it.heap).unwrap_or_default());
+        choice.alternative
+    }
+
+    #[inline]
+    pub(super) fn cut_to(&mut self, height: Height) {
+        if height < self.choices.height() {
+            self.choices.stack.truncate(height as usize + 1);
+            self.pop_choice();
+        }
+    }
+
+    /// Returns to the state of the newest choice point, which stays.
+    #[inline]
+    pub(super) fn restore(&mut self) {
+        let choice = self.choices.stack.last().expect("there is a choice point");
+        self.heap.undo(choice.heap);
+        self.delay_stack.truncate(choice.delay_cells);
+        (self.at, self.delays, self.owner) = (choice.at, choice.delays, choice.owner);
+        self.arguments.clear();
+        self.arguments.extend(self.choices.arguments[choice.arguments as usize..].iter().copied());
+    }
+
+    /// Takes the next alternative of the newest choice point.
+    #[inline]
+    pub(super) fn retry(&mut self) -> Outcome {
+        self.restore();
+        match *self.choices.newest() {
+            Alternative::Clauses(choice) => self.retry_clauses(choice),
+            Alternative::Answers { .. } => Ok(self.retry_answers()),
+            Alternative::Consumer(consumer) => Ok(self.retry_consumer(consumer)),
+            Alternative::Generator { place, demand } => self.retry_generator(place, demand),
+            Alternative::Revalidation { table, progress, demand } => self.retry_revalidation(table, progress, demand),
+            Alternative::Negation { atom, best } => self.exhaust_negation(atom, best),
+            Alternative::Aggregate(_) => self.exhaust_aggregate(),
+            Alternative::Branch | Alternative::Disabled | Alternative::Catch { .. } => {
+                Ok(matches!(self.pop_choice(), Alternative::Branch))
+            }
+        }
+    }
+}

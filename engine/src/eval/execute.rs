@@ -1,0 +1,194 @@
+//! The instruction loop, and the instructions that unify.
+
+use super::choices::Alternative;
+use super::frames::{Continuation, Frames};
+use crate::fault::Fault;
+use crate::heap::Heap;
+use super::marker::Marker;
+use super::{Machine, Outcome};
+use crate::program::code::{Address, Instruction, Operands, Slot};
+use crate::store::{Tag, Word};
+
+impl Machine {
+    /// Runs until the goal has a solution or has no more. Unless `proceed`, it backtracks first.
+    pub(super) fn execute(&mut self, mut proceed: bool) -> Outcome {
+        loop {
+            while !proceed {
+                if self.choices.height() == 0 {
+                    return Ok(false);
+                }
+                proceed = self.retry()?;
+                if proceed {
+                    self.poll()?;
+                }
+            }
+            let instruction = self.knowledge.program.code().instruction(self.at.next);
+            self.at.next += 1;
+            proceed = match instruction {
+                Instruction::Unify(operands) => self.unify_operands(operands),
+                Instruction::Structure(operands) => self.unify_structure(operands),
+                Instruction::Evaluate(operands) => self.evaluate(operands)?,
+                Instruction::Compare(comparison, operands) => self.compare(comparison, operands)?,
+                Instruction::Call(predicate, operands) => {
+                    self.load_arguments(operands);
+                    self.call(predicate)?
+                }
+                Instruction::LastCall(predicate, operands) => {
+                    self.load_arguments(operands);
+                    self.at = self.frames.caller(self.at.frame);
+                    self.call(predicate)?
+                }
+                Instruction::Answer => self.add_answer(),
+                Instruction::Solution => return Ok(true),
+                Instruction::Fail => false,
+                Instruction::EndNegation(slot) => self.refute(slot),
+                Instruction::Collect(aggregate, slot, operand) => self.collect(aggregate, slot, operand)?,
+                Instruction::EndAggregate(result) => self.unify_operand(result, self.arguments[0]),
+                Instruction::Recover(catcher) => self.recover(catcher)?,
+                Instruction::EndTruth(slot, value) => self.end_truth(slot, value),
+                sure_to_succeed => {
+                    self.control(sure_to_succeed)?;
+                    true
+                }
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn control(&mut self, instruction: Instruction) -> Result<(), Fault> {
+        let height = self.choices.height();
+        match instruction {
+            Instruction::Return => self.at = self.frames.caller(self.at.frame),
+            Instruction::Variable(slot) => self.frames.set(self.at.frame, slot, self.heap.variable()),
+            Instruction::Jump(target) => self.at.next = target,
+            Instruction::Branch(target) => self.push_branch(target, Alternative::Branch),
+            Instruction::MarkEntry(slot) => self.set_marker(slot, Marker::Cut(self.entry_height)),
+            Instruction::Mark(slot) => self.set_marker(slot, Marker::Cut(height)),
+            Instruction::Cut(slot) => self.cut_to(self.marked_height(slot)?),
+            Instruction::CutInside(slot) => self.cut_to(self.marked_height(slot)? + 1),
+            Instruction::SoftCut(slot) => self.soft_cut(self.marked_height(slot)?),
+            Instruction::BeginNegation(slot, end) => self.begin_negation(slot, end),
+            Instruction::BeginAggregate(aggregate, slot, end) => self.begin_aggregate(aggregate, slot, end),
+            Instruction::BeginCatch(slot, recovery) => self.begin_catch(slot, recovery),
+            Instruction::EndCatch(slot) => self.end_catch(slot),
+            Instruction::BeginTruth(slot) => self.begin_truth(slot),
+            _ => unreachable!("{instruction:?} can fail"),
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn push_branch(&mut self, next: Address, alternative: Alternative) {
+        self.push_choice_at(Continuation { frame: self.at.frame, next }, alternative);
+    }
+
+    #[inline]
+    pub(super) fn marker(&self, slot: Slot) -> Marker {
+        self.frames.get(self.at.frame, slot).into()
+    }
+
+    #[inline]
+    pub(super) fn set_marker(&mut self, slot: Slot, marker: Marker) {
+        self.frames.set(self.at.frame, slot, marker.into());
+    }
+
+    /// The term that an operand stands for, which for a first mention is a fresh variable.
+    #[inline]
+    pub(super) fn value(&mut self, operand: Word) -> Word {
+        value(&mut self.frames, self.at, &mut self.heap, operand)
+    }
+
+    /// Unifies the only operand with a term.
+    #[inline]
+    pub(super) fn unify_operand(&mut self, operands: Operands, term: Word) -> bool {
+        let operand = self.knowledge.program.code().operands(operands)[0];
+        unify(&mut self.frames, self.at, &mut self.heap, operand, term)
+    }
+
+    /// `Output` and `Void` operands stay as they are, since a ground fact can fill them directly.
+    #[inline]
+    fn load_arguments(&mut self, operands: Operands) {
+        let operands = self.knowledge.program.code().operands(operands);
+        self.arguments.clear();
+        self.arguments.extend(operands.iter().map(|&operand| match operand.tag() {
+            Tag::Variable => self.heap.resolve(self.frames.get(self.at.frame, operand.index() as Slot)),
+            _ => operand,
+        }));
+    }
+
+    #[inline]
+    fn unify_operands(&mut self, operands: Operands) -> bool {
+        let operands = self.knowledge.program.code().operands(operands);
+        let (left, right) = (operands[0], operands[1]);
+        let (target, source) = if right.is(Tag::Output) { (right, left) } else { (left, right) };
+        let term = self.value(source);
+        unify(&mut self.frames, self.at, &mut self.heap, target, term)
+    }
+
+    #[inline]
+    fn unify_structure(&mut self, operands: Operands) -> bool {
+        let Machine { frames, heap, at, .. } = self;
+        let [subject, functor, operands @ ..] = self.knowledge.program.code().operands(operands) else {
+            unreachable!("a structure has a subject and a functor")
+        };
+        let (functor, at) = (functor.as_functor(), *at);
+        let term = match subject.tag() {
+            Tag::Variable => heap.resolve(frames.get(at.frame, subject.index() as Slot)),
+            _ => *subject,
+        };
+        if term.is_ground() || term.is(Tag::Structure) {
+            return heap.functor(term) == Some(functor)
+                && operands.iter().enumerate().all(|(position, &operand)| {
+                    let argument = heap.argument(term, position);
+                    unify(frames, at, heap, operand, argument)
+                });
+        }
+        let structure = heap.open_structure(functor);
+        let mut may_be_cyclic = false;
+        for &operand in operands {
+            if operand.is(Tag::Output) || operand.is(Tag::Void) {
+                // The new variable is the argument's own cell.
+                value(frames, at, heap, operand);
+            } else {
+                let argument = value(frames, at, heap, operand);
+                let argument = heap.resolve(argument);
+                may_be_cyclic |= argument == term || argument.is(Tag::Structure);
+                heap.add_argument(argument);
+            }
+        }
+        if !term.is(Tag::Reference) {
+            return unify(frames, at, heap, term, structure);
+        }
+        if may_be_cyclic && heap.occurs_in_arguments(term, structure) {
+            return false;
+        }
+        heap.bind(term, structure);
+        true
+    }
+}
+
+#[inline(always)]
+fn value(frames: &mut Frames, at: Continuation, heap: &mut Heap, operand: Word) -> Word {
+    match operand.tag() {
+        Tag::Variable => frames.get(at.frame, operand.index() as Slot),
+        Tag::Output => {
+            let variable = heap.variable();
+            frames.set(at.frame, operand.index() as Slot, variable);
+            variable
+        }
+        Tag::Void => heap.variable(),
+        _ => operand,
+    }
+}
+
+/// Unifies an operand, or a heap word, with a term.
+#[inline(always)]
+pub(super) fn unify(frames: &mut Frames, at: Continuation, heap: &mut Heap, operand: Word, term: Word) -> bool {
+    match operand.tag() {
+        Tag::Output => frames.set(at.frame, operand.index() as Slot, term),
+        Tag::Void => {}
+        Tag::Variable => return heap.unify(frames.get(at.frame, operand.index() as Slot), term),
+        _ => return heap.unify(operand, term),
+    }
+    true
+}

@@ -1,0 +1,187 @@
+//! The SLG forest: the incomplete tables, and the computations suspended on them.
+//!
+//! Everything here is a stack. Tables are pushed as they are called, and a call of an incomplete one
+//! merges all components from its own upwards, so a component is always a run of the stack and the
+//! running code always belongs to the topmost. All that a component makes lies above the marks of its
+//! leader, and is popped when it completes.
+
+mod consumers;
+mod residual;
+mod subgoal;
+mod well_founded;
+
+use crate::buffer::reset;
+use crate::program::PredicateId;
+use crate::store::Word;
+use crate::table::{AnswerSet, TableId};
+use consumers::Consumer;
+pub(super) use consumers::{ConsumerId, Suspension, SuspensionId, Task};
+pub(super) use residual::{Literal, ResidualAtom};
+use residual::{Residual, ResidualMark};
+pub(super) use subgoal::{Condition, Subgoal};
+
+/// A table's place on the completion stack.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Place(pub(super) u32);
+
+impl Place {
+    pub(super) const FIRST: Place = Place(0);
+}
+
+/// The heights of the forest's stacks when a table was called.
+#[derive(Clone, Copy, Debug, Default)]
+struct Marks {
+    suspensions: u32,
+    consumers: u32,
+    ready: u32,
+    negations: u32,
+    inputs: u32,
+    residual: ResidualMark,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Forest {
+    subgoals: Vec<Subgoal>,
+    /// The first place of each component.
+    leaders: Vec<u32>,
+    /// Each with the end of its row in `suspended_words`.
+    suspensions: Vec<(Suspension, usize)>,
+    suspended_words: Vec<Word>,
+    consumers: Vec<Consumer>,
+    /// Consumers that have answers to read.
+    ready: Vec<ConsumerId>,
+    /// What follows each negation whose goal is suspended.
+    negations: Vec<(ResidualAtom, SuspensionId)>,
+    /// The complete tables that were called, in order.
+    inputs: Vec<TableId>,
+    pub(super) residual: Residual,
+}
+
+impl Forest {
+    pub(super) fn clear(&mut self) {
+        reset(&mut self.subgoals);
+        reset(&mut self.leaders);
+        reset(&mut self.suspensions);
+        reset(&mut self.suspended_words);
+        reset(&mut self.consumers);
+        reset(&mut self.ready);
+        reset(&mut self.negations);
+        reset(&mut self.inputs);
+        self.residual.clear();
+    }
+
+    /// Its size, answers apart.
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.subgoals[..])
+            + size_of_val(&self.suspensions[..])
+            + size_of_val(&self.suspended_words[..])
+            + size_of_val(&self.consumers[..])
+            + size_of_val(&self.inputs[..])
+            + self.residual.bytes()
+    }
+
+    pub(super) fn next_place(&self) -> Place {
+        Place(self.subgoals.len() as u32)
+    }
+
+    #[inline]
+    pub(super) fn subgoal(&self, place: Place) -> &Subgoal {
+        &self.subgoals[place.0 as usize]
+    }
+
+    #[inline]
+    pub(super) fn table(&self, place: Place) -> TableId {
+        self.subgoal(place).table
+    }
+
+    /// Adds a table as a component of its own.
+    pub(super) fn push(&mut self, mut subgoal: Subgoal) {
+        subgoal.marks = Marks {
+            suspensions: self.suspensions.len() as u32,
+            consumers: self.consumers.len() as u32,
+            ready: self.ready.len() as u32,
+            negations: self.negations.len() as u32,
+            inputs: self.inputs.len() as u32,
+            residual: self.residual.mark(),
+        };
+        self.leaders.push(self.next_place().0);
+        self.subgoals.push(subgoal);
+    }
+
+    pub(super) fn merge_down_to(&mut self, place: Place) {
+        while self.leaders.pop_if(|leader| *leader > place.0).is_some() {}
+    }
+
+    pub(super) fn is_leader(&self, place: Place) -> bool {
+        self.leaders.last() == Some(&place.0)
+    }
+
+    pub(super) fn add_input(&mut self, table: TableId) {
+        self.inputs.push(table);
+    }
+
+    /// How many leaves of a predicate a table has collected.
+    #[inline]
+    pub(super) fn leaf_count(&mut self, place: Place, predicate: PredicateId) -> &mut u32 {
+        let counts = &mut self.subgoals[place.0 as usize].leaf_counts;
+        let at = counts.iter().rposition(|&(known, _)| known == predicate).unwrap_or_else(|| {
+            counts.push((predicate, 0));
+            counts.len() - 1
+        });
+        &mut counts[at].1
+    }
+
+    /// Counts a new edge of a table, and has its repeated edges removed each time they may be many.
+    #[inline]
+    pub(super) fn count_edge(&mut self, place: Place, remove_repeats: impl FnOnce() -> usize) {
+        let allowance = &mut self.subgoals[place.0 as usize].edges_until_check;
+        *allowance = allowance.checked_sub(1).unwrap_or_else(|| 3 * remove_repeats() as u32);
+    }
+
+    /// The members and inputs of a component, unless one table's own edges say the same.
+    pub(super) fn component(&self, leader: Place) -> Option<(Box<[TableId]>, Box<[TableId]>)> {
+        let members = &self.subgoals[leader.0 as usize..];
+        let inputs = &self.inputs[members[0].marks.inputs as usize..];
+        (members.len() > 1 || members[0].has_inherited)
+            .then(|| (members.iter().map(|member| member.table).collect(), inputs.into()))
+    }
+
+    /// Pops a component that has no work left, and hands over each member's final answers, with
+    /// whether it is incremental.
+    pub(super) fn complete(&mut self, leader: Place, mut finish: impl FnMut(TableId, bool, AnswerSet)) {
+        let marks = self.subgoal(leader).marks;
+        let model = self.residual.solve(marks.residual);
+        for subgoal in self.subgoals.drain(leader.0 as usize..) {
+            finish(subgoal.table, subgoal.incremental, subgoal.answers.settle(&model));
+        }
+        self.leaders.pop();
+        self.inputs.truncate(marks.inputs as usize);
+        self.truncate(marks);
+    }
+
+    /// Pops the tables from `first` on, with all that their clauses left here, and returns them.
+    /// Their inputs stay for an `heir`.
+    pub(super) fn abandon(&mut self, first: Place, heir: Option<Place>) -> Vec<TableId> {
+        let Some(marks) = self.subgoals.get(first.0 as usize).map(|subgoal| subgoal.marks) else {
+            return Vec::new();
+        };
+        let abandoned = self.subgoals.drain(first.0 as usize..).map(|subgoal| subgoal.table).collect();
+        while self.leaders.pop_if(|leader| *leader >= first.0).is_some() {}
+        self.detach_consumers(marks.consumers);
+        match heir {
+            Some(heir) => self.subgoals[heir.0 as usize].has_inherited = true,
+            None => self.inputs.truncate(marks.inputs as usize),
+        }
+        self.truncate(marks);
+        abandoned
+    }
+
+    fn truncate(&mut self, marks: Marks) {
+        self.suspensions.truncate(marks.suspensions as usize);
+        self.suspended_words.truncate(self.suspensions.last().map_or(0, |&(_, end)| end));
+        self.consumers.truncate(marks.consumers as usize);
+        self.ready.truncate(marks.ready as usize);
+        self.negations.truncate(marks.negations as usize);
+        self.residual.truncate(marks.residual);
+    }
+}

@@ -1,0 +1,204 @@
+//! An incomplete table and its answers so far.
+//!
+//! An answer's condition only ever improves, and consumers read the answer again when it does. So
+//! truth spreads through positive recursion by itself, and the residual program is needed only for
+//! what hangs on a delayed negation.
+
+use smallvec::SmallVec;
+
+use super::residual::ResidualAtom;
+use super::well_founded::Model;
+use super::{ConsumerId, Forest, Marks, Place};
+use crate::eval::delays::{DelayStack, Delays};
+use crate::program::PredicateId;
+use crate::rows::{RowId, RowSet};
+use crate::store::Word;
+use crate::table::{AnswerSet, TableId, Truth};
+
+/// Repeated edges are not looked for in a table that has fewer than this.
+const UNCHECKED_EDGES: u32 = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::eval) enum Condition {
+    /// Each of its derivations rests on something that is undefined for good, and on no delayed
+    /// negation.
+    Undefined,
+    /// It is whatever this atom of the residual program comes out as.
+    Atom(ResidualAtom),
+    True,
+}
+
+#[derive(Debug)]
+struct Conditional {
+    rows: RowSet,
+    /// By row.
+    conditions: Vec<Condition>,
+    /// Rows that went from `Undefined` to `Atom`, in order.
+    revised: Vec<RowId>,
+}
+
+#[derive(Debug)]
+pub(super) struct Answers {
+    truths: RowSet,
+    conditional: Option<Box<Conditional>>,
+}
+
+/// How far a consumer has read.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Reading {
+    truths: u32,
+    conditional: u32,
+    revised: u32,
+}
+
+#[derive(Debug)]
+pub(in crate::eval) struct Subgoal {
+    pub(super) table: TableId,
+    /// Whether it records its dependencies.
+    pub(in crate::eval) incremental: bool,
+    /// Under answer abstraction, how many levels of each variable's value are kept.
+    pub(in crate::eval) answer_levels: Option<Box<[u32]>>,
+    pub(super) answers: Answers,
+    /// The first of the consumers that have read all its answers.
+    pub(super) idle: Option<ConsumerId>,
+    pub(super) marks: Marks,
+    pub(super) leaf_counts: SmallVec<[(PredicateId, u32); 4]>,
+    pub(super) edges_until_check: u32,
+    /// It caught an error from other tables, so its edges are not in the order of its calls.
+    pub(super) has_inherited: bool,
+}
+
+impl Subgoal {
+    pub(in crate::eval) fn new(table: TableId, width: usize, incremental: bool) -> Subgoal {
+        Subgoal {
+            table,
+            incremental,
+            answer_levels: None,
+            answers: Answers { truths: RowSet::new(width), conditional: None },
+            idle: None,
+            marks: Marks::default(),
+            leaf_counts: SmallVec::new(),
+            edges_until_check: UNCHECKED_EDGES,
+            has_inherited: false,
+        }
+    }
+
+    /// The number of variables in its call.
+    #[inline]
+    pub(in crate::eval) fn width(&self) -> usize {
+        self.answers.truths.rows().width()
+    }
+
+    /// Whether it is a ground call that is known to be true.
+    #[inline]
+    pub(in crate::eval) fn is_proved(&self) -> bool {
+        self.width() == 0 && self.answers.truths.len() > 0
+    }
+}
+
+impl Answers {
+    pub(super) fn is_empty(&self) -> bool {
+        self.truths.len() == 0 && self.conditional.is_none()
+    }
+
+    /// The next answer that a consumer has not seen with its present condition.
+    #[inline]
+    pub(super) fn read(&self, reading: &mut Reading) -> Option<(&[Word], Condition)> {
+        if reading.truths < self.truths.len() {
+            reading.truths += 1;
+            return Some((self.truths.rows().get(reading.truths - 1), Condition::True));
+        }
+        let conditional = self.conditional.as_ref()?;
+        loop {
+            let row = if let Some(&row) = conditional.revised.get(reading.revised as usize) {
+                reading.revised += 1;
+                if row >= reading.conditional {
+                    continue;
+                }
+                row
+            } else if reading.conditional < conditional.rows.len() {
+                reading.conditional += 1;
+                reading.conditional - 1
+            } else {
+                return None;
+            };
+            match conditional.conditions[row as usize] {
+                Condition::True => {}
+                condition => return Some((conditional.rows.rows().get(row), condition)),
+            }
+        }
+    }
+
+    pub(super) fn settle(self, model: &Model) -> AnswerSet {
+        let Answers { mut truths, conditional } = self;
+        let Some(conditional) = conditional else { return AnswerSet::from_sets(truths, None) };
+        if conditional.conditions.iter().all(|&condition| condition == Condition::Undefined) {
+            return AnswerSet::from_sets(truths, Some(conditional.rows));
+        }
+        let mut undefined = RowSet::new(truths.rows().width());
+        for (row, &condition) in conditional.rows.rows().iter().zip(&conditional.conditions) {
+            let truth = match condition {
+                Condition::True => None,
+                Condition::Undefined => Some(Truth::Undefined),
+                Condition::Atom(atom) => model.truth(atom),
+            };
+            match truth {
+                Some(Truth::True) => _ = truths.insert(row),
+                Some(Truth::Undefined) => _ = undefined.insert(row),
+                None => {}
+            }
+        }
+        AnswerSet::from_sets(truths, Some(undefined))
+    }
+}
+
+impl Forest {
+    /// Returns whether the answer was not known to be true.
+    #[inline]
+    pub(in crate::eval) fn add_truth(&mut self, place: Place, row: &[Word]) -> bool {
+        let answers = &mut self.subgoals[place.0 as usize].answers;
+        if !answers.truths.insert(row).1 {
+            return false;
+        }
+        if let Some(conditional) = &mut answers.conditional
+            && let Some(known) = conditional.rows.find(row)
+            && let Condition::Atom(atom) = std::mem::replace(&mut conditional.conditions[known as usize], Condition::True)
+        {
+            self.residual.prove(atom);
+        }
+        self.wake_consumers(place);
+        true
+    }
+
+    /// Returns whether consumers have something new to read.
+    pub(in crate::eval) fn add_conditional(&mut self, place: Place, row: &[Word], delays: Delays, stack: &DelayStack) -> bool {
+        let answers = &mut self.subgoals[place.0 as usize].answers;
+        if answers.truths.find(row).is_some() {
+            return false;
+        }
+        let conditional = answers.conditional.get_or_insert_with(|| {
+            Box::new(Conditional { rows: RowSet::new(row.len()), conditions: Vec::new(), revised: Vec::new() })
+        });
+        let (row, new) = conditional.rows.insert(row);
+        if new {
+            conditional.conditions.push(Condition::Undefined);
+        }
+        let condition = &mut conditional.conditions[row as usize];
+        let needs_atom = *condition == Condition::Undefined && delays.has_literals();
+        if needs_atom {
+            let atom = self.residual.new_atom();
+            *condition = Condition::Atom(atom);
+            if !new {
+                self.residual.derive(atom, std::iter::empty(), Truth::Undefined);
+                conditional.revised.push(row);
+            }
+        }
+        if let Condition::Atom(atom) = *condition {
+            self.residual.derive(atom, stack.literals(delays), delays.ceiling());
+        }
+        if new || needs_atom {
+            self.wake_consumers(place);
+        }
+        new || needs_atom
+    }
+}

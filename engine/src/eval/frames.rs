@@ -1,0 +1,92 @@
+//! The frames of running clauses, on one stack of words.
+//!
+//! A frame is two header words and then its slots. It is freed by being overwritten, once neither
+//! the current continuation nor a choice point lies above it.
+
+use crate::program::code::{Address, RoutineId, Slot};
+use crate::store::Word;
+
+const HEADER: u32 = 2;
+
+/// The place of a frame's first slot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Frame(u32);
+
+/// Where execution goes on.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Continuation {
+    pub(super) frame: Frame,
+    pub(super) next: Address,
+}
+
+impl Continuation {
+    /// What the root of a derivation returns to, which is nothing.
+    pub(super) const NONE: Continuation = Continuation { frame: Frame(0), next: 0 };
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Frames {
+    words: Vec<Word>,
+}
+
+impl Frames {
+    pub(super) fn clear(&mut self) {
+        crate::buffer::reset(&mut self.words);
+    }
+
+    /// Makes a frame at `top`, whose slots hold whatever was there.
+    #[inline]
+    pub(super) fn push(&mut self, top: u32, caller: Continuation, routine: RoutineId, size: usize) -> Frame {
+        let end = (top + HEADER) as usize + size;
+        if self.words.len() < end {
+            self.words.resize(end + 256, Word::default());
+        }
+        self.words[top as usize] = Word::raw(caller.frame.0, caller.next);
+        self.words[top as usize + 1] = Word::raw(routine.0, size as u32);
+        Frame(top + HEADER)
+    }
+
+    #[inline]
+    pub(super) fn end(&self, frame: Frame) -> u32 {
+        frame.0 + self.words[frame.0 as usize - 1].as_raw().1
+    }
+
+    #[inline]
+    pub(super) fn routine(&self, frame: Frame) -> RoutineId {
+        RoutineId(self.words[frame.0 as usize - 1].as_raw().0)
+    }
+
+    #[inline]
+    pub(super) fn caller(&self, frame: Frame) -> Continuation {
+        let (frame, next) = self.words[frame.0 as usize - 2].as_raw();
+        Continuation { frame: Frame(frame), next }
+    }
+
+    /// A continuation and those that follow it, up to the root of its derivation.
+    pub(super) fn chain(&self, from: Continuation) -> impl Iterator<Item = Continuation> {
+        let caller = |at: &Continuation| (self.routine(at.frame) != RoutineId::ROOT).then(|| self.caller(at.frame));
+        std::iter::successors(Some(from), caller)
+    }
+
+    #[inline]
+    pub(super) fn slots(&self, frame: Frame) -> &[Word] {
+        &self.words[frame.0 as usize..self.end(frame) as usize]
+    }
+
+    #[inline]
+    pub(super) fn get(&self, frame: Frame, slot: Slot) -> Word {
+        self.words[(frame.0 + slot) as usize]
+    }
+
+    #[inline]
+    pub(super) fn set(&mut self, frame: Frame, slot: Slot, value: Word) {
+        self.words[(frame.0 + slot) as usize] = value;
+    }
+
+    /// Fills the first slots.
+    #[inline]
+    pub(super) fn fill(&mut self, frame: Frame, values: &[Word]) {
+        let slots = self.words[frame.0 as usize..].iter_mut();
+        slots.zip(values).for_each(|(slot, &value)| *slot = value);
+    }
+}

@@ -1,0 +1,228 @@
+//! Calls of tabled predicates: the paper's `tabletry`, with lazy recomputation.
+
+use smallvec::SmallVec;
+
+use super::choices::Alternative;
+use super::clauses::Purpose;
+use super::delays::Delays;
+use super::forest::{Condition, ConsumerId, Literal, Place, Subgoal};
+use super::frames::Continuation;
+use super::{Machine, Outcome};
+use crate::heap::Heap;
+use crate::idg::{Progress, Status, Target, Verdict};
+use crate::program::code::{Code, Instruction, RoutineId};
+use crate::program::{PredicateId, TableOptions};
+use crate::store::{Tag, Word};
+use crate::table::{TableId, Truth, View};
+
+/// Why a table is asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Demand {
+    /// The current continuation wants its answers.
+    Answers,
+    /// A suspect table wants to know whether it has changed. Nothing is returned.
+    Validity,
+}
+
+impl Machine {
+    pub(super) fn call_tabled(&mut self, predicate: PredicateId, options: TableOptions) -> Outcome {
+        self.fill_outputs();
+        self.row.clear();
+        self.row.extend_from_slice(&self.arguments);
+        let mut abstracted: SmallVec<[Word; 4]> = SmallVec::new();
+        if let Some(depth) = options.subgoal_depth {
+            self.row.iter_mut().for_each(|argument| *argument = self.heap.truncate(*argument, depth));
+            abstracted.extend_from_slice(&self.row);
+        }
+        let variables = self.heap.store(&mut self.row);
+        // The variables that abstraction made now stand for what they replaced, and so filter answers.
+        self.heap.unify_all(&abstracted, &self.arguments);
+        self.arguments.clear();
+        self.arguments.extend_from_slice(&variables);
+        let table = self.knowledge.tables.find_or_create(&mut self.heap.store, predicate, &self.row);
+        self.knowledge.idg.admit(table);
+        self.demand(table, Demand::Answers)
+    }
+
+    /// Does what a table's status calls for. `arguments` are the terms that its answers bind.
+    pub(super) fn demand(&mut self, table: TableId, demand: Demand) -> Outcome {
+        match self.knowledge.idg.status(table) {
+            Status::Stale => self.generate(table, demand),
+            Status::Suspect => {
+                let progress = self.knowledge.idg.begin_revalidation(table);
+                self.push_choice(Alternative::Revalidation { table, progress, demand });
+                Ok(false)
+            }
+            _ if demand == Demand::Validity => Ok(false),
+            Status::Valid => {
+                self.depend_on(Target::Table(table));
+                Ok(self.return_answers(table))
+            }
+            Status::Incomplete(place) => {
+                self.depend_on(Target::Table(table));
+                self.consume(Place(place))
+            }
+        }
+    }
+
+    pub(super) fn retry_revalidation(&mut self, table: TableId, mut progress: Progress, demand: Demand) -> Outcome {
+        self.poll()?;
+        match self.knowledge.idg.revalidate(table, &mut progress) {
+            Verdict::Needs(dependency) => {
+                *self.choices.newest() = Alternative::Revalidation { table, progress, demand };
+                self.arguments.clear();
+                self.demand(dependency, Demand::Validity)
+            }
+            Verdict::Settled => {
+                self.pop_choice();
+                self.demand(table, demand)
+            }
+        }
+    }
+
+    /// Runs a table's clauses on a copy of its call, under a root frame of the call's variables.
+    fn generate(&mut self, table: TableId, demand: Demand) -> Outcome {
+        let place = self.forest.next_place();
+        self.push_choice(Alternative::Generator { place, demand });
+        let knowledge = &mut self.knowledge;
+        self.arguments.clear();
+        self.arguments.extend(knowledge.tables.call(&mut self.heap.store, table));
+        let variables = self.heap.load(&mut self.arguments);
+        let predicate = knowledge.tables[table].predicate;
+        let options = knowledge.program.predicates[predicate].tabling().unwrap_or_default();
+        let mut subgoal = Subgoal::new(table, variables.len(), !options.opaque);
+        if let Some(bound) = options.answer_depth {
+            let depths = self.heap.variable_depths(&self.arguments);
+            subgoal.answer_levels = Some(variables.iter().map(|it| bound.saturating_sub(depths[it] - 1)).collect());
+        }
+        if !knowledge.idg.has_dependents(table) {
+            // The old answers would serve only to tell dependents whether anything changed.
+            knowledge.tables[table].answers = View::empty();
+        }
+        knowledge.idg.begin(table, place.0);
+        self.forest.push(subgoal);
+        let frame = self.frames.push(self.choices.frames_top(), Continuation::NONE, RoutineId::ROOT, variables.len());
+        self.frames.fill(frame, &variables);
+        self.at = Continuation { frame, next: Code::ANSWER };
+        (self.owner, self.delays) = (Some(place), Delays::NONE);
+        self.call_clauses(predicate, Purpose::Run)
+    }
+
+    /// Adds the root frame's slots to the current table. Always fails.
+    #[inline]
+    pub(super) fn add_answer(&mut self) -> bool {
+        let place = self.owner.expect("a table's clauses are running");
+        if let Some(levels) = &self.forest.subgoal(place).answer_levels {
+            self.row.clear();
+            for (&slot, &levels) in self.frames.slots(self.at.frame).iter().zip(levels) {
+                let abstracted = self.heap.truncate(slot, levels);
+                if abstracted != self.heap.resolve(slot) {
+                    self.delays.assume(Truth::Undefined);
+                }
+                self.row.push(abstracted);
+            }
+            self.heap.store(&mut self.row);
+        } else {
+            self.store_root_slots();
+        }
+        let new = if self.delays == Delays::NONE {
+            self.forest.add_truth(place, &self.row)
+        } else {
+            self.forest.add_conditional(place, &self.row, self.delays, &self.delay_stack)
+        };
+        if new {
+            self.poll.count_growth(size_of_val(&self.row[..]));
+            if self.forest.subgoal(place).is_proved() {
+                self.complete_early();
+            }
+        }
+        false
+    }
+
+    /// A ground call has nothing more to find once it is true.
+    fn complete_early(&mut self) {
+        let generator = self.choices.find_newest(|it| matches!(it, Alternative::Generator { .. }));
+        self.cut_to(generator.expect("a table's clauses run above a generator") + 1);
+    }
+
+    fn return_answers(&mut self, table: TableId) -> bool {
+        let answers = &self.knowledge.tables[table].answers;
+        if answers.len() > 1 {
+            let view = answers.clone();
+            if self.arguments.iter().all(|&it| it.is(Tag::Reference) && self.heap.resolve(it) == it) {
+                if self.count_at_once(&view) {
+                    return false;
+                }
+                if self.is_whole_query() {
+                    self.whole_table = Some(view);
+                    return true;
+                }
+            }
+            self.push_choice(Alternative::Answers { view, next: 1 });
+        }
+        let answers = &self.knowledge.tables[table].answers;
+        answers.len() > 0 && {
+            let (row, truth) = answers.get(0);
+            self.delays.assume(truth);
+            bind_answer(&mut self.heap, &self.arguments, row)
+        }
+    }
+
+    /// Whether the query's remaining solutions are just the answers that this call is about to get.
+    fn is_whole_query(&self) -> bool {
+        let outputs = || self.frames.slots(self.at.frame).iter().map(|&slot| self.heap.resolve(slot));
+        matches!(self.knowledge.program.code().instruction(self.at.next), Instruction::Solution)
+            && self.choices.height() == 0
+            && self.delays == Delays::NONE
+            && outputs().eq(self.arguments.iter().copied())
+    }
+
+    #[inline]
+    pub(super) fn retry_answers(&mut self) -> bool {
+        let Alternative::Answers { view, next } = self.choices.newest() else {
+            unreachable!("the newest choice point is a table's")
+        };
+        let (row, truth) = view.get(*next);
+        *next += 1;
+        self.delays.assume(truth);
+        let bound = bind_answer(&mut self.heap, &self.arguments, row);
+        if *next == view.len() {
+            self.pop_choice();
+        }
+        bound
+    }
+
+    fn consume(&mut self, place: Place) -> Outcome {
+        self.forest.merge_down_to(place);
+        if self.forest.subgoal(place).is_proved() {
+            return Ok(true);
+        }
+        let suspension = self.suspend()?;
+        self.forest.add_consumer(place, suspension);
+        Ok(false)
+    }
+
+    #[inline]
+    pub(super) fn retry_consumer(&mut self, consumer: ConsumerId) -> bool {
+        let Some((row, condition)) = self.forest.next_answer(consumer) else {
+            self.pop_choice();
+            return false;
+        };
+        match condition {
+            Condition::True => {}
+            Condition::Undefined => self.delays.assume(Truth::Undefined),
+            Condition::Atom(atom) => self.delay_stack.push(&mut self.delays, Literal::positive(atom)),
+        }
+        bind_answer(&mut self.heap, &self.arguments, row)
+    }
+}
+
+#[inline(always)]
+fn bind_answer(heap: &mut Heap, variables: &[Word], answer: &[Word]) -> bool {
+    if answer.iter().all(|word| word.is_ground()) {
+        return heap.unify_all(variables, answer);
+    }
+    let mut answer: SmallVec<[Word; 8]> = answer.into();
+    heap.load(&mut answer);
+    heap.unify_all(variables, &answer)
+}

@@ -1,0 +1,57 @@
+//! Reads the arguments of builtins, with the standard errors for those of the wrong kind.
+
+use super::Heap;
+use crate::fault::Fault;
+use crate::store::{Atom, Constant, Functor, Tag, Word, names};
+
+impl Heap {
+    /// The error for a resolved term that is not of the expected type.
+    pub(crate) fn mismatch(expected: &'static str, term: Word) -> Fault {
+        if term.is(Tag::Reference) { Fault::instantiation() } else { Fault::wrong_type(expected, term) }
+    }
+
+    pub(crate) fn expect_atom(&self, term: Word) -> Result<Atom, Fault> {
+        let term = self.resolve(term);
+        term.as_atom().ok_or_else(|| Heap::mismatch("atom", term))
+    }
+
+    pub(crate) fn expect_callable(&self, term: Word) -> Result<Functor, Fault> {
+        let term = self.resolve(term);
+        self.functor(term).ok_or_else(|| Heap::mismatch("callable", term))
+    }
+
+    /// An integer used as a size or a position, so that a huge one may as well be the largest.
+    pub(crate) fn expect_integer(&self, term: Word) -> Result<i64, Fault> {
+        let term = self.resolve(term);
+        match self.store.constant(term) {
+            Some(Constant::Integer(value)) if value.sign() == num_bigint::Sign::Minus => Ok(i64::MIN),
+            Some(Constant::Integer(_)) => Ok(i64::MAX),
+            _ => term.as_small_integer().ok_or_else(|| Heap::mismatch("integer", term)),
+        }
+    }
+
+    pub(crate) fn expect_size(&self, term: Word) -> Result<usize, Fault> {
+        usize::try_from(self.expect_integer(term)?)
+            .map_err(|_| Fault::domain("not_less_than_zero", term))
+    }
+
+    /// Hands each resolved item at the front of a list to `visit`, and returns the resolved tail.
+    pub(crate) fn walk_list(&self, list: Word, mut visit: impl FnMut(Word)) -> Word {
+        let mut rest = self.resolve(list);
+        while let Some([item, tail]) = self.unpack(rest, names::CONS) {
+            visit(item);
+            rest = tail;
+        }
+        rest
+    }
+
+    /// The resolved items of a proper list.
+    pub(crate) fn expect_list(&self, list: Word) -> Result<Vec<Word>, Fault> {
+        let mut items = Vec::new();
+        match self.walk_list(list, |item| items.push(item)) {
+            tail if tail == names::NIL.word() => Ok(items),
+            tail if tail.is(Tag::Reference) => Err(Fault::instantiation()),
+            _ => Err(Fault::wrong_type("list", list)),
+        }
+    }
+}

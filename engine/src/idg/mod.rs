@@ -1,0 +1,160 @@
+//! The incremental dependency graph: which tables rest on which tables and clauses, and which of them
+//! can still be trusted.
+//!
+//! Invariants:
+//! - A valid table depends only on valid tables. So invalidation stops where it meets an invalid one.
+//! - A stale table has no dependencies. It will record them anew when it is evaluated.
+//! - The tables of a component share one status.
+
+mod edges;
+mod invalidate;
+mod leaves;
+mod revalidate;
+
+use hashbrown::HashMap;
+
+use crate::table::TableId;
+use edges::Edges;
+pub(crate) use edges::Target;
+use leaves::{LeafId, Leaves};
+pub(crate) use revalidate::{Progress, Verdict};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Status {
+    Valid,
+    /// A table that it depends on is invalid, and may or may not come out the same.
+    Suspect,
+    /// It must be evaluated: it is new, or something that it read has changed.
+    Stale,
+    /// It is being evaluated, at this place on the completion stack.
+    Incomplete(u32),
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    status: Status,
+    /// The first table of its component, or for a table that stands alone, itself.
+    leader: TableId,
+}
+
+/// Tables that depend on one another and were completed together.
+#[derive(Debug)]
+struct Component {
+    members: Box<[TableId]>,
+    /// The tables outside it that its members called, in the order of the calls.
+    inputs: Box<[TableId]>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Counters {
+    pub(crate) evaluated: u64,
+    pub(crate) invalidated: u64,
+    pub(crate) revalidated: u64,
+    /// Tables that turned stale and edges that they dropped: each may have left garbage behind.
+    pub(crate) dropped: u64,
+}
+
+#[derive(Debug)]
+pub(crate) struct Idg {
+    nodes: Vec<Node>,
+    edges: Edges,
+    leaves: Leaves,
+    /// By leader. A table that stands alone usually has no entry, since its edges say it all.
+    components: HashMap<TableId, Component>,
+    counters: Counters,
+}
+
+impl Idg {
+    pub(crate) fn new() -> Idg {
+        Idg {
+            nodes: Vec::new(),
+            edges: Edges::new(),
+            leaves: Leaves::default(),
+            components: HashMap::new(),
+            counters: Counters::default(),
+        }
+    }
+
+    pub(crate) fn counters(&self) -> Counters {
+        self.counters
+    }
+
+    pub(crate) fn edge_count(&self) -> usize {
+        self.edges.len()
+    }
+
+    pub(crate) fn edge_bytes(&self) -> usize {
+        self.edges.bytes()
+    }
+
+    /// Gives a table a node if it has none yet.
+    #[inline]
+    pub(crate) fn admit(&mut self, table: TableId) {
+        if table.index() == self.nodes.len() {
+            self.nodes.push(Node { status: Status::Stale, leader: table });
+            self.edges.add_table();
+        }
+    }
+
+    #[inline]
+    pub(crate) fn status(&self, table: TableId) -> Status {
+        self.nodes[table.index()].status
+    }
+
+    #[inline]
+    pub(crate) fn has_dependents(&self, table: TableId) -> bool {
+        self.edges.has_dependents(Target::Table(table))
+    }
+
+    pub(crate) fn dependencies(&self, table: TableId) -> impl Iterator<Item = Target> {
+        self.edges.dependencies(table)
+    }
+
+    /// Starts the evaluation of a stale table.
+    #[inline]
+    pub(crate) fn begin(&mut self, table: TableId, place: u32) {
+        debug_assert_eq!(self.status(table), Status::Stale);
+        self.nodes[table.index()].status = Status::Incomplete(place);
+        self.counters.evaluated += 1;
+    }
+
+    /// Records a dependency of an incomplete table. False if it was evidently known.
+    #[inline]
+    pub(crate) fn depend(&mut self, table: TableId, target: Target) -> bool {
+        self.edges.add(table, target)
+    }
+
+    /// Drops an incomplete table's repeated dependencies, and returns how many it has left.
+    pub(crate) fn remove_repeats(&mut self, table: TableId) -> usize {
+        self.edges.remove_repeats(table)
+    }
+
+    /// Ends the evaluation of a table. If its answers changed, so may those of its dependents.
+    #[inline]
+    pub(crate) fn complete(&mut self, table: TableId, changed: bool) {
+        self.nodes[table.index()].status = Status::Valid;
+        self.edges.reverse_dependencies(table);
+        if changed {
+            let dependents = self.edges.dependents(Target::Table(table));
+            let suspects: Vec<TableId> = dependents.filter(|&it| self.status(it) == Status::Suspect).collect();
+            suspects.into_iter().for_each(|suspect| self.invalidate(suspect));
+        }
+    }
+
+    /// Ties together tables that were just completed as one component, its leader first.
+    pub(crate) fn join(&mut self, members: Box<[TableId]>, inputs: Box<[TableId]>) {
+        let leader = members[0];
+        members.iter().for_each(|member| self.nodes[member.index()].leader = leader);
+        self.components.insert(leader, Component { members, inputs });
+    }
+
+    /// Gives up the evaluation of a table. Only tables that are given up with it, or that are
+    /// invalid, depend on it.
+    pub(crate) fn abandon(&mut self, table: TableId) {
+        self.make_stale(table);
+    }
+
+    fn component(&self, table: TableId) -> Option<&Component> {
+        self.components.get(&self.nodes[table.index()].leader)
+    }
+}

@@ -1,0 +1,124 @@
+//! Transactions: what the running one has changed, and how to keep or undo that.
+//!
+//! Rolling back is a series of ordinary updates in reverse. Each invalidates the tables that were
+//! computed meanwhile, so none of them keeps a trace of the transaction.
+
+use std::ops::Range;
+
+use super::KnowledgeBase;
+use crate::heap::Heap;
+use crate::program::{Declaration, PredicateId, TablingMode};
+use crate::rows::RowId;
+use crate::syntax::Operators;
+use crate::table::TableId;
+
+#[derive(Debug)]
+pub(super) enum Entry {
+    Asserted { predicate: PredicateId, rows: Range<RowId> },
+    Retracted { predicate: PredicateId, row: RowId },
+    Declared { predicate: PredicateId, old: Declaration },
+    Mode(TablingMode),
+    /// An opaque table was completed after the entries before this one.
+    Opaque(TableId),
+}
+
+#[derive(Default)]
+pub(super) struct Journal {
+    entries: Vec<Entry>,
+    asserted_bytes: usize,
+    /// The operators at the start of the transaction, if it changed them.
+    operators: Option<Operators>,
+}
+
+/// What a committed transaction did.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Changes {
+    pub(crate) any: bool,
+    pub(crate) asserted: u64,
+    pub(crate) retracted: u64,
+}
+
+impl Journal {
+    pub(super) fn record(&mut self, entry: Entry) {
+        self.entries.push(entry);
+    }
+
+    /// A run of assertions takes one entry, so that a bulk load needs no memory here.
+    pub(super) fn record_assertion(&mut self, predicate: PredicateId, row: RowId, bytes: usize) {
+        self.asserted_bytes += bytes + size_of::<u64>();
+        match self.entries.last_mut() {
+            Some(Entry::Asserted { predicate: last, rows }) if *last == predicate => rows.end = row + 1,
+            _ => self.record(Entry::Asserted { predicate, rows: row..row + 1 }),
+        }
+    }
+
+    pub(super) fn record_operators(&mut self, old: Operators) {
+        self.operators.get_or_insert(old);
+    }
+
+    pub(super) fn record_opaque(&mut self, table: TableId) {
+        if !self.entries.is_empty() {
+            self.record(Entry::Opaque(table));
+        }
+    }
+}
+
+impl KnowledgeBase {
+    /// The bytes that the running transaction has added, by estimate.
+    pub(crate) fn transaction_bytes(&self) -> usize {
+        size_of_val(&self.journal.entries[..]) + self.journal.asserted_bytes
+    }
+
+    /// No goal may be running.
+    pub(crate) fn commit(&mut self) -> Changes {
+        let Journal { entries, operators, .. } = std::mem::take(&mut self.journal);
+        let mut changes = Changes { any: !entries.is_empty() || operators.is_some(), ..Changes::default() };
+        for entry in &entries {
+            match *entry {
+                Entry::Asserted { ref rows, .. } => changes.asserted += rows.len() as u64,
+                Entry::Retracted { predicate, row } => {
+                    self.program.settle(predicate, row);
+                    changes.retracted += 1;
+                }
+                _ => {}
+            }
+        }
+        self.tidy(&entries);
+        changes
+    }
+
+    /// No goal may be running.
+    pub(crate) fn roll_back(&mut self, heap: &mut Heap) {
+        let Journal { entries, operators, .. } = std::mem::take(&mut self.journal);
+        for entry in entries.iter().rev() {
+            match *entry {
+                Entry::Asserted { predicate, ref rows } => {
+                    for row in rows.clone().rev() {
+                        self.program.erase(&heap.store, predicate, row);
+                        self.program.settle(predicate, row);
+                        self.invalidate_row(heap, predicate, row);
+                    }
+                }
+                Entry::Retracted { predicate, row } => {
+                    self.program.restore(&heap.store, predicate, row);
+                    self.invalidate_row(heap, predicate, row);
+                }
+                Entry::Declared { predicate, old } => self.redeclare(predicate, old),
+                Entry::Mode(old) => self.program.set_mode(old),
+                Entry::Opaque(table) => self.idg.invalidate(table),
+            }
+        }
+        if let Some(operators) = operators {
+            self.operators = operators;
+        }
+        self.tidy(&entries);
+    }
+
+    fn tidy(&mut self, entries: &[Entry]) {
+        for entry in entries {
+            if let Entry::Asserted { predicate, .. } | Entry::Retracted { predicate, .. } = *entry {
+                self.program.tidy(predicate);
+            }
+        }
+    }
+}

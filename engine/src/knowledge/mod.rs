@@ -1,0 +1,42 @@
+//! The knowledge base: the program together with the tables computed from it.
+//!
+//! Every change to the program goes through here, so that it invalidates the tables that it affects
+//! and can be rolled back.
+
+mod collect;
+mod journal;
+mod update;
+
+use crate::idg::Idg;
+use crate::program::Program;
+use crate::syntax::Operators;
+use crate::table::Tables;
+use collect::Garbage;
+pub(crate) use journal::Changes;
+use journal::Journal;
+
+pub(crate) struct KnowledgeBase {
+    pub(crate) program: Program,
+    pub(crate) tables: Tables,
+    pub(crate) idg: Idg,
+    operators: Operators,
+    journal: Journal,
+    garbage: Garbage,
+}
+
+impl KnowledgeBase {
+    pub(crate) fn new() -> KnowledgeBase {
+        KnowledgeBase {
+            program: Program::new(),
+            tables: Tables::default(),
+            idg: Idg::new(),
+            operators: Operators::default(),
+            journal: Journal::default(),
+            garbage: Garbage::default(),
+        }
+    }
+
+    pub(crate) fn operators(&self) -> &Operators {
+        &self.operators
+    }
+}

@@ -1,0 +1,111 @@
+//! Changes to clauses, declarations, flags and operators, each with the invalidation that it needs.
+
+use smallvec::SmallVec;
+
+use super::KnowledgeBase;
+use super::journal::Entry;
+use crate::fault::Fault;
+use crate::heap::Heap;
+use crate::program::{Declaration, Definition, Namespace, PredicateId, TablingMode};
+use crate::rows::{End, RowId};
+use crate::store::{Functor, Word};
+use crate::syntax::Operators;
+use crate::table::TableId;
+
+impl KnowledgeBase {
+    /// The user's predicate with this name, unless the name is reserved.
+    pub(crate) fn modifiable(&mut self, functor: Functor) -> Result<PredicateId, Fault> {
+        let id = self.program.predicates.resolve(functor, Namespace::User);
+        if self.program.predicates[id].definition != Definition::User {
+            return Err(Fault::permission("modify", "static_procedure", functor).because("it is built in"));
+        }
+        Ok(id)
+    }
+
+    /// Adds a clause given as stored terms. A fact that is there already changes nothing.
+    pub(crate) fn assert(&mut self, heap: &mut Heap, functor: Functor, head: &[Word], body: Word, end: End) -> Result<(), Fault> {
+        let predicate = self.modifiable(functor)?;
+        if let Some(row) = self.program.add(&heap.store, predicate, head, body, end)? {
+            self.define(predicate);
+            self.journal.record_assertion(predicate, row, size_of_val(head));
+            self.invalidate(heap, predicate, head);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn retract(&mut self, heap: &mut Heap, predicate: PredicateId, row: RowId) {
+        self.program.erase(&heap.store, predicate, row);
+        self.journal.record(Entry::Retracted { predicate, row });
+        self.invalidate_row(heap, predicate, row);
+    }
+
+    /// Makes calls of a predicate fail instead of raising, while it has no clauses.
+    #[inline]
+    pub(crate) fn define(&mut self, predicate: PredicateId) {
+        let declaration = self.program.predicates[predicate].declaration();
+        if !declaration.defined {
+            self.declare(predicate, Declaration { defined: true, ..declaration });
+        }
+    }
+
+    pub(crate) fn declare(&mut self, predicate: PredicateId, declaration: Declaration) {
+        let old = self.program.predicates[predicate].declaration();
+        if old != declaration {
+            self.journal.record(Entry::Declared { predicate, old });
+            self.redeclare(predicate, declaration);
+        }
+    }
+
+    pub(crate) fn set_tabling_mode(&mut self, mode: TablingMode) {
+        if mode != self.program.mode() {
+            self.journal.record(Entry::Mode(self.program.mode()));
+            self.program.set_mode(mode);
+        }
+    }
+
+    pub(crate) fn set_operators(&mut self, operators: Operators) {
+        let old = std::mem::replace(&mut self.operators, operators);
+        self.journal.record_operators(old);
+    }
+
+    /// Brings the choice of tabled predicates up to date. No table may be incomplete.
+    pub(crate) fn decide_tabling(&mut self) {
+        if !self.program.needs_analysis() {
+            return;
+        }
+        for predicate in self.program.analyse() {
+            self.idg.invalidate_all_leaves(predicate);
+            self.tables.of_predicate(predicate).for_each(|table| self.idg.retire(table));
+        }
+    }
+
+    /// An opaque table ignores updates, so one that saw uncommitted data must go if that does.
+    pub(crate) fn note_opaque(&mut self, table: TableId) {
+        self.journal.record_opaque(table);
+    }
+
+    pub(super) fn redeclare(&mut self, id: PredicateId, declaration: Declaration) {
+        let predicate = &mut self.program.predicates[id];
+        if predicate.declaration().defined != declaration.defined {
+            self.idg.invalidate_all_leaves(id);
+            if std::mem::take(&mut predicate.fallback_was_read) {
+                self.tables.ids().for_each(|table| self.idg.invalidate(table));
+            }
+        }
+        self.program.declare(id, declaration);
+    }
+
+    pub(super) fn invalidate_row(&mut self, heap: &mut Heap, predicate: PredicateId, row: RowId) {
+        let rows = self.program.predicates[predicate].clauses().heads().rows();
+        let head: SmallVec<[Word; 8]> = rows.get(row).into();
+        self.invalidate(heap, predicate, &head);
+    }
+
+    /// A table is its own leaf for the clauses of its own predicate.
+    fn invalidate(&mut self, heap: &mut Heap, predicate: PredicateId, head: &[Word]) {
+        self.idg.invalidate_leaves(heap, predicate, head);
+        if !self.program.predicates[predicate].tabling().is_some_and(|options| options.opaque) {
+            self.tables.for_each_unifying(heap, predicate, head, |table| self.idg.invalidate(table));
+        }
+    }
+}

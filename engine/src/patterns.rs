@@ -1,0 +1,199 @@
+//! A map from call patterns, which can also find every pattern that unifies with a clause head.
+//!
+//! A pattern is split into its *shape*, which has a hole for each ground subterm, and its *key*, the
+//! words that fill the holes: `p(a, f(X, 1))` is `p(#, f(X, #))` with `a, 1`. A predicate is called
+//! in few shapes, so a head finds its patterns with one hash lookup for each, and a pattern costs
+//! only the words of its key.
+
+use smallvec::SmallVec;
+
+use crate::heap::Heap;
+use crate::rows::{RowId, RowSet};
+use crate::store::{Store, Tag, Tracer, Word};
+
+const HOLE: Word = Word::raw(0, 0);
+/// A shape has holes in this many compounds at most, which also bounds the recursion below.
+const MAX_SHAPE_COMPOUNDS: usize = 16;
+
+type Words = SmallVec<[Word; 8]>;
+
+/// Where a pattern is in its map, until the next `retain`.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct PatternId {
+    shape: RowId,
+    key: RowId,
+}
+
+#[derive(Debug)]
+pub(crate) struct PatternMap<V> {
+    shapes: RowSet,
+    groups: Vec<Group<V>>,
+}
+
+#[derive(Debug)]
+struct Group<V> {
+    keys: RowSet,
+    values: Vec<V>,
+}
+
+/// What a head says about the key of the patterns of one shape.
+#[derive(PartialEq)]
+enum Fit {
+    Key,
+    Mismatch,
+    Unknown,
+}
+
+impl<V: Copy> PatternMap<V> {
+    pub(crate) fn new(arity: usize) -> PatternMap<V> {
+        PatternMap { shapes: RowSet::new(arity), groups: Vec::new() }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.groups.iter().map(|group| group.values.len()).sum()
+    }
+
+    pub(crate) fn values(&self) -> impl Iterator<Item = V> {
+        self.groups.iter().flat_map(|group| group.values.iter().copied())
+    }
+
+    /// The value for a stored row, made by `create` if the map has no variant of it.
+    #[inline]
+    pub(crate) fn get_or_insert(
+        &mut self,
+        store: &mut Store,
+        row: &[Word],
+        create: impl FnOnce(PatternId) -> V,
+    ) -> V {
+        let (mut shape, mut key) = (Words::new(), Words::new());
+        let mut budget = MAX_SHAPE_COMPOUNDS;
+        for &word in row {
+            shape.push(split(store, word, &mut key, &mut budget));
+        }
+        self.entry(&shape, &key, create)
+    }
+
+    /// The stored row of a pattern.
+    pub(crate) fn row(&self, store: &mut Store, id: PatternId) -> Words {
+        let mut key = self.groups[id.shape as usize].keys.rows().get(id.key).iter().copied();
+        let mut budget = MAX_SHAPE_COMPOUNDS;
+        let shape = self.shapes.rows().get(id.shape).iter();
+        shape.map(|&word| join(store, word, &mut key, &mut budget)).collect()
+    }
+
+    /// Visits the value of each pattern that unifies with a stored row.
+    pub(crate) fn for_each_unifying(&self, heap: &mut Heap, head: &[Word], mut visit: impl FnMut(V)) {
+        for (shape, group) in (0..).zip(&self.groups) {
+            let mut key = Words::new();
+            let mut budget = MAX_SHAPE_COMPOUNDS;
+            let words = self.shapes.rows().get(shape);
+            let candidates = match fit_all(&heap.store, words, head, &mut key, &mut budget) {
+                Fit::Key => group.keys.find(&key).map_or(0..0, |row| row..row + 1),
+                Fit::Mismatch => 0..0,
+                Fit::Unknown => 0..group.keys.len(),
+            };
+            for key in candidates {
+                let pattern = self.row(&mut heap.store, PatternId { shape, key });
+                if heap.rows_unify(&pattern, head) {
+                    visit(group.values[key as usize]);
+                }
+            }
+        }
+    }
+
+    /// Drops the patterns that `keep` refuses, and tells `moved` where each of the others now is.
+    pub(crate) fn retain(&mut self, keep: impl Fn(V) -> bool, mut moved: impl FnMut(V, PatternId)) {
+        if self.values().all(&keep) {
+            return;
+        }
+        let old = std::mem::replace(self, PatternMap::new(self.shapes.rows().width()));
+        for (shape, group) in old.shapes.rows().iter().zip(old.groups) {
+            for (key, value) in group.keys.rows().iter().zip(group.values) {
+                if keep(value) {
+                    self.entry(shape, key, |id| {
+                        moved(value, id);
+                        value
+                    });
+                }
+            }
+        }
+    }
+
+    pub(crate) fn trace(&self, tracer: &mut Tracer) {
+        self.shapes.rows().trace(tracer);
+        self.groups.iter().for_each(|group| group.keys.rows().trace(tracer));
+    }
+
+    #[inline]
+    fn entry(&mut self, shape: &[Word], key: &[Word], create: impl FnOnce(PatternId) -> V) -> V {
+        let (shape, new_shape) = self.shapes.insert(shape);
+        if new_shape {
+            self.groups.push(Group { keys: RowSet::new(key.len()), values: Vec::new() });
+        }
+        let group = &mut self.groups[shape as usize];
+        let (key, new_key) = group.keys.insert(key);
+        if new_key {
+            group.values.push(create(PatternId { shape, key }));
+        }
+        group.values[key as usize]
+    }
+}
+
+/// Whether to look inside this word. `split`, `join` and `fit` spend their budgets in step.
+#[inline]
+fn descends(word: Word, budget: &mut usize) -> bool {
+    let descends = word.is(Tag::Open) && *budget > 0;
+    *budget -= usize::from(descends);
+    descends
+}
+
+fn map_arguments(store: &mut Store, open: Word, mut map: impl FnMut(&mut Store, Word) -> Word) -> Word {
+    let mut parts = Words::from_slice(store.parts(open));
+    for part in &mut parts[1..] {
+        *part = map(store, *part);
+    }
+    store.compound(&parts)
+}
+
+#[inline]
+fn split(store: &mut Store, word: Word, key: &mut Words, budget: &mut usize) -> Word {
+    if word.is_ground() {
+        key.push(word);
+        HOLE
+    } else if descends(word, budget) {
+        map_arguments(store, word, |store, part| split(store, part, key, budget))
+    } else {
+        word
+    }
+}
+
+fn join(store: &mut Store, word: Word, key: &mut dyn Iterator<Item = Word>, budget: &mut usize) -> Word {
+    if word == HOLE {
+        key.next().expect("a key has a word for each hole")
+    } else if descends(word, budget) {
+        map_arguments(store, word, |store, part| join(store, part, key, budget))
+    } else {
+        word
+    }
+}
+
+fn fit_all(store: &Store, shape: &[Word], head: &[Word], key: &mut Words, budget: &mut usize) -> Fit {
+    for (&shape, &head) in shape.iter().zip(head) {
+        let fit = if shape == HOLE {
+            key.push(head);
+            if head.is_ground() { Fit::Key } else { Fit::Unknown }
+        } else if !descends(shape, budget) {
+            Fit::Key
+        } else if head.is(Tag::Variable) {
+            Fit::Unknown
+        } else if head.is_compound() && store.parts(head)[0] == store.parts(shape)[0] {
+            fit_all(store, &store.parts(shape)[1..], &store.parts(head)[1..], key, budget)
+        } else {
+            Fit::Mismatch
+        };
+        if fit != Fit::Key {
+            return fit;
+        }
+    }
+    Fit::Key
+}

@@ -1,0 +1,139 @@
+//! Decides which predicates are tabled without a declaration.
+//!
+//! The call graph counts how many rules make each edge, so the analysis runs again only when an edge
+//! appears or disappears, and then only once some rule is called.
+
+use hashbrown::HashMap;
+
+use super::compile::Summary;
+use super::{Definition, PredicateId, Predicates, Purity};
+
+/// The value of the flag `tabling`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum TablingMode {
+    /// Declared predicates, and recursive Datalog.
+    #[default]
+    Auto,
+    Declared,
+    /// Every predicate that has rules and no side effects.
+    All,
+}
+
+#[derive(Debug, Default)]
+struct Caller {
+    rules: u32,
+    rules_beyond_datalog: u32,
+    callees: HashMap<PredicateId, u32>,
+}
+
+/// Who calls whom, among the user's rules.
+#[derive(Debug, Default)]
+pub(super) struct CallGraph {
+    callers: HashMap<PredicateId, Caller>,
+}
+
+impl CallGraph {
+    /// Counts a rule in or out. Returns whether the analysis could now come out differently.
+    pub(super) fn count(&mut self, head: PredicateId, rule: &Summary, added: bool) -> bool {
+        let mut changed = false;
+        let mut step = |count: &mut u32| {
+            *count = if added { *count + 1 } else { *count - 1 };
+            changed |= *count == u32::from(added);
+        };
+        let caller = self.callers.entry(head).or_default();
+        step(&mut caller.rules);
+        if rule.beyond_datalog {
+            step(&mut caller.rules_beyond_datalog);
+        }
+        for &callee in &rule.callees {
+            step(caller.callees.entry(callee).or_default());
+            if caller.callees[&callee] == 0 {
+                caller.callees.remove(&callee);
+            }
+        }
+        if caller.rules == 0 {
+            self.callers.remove(&head);
+        }
+        changed
+    }
+
+    /// For each predicate, whether the mode tables it of its own accord.
+    pub(super) fn tabled(&self, predicates: &Predicates, mode: TablingMode) -> Vec<bool> {
+        let built_in = |id: PredicateId| match &predicates[id] {
+            user if user.definition != Definition::User => Some(user.purity),
+            user => user.fallback.filter(|_| !user.declaration.defined).map(|it| predicates[it].purity),
+        };
+        let mut tabled = vec![false; predicates.len()];
+        match mode {
+            TablingMode::Declared => {}
+            TablingMode::All => {
+                let impure = self.reaching(predicates, |id| built_in(id) == Some(Purity::Effect), |_| true);
+                self.callers.keys().for_each(|id| tabled[id.index()] = !impure[id.index()]);
+            }
+            TablingMode::Auto => {
+                let is_beyond = |id| {
+                    built_in(id).is_some_and(|purity| purity != Purity::Comparison)
+                        || self.callers.get(&id).is_some_and(|it| it.rules_beyond_datalog > 0)
+                };
+                let taints = |id| predicates[id].declaration.table.is_none();
+                let beyond = self.reaching(predicates, is_beyond, taints);
+                for id in self.recursive(predicates.len()) {
+                    tabled[id.index()] = !beyond[id.index()];
+                }
+            }
+        }
+        tabled
+    }
+
+    /// Marks the predicates that are `source`s, and the callers of marked ones that `spread`.
+    fn reaching(
+        &self,
+        predicates: &Predicates,
+        source: impl Fn(PredicateId) -> bool,
+        spread: impl Fn(PredicateId) -> bool,
+    ) -> Vec<bool> {
+        let mut called_by = vec![Vec::new(); predicates.len()];
+        for (&id, caller) in &self.callers {
+            caller.callees.keys().for_each(|callee| called_by[callee.index()].push(id));
+        }
+        let mut marked = vec![false; predicates.len()];
+        let mut pending: Vec<PredicateId> = predicates.ids().filter(|&id| source(id)).collect();
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut marked[id.index()], true) && spread(id) {
+                pending.append(&mut called_by[id.index()]);
+            }
+        }
+        marked
+    }
+
+    /// The predicates that lie on a cycle, by the path-based search for strong components.
+    fn recursive(&self, count: usize) -> Vec<PredicateId> {
+        const UNSEEN: usize = usize::MAX;
+        const DONE: usize = usize::MAX - 1;
+        let mut place = vec![UNSEEN; count];
+        let (mut path, mut leaders, mut recursive) = (Vec::new(), Vec::new(), Vec::new());
+        let mut steps: Vec<(PredicateId, bool)> = self.callers.keys().map(|&id| (id, true)).collect();
+        while let Some((id, entering)) = steps.pop() {
+            let Some(caller) = self.callers.get(&id) else { continue };
+            let at = place[id.index()];
+            if !entering {
+                if leaders.pop_if(|leader| *leader == at).is_some() {
+                    let members: Vec<PredicateId> = path.split_off(at);
+                    members.iter().for_each(|member| place[member.index()] = DONE);
+                    if members.len() > 1 || caller.callees.contains_key(&id) {
+                        recursive.extend(members);
+                    }
+                }
+            } else if at == UNSEEN {
+                place[id.index()] = path.len();
+                leaders.push(path.len());
+                path.push(id);
+                steps.push((id, false));
+                steps.extend(caller.callees.keys().map(|&callee| (callee, true)));
+            } else if at != DONE {
+                while leaders.pop_if(|leader| *leader > at).is_some() {}
+            }
+        }
+        recursive
+    }
+}

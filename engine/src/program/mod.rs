@@ -1,0 +1,191 @@
+//! The program: predicates, their clauses, and the code compiled from them.
+//!
+//! It knows nothing of tables or transactions. Whoever changes it must invalidate what depends on it.
+
+mod analysis;
+mod clauses;
+pub(crate) mod code;
+mod compile;
+pub(crate) mod control;
+mod goals;
+mod predicate;
+
+use hashbrown::HashMap;
+
+use crate::fault::Fault;
+use crate::rows::{End, RowId, Scan};
+use crate::store::{Store, Tracer, Word, names};
+use analysis::CallGraph;
+pub(crate) use analysis::TablingMode;
+pub(crate) use clauses::Clauses;
+use code::{Code, RoutineId};
+use compile::{Compiled, Compiler};
+pub(crate) use predicate::{
+    Declaration, Definition, Namespace, PredicateId, Predicates, Primitive, Purity, TableOptions,
+};
+
+#[derive(Debug)]
+pub(crate) struct Program {
+    pub(crate) predicates: Predicates,
+    code: Code,
+    /// The routines of `call/1`, by skeleton.
+    goals: HashMap<Word, RoutineId>,
+    calls: CallGraph,
+    mode: TablingMode,
+    /// Rules or declarations have changed in a way that may change what is tabled.
+    needs_analysis: bool,
+}
+
+impl Program {
+    pub(crate) fn new() -> Program {
+        Program {
+            predicates: Predicates::default(),
+            code: Code::new(),
+            goals: HashMap::new(),
+            calls: CallGraph::default(),
+            mode: TablingMode::default(),
+            needs_analysis: false,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn code(&self) -> &Code {
+        &self.code
+    }
+
+    /// Starts on the clauses whose heads may match the ground words of `key`.
+    #[inline]
+    pub(crate) fn scan(&mut self, predicate: PredicateId, key: &[Word]) -> Scan {
+        self.predicates[predicate].clauses.scan(key)
+    }
+
+    /// Adds a clause given as stored terms, unless it is a fact that is there already.
+    pub(crate) fn add(
+        &mut self,
+        store: &Store,
+        predicate: PredicateId,
+        head: &[Word],
+        body: Word,
+        end: End,
+    ) -> Result<Option<RowId>, Fault> {
+        let is_fact = body == names::TRUE.word();
+        if is_fact && self.predicates[predicate].clauses.has_fact(head, &self.code) {
+            return Ok(None);
+        }
+        let mut routine = None;
+        if !is_fact || !head.iter().all(|word| word.is_ground()) {
+            let compiled = self.compile(store, predicate, head, body)?;
+            if !is_fact {
+                self.count_rule(predicate, &compiled, true);
+            }
+            routine = Some(compiled.install(&mut self.code));
+        }
+        Ok(Some(self.predicates[predicate].clauses.push(head, end, routine, &self.code)))
+    }
+
+    pub(crate) fn erase(&mut self, store: &Store, predicate: PredicateId, row: RowId) {
+        self.predicates[predicate].clauses.heads_mut().erase(row);
+        self.recount(store, predicate, row, false);
+    }
+
+    pub(crate) fn restore(&mut self, store: &Store, predicate: PredicateId, row: RowId) {
+        self.predicates[predicate].clauses.heads_mut().restore(row);
+        self.recount(store, predicate, row, true);
+    }
+
+    /// Makes an erasure final. No call may be open.
+    pub(crate) fn settle(&mut self, predicate: PredicateId, row: RowId) {
+        self.predicates[predicate].clauses.heads_mut().settle(row);
+    }
+
+    /// Drops a predicate's erased rows if they are the majority. No row number may be held.
+    pub(crate) fn tidy(&mut self, predicate: PredicateId) {
+        let clauses = &mut self.predicates[predicate].clauses;
+        if clauses.heads().is_mostly_erased() {
+            clauses.compact(&self.code);
+        }
+    }
+
+    pub(crate) fn declare(&mut self, predicate: PredicateId, declaration: Declaration) {
+        let predicate = &mut self.predicates[predicate];
+        let old = std::mem::replace(&mut predicate.declaration, declaration);
+        self.needs_analysis |= old.table != declaration.table || predicate.fallback.is_some();
+    }
+
+    pub(crate) fn mode(&self) -> TablingMode {
+        self.mode
+    }
+
+    pub(crate) fn set_mode(&mut self, mode: TablingMode) {
+        self.mode = mode;
+        self.needs_analysis = true;
+    }
+
+    #[inline]
+    pub(crate) fn needs_analysis(&self) -> bool {
+        self.needs_analysis
+    }
+
+    /// Decides again what is tabled, and returns the predicates for which that changed.
+    pub(crate) fn analyse(&mut self) -> Vec<PredicateId> {
+        self.needs_analysis = false;
+        let automatic = self.calls.tabled(&self.predicates, self.mode);
+        let changes = |&id: &PredicateId| {
+            let predicate = &mut self.predicates[id];
+            let tabling = predicate.declaration.table.or(automatic[id.index()].then(TableOptions::default));
+            std::mem::replace(&mut predicate.tabling, tabling) != tabling
+        };
+        Vec::from_iter(self.predicates.ids()).into_iter().filter(changes).collect()
+    }
+
+    /// Compiles every live clause afresh, which drops the code of erased ones and of `call/1`.
+    /// No goal may be running.
+    pub(crate) fn recompile(&mut self, store: &Store) {
+        let old = std::mem::replace(&mut self.code, Code::new());
+        self.goals = HashMap::new();
+        for id in self.predicates.ids() {
+            for (row, routine) in Vec::from_iter(self.predicates[id].clauses.compiled_rows()) {
+                let live = self.predicates[id].clauses.heads().is_live(row);
+                let compiled = live.then(|| self.compile_row(store, id, row, old.routine(routine).body));
+                let routine = compiled.map(|compiled| compiled.install(&mut self.code));
+                self.predicates[id].clauses.set_routine(row, routine);
+            }
+        }
+    }
+
+    pub(crate) fn trace(&self, tracer: &mut Tracer) {
+        for predicate in self.predicates.ids().map(|id| &self.predicates[id]) {
+            tracer.keep(predicate.functor.word());
+            predicate.clauses.heads().rows().trace(tracer);
+        }
+        self.code.routines.iter().for_each(|routine| tracer.keep(routine.body));
+    }
+
+    fn compile(&mut self, store: &Store, id: PredicateId, head: &[Word], body: Word) -> Result<Compiled, Fault> {
+        let by_user = self.predicates[id].definition == Definition::User;
+        let namespace = if by_user { Namespace::User } else { Namespace::Library };
+        Compiler::new(store, &mut self.predicates, namespace, head.len()).clause(head, body)
+    }
+
+    fn compile_row(&mut self, store: &Store, id: PredicateId, row: RowId, body: Word) -> Compiled {
+        let head = self.predicates[id].clauses.heads().rows().get(row).to_vec();
+        self.compile(store, id, &head, body).expect("the clause compiled when it was added")
+    }
+
+    /// A rule's summary is cheaper to work out again than to keep.
+    fn recount(&mut self, store: &Store, predicate: PredicateId, row: RowId, added: bool) {
+        let body = self.predicates[predicate].clauses.body(row, &self.code);
+        if body != names::TRUE.word() {
+            let compiled = self.compile_row(store, predicate, row, body);
+            self.count_rule(predicate, &compiled, added);
+        }
+    }
+
+    fn count_rule(&mut self, id: PredicateId, rule: &Compiled, added: bool) {
+        let predicate = &mut self.predicates[id];
+        predicate.rules = if added { predicate.rules + 1 } else { predicate.rules - 1 };
+        if predicate.definition == Definition::User {
+            self.needs_analysis |= self.calls.count(id, &rule.summary, added);
+        }
+    }
+}

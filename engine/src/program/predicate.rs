@@ -1,0 +1,192 @@
+//! Predicates, their declarations, and how a name finds one.
+//!
+//! The library has its own namespace. A user's call goes to the user's predicate of that name, which
+//! falls back on the library's for as long as it is undefined. So a user's `member/2` wins, and the
+//! library goes on calling its own.
+
+use std::ops::{Index, IndexMut};
+
+use hashbrown::HashMap;
+
+use super::clauses::Clauses;
+use crate::store::Functor;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct PredicateId(u32);
+
+impl PredicateId {
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Namespace {
+    User,
+    Library,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Definition {
+    /// The user's clauses, on which tables depend.
+    User,
+    /// The library's clauses, which never change.
+    Library,
+    /// A function, by its place in the table of builtins.
+    Builtin(u16),
+    /// Something that the evaluator does itself.
+    Primitive(Primitive),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Primitive {
+    /// `call/N`.
+    Call,
+    /// A control construct, called through `call/N`.
+    Construct,
+    Undefined,
+    Clause,
+    Retract,
+}
+
+/// What a built-in predicate means for tabling the rules that call it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Purity {
+    /// Datalog may use it.
+    Comparison,
+    Pure,
+    /// It updates the database or writes output.
+    Effect,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct TableOptions {
+    /// Its tables do not follow updates.
+    pub(crate) opaque: bool,
+    pub(crate) subgoal_depth: Option<u32>,
+    pub(crate) answer_depth: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Declaration {
+    /// It was declared, or has had a clause.
+    pub(crate) defined: bool,
+    pub(crate) table: Option<TableOptions>,
+    /// The depth to which the IDG abstracts calls of it.
+    pub(crate) leaf_depth: Option<u32>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Predicate {
+    pub(crate) functor: Functor,
+    pub(crate) definition: Definition,
+    pub(crate) purity: Purity,
+    /// The library's predicate of the same name.
+    pub(crate) fallback: Option<PredicateId>,
+    /// A table has called the fallback, and has no leaf to show for it.
+    pub(crate) fallback_was_read: bool,
+    pub(super) declaration: Declaration,
+    /// How it is tabled now, by declaration or by analysis.
+    pub(super) tabling: Option<TableOptions>,
+    pub(super) clauses: Clauses,
+    pub(super) rules: u32,
+}
+
+impl Predicate {
+    #[inline]
+    pub(crate) fn declaration(&self) -> Declaration {
+        self.declaration
+    }
+
+    #[inline]
+    pub(crate) fn tabling(&self) -> Option<TableOptions> {
+        self.tabling
+    }
+
+    #[inline]
+    pub(crate) fn clauses(&self) -> &Clauses {
+        &self.clauses
+    }
+
+    #[inline]
+    pub(crate) fn rule_count(&self) -> u32 {
+        self.rules
+    }
+
+    pub(crate) fn fact_count(&self) -> u32 {
+        self.clauses.heads().live_count() - self.rules
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Predicates {
+    all: Vec<Predicate>,
+    user: HashMap<Functor, PredicateId>,
+    library: HashMap<Functor, PredicateId>,
+}
+
+impl Predicates {
+    /// The predicate that a call means, which is created if it is new.
+    #[inline]
+    pub(crate) fn resolve(&mut self, functor: Functor, namespace: Namespace) -> PredicateId {
+        self.find(functor, namespace).unwrap_or_else(|| self.create(functor, namespace))
+    }
+
+    #[inline]
+    pub(crate) fn find(&self, functor: Functor, namespace: Namespace) -> Option<PredicateId> {
+        let names = if namespace == Namespace::User { &self.user } else { &self.library };
+        names.get(&functor).copied()
+    }
+
+    /// Makes a library predicate one that users cannot define for themselves.
+    pub(crate) fn reserve(&mut self, id: PredicateId) {
+        self.user.insert(self[id].functor, id);
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.all.len()
+    }
+
+    pub(crate) fn ids(&self) -> impl Iterator<Item = PredicateId> + use<> {
+        (0..self.all.len() as u32).map(PredicateId)
+    }
+
+    fn create(&mut self, functor: Functor, namespace: Namespace) -> PredicateId {
+        let id = PredicateId(self.all.len() as u32);
+        let fallback = self.library.get(&functor).copied();
+        let (names, definition) = match namespace {
+            Namespace::User => (&mut self.user, Definition::User),
+            Namespace::Library => (&mut self.library, Definition::Library),
+        };
+        names.insert(functor, id);
+        self.all.push(Predicate {
+            functor,
+            definition,
+            purity: Purity::Pure,
+            fallback,
+            fallback_was_read: false,
+            declaration: Declaration::default(),
+            tabling: None,
+            clauses: Clauses::new(functor.arity()),
+            rules: 0,
+        });
+        id
+    }
+}
+
+impl Index<PredicateId> for Predicates {
+    type Output = Predicate;
+
+    #[inline]
+    fn index(&self, id: PredicateId) -> &Predicate {
+        &self.all[id.index()]
+    }
+}
+
+impl IndexMut<PredicateId> for Predicates {
+    #[inline]
+    fn index_mut(&mut self, id: PredicateId) -> &mut Predicate {
+        &mut self.all[id.index()]
+    }
+}

@@ -1,0 +1,132 @@
+//! Flat rows of stored words: the one structure under facts, answers and call patterns.
+//!
+//! [`Rows`] is the sequence, [`RowSet`] adds a hash set over its row numbers, and [`Relation`] adds
+//! deletion, order and indexes.
+
+mod index;
+mod relation;
+mod set;
+
+use triomphe::Arc;
+
+use crate::chunks::{Chunks, filled, unshared};
+use crate::store::{Tracer, Word};
+pub(crate) use relation::{End, Relation, Scan};
+pub(crate) use set::RowSet;
+
+const INLINE_WORDS: usize = 2;
+const ROWS_PER_CHUNK: usize = 512;
+
+/// A row's number within its [`Rows`].
+pub(crate) type RowId = u32;
+
+/// Rows of one width, in the order they were added. A clone is a snapshot and copies no row.
+#[derive(Clone, Debug)]
+pub(crate) struct Rows {
+    len: u32,
+    width: u32,
+    words: Words,
+}
+
+/// Programs make millions of tables with an answer or two, which must not cost an allocation each.
+#[derive(Clone, Debug)]
+enum Words {
+    Inline([Word; INLINE_WORDS]),
+    OneChunk(Arc<[Word]>),
+    Chunked(Chunks<Word>),
+}
+
+impl Rows {
+    pub(crate) fn new(width: usize) -> Rows {
+        Rows { len: 0, width: width as u32, words: Words::Inline(Default::default()) }
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> u32 {
+        self.len
+    }
+
+    #[inline]
+    pub(crate) fn width(&self) -> usize {
+        self.width as usize
+    }
+
+    /// The bytes allocated outside the struct itself.
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Word>()
+            * match &self.words {
+                Words::Inline(_) => 0,
+                Words::OneChunk(words) => words.len(),
+                Words::Chunked(chunks) => chunks.len() * ROWS_PER_CHUNK * self.width(),
+            }
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, row: RowId) -> &[Word] {
+        let (row, width) = (row as usize, self.width());
+        let words: &[Word] = match &self.words {
+            Words::Chunked(chunks) => chunks.get(row / ROWS_PER_CHUNK),
+            Words::OneChunk(words) => words,
+            Words::Inline(words) => words,
+        };
+        let start = row % ROWS_PER_CHUNK * width;
+        &words[start..start + width]
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &[Word]> {
+        (0..self.len).map(|row| self.get(row))
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, row: &[Word]) -> RowId {
+        debug_assert_eq!(row.len(), self.width());
+        let id = self.len as usize;
+        let start = id % ROWS_PER_CHUNK * row.len();
+        let full = match &self.words {
+            Words::Chunked(_) => start == 0,
+            Words::OneChunk(words) => id * row.len() + row.len() > words.len(),
+            Words::Inline(_) => start + row.len() > INLINE_WORDS,
+        };
+        if full {
+            self.grow();
+        }
+        let words: &mut [Word] = match &mut self.words {
+            Words::Chunked(chunks) => chunks.get_mut(id / ROWS_PER_CHUNK),
+            Words::OneChunk(words) => unshared(words),
+            Words::Inline(words) => words,
+        };
+        words[start..].iter_mut().zip(row).for_each(|(place, &word)| *place = word);
+        self.len += 1;
+        id as RowId
+    }
+
+    pub(crate) fn trace(&self, tracer: &mut Tracer) {
+        self.iter().for_each(|row| tracer.keep_all(row));
+    }
+
+    fn grow(&mut self) {
+        let (len, width) = (self.len as usize, self.width());
+        let empty_chunk = || filled(Word::default(), ROWS_PER_CHUNK * width);
+        let doubled = |words: &[Word]| {
+            let capacity = (len + 1).next_power_of_two() * width;
+            Words::OneChunk((0..capacity).map(|at| words.get(at).copied().unwrap_or_default()).collect())
+        };
+        match &mut self.words {
+            Words::Inline(words) => self.words = doubled(words),
+            Words::OneChunk(words) if len < ROWS_PER_CHUNK => self.words = doubled(words),
+            Words::OneChunk(words) => {
+                let mut chunks = Chunks::new();
+                chunks.push(words.clone());
+                chunks.push(empty_chunk());
+                self.words = Words::Chunked(chunks);
+            }
+            Words::Chunked(chunks) => chunks.push(empty_chunk()),
+        }
+    }
+}
+
+/// Compares word by word, which for short rows beats the call to `memcmp` that `==` makes.
+#[inline]
+pub(crate) fn same_row(left: &[Word], right: &[Word]) -> bool {
+    left.iter().zip(right).all(|(left, right)| left == right)
+}

@@ -1,0 +1,87 @@
+//! What the store's words stand for. A clone is a snapshot that any thread can read.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use num_bigint::BigInt;
+
+use super::{Atom, Tag, Word};
+use crate::chunks::Chunks;
+
+pub(super) const CONSTANTS_PER_CHUNK: usize = 256;
+pub(super) const WORDS_PER_CHUNK: usize = 2048;
+
+/// A value that does not fit a word.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Constant {
+    Atom(Arc<str>),
+    String(Arc<str>),
+    /// The bits of a finite float.
+    Float(u64),
+    /// Never a value that fits a word.
+    Integer(Arc<BigInt>),
+}
+
+impl Constant {
+    /// Fills places that hold no constant.
+    pub(super) const VACANT: Constant = Constant::Float(0);
+
+    /// Its size in words, roughly.
+    pub(super) fn weight(&self) -> usize {
+        4 + match self {
+            Constant::Atom(text) | Constant::String(text) => text.len() / 8,
+            Constant::Float(_) => 0,
+            Constant::Integer(value) => value.bits() as usize / 64,
+        }
+    }
+}
+
+// An atom hashes as its text does, so that it can be looked up without being allocated.
+impl Hash for Constant {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Constant::Atom(text) | Constant::String(text) => text.hash(state),
+            Constant::Float(bits) => bits.hash(state),
+            Constant::Integer(value) => value.hash(state),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Contents {
+    pub(super) constants: Chunks<Constant>,
+    /// Each compound is its functor and then its arguments, within one chunk.
+    pub(super) compounds: Chunks<Word>,
+}
+
+impl Contents {
+    #[inline]
+    pub(super) fn constant_at(&self, id: usize) -> &Constant {
+        &self.constants.get(id / CONSTANTS_PER_CHUNK)[id % CONSTANTS_PER_CHUNK]
+    }
+
+    #[inline]
+    pub(super) fn compound_at(&self, id: usize) -> &[Word] {
+        let words = &self.compounds.get(id / WORDS_PER_CHUNK)[id % WORDS_PER_CHUNK..];
+        &words[..=words[0].as_functor().arity()]
+    }
+
+    /// The value of an atom or a boxed word.
+    #[inline]
+    pub(crate) fn constant(&self, word: Word) -> Option<&Constant> {
+        matches!(word.tag(), Tag::Atom | Tag::Boxed).then(|| self.constant_at(word.index()))
+    }
+
+    pub(crate) fn name(&self, atom: Atom) -> &Arc<str> {
+        match self.constant_at(atom.0 as usize) {
+            Constant::Atom(name) => name,
+            other => unreachable!("an atom's id leads to {other:?}"),
+        }
+    }
+
+    /// The functor and then the arguments of a `Compound` or `Open` word.
+    #[inline]
+    pub(crate) fn parts(&self, compound: Word) -> &[Word] {
+        self.compound_at(compound.index())
+    }
+}

@@ -1,0 +1,68 @@
+//! The atoms that the engine itself matches on. They have the same ids in every store.
+
+use super::{Atom, Functor};
+
+macro_rules! names {
+    ($($constant:ident = $text:expr,)*) => {
+        #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
+        enum Position { $($constant,)* }
+        $(pub(crate) const $constant: Atom = Atom(Position::$constant as u32);)*
+        pub(super) const ALL: &[&str] = &[$($text,)*];
+    };
+}
+
+names! {
+    NIL = crate::term::NIL,
+    DOT = crate::term::CONS,
+    TRUE = "true",
+    FALSE = "false",
+    FAIL = "fail",
+    UNDEFINED = "undefined",
+    COMMA = ",",
+    SEMICOLON = ";",
+    ARROW = "->",
+    SOFT_ARROW = "*->",
+    CUT = "!",
+    NECK = ":-",
+    NOT_PROVABLE = "\\+",
+    NOT = "not",
+    TNOT = "tnot",
+    SK_NOT = "sk_not",
+    NOT_EXISTS = "not_exists",
+    MUST_BE_GROUND = "$must_be_ground",
+    CALL = "call",
+    ONCE = "once",
+    FORALL = "forall",
+    CATCH = "catch",
+    CALL_TV = "call_tv",
+    FINDALL = "findall",
+    COUNT_ALL = "$count",
+    LABEL_ALL = "$findall_tv",
+    SUM_ALL = "$sum",
+    EQUALS = "=",
+    IS = "is",
+    LESS = "<",
+    GREATER = ">",
+    AT_MOST = "=<",
+    AT_LEAST = ">=",
+    SAME_NUMBER = "=:=",
+    OTHER_NUMBER = "=\\=",
+    PLUS = "+",
+    MINUS = "-",
+    STAR = "*",
+    SLASH = "/",
+    DOUBLE_SLASH = "//",
+    MOD = "mod",
+    MIN = "min",
+    MAX = "max",
+    ABS = "abs",
+    CARET = "^",
+    AS = "as",
+    ERROR = "error",
+}
+
+pub(crate) const CONS: Functor = DOT.with_arity(2);
+pub(crate) const AND: Functor = COMMA.with_arity(2);
+pub(crate) const RULE: Functor = NECK.with_arity(2);
+pub(crate) const PAIR: Functor = MINUS.with_arity(2);
+pub(crate) const INDICATOR: Functor = SLASH.with_arity(2);

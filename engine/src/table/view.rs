@@ -1,0 +1,79 @@
+//! The answers of a complete table, and the view of them that a cursor or an open call holds.
+
+use triomphe::Arc;
+
+use crate::rows::Rows;
+use crate::store::{Tracer, Word};
+
+/// The truth value of an answer in the well-founded model. What is false is no answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Truth {
+    /// The answer holds.
+    True,
+    /// The answer is neither true nor false.
+    Undefined,
+}
+
+/// One row for each answer, with a column for each variable of the call; true answers come first.
+///
+/// A clone copies no row, and stays as it is whatever becomes of the table.
+#[derive(Clone, Debug)]
+pub(crate) struct View {
+    truths: Rows,
+    undefined: Option<Arc<Rows>>,
+}
+
+impl View {
+    pub(crate) fn empty() -> View {
+        View::new(Rows::new(0), None)
+    }
+
+    pub(crate) fn new(truths: Rows, undefined: Option<Rows>) -> View {
+        View { truths, undefined: undefined.filter(|rows| rows.len() > 0).map(Arc::new) }
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> u32 {
+        self.truths.len() + self.undefined_count()
+    }
+
+    #[inline]
+    pub(crate) fn true_count(&self) -> u32 {
+        self.truths.len()
+    }
+
+    #[inline]
+    pub(crate) fn undefined_count(&self) -> u32 {
+        self.undefined.as_ref().map_or(0, |rows| rows.len())
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, position: u32) -> (&[Word], Truth) {
+        match (position.checked_sub(self.truths.len()), &self.undefined) {
+            (Some(row), Some(undefined)) => (undefined.get(row), Truth::Undefined),
+            _ => (self.truths.get(position), Truth::True),
+        }
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&[Word], Truth)> {
+        (0..self.len()).map(|position| self.get(position))
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        let undefined = self.undefined.as_ref().map_or(0, |rows| size_of::<Rows>() + rows.bytes());
+        self.truths.bytes() + undefined
+    }
+
+    pub(crate) fn trace(&self, tracer: &mut Tracer) {
+        self.iter().for_each(|(row, _)| tracer.keep_all(row));
+    }
+}
+
+impl Truth {
+    pub(crate) fn atom(self) -> Word {
+        match self {
+            Truth::True => crate::store::names::TRUE.word(),
+            Truth::Undefined => crate::store::names::UNDEFINED.word(),
+        }
+    }
+}
