@@ -2,6 +2,7 @@
 //!
 //! A culprit is a heap or ground word, so a fault must be turned into a ball before backtracking.
 
+use crate::arithmetic::Number;
 use crate::store::{Functor, Word};
 
 /// Boxed, so that a `Result` of it stays small on the paths where nothing goes wrong.
@@ -25,9 +26,10 @@ pub(crate) enum Cause {
     Interrupted(Interruption),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Culprit {
     Term(Word),
+    Number(Number),
     /// Written `Name/Arity`.
     Indicator(Functor),
 }

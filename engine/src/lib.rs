@@ -1,13 +1,53 @@
 //! A tabled, well-founded, incremental Prolog engine.
+//!
+//! ```
+//! use entail_engine::{Database, Limits, Query, Term, Update};
+//!
+//! let (mut database, limits) = (Database::new(), Limits::default());
+//! let rules = "
+//!     needs(A, B) :- imports(A, B).
+//!     needs(A, C) :- needs(A, B), imports(B, C).
+//!     imports(app, http). imports(http, tls).";
+//! database.load("rules.pl", rules, &limits)?;
+//!
+//! let query = Query::new("needs(Package, Other)").parameter("Package", Term::atom("app"));
+//! let before = database.query(&query, &limits)?;
+//! let fact = Term::compound("imports", [Term::atom("tls"), Term::atom("app")]);
+//! database.apply(&[Update::Assert(fact)], &limits)?;
+//!
+//! assert_eq!(database.query(&query, &limits)?.len(), 3);
+//! assert_eq!(before.len(), 2); // Answers keep the view of their revision.
+//! # Ok::<(), entail_engine::Error>(())
+//! ```
 
 #![warn(missing_docs)]
 
-#[allow(dead_code, unused_imports)]
 mod arithmetic;
+mod buffer;
+mod builtins;
+mod chunks;
+mod database;
+mod eval;
+mod fault;
+mod heap;
+mod idg;
+mod knowledge;
+mod limits;
+mod patterns;
+mod program;
+mod rows;
+mod store;
 #[allow(dead_code, unused_imports)]
 mod syntax;
+mod table;
 mod term;
 
+pub use database::{
+    Answer, Answers, Commit, Database, Error, ErrorKind, PredicateInfo, Query, Revision, Script,
+    Statistics, Step, TableInfo, TableState, Tabling, Update,
+};
+pub use limits::{Cancellation, Limits};
 pub use num_bigint::BigInt;
 pub use syntax::Diagnostic;
+pub use table::Truth;
 pub use term::{Arguments, Term, TermBuilder, TermKind, TermRef};

@@ -52,6 +52,12 @@ impl Limits {
         Limits { cancellation: Some(cancellation), ..self }
     }
 
+    /// For a loop that counts its steps from 0: checks at each multiple of `interval` but the first.
+    #[inline]
+    pub(crate) fn check_every(&self, interval: usize, step: usize) -> Result<(), Fault> {
+        if step > 0 && step.is_multiple_of(interval) { self.check(Instant::now()) } else { Ok(()) }
+    }
+
     pub(crate) fn check(&self, now: Instant) -> Result<(), Fault> {
         if self.deadline.is_some_and(|deadline| now >= deadline) {
             return Err(Cause::Interrupted(Interruption::Timeout).into());

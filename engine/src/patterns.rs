@@ -82,7 +82,12 @@ impl<V: Copy> PatternMap<V> {
     }
 
     /// Visits the value of each pattern that unifies with a stored row.
-    pub(crate) fn for_each_unifying(&self, heap: &mut Heap, head: &[Word], mut visit: impl FnMut(V)) {
+    pub(crate) fn for_each_unifying(
+        &self,
+        heap: &mut Heap,
+        head: &[Word],
+        mut visit: impl FnMut(V),
+    ) {
         for (shape, group) in (0..).zip(&self.groups) {
             let mut key = Words::new();
             let mut budget = MAX_SHAPE_COMPOUNDS;
@@ -147,7 +152,11 @@ fn descends(word: Word, budget: &mut usize) -> bool {
     descends
 }
 
-fn map_arguments(store: &mut Store, open: Word, mut map: impl FnMut(&mut Store, Word) -> Word) -> Word {
+fn map_arguments(
+    store: &mut Store,
+    open: Word,
+    mut map: impl FnMut(&mut Store, Word) -> Word,
+) -> Word {
     let mut parts = Words::from_slice(store.parts(open));
     for part in &mut parts[1..] {
         *part = map(store, *part);
@@ -167,7 +176,12 @@ fn split(store: &mut Store, word: Word, key: &mut Words, budget: &mut usize) -> 
     }
 }
 
-fn join(store: &mut Store, word: Word, key: &mut dyn Iterator<Item = Word>, budget: &mut usize) -> Word {
+fn join(
+    store: &mut Store,
+    word: Word,
+    key: &mut dyn Iterator<Item = Word>,
+    budget: &mut usize,
+) -> Word {
     if word == HOLE {
         key.next().expect("a key has a word for each hole")
     } else if descends(word, budget) {
@@ -177,7 +191,13 @@ fn join(store: &mut Store, word: Word, key: &mut dyn Iterator<Item = Word>, budg
     }
 }
 
-fn fit_all(store: &Store, shape: &[Word], head: &[Word], key: &mut Words, budget: &mut usize) -> Fit {
+fn fit_all(
+    store: &Store,
+    shape: &[Word],
+    head: &[Word],
+    key: &mut Words,
+    budget: &mut usize,
+) -> Fit {
     for (&shape, &head) in shape.iter().zip(head) {
         let fit = if shape == HOLE {
             key.push(head);

@@ -37,7 +37,12 @@ impl Machine {
     }
 
     /// Always fails.
-    pub(super) fn collect(&mut self, aggregate: Aggregate, slot: Slot, operand: Operands) -> Outcome {
+    pub(super) fn collect(
+        &mut self,
+        aggregate: Aggregate,
+        slot: Slot,
+        operand: Operands,
+    ) -> Outcome {
         let mut item = self.value(self.knowledge.program.code().operands(operand)[0]);
         let mut truth = self.delays.truth();
         if aggregate == Aggregate::LabelledList {
@@ -66,7 +71,9 @@ impl Machine {
 
     /// If all that the continuation does is count, counts a whole table at once.
     pub(super) fn count_at_once(&mut self, answers: &View) -> bool {
-        let Instruction::Collect(Aggregate::Count, slot, _) = self.knowledge.program.code().instruction(self.at.next) else {
+        let Instruction::Collect(Aggregate::Count, slot, _) =
+            self.knowledge.program.code().instruction(self.at.next)
+        else {
             return false;
         };
         let Marker::Aggregate(height) = self.marker(slot) else { return false };

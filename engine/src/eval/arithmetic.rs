@@ -42,7 +42,10 @@ impl Machine {
         let (mut stack, mut depth) = ([0; QUICK_DEPTH], 0);
         for &word in postfix {
             let value = match word.tag() {
-                Tag::Variable => self.heap.resolve(self.frames.get(self.at.frame, word.index() as Slot)).as_small_integer(),
+                Tag::Variable => self
+                    .heap
+                    .resolve(self.frames.get(self.at.frame, word.index() as Slot))
+                    .as_small_integer(),
                 Tag::Functor => {
                     depth -= word.as_functor().arity();
                     apply(word.as_functor(), *stack.get(depth)?, *stack.get(depth + 1)?)
@@ -56,7 +59,11 @@ impl Machine {
     }
 
     #[inline(never)]
-    fn general<const N: usize>(&mut self, operands: Operands, skip: usize) -> Result<[Number; N], Fault> {
+    fn general<const N: usize>(
+        &mut self,
+        operands: Operands,
+        skip: usize,
+    ) -> Result<[Number; N], Fault> {
         self.row.clear();
         for at in skip..self.knowledge.program.code().operands(operands).len() {
             let word = self.knowledge.program.code().operands(operands)[at];

@@ -19,7 +19,8 @@ impl Machine {
             match predicate.definition {
                 Definition::User if predicate.declaration().defined => return self.call_user(id),
                 Definition::User => {
-                    predicate.fallback_was_read |= predicate.fallback.is_some() && self.owner.is_some();
+                    predicate.fallback_was_read |=
+                        predicate.fallback.is_some() && self.owner.is_some();
                     id = predicate.fallback.ok_or_else(|| self.unknown_predicate(id))?;
                 }
                 Definition::Library => return self.call_clauses(id, Purpose::Run),
@@ -31,7 +32,9 @@ impl Machine {
                 Definition::Primitive(primitive) => {
                     let functor = predicate.functor;
                     self.fill_outputs();
-                    return self.call_primitive(primitive, functor).map_err(|it| it.raised_by(functor));
+                    return self
+                        .call_primitive(primitive, functor)
+                        .map_err(|it| it.raised_by(functor));
                 }
             }
         }
@@ -112,7 +115,11 @@ impl Machine {
         if self.arguments.len() > Functor::MAX_ARITY {
             return Err(Fault::representation("max_arity"));
         }
-        Ok(self.knowledge.program.predicates.resolve(name.with_arity(self.arguments.len()), Namespace::User))
+        Ok(self
+            .knowledge
+            .program
+            .predicates
+            .resolve(name.with_arity(self.arguments.len()), Namespace::User))
     }
 
     fn call_primitive(&mut self, primitive: Primitive, functor: Functor) -> Outcome {
@@ -120,7 +127,8 @@ impl Machine {
             Primitive::Construct => {
                 let goal = self.heap.structure(functor, &self.arguments);
                 let program = &mut self.knowledge.program;
-                let routine = program.routine_for_goal(&mut self.heap, goal, &mut self.arguments)?;
+                let routine =
+                    program.routine_for_goal(&mut self.heap, goal, &mut self.arguments)?;
                 self.entry_height = self.choices.height();
                 self.enter(routine);
                 Ok(true)
@@ -129,10 +137,13 @@ impl Machine {
                 self.delays.assume(crate::table::Truth::Undefined);
                 Ok(true)
             }
-            Primitive::Clause => self.inspect_clauses(self.arguments[0], self.arguments[1], Purpose::Read),
+            Primitive::Clause => {
+                self.inspect_clauses(self.arguments[0], self.arguments[1], Purpose::Read)
+            }
             Primitive::Retract => {
                 let clause = self.heap.resolve(self.arguments[0]);
-                let [head, body] = self.heap.unpack(clause, names::RULE).unwrap_or([clause, names::TRUE.word()]);
+                let [head, body] =
+                    self.heap.unpack(clause, names::RULE).unwrap_or([clause, names::TRUE.word()]);
                 self.inspect_clauses(head, body, Purpose::Retract)
             }
             Primitive::Call => self.call_goal(),

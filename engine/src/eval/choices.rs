@@ -22,18 +22,33 @@ pub(super) enum Alternative {
     Disabled,
     Clauses(ClauseChoice),
     /// The rest of a complete table. This is the paper's open cursor choice point.
-    Answers { view: View, next: u32 },
+    Answers {
+        view: View,
+        next: u32,
+    },
     /// The rest of an incomplete table, for a consumer that was resumed.
     Consumer(ConsumerId),
     /// A table's clauses are exhausted: complete it, or leave that to its leader.
-    Generator { place: Place, demand: Demand },
-    Revalidation { table: TableId, progress: Progress, demand: Demand },
+    Generator {
+        place: Place,
+        demand: Demand,
+    },
+    Revalidation {
+        table: TableId,
+        progress: Progress,
+        demand: Demand,
+    },
     /// The goal of a negation is exhausted. `atom` is set if part of it was suspended, and `best` is
     /// what the negation can still be.
-    Negation { atom: Option<ResidualAtom>, best: Truth },
+    Negation {
+        atom: Option<ResidualAtom>,
+        best: Truth,
+    },
     Aggregate(Accumulator),
     /// Only a ball stops here. Its continuation is the recovery.
-    Catch { handler: Option<SuspensionId> },
+    Catch {
+        handler: Option<SuspensionId>,
+    },
 }
 
 #[derive(Debug)]
@@ -163,7 +178,9 @@ impl Machine {
             Alternative::Answers { .. } => Ok(self.retry_answers()),
             Alternative::Consumer(consumer) => Ok(self.retry_consumer(consumer)),
             Alternative::Generator { place, demand } => self.retry_generator(place, demand),
-            Alternative::Revalidation { table, progress, demand } => self.retry_revalidation(table, progress, demand),
+            Alternative::Revalidation { table, progress, demand } => {
+                self.retry_revalidation(table, progress, demand)
+            }
             Alternative::Negation { atom, best } => self.exhaust_negation(atom, best),
             Alternative::Aggregate(_) => self.exhaust_aggregate(),
             Alternative::Branch | Alternative::Disabled | Alternative::Catch { .. } => {

@@ -36,7 +36,10 @@ impl Machine {
         let arity = clauses.heads().rows().width();
         for (column, argument) in self.arguments[..arity].iter_mut().enumerate() {
             // An index knows ground terms by their words in the store.
-            if argument.is(Tag::Structure) && clauses.heads().is_indexed_on(column) && self.heap.is_ground(*argument) {
+            if argument.is(Tag::Structure)
+                && clauses.heads().is_indexed_on(column)
+                && self.heap.is_ground(*argument)
+            {
                 *argument = self.heap.store_term(*argument);
             }
         }
@@ -50,7 +53,12 @@ impl Machine {
         };
         self.entry_height = self.choices.height();
         if let Some(next) = next_candidate(clauses, &mut scan, &self.heap, &self.arguments) {
-            self.push_choice(Alternative::Clauses(ClauseChoice { predicate, purpose, row: next, scan }));
+            self.push_choice(Alternative::Clauses(ClauseChoice {
+                predicate,
+                purpose,
+                row: next,
+                scan,
+            }));
         }
         Ok(self.try_clause(predicate, row, purpose))
     }
@@ -61,7 +69,9 @@ impl Machine {
         let row = choice.row;
         self.entry_height = self.choices.height() - 1;
         match next_candidate(clauses, &mut choice.scan, &self.heap, &self.arguments) {
-            Some(next) => *self.choices.newest() = Alternative::Clauses(ClauseChoice { row: next, ..choice }),
+            Some(next) => {
+                *self.choices.newest() = Alternative::Clauses(ClauseChoice { row: next, ..choice })
+            }
             None => _ = self.pop_choice(),
         }
         Ok(self.try_clause(choice.predicate, row, choice.purpose))
@@ -79,7 +89,8 @@ impl Machine {
         }
         // Ground arguments were compared when the candidate was chosen.
         self.arguments.iter().zip(clauses.heads().rows().get(row)).all(|(&argument, &value)| {
-            argument.is_ground() || unify(&mut self.frames, self.at, &mut self.heap, argument, value)
+            argument.is_ground()
+                || unify(&mut self.frames, self.at, &mut self.heap, argument, value)
         })
     }
 
@@ -102,7 +113,12 @@ impl Machine {
 }
 
 #[inline(always)]
-fn next_candidate(clauses: &Clauses, scan: &mut Scan, heap: &Heap, arguments: &[Word]) -> Option<RowId> {
+fn next_candidate(
+    clauses: &Clauses,
+    scan: &mut Scan,
+    heap: &Heap,
+    arguments: &[Word],
+) -> Option<RowId> {
     loop {
         let row = clauses.heads().advance(scan)?;
         let head = clauses.heads().rows().get(row);

@@ -18,7 +18,10 @@ impl Machine {
     #[inline]
     pub(super) fn marked_height(&self, slot: Slot) -> Result<Height, Fault> {
         match self.marker(slot) {
-            Marker::Cut(height) | Marker::Negation(height) | Marker::Catch(height) | Marker::Aggregate(height) => Ok(height),
+            Marker::Cut(height)
+            | Marker::Negation(height)
+            | Marker::Catch(height)
+            | Marker::Aggregate(height) => Ok(height),
             _ => Err(self.cut_over_incomplete_table()),
         }
     }
@@ -81,7 +84,8 @@ impl Machine {
 
     #[cold]
     fn cut_over_incomplete_table(&self) -> Fault {
-        let reason = "a cut, once/1 or if-then-else commits to an answer of a table that depends on it";
+        let reason =
+            "a cut, once/1 or if-then-else commits to an answer of a table that depends on it";
         Fault::permission("cut_over", "incomplete_table", self.owner_functor()).because(reason)
     }
 

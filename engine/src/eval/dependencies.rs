@@ -49,7 +49,8 @@ impl Machine {
 
     fn add_leaf(&mut self, owner: Place, id: PredicateId) {
         let predicate = &self.knowledge.program.predicates[id];
-        let most = if predicate.rule_count() > 0 { MAX_LEAVES_OF_RULES } else { MAX_LEAVES_OF_FACTS };
+        let most =
+            if predicate.rule_count() > 0 { MAX_LEAVES_OF_RULES } else { MAX_LEAVES_OF_FACTS };
         let crowded = *self.forest.leaf_count(owner, id) >= most;
         let depth = if crowded { Some(0) } else { predicate.declaration().leaf_depth };
         self.row.clear();
@@ -57,12 +58,15 @@ impl Machine {
             self.row.push(match depth {
                 Some(0) => Word::VOID,
                 Some(depth) if argument.is_compound() => self.heap.truncate(argument, depth),
-                None if argument.is(Tag::Structure) => self.heap.summarise(argument, MAX_LEAF_CELLS),
+                None if argument.is(Tag::Structure) => {
+                    self.heap.summarise(argument, MAX_LEAF_CELLS)
+                }
                 _ => argument,
             });
         }
         let variables = self.heap.store(&mut self.row).len();
-        let general = variables == self.row.len() && self.row.iter().all(|word| word.is(Tag::Variable));
+        let general =
+            variables == self.row.len() && self.row.iter().all(|word| word.is(Tag::Variable));
         let leaf = self.knowledge.idg.leaf(&mut self.heap.store, id, &self.row);
         let new = self.depend_on(leaf);
         let count = self.forest.leaf_count(owner, id);

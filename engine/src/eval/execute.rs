@@ -2,10 +2,10 @@
 
 use super::choices::Alternative;
 use super::frames::{Continuation, Frames};
-use crate::fault::Fault;
-use crate::heap::Heap;
 use super::marker::Marker;
 use super::{Machine, Outcome};
+use crate::fault::Fault;
+use crate::heap::Heap;
 use crate::program::code::{Address, Instruction, Operands, Slot};
 use crate::store::{Tag, Word};
 
@@ -42,7 +42,9 @@ impl Machine {
                 Instruction::Solution => return Ok(true),
                 Instruction::Fail => false,
                 Instruction::EndNegation(slot) => self.refute(slot),
-                Instruction::Collect(aggregate, slot, operand) => self.collect(aggregate, slot, operand)?,
+                Instruction::Collect(aggregate, slot, operand) => {
+                    self.collect(aggregate, slot, operand)?
+                }
                 Instruction::EndAggregate(result) => self.unify_operand(result, self.arguments[0]),
                 Instruction::Recover(catcher) => self.recover(catcher)?,
                 Instruction::EndTruth(slot, value) => self.end_truth(slot, value),
@@ -59,7 +61,9 @@ impl Machine {
         let height = self.choices.height();
         match instruction {
             Instruction::Return => self.at = self.frames.caller(self.at.frame),
-            Instruction::Variable(slot) => self.frames.set(self.at.frame, slot, self.heap.variable()),
+            Instruction::Variable(slot) => {
+                self.frames.set(self.at.frame, slot, self.heap.variable())
+            }
             Instruction::Jump(target) => self.at.next = target,
             Instruction::Branch(target) => self.push_branch(target, Alternative::Branch),
             Instruction::MarkEntry(slot) => self.set_marker(slot, Marker::Cut(self.entry_height)),
@@ -68,7 +72,9 @@ impl Machine {
             Instruction::CutInside(slot) => self.cut_to(self.marked_height(slot)? + 1),
             Instruction::SoftCut(slot) => self.soft_cut(self.marked_height(slot)?),
             Instruction::BeginNegation(slot, end) => self.begin_negation(slot, end),
-            Instruction::BeginAggregate(aggregate, slot, end) => self.begin_aggregate(aggregate, slot, end),
+            Instruction::BeginAggregate(aggregate, slot, end) => {
+                self.begin_aggregate(aggregate, slot, end)
+            }
             Instruction::BeginCatch(slot, recovery) => self.begin_catch(slot, recovery),
             Instruction::EndCatch(slot) => self.end_catch(slot),
             Instruction::BeginTruth(slot) => self.begin_truth(slot),
@@ -111,7 +117,9 @@ impl Machine {
         let operands = self.knowledge.program.code().operands(operands);
         self.arguments.clear();
         self.arguments.extend(operands.iter().map(|&operand| match operand.tag() {
-            Tag::Variable => self.heap.resolve(self.frames.get(self.at.frame, operand.index() as Slot)),
+            Tag::Variable => {
+                self.heap.resolve(self.frames.get(self.at.frame, operand.index() as Slot))
+            }
             _ => operand,
         }));
     }
@@ -128,7 +136,8 @@ impl Machine {
     #[inline]
     fn unify_structure(&mut self, operands: Operands) -> bool {
         let Machine { frames, heap, at, .. } = self;
-        let [subject, functor, operands @ ..] = self.knowledge.program.code().operands(operands) else {
+        let [subject, functor, operands @ ..] = self.knowledge.program.code().operands(operands)
+        else {
             unreachable!("a structure has a subject and a functor")
         };
         let (functor, at) = (functor.as_functor(), *at);
@@ -183,7 +192,13 @@ fn value(frames: &mut Frames, at: Continuation, heap: &mut Heap, operand: Word) 
 
 /// Unifies an operand, or a heap word, with a term.
 #[inline(always)]
-pub(super) fn unify(frames: &mut Frames, at: Continuation, heap: &mut Heap, operand: Word, term: Word) -> bool {
+pub(super) fn unify(
+    frames: &mut Frames,
+    at: Continuation,
+    heap: &mut Heap,
+    operand: Word,
+    term: Word,
+) -> bool {
     match operand.tag() {
         Tag::Output => frames.set(at.frame, operand.index() as Slot, term),
         Tag::Void => {}

@@ -36,7 +36,13 @@ impl Frames {
 
     /// Makes a frame at `top`, whose slots hold whatever was there.
     #[inline]
-    pub(super) fn push(&mut self, top: u32, caller: Continuation, routine: RoutineId, size: usize) -> Frame {
+    pub(super) fn push(
+        &mut self,
+        top: u32,
+        caller: Continuation,
+        routine: RoutineId,
+        size: usize,
+    ) -> Frame {
         let end = (top + HEADER) as usize + size;
         if self.words.len() < end {
             self.words.resize(end + 256, Word::default());
@@ -64,7 +70,9 @@ impl Frames {
 
     /// A continuation and those that follow it, up to the root of its derivation.
     pub(super) fn chain(&self, from: Continuation) -> impl Iterator<Item = Continuation> {
-        let caller = |at: &Continuation| (self.routine(at.frame) != RoutineId::ROOT).then(|| self.caller(at.frame));
+        let caller = |at: &Continuation| {
+            (self.routine(at.frame) != RoutineId::ROOT).then(|| self.caller(at.frame))
+        };
         std::iter::successors(Some(from), caller)
     }
 

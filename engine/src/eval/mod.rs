@@ -129,7 +129,11 @@ impl Machine {
         result
     }
 
-    fn enumerate(&mut self, goal: Word, mut accept: impl FnMut(Solution<'_>) -> bool) -> Result<bool, Abort> {
+    fn enumerate(
+        &mut self,
+        goal: Word,
+        mut accept: impl FnMut(Solution<'_>) -> bool,
+    ) -> Result<bool, Abort> {
         self.arguments.clear();
         self.arguments.push(goal);
         let mut outcome = self.poll().and_then(|()| self.call_goal());

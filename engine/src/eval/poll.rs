@@ -25,7 +25,14 @@ pub(super) struct Poll {
 
 impl Poll {
     pub(super) fn new(limits: Limits, lasting_bytes_at_start: usize) -> Poll {
-        Poll { limits, steps_left: 0, interval: 4, last_check: Instant::now(), lasting_bytes_at_start, grown: 0 }
+        Poll {
+            limits,
+            steps_left: 0,
+            interval: 4,
+            last_check: Instant::now(),
+            lasting_bytes_at_start,
+            grown: 0,
+        }
     }
 
     pub(super) fn limits(&self) -> &Limits {
@@ -66,12 +73,15 @@ impl Machine {
         poll.limits.check(now)?;
         let frame_bytes = self.frames_top() as usize * size_of::<Word>();
         if self.heap.bytes() + frame_bytes + self.choices.bytes() > MAX_STACK_BYTES {
-            let advice = "the stacks passed 1 GiB; if a recursion does not end, table its predicate";
+            let advice =
+                "the stacks passed 1 GiB; if a recursion does not end, table its predicate";
             return Err(Fault::resource("memory").because(advice));
         }
         let lasting = self.lasting_bytes().saturating_sub(self.poll.lasting_bytes_at_start);
         if lasting + self.poll.grown + self.forest.bytes() > MAX_GROWTH_BYTES {
-            return Err(Fault::resource("memory").because("the goal's tables and answers passed 4 GiB"));
+            return Err(
+                Fault::resource("memory").because("the goal's tables and answers passed 4 GiB")
+            );
         }
         Ok(())
     }

@@ -48,10 +48,16 @@ impl Machine {
             let routine = RoutineId(routine);
             let lifetimes = &self.knowledge.program.code().routine(routine).lifetimes;
             let is_root = routine == RoutineId::ROOT;
-            let size = if is_root { self.forest.subgoal(suspension.owner).width() } else { lifetimes.len() };
+            let size = if is_root {
+                self.forest.subgoal(suspension.owner).width()
+            } else {
+                lifetimes.len()
+            };
             let frame = self.frames.push(top, at, routine, size);
             let needed = (0..size).filter(|&slot| is_root || lifetimes[slot].covers(next));
-            needed.zip(words.by_ref()).for_each(|(slot, value)| self.frames.set(frame, slot as Slot, value));
+            needed
+                .zip(words.by_ref())
+                .for_each(|(slot, value)| self.frames.set(frame, slot as Slot, value));
             (top, at) = (self.frames.end(frame), Continuation { frame, next });
         }
         self.at = at;
@@ -59,10 +65,15 @@ impl Machine {
 
     /// The `catch/3` goals that the continuation is inside of, inner ones first.
     pub(super) fn open_catches(&self) -> impl Iterator<Item = Marker> {
-        self.frames.chain(self.at).flat_map(|at| {
+        self.frames.chain(self.at).flat_map(move |at| {
             let routine = self.knowledge.program.code().routine(self.frames.routine(at.frame));
             let open = move |slot: &&Slot| routine.lifetimes[**slot as usize].covers(at.next);
-            routine.catches.iter().rev().filter(open).map(move |&slot| self.frames.get(at.frame, slot).into())
+            routine
+                .catches
+                .iter()
+                .rev()
+                .filter(open)
+                .map(move |&slot| self.frames.get(at.frame, slot).into())
         })
     }
 
@@ -70,16 +81,23 @@ impl Machine {
     fn catches_without_handler(&self) -> SmallVec<[Height; 2]> {
         let lacks_handler = |marker| match marker {
             Marker::Catch(height) => {
-                matches!(self.choices.get(height).alternative, Alternative::Catch { handler: None }).then_some(height)
+                matches!(self.choices.get(height).alternative, Alternative::Catch { handler: None })
+                    .then_some(height)
             }
             _ => None,
         };
-        let mut heights: SmallVec<[Height; 2]> = self.open_catches().filter_map(lacks_handler).collect();
+        let mut heights: SmallVec<[Height; 2]> =
+            self.open_catches().filter_map(lacks_handler).collect();
         heights.reverse();
         heights
     }
 
-    fn capture(&mut self, from: Continuation, delays: Delays, arguments: usize) -> Result<SuspensionId, Fault> {
+    fn capture(
+        &mut self,
+        from: Continuation,
+        delays: Delays,
+        arguments: usize,
+    ) -> Result<SuspensionId, Fault> {
         self.row.clear();
         self.row.extend(self.delay_stack.literals(delays).map(|literal| Word::raw(0, literal.0)));
         let literals = self.row.len() as u32;
@@ -104,7 +122,13 @@ impl Machine {
         }
         self.heap.store(&mut self.row);
         let owner = self.owner.expect("only a table's clauses meet an incomplete table");
-        let suspension = Suspension { owner, literals, arguments: arguments as u32, ceiling: delays.ceiling(), holds_cut };
+        let suspension = Suspension {
+            owner,
+            literals,
+            arguments: arguments as u32,
+            ceiling: delays.ceiling(),
+            holds_cut,
+        };
         Ok(self.forest.add_suspension(suspension, &self.row))
     }
 
@@ -112,16 +136,24 @@ impl Machine {
     fn detach(&mut self, marker: Marker) -> Result<Marker, Fault> {
         Ok(match marker {
             Marker::Cut(_) => Marker::Severed,
-            Marker::Negation(height) | Marker::Catch(height) => match self.choices.alternative(height) {
-                Alternative::Negation { atom, .. } => {
-                    Marker::Refutes(*atom.get_or_insert_with(|| self.forest.residual.new_atom()))
+            Marker::Negation(height) | Marker::Catch(height) => {
+                match self.choices.alternative(height) {
+                    Alternative::Negation { atom, .. } => Marker::Refutes(
+                        *atom.get_or_insert_with(|| self.forest.residual.new_atom()),
+                    ),
+                    Alternative::Catch { handler: Some(handler) } => Marker::Handler(*handler),
+                    other => unreachable!("{marker:?} leads to {other:?}"),
                 }
-                Alternative::Catch { handler: Some(handler) } => Marker::Handler(*handler),
-                other => unreachable!("{marker:?} leads to {other:?}"),
-            },
+            }
             Marker::Aggregate(_) | Marker::Truth(_) => {
-                let reason = "an aggregate or call_tv/2 needs all answers of a table that depends on it";
-                return Err(Fault::permission("aggregate", "incomplete_table", self.owner_functor()).because(reason));
+                let reason =
+                    "an aggregate or call_tv/2 needs all answers of a table that depends on it";
+                return Err(Fault::permission(
+                    "aggregate",
+                    "incomplete_table",
+                    self.owner_functor(),
+                )
+                .because(reason));
             }
             Marker::Severed | Marker::Refutes(_) | Marker::Handler(_) => marker,
         })

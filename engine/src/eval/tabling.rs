@@ -31,7 +31,9 @@ impl Machine {
         self.row.extend_from_slice(&self.arguments);
         let mut abstracted: SmallVec<[Word; 4]> = SmallVec::new();
         if let Some(depth) = options.subgoal_depth {
-            self.row.iter_mut().for_each(|argument| *argument = self.heap.truncate(*argument, depth));
+            self.row
+                .iter_mut()
+                .for_each(|argument| *argument = self.heap.truncate(*argument, depth));
             abstracted.extend_from_slice(&self.row);
         }
         let variables = self.heap.store(&mut self.row);
@@ -39,7 +41,8 @@ impl Machine {
         self.heap.unify_all(&abstracted, &self.arguments);
         self.arguments.clear();
         self.arguments.extend_from_slice(&variables);
-        let table = self.knowledge.tables.find_or_create(&mut self.heap.store, predicate, &self.row);
+        let table =
+            self.knowledge.tables.find_or_create(&mut self.heap.store, predicate, &self.row);
         self.knowledge.idg.admit(table);
         self.demand(table, Demand::Answers)
     }
@@ -65,7 +68,12 @@ impl Machine {
         }
     }
 
-    pub(super) fn retry_revalidation(&mut self, table: TableId, mut progress: Progress, demand: Demand) -> Outcome {
+    pub(super) fn retry_revalidation(
+        &mut self,
+        table: TableId,
+        mut progress: Progress,
+        demand: Demand,
+    ) -> Outcome {
         self.poll()?;
         match self.knowledge.idg.revalidate(table, &mut progress) {
             Verdict::Needs(dependency) => {
@@ -93,7 +101,8 @@ impl Machine {
         let mut subgoal = Subgoal::new(table, variables.len(), !options.opaque);
         if let Some(bound) = options.answer_depth {
             let depths = self.heap.variable_depths(&self.arguments);
-            subgoal.answer_levels = Some(variables.iter().map(|it| bound.saturating_sub(depths[it] - 1)).collect());
+            subgoal.answer_levels =
+                Some(variables.iter().map(|it| bound.saturating_sub(depths[it] - 1)).collect());
         }
         if !knowledge.idg.has_dependents(table) {
             // The old answers would serve only to tell dependents whether anything changed.
@@ -101,7 +110,12 @@ impl Machine {
         }
         knowledge.idg.begin(table, place.0);
         self.forest.push(subgoal);
-        let frame = self.frames.push(self.choices.frames_top(), Continuation::NONE, RoutineId::ROOT, variables.len());
+        let frame = self.frames.push(
+            self.choices.frames_top(),
+            Continuation::NONE,
+            RoutineId::ROOT,
+            variables.len(),
+        );
         self.frames.fill(frame, &variables);
         self.at = Continuation { frame, next: Code::ANSWER };
         (self.owner, self.delays) = (Some(place), Delays::NONE);
@@ -149,7 +163,8 @@ impl Machine {
         let answers = &self.knowledge.tables[table].answers;
         if answers.len() > 1 {
             let view = answers.clone();
-            if self.arguments.iter().all(|&it| it.is(Tag::Reference) && self.heap.resolve(it) == it) {
+            if self.arguments.iter().all(|&it| it.is(Tag::Reference) && self.heap.resolve(it) == it)
+            {
                 if self.count_at_once(&view) {
                     return false;
                 }
@@ -170,7 +185,8 @@ impl Machine {
 
     /// Whether the query's remaining solutions are just the answers that this call is about to get.
     fn is_whole_query(&self) -> bool {
-        let outputs = || self.frames.slots(self.at.frame).iter().map(|&slot| self.heap.resolve(slot));
+        let outputs =
+            || self.frames.slots(self.at.frame).iter().map(|&slot| self.heap.resolve(slot));
         matches!(self.knowledge.program.code().instruction(self.at.next), Instruction::Solution)
             && self.choices.height() == 0
             && self.delays == Delays::NONE
@@ -211,7 +227,9 @@ impl Machine {
         match condition {
             Condition::True => {}
             Condition::Undefined => self.delays.assume(Truth::Undefined),
-            Condition::Atom(atom) => self.delay_stack.push(&mut self.delays, Literal::positive(atom)),
+            Condition::Atom(atom) => {
+                self.delay_stack.push(&mut self.delays, Literal::positive(atom))
+            }
         }
         bind_answer(&mut self.heap, &self.arguments, row)
     }

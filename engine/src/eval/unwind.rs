@@ -18,7 +18,8 @@ impl Machine {
 
     /// The choice point stays only while the goal may be re-entered.
     pub(super) fn end_catch(&mut self, slot: Slot) {
-        if matches!(self.marker(slot), Marker::Catch(height) if height + 1 == self.choices.height()) {
+        if matches!(self.marker(slot), Marker::Catch(height) if height + 1 == self.choices.height())
+        {
             self.pop_choice();
         }
     }
@@ -49,7 +50,9 @@ impl Machine {
             let is_generator = |it: &Alternative| matches!(it, Alternative::Generator { .. });
             let height = self.choices.find_newest(is_generator).ok_or(Abort::Ball(ball))?;
             match *self.choices.alternative(height) {
-                Alternative::Generator { place, demand: Demand::Answers } => first_abandoned = Some(place),
+                Alternative::Generator { place, demand: Demand::Answers } => {
+                    first_abandoned = Some(place)
+                }
                 _ => return Ok(self.give_up_revalidation()),
             }
             self.at = self.choices.get(height).at;
@@ -58,7 +61,9 @@ impl Machine {
     }
 
     fn enter_recovery(&mut self, marker: Marker, ball: Word) {
-        let base = |it: &Alternative| matches!(it, Alternative::Generator { .. } | Alternative::Consumer(_));
+        let base = |it: &Alternative| {
+            matches!(it, Alternative::Generator { .. } | Alternative::Consumer(_))
+        };
         match marker {
             Marker::Handler(handler) => {
                 self.return_to(self.choices.find_newest(base).expect("a suspension was resumed"));
@@ -86,7 +91,9 @@ impl Machine {
                         self.knowledge.idg.invalidate(table);
                     }
                 }
-                Alternative::Generator { place, .. } if outermost.is_some() => _ = first_abandoned.get_or_insert(place),
+                Alternative::Generator { place, .. } if outermost.is_some() => {
+                    _ = first_abandoned.get_or_insert(place)
+                }
                 _ => {}
             }
         }

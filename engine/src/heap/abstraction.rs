@@ -72,11 +72,14 @@ impl Heap {
                     } else {
                         steps.push(Step::Assemble { term, levels });
                         let arguments = self.arguments(term).iter().rev();
-                        steps.extend(arguments.map(|&term| Step::Visit { term, levels: levels - 1 }));
+                        steps.extend(
+                            arguments.map(|&term| Step::Visit { term, levels: levels - 1 }),
+                        );
                     }
                 }
                 Step::Assemble { term, levels } => {
-                    let (functor, arguments) = (self.parts(term)[0].as_functor(), self.arguments(term));
+                    let (functor, arguments) =
+                        (self.parts(term)[0].as_functor(), self.arguments(term));
                     let start = done.len() - arguments.len();
                     let same = |(&old, &new): (&Word, &Word)| self.resolve(old) == new;
                     let result = if arguments.iter().zip(&done[start..]).all(same) {

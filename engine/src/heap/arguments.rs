@@ -7,7 +7,11 @@ use crate::store::{Atom, Constant, Functor, Tag, Word, names};
 impl Heap {
     /// The error for a resolved term that is not of the expected type.
     pub(crate) fn mismatch(expected: &'static str, term: Word) -> Fault {
-        if term.is(Tag::Reference) { Fault::instantiation() } else { Fault::wrong_type(expected, term) }
+        if term.is(Tag::Reference) {
+            Fault::instantiation()
+        } else {
+            Fault::wrong_type(expected, term)
+        }
     }
 
     pub(crate) fn expect_atom(&self, term: Word) -> Result<Atom, Fault> {
@@ -24,7 +28,9 @@ impl Heap {
     pub(crate) fn expect_integer(&self, term: Word) -> Result<i64, Fault> {
         let term = self.resolve(term);
         match self.store.constant(term) {
-            Some(Constant::Integer(value)) if value.sign() == num_bigint::Sign::Minus => Ok(i64::MIN),
+            Some(Constant::Integer(value)) if value.sign() == num_bigint::Sign::Minus => {
+                Ok(i64::MIN)
+            }
             Some(Constant::Integer(_)) => Ok(i64::MAX),
             _ => term.as_small_integer().ok_or_else(|| Heap::mismatch("integer", term)),
         }
@@ -33,6 +39,26 @@ impl Heap {
     pub(crate) fn expect_size(&self, term: Word) -> Result<usize, Fault> {
         usize::try_from(self.expect_integer(term)?)
             .map_err(|_| Fault::domain("not_less_than_zero", term))
+    }
+
+    /// The resolved key and value of `Key-Value`.
+    pub(crate) fn expect_pair(&self, term: Word) -> Result<[Word; 2], Fault> {
+        let term = self.resolve(term);
+        self.unpack(term, names::PAIR).ok_or_else(|| Heap::mismatch("pair", term))
+    }
+
+    /// The functor that `Name/Arity` or `Name//Arity` means. `None` if the term has neither form.
+    pub(crate) fn read_indicator(&self, term: Word) -> Option<Result<Functor, Fault>> {
+        let term = self.resolve(term);
+        let plain = self.unpack(term, names::INDICATOR);
+        let [name, arity] = plain.or(self.unpack(term, names::DOUBLE_SLASH.with_arity(2)))?;
+        Some(self.expect_atom(name).and_then(|name| {
+            let arity = self.expect_size(arity)? + if plain.is_some() { 0 } else { 2 };
+            if arity > Functor::MAX_ARITY {
+                return Err(Fault::representation("max_arity"));
+            }
+            Ok(name.with_arity(arity))
+        }))
     }
 
     /// Hands each resolved item at the front of a list to `visit`, and returns the resolved tail.

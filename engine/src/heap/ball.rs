@@ -11,15 +11,18 @@ impl Heap {
             Cause::Interrupted(interruption) => return Err(interruption),
             Cause::Thrown(ball) => ball,
             Cause::Standard { name, atoms, culprit, note, origin } => {
-                let mut parts: Vec<Word> = atoms.iter().map(|atom| self.store.atom(atom).word()).collect();
+                let mut parts: Vec<Word> =
+                    atoms.iter().map(|atom| self.store.atom(atom).word()).collect();
                 parts.extend(culprit.map(|culprit| match culprit {
                     Culprit::Term(term) => term,
+                    Culprit::Number(number) => self.store.number(number),
                     Culprit::Indicator(functor) => self.indicator(functor),
                 }));
                 let formal = self.named(name, &parts);
                 let origin = origin.filter(|it| !self.store.name(it.name()).starts_with('$'));
                 let origin = origin.map(|it| self.indicator(it)).unwrap_or_else(|| self.variable());
-                let note = note.map(|it| self.store.atom(it).word()).unwrap_or_else(|| self.variable());
+                let note =
+                    note.map(|it| self.store.atom(it).word()).unwrap_or_else(|| self.variable());
                 let context = self.named("context", &[origin, note]);
                 self.structure(names::ERROR.with_arity(2), &[formal, context])
             }

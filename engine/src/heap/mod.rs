@@ -15,7 +15,6 @@ mod unify;
 use crate::fault::Fault;
 use crate::limits::MAX_STACK_BYTES;
 use crate::store::{Functor, Store, Tag, Word, names};
-pub(crate) use copy::Variables;
 
 pub(crate) struct Heap {
     pub(crate) store: Store,
@@ -180,7 +179,11 @@ impl Heap {
     /// One argument of a resolved compound, counted from zero.
     #[inline]
     pub(crate) fn argument(&self, compound: Word, position: usize) -> Word {
-        if compound.is(Tag::Structure) { self.cells[compound.index() + 1 + position] } else { self.store.parts(compound)[1 + position] }
+        if compound.is(Tag::Structure) {
+            self.cells[compound.index() + 1 + position]
+        } else {
+            self.store.parts(compound)[1 + position]
+        }
     }
 
     /// The functor of a resolved compound or atom.

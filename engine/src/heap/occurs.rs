@@ -27,7 +27,8 @@ impl Heap {
     /// Like `occurs`, for a structure that was just built. Its new variables would keep a walk of the
     /// whole from flagging the ground parts.
     pub(crate) fn occurs_in_arguments(&mut self, variable: Word, structure: Word) -> bool {
-        (0..self.arguments(structure).len()).any(|at| self.occurs(variable, self.argument(structure, at)))
+        (0..self.arguments(structure).len())
+            .any(|at| self.occurs(variable, self.argument(structure, at)))
     }
 
     pub(crate) fn is_ground(&mut self, term: Word) -> bool {

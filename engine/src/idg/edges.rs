@@ -29,7 +29,11 @@ impl Target {
 
     #[inline]
     fn unpack(packed: u32) -> Target {
-        if packed & LEAF_BIT == 0 { Target::Table(TableId(packed)) } else { Target::Leaf(LeafId(packed & !LEAF_BIT)) }
+        if packed & LEAF_BIT == 0 {
+            Target::Table(TableId(packed))
+        } else {
+            Target::Leaf(LeafId(packed & !LEAF_BIT))
+        }
     }
 }
 
@@ -68,7 +72,13 @@ pub(super) struct Edges {
 
 impl Edges {
     pub(super) fn new() -> Edges {
-        Edges { edges: vec![Edge::default()], vacant: END, len: 0, tables: Vec::new(), leaves: Vec::new() }
+        Edges {
+            edges: vec![Edge::default()],
+            vacant: END,
+            len: 0,
+            tables: Vec::new(),
+            leaves: Vec::new(),
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -97,7 +107,13 @@ impl Edges {
             return false;
         }
         let next_dependency = self.tables[table.index()].dependencies;
-        let edge = Edge { table: table.0, target: target.pack(), next_dependency, previous_dependent: END, next_dependent };
+        let edge = Edge {
+            table: table.0,
+            target: target.pack(),
+            next_dependency,
+            previous_dependent: END,
+            next_dependent,
+        };
         let link = if self.vacant == END {
             self.edges.push(edge);
             Link(self.edges.len() as u32 - 1)
@@ -132,7 +148,8 @@ impl Edges {
     pub(super) fn remove_repeats(&mut self, table: TableId) -> usize {
         let newest_first: Vec<Target> = self.dependencies(table).collect();
         let mut seen = HashSet::with_capacity(newest_first.len());
-        let distinct: Vec<Target> = newest_first.iter().rev().copied().filter(|&it| seen.insert(it)).collect();
+        let distinct: Vec<Target> =
+            newest_first.iter().rev().copied().filter(|&it| seen.insert(it)).collect();
         if distinct.len() < newest_first.len() {
             self.remove_dependencies(table);
             distinct.iter().for_each(|&target| _ = self.add(table, target));
@@ -166,7 +183,9 @@ impl Edges {
 
     pub(super) fn dependents(&self, target: Target) -> impl Iterator<Item = TableId> {
         let edge = |link: Link| (link != END).then(|| self.edge(link));
-        let edges = std::iter::successors(edge(self.first_dependent(target)), move |it| edge(it.next_dependent));
+        let edges = std::iter::successors(edge(self.first_dependent(target)), move |it| {
+            edge(it.next_dependent)
+        });
         edges.map(|edge| TableId(edge.table))
     }
 

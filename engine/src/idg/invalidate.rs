@@ -8,7 +8,12 @@ use crate::table::TableId;
 
 impl Idg {
     /// Invalidates the tables above the leaves that unify with the head of a changed clause.
-    pub(crate) fn invalidate_leaves(&mut self, heap: &mut Heap, predicate: PredicateId, head: &[Word]) {
+    pub(crate) fn invalidate_leaves(
+        &mut self,
+        heap: &mut Heap,
+        predicate: PredicateId,
+        head: &[Word],
+    ) {
         let mut readers = Vec::new();
         if let Some(leaves) = self.leaves.of(predicate) {
             let read = |leaf| readers.extend(self.edges.dependents(Target::Leaf(leaf)));
@@ -20,7 +25,8 @@ impl Idg {
     /// Invalidates the tables above any leaf of a predicate.
     pub(crate) fn invalidate_all_leaves(&mut self, predicate: PredicateId) {
         let leaves = self.leaves.of(predicate).into_iter().flat_map(|leaves| leaves.values());
-        let readers: Vec<TableId> = leaves.flat_map(|leaf| self.edges.dependents(Target::Leaf(leaf))).collect();
+        let readers: Vec<TableId> =
+            leaves.flat_map(|leaf| self.edges.dependents(Target::Leaf(leaf))).collect();
         readers.into_iter().for_each(|table| self.invalidate(table));
     }
 

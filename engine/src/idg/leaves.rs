@@ -24,12 +24,18 @@ impl Leaves {
 impl Idg {
     /// The leaf for a call given as a stored row.
     #[inline]
-    pub(crate) fn leaf(&mut self, store: &mut Store, predicate: PredicateId, call: &[Word]) -> Target {
+    pub(crate) fn leaf(
+        &mut self,
+        store: &mut Store,
+        predicate: PredicateId,
+        call: &[Word],
+    ) -> Target {
         let Leaves { patterns, vacant } = &mut self.leaves;
         if patterns.len() <= predicate.index() {
             patterns.resize_with(predicate.index() + 1, || None);
         }
-        let patterns = patterns[predicate.index()].get_or_insert_with(|| PatternMap::new(call.len()));
+        let patterns =
+            patterns[predicate.index()].get_or_insert_with(|| PatternMap::new(call.len()));
         let create = |_| vacant.pop().unwrap_or_else(|| self.edges.add_leaf());
         Target::Leaf(patterns.get_or_insert(store, call, create))
     }

@@ -136,7 +136,8 @@ impl Idg {
         self.edges.reverse_dependencies(table);
         if changed {
             let dependents = self.edges.dependents(Target::Table(table));
-            let suspects: Vec<TableId> = dependents.filter(|&it| self.status(it) == Status::Suspect).collect();
+            let suspects: Vec<TableId> =
+                dependents.filter(|&it| self.status(it) == Status::Suspect).collect();
             suspects.into_iter().for_each(|suspect| self.invalidate(suspect));
         }
     }

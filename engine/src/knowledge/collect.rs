@@ -31,7 +31,9 @@ impl KnowledgeBase {
     }
 
     pub(crate) fn collect(&mut self, store: &mut Store) {
-        self.tables.retain(|table| self.idg.status(table) != Status::Stale || self.idg.has_dependents(table));
+        self.tables.retain(|table| {
+            self.idg.status(table) != Status::Stale || self.idg.has_dependents(table)
+        });
         self.idg.drop_unused_leaves();
         self.program.recompile(store);
         let mut tracer = store.tracer();

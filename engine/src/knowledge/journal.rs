@@ -14,9 +14,18 @@ use crate::table::TableId;
 
 #[derive(Debug)]
 pub(super) enum Entry {
-    Asserted { predicate: PredicateId, rows: Range<RowId> },
-    Retracted { predicate: PredicateId, row: RowId },
-    Declared { predicate: PredicateId, old: Declaration },
+    Asserted {
+        predicate: PredicateId,
+        rows: Range<RowId>,
+    },
+    Retracted {
+        predicate: PredicateId,
+        row: RowId,
+    },
+    Declared {
+        predicate: PredicateId,
+        old: Declaration,
+    },
     Mode(TablingMode),
     /// An opaque table was completed after the entries before this one.
     Opaque(TableId),
@@ -47,7 +56,9 @@ impl Journal {
     pub(super) fn record_assertion(&mut self, predicate: PredicateId, row: RowId, bytes: usize) {
         self.asserted_bytes += bytes + size_of::<u64>();
         match self.entries.last_mut() {
-            Some(Entry::Asserted { predicate: last, rows }) if *last == predicate => rows.end = row + 1,
+            Some(Entry::Asserted { predicate: last, rows }) if *last == predicate => {
+                rows.end = row + 1
+            }
             _ => self.record(Entry::Asserted { predicate, rows: row..row + 1 }),
         }
     }
@@ -72,7 +83,8 @@ impl KnowledgeBase {
     /// No goal may be running.
     pub(crate) fn commit(&mut self) -> Changes {
         let Journal { entries, operators, .. } = std::mem::take(&mut self.journal);
-        let mut changes = Changes { any: !entries.is_empty() || operators.is_some(), ..Changes::default() };
+        let mut changes =
+            Changes { any: !entries.is_empty() || operators.is_some(), ..Changes::default() };
         for entry in &entries {
             match *entry {
                 Entry::Asserted { ref rows, .. } => changes.asserted += rows.len() as u64,

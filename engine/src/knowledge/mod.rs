@@ -9,10 +9,10 @@ mod update;
 
 use crate::idg::Idg;
 use crate::program::Program;
+use crate::store::{Store, Word};
 use crate::syntax::Operators;
-use crate::table::Tables;
+use crate::table::{TableId, Tables};
 use collect::Garbage;
-pub(crate) use journal::Changes;
 use journal::Journal;
 
 pub(crate) struct KnowledgeBase {
@@ -34,6 +34,14 @@ impl KnowledgeBase {
             journal: Journal::default(),
             garbage: Garbage::default(),
         }
+    }
+
+    /// A table's call, as one stored term.
+    pub(crate) fn goal(&self, store: &mut Store, table: TableId) -> Word {
+        let functor = self.program.predicates[self.tables[table].predicate].functor;
+        let mut parts = self.tables.call(store, table);
+        parts.insert(0, functor.word());
+        if functor.arity() == 0 { functor.name().word() } else { store.compound(&parts) }
     }
 
     pub(crate) fn operators(&self) -> &Operators {

@@ -17,13 +17,22 @@ impl KnowledgeBase {
     pub(crate) fn modifiable(&mut self, functor: Functor) -> Result<PredicateId, Fault> {
         let id = self.program.predicates.resolve(functor, Namespace::User);
         if self.program.predicates[id].definition != Definition::User {
-            return Err(Fault::permission("modify", "static_procedure", functor).because("it is built in"));
+            return Err(
+                Fault::permission("modify", "static_procedure", functor).because("it is built in")
+            );
         }
         Ok(id)
     }
 
     /// Adds a clause given as stored terms. A fact that is there already changes nothing.
-    pub(crate) fn assert(&mut self, heap: &mut Heap, functor: Functor, head: &[Word], body: Word, end: End) -> Result<(), Fault> {
+    pub(crate) fn assert(
+        &mut self,
+        heap: &mut Heap,
+        functor: Functor,
+        head: &[Word],
+        body: Word,
+        end: End,
+    ) -> Result<(), Fault> {
         let predicate = self.modifiable(functor)?;
         if let Some(row) = self.program.add(&heap.store, predicate, head, body, end)? {
             self.define(predicate);
@@ -105,7 +114,8 @@ impl KnowledgeBase {
     fn invalidate(&mut self, heap: &mut Heap, predicate: PredicateId, head: &[Word]) {
         self.idg.invalidate_leaves(heap, predicate, head);
         if !self.program.predicates[predicate].tabling().is_some_and(|options| options.opaque) {
-            self.tables.for_each_unifying(heap, predicate, head, |table| self.idg.invalidate(table));
+            self.tables
+                .for_each_unifying(heap, predicate, head, |table| self.idg.invalidate(table));
         }
     }
 }

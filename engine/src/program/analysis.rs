@@ -61,13 +61,16 @@ impl CallGraph {
     pub(super) fn tabled(&self, predicates: &Predicates, mode: TablingMode) -> Vec<bool> {
         let built_in = |id: PredicateId| match &predicates[id] {
             user if user.definition != Definition::User => Some(user.purity),
-            user => user.fallback.filter(|_| !user.declaration.defined).map(|it| predicates[it].purity),
+            user => {
+                user.fallback.filter(|_| !user.declaration.defined).map(|it| predicates[it].purity)
+            }
         };
         let mut tabled = vec![false; predicates.len()];
         match mode {
             TablingMode::Declared => {}
             TablingMode::All => {
-                let impure = self.reaching(predicates, |id| built_in(id) == Some(Purity::Effect), |_| true);
+                let impure =
+                    self.reaching(predicates, |id| built_in(id) == Some(Purity::Effect), |_| true);
                 self.callers.keys().for_each(|id| tabled[id.index()] = !impure[id.index()]);
             }
             TablingMode::Auto => {
@@ -112,7 +115,8 @@ impl CallGraph {
         const DONE: usize = usize::MAX - 1;
         let mut place = vec![UNSEEN; count];
         let (mut path, mut leaders, mut recursive) = (Vec::new(), Vec::new(), Vec::new());
-        let mut steps: Vec<(PredicateId, bool)> = self.callers.keys().map(|&id| (id, true)).collect();
+        let mut steps: Vec<(PredicateId, bool)> =
+            self.callers.keys().map(|&id| (id, true)).collect();
         while let Some((id, entering)) = steps.pop() {
             let Some(caller) = self.callers.get(&id) else { continue };
             let at = place[id.index()];

@@ -60,7 +60,13 @@ impl Clauses {
         })
     }
 
-    pub(super) fn push(&mut self, head: &[Word], end: End, routine: Option<RoutineId>, code: &Code) -> RowId {
+    pub(super) fn push(
+        &mut self,
+        head: &[Word],
+        end: End,
+        routine: Option<RoutineId>,
+        code: &Code,
+    ) -> RowId {
         let row = self.heads.push(head, end);
         if let Some(routine) = routine {
             self.set_routine(row, Some(routine));

@@ -79,7 +79,10 @@ impl Instruction {
     pub(super) fn target_mut(&mut self) -> Option<&mut Address> {
         use Instruction::*;
         match self {
-            Jump(target) | Branch(target) | BeginNegation(_, target) | BeginAggregate(_, _, target)
+            Jump(target)
+            | Branch(target)
+            | BeginNegation(_, target)
+            | BeginAggregate(_, _, target)
             | BeginCatch(_, target) => Some(target),
             _ => None,
         }
@@ -88,9 +91,16 @@ impl Instruction {
     pub(super) fn operands_mut(&mut self) -> Option<&mut Operands> {
         use Instruction::*;
         match self {
-            Unify(operands) | Structure(operands) | Evaluate(operands) | Compare(_, operands)
-            | Call(_, operands) | LastCall(_, operands) | Collect(_, _, operands) | EndAggregate(operands)
-            | Recover(operands) | EndTruth(_, operands) => Some(operands),
+            Unify(operands)
+            | Structure(operands)
+            | Evaluate(operands)
+            | Compare(_, operands)
+            | Call(_, operands)
+            | LastCall(_, operands)
+            | Collect(_, _, operands)
+            | EndAggregate(operands)
+            | Recover(operands)
+            | EndTruth(_, operands) => Some(operands),
             _ => None,
         }
     }

@@ -31,7 +31,8 @@ impl Program {
             return Ok(routine);
         }
         let head: Vec<Word> = (0..arguments.len()).map(|at| Word::new(Tag::Variable, at)).collect();
-        let compiler = Compiler::new(&heap.store, &mut self.predicates, Namespace::User, head.len());
+        let compiler =
+            Compiler::new(&heap.store, &mut self.predicates, Namespace::User, head.len());
         let routine = compiler.clause(&head, skeleton)?.install(&mut self.code);
         self.goals.insert(skeleton, routine);
         Ok(routine)
@@ -57,13 +58,18 @@ fn skeleton(heap: &mut Heap, goal: Word, arguments: &mut Vec<Word>) -> Result<Wo
                 term if term.is(Tag::Reference) => steps.push(Step::Argument(term)),
                 term if term.is(Tag::Atom) => built.push(term),
                 term => {
-                    let functor = heap.functor(term).ok_or_else(|| Fault::wrong_type("callable", goal))?;
+                    let functor =
+                        heap.functor(term).ok_or_else(|| Fault::wrong_type("callable", goal))?;
                     let construct = Construct::of(functor);
                     steps.push(Step::Assemble(built.len()));
                     built.push(functor.word());
                     for (position, &argument) in heap.arguments(term).iter().enumerate().rev() {
                         let is_goal = construct.is_some_and(|it| it.takes_goal_at(position));
-                        steps.push(if is_goal { Step::Goal(argument) } else { Step::Argument(argument) });
+                        steps.push(if is_goal {
+                            Step::Goal(argument)
+                        } else {
+                            Step::Argument(argument)
+                        });
                     }
                 }
             },

@@ -21,7 +21,8 @@ pub(crate) use clauses::Clauses;
 use code::{Code, RoutineId};
 use compile::{Compiled, Compiler};
 pub(crate) use predicate::{
-    Declaration, Definition, Namespace, PredicateId, Predicates, Primitive, Purity, TableOptions,
+    Declaration, Definition, Namespace, Predicate, PredicateId, Predicates, Primitive, Purity,
+    TableOptions,
 };
 
 #[derive(Debug)]
@@ -130,12 +131,14 @@ impl Program {
     pub(crate) fn analyse(&mut self) -> Vec<PredicateId> {
         self.needs_analysis = false;
         let automatic = self.calls.tabled(&self.predicates, self.mode);
+        let ids = self.predicates.ids();
         let changes = |&id: &PredicateId| {
             let predicate = &mut self.predicates[id];
-            let tabling = predicate.declaration.table.or(automatic[id.index()].then(TableOptions::default));
+            let tabling =
+                predicate.declaration.table.or(automatic[id.index()].then(TableOptions::default));
             std::mem::replace(&mut predicate.tabling, tabling) != tabling
         };
-        Vec::from_iter(self.predicates.ids()).into_iter().filter(changes).collect()
+        ids.filter(changes).collect()
     }
 
     /// Compiles every live clause afresh, which drops the code of erased ones and of `call/1`.
@@ -146,7 +149,8 @@ impl Program {
         for id in self.predicates.ids() {
             for (row, routine) in Vec::from_iter(self.predicates[id].clauses.compiled_rows()) {
                 let live = self.predicates[id].clauses.heads().is_live(row);
-                let compiled = live.then(|| self.compile_row(store, id, row, old.routine(routine).body));
+                let compiled =
+                    live.then(|| self.compile_row(store, id, row, old.routine(routine).body));
                 let routine = compiled.map(|compiled| compiled.install(&mut self.code));
                 self.predicates[id].clauses.set_routine(row, routine);
             }
@@ -161,7 +165,13 @@ impl Program {
         self.code.routines.iter().for_each(|routine| tracer.keep(routine.body));
     }
 
-    fn compile(&mut self, store: &Store, id: PredicateId, head: &[Word], body: Word) -> Result<Compiled, Fault> {
+    fn compile(
+        &mut self,
+        store: &Store,
+        id: PredicateId,
+        head: &[Word],
+        body: Word,
+    ) -> Result<Compiled, Fault> {
         let by_user = self.predicates[id].definition == Definition::User;
         let namespace = if by_user { Namespace::User } else { Namespace::Library };
         Compiler::new(store, &mut self.predicates, namespace, head.len()).clause(head, body)

@@ -91,7 +91,10 @@ impl Index {
             let rehash = |chain: &Chain| columns.hash(rows.get(chain.first));
             match self.chains.entry(columns.hash(row), same, rehash) {
                 Entry::Occupied(entry) => entry.into_mut(),
-                Entry::Vacant(entry) => return _ = entry.insert(alone),
+                Entry::Vacant(entry) => {
+                    entry.insert(alone);
+                    return;
+                }
             }
         } else {
             match &mut self.open {
@@ -124,7 +127,8 @@ impl Index {
     fn move_start(&mut self, rows: &Rows, row: RowId, to: impl FnOnce(RowId, &[RowId]) -> RowId) {
         let (row, columns) = (rows.get(row), self.columns);
         let chain = if columns.are_ground(row) {
-            self.chains.find_mut(columns.hash(row), |chain| columns.agree(rows.get(chain.first), row))
+            self.chains
+                .find_mut(columns.hash(row), |chain| columns.agree(rows.get(chain.first), row))
         } else {
             self.open.as_mut()
         };

@@ -109,7 +109,9 @@ impl Rows {
         let empty_chunk = || filled(Word::default(), ROWS_PER_CHUNK * width);
         let doubled = |words: &[Word]| {
             let capacity = (len + 1).next_power_of_two() * width;
-            Words::OneChunk((0..capacity).map(|at| words.get(at).copied().unwrap_or_default()).collect())
+            Words::OneChunk(
+                (0..capacity).map(|at| words.get(at).copied().unwrap_or_default()).collect(),
+            )
         };
         match &mut self.words {
             Words::Inline(words) => self.words = doubled(words),

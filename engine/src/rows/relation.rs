@@ -199,7 +199,8 @@ impl Relation {
     }
 
     fn open_row_is_next(&self, scan: &Scan) -> bool {
-        scan.next >= scan.end || rank(&self.at_front, scan.next_open) < rank(&self.at_front, scan.next)
+        scan.next >= scan.end
+            || rank(&self.at_front, scan.next_open) < rank(&self.at_front, scan.next)
     }
 
     #[inline]

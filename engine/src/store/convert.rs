@@ -12,6 +12,7 @@ use crate::term::{Node, Term, TermBuilder};
 
 /// Shared subterms are written out each time they occur, so a small word can unfold without end.
 pub(crate) const MAX_TERM_NODES: usize = 1 << 24;
+const OUTLINE_NODES: usize = 256;
 
 /// The variables of the terms imported so far, numbered in order of first occurrence.
 #[derive(Default)]
@@ -76,6 +77,21 @@ impl Contents {
         if !word.is_compound() {
             return Some(self.export_leaf(word));
         }
+        self.export_within(word, budget, None)
+    }
+
+    /// The term for a message or a listing, with `...` in place of whatever lies far inside.
+    pub(crate) fn export_outline(&self, word: Word) -> Term {
+        let (mut budget, ellipsis) = (OUTLINE_NODES, Term::atom("..."));
+        self.export_within(word, &mut budget, Some(&ellipsis)).unwrap_or(ellipsis)
+    }
+
+    fn export_within(
+        &self,
+        word: Word,
+        budget: &mut usize,
+        ellipsis: Option<&Term>,
+    ) -> Option<Term> {
         let mut builder = TermBuilder::new();
         let mut pending: SmallVec<[Word; 16]> = smallvec::smallvec![word];
         while let Some(word) = pending.pop() {
@@ -84,8 +100,11 @@ impl Contents {
                 builder.compound(Arc::clone(self.name(functor.name())), functor.arity());
                 continue;
             }
-            *budget = budget.checked_sub(1)?;
-            if word.is_compound() {
+            let spent = *budget == 0;
+            *budget = budget.saturating_sub(1);
+            if spent && (word.is_compound() || ellipsis.is_none()) {
+                builder.push(ellipsis?.clone());
+            } else if word.is_compound() {
                 let parts = self.parts(word);
                 pending.push(parts[0]);
                 pending.extend(parts[1..].iter().rev().copied());

@@ -107,13 +107,15 @@ impl Store {
         self.find_atom(name).unwrap_or_else(|| Atom(self.intern(Constant::Atom(name.into()))))
     }
 
+    #[allow(dead_code)]
     pub(crate) fn string(&mut self, text: &str) -> Word {
         self.boxed(Constant::String(text.into()))
     }
 
     pub(crate) fn integer(&mut self, value: i64) -> Word {
-        Word::small_integer(value)
-            .unwrap_or_else(|| self.boxed(Constant::Integer(num_bigint::BigInt::from(value).into())))
+        Word::small_integer(value).unwrap_or_else(|| {
+            self.boxed(Constant::Integer(num_bigint::BigInt::from(value).into()))
+        })
     }
 
     pub(crate) fn number(&mut self, number: Number) -> Word {

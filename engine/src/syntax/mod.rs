@@ -16,7 +16,6 @@ pub use diagnostic::Diagnostic;
 pub(crate) use diagnostic::Locator;
 pub(crate) use error::SyntaxError;
 pub(crate) use operators::{Fixity, OperatorError, Operators};
-pub(crate) use parser::Variable;
 pub(crate) use reader::{Clause, Reader, read_number, read_term};
 pub(crate) use writer::{WriteOptions, write_float, write_term};
 

@@ -51,11 +51,17 @@ impl Tables {
 
     /// The table for a call given as a stored row. A new one has no answers.
     #[inline]
-    pub(crate) fn find_or_create(&mut self, store: &mut Store, predicate: PredicateId, call: &[Word]) -> TableId {
+    pub(crate) fn find_or_create(
+        &mut self,
+        store: &mut Store,
+        predicate: PredicateId,
+        call: &[Word],
+    ) -> TableId {
         if self.calls.len() <= predicate.index() {
             self.calls.resize_with(predicate.index() + 1, || None);
         }
-        let calls = self.calls[predicate.index()].get_or_insert_with(|| PatternMap::new(call.len()));
+        let calls =
+            self.calls[predicate.index()].get_or_insert_with(|| PatternMap::new(call.len()));
         calls.get_or_insert(store, call, |call| {
             let table = Table { predicate, call, evaluations: 0, answers: View::empty() };
             if let Some(id) = self.vacant.pop() {
@@ -69,7 +75,8 @@ impl Tables {
 
     /// A table's call, as a stored row.
     pub(crate) fn call(&self, store: &mut Store, id: TableId) -> SmallVec<[Word; 8]> {
-        let calls = self.calls_of(self[id].predicate).expect("a table is among its predicate's calls");
+        let calls =
+            self.calls_of(self[id].predicate).expect("a table is among its predicate's calls");
         calls.row(store, self[id].call)
     }
 

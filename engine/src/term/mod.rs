@@ -123,4 +123,38 @@ impl Term {
     pub(crate) fn postfix(&self) -> &[Node] {
         &self.nodes
     }
+
+    /// Puts `values[n]` in place of variable `n`, with variables of its own. `None` if the result
+    /// would have more than `most` nodes.
+    pub(crate) fn substitute(&self, values: &[Option<&Term>], most: usize) -> Option<Term> {
+        let mut renamed = hashbrown::HashMap::new();
+        let (mut builder, mut size) = (TermBuilder::new(), 0);
+        for node in &self.nodes {
+            let (owner, nodes) = match node {
+                Node::Variable(number) if let Some(value) = values[*number as usize] => {
+                    (Some(*number), value.postfix())
+                }
+                _ => (None, std::slice::from_ref(node)),
+            };
+            size += nodes.len();
+            if size > most {
+                return None;
+            }
+            for node in nodes {
+                match (node, owner) {
+                    (Node::Compound { name, arity, .. }, _) => {
+                        builder.compound(Arc::clone(name), *arity as usize)
+                    }
+                    (Node::Variable(inner), Some(owner)) => {
+                        let next = (values.len() + renamed.len()) as u32;
+                        builder.push_leaf(Node::Variable(
+                            *renamed.entry((owner, *inner)).or_insert(next),
+                        ));
+                    }
+                    (leaf, _) => builder.push_leaf(leaf.clone()),
+                }
+            }
+        }
+        Some(builder.finish())
+    }
 }

@@ -81,6 +81,17 @@ impl<'a> TermRef<'a> {
         matches!(self.nodes, [Node::Atom(name)] if &**name == NIL)
     }
 
+    /// The arguments, if this is a compound with this name and so many of them.
+    pub(crate) fn arguments_of<const N: usize>(self, wanted: &str) -> Option<[TermRef<'a>; N]> {
+        let fits = matches!(self.nodes.last(), Some(Node::Compound { name, arity, .. }) if *arity as usize == N && &**name == wanted);
+        match fits.then(|| self.kind())? {
+            TermKind::Compound(_, arguments) => {
+                Some(std::array::from_fn(|at| arguments.reversed[N - 1 - at]))
+            }
+            _ => None,
+        }
+    }
+
     /// An owned copy.
     pub fn to_term(self) -> Term {
         Term { nodes: self.nodes.into() }

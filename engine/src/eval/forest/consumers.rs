@@ -44,7 +44,11 @@ pub(in crate::eval) enum Task {
 }
 
 impl Forest {
-    pub(in crate::eval) fn add_suspension(&mut self, suspension: Suspension, words: &[Word]) -> SuspensionId {
+    pub(in crate::eval) fn add_suspension(
+        &mut self,
+        suspension: Suspension,
+        words: &[Word],
+    ) -> SuspensionId {
         self.suspended_words.extend_from_slice(words);
         self.suspensions.push((suspension, self.suspended_words.len()));
         SuspensionId(self.suspensions.len() as u32 - 1)
@@ -58,11 +62,24 @@ impl Forest {
 
     pub(in crate::eval) fn add_consumer(&mut self, source: Place, suspension: SuspensionId) {
         let id = ConsumerId(self.consumers.len() as u32);
-        self.consumers.push(Consumer { source, suspension, reading: Reading::default(), next_idle: None });
-        if !self.subgoal(source).answers.is_empty() { self.ready.push(id) } else { self.make_idle(id) }
+        self.consumers.push(Consumer {
+            source,
+            suspension,
+            reading: Reading::default(),
+            next_idle: None,
+        });
+        if !self.subgoal(source).answers.is_empty() {
+            self.ready.push(id)
+        } else {
+            self.make_idle(id)
+        }
     }
 
-    pub(in crate::eval) fn wait_for_falsity(&mut self, atom: ResidualAtom, suspension: SuspensionId) {
+    pub(in crate::eval) fn wait_for_falsity(
+        &mut self,
+        atom: ResidualAtom,
+        suspension: SuspensionId,
+    ) {
         self.negations.push((atom, suspension));
     }
 

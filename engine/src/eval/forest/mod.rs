@@ -148,7 +148,11 @@ impl Forest {
 
     /// Pops a component that has no work left, and hands over each member's final answers, with
     /// whether it is incremental.
-    pub(super) fn complete(&mut self, leader: Place, mut finish: impl FnMut(TableId, bool, AnswerSet)) {
+    pub(super) fn complete(
+        &mut self,
+        leader: Place,
+        mut finish: impl FnMut(TableId, bool, AnswerSet),
+    ) {
         let marks = self.subgoal(leader).marks;
         let model = self.residual.solve(marks.residual);
         for subgoal in self.subgoals.drain(leader.0 as usize..) {
@@ -165,7 +169,8 @@ impl Forest {
         let Some(marks) = self.subgoals.get(first.0 as usize).map(|subgoal| subgoal.marks) else {
             return Vec::new();
         };
-        let abandoned = self.subgoals.drain(first.0 as usize..).map(|subgoal| subgoal.table).collect();
+        let abandoned =
+            self.subgoals.drain(first.0 as usize..).map(|subgoal| subgoal.table).collect();
         while self.leaders.pop_if(|leader| *leader >= first.0).is_some() {}
         self.detach_consumers(marks.consumers);
         match heir {

@@ -57,7 +57,12 @@ impl Residual {
         ResidualAtom(self.proved.len() as u32 - 1)
     }
 
-    pub(in crate::eval) fn derive(&mut self, head: ResidualAtom, body: impl Iterator<Item = Literal>, ceiling: Truth) {
+    pub(in crate::eval) fn derive(
+        &mut self,
+        head: ResidualAtom,
+        body: impl Iterator<Item = Literal>,
+        ceiling: Truth,
+    ) {
         if self.is_proved(head) {
             return;
         }
@@ -83,12 +88,17 @@ impl Residual {
         if proved.is_empty() {
             return Model::default();
         }
-        let (rules, literals) = (&self.rules[mark.rules as usize..], &self.literals[mark.literals as usize..]);
+        let (rules, literals) =
+            (&self.rules[mark.rules as usize..], &self.literals[mark.literals as usize..]);
         Solver::new(ResidualAtom(mark.atoms), proved, rules, literals).solve()
     }
 
     pub(super) fn mark(&self) -> ResidualMark {
-        ResidualMark { atoms: self.proved.len() as u32, rules: self.rules.len() as u32, literals: self.literals.len() as u32 }
+        ResidualMark {
+            atoms: self.proved.len() as u32,
+            rules: self.rules.len() as u32,
+            literals: self.literals.len() as u32,
+        }
     }
 
     pub(super) fn truncate(&mut self, mark: ResidualMark) {

@@ -162,7 +162,8 @@ impl Forest {
         }
         if let Some(conditional) = &mut answers.conditional
             && let Some(known) = conditional.rows.find(row)
-            && let Condition::Atom(atom) = std::mem::replace(&mut conditional.conditions[known as usize], Condition::True)
+            && let Condition::Atom(atom) =
+                std::mem::replace(&mut conditional.conditions[known as usize], Condition::True)
         {
             self.residual.prove(atom);
         }
@@ -171,13 +172,23 @@ impl Forest {
     }
 
     /// Returns whether consumers have something new to read.
-    pub(in crate::eval) fn add_conditional(&mut self, place: Place, row: &[Word], delays: Delays, stack: &DelayStack) -> bool {
+    pub(in crate::eval) fn add_conditional(
+        &mut self,
+        place: Place,
+        row: &[Word],
+        delays: Delays,
+        stack: &DelayStack,
+    ) -> bool {
         let answers = &mut self.subgoals[place.0 as usize].answers;
         if answers.truths.find(row).is_some() {
             return false;
         }
         let conditional = answers.conditional.get_or_insert_with(|| {
-            Box::new(Conditional { rows: RowSet::new(row.len()), conditions: Vec::new(), revised: Vec::new() })
+            Box::new(Conditional {
+                rows: RowSet::new(row.len()),
+                conditions: Vec::new(),
+                revised: Vec::new(),
+            })
         });
         let (row, new) = conditional.rows.insert(row);
         if new {

@@ -84,8 +84,14 @@ pub(super) struct Solver {
 }
 
 impl Solver {
-    pub(super) fn new(first: ResidualAtom, proved: &[bool], rules: &[Rule], literals: &[Literal]) -> Solver {
-        let owners = (0..).zip(rules).flat_map(|(at, rule)| std::iter::repeat_n(at, rule.length as usize));
+    pub(super) fn new(
+        first: ResidualAtom,
+        proved: &[bool],
+        rules: &[Rule],
+        literals: &[Literal],
+    ) -> Solver {
+        let owners =
+            (0..).zip(rules).flat_map(|(at, rule)| std::iter::repeat_n(at, rule.length as usize));
         let mentions = literals.iter().map(|literal| literal.0 - first.0 * 2).zip(owners);
         let state = |rule: &Rule| RuleState {
             head: rule.head.0 - first.0,
@@ -100,11 +106,18 @@ impl Solver {
         }
         Solver {
             first: first.0,
-            values: proved.iter().map(|&it| if it { Value::True } else { Value::Unsupported }).collect(),
+            values: proved
+                .iter()
+                .map(|&it| if it { Value::True } else { Value::Unsupported })
+                .collect(),
             by_head: Lists::new(proved.len(), states.iter().map(|rule| rule.head).zip(0..)),
             by_literal: Lists::new(proved.len() * 2, mentions),
             rules: states,
-            decided: (0..).zip(proved).filter(|(_, proved)| **proved).map(|(atom, _)| atom).collect(),
+            decided: (0..)
+                .zip(proved)
+                .filter(|(_, proved)| **proved)
+                .map(|(atom, _)| atom)
+                .collect(),
             shaken: Vec::new(),
         }
     }

@@ -74,7 +74,10 @@ impl Compiler<'_> {
                 let parts = self.store.parts(goal);
                 (parts[0].as_functor(), &parts[1..])
             }
-            _ => (goal.as_atom().ok_or_else(|| Fault::wrong_type("callable", goal))?.with_arity(0), &[][..]),
+            _ => (
+                goal.as_atom().ok_or_else(|| Fault::wrong_type("callable", goal))?.with_arity(0),
+                &[][..],
+            ),
         };
         let Some(construct) = Construct::of(functor) else {
             self.note_arguments(arguments);
@@ -84,7 +87,10 @@ impl Compiler<'_> {
         self.summary.beyond_datalog |= !is_datalog(construct);
         let mut steps = match construct {
             Construct::And => {
-                return Ok(vec![Goal(arguments[0], Position::inner(at.cut)), Goal(arguments[1], at)]);
+                return Ok(vec![
+                    Goal(arguments[0], Position::inner(at.cut)),
+                    Goal(arguments[1], at),
+                ]);
             }
             Construct::Or => return Ok(self.disjunction(arguments[0], arguments[1], at)),
             Construct::IfThen | Construct::SoftIfThen => {
@@ -97,10 +103,19 @@ impl Compiler<'_> {
     }
 
     /// The constructs whose code is left only at its end.
-    fn single_exit(&mut self, construct: Construct, arguments: &[Word], cut: CutScope) -> Result<Vec<Step>, Fault> {
+    fn single_exit(
+        &mut self,
+        construct: Construct,
+        arguments: &[Word],
+        cut: CutScope,
+    ) -> Result<Vec<Step>, Fault> {
         let mut steps = Vec::new();
         match construct {
-            Construct::True | Construct::And | Construct::Or | Construct::IfThen | Construct::SoftIfThen => {}
+            Construct::True
+            | Construct::And
+            | Construct::Or
+            | Construct::IfThen
+            | Construct::SoftIfThen => {}
             Construct::Fail => self.draft.emit(Instruction::Fail),
             Construct::Cut => self.cut(cut),
             Construct::Unify => self.unification(arguments[0], arguments[1])?,
@@ -178,7 +193,9 @@ impl Compiler<'_> {
 
     fn cut(&mut self, scope: CutScope) {
         let instruction = match scope {
-            CutScope::Clause => Instruction::Cut(*self.entry_mark.get_or_insert_with(|| self.draft.slot())),
+            CutScope::Clause => {
+                Instruction::Cut(*self.entry_mark.get_or_insert_with(|| self.draft.slot()))
+            }
             CutScope::Mark(slot) => Instruction::Cut(slot),
             CutScope::Inside(slot) => Instruction::CutInside(slot),
         };
@@ -204,7 +221,14 @@ impl Compiler<'_> {
             steps.push(Goal(left, at));
         }
         steps.extend((!at.last).then_some(Emit(Instruction::Jump(end))));
-        steps.extend([CloseBranch, Place(otherwise), OpenBranch, Goal(right, at), CloseBranch, Place(end)]);
+        steps.extend([
+            CloseBranch,
+            Place(otherwise),
+            OpenBranch,
+            Goal(right, at),
+            CloseBranch,
+            Place(end),
+        ]);
         steps
     }
 

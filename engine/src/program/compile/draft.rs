@@ -4,7 +4,9 @@
 //! fails only if the first mention is in a branch that the last is outside of. Such a slot gets a
 //! variable at the start of the routine.
 
-use crate::program::code::{Address, Code, Instruction, Lifetime, Operands, Routine, RoutineId, Slot};
+use crate::program::code::{
+    Address, Code, Instruction, Lifetime, Operands, Routine, RoutineId, Slot,
+};
 use crate::store::{Tag, Word};
 
 /// A place to jump to, which stands in for an address until the draft is finished.
@@ -95,9 +97,19 @@ impl Draft {
 
     pub(super) fn emit(&mut self, instruction: Instruction) {
         use Instruction::*;
-        if let MarkEntry(slot) | Mark(slot) | Cut(slot) | CutInside(slot) | SoftCut(slot)
-        | BeginNegation(slot, _) | EndNegation(slot) | BeginAggregate(_, slot, _) | Collect(_, slot, _)
-        | BeginCatch(slot, _) | EndCatch(slot) | BeginTruth(slot) | EndTruth(slot, _) = instruction
+        if let MarkEntry(slot)
+        | Mark(slot)
+        | Cut(slot)
+        | CutInside(slot)
+        | SoftCut(slot)
+        | BeginNegation(slot, _)
+        | EndNegation(slot)
+        | BeginAggregate(_, slot, _)
+        | Collect(_, slot, _)
+        | BeginCatch(slot, _)
+        | EndCatch(slot)
+        | BeginTruth(slot)
+        | EndTruth(slot, _) = instruction
         {
             self.mention(slot, None);
         }
@@ -108,7 +120,12 @@ impl Draft {
     }
 
     /// Appends the routine to `code`. `entry_mark` is the slot that the clause's own cuts read.
-    pub(super) fn finish(mut self, code: &mut Code, body: Word, entry_mark: Option<Slot>) -> RoutineId {
+    pub(super) fn finish(
+        mut self,
+        code: &mut Code,
+        body: Word,
+        entry_mark: Option<Slot>,
+    ) -> RoutineId {
         let entry = code.instructions.len() as Address;
         let mut filled_at_entry = vec![false; self.usages.len()];
         filled_at_entry[..self.arity].fill(true);

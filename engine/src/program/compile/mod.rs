@@ -41,7 +41,15 @@ impl<'a> Compiler<'a> {
         arity: usize,
     ) -> Compiler<'a> {
         let (draft, summary) = (Draft::new(arity), Summary::default());
-        Compiler { store, predicates, namespace, draft, slots: Vec::new(), entry_mark: None, summary }
+        Compiler {
+            store,
+            predicates,
+            namespace,
+            draft,
+            slots: Vec::new(),
+            entry_mark: None,
+            summary,
+        }
     }
 
     pub(super) fn clause(mut self, head: &[Word], body: Word) -> Result<Compiled, Fault> {

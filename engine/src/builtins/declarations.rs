@@ -1,0 +1,111 @@
+//! `table` and `dynamic`, as XSB and SWI-Prolog write them.
+//!
+//! A declaration is a sequence of predicates and of options. Options hold for every predicate named
+//! since the previous `as`, and go on until the next predicate.
+
+use super::{Builtin, Context, Outcome};
+use crate::fault::Fault;
+use crate::heap::Heap;
+use crate::program::{Declaration, Purity, TableOptions};
+use crate::store::{Functor, MAX_TERM_NODES, Word, names};
+
+pub(super) const BUILTINS: &[Builtin] = &[
+    Builtin::core("table", 1, |it, spec| declare(it, spec[0], Kind::Table)).purity(Purity::Effect),
+    Builtin::core("dynamic", 1, |it, spec| declare(it, spec[0], Kind::Dynamic))
+        .purity(Purity::Effect),
+    Builtin::library("dynamic", 2, |it, parts| {
+        let spec = it.heap.structure(names::AS.with_arity(2), parts);
+        declare(it, spec, Kind::Dynamic)
+    })
+    .purity(Purity::Effect),
+];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Table,
+    Dynamic,
+}
+
+#[derive(Default)]
+struct Group {
+    predicates: Vec<Functor>,
+    options: Vec<Word>,
+}
+
+fn declare(context: &mut Context<'_>, spec: Word, kind: Kind) -> Outcome {
+    let mut declarations = Vec::new();
+    for group in groups(context.heap, spec)? {
+        for functor in group.predicates {
+            context.access.require_write(functor)?;
+            let predicate = context.knowledge.modifiable(functor)?;
+            let mut declaration = context.knowledge.program.predicates[predicate].declaration();
+            declaration.defined = true;
+            if kind == Kind::Table {
+                declaration.table = Some(TableOptions::default());
+            }
+            for &option in &group.options {
+                apply(context, option, kind, &mut declaration)?;
+            }
+            declarations.push((predicate, declaration));
+        }
+    }
+    for (predicate, declaration) in declarations {
+        context.knowledge.declare(predicate, declaration);
+    }
+    Ok(true)
+}
+
+fn groups(heap: &Heap, spec: Word) -> Result<Vec<Group>, Fault> {
+    let mut groups = vec![];
+    let mut group = Group::default();
+    let mut pending = vec![(spec, false)];
+    for _ in 0..MAX_TERM_NODES {
+        let Some((term, is_option)) = pending.pop() else {
+            groups.push(group);
+            return Ok(groups);
+        };
+        let term = heap.resolve(term);
+        if let Some([first, rest]) =
+            heap.unpack(term, names::AND).or(heap.unpack(term, names::CONS))
+        {
+            pending.extend([(rest, is_option), (first, is_option)]);
+        } else if let Some([named, options]) = heap.unpack(term, names::AS.with_arity(2)) {
+            pending.extend([(options, true), (named, false)]);
+        } else if let Some(functor) = heap.read_indicator(term).filter(|_| !is_option) {
+            if !group.options.is_empty() {
+                groups.push(std::mem::take(&mut group));
+            }
+            group.predicates.push(functor?);
+        } else if term == names::NIL.word() {
+        } else if is_option || !group.options.is_empty() {
+            group.options.push(term);
+        } else {
+            return Err(Heap::mismatch("predicate_indicator", term).because("write Name/Arity"));
+        }
+    }
+    Err(Fault::resource("clause_size"))
+}
+
+fn apply(
+    context: &Context<'_>,
+    option: Word,
+    kind: Kind,
+    declaration: &mut Declaration,
+) -> Result<(), Fault> {
+    let heap = &*context.heap;
+    heap.expect_callable(option)?;
+    let depth = || heap.expect_size(heap.argument(option, 0)).map(|it| u32::try_from(it).ok());
+    let table = declaration.table.as_mut().filter(|_| kind == Kind::Table);
+    match (context.signature(option).unwrap_or_default(), table) {
+        (("abstract", 1), _) => declaration.leaf_depth = depth()?,
+        (("opaque", 0), Some(table)) => table.opaque = true,
+        (("subgoal_abstract", 1), Some(table)) => table.subgoal_depth = depth()?,
+        (("answer_abstract", 1), Some(table)) => table.answer_depth = depth()?,
+        // Each of these asks for what holds anyway.
+        (("incremental", 0 | 1) | ("dynamic" | "dyn" | "variant" | "lazy" | "opaque", 0), _) => {}
+        (("intern" | "shared" | "private" | "trie", 0), _) => {}
+        (_, Some(_)) => return Err(Fault::domain("table_option", option)),
+        (_, None) => return Err(Fault::domain("dynamic_option", option)),
+    }
+    Ok(())
+}

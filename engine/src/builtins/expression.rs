@@ -1,0 +1,108 @@
+//! Evaluates a term as an arithmetic expression.
+
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
+use crate::arithmetic::{ArithmeticError, FUNCTIONS, Function, Number};
+use crate::fault::{Culprit, Fault};
+use crate::heap::Heap;
+use crate::limits::Limits;
+use crate::store::{Constant, Functor, Store, Word, names};
+
+const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
+
+enum Step {
+    Evaluate(Word),
+    Apply(Function),
+}
+
+pub(crate) struct Evaluator {
+    functions: HashMap<Functor, Function>,
+}
+
+impl Evaluator {
+    pub(super) fn new(store: &mut Store) -> Evaluator {
+        let entry = |&(name, function): &(&str, Function)| {
+            (store.atom(name).with_arity(function.arity()), function)
+        };
+        Evaluator { functions: FUNCTIONS.iter().map(entry).collect() }
+    }
+
+    pub(crate) fn evaluate(
+        &self,
+        heap: &Heap,
+        expression: Word,
+        limits: &Limits,
+    ) -> Result<Number, Fault> {
+        let mut steps: SmallVec<[Step; 8]> = smallvec::smallvec![Step::Evaluate(expression)];
+        let mut values: SmallVec<[Number; 4]> = SmallVec::new();
+        let mut count = 0;
+        while let Some(step) = steps.pop() {
+            count += 1;
+            // One operation on big integers can take as long as thousands on small ones.
+            let slow = matches!(values.last(), Some(Number::Big(big)) if big.bits() > 1 << 12);
+            limits.check_every(if slow { 1 } else { STEPS_BETWEEN_CHECKS }, count)?;
+            let mut operand = || values.pop().expect("a function follows its operands");
+            let value = match step {
+                Step::Apply(Function::Constant(constant)) => constant(),
+                Step::Apply(Function::Unary(function)) => {
+                    function(operand()).map_err(arithmetic_fault)?
+                }
+                Step::Apply(Function::Binary(function)) => {
+                    let right = operand();
+                    function(operand(), right).map_err(arithmetic_fault)?
+                }
+                Step::Evaluate(term) => match self.expand(heap, heap.resolve(term), &mut steps)? {
+                    Some(number) => number,
+                    None => continue,
+                },
+            };
+            values.push(value);
+        }
+        Ok(values.pop().expect("an expression has a value"))
+    }
+
+    /// The value of a number, or of a text of one character. Any other term becomes steps.
+    fn expand(
+        &self,
+        heap: &Heap,
+        term: Word,
+        steps: &mut SmallVec<[Step; 8]>,
+    ) -> Result<Option<Number>, Fault> {
+        if let Some(number) = heap.store.as_number(term) {
+            return Ok(Some(number));
+        }
+        if let Some(Constant::String(text)) = heap.store.constant(term)
+            && let Ok(character) = text.parse::<char>()
+        {
+            return Ok(Some(Number::Integer(character as i64)));
+        }
+        if let Some([only, tail]) = heap.unpack(term, names::CONS)
+            && tail == names::NIL.word()
+        {
+            steps.push(Step::Evaluate(only));
+            return Ok(None);
+        }
+        let functor = heap.functor(term).ok_or_else(|| Heap::mismatch("evaluable", term))?;
+        let function =
+            self.functions.get(&functor).ok_or_else(|| Fault::wrong_type("evaluable", functor))?;
+        steps.push(Step::Apply(*function));
+        steps.extend(heap.arguments(term).iter().rev().copied().map(Step::Evaluate));
+        Ok(None)
+    }
+}
+
+pub(crate) fn arithmetic_fault(error: ArithmeticError) -> Fault {
+    match error {
+        ArithmeticError::ZeroDivisor => Fault::evaluation("zero_divisor"),
+        ArithmeticError::Undefined => Fault::evaluation("undefined"),
+        ArithmeticError::FloatOverflow => Fault::evaluation("float_overflow"),
+        ArithmeticError::NotInteger(number) => {
+            Fault::wrong_type("integer", Culprit::Number(number))
+        }
+        ArithmeticError::NotFloat(number) => Fault::wrong_type("float", Culprit::Number(number)),
+        ArithmeticError::TooLarge => {
+            Fault::resource("memory").because("an integer can have 4,194,304 bits at most")
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! The built-in predicates that are functions: each succeeds at most once and calls no goal.
+//!
+//! They are grouped by topic and registered in one table. Whatever needs a choice point or a goal is
+//! written in Prolog, in the library.
+
+mod comparison;
+mod declarations;
+mod expression;
+mod library;
+mod lists;
+mod settings;
+mod sorting;
+mod terms;
+mod types;
+mod updates;
+
+use crate::fault::Fault;
+use crate::heap::Heap;
+use crate::knowledge::KnowledgeBase;
+use crate::limits::Limits;
+use crate::program::control::CONSTRUCTS;
+use crate::program::{Definition, Namespace, Primitive, Program, Purity};
+use crate::store::{Functor, Store, Word, names};
+pub(crate) use expression::{Evaluator, arithmetic_fault};
+
+const TOPICS: &[&[Builtin]] = &[
+    comparison::BUILTINS,
+    declarations::BUILTINS,
+    lists::BUILTINS,
+    settings::BUILTINS,
+    sorting::BUILTINS,
+    terms::BUILTINS,
+    types::BUILTINS,
+    updates::BUILTINS,
+];
+
+const PRIMITIVES: &[(&str, usize, Primitive, Purity)] = &[
+    ("undefined", 0, Primitive::Undefined, Purity::Comparison),
+    ("clause", 2, Primitive::Clause, Purity::Pure),
+    ("retract", 1, Primitive::Retract, Purity::Effect),
+];
+
+const MAX_CALL_ARITY: usize = 8;
+
+/// Whether the call succeeded, or what went wrong.
+type Outcome = Result<bool, Fault>;
+
+/// The arguments are resolved heap words.
+pub(crate) type Function = fn(&mut Context<'_>, &[Word]) -> Outcome;
+
+#[derive(Clone, Copy)]
+struct Builtin {
+    name: &'static str,
+    arity: usize,
+    function: Function,
+    purity: Purity,
+    /// Users cannot define a predicate of this name for themselves.
+    reserved: bool,
+}
+
+impl Builtin {
+    /// A predicate of the language's core.
+    const fn core(name: &'static str, arity: usize, function: Function) -> Builtin {
+        Builtin { name, arity, function, purity: Purity::Pure, reserved: true }
+    }
+
+    /// A predicate that gives way to a user's own of the same name.
+    const fn library(name: &'static str, arity: usize, function: Function) -> Builtin {
+        Builtin { reserved: false, ..Builtin::core(name, arity, function) }
+    }
+
+    const fn purity(self, purity: Purity) -> Builtin {
+        Builtin { purity, ..self }
+    }
+}
+
+/// Whether the running goal may change the database.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Access {
+    Write,
+    ReadOnly,
+    InsideTable,
+}
+
+impl Access {
+    pub(crate) fn require_write(self, subject: Functor) -> Result<(), Fault> {
+        let reason = match self {
+            Access::Write => return Ok(()),
+            Access::ReadOnly => "the query is read-only",
+            Access::InsideTable => "nothing can be changed while a table is being evaluated",
+        };
+        Err(Fault::permission("modify", "procedure", subject).because(reason))
+    }
+}
+
+/// What a builtin can reach.
+pub(crate) struct Context<'a> {
+    pub(crate) access: Access,
+    pub(crate) heap: &'a mut Heap,
+    pub(crate) knowledge: &'a mut KnowledgeBase,
+    pub(crate) limits: &'a Limits,
+}
+
+impl Context<'_> {
+    fn unify(&mut self, left: Word, right: Word) -> Outcome {
+        Ok(self.heap.unify(left, right))
+    }
+
+    /// The name and arity of an atom or a compound.
+    fn signature(&self, term: Word) -> Option<(&str, usize)> {
+        let functor = self.heap.functor(self.heap.resolve(term))?;
+        Some((self.heap.store.name(functor.name()), functor.arity()))
+    }
+}
+
+pub(crate) struct Builtins {
+    functions: Vec<Function>,
+    evaluator: Evaluator,
+}
+
+impl Builtins {
+    /// Fills the library's namespace of a new program.
+    pub(crate) fn install(store: &mut Store, program: &mut Program) -> Builtins {
+        let mut define = |functor, definition, purity, reserved| {
+            let id = program.predicates.resolve(functor, Namespace::Library);
+            (program.predicates[id].definition, program.predicates[id].purity) =
+                (definition, purity);
+            if reserved {
+                program.predicates.reserve(id);
+            }
+        };
+        for &(functor, _) in CONSTRUCTS {
+            define(functor, Definition::Primitive(Primitive::Construct), Purity::Pure, true);
+        }
+        for arity in 1..=MAX_CALL_ARITY {
+            define(
+                names::CALL.with_arity(arity),
+                Definition::Primitive(Primitive::Call),
+                Purity::Pure,
+                true,
+            );
+        }
+        for &(name, arity, primitive, purity) in PRIMITIVES {
+            define(
+                store.atom(name).with_arity(arity),
+                Definition::Primitive(primitive),
+                purity,
+                true,
+            );
+        }
+        let mut functions = Vec::new();
+        for builtin in TOPICS.iter().copied().flatten() {
+            let functor = store.atom(builtin.name).with_arity(builtin.arity);
+            define(
+                functor,
+                Definition::Builtin(functions.len() as u16),
+                builtin.purity,
+                builtin.reserved,
+            );
+            functions.push(builtin.function);
+        }
+        library::load(store, program);
+        let evaluator = Evaluator::new(store);
+        store.keep_constants();
+        Builtins { functions, evaluator }
+    }
+
+    #[inline]
+    pub(crate) fn function(&self, number: u16) -> Function {
+        self.functions[usize::from(number)]
+    }
+
+    pub(crate) fn evaluator(&self) -> &Evaluator {
+        &self.evaluator
+    }
+}

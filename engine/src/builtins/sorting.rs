@@ -1,0 +1,105 @@
+//! Stable sorting by the standard order of terms.
+
+use std::cmp::Ordering;
+
+use super::{Builtin, Context, Outcome};
+use crate::fault::Fault;
+use crate::heap::Heap;
+use crate::limits::Limits;
+use crate::store::Word;
+
+/// How many items are sorted or merged between two looks at the deadline.
+const RUN: usize = 1 << 12;
+
+pub(super) const BUILTINS: &[Builtin] = &[
+    Builtin::core("sort", 2, |it, lists| sort(it, lists, Order::UNIQUE, |_, item| Ok(item))),
+    Builtin::library("msort", 2, |it, lists| sort(it, lists, Order::STABLE, |_, item| Ok(item))),
+    Builtin::core("keysort", 2, |it, lists| {
+        sort(it, lists, Order::STABLE, |heap, item| Ok(heap.expect_pair(item)?[0]))
+    }),
+    Builtin::library("sort", 4, sort_by_argument),
+];
+
+#[derive(Clone, Copy)]
+struct Order {
+    descending: bool,
+    /// Of items with equal keys only the first stays.
+    unique: bool,
+}
+
+impl Order {
+    const UNIQUE: Order = Order { descending: false, unique: true };
+    const STABLE: Order = Order { descending: false, unique: false };
+}
+
+/// A key and its item.
+type Keyed = (Word, Word);
+
+fn sort_by_argument(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
+    let position = context.heap.expect_size(arguments[0])?;
+    let order = match &**context.heap.store.name(context.heap.expect_atom(arguments[1])?) {
+        "@<" => Order::UNIQUE,
+        "@=<" => Order::STABLE,
+        "@>" => Order { descending: true, ..Order::UNIQUE },
+        "@>=" => Order { descending: true, ..Order::STABLE },
+        _ => return Err(Fault::domain("order", arguments[1])),
+    };
+    sort(context, &arguments[2..], order, |heap, item| match position.checked_sub(1) {
+        None => Ok(item),
+        Some(_) if !item.is_compound() => Err(Heap::mismatch("compound", item)),
+        Some(at) => heap
+            .arguments(item)
+            .get(at)
+            .copied()
+            .ok_or_else(|| Fault::existence("argument", arguments[0])),
+    })
+}
+
+fn sort(
+    context: &mut Context<'_>,
+    lists: &[Word],
+    order: Order,
+    key: impl Fn(&Heap, Word) -> Result<Word, Fault>,
+) -> Outcome {
+    let heap = &*context.heap;
+    let items = heap.expect_list(lists[0])?.into_iter().map(|item| Ok((key(heap, item)?, item)));
+    let compare = |left: &Keyed, right: &Keyed| {
+        let ordering = heap.compare(left.0, right.0);
+        if order.descending { ordering.reverse() } else { ordering }
+    };
+    let mut items = merge_sort(items.collect::<Result<_, Fault>>()?, compare, context.limits)?;
+    if order.unique {
+        items.dedup_by(|later, earlier| heap.identical(later.0, earlier.0));
+    }
+    let items: Vec<Word> = items.into_iter().map(|(_, item)| item).collect();
+    let sorted = context.heap.list(&items);
+    context.unify(lists[1], sorted)
+}
+
+/// The standard library's sort cannot be stopped, so it gets short runs, which are then merged.
+fn merge_sort(
+    mut items: Vec<Keyed>,
+    compare: impl Fn(&Keyed, &Keyed) -> Ordering,
+    limits: &Limits,
+) -> Result<Vec<Keyed>, Fault> {
+    for (number, run) in items.chunks_mut(RUN).enumerate() {
+        limits.check_every(1, number)?;
+        run.sort_by(&compare);
+    }
+    let (mut width, mut merged) = (RUN, Vec::new());
+    while width < items.len() {
+        merged.clear();
+        for runs in items.chunks(2 * width) {
+            let (mut left, mut right) = runs.split_at(width.min(runs.len()));
+            while let (Some(first), Some(second)) = (left.first(), right.first()) {
+                limits.check_every(RUN, merged.len())?;
+                let source = if compare(first, second).is_le() { &mut left } else { &mut right };
+                merged.extend(source.split_off_first().copied());
+            }
+            merged.extend(left.iter().chain(right));
+        }
+        std::mem::swap(&mut items, &mut merged);
+        width *= 2;
+    }
+    Ok(items)
+}

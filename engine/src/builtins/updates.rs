@@ -1,0 +1,43 @@
+//! Adding clauses. Removing them needs choice points, so the evaluator does that.
+
+use smallvec::SmallVec;
+
+use super::{Builtin, Context, Function, Outcome};
+use crate::program::Purity;
+use crate::rows::End;
+use crate::store::{Word, names};
+
+const AT_BACK: Function = |it, clause| assert(it, clause[0], End::Back);
+const AT_FRONT: Function = |it, clause| assert(it, clause[0], End::Front);
+
+pub(super) const BUILTINS: &[Builtin] = &[
+    Builtin::core("assert", 1, AT_BACK).purity(Purity::Effect),
+    Builtin::core("assertz", 1, AT_BACK).purity(Purity::Effect),
+    Builtin::core("asserta", 1, AT_FRONT).purity(Purity::Effect),
+    Builtin::core("incr_assert", 1, AT_BACK).purity(Purity::Effect),
+    Builtin::core("incr_assertz", 1, AT_BACK).purity(Purity::Effect),
+    Builtin::core("incr_asserta", 1, AT_FRONT).purity(Purity::Effect),
+    Builtin::core("$add_clause", 1, AT_BACK).purity(Purity::Effect),
+    Builtin::core("$define", 1, define).purity(Purity::Effect),
+];
+
+fn assert(context: &mut Context<'_>, clause: Word, end: End) -> Outcome {
+    let heap = &mut *context.heap;
+    let [head, body] = heap.unpack(clause, names::RULE).unwrap_or([clause, names::TRUE.word()]);
+    let functor = heap.expect_callable(head)?;
+    context.access.require_write(functor)?;
+    let mut row: SmallVec<[Word; 8]> = heap.arguments(head).into();
+    row.push(body);
+    heap.store(&mut row);
+    context.knowledge.assert(heap, functor, &row[..functor.arity()], row[functor.arity()], end)?;
+    Ok(true)
+}
+
+/// Makes the predicate of a head exist.
+fn define(context: &mut Context<'_>, head: &[Word]) -> Outcome {
+    let functor = context.heap.expect_callable(head[0])?;
+    context.access.require_write(functor)?;
+    let predicate = context.knowledge.modifiable(functor)?;
+    context.knowledge.define(predicate);
+    Ok(true)
+}

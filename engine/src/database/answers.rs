@@ -1,0 +1,100 @@
+//! The result of a query: a snapshot that outlives whatever the database does next.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Error, ErrorKind, Revision};
+use crate::store::{Contents, MAX_TERM_NODES};
+use crate::table::{Truth, View};
+use crate::term::Term;
+
+/// One solution of a query.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Answer {
+    /// Its value in the well-founded model.
+    pub truth: Truth,
+    /// One for each of [`Answers::variables`]. Variables are numbered from 0 across the answer.
+    pub values: Vec<Term>,
+}
+
+/// The distinct answers of a query, true ones first.
+///
+/// It is cheap to clone, can be read on any thread, and never changes. The answers of a table are
+/// shared with it, not copied.
+#[derive(Clone, Debug)]
+pub struct Answers {
+    pub(super) variables: Arc<[String]>,
+    pub(super) view: View,
+    /// At most the view's length.
+    pub(super) len: u32,
+    pub(super) contents: Contents,
+    pub(super) truncated: bool,
+    pub(super) revision: Revision,
+    pub(super) tables_evaluated: u64,
+    pub(super) elapsed: Duration,
+}
+
+impl Answers {
+    /// The goal's variables in order of appearance, but for parameters and those that start with `_`.
+    pub fn variables(&self) -> &[String] {
+        &self.variables
+    }
+
+    /// The number of answers.
+    pub fn len(&self) -> usize {
+        self.len as usize
+    }
+
+    /// Whether the goal is false.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The answers. One that unfolds to more than 2²⁴ subterms is an error.
+    pub fn iter(&self) -> impl Iterator<Item = Result<Answer, Error>> + Send + '_ {
+        self.iter_from(0)
+    }
+
+    /// The answers from a position on, which takes no time to reach.
+    pub fn iter_from(
+        &self,
+        position: usize,
+    ) -> impl Iterator<Item = Result<Answer, Error>> + Send + '_ {
+        (position..self.len()).map(|position| self.answer(position as u32))
+    }
+
+    /// Whether the goal was stopped at its limit, so that it may have more answers.
+    pub fn is_truncated(&self) -> bool {
+        self.truncated
+    }
+
+    /// The revision that the answers belong to, the goal's own updates included.
+    pub fn revision(&self) -> Revision {
+        self.revision
+    }
+
+    /// How many tables the goal computed from nothing.
+    pub fn tables_evaluated(&self) -> u64 {
+        self.tables_evaluated
+    }
+
+    /// How long the goal ran.
+    pub fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+
+    fn answer(&self, position: u32) -> Result<Answer, Error> {
+        let (row, truth) = self.view.get(position);
+        let mut budget = MAX_TERM_NODES;
+        let values =
+            row.iter().map(|&word| self.contents.export(word, &mut budget)).collect::<Option<_>>();
+        let too_large = || {
+            Error::new(
+                ErrorKind::Resource,
+                format!("answer {} has more than {MAX_TERM_NODES} subterms", position + 1),
+            )
+        };
+        Ok(Answer { truth, values: values.ok_or_else(too_large)? })
+    }
+}

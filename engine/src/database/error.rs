@@ -1,0 +1,201 @@
+//! The error catalogue, and the sentences for the balls that nothing caught.
+
+use crate::eval::Abort;
+use crate::fault::Interruption;
+use crate::store::Contents;
+use crate::syntax::{Diagnostic, Locator, SyntaxError};
+use crate::term::{TermKind, TermRef};
+
+/// A term in a message is cut to this many characters.
+const MAX_QUOTED: usize = 200;
+
+/// What kind of thing went wrong. Most are the error classes of ISO Prolog.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A text could not be read.
+    Syntax,
+    /// Something does not exist, such as a predicate that was called.
+    Existence,
+    /// A term has the wrong type.
+    Type,
+    /// A term has the right type and a wrong value.
+    Domain,
+    /// A variable is unbound where a value is needed.
+    Instantiation,
+    /// The operation is not allowed here.
+    Permission,
+    /// An arithmetic function has no value.
+    Evaluation,
+    /// A value cannot be represented.
+    Representation,
+    /// A limit on size was reached.
+    Resource,
+    /// The deadline passed.
+    Timeout,
+    /// The request was cancelled.
+    Cancelled,
+    /// The program threw a ball of its own.
+    Exception,
+}
+
+impl ErrorKind {
+    const STANDARD: [ErrorKind; 9] = {
+        use ErrorKind::*;
+        [
+            Syntax,
+            Existence,
+            Type,
+            Domain,
+            Instantiation,
+            Permission,
+            Evaluation,
+            Representation,
+            Resource,
+        ]
+    };
+
+    /// The name by which clients know it, such as `type_error` or `timeout`.
+    pub fn name(self) -> &'static str {
+        match self {
+            ErrorKind::Syntax => "syntax_error",
+            ErrorKind::Existence => "existence_error",
+            ErrorKind::Type => "type_error",
+            ErrorKind::Domain => "domain_error",
+            ErrorKind::Instantiation => "instantiation_error",
+            ErrorKind::Permission => "permission_error",
+            ErrorKind::Evaluation => "evaluation_error",
+            ErrorKind::Representation => "representation_error",
+            ErrorKind::Resource => "resource_error",
+            ErrorKind::Timeout => "timeout",
+            ErrorKind::Cancelled => "cancelled",
+            ErrorKind::Exception => "exception",
+        }
+    }
+}
+
+/// Why a request failed. The request has changed nothing.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Error {
+    /// What kind of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// One line that stands alone. For an error in a text it starts with `file:line:column`.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The text's syntax errors, at most 1000, or the clause, directive or goal that raised.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    pub(super) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
+        Error { kind, message: message.into(), diagnostics: Vec::new() }
+    }
+
+    /// There must be at least one error.
+    pub(super) fn syntax(file: &str, text: &str, errors: Vec<SyntaxError>) -> Error {
+        let mut locator = Locator::new(file, text);
+        let locate = |error: SyntaxError| locator.diagnostic(error.span, error.message, error.hint);
+        let diagnostics: Vec<Diagnostic> = errors.into_iter().map(locate).collect();
+        let mut message = located(&diagnostics[0]);
+        if diagnostics.len() > 1 {
+            message += &format!(" (and {} more)", diagnostics.len() - 1);
+        }
+        Error { kind: ErrorKind::Syntax, message, diagnostics }
+    }
+
+    pub(super) fn at(self, file: &str, text: &str, span: std::ops::Range<usize>) -> Error {
+        let diagnostic = Locator::new(file, text).diagnostic(span, self.message, None);
+        Error { kind: self.kind, message: located(&diagnostic), diagnostics: vec![diagnostic] }
+    }
+
+    pub(super) fn within(self, place: &str) -> Error {
+        Error { message: format!("{place}: {}", self.message), ..self }
+    }
+
+    pub(super) fn from_abort(abort: Abort, contents: &Contents) -> Error {
+        let ball = match abort {
+            Abort::Interrupted(Interruption::Timeout) => {
+                return Error::new(ErrorKind::Timeout, "the time limit was reached");
+            }
+            Abort::Interrupted(Interruption::Cancelled) => {
+                return Error::new(ErrorKind::Cancelled, "the request was cancelled");
+            }
+            Abort::Ball(ball) => contents.export_outline(ball),
+        };
+        describe(ball.view()).unwrap_or_else(|| {
+            Error::new(ErrorKind::Exception, format!("uncaught exception: {}", quoted(ball.view())))
+        })
+    }
+}
+
+fn located(Diagnostic { file, line, column, message, .. }: &Diagnostic) -> String {
+    format!("{file}:{line}:{column}: {message}")
+}
+
+/// The error for a ball of the standard form, `error(Formal, Context)`.
+fn describe(ball: TermRef<'_>) -> Option<Error> {
+    let [formal, context] = ball.arguments_of("error")?;
+    let (name, parts) = match formal.kind() {
+        TermKind::Atom(name) => (name, Vec::new()),
+        TermKind::Compound(name, arguments) => (name, arguments.collect()),
+        _ => return None,
+    };
+    let kind = ErrorKind::STANDARD.into_iter().find(|kind| kind.name() == name)?;
+    let mut message = match (kind, &parts[..]) {
+        (ErrorKind::Instantiation, []) => {
+            "a variable is unbound where a value is needed".to_owned()
+        }
+        (ErrorKind::Type, &[expected, found]) if words(expected) == "evaluable" => {
+            format!("{} is not a number or an arithmetic function", quoted(found))
+        }
+        (ErrorKind::Type | ErrorKind::Domain, &[expected, found]) => {
+            format!("expected {}, found {}", words(expected), quoted(found))
+        }
+        (ErrorKind::Existence, &[what, name]) => {
+            format!("unknown {} {}", words(what), quoted(name))
+        }
+        (ErrorKind::Permission, &[action, what, name]) => {
+            format!("cannot {} {} {}", words(action), words(what), quoted(name))
+        }
+        (ErrorKind::Evaluation, &[what]) => format!("arithmetic has no result: {}", words(what)),
+        (ErrorKind::Resource, &[what]) => format!("the limit on {} was reached", words(what)),
+        (ErrorKind::Representation, &[what]) => format!("a value is beyond {}", words(what)),
+        _ => quoted(formal),
+    };
+    if let Some([origin, note]) = context.arguments_of("context") {
+        if !matches!(origin.kind(), TermKind::Variable(_)) {
+            message += &format!(" in {}", quoted(origin));
+        }
+        if let TermKind::Atom(note) | TermKind::String(note) = note.kind() {
+            message += &format!(": {}", shortened(note.replace(char::is_control, " ")));
+        }
+    }
+    Some(Error::new(kind, message))
+}
+
+fn words(term: TermRef<'_>) -> String {
+    quoted(term).replace('_', " ")
+}
+
+fn quoted(term: TermRef<'_>) -> String {
+    shortened(term.to_string())
+}
+
+fn shortened(mut text: String) -> String {
+    if let Some((end, _)) = text.char_indices().nth(MAX_QUOTED) {
+        text.replace_range(end.., "…");
+    }
+    text
+}

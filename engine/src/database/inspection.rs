@@ -1,0 +1,206 @@
+//! What the database holds: its predicates, its tables and their totals.
+
+use super::{Database, Revision};
+use crate::eval::Machine;
+use crate::idg::Status;
+use crate::program::{Definition, Namespace, Predicate, PredicateId};
+use crate::store::Functor;
+use crate::table::TableId;
+
+/// Whether a predicate is tabled, and why.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Tabling {
+    /// It runs as in Prolog.
+    None,
+    /// By a `table` directive.
+    Declared,
+    /// By the flag `tabling`.
+    Automatic,
+}
+
+/// A predicate of the user's.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PredicateInfo {
+    /// Its name.
+    pub name: String,
+    /// Its number of arguments.
+    pub arity: usize,
+    /// Its clauses without a body.
+    pub facts: u64,
+    /// Its clauses with a body.
+    pub rules: u64,
+    /// Whether it is tabled.
+    pub tabling: Tabling,
+    /// How many tables it has.
+    pub tables: u64,
+}
+
+/// Whether a table's answers can be used as they are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TableState {
+    /// They are up to date.
+    Valid,
+    /// An update may have changed them. The table is brought up to date when it is next called.
+    Invalid,
+}
+
+/// A table.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TableInfo {
+    /// The call, as Prolog text.
+    pub goal: String,
+    /// Whether it is up to date.
+    pub state: TableState,
+    /// The true answers of its last evaluation.
+    pub true_answers: u64,
+    /// The undefined answers of its last evaluation.
+    pub undefined_answers: u64,
+    /// How often it was computed from nothing.
+    pub evaluations: u64,
+    /// The memory that its answers take.
+    pub bytes: u64,
+}
+
+/// Totals for the whole database.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The latest commit.
+    pub revision: Revision,
+    /// The user's predicates.
+    pub predicates: u64,
+    /// Clauses without a body.
+    pub facts: u64,
+    /// Clauses with a body.
+    pub rules: u64,
+    /// Tables, valid or not.
+    pub tables: u64,
+    /// Tables that an update may have changed.
+    pub invalid_tables: u64,
+    /// The answers of all tables.
+    pub answers: u64,
+    /// The call patterns of clauses that tables depend on.
+    pub idg_leaves: u64,
+    /// The dependencies of tables.
+    pub idg_edges: u64,
+    /// Stored atoms, strings, floats and big integers.
+    pub atoms: u64,
+    /// Stored compound terms.
+    pub compounds: u64,
+    /// How often a table was computed from nothing, since the start.
+    pub tables_evaluated: u64,
+    /// How often an update made a table invalid.
+    pub tables_invalidated: u64,
+    /// How often an invalid table proved unchanged without being computed.
+    pub tables_revalidated: u64,
+}
+
+impl Database {
+    /// The user's predicates, by name and arity.
+    pub fn predicates(&mut self) -> Vec<PredicateInfo> {
+        self.machine.knowledge.decide_tabling();
+        let describe = |(id, predicate): (PredicateId, &Predicate)| PredicateInfo {
+            name: self.machine.heap.store.name(predicate.functor.name()).to_string(),
+            arity: predicate.functor.arity(),
+            facts: predicate.fact_count().into(),
+            rules: predicate.rule_count().into(),
+            tabling: match (predicate.declaration().table, predicate.tabling()) {
+                (Some(_), _) => Tabling::Declared,
+                (None, Some(_)) => Tabling::Automatic,
+                (None, None) => Tabling::None,
+            },
+            tables: self.machine.knowledge.tables.count_of(id) as u64,
+        };
+        let mut predicates: Vec<PredicateInfo> = self.user_predicates().map(describe).collect();
+        predicates.sort_by(|left, right| (&left.name, left.arity).cmp(&(&right.name, right.arity)));
+        predicates
+    }
+
+    /// All tables, or those of the predicate with this name and arity. Skipping some costs little.
+    pub fn tables(
+        &mut self,
+        predicate: Option<(&str, usize)>,
+    ) -> impl Iterator<Item = TableInfo> + '_ {
+        let Machine { heap, knowledge, .. } = &mut self.machine;
+        knowledge.decide_tabling();
+        let find = |(name, arity): (&str, usize)| {
+            let name = heap.store.find_atom(name).filter(|_| arity <= Functor::MAX_ARITY)?;
+            knowledge.program.predicates.find(name.with_arity(arity), Namespace::User)
+        };
+        let ids: Vec<TableId> = match predicate.map(find) {
+            None => knowledge.tables.ids().collect(),
+            Some(found) => {
+                found.into_iter().flat_map(|id| knowledge.tables.of_predicate(id)).collect()
+            }
+        };
+        Listing { machine: &mut self.machine, ids: ids.into_iter() }
+    }
+
+    /// Totals, in time proportional to the number of tables and leaves.
+    pub fn statistics(&self) -> Statistics {
+        let Machine { heap, knowledge, .. } = &self.machine;
+        let (tables, idg, counters) = (&knowledge.tables, &knowledge.idg, knowledge.idg.counters());
+        let total = |count: fn(&Predicate) -> u32| {
+            self.user_predicates().map(|(_, it)| u64::from(count(it))).sum()
+        };
+        Statistics {
+            revision: self.revision,
+            predicates: total(|_| 1),
+            facts: total(Predicate::fact_count),
+            rules: total(Predicate::rule_count),
+            tables: tables.len() as u64,
+            invalid_tables: tables.ids().filter(|&id| idg.status(id) != Status::Valid).count()
+                as u64,
+            answers: tables.ids().map(|id| u64::from(tables[id].answers.len())).sum(),
+            idg_leaves: idg.leaf_count() as u64,
+            idg_edges: idg.edge_count() as u64,
+            atoms: heap.store.constant_count() as u64,
+            compounds: heap.store.compound_count() as u64,
+            tables_evaluated: counters.evaluated,
+            tables_invalidated: counters.invalidated,
+            tables_revalidated: counters.revalidated,
+        }
+    }
+
+    fn user_predicates(&self) -> impl Iterator<Item = (PredicateId, &Predicate)> {
+        let predicates = &self.machine.knowledge.program.predicates;
+        let all = predicates.ids().map(|id| (id, &predicates[id]));
+        all.filter(|(_, it)| it.definition == Definition::User && it.declaration().defined)
+    }
+}
+
+struct Listing<'a> {
+    machine: &'a mut Machine,
+    ids: std::vec::IntoIter<TableId>,
+}
+
+impl Iterator for Listing<'_> {
+    type Item = TableInfo;
+
+    fn next(&mut self) -> Option<TableInfo> {
+        self.nth(0)
+    }
+
+    fn nth(&mut self, skipped: usize) -> Option<TableInfo> {
+        let id = self.ids.nth(skipped)?;
+        let Machine { heap, knowledge, .. } = &mut *self.machine;
+        let goal = knowledge.goal(&mut heap.store, id);
+        let table = &knowledge.tables[id];
+        Some(TableInfo {
+            goal: heap.store.export_outline(goal).to_string(),
+            state: if knowledge.idg.status(id) == Status::Valid {
+                TableState::Valid
+            } else {
+                TableState::Invalid
+            },
+            true_answers: table.answers.true_count().into(),
+            undefined_answers: table.answers.undefined_count().into(),
+            evaluations: table.evaluations.into(),
+            bytes: table.answers.bytes() as u64,
+        })
+    }
+}
