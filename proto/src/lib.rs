@@ -1,1 +1,21 @@
+//! The gRPC protocol of Entail: the generated types, and the one codec for terms that the server
+//! and the client share.
 
+#![warn(missing_docs)]
+
+pub mod codec;
+
+/// The messages and the service of the package `entail.v1`.
+#[allow(missing_docs, unreachable_pub, clippy::all)]
+pub mod v1 {
+    tonic::include_proto!("entail.v1");
+}
+
+/// The encoded `FileDescriptorSet` of the protocol, for reflection.
+pub const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
+
+/// The domain in the `google.rpc.ErrorInfo` of a failed call.
+pub const ERROR_DOMAIN: &str = "entail";
+
+/// The type URL of the [`v1::Error`] among the details of a failed call.
+pub const ERROR_TYPE_URL: &str = "type.googleapis.com/entail.v1.Error";
