@@ -1,0 +1,159 @@
+//! Every way a request can fail, and the one place where failures become gRPC statuses.
+//!
+//! A status travels in HTTP/2 headers, which stock clients hold to 8 KiB. Messages are cut and
+//! diagnostics left out to stay under that; inside a response message there is far more room.
+
+use std::time::Duration;
+
+use entail_engine::{Diagnostic, ErrorKind};
+use entail_proto::{ERROR_DOMAIN, ERROR_TYPE_URL, v1};
+use prost::Message;
+use prost_types::Any;
+use tonic::{Code, Status};
+use tonic_types::pb;
+
+/// The message stands in the headers three times: twice in base64, and once percent-encoded.
+const IN_STATUS: Room = Room { text: 600, diagnostics: 2400 };
+const IN_MESSAGE: Room = Room { text: 16 << 10, diagnostics: 3 << 20 };
+
+/// Bytes allowed for each piece of text, and for all diagnostics together.
+struct Room {
+    text: usize,
+    diagnostics: usize,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Failure {
+    #[error(transparent)]
+    Engine(#[from] entail_engine::Error),
+    /// An error in the text of one update, by its position from 1.
+    #[error("update {0}: {1}")]
+    UpdateText(usize, entail_engine::Error),
+    #[error("{0}")]
+    InvalidRequest(String),
+    #[error("{0}")]
+    TooLarge(String),
+    #[error("the deadline passed while the request waited for others to finish")]
+    TimedOutInQueue,
+    #[error("the call's deadline passed")]
+    CallTimedOut,
+    #[error("{0} requests are waiting already (queue_length); try again later")]
+    Overloaded(usize),
+    #[error("{0} cursors are open already (max_cursors); close one, or wait for one to expire")]
+    TooManyCursors(usize),
+    #[error("the cursor expired after {0:?} without a fetch (cursor_idle_seconds)")]
+    CursorExpired(Duration),
+    #[error("no such cursor: it was closed, expired long ago, or is not of this server")]
+    UnknownCursor,
+    #[error("the server is shutting down")]
+    ShuttingDown,
+    #[error("the server failed on this request; its log says why")]
+    Internal,
+    /// The client's stream broke, or gRPC refused one of its messages.
+    #[error("{}", .0.message())]
+    Transport(Box<Status>),
+}
+
+impl Failure {
+    fn kind_and_code(&self) -> (&'static str, Code) {
+        match self {
+            Failure::Engine(error) | Failure::UpdateText(_, error) => of_engine(error.kind()),
+            Failure::TooLarge(_) => of_engine(ErrorKind::Resource),
+            Failure::TimedOutInQueue | Failure::CallTimedOut => of_engine(ErrorKind::Timeout),
+            Failure::InvalidRequest(_) => ("invalid_request", Code::InvalidArgument),
+            Failure::Transport(status) => ("invalid_request", status.code()),
+            Failure::Overloaded(_) => ("overloaded", Code::ResourceExhausted),
+            Failure::TooManyCursors(_) => ("too_many_cursors", Code::ResourceExhausted),
+            Failure::CursorExpired(_) => ("cursor_expired", Code::FailedPrecondition),
+            Failure::UnknownCursor => ("unknown_cursor", Code::NotFound),
+            Failure::ShuttingDown => ("unavailable", Code::Unavailable),
+            Failure::Internal => ("internal", Code::Internal),
+        }
+    }
+
+    /// The failure as a field of a response.
+    pub(crate) fn to_message(&self) -> v1::Error {
+        self.describe(&IN_MESSAGE)
+    }
+
+    fn describe(&self, room: &Room) -> v1::Error {
+        let all = match self {
+            Failure::Engine(error) | Failure::UpdateText(_, error) => error.diagnostics(),
+            _ => &[],
+        };
+        let mut bytes = 0;
+        let diagnostics: Vec<_> = (all.iter().map(|diagnostic| to_wire(diagnostic, room)))
+            .take_while(|diagnostic| {
+                bytes += prost::encoding::message::encoded_len(1, diagnostic);
+                bytes <= room.diagnostics
+            })
+            .collect();
+        v1::Error {
+            kind: self.kind_and_code().0.into(),
+            message: shortened(self.to_string(), room.text),
+            omitted_diagnostics: (all.len() - diagnostics.len()) as u32,
+            diagnostics,
+        }
+    }
+}
+
+impl From<Status> for Failure {
+    fn from(status: Status) -> Failure {
+        Failure::Transport(Box::new(status))
+    }
+}
+
+impl From<Failure> for Status {
+    fn from(failure: Failure) -> Status {
+        let (kind, code) = failure.kind_and_code();
+        let error = failure.describe(&IN_STATUS);
+        let info = pb::ErrorInfo {
+            reason: kind.into(),
+            domain: ERROR_DOMAIN.into(),
+            ..Default::default()
+        };
+        let details = vec![
+            Any { type_url: tonic_types::ErrorInfo::TYPE_URL.into(), value: info.encode_to_vec() },
+            Any { type_url: ERROR_TYPE_URL.into(), value: error.encode_to_vec() },
+        ];
+        let status = pb::Status { code: code as i32, message: error.message.clone(), details };
+        Status::with_details(code, error.message, status.encode_to_vec().into())
+    }
+}
+
+fn of_engine(kind: ErrorKind) -> (&'static str, Code) {
+    let code = match kind {
+        // PERMISSION_DENIED and NOT_FOUND would suggest credentials and routes. These three mean
+        // that the request may succeed on another state of the database.
+        ErrorKind::Existence | ErrorKind::Permission | ErrorKind::Exception => {
+            Code::FailedPrecondition
+        }
+        ErrorKind::Resource => Code::ResourceExhausted,
+        ErrorKind::Timeout => Code::DeadlineExceeded,
+        ErrorKind::Cancelled => Code::Cancelled,
+        _ => Code::InvalidArgument,
+    };
+    (kind.name(), code)
+}
+
+fn to_wire(diagnostic: &Diagnostic, room: &Room) -> v1::Diagnostic {
+    v1::Diagnostic {
+        message: shortened(diagnostic.message.clone(), room.text),
+        hint: shortened(diagnostic.hint.clone().unwrap_or_default(), room.text),
+        file: shortened(diagnostic.file.clone(), room.text),
+        line: diagnostic.line,
+        column: diagnostic.column,
+        excerpt: diagnostic.excerpt.clone(),
+        highlight_start: diagnostic.highlight.start as u32,
+        highlight_end: diagnostic.highlight.end as u32,
+    }
+}
+
+/// The text in at most this many bytes, ending in an ellipsis if it was cut.
+pub(crate) fn shortened(mut text: String, bytes: usize) -> String {
+    if text.len() > bytes {
+        text.truncate(text.floor_char_boundary(bytes - '…'.len_utf8()));
+        text.push('…');
+    }
+    text
+}

@@ -1,0 +1,53 @@
+//! Runs an uploaded script, one step to a writer command, so that other clients get their turns.
+//!
+//! A step's failure is a response, not a status: the script may go on after it, and a status has no
+//! room for all of a file's syntax errors.
+
+use entail_engine::{Script, Step};
+use entail_proto::v1::run_script_response::Event;
+use entail_proto::v1::{RunScriptRequest, RunScriptResponse};
+use tonic::Streaming;
+
+use super::Service;
+use super::stream::Outbox;
+use crate::deadline::{self, Deadline};
+use crate::failure::Failure;
+use crate::wire::request::changes;
+
+impl Service {
+    pub(super) async fn run_steps(
+        self,
+        upload: Streaming<RunScriptRequest>,
+        outbox: Outbox<RunScriptResponse>,
+    ) -> Result<(), Failure> {
+        let (source, options) = self.receive(upload, |message| message.chunk.take()).await?;
+        let timeout = deadline::timeout(options.step_timeout)?;
+        let mut script = Script::new(source.name, source.text);
+        loop {
+            // A step that the writer never took cannot be skipped, so that failure ends the call.
+            let stepped = self.writer.run(Deadline::NEVER.or_after(timeout), |database, limits| {
+                let step = database.step(&mut script, limits);
+                Ok((script, step, database.revision().0))
+            });
+            let (rest, step, revision) = stepped.await?;
+            script = rest;
+            let response = |event| RunScriptResponse { revision, event: Some(event) };
+            let outcome = match step {
+                None => return outbox.send(response(Event::Finished(true))).await,
+                Some(Err(error)) => Err(Failure::Engine(error)),
+                Some(Ok(Step::Loaded(commit))) => {
+                    outbox.send(response(Event::Loaded(changes(&commit)))).await
+                }
+                Some(Ok(Step::Answered(answers))) => {
+                    outbox.send_pages(answers, |page| response(Event::Page(page))).await
+                }
+            };
+            if let Err(failure) = outcome {
+                outbox.send(response(Event::Failed(failure.to_message()))).await?;
+                if !options.keep_going {
+                    return outbox.send(response(Event::Finished(true))).await;
+                }
+            }
+        }
+    }
+}

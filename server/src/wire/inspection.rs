@@ -1,0 +1,102 @@
+//! Describes predicates, tables and statistics. A page token is the number of items to skip.
+
+use entail_engine::{Database, PredicateInfo, TableInfo, TableState, Tabling};
+use entail_proto::v1;
+use prost::Message;
+
+use super::page::{PAGE_BYTES, fitting, most};
+use crate::failure::{Failure, shortened};
+
+const MAX_GOAL_BYTES: usize = 4096;
+
+pub(crate) fn predicates(
+    database: &mut Database,
+    request: &v1::ListPredicatesRequest,
+) -> Result<v1::ListPredicatesResponse, Failure> {
+    let all = database.predicates().into_iter();
+    let (predicates, next_page_token) =
+        listing(all, predicate, &request.page_token, request.page_size)?;
+    Ok(v1::ListPredicatesResponse { revision: database.revision().0, predicates, next_page_token })
+}
+
+pub(crate) fn tables(
+    database: &Database,
+    request: &v1::ListTablesRequest,
+) -> Result<v1::ListTablesResponse, Failure> {
+    let only = request.predicate.as_ref().map(|only| (only.name.as_str(), only.arity as usize));
+    let (tables, next_page_token) =
+        listing(database.tables(only), table, &request.page_token, request.page_size)?;
+    Ok(v1::ListTablesResponse { revision: database.revision().0, tables, next_page_token })
+}
+
+pub(crate) fn statistics(database: &Database, open_cursors: usize) -> v1::GetStatisticsResponse {
+    let counts = database.statistics();
+    let statistics = v1::Statistics {
+        predicates: counts.predicates,
+        facts: counts.facts,
+        rules: counts.rules,
+        tables: counts.tables,
+        invalid_tables: counts.invalid_tables,
+        answers: counts.answers,
+        idg_leaves: counts.idg_leaves,
+        idg_edges: counts.idg_edges,
+        atoms: counts.atoms,
+        compounds: counts.compounds,
+        tables_evaluated: counts.tables_evaluated,
+        tables_invalidated: counts.tables_invalidated,
+        tables_revalidated: counts.tables_revalidated,
+        open_cursors: open_cursors as u64,
+    };
+    v1::GetStatisticsResponse { revision: counts.revision.0, statistics: Some(statistics) }
+}
+
+/// One page of the items, and the token for the next.
+fn listing<T, M: Message>(
+    items: impl Iterator<Item = T>,
+    describe: fn(T) -> M,
+    token: &str,
+    size: u32,
+) -> Result<(Vec<M>, String), Failure> {
+    let foreign = |_| Failure::InvalidRequest("the page token is not from a response".into());
+    let start: usize = if token.is_empty() { 0 } else { token.parse().map_err(foreign)? };
+    let mut seen = 0;
+    let mut rest = items.skip(start).map(describe).inspect(|_| seen += 1);
+    let page = fitting(rest.by_ref().take(most(size)), PAGE_BYTES);
+    rest.next();
+    drop(rest);
+    let next = if seen > page.len() { (start + page.len()).to_string() } else { String::new() };
+    Ok((page, next))
+}
+
+fn predicate(info: PredicateInfo) -> v1::Predicate {
+    let tabling = match info.tabling {
+        Tabling::None => v1::Tabling::None,
+        Tabling::Declared => v1::Tabling::Declared,
+        Tabling::Automatic => v1::Tabling::Automatic,
+        _ => v1::Tabling::Unspecified,
+    };
+    v1::Predicate {
+        name: info.name,
+        arity: info.arity as u32,
+        facts: info.facts,
+        rules: info.rules,
+        tabling: tabling.into(),
+        tables: info.tables,
+    }
+}
+
+fn table(info: TableInfo) -> v1::Table {
+    let state = match info.state {
+        TableState::Valid => v1::TableState::Valid,
+        TableState::Invalid => v1::TableState::Invalid,
+        _ => v1::TableState::Unspecified,
+    };
+    v1::Table {
+        goal: shortened(info.goal, MAX_GOAL_BYTES),
+        state: state.into(),
+        true_answers: info.true_answers,
+        undefined_answers: info.undefined_answers,
+        evaluations: info.evaluations,
+        bytes: info.bytes,
+    }
+}

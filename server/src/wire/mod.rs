@@ -1,0 +1,6 @@
+//! Translation between protocol messages and the engine's types. Nothing here waits or evaluates.
+
+pub(crate) mod inspection;
+pub(crate) mod page;
+pub(crate) mod request;
+mod term;
