@@ -1,1 +1,41 @@
+//! The async client of the Entail deductive database.
+//!
+//! ```no_run
+//! use entail_client::{Batch, Client, Query, Term};
+//! use futures_util::TryStreamExt;
+//!
+//! # async fn example() -> Result<(), entail_client::Error> {
+//! let client = Client::connect("http://127.0.0.1:7471").await?;
+//! client.load("rules.pl", "reach(X, Y) :- edge(X, Y).").await?;
+//! client.apply(Batch::new().assert(Term::compound("edge", ["a", "b"]))).await?;
+//!
+//! let mut answers = client.query(Query::new("reach(From, To)").parameter("From", "a")).await?;
+//! while let Some(answer) = answers.try_next().await? {
+//!     println!("{}", answer["To"]);
+//! }
+//! # Ok(())
+//! # }
+//! ```
 
+#![warn(missing_docs)]
+
+mod answer;
+mod batch;
+mod client;
+mod cursor;
+mod error;
+mod inspection;
+mod query;
+mod script;
+mod term;
+
+pub use answer::{Answer, Answers, Page, Summary, Truth};
+pub use batch::{Batch, Clause, Commit, Update};
+pub use client::{Client, Revision};
+pub use cursor::Cursor;
+pub use entail_proto::v1::{Diagnostic, Predicate, Statistics, Table, TableState, Tabling};
+pub use error::{Error, ErrorKind};
+pub use num_bigint::BigInt;
+pub use query::Query;
+pub use script::{Script, ScriptEvent};
+pub use term::{Term, Terms};

@@ -1,0 +1,107 @@
+//! Cursors: the answers of one revision, kept on the server and read by position.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use entail_proto::v1;
+use futures_util::stream;
+
+use crate::answer::{Answers, Page, Summary};
+use crate::client::Client;
+use crate::error::{Error, ErrorKind, promised};
+use crate::query::Query;
+
+/// The pauses before a fetch is tried again, when the connection is lost.
+const RETRY_MILLISECONDS: [u64; 3] = [0, 100, 500];
+
+/// A goal's answers as they were when it was opened, whatever has been updated since.
+///
+/// Dropping it closes it in the background.
+#[derive(Debug)]
+pub struct Cursor {
+    client: Client,
+    /// Empty once closed.
+    id: String,
+    summary: Arc<Summary>,
+    idle_timeout: Duration,
+}
+
+impl Client {
+    /// Evaluates a goal, and leaves its answers on the server to be fetched.
+    pub async fn open_cursor(&self, query: impl Into<Query>) -> Result<Cursor, Error> {
+        let request = v1::OpenCursorRequest { query: Some(query.into().0) };
+        let opened = self.rpc().open_cursor(request).await?.into_inner();
+        let idle_timeout = promised(opened.idle_timeout, "idle_timeout")?;
+        Ok(Cursor {
+            client: self.clone(),
+            id: opened.cursor_id,
+            summary: Summary::from_wire(opened.revision, opened.summary)?,
+            idle_timeout: idle_timeout.try_into().map_err(Error::protocol)?,
+        })
+    }
+}
+
+impl Cursor {
+    /// The revision, the number of answers, and whether the limit cut them off.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// The cursor expires after this long without a fetch.
+    pub fn idle_timeout(&self) -> Duration {
+        self.idle_timeout
+    }
+
+    /// Up to `page_size` answers from `position` on, or with a size of zero as many as fit a page.
+    /// If the connection is lost, it tries again on a new one.
+    pub async fn fetch(&self, position: u64, page_size: u32) -> Result<Page, Error> {
+        let mut pauses = RETRY_MILLISECONDS.into_iter();
+        loop {
+            match (self.fetch_once(position, page_size).await, pauses.next()) {
+                (Err(error), Some(pause)) if error.kind() == ErrorKind::Unavailable => {
+                    tokio::time::sleep(Duration::from_millis(pause)).await;
+                }
+                (outcome, _) => return outcome,
+            }
+        }
+    }
+
+    /// All the answers, fetched a page at a time as the stream is read.
+    pub fn into_answers(self, page_size: u32) -> Answers {
+        let summary = self.summary.clone();
+        let pages = stream::try_unfold((self, 0), move |(cursor, position)| async move {
+            let page = cursor.fetch(position, page_size).await?;
+            let next = page.next_position();
+            Ok(Some((page, (cursor, next))))
+        });
+        Answers::new(summary, pages)
+    }
+
+    /// Frees the cursor on the server, and waits until that is done.
+    pub async fn close(mut self) -> Result<(), Error> {
+        self.closing().await
+    }
+
+    async fn fetch_once(&self, position: u64, page_size: u32) -> Result<Page, Error> {
+        let request = v1::FetchCursorRequest { cursor_id: self.id.clone(), position, page_size };
+        let response = self.client.rpc().fetch_cursor(request).await?.into_inner();
+        Page::from_wire(promised(response.page, "page")?, &self.summary)
+    }
+
+    fn closing(&mut self) -> impl Future<Output = Result<(), Error>> + use<> {
+        let request = v1::CloseCursorRequest { cursor_id: std::mem::take(&mut self.id) };
+        let mut rpc = self.client.rpc();
+        async move { Ok(rpc.close_cursor(request).await.map(drop)?) }
+    }
+}
+
+impl Drop for Cursor {
+    fn drop(&mut self) {
+        // Without a runtime the cursor is left to expire.
+        if !self.id.is_empty()
+            && let Ok(runtime) = tokio::runtime::Handle::try_current()
+        {
+            runtime.spawn(self.closing());
+        }
+    }
+}
