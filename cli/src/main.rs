@@ -1,1 +1,59 @@
-fn main() {}
+//! The `entail` command.
+//!
+//! Every command talks to a [`Client`](entail_client::Client). An embedded database is the same
+//! service called without a socket, so its output cannot differ from a remote one's.
+
+mod arguments;
+mod commands;
+mod output;
+mod problem;
+mod source;
+mod term;
+
+use std::io::ErrorKind::BrokenPipe;
+
+use clap::Parser;
+use tokio::runtime::{Builder, Runtime};
+
+use arguments::{Arguments, Command};
+use output::Printer;
+use problem::{Problem, Stop};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() {
+    let Arguments { command } = Arguments::parse();
+    let mut printer = Printer::new(command.format());
+    match runtime(&command) {
+        Ok(runtime) => {
+            let outcome = runtime.block_on(commands::execute(command, &mut printer));
+            exit(outcome, printer)
+        }
+        Err(error) => exit(Err(Problem::io("cannot start threads", &error).into()), printer),
+    }
+}
+
+/// Commands run on the main thread, where they may block on a full pipe. Connections are driven by
+/// the workers, so they stay alive meanwhile.
+fn runtime(command: &Command) -> std::io::Result<Runtime> {
+    let workers = match command {
+        Command::Serve(_) => std::thread::available_parallelism()?.get().max(2),
+        _ => 1,
+    };
+    Builder::new_multi_thread().worker_threads(workers).enable_all().build()
+}
+
+/// Leaves without freeing the database or waiting for threads, which would only take time.
+fn exit(outcome: Result<(), Stop>, mut printer: Printer) -> ! {
+    let problem = match outcome {
+        Ok(()) => None,
+        Err(Stop::Output(error)) if error.kind() == BrokenPipe => None,
+        Err(Stop::Output(error)) => Some(Problem::io("cannot write the output", &error)),
+        Err(Stop::Problem(problem)) => Some(problem),
+    };
+    if let Some(problem) = problem {
+        let _ = printer.problem(&problem);
+    }
+    std::process::exit(i32::from(printer.reported_problem()))
+}

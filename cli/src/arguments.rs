@@ -1,0 +1,198 @@
+//! The command line. Whatever is refused here is wrong usage, and exits with status 2.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use entail_client::Term;
+use entail_engine::{Database, TermKind};
+use entail_server::Config;
+
+const EXAMPLES: &str = "Examples:
+  entail run rules.pl -q 'reach(a, X)'
+  entail serve --in-memory rules.pl
+  entail query 'reach(From, To)' --param From=a";
+
+const RUN_EXAMPLES: &str = "Examples:
+  entail run rules.pl facts.pl -q 'reach(a, X)'
+  entail run --server http://127.0.0.1:7471 facts.pl
+  echo 'p(1). ?- p(X).' | entail run - --format jsonl";
+
+const SERVE_EXAMPLES: &str = "\
+Flags override ENTAIL_* variables, such as ENTAIL_MAX_CURSORS, which override the file.
+ENTAIL_LOG sets the log level.
+
+Examples:
+  entail serve --in-memory rules.pl
+  entail serve --config entail.toml --listen 127.0.0.1:9000";
+
+const QUERY_EXAMPLES: &str = "Examples:
+  entail query 'reach(a, X)' --limit 10
+  entail query 'can(User, read, Doc)' --param \"User='Ann Lee'\" --format jsonl";
+
+/// A deductive database with incremental tabling and well-founded negation.
+#[derive(Parser)]
+#[command(name = "entail", version, after_help = EXAMPLES)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Run files, then goals, on an embedded database or on a server
+    #[command(after_help = RUN_EXAMPLES)]
+    Run(Run),
+    /// Serve a database over gRPC
+    #[command(after_help = SERVE_EXAMPLES)]
+    Serve(Serve),
+    /// Ask a server one read-only goal
+    #[command(after_help = QUERY_EXAMPLES)]
+    Query(Query),
+    /// List a server's predicates
+    Predicates(Remote),
+    /// List a server's tables
+    Tables(Tables),
+    /// Show a server's sizes and counters
+    Statistics(Remote),
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Format {
+    /// For people
+    Text,
+    /// One JSON object a line
+    Jsonl,
+}
+
+#[derive(Args)]
+pub(crate) struct Run {
+    /// Files of clauses, directives and `?- Goal.` queries; `-` is standard input
+    #[arg(value_name = "FILE", required_unless_present = "goals")]
+    pub(crate) files: Vec<PathBuf>,
+    /// A goal to run after the files; it may assert and retract
+    #[arg(short = 'q', long = "query", value_name = "GOAL")]
+    pub(crate) goals: Vec<String>,
+    /// Use this server instead of an embedded database
+    #[arg(long, value_name = "URL")]
+    pub(crate) server: Option<String>,
+    /// Give up each goal after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub(crate) timeout: Option<Duration>,
+    /// Go on after an error
+    #[arg(long)]
+    pub(crate) keep_going: bool,
+    /// How to print answers
+    #[arg(long, default_value = "text")]
+    pub(crate) format: Format,
+}
+
+#[derive(Args)]
+pub(crate) struct Serve {
+    /// Files to run before listening; the answers of their goals are not printed
+    #[arg(value_name = "FILE")]
+    pub(crate) files: Vec<PathBuf>,
+    #[arg(long, value_name = "ADDR",
+        help = format!("The host and port to listen on [default: {}]", Config::DEFAULT_LISTEN))]
+    listen: Option<String>,
+    /// Keep data in memory only, and lose it when the server stops
+    #[arg(long)]
+    in_memory: bool,
+    /// A TOML file of settings
+    #[arg(long, value_name = "FILE", env = "ENTAIL_CONFIG")]
+    pub(crate) config: Option<PathBuf>,
+    /// How many cursors may be open
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    max_cursors: Option<u32>,
+    /// How long a cursor lives without a fetch
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    cursor_idle_seconds: Option<Duration>,
+}
+
+#[derive(Args)]
+pub(crate) struct Remote {
+    /// The server to ask
+    #[arg(long, value_name = "URL", env = "ENTAIL_SERVER",
+        default_value_t = format!("http://{}", Config::DEFAULT_LISTEN))]
+    pub(crate) server: String,
+    /// How to print results
+    #[arg(long, default_value = "text")]
+    pub(crate) format: Format,
+}
+
+#[derive(Args)]
+pub(crate) struct Query {
+    /// The goal, in Prolog syntax
+    pub(crate) goal: String,
+    /// Bind a variable of the goal to a term, which is never run as part of the goal's text
+    #[arg(long = "param", value_name = "NAME=TERM", value_parser = parameter)]
+    pub(crate) parameters: Vec<(String, Term)>,
+    /// Stop after this many answers
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    pub(crate) limit: Option<u64>,
+    /// Fetch at most this many answers at a time
+    #[arg(long, value_name = "N", default_value_t = 10_000, value_parser = value_parser!(u32).range(1..))]
+    pub(crate) page_size: u32,
+    /// Give up the goal after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub(crate) timeout: Option<Duration>,
+    #[command(flatten)]
+    pub(crate) remote: Remote,
+}
+
+#[derive(Args)]
+pub(crate) struct Tables {
+    /// List only this predicate's tables
+    #[arg(value_name = "NAME/ARITY", value_parser = indicator)]
+    pub(crate) predicate: Option<(String, u32)>,
+    #[command(flatten)]
+    pub(crate) remote: Remote,
+}
+
+impl Command {
+    pub(crate) fn format(&self) -> Format {
+        match self {
+            Command::Run(run) => run.format,
+            Command::Serve(_) => Format::Text,
+            Command::Query(Query { remote, .. })
+            | Command::Tables(Tables { remote, .. })
+            | Command::Predicates(remote)
+            | Command::Statistics(remote) => remote.format,
+        }
+    }
+}
+
+impl Serve {
+    /// The flags that were given, by the names of their settings.
+    pub(crate) fn settings(&self) -> impl Iterator<Item = (String, String)> {
+        let idle = self.cursor_idle_seconds.map(|idle| idle.as_secs_f64().to_string());
+        let flags = [
+            ("listen", self.listen.clone()),
+            ("in_memory", self.in_memory.then(|| "true".into())),
+            ("max_cursors", self.max_cursors.map(|most| most.to_string())),
+            ("cursor_idle_seconds", idle),
+        ];
+        flags.into_iter().filter_map(|(key, value)| Some((key.into(), value?)))
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.filter(|time| !time.is_zero()).ok_or("expected a positive number, such as 2 or 0.5")
+}
+
+fn parameter(text: &str) -> Result<(String, Term), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=TERM, such as User=ann")?;
+    let term = Database::new().parse(value, &[]).map_err(|error| error.to_string())?;
+    if let TermKind::Variable(_) = term.kind() {
+        return Err(format!(
+            "{value} is a variable, which matches anything; the atom is '{value}'"
+        ));
+    }
+    Ok((name.trim().into(), crate::term::from_engine(&term)))
+}
+
+fn indicator(text: &str) -> Result<(String, u32), &'static str> {
+    let parts = text.rsplit_once('/').and_then(|(name, arity)| Some((name, arity.parse().ok()?)));
+    parts.map(|(name, arity)| (name.into(), arity)).ok_or("expected NAME/ARITY, such as reach/2")
+}

@@ -1,0 +1,74 @@
+//! `entail predicates`, `entail tables` and `entail statistics`.
+
+use entail_client::{Client, TableState, Tabling};
+use futures_util::TryStreamExt;
+use serde_json::json;
+
+use crate::arguments::{Remote, Tables};
+use crate::output::Printer;
+use crate::problem::Stop;
+use crate::term;
+
+pub(super) async fn predicates(remote: Remote, printer: &mut Printer) -> Result<(), Stop> {
+    let mut predicates = Client::connect(&remote.server).await?.predicates();
+    let mut listing = printer.listing();
+    while let Some(predicate) = predicates.try_next().await? {
+        let tabling = match predicate.tabling() {
+            Tabling::None => "none",
+            Tabling::Declared => "declared",
+            Tabling::Automatic => "automatic",
+            Tabling::Unspecified => "unknown",
+        };
+        listing.row(&[
+            ("facts", json!(predicate.facts)),
+            ("rules", json!(predicate.rules)),
+            ("tabling", json!(tabling)),
+            ("tables", json!(predicate.tables)),
+            ("predicate", json!(term::indicator(&predicate.name, predicate.arity))),
+        ])?;
+    }
+    listing.finish()
+}
+
+pub(super) async fn tables(arguments: Tables, printer: &mut Printer) -> Result<(), Stop> {
+    let only = arguments.predicate.as_ref().map(|(name, arity)| (name.as_str(), *arity));
+    let mut tables = Client::connect(&arguments.remote.server).await?.tables(only);
+    let mut listing = printer.listing();
+    while let Some(table) = tables.try_next().await? {
+        let state = match table.state() {
+            TableState::Valid => "valid",
+            TableState::Invalid => "invalid",
+            TableState::Unspecified => "unknown",
+        };
+        listing.row(&[
+            ("state", json!(state)),
+            ("true", json!(table.true_answers)),
+            ("undefined", json!(table.undefined_answers)),
+            ("evaluations", json!(table.evaluations)),
+            ("bytes", json!(table.bytes)),
+            ("goal", json!(table.goal)),
+        ])?;
+    }
+    listing.finish()
+}
+
+pub(super) async fn statistics(remote: Remote, printer: &mut Printer) -> Result<(), Stop> {
+    let (revision, counts) = Client::connect(&remote.server).await?.statistics().await?;
+    printer.record(&[
+        ("revision", json!(revision.0)),
+        ("predicates", json!(counts.predicates)),
+        ("facts", json!(counts.facts)),
+        ("rules", json!(counts.rules)),
+        ("tables", json!(counts.tables)),
+        ("invalid_tables", json!(counts.invalid_tables)),
+        ("answers", json!(counts.answers)),
+        ("idg_leaves", json!(counts.idg_leaves)),
+        ("idg_edges", json!(counts.idg_edges)),
+        ("atoms", json!(counts.atoms)),
+        ("compounds", json!(counts.compounds)),
+        ("tables_evaluated", json!(counts.tables_evaluated)),
+        ("tables_invalidated", json!(counts.tables_invalidated)),
+        ("tables_revalidated", json!(counts.tables_revalidated)),
+        ("open_cursors", json!(counts.open_cursors)),
+    ])
+}

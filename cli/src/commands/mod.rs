@@ -1,0 +1,21 @@
+//! The commands, one to a file.
+
+mod inspect;
+mod query;
+mod run;
+mod serve;
+
+use crate::arguments::Command;
+use crate::output::Printer;
+use crate::problem::Stop;
+
+pub(crate) async fn execute(command: Command, printer: &mut Printer) -> Result<(), Stop> {
+    match command {
+        Command::Run(arguments) => run::run(arguments, printer).await,
+        Command::Serve(arguments) => Ok(serve::serve(arguments).await?),
+        Command::Query(arguments) => query::query(arguments, printer).await,
+        Command::Predicates(remote) => inspect::predicates(remote, printer).await,
+        Command::Tables(arguments) => inspect::tables(arguments, printer).await,
+        Command::Statistics(remote) => inspect::statistics(remote, printer).await,
+    }
+}

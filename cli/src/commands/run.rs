@@ -1,0 +1,75 @@
+//! `entail run`: files in order, then goals.
+
+use std::path::Path;
+
+use entail_client::{Client, Query, ScriptEvent};
+use entail_server::{Config, Server};
+use futures_util::TryStreamExt;
+
+use crate::arguments::Run;
+use crate::output::Printer;
+use crate::problem::Stop;
+use crate::source;
+
+struct Runner<'a> {
+    client: Client,
+    arguments: &'a Run,
+    printer: &'a mut Printer,
+}
+
+pub(super) async fn run(arguments: Run, printer: &mut Printer) -> Result<(), Stop> {
+    let client = match &arguments.server {
+        Some(url) => Client::connect(url).await?,
+        None => Client::with_transport(Server::new(Config::default())?.routes()),
+    };
+    let mut runner = Runner { client, arguments: &arguments, printer };
+    for path in &arguments.files {
+        let outcome = runner.file(path).await;
+        runner.settle(outcome)?;
+    }
+    for goal in &arguments.goals {
+        let outcome = runner.goal(goal).await;
+        runner.settle(outcome)?;
+    }
+    Ok(())
+}
+
+impl Runner<'_> {
+    async fn file(&mut self, path: &Path) -> Result<(), Stop> {
+        let mut script = source::read(path)?.keep_going(self.arguments.keep_going);
+        if let Some(timeout) = self.arguments.timeout {
+            script = script.step_timeout(timeout);
+        }
+        let mut events = self.client.run_script(script).await?;
+        while let Some(event) = events.try_next().await? {
+            match event {
+                ScriptEvent::Page(page) => self.printer.page(&page)?,
+                ScriptEvent::Failed(error) => self.settle(Err(error.into()))?,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    async fn goal(&mut self, goal: &str) -> Result<(), Stop> {
+        let mut query = Query::new(goal).writable(true);
+        if let Some(timeout) = self.arguments.timeout {
+            query = query.timeout(timeout);
+        }
+        let mut answers = self.client.query(query).await?;
+        while let Some(page) = answers.next_page().await? {
+            self.printer.page(&page)?;
+        }
+        Ok(())
+    }
+
+    /// Reports a problem that the run can go on after, and passes on any other.
+    fn settle(&mut self, outcome: Result<(), Stop>) -> Result<(), Stop> {
+        match outcome {
+            Err(Stop::Problem(problem)) if self.arguments.keep_going && !problem.is_fatal() => {
+                self.printer.problem(&problem)
+            }
+            outcome => outcome,
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! The JSON Lines format.
+//!
+//! Terms are written piece by piece, because serde recurses and a term may be a million deep.
+//! Strings and floats still go through serde_json.
+
+use std::io::{self, Write};
+
+use entail_client::{Answer, Diagnostic, Page, Summary, Term, Truth};
+use serde_json::{Value, json};
+
+use super::Fields;
+use crate::problem::Problem;
+
+pub(super) fn page(out: &mut impl Write, page: &Page) -> io::Result<()> {
+    page.answers.iter().try_for_each(|each| answer(out, each))?;
+    if page.last { closing(out, &page.summary) } else { Ok(()) }
+}
+
+pub(super) fn problem(out: &mut impl Write, problem: &Problem) -> io::Result<()> {
+    let mut fields = vec![("kind", json!(problem.kind)), ("message", json!(problem.message))];
+    if !problem.diagnostics.is_empty() {
+        fields.push(("diagnostics", problem.diagnostics.iter().map(diagnostic).collect()));
+    }
+    if problem.omitted_diagnostics > 0 {
+        fields.push(("omitted_diagnostics", json!(problem.omitted_diagnostics)));
+    }
+    out.write_all(br#"{"error":"#)?;
+    object(out, &fields)?;
+    out.write_all(b"}\n")
+}
+
+pub(super) fn record(out: &mut impl Write, fields: &Fields) -> io::Result<()> {
+    object(out, fields)?;
+    out.write_all(b"\n")
+}
+
+fn diagnostic(place: &Diagnostic) -> Value {
+    let Diagnostic { file, line, column, message, hint, .. } = place;
+    let mut value = json!({"file": file, "line": line, "column": column, "message": message});
+    if !hint.is_empty() {
+        value["hint"] = json!(hint);
+    }
+    value
+}
+
+fn closing(out: &mut impl Write, summary: &Summary) -> io::Result<()> {
+    let mut fields = vec![
+        ("done", json!(true)),
+        ("answers", json!(summary.answer_count)),
+        ("revision", json!(summary.revision.0)),
+        ("elapsed_ms", json!(summary.elapsed.as_micros() as f64 / 1000.0)),
+        ("tables_evaluated", json!(summary.tables_evaluated)),
+    ];
+    if summary.limit_reached {
+        fields.push(("limit_reached", json!(true)));
+    }
+    record(out, &fields)
+}
+
+fn object(out: &mut impl Write, fields: &Fields) -> io::Result<()> {
+    out.write_all(b"{")?;
+    for (index, (name, value)) in fields.iter().enumerate() {
+        key(out, index, name)?;
+        write!(out, "{value}")?;
+    }
+    out.write_all(b"}")
+}
+
+fn answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
+    out.write_all(match answer.truth() {
+        Truth::True => br#"{"truth":"true","bindings":{"#,
+        Truth::Undefined => br#"{"truth":"undefined","bindings":{"#,
+    })?;
+    for (index, (name, value)) in answer.bindings().enumerate() {
+        key(out, index, name)?;
+        term(out, value)?;
+    }
+    out.write_all(b"}}\n")
+}
+
+fn key(out: &mut impl Write, index: usize, name: &str) -> io::Result<()> {
+    string(out, if index == 0 { "" } else { "," }, name, ":")
+}
+
+fn term(out: &mut impl Write, root: &Term) -> io::Result<()> {
+    enum Next<'a> {
+        Term(&'a Term),
+        Text(&'a str),
+    }
+    let mut pending = Vec::new();
+    let mut next = Some(Next::Term(root));
+    while let Some(piece) = next {
+        match piece {
+            Next::Text(text) => out.write_all(text.as_bytes())?,
+            Next::Term(term) => {
+                pending.extend(opening(out, term)?.map(Next::Text));
+                for (index, subterm) in term.subterms().iter().enumerate().rev() {
+                    pending.push(Next::Term(subterm));
+                    pending.extend((index > 0).then_some(Next::Text(",")));
+                }
+            }
+        }
+        next = pending.pop();
+    }
+    Ok(())
+}
+
+/// Writes a term up to its subterms, and returns what must follow them.
+fn opening(out: &mut impl Write, term: &Term) -> io::Result<Option<&'static str>> {
+    match term {
+        Term::Atom(name) => string(out, "", name, "")?,
+        Term::Integer(value) => serde_json::to_writer(out, value)?,
+        Term::BigInteger(value) => write!(out, "{value}")?,
+        Term::Float(value) => serde_json::to_writer(out, value)?,
+        Term::String(text) => string(out, r#"{"string":"#, text, "}")?,
+        Term::Variable(number) => write!(out, r#"{{"var":"_{number}"}}"#)?,
+        Term::List(_) => return out.write_all(b"[").map(|()| Some("]")),
+        Term::Compound(name, _) => {
+            return string(out, r#"{"functor":"#, name, r#","args":["#).map(|()| Some("]}"));
+        }
+    }
+    Ok(None)
+}
+
+fn string(out: &mut impl Write, before: &str, text: &str, after: &str) -> io::Result<()> {
+    out.write_all(before.as_bytes())?;
+    serde_json::to_writer(&mut *out, text)?;
+    out.write_all(after.as_bytes())
+}

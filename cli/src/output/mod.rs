@@ -1,0 +1,93 @@
+//! Prints results to standard output in the chosen format, and problems to standard error.
+//!
+//! A goal's closing line is printed only after its last page, so answers that were cut off are
+//! never followed by one.
+
+mod jsonl;
+mod report;
+mod text;
+
+use std::io::{self, BufWriter, Stdout, Write};
+
+use entail_client::Page;
+use serde_json::Value;
+
+use crate::arguments::Format;
+use crate::problem::{Problem, Stop};
+
+/// Named values, in the order in which they are printed.
+type Fields<'a> = [(&'a str, Value)];
+
+pub(crate) struct Printer {
+    out: BufWriter<Stdout>,
+    format: Format,
+    reported_problem: bool,
+}
+
+/// Rows with the same fields.
+pub(crate) struct Listing<'a> {
+    printer: &'a mut Printer,
+    started: bool,
+}
+
+impl Printer {
+    pub(crate) fn new(format: Format) -> Printer {
+        let out = BufWriter::with_capacity(64 << 10, io::stdout());
+        Printer { out, format, reported_problem: false }
+    }
+
+    pub(crate) fn reported_problem(&self) -> bool {
+        self.reported_problem
+    }
+
+    pub(crate) fn page(&mut self, page: &Page) -> Result<(), Stop> {
+        let written = match self.format {
+            Format::Text => text::page(&mut self.out, page),
+            Format::Jsonl => jsonl::page(&mut self.out, page),
+        };
+        self.flush_after(written)
+    }
+
+    /// In JSON Lines the problem is also a line of the output, in place of a goal's closing line.
+    pub(crate) fn problem(&mut self, problem: &Problem) -> Result<(), Stop> {
+        self.reported_problem = true;
+        let written = match self.format {
+            Format::Text => Ok(()),
+            Format::Jsonl => jsonl::problem(&mut self.out, problem),
+        };
+        let flushed = self.flush_after(written);
+        report::to_stderr(problem);
+        flushed
+    }
+
+    pub(crate) fn record(&mut self, fields: &Fields) -> Result<(), Stop> {
+        let written = match self.format {
+            Format::Text => text::record(&mut self.out, fields),
+            Format::Jsonl => jsonl::record(&mut self.out, fields),
+        };
+        self.flush_after(written)
+    }
+
+    pub(crate) fn listing(&mut self) -> Listing<'_> {
+        Listing { printer: self, started: false }
+    }
+
+    fn flush_after(&mut self, written: io::Result<()>) -> Result<(), Stop> {
+        written.and_then(|()| self.out.flush()).map_err(Stop::Output)
+    }
+}
+
+impl Listing<'_> {
+    pub(crate) fn row(&mut self, fields: &Fields) -> Result<(), Stop> {
+        let first = !std::mem::replace(&mut self.started, true);
+        let written = match self.printer.format {
+            Format::Text => text::row(&mut self.printer.out, fields, first),
+            Format::Jsonl => jsonl::record(&mut self.printer.out, fields),
+        };
+        written.map_err(Stop::Output)
+    }
+
+    pub(crate) fn finish(self) -> Result<(), Stop> {
+        self.printer.flush_after(Ok(()))
+    }
+}

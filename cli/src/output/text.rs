@@ -1,0 +1,66 @@
+//! The text format. It holds no times, so the same program always prints the same.
+
+use std::io::{self, Write};
+
+use entail_client::{Answer, Page, Summary, Truth};
+use serde_json::Value;
+
+use super::Fields;
+use crate::term;
+
+/// Rows are printed as they arrive, so columns cannot be fitted to them.
+const COLUMN_WIDTH: usize = 11;
+
+pub(super) fn page(out: &mut impl Write, page: &Page) -> io::Result<()> {
+    page.answers.iter().try_for_each(|each| answer(out, each))?;
+    if page.last { closing(out, &page.summary) } else { Ok(()) }
+}
+
+fn answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
+    let mut separator = "";
+    for (name, value) in answer.bindings() {
+        write!(out, "{separator}{name} = {}", term::text(value))?;
+        separator = ", ";
+    }
+    let ending = match (answer.truth(), separator.is_empty()) {
+        (Truth::True, true) => "true",
+        (Truth::True, false) => "",
+        (Truth::Undefined, true) => "undefined",
+        (Truth::Undefined, false) => " (undefined)",
+    };
+    writeln!(out, "{ending}")
+}
+
+fn closing(out: &mut impl Write, summary: &Summary) -> io::Result<()> {
+    let cut = if summary.limit_reached { ", stopped at the limit: there may be more" } else { "" };
+    match summary.answer_count {
+        0 => writeln!(out, "false"),
+        1 if summary.variables.is_empty() && !summary.limit_reached => Ok(()),
+        1 => writeln!(out, "% 1 answer{cut}"),
+        count => writeln!(out, "% {count} answers{cut}"),
+    }
+}
+
+pub(super) fn record(out: &mut impl Write, fields: &Fields) -> io::Result<()> {
+    let width = fields.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
+    fields.iter().try_for_each(|(name, value)| writeln!(out, "{name:width$}  {}", plain(value)))
+}
+
+/// The first row comes after a line of headings.
+pub(super) fn row(out: &mut impl Write, fields: &Fields, first: bool) -> io::Result<()> {
+    if first {
+        cells(out, fields.iter().map(|(name, _)| name.to_uppercase()).collect())?;
+    }
+    cells(out, fields.iter().map(|(_, value)| plain(value)).collect())
+}
+
+/// The last cell may have any length.
+fn cells(out: &mut impl Write, mut cells: Vec<String>) -> io::Result<()> {
+    let last = cells.pop().unwrap_or_default();
+    cells.iter().try_for_each(|cell| write!(out, "{cell:>COLUMN_WIDTH$} "))?;
+    writeln!(out, " {last}")
+}
+
+fn plain(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+}

@@ -1,0 +1,64 @@
+//! What can end a command early.
+
+use std::io;
+
+use entail_client::{Diagnostic, ErrorKind};
+
+/// An error to show the user, from the database or from the command itself.
+#[derive(Debug)]
+pub(crate) struct Problem {
+    pub(crate) kind: String,
+    pub(crate) message: String,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    pub(crate) omitted_diagnostics: u32,
+}
+
+#[derive(Debug)]
+pub(crate) enum Stop {
+    Problem(Problem),
+    /// Standard output cannot be written.
+    Output(io::Error),
+}
+
+impl Problem {
+    pub(crate) fn new(kind: &str, message: impl ToString) -> Problem {
+        let (kind, message) = (kind.into(), message.to_string());
+        Problem { kind, message, diagnostics: Vec::new(), omitted_diagnostics: 0 }
+    }
+
+    pub(crate) fn io(what: &str, error: &io::Error) -> Problem {
+        let kind = match error.kind() {
+            io::ErrorKind::NotFound => ErrorKind::Existence.name(),
+            io::ErrorKind::PermissionDenied => ErrorKind::Permission.name(),
+            _ => "io_error",
+        };
+        Problem::new(kind, format!("{what}: {error}"))
+    }
+
+    /// There is no database to go on with.
+    pub(crate) fn is_fatal(&self) -> bool {
+        [ErrorKind::Unavailable, ErrorKind::Internal].iter().any(|kind| kind.name() == self.kind)
+    }
+}
+
+impl From<entail_client::Error> for Problem {
+    fn from(error: entail_client::Error) -> Problem {
+        Problem {
+            diagnostics: error.diagnostics().to_vec(),
+            omitted_diagnostics: error.omitted_diagnostics(),
+            ..Problem::new(error.kind_name(), error.message())
+        }
+    }
+}
+
+impl From<entail_server::ServerError> for Problem {
+    fn from(error: entail_server::ServerError) -> Problem {
+        Problem::new(ErrorKind::Internal.name(), error)
+    }
+}
+
+impl<T: Into<Problem>> From<T> for Stop {
+    fn from(problem: T) -> Stop {
+        Stop::Problem(problem.into())
+    }
+}

@@ -1,0 +1,67 @@
+//! Moves terms between the client and the engine, whose reader and writer know the operators.
+//!
+//! Both directions list the subterms root first and right to left, then build in the reverse order,
+//! so neither recurses.
+
+use entail_client::Term;
+use entail_engine::{Term as EngineTerm, TermBuilder, TermKind};
+
+/// The term as `writeq` would write it to the right of `=`, so `(a,b)` keeps its parentheses.
+pub(crate) fn text(term: &Term) -> String {
+    let equation = EngineTerm::compound("=", [EngineTerm::atom("x"), to_engine(term)]).to_string();
+    equation.split_once('=').map_or("", |(_, value)| value.trim_start()).into()
+}
+
+/// A predicate's name and arity, as in `'part of'/2`.
+pub(crate) fn indicator(name: &str, arity: u32) -> String {
+    format!("{}/{arity}", EngineTerm::atom(name))
+}
+
+fn to_engine(term: &Term) -> EngineTerm {
+    let (mut pending, mut backwards) = (vec![term], Vec::new());
+    while let Some(term) = pending.pop() {
+        backwards.push(term);
+        pending.extend(term.subterms());
+    }
+    let mut builder = TermBuilder::new();
+    for term in backwards.into_iter().rev() {
+        match term {
+            Term::Atom(name) => builder.push(EngineTerm::atom(name.as_str())),
+            Term::Integer(value) => builder.push(EngineTerm::integer(*value)),
+            Term::BigInteger(value) => builder.push(EngineTerm::big_integer(value.clone())),
+            Term::Float(value) => builder.push(EngineTerm::float(*value)),
+            Term::String(text) => builder.push(EngineTerm::string(text.as_str())),
+            Term::Variable(number) => builder.push(EngineTerm::variable(*number)),
+            Term::List(items) => builder.list(items.len()),
+            Term::Compound(name, arguments) => builder.compound(name.as_str(), arguments.len()),
+        }
+    }
+    builder.finish()
+}
+
+/// Lists stay cells `'.'(Head, Tail)`, which mean the same to a server.
+pub(crate) fn from_engine(term: &EngineTerm) -> Term {
+    let (mut pending, mut backwards) = (vec![term.view()], Vec::new());
+    while let Some(term) = pending.pop() {
+        backwards.push(term);
+        if let TermKind::Compound(_, arguments) = term.kind() {
+            pending.extend(arguments);
+        }
+    }
+    let mut stack = Vec::new();
+    for term in backwards.into_iter().rev() {
+        let built = match term.kind() {
+            TermKind::Atom(name) => Term::atom(name),
+            TermKind::Integer(value) => Term::Integer(value),
+            TermKind::BigInteger(value) => Term::BigInteger(value.clone()),
+            TermKind::Float(value) => Term::Float(value),
+            TermKind::String(text) => Term::string(text),
+            TermKind::Variable(number) => Term::Variable(number),
+            TermKind::Compound(name, arguments) => {
+                Term::compound(name, stack.drain(stack.len() - arguments.len()..))
+            }
+        };
+        stack.push(built);
+    }
+    stack.swap_remove(0)
+}
