@@ -1,0 +1,26 @@
+//! The commands as a user meets them: output, exit statuses, encodings and signals.
+
+#[path = "../binary/mod.rs"]
+mod binary;
+mod encodings;
+mod query;
+mod run;
+mod serve;
+
+use binary::{Outcome, Process};
+
+/// A goal that takes hours, in constant memory.
+const ENDLESS: &str = "between(1, 1000000000000, _N), _N < 0";
+
+fn server_with(program: &str) -> (Process, String) {
+    binary::serve(&mut binary::entail(&["serve", "--in-memory", "-"]), program)
+}
+
+/// Checks the exit status, and that standard error has each of these parts.
+#[track_caller]
+fn expect(outcome: &Outcome, status: i32, parts: &[&str]) {
+    assert_eq!(outcome.status, Some(status), "{}", outcome.stderr);
+    for part in parts {
+        assert!(outcome.stderr.contains(part), "no `{part}` in:\n{}", outcome.stderr);
+    }
+}

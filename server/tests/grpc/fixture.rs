@@ -1,0 +1,108 @@
+//! A server on a free loopback port, and short ways to ask it things.
+
+use std::time::Duration;
+
+use entail_client::{Answer, Client, Error, ErrorKind, Query};
+use entail_proto::v1::{self, entail_service_client::EntailServiceClient};
+use entail_server::{Config, Server, ServerError};
+use futures_util::TryStreamExt;
+use tokio::net::TcpListener;
+use tokio::sync::oneshot;
+use tokio::task::JoinHandle;
+use tonic::Status;
+use tonic::transport::Channel;
+use tonic_types::StatusExt;
+
+/// A goal that takes hours, in constant memory.
+pub(crate) const ENDLESS: &str = "between(1, 1000000000000, _N), _N < 0";
+const HANG_GUARD: Duration = Duration::from_secs(120);
+
+pub(crate) struct Fixture {
+    pub(crate) url: String,
+    pub(crate) client: Client,
+    stop: oneshot::Sender<()>,
+    serving: JoinHandle<Result<(), ServerError>>,
+}
+
+impl Fixture {
+    pub(crate) async fn new(program: &str) -> Fixture {
+        Fixture::configured(program, |_| {}).await
+    }
+
+    pub(crate) async fn configured(program: &str, adjust: impl FnOnce(&mut Config)) -> Fixture {
+        let mut config = Config::default();
+        adjust(&mut config);
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        let (stop, stopped) = oneshot::channel();
+        let server = Server::new(config).unwrap();
+        let serving = tokio::spawn(server.serve(listener, async { stopped.await.unwrap_or(()) }));
+        let client = Client::connect(&url).await.unwrap();
+        client.load("program.pl", program).await.unwrap();
+        Fixture { url, client, stop, serving }
+    }
+
+    pub(crate) async fn channel(&self) -> Channel {
+        Channel::from_shared(self.url.clone()).unwrap().connect().await.unwrap()
+    }
+
+    /// A generated client with gRPC's default limits.
+    pub(crate) async fn stock(&self) -> EntailServiceClient<Channel> {
+        EntailServiceClient::new(self.channel().await)
+    }
+
+    pub(crate) async fn answers(&self, query: impl Into<Query>) -> Result<Vec<Answer>, Error> {
+        guarded(async { self.client.query(query).await?.try_collect().await }).await
+    }
+
+    /// The values of `X`, as sorted text.
+    pub(crate) async fn xs(&self, query: impl Into<Query>) -> Vec<String> {
+        let answers = self.answers(query).await.unwrap();
+        let mut values: Vec<_> = answers.iter().map(|answer| answer["X"].to_string()).collect();
+        values.sort();
+        values
+    }
+
+    /// Starts an endless goal, and returns once the writer is on it.
+    pub(crate) async fn occupy_writer(&self) -> JoinHandle<Result<(), Error>> {
+        let client = self.client.clone();
+        let running = tokio::spawn(async move { client.query(ENDLESS).await.map(drop) });
+        self.until_busy().await;
+        running
+    }
+
+    pub(crate) async fn until_busy(&self) {
+        let probe = Query::new("true").timeout(Duration::from_millis(300));
+        let timed_out = |error: Error| error.kind() == ErrorKind::Timeout;
+        eventually(async || self.answers(probe.clone()).await.is_err_and(timed_out)).await;
+    }
+
+    pub(crate) async fn shut_down(self) -> Result<(), ServerError> {
+        self.stop.send(()).unwrap();
+        guarded(self.serving).await.unwrap()
+    }
+}
+
+pub(crate) async fn guarded<T>(future: impl Future<Output = T>) -> T {
+    tokio::time::timeout(HANG_GUARD, future).await.expect("the test hangs")
+}
+
+pub(crate) async fn eventually(condition: impl AsyncFn() -> bool) {
+    guarded(async {
+        while !condition().await {
+            tokio::time::sleep(Duration::from_millis(10)).await;
+        }
+    })
+    .await;
+}
+
+pub(crate) fn goal(text: &str) -> Option<v1::Query> {
+    Some(v1::Query { goal: text.into(), ..Default::default() })
+}
+
+/// The reason in a status's `google.rpc.ErrorInfo`.
+pub(crate) fn reason(status: &Status) -> String {
+    let info = status.get_details_error_info().unwrap_or_else(|| panic!("no details: {status:?}"));
+    assert_eq!(info.domain, "entail");
+    info.reason
+}
