@@ -20,7 +20,7 @@ pub(crate) fn predicates(
 }
 
 pub(crate) fn tables(
-    database: &Database,
+    database: &mut Database,
     request: &v1::ListTablesRequest,
 ) -> Result<v1::ListTablesResponse, Failure> {
     let only = request.predicate.as_ref().map(|only| (only.name.as_str(), only.arity as usize));
