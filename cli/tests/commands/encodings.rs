@@ -17,7 +17,7 @@ fn unicode_encodings_and_line_endings_all_read_the_same() {
             let little = utf16(&text, u16::to_le_bytes);
             for bytes in [little, utf16(&text, u16::to_be_bytes), text.into_bytes()] {
                 let outcome = run(&["run", "-"], &bytes);
-                assert_eq!(outcome.stdout, "X = 'é𝄞'\n% 1 answer\n", "{bytes:?}");
+                assert_eq!(outcome.stdout, "X = é𝄞\n% 1 answer\n", "{bytes:?}");
             }
         }
     }

@@ -32,7 +32,7 @@ impl Machine {
 
     fn complete(&mut self, leader: Place) {
         let knowledge = &mut self.knowledge;
-        if let Some((members, inputs)) = self.forest.component(leader) {
+        if let Some([members, inputs]) = self.forest.component(leader) {
             knowledge.idg.join(members, inputs);
         }
         self.forest.complete(leader, |id, incremental, answers| {

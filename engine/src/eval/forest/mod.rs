@@ -139,11 +139,11 @@ impl Forest {
     }
 
     /// The members and inputs of a component, unless one table's own edges say the same.
-    pub(super) fn component(&self, leader: Place) -> Option<(Box<[TableId]>, Box<[TableId]>)> {
+    pub(super) fn component(&self, leader: Place) -> Option<[Box<[TableId]>; 2]> {
         let members = &self.subgoals[leader.0 as usize..];
         let inputs = &self.inputs[members[0].marks.inputs as usize..];
         (members.len() > 1 || members[0].has_inherited)
-            .then(|| (members.iter().map(|member| member.table).collect(), inputs.into()))
+            .then(|| [members.iter().map(|member| member.table).collect(), inputs.into()])
     }
 
     /// Pops a component that has no work left, and hands over each member's final answers, with
