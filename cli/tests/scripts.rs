@@ -1,4 +1,4 @@
-//! Runs every `.pl` file below `tests/scripts` through the binary, embedded and over gRPC.
+//! Runs every `.pl` file below `tests/scripts` and `examples`, embedded and over gRPC.
 //!
 //! A script is an ordinary source file. Each `?- Goal.` starts a line, and may be followed by:
 //!
@@ -51,7 +51,9 @@ fn over_grpc() {
 
 fn check_all(run: impl Fn(&str) -> binary::Outcome) {
     let only = std::env::var("SCRIPT").unwrap_or_default();
-    let mut paths = scripts(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/scripts"));
+    let here = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut paths =
+        [scripts(&here.join("tests/scripts")), scripts(&here.join("../examples"))].concat();
     paths.retain(|path| path.to_string_lossy().contains(&only));
     assert!(!paths.is_empty(), "no script was found");
     let mut report = String::new();

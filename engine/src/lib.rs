@@ -41,6 +41,8 @@ mod store;
 mod syntax;
 mod table;
 mod term;
+#[cfg(test)]
+mod tests;
 
 pub use database::{
     Answer, Answers, Commit, Database, Error, ErrorKind, PredicateInfo, Query, Revision, Script,

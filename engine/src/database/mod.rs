@@ -58,6 +58,11 @@ impl Database {
         self.revision
     }
 
+    #[cfg(test)]
+    pub(crate) fn collect_garbage(&mut self) {
+        self.machine.knowledge.collect(&mut self.machine.heap.store);
+    }
+
     /// Commits what `work` does, or undoes it on an error. No word that it made outlives this, unless
     /// a snapshot of the store goes with it.
     fn transaction<T>(

@@ -43,10 +43,16 @@ impl Machine {
                 *argument = self.heap.store_term(*argument);
             }
         }
-        if !clauses.are_ground_facts() {
+        let only_facts = clauses.are_ground_facts();
+        if !only_facts {
             self.fill_outputs();
         }
         let mut scan = self.knowledge.program.scan(predicate, &self.arguments[..arity]);
+        if scan.is_over()
+            || only_facts && purpose == Purpose::Run && self.emit_answers(predicate, scan)?
+        {
+            return Ok(false);
+        }
         let clauses = self.knowledge.program.predicates[predicate].clauses();
         let Some(row) = next_candidate(clauses, &mut scan, &self.heap, &self.arguments) else {
             return Ok(false);

@@ -13,6 +13,7 @@ mod completion;
 mod control;
 mod delays;
 mod dependencies;
+mod emit;
 mod execute;
 mod forest;
 mod frames;

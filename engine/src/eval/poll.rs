@@ -19,7 +19,7 @@ pub(super) struct Poll {
     interval: u32,
     last_check: Instant,
     lasting_bytes_at_start: usize,
-    /// Bytes of answers and solutions made by this goal.
+    /// Bytes of the solutions handed over by this goal.
     grown: usize,
 }
 

@@ -139,16 +139,14 @@ impl Machine {
         } else {
             self.store_root_slots();
         }
-        let new = if self.delays == Delays::NONE {
-            self.forest.add_truth(place, &self.row)
-        } else {
-            self.forest.add_conditional(place, &self.row, self.delays, &self.delay_stack)
-        };
-        if new {
-            self.poll.count_growth(size_of_val(&self.row[..]));
-            if self.forest.subgoal(place).is_proved() {
-                self.complete_early();
-            }
+        if self.delays != Delays::NONE {
+            self.forest.add_conditional(place, &self.row, self.delays, &self.delay_stack);
+            return false;
+        }
+        let was_proved = self.forest.subgoal(place).is_proved();
+        self.forest.add_truth(place, &self.row);
+        if self.row.is_empty() && !was_proved {
+            self.complete_early();
         }
         false
     }

@@ -53,6 +53,13 @@ pub(crate) struct Scan {
     clock: u32,
 }
 
+impl Scan {
+    #[inline]
+    pub(crate) fn is_over(&self) -> bool {
+        self.next.min(self.next_open) >= self.end
+    }
+}
+
 impl Relation {
     pub(crate) fn new(width: usize) -> Relation {
         Relation {
@@ -170,7 +177,7 @@ impl Relation {
         Scan { index: NonZeroU32::new(place as u32 + 1), next, next_open, ..all }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn advance(&self, scan: &mut Scan) -> Option<RowId> {
         loop {
             if scan.next_open < scan.end && self.open_row_is_next(scan) {

@@ -85,12 +85,15 @@ impl Forest {
 
     /// What the component with this leader should do next, if anything.
     pub(in crate::eval) fn next_task(&mut self, leader: Place) -> Option<Task> {
+        self.flush();
         let marks = self.subgoal(leader).marks;
         while self.ready.len() > marks.ready as usize
             && let Some(consumer) = self.ready.pop()
         {
             let suspension = self.consumers[consumer.0 as usize].suspension;
             if self.is_wanted(suspension) {
+                let Consumer { source, reading, .. } = &mut self.consumers[consumer.0 as usize];
+                self.subgoals[source.0 as usize].answers.begin_reading(reading);
                 return Some(Task::Consume(consumer, suspension));
             }
         }
@@ -107,6 +110,10 @@ impl Forest {
     /// The next answer for a running consumer. When there is none, the consumer goes idle.
     #[inline]
     pub(in crate::eval) fn next_answer(&mut self, id: ConsumerId) -> Option<(&[Word], Condition)> {
+        let consumer = &self.consumers[id.0 as usize];
+        if !self.subgoal(consumer.source).answers.has_unread_truth(consumer.reading) {
+            self.flush();
+        }
         let consumer = &mut self.consumers[id.0 as usize];
         let source = &mut self.subgoals[consumer.source.0 as usize];
         let answer = source.answers.read(&mut consumer.reading);

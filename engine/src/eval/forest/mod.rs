@@ -5,6 +5,7 @@
 //! running code always belongs to the topmost. All that a component makes lies above the marks of its
 //! leader, and is popped when it completes.
 
+mod batch;
 mod consumers;
 mod residual;
 mod subgoal;
@@ -14,6 +15,7 @@ use crate::buffer::reset;
 use crate::program::PredicateId;
 use crate::store::Word;
 use crate::table::{AnswerSet, TableId};
+use batch::Batch;
 use consumers::Consumer;
 pub(super) use consumers::{ConsumerId, Suspension, SuspensionId, Task};
 pub(super) use residual::{Literal, ResidualAtom};
@@ -55,6 +57,9 @@ pub(super) struct Forest {
     /// The complete tables that were called, in order.
     inputs: Vec<TableId>,
     pub(super) residual: Residual,
+    batch: Batch,
+    /// The bytes of the answers added since the forest was cleared, by estimate.
+    answer_bytes: usize,
 }
 
 impl Forest {
@@ -68,9 +73,10 @@ impl Forest {
         reset(&mut self.negations);
         reset(&mut self.inputs);
         self.residual.clear();
+        self.answer_bytes = 0;
     }
 
-    /// Its size, answers apart.
+    /// Its size, with the answers that have passed through it.
     pub(super) fn bytes(&self) -> usize {
         size_of_val(&self.subgoals[..])
             + size_of_val(&self.suspensions[..])
@@ -78,6 +84,7 @@ impl Forest {
             + size_of_val(&self.consumers[..])
             + size_of_val(&self.inputs[..])
             + self.residual.bytes()
+            + self.answer_bytes
     }
 
     pub(super) fn next_place(&self) -> Place {
@@ -96,6 +103,7 @@ impl Forest {
 
     /// Adds a table as a component of its own.
     pub(super) fn push(&mut self, mut subgoal: Subgoal) {
+        self.flush();
         subgoal.marks = Marks {
             suspensions: self.suspensions.len() as u32,
             consumers: self.consumers.len() as u32,
@@ -166,6 +174,7 @@ impl Forest {
     /// Pops the tables from `first` on, with all that their clauses left here, and returns them.
     /// Their inputs stay for an `heir`.
     pub(super) fn abandon(&mut self, first: Place, heir: Option<Place>) -> Vec<TableId> {
+        self.flush();
         let Some(marks) = self.subgoals.get(first.0 as usize).map(|subgoal| subgoal.marks) else {
             return Vec::new();
         };

@@ -39,14 +39,18 @@ struct Conditional {
 
 #[derive(Debug)]
 pub(super) struct Answers {
-    truths: RowSet,
+    pub(super) truths: RowSet,
     conditional: Option<Box<Conditional>>,
 }
 
 /// How far a consumer has read.
+///
+/// The true answers that were waiting when it was resumed are its backlog, and any that arrive while
+/// it runs go first. So all that follows from one answer is derived together, and stays in the cache.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Reading {
     truths: u32,
+    backlog: (u32, u32),
     conditional: u32,
     revised: u32,
 }
@@ -89,6 +93,12 @@ impl Subgoal {
         self.answers.truths.rows().width()
     }
 
+    /// Whether a true answer needs nothing but to be added.
+    #[inline]
+    pub(in crate::eval) fn takes_plain_answers(&self) -> bool {
+        self.answer_levels.is_none() && self.width() > 0
+    }
+
     /// Whether it is a ground call that is known to be true.
     #[inline]
     pub(in crate::eval) fn is_proved(&self) -> bool {
@@ -101,12 +111,24 @@ impl Answers {
         self.truths.len() == 0 && self.conditional.is_none()
     }
 
+    #[inline]
+    pub(super) fn has_unread_truth(&self, reading: Reading) -> bool {
+        reading.truths < self.truths.len() || reading.backlog.0 < reading.backlog.1
+    }
+
+    pub(super) fn begin_reading(&self, reading: &mut Reading) {
+        reading.backlog = (reading.truths, self.truths.len());
+        reading.truths = self.truths.len();
+    }
+
     /// The next answer that a consumer has not seen with its present condition.
     #[inline]
     pub(super) fn read(&self, reading: &mut Reading) -> Option<(&[Word], Condition)> {
-        if reading.truths < self.truths.len() {
-            reading.truths += 1;
-            return Some((self.truths.rows().get(reading.truths - 1), Condition::True));
+        if self.has_unread_truth(*reading) {
+            let fresh = reading.truths < self.truths.len();
+            let next = if fresh { &mut reading.truths } else { &mut reading.backlog.0 };
+            *next += 1;
+            return Some((self.truths.rows().get(*next - 1), Condition::True));
         }
         let conditional = self.conditional.as_ref()?;
         loop {
@@ -153,13 +175,13 @@ impl Answers {
 }
 
 impl Forest {
-    /// Returns whether the answer was not known to be true.
     #[inline]
-    pub(in crate::eval) fn add_truth(&mut self, place: Place, row: &[Word]) -> bool {
+    pub(super) fn insert_truth(&mut self, place: Place, row: &[Word], hash: u64) {
         let answers = &mut self.subgoals[place.0 as usize].answers;
-        if !answers.truths.insert(row).1 {
-            return false;
+        if !answers.truths.insert_hashed(row, hash).1 {
+            return;
         }
+        self.answer_bytes += size_of_val(row) + size_of::<Word>();
         if let Some(conditional) = &mut answers.conditional
             && let Some(known) = conditional.rows.find(row)
             && let Condition::Atom(atom) =
@@ -168,20 +190,18 @@ impl Forest {
             self.residual.prove(atom);
         }
         self.wake_consumers(place);
-        true
     }
 
-    /// Returns whether consumers have something new to read.
     pub(in crate::eval) fn add_conditional(
         &mut self,
         place: Place,
         row: &[Word],
         delays: Delays,
         stack: &DelayStack,
-    ) -> bool {
+    ) {
         let answers = &mut self.subgoals[place.0 as usize].answers;
         if answers.truths.find(row).is_some() {
-            return false;
+            return;
         }
         let conditional = answers.conditional.get_or_insert_with(|| {
             Box::new(Conditional {
@@ -193,6 +213,7 @@ impl Forest {
         let (row, new) = conditional.rows.insert(row);
         if new {
             conditional.conditions.push(Condition::Undefined);
+            self.answer_bytes += (conditional.rows.rows().width() + 2) * size_of::<Word>();
         }
         let condition = &mut conditional.conditions[row as usize];
         let needs_atom = *condition == Condition::Undefined && delays.has_literals();
@@ -210,6 +231,5 @@ impl Forest {
         if new || needs_atom {
             self.wake_consumers(place);
         }
-        new || needs_atom
     }
 }

@@ -1,0 +1,31 @@
+//! Seeded property tests. `ENTAIL_SEEDS=FROM..TO` runs other or more seeds than the usual few.
+
+mod model;
+mod programs;
+mod well_founded;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use crate::{Answers, Database, Error, Limits, Query, Truth};
+
+/// Each answer's values as text, with its truth.
+type Table = BTreeMap<Vec<String>, Truth>;
+
+fn seeds(usual: Range<u64>) -> Range<u64> {
+    let Ok(range) = std::env::var("ENTAIL_SEEDS") else { return usual };
+    let (from, to) = range.split_once("..").expect("ENTAIL_SEEDS is FROM..TO");
+    from.parse().unwrap()..to.parse().unwrap()
+}
+
+fn run(database: &mut Database, goal: &str) -> Result<Answers, Error> {
+    database.query(&Query::new(goal).writable(true), &Limits::default())
+}
+
+fn table(answers: &Answers) -> Table {
+    let entries = answers.iter().map(Result::unwrap);
+    let table: Table =
+        entries.map(|it| (it.values.iter().map(ToString::to_string).collect(), it.truth)).collect();
+    assert_eq!(table.len(), answers.len(), "an answer is repeated");
+    table
+}
