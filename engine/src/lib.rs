@@ -35,6 +35,7 @@ mod knowledge;
 mod limits;
 mod patterns;
 mod program;
+mod record;
 mod rows;
 mod store;
 #[allow(dead_code, unused_imports)]
@@ -46,7 +47,7 @@ mod tests;
 
 pub use database::{
     Answer, Answers, Commit, Database, Error, ErrorKind, PredicateInfo, Query, Revision, Script,
-    Statistics, Step, TableInfo, TableState, Tabling, Update,
+    Snapshot, Statistics, Step, TableInfo, TableState, Tabling, Update, ValidTables,
 };
 pub use limits::{Cancellation, Limits};
 pub use num_bigint::BigInt;

@@ -73,6 +73,14 @@ impl<V: Copy> PatternMap<V> {
         self.entry(&shape, &key, create)
     }
 
+    /// The value for a variant of a stored row.
+    pub(crate) fn get(&self, store: &mut Store, row: &[Word]) -> Option<V> {
+        let (mut key, mut budget) = (Words::new(), MAX_SHAPE_COMPOUNDS);
+        let shape: Words = row.iter().map(|&it| split(store, it, &mut key, &mut budget)).collect();
+        let group = &self.groups[self.shapes.find(&shape)? as usize];
+        Some(group.values[group.keys.find(&key)? as usize])
+    }
+
     /// The stored row of a pattern.
     pub(crate) fn row(&self, store: &mut Store, id: PatternId) -> Words {
         let mut key = self.groups[id.shape as usize].keys.rows().get(id.key).iter().copied();

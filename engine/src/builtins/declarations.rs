@@ -6,6 +6,7 @@
 use super::{Builtin, Context, Outcome};
 use crate::fault::Fault;
 use crate::heap::Heap;
+use crate::knowledge::Subject;
 use crate::program::{Declaration, Purity, TableOptions};
 use crate::store::{Functor, MAX_TERM_NODES, Word, names};
 
@@ -38,6 +39,10 @@ fn declare(context: &mut Context<'_>, spec: Word, kind: Kind) -> Outcome {
         for functor in group.predicates {
             context.access.require_write(functor)?;
             let predicate = context.knowledge.modifiable(functor)?;
+            let [table, dynamic] = Subject::of_predicate(&context.heap.store, functor);
+            for subject in [dynamic].into_iter().chain((kind == Kind::Table).then_some(table)) {
+                context.knowledge.claim(&context.heap.store, subject);
+            }
             let mut declaration = context.knowledge.program.predicates[predicate].declaration();
             declaration.defined = true;
             if kind == Kind::Table {

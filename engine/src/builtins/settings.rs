@@ -2,6 +2,7 @@
 
 use super::{Builtin, Context, Outcome};
 use crate::fault::Fault;
+use crate::knowledge::{Aspect, Subject};
 use crate::program::{Purity, TablingMode};
 use crate::store::{Tag, Word, names};
 use crate::syntax::{Fixity, OperatorError};
@@ -20,7 +21,9 @@ fn define_operators(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let single = arguments[2].is(Tag::Atom) && arguments[2] != names::NIL.word();
     let mut operators = context.knowledge.operators().clone();
     for name in if single { vec![arguments[2]] } else { heap.expect_list(arguments[2])? } {
-        let defined = operators.define(priority, fixity, heap.store.name(heap.expect_atom(name)?));
+        let text = heap.store.name(heap.expect_atom(name)?);
+        context.knowledge.claim(&heap.store, Subject::named(Aspect::Operator, text));
+        let defined = operators.define(priority, fixity, text);
         defined.map_err(|error| match error {
             OperatorError::Priority => Fault::domain("operator_priority", arguments[0]),
             OperatorError::Comma => Fault::permission("modify", "operator", name),
@@ -34,7 +37,9 @@ fn define_operators(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
 fn set_flag(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     context.access.require_write(context.heap.store.atom("set_prolog_flag").with_arity(2))?;
     let heap = &*context.heap;
-    if &**heap.store.name(heap.expect_atom(arguments[0])?) != "tabling" {
+    let flag = heap.store.name(heap.expect_atom(arguments[0])?);
+    context.knowledge.claim(&heap.store, Subject::named(Aspect::Flag, flag));
+    if &**flag != "tabling" {
         return Err(Fault::domain("prolog_flag", arguments[0]));
     }
     let mode = match &**heap.store.name(heap.expect_atom(arguments[1])?) {

@@ -84,6 +84,11 @@ impl Answers {
         self.elapsed
     }
 
+    /// The memory that the rows of the answers take, which they may share with a table.
+    pub fn bytes(&self) -> usize {
+        self.view.bytes()
+    }
+
     fn answer(&self, position: u32) -> Result<Answer, Error> {
         let (row, truth) = self.view.get(position);
         let mut budget = MAX_TERM_NODES;

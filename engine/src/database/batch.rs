@@ -27,7 +27,7 @@ pub enum Update {
 impl Database {
     /// Applies all the updates in order, or none. An error names the update, counting from 1.
     pub fn apply(&mut self, updates: &[Update], limits: &Limits) -> Result<Commit, Error> {
-        let outcome = self.transaction(|database| {
+        let outcome = self.transaction(limits, |database| {
             updates.iter().enumerate().try_for_each(|(position, update)| {
                 limits
                     .check_every(CLAUSES_BETWEEN_CHECKS, position)

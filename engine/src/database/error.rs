@@ -37,6 +37,8 @@ pub enum ErrorKind {
     Cancelled,
     /// The program threw a ball of its own.
     Exception,
+    /// The commit would give an integrity constraint an answer.
+    Constraint,
 }
 
 impl ErrorKind {
@@ -70,6 +72,7 @@ impl ErrorKind {
             ErrorKind::Timeout => "timeout",
             ErrorKind::Cancelled => "cancelled",
             ErrorKind::Exception => "exception",
+            ErrorKind::Constraint => "constraint_violation",
         }
     }
 }

@@ -2,13 +2,20 @@
 
 mod answers;
 mod batch;
+mod constraints;
 mod error;
 mod inspection;
 mod query;
+mod records;
 mod script;
+mod snapshot;
+mod sources;
+mod valid_tables;
 
 use crate::eval::{Abort, Machine};
 use crate::fault::Fault;
+use crate::knowledge::Changes;
+use crate::limits::Limits;
 use crate::store::Word;
 pub use answers::{Answer, Answers};
 pub use batch::Update;
@@ -16,6 +23,8 @@ pub use error::{Error, ErrorKind};
 pub use inspection::{PredicateInfo, Statistics, TableInfo, TableState, Tabling};
 pub use query::Query;
 pub use script::{Script, Step};
+pub use snapshot::Snapshot;
+pub use valid_tables::ValidTables;
 
 /// A state of the database: the number of commits that led to it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -37,6 +46,8 @@ pub struct Commit {
 pub struct Database {
     machine: Machine,
     revision: Revision,
+    /// The records that have not been taken, if any are wanted.
+    records: Option<Vec<(Revision, Vec<u8>)>>,
     /// Working space for one fact.
     row: Vec<Word>,
 }
@@ -50,7 +61,12 @@ impl Default for Database {
 impl Database {
     /// An empty database, at revision 0.
     pub fn new() -> Database {
-        Database { machine: Machine::new(), revision: Revision::default(), row: Vec::new() }
+        Database {
+            machine: Machine::new(),
+            revision: Revision::default(),
+            records: None,
+            row: Vec::new(),
+        }
     }
 
     /// The latest commit.
@@ -67,15 +83,20 @@ impl Database {
     /// a snapshot of the store goes with it.
     fn transaction<T>(
         &mut self,
+        limits: &Limits,
         work: impl FnOnce(&mut Database) -> Result<T, Error>,
     ) -> Result<(T, Commit), Error> {
-        let outcome = work(self);
-        let Machine { heap, knowledge, .. } = &mut self.machine;
-        if outcome.is_err() {
-            knowledge.roll_back(heap);
+        if let Some(interlude) = &mut self.machine.interlude {
+            interlude.revision = self.revision.0;
         }
-        let changes = knowledge.commit();
-        knowledge.collect_if_due(&mut heap.store);
+        let outcome = work(self).and_then(|result| {
+            if self.machine.knowledge.has_changes() {
+                self.check_constraints(limits)?;
+                self.leave_record();
+            }
+            Ok(result)
+        });
+        let changes = self.conclude(outcome.is_ok());
         self.revision.0 += u64::from(changes.any);
         Ok((
             outcome?,
@@ -85,6 +106,16 @@ impl Database {
                 retracted: changes.retracted,
             },
         ))
+    }
+
+    fn conclude(&mut self, keep: bool) -> Changes {
+        let Machine { heap, knowledge, .. } = &mut self.machine;
+        if !keep {
+            knowledge.roll_back(heap);
+        }
+        let changes = knowledge.commit();
+        knowledge.collect_if_due(&mut heap.store);
+        changes
     }
 
     /// The error for a fault that arose outside any goal.

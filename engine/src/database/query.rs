@@ -7,7 +7,7 @@ use crate::builtins::Access;
 use crate::eval::Solution;
 use crate::limits::Limits;
 use crate::store::Import;
-use crate::syntax::{Clause, read_term};
+use crate::syntax::{Clause, Operators, read_term};
 use crate::table::{AnswerSet, View};
 use crate::term::Term;
 
@@ -47,20 +47,26 @@ impl Query {
     pub fn writable(self, writable: bool) -> Query {
         Query { writable, ..self }
     }
+
+    /// The goal, and the most answers that it may have.
+    pub(super) fn read(&self, operators: &Operators) -> Result<(Clause<'_>, u64), Error> {
+        let goal = Database::read(operators, &self.goal, &self.parameters)?;
+        Ok((goal, self.limit.unwrap_or(u64::MAX)))
+    }
 }
 
 impl Database {
     /// Runs a goal to its end or its limit, and commits its updates. An error undoes them.
     pub fn query(&mut self, query: &Query, limits: &Limits) -> Result<Answers, Error> {
-        let goal = self.read(&query.goal, &query.parameters)?;
+        let (goal, limit) = query.read(self.machine.knowledge.operators())?;
         let access = if query.writable { Access::Write } else { Access::ReadOnly };
-        self.answer(&goal, access, query.limit.unwrap_or(u64::MAX), limits)
+        self.answer(&goal, access, limit, limits)
     }
 
     /// Reads one term with the database's operators, and puts the parameters in place of the
     /// variables that they name.
     pub fn parse(&self, text: &str, parameters: &[(String, Term)]) -> Result<Term, Error> {
-        Ok(self.read(text, parameters)?.term)
+        Ok(Database::read(self.machine.knowledge.operators(), text, parameters)?.term)
     }
 
     pub(super) fn answer(
@@ -74,7 +80,7 @@ impl Database {
             (Instant::now(), self.machine.knowledge.idg.counters().evaluated);
         let shown =
             || (0..).zip(&goal.variables).filter(|(_, variable)| !variable.name.starts_with('_'));
-        let ((view, truncated, contents), commit) = self.transaction(|database| {
+        let ((view, truncated, contents), commit) = self.transaction(limits, |database| {
             let outputs = shown().map(|(number, _)| number);
             let (view, truncated) = database.collect(&goal.term, outputs, access, limit, limits)?;
             Ok((view, truncated, database.machine.heap.store.snapshot()))
@@ -123,8 +129,12 @@ impl Database {
         Ok((view, truncated))
     }
 
-    fn read<'t>(&self, text: &'t str, parameters: &[(String, Term)]) -> Result<Clause<'t>, Error> {
-        let clause = read_term(text, self.machine.knowledge.operators());
+    fn read<'t>(
+        operators: &Operators,
+        text: &'t str,
+        parameters: &[(String, Term)],
+    ) -> Result<Clause<'t>, Error> {
+        let clause = read_term(text, operators);
         let mut clause = clause.map_err(|error| Error::syntax(GOAL_FILE, text, vec![error]))?;
         if parameters.is_empty() {
             return Ok(clause);

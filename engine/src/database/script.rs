@@ -55,7 +55,7 @@ struct Source<'a> {
 impl Database {
     /// Loads clauses and directives as one commit. A `?- Goal.` in the text is an error.
     pub fn load(&mut self, file: &str, text: &str, limits: &Limits) -> Result<Commit, Error> {
-        let outcome = self.transaction(|database| {
+        let outcome = self.transaction(limits, |database| {
             match database.load_run(Source { file, text }, &mut Progress::default(), limits)? {
                 None => Ok(()),
                 Some(span) => {
@@ -77,7 +77,8 @@ impl Database {
         let Some((goal, clause)) =
             first.ok().and_then(|clause| Some((goal_of(&clause)?.to_term(), clause)))
         else {
-            let outcome = self.transaction(|database| database.load_run(source, progress, limits));
+            let outcome =
+                self.transaction(limits, |database| database.load_run(source, progress, limits));
             return Some(outcome.map(|(_, commit)| Step::Loaded(commit)));
         };
         if let Err(error) = self.check_syntax(source, progress, limits) {
@@ -88,6 +89,26 @@ impl Database {
         let answers =
             self.answer(&Clause { term: goal, ..clause }, Access::Write, u64::MAX, limits);
         Some(answers.map(Step::Answered).map_err(|error| error.at(source.file, source.text, span)))
+    }
+
+    /// Loads a whole text within the running transaction. Its goals run for their updates alone.
+    pub(super) fn load_whole(
+        &mut self,
+        file: &str,
+        text: &str,
+        limits: &Limits,
+    ) -> Result<(), Error> {
+        let mut progress = Progress::default();
+        while let Some(span) = self.load_run(Source { file, text }, &mut progress, limits)? {
+            let mut reader = Reader::new(text, progress.offset);
+            let clause = reader.next(self.machine.knowledge.operators()).and_then(Result::ok);
+            progress.offset = reader.offset();
+            if let Some(goal) = clause.as_ref().and_then(goal_of) {
+                self.collect(&goal.to_term(), 0..0, Access::Write, u64::MAX, limits)
+                    .map_err(|error| error.at(file, text, span))?;
+            }
+        }
+        Ok(())
     }
 
     /// Loads up to the next goal, whose place is returned. After an error it only reads that far.

@@ -36,6 +36,7 @@ use delays::{DelayStack, Delays};
 use forest::{Forest, Place};
 use frames::{Continuation, Frames};
 use marker::Height;
+pub(crate) use poll::Interlude;
 use poll::Poll;
 
 /// Whether a step succeeded, or what went wrong.
@@ -59,6 +60,7 @@ pub(crate) enum Abort {
 pub(crate) struct Machine {
     pub(crate) heap: Heap,
     pub(crate) knowledge: KnowledgeBase,
+    pub(crate) interlude: Option<Interlude>,
     builtins: Builtins,
     frames: Frames,
     choices: Choices,
@@ -88,6 +90,7 @@ impl Machine {
         Machine {
             heap,
             knowledge,
+            interlude: None,
             builtins,
             frames: Frames::default(),
             choices: Choices::default(),

@@ -4,13 +4,22 @@ use std::time::{Duration, Instant};
 
 use super::Machine;
 use crate::fault::Fault;
+use crate::knowledge::KnowledgeBase;
 use crate::limits::{Limits, MAX_GROWTH_BYTES, MAX_STACK_BYTES};
-use crate::store::Word;
+use crate::store::{Store, Word};
 
 const MAX_STEPS_BETWEEN_CHECKS: u32 = 256;
 /// If the steps between two checks took this long, they are slow ones, and each is checked.
 const SLOW: Duration = Duration::from_millis(2);
 const BYTES_PER_TABLE: usize = 128;
+
+/// Work for others that is done at each check. It may store terms and read valid tables.
+pub(crate) struct Interlude {
+    pub(crate) revision: u64,
+    pub(crate) run: Box<Visit>,
+}
+
+type Visit = dyn FnMut(&mut Store, &mut KnowledgeBase, u64) + Send;
 
 #[derive(Debug)]
 pub(super) struct Poll {
@@ -71,6 +80,9 @@ impl Machine {
         poll.interval = if slow { 1 } else { (poll.interval * 2).min(MAX_STEPS_BETWEEN_CHECKS) };
         poll.steps_left = poll.interval - 1;
         poll.limits.check(now)?;
+        if let Some(Interlude { revision, run }) = &mut self.interlude {
+            run(&mut self.heap.store, &mut self.knowledge, *revision);
+        }
         let frame_bytes = self.frames_top() as usize * size_of::<Word>();
         if self.heap.bytes() + frame_bytes + self.choices.bytes() > MAX_STACK_BYTES {
             let advice =

@@ -40,6 +40,7 @@ impl KnowledgeBase {
         self.program.trace(&mut tracer);
         self.tables.trace(&mut tracer);
         self.idg.trace(&mut tracer);
+        self.trace_sources(&mut tracer);
         let code_weight = self.program.code().weight();
         let live_words = tracer.work() + code_weight + self.idg.edge_count();
         self.garbage = Garbage { live_words, code_weight, dropped: self.idg.counters().dropped };

@@ -4,8 +4,9 @@
 //! computed meanwhile, so none of them keeps a trace of the transaction.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::KnowledgeBase;
+use super::{KnowledgeBase, Source};
 use crate::heap::Heap;
 use crate::program::{Declaration, PredicateId, TablingMode};
 use crate::rows::RowId;
@@ -27,6 +28,10 @@ pub(super) enum Entry {
         old: Declaration,
     },
     Mode(TablingMode),
+    Source {
+        name: Arc<str>,
+        old: Option<Arc<Source>>,
+    },
     /// An opaque table was completed after the entries before this one.
     Opaque(TableId),
 }
@@ -48,6 +53,14 @@ pub(crate) struct Changes {
 }
 
 impl Journal {
+    pub(super) fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    pub(super) fn old_operators(&self) -> Option<&Operators> {
+        self.operators.as_ref()
+    }
+
     pub(super) fn record(&mut self, entry: Entry) {
         self.entries.push(entry);
     }
@@ -80,11 +93,15 @@ impl KnowledgeBase {
         size_of_val(&self.journal.entries[..]) + self.journal.asserted_bytes
     }
 
+    /// Whether the running transaction has changed anything.
+    pub(crate) fn has_changes(&self) -> bool {
+        !self.journal.entries.is_empty() || self.journal.operators.is_some()
+    }
+
     /// No goal may be running.
     pub(crate) fn commit(&mut self) -> Changes {
-        let Journal { entries, operators, .. } = std::mem::take(&mut self.journal);
-        let mut changes =
-            Changes { any: !entries.is_empty() || operators.is_some(), ..Changes::default() };
+        let mut changes = Changes { any: self.has_changes(), ..Changes::default() };
+        let Journal { entries, .. } = std::mem::take(&mut self.journal);
         for entry in &entries {
             match *entry {
                 Entry::Asserted { ref rows, .. } => changes.asserted += rows.len() as u64,
@@ -102,6 +119,7 @@ impl KnowledgeBase {
     /// No goal may be running.
     pub(crate) fn roll_back(&mut self, heap: &mut Heap) {
         let Journal { entries, operators, .. } = std::mem::take(&mut self.journal);
+        self.loading = None;
         for entry in entries.iter().rev() {
             match *entry {
                 Entry::Asserted { predicate, ref rows } => {
@@ -117,6 +135,10 @@ impl KnowledgeBase {
                 }
                 Entry::Declared { predicate, old } => self.redeclare(predicate, old),
                 Entry::Mode(old) => self.program.set_mode(old),
+                Entry::Source { ref name, ref old } => match old {
+                    Some(old) => _ = self.sources.insert(name.clone(), old.clone()),
+                    None => _ = self.sources.remove(name),
+                },
                 Entry::Opaque(table) => self.idg.invalidate(table),
             }
         }

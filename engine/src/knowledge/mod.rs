@@ -4,16 +4,23 @@
 //! and can be rolled back.
 
 mod collect;
+mod difference;
 mod journal;
+mod settings;
+mod sources;
 mod update;
 
-use crate::idg::Idg;
-use crate::program::Program;
+use crate::idg::{Idg, Status};
+use crate::program::{PredicateId, Program};
 use crate::store::{Store, Word};
 use crate::syntax::Operators;
-use crate::table::{TableId, Tables};
+use crate::table::{TableId, Tables, View};
 use collect::Garbage;
+pub(crate) use difference::Difference;
+pub(crate) use journal::Changes;
 use journal::Journal;
+pub(crate) use settings::{Aspect, Directives, Subject};
+pub(crate) use sources::{Claim, Gap, Source, Sources};
 
 pub(crate) struct KnowledgeBase {
     pub(crate) program: Program,
@@ -22,6 +29,9 @@ pub(crate) struct KnowledgeBase {
     operators: Operators,
     journal: Journal,
     garbage: Garbage,
+    sources: Sources,
+    /// The source that the running transaction is loading.
+    loading: Option<Source>,
 }
 
 impl KnowledgeBase {
@@ -33,6 +43,8 @@ impl KnowledgeBase {
             operators: Operators::default(),
             journal: Journal::default(),
             garbage: Garbage::default(),
+            sources: Sources::new(),
+            loading: None,
         }
     }
 
@@ -42,6 +54,19 @@ impl KnowledgeBase {
         let mut parts = self.tables.call(store, table);
         parts.insert(0, functor.word());
         if functor.arity() == 0 { functor.name().word() } else { store.compound(&parts) }
+    }
+
+    /// The answers of a call given as a stored row, if it has a table that is up to date.
+    pub(crate) fn valid_answers(
+        &mut self,
+        store: &mut Store,
+        predicate: PredicateId,
+        call: &[Word],
+    ) -> Option<View> {
+        self.decide_tabling();
+        self.program.predicates[predicate].tabling()?;
+        let table = self.tables.find(store, predicate, call)?;
+        (self.idg.status(table) == Status::Valid).then(|| self.tables[table].answers.clone())
     }
 
     pub(crate) fn operators(&self) -> &Operators {

@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::KnowledgeBase;
 use super::journal::Entry;
+use super::{KnowledgeBase, Subject};
 use crate::fault::Fault;
 use crate::heap::Heap;
-use crate::program::{Declaration, Definition, Namespace, PredicateId, TablingMode};
+use crate::program::{Declaration, Definition, Namespace, PredicateId, SourceId, TablingMode};
 use crate::rows::{End, RowId};
 use crate::store::{Functor, Word};
 use crate::syntax::Operators;
@@ -34,12 +34,35 @@ impl KnowledgeBase {
         end: End,
     ) -> Result<(), Fault> {
         let predicate = self.modifiable(functor)?;
-        if let Some(row) = self.program.add(&heap.store, predicate, head, body, end)? {
-            self.define(predicate);
-            self.journal.record_assertion(predicate, row, size_of_val(head));
-            self.invalidate(heap, predicate, head);
+        let owner = self.loading.as_ref().map(|source| source.id);
+        if owner.is_some() && !self.program.predicates[predicate].declaration().defined {
+            let [_, existence] = Subject::of_predicate(&heap.store, functor);
+            self.claim(&heap.store, existence);
+        }
+        if !self.insert(heap, predicate, (head, body), end, owner)? {
+            self.share(predicate, head);
         }
         Ok(())
+    }
+
+    /// Says whether the clause was added.
+    #[inline]
+    pub(crate) fn insert(
+        &mut self,
+        heap: &mut Heap,
+        predicate: PredicateId,
+        (head, body): (&[Word], Word),
+        end: End,
+        owner: Option<SourceId>,
+    ) -> Result<bool, Fault> {
+        let Some(row) = self.program.add(&heap.store, predicate, head, body, end)? else {
+            return Ok(false);
+        };
+        self.program.set_owner(predicate, row, owner);
+        self.define(predicate);
+        self.journal.record_assertion(predicate, row, size_of_val(head));
+        self.invalidate(heap, predicate, head);
+        Ok(true)
     }
 
     pub(crate) fn retract(&mut self, heap: &mut Heap, predicate: PredicateId, row: RowId) {

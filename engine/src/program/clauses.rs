@@ -3,22 +3,35 @@
 //! Every head is a row of one relation, so rules are indexed as facts are. A ground fact is nothing
 //! but its row. Any other clause also has a routine.
 
+use std::num::NonZeroU32;
+
 use super::code::{Code, RoutineId};
 use crate::rows::{End, Relation, RowId, Scan, same_row};
 use crate::store::{Word, names};
+
+/// The named source that a clause came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct SourceId(pub(crate) NonZeroU32);
 
 #[derive(Debug)]
 pub(crate) struct Clauses {
     heads: Relation,
     /// By row. Rows beyond the end have none.
     routines: Vec<Option<RoutineId>>,
+    /// Runs of rows, each by its first, with their source. Rows before the first run have none.
+    owners: Vec<(RowId, Option<SourceId>)>,
     /// Whether any row, live or not, is the head of a rule. Until then no two live rows are equal.
     had_rules: bool,
 }
 
 impl Clauses {
     pub(super) fn new(arity: usize) -> Clauses {
-        Clauses { heads: Relation::new(arity), routines: Vec::new(), had_rules: false }
+        Clauses {
+            heads: Relation::new(arity),
+            routines: Vec::new(),
+            owners: Vec::new(),
+            had_rules: false,
+        }
     }
 
     #[inline]
@@ -50,14 +63,45 @@ impl Clauses {
         self.heads.scan(key, self.routines.is_empty())
     }
 
-    pub(super) fn has_fact(&mut self, head: &[Word], code: &Code) -> bool {
-        if !self.had_rules {
-            return self.heads.find(head).is_some();
+    pub(crate) fn is_fact(&self, row: RowId, code: &Code) -> bool {
+        self.body(row, code) == names::TRUE.word()
+    }
+
+    pub(crate) fn owner(&self, row: RowId) -> Option<SourceId> {
+        self.owners[..self.owners.partition_point(|&(first, _)| first <= row)].last()?.1
+    }
+
+    /// Whether any row, live or not, is of this source.
+    pub(crate) fn had_owner(&self, source: SourceId) -> bool {
+        self.owners.iter().any(|&(_, owner)| owner == Some(source))
+    }
+
+    /// The row must be the newest.
+    #[inline]
+    pub(super) fn set_owner(&mut self, row: RowId, owner: Option<SourceId>) {
+        if self.owners.last().and_then(|&(_, last)| last) != owner {
+            self.owners.push((row, owner));
         }
-        let mut scan = self.scan(head);
-        std::iter::from_fn(|| self.heads.advance(&mut scan)).any(|row| {
-            same_row(self.heads.rows().get(row), head) && self.body(row, code) == names::TRUE.word()
-        })
+    }
+
+    pub(super) fn find_fact(&mut self, head: &[Word], code: &Code) -> Option<RowId> {
+        if !self.had_rules {
+            return self.heads.find(head);
+        }
+        let scan = self.scan(head);
+        self.with_head(head, scan).find(|&row| self.is_fact(row, code))
+    }
+
+    /// The live rules whose head is a variant of this one, in order.
+    pub(super) fn rules_with_head(&mut self, head: &[Word], code: &Code) -> Vec<RowId> {
+        let scan = self.scan(head);
+        let is_live_rule = |&row: &RowId| self.heads.is_live(row) && !self.is_fact(row, code);
+        self.with_head(head, scan).filter(is_live_rule).collect()
+    }
+
+    fn with_head(&self, head: &[Word], mut scan: Scan) -> impl Iterator<Item = RowId> {
+        std::iter::from_fn(move || self.heads.advance(&mut scan))
+            .filter(move |&row| same_row(self.heads.rows().get(row), head))
     }
 
     pub(super) fn push(
@@ -90,7 +134,8 @@ impl Clauses {
     pub(super) fn compact(&mut self, code: &Code) {
         let mut compact = Clauses::new(self.heads.rows().width());
         for row in self.heads.live_rows() {
-            compact.push(self.heads.rows().get(row), End::Back, self.routine(row), code);
+            let new = compact.push(self.heads.rows().get(row), End::Back, self.routine(row), code);
+            compact.set_owner(new, self.owner(row));
         }
         *self = compact;
     }

@@ -17,7 +17,7 @@ use crate::rows::{End, RowId, Scan};
 use crate::store::{Store, Tracer, Word, names};
 use analysis::CallGraph;
 pub(crate) use analysis::TablingMode;
-pub(crate) use clauses::Clauses;
+pub(crate) use clauses::{Clauses, SourceId};
 use code::{Code, RoutineId};
 use compile::{Compiled, Compiler};
 pub(crate) use predicate::{
@@ -70,7 +70,7 @@ impl Program {
         end: End,
     ) -> Result<Option<RowId>, Fault> {
         let is_fact = body == names::TRUE.word();
-        if is_fact && self.predicates[predicate].clauses.has_fact(head, &self.code) {
+        if is_fact && self.find_fact(predicate, head).is_some() {
             return Ok(None);
         }
         let mut routine = None;
@@ -82,6 +82,19 @@ impl Program {
             routine = Some(compiled.install(&mut self.code));
         }
         Ok(Some(self.predicates[predicate].clauses.push(head, end, routine, &self.code)))
+    }
+
+    pub(crate) fn find_fact(&mut self, predicate: PredicateId, head: &[Word]) -> Option<RowId> {
+        self.predicates[predicate].clauses.find_fact(head, &self.code)
+    }
+
+    pub(crate) fn rules_with_head(&mut self, predicate: PredicateId, head: &[Word]) -> Vec<RowId> {
+        self.predicates[predicate].clauses.rules_with_head(head, &self.code)
+    }
+
+    /// Says where the clause that was just added came from.
+    pub(crate) fn set_owner(&mut self, predicate: PredicateId, row: RowId, by: Option<SourceId>) {
+        self.predicates[predicate].clauses.set_owner(row, by);
     }
 
     pub(crate) fn erase(&mut self, store: &Store, predicate: PredicateId, row: RowId) {

@@ -197,6 +197,11 @@ impl Relation {
         }
     }
 
+    /// Orders rows, erased ones too. It is negative for those added at the front.
+    pub(crate) fn rank(&self, row: RowId) -> i64 {
+        rank(&self.at_front, row)
+    }
+
     /// The live rows in order.
     pub(crate) fn live_rows(&self) -> impl Iterator<Item = RowId> {
         let at_front = |row: &RowId| rank(&self.at_front, *row) < 0;

@@ -21,6 +21,10 @@ pub(crate) struct Import {
 }
 
 impl Import {
+    pub(crate) fn len(&self) -> usize {
+        self.numbers.len()
+    }
+
     pub(crate) fn variable(&mut self, number: u32) -> Word {
         let next = self.numbers.len();
         Word::new(Tag::Variable, *self.numbers.entry(number).or_insert(next))

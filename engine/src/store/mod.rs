@@ -107,7 +107,6 @@ impl Store {
         self.find_atom(name).unwrap_or_else(|| Atom(self.intern(Constant::Atom(name.into()))))
     }
 
-    #[allow(dead_code)]
     pub(crate) fn string(&mut self, text: &str) -> Word {
         self.boxed(Constant::String(text.into()))
     }

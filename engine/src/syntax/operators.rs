@@ -179,6 +179,19 @@ impl Operators {
         all.into_iter()
     }
 
+    /// The definitions of one name.
+    pub(crate) fn definitions(&self, name: &str) -> impl Iterator<Item = (u16, Fixity)> + use<> {
+        let Definitions { prefix, after_operand } = self.get(name);
+        prefix.into_iter().chain(after_operand).map(|operator| (operator.priority, operator.fixity))
+    }
+
+    pub(crate) fn restore_standard(&mut self, name: &str) {
+        Arc::make_mut(&mut self.by_name).remove(name);
+        for (priority, fixity) in Operators::default().definitions(name) {
+            self.set(priority, fixity, name);
+        }
+    }
+
     pub(super) fn get(&self, name: &str) -> Definitions {
         self.by_name.get(name).copied().unwrap_or_default()
     }

@@ -73,6 +73,15 @@ impl Tables {
         })
     }
 
+    pub(crate) fn find(
+        &self,
+        store: &mut Store,
+        predicate: PredicateId,
+        call: &[Word],
+    ) -> Option<TableId> {
+        self.calls_of(predicate)?.get(store, call)
+    }
+
     /// A table's call, as a stored row.
     pub(crate) fn call(&self, store: &mut Store, id: TableId) -> SmallVec<[Word; 8]> {
         let calls =

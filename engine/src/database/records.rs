@@ -1,0 +1,92 @@
+//! Commits as records, for whoever keeps a database or follows one.
+
+use super::{Database, Error, ErrorKind, Revision};
+use crate::knowledge::{Directives, Subject};
+use crate::limits::Limits;
+use crate::record::{Change, Malformed, RecordReader, RecordWriter};
+use crate::rows::RowId;
+use crate::store::Word;
+
+impl Database {
+    /// From now on, every commit leaves a record.
+    pub fn keep_records(&mut self) {
+        self.records.get_or_insert_default();
+    }
+
+    /// The records left since the last call, oldest first, with the revisions that they made.
+    pub fn take_records(&mut self) -> Vec<(Revision, Vec<u8>)> {
+        self.records.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// Applies a record to the state that it was made from, which is then at `revision`. For
+    /// [a snapshot's](super::Snapshot::to_record), that is a new database. This leaves no record,
+    /// and checks no constraint.
+    pub fn replay(&mut self, revision: Revision, record: &[u8]) -> Result<(), Error> {
+        let outcome = self.apply_record(record);
+        self.conclude(outcome.is_ok());
+        if outcome.is_ok() {
+            self.revision = revision;
+        }
+        outcome
+    }
+
+    /// Leaves the record of the running transaction, which is about to commit.
+    pub(super) fn leave_record(&mut self) {
+        let Some(records) = &mut self.records else { return };
+        let (knowledge, store) = (&mut self.machine.knowledge, &self.machine.heap.store);
+        let (difference, mut writer) = (knowledge.difference(store), RecordWriter::new(store));
+        writer.difference(knowledge, difference);
+        records.push((Revision(self.revision.0 + 1), writer.finish()));
+    }
+
+    pub(super) fn set(&mut self, subject: &Subject, directives: &Directives) -> Result<(), Error> {
+        self.machine.knowledge.reset(&mut self.machine.heap.store, subject);
+        directives.iter().try_for_each(|goal| self.run_once(goal, &Limits::default()).map(drop))
+    }
+
+    fn apply_record(&mut self, record: &[u8]) -> Result<(), Error> {
+        let mut reader = RecordReader::new(record);
+        while let Some(change) = reader.next(&mut self.machine.heap.store).map_err(malformed)? {
+            self.apply_change(change, reader.head())?;
+        }
+        Ok(())
+    }
+
+    fn apply_change(&mut self, change: Change<'_>, head: &[Word]) -> Result<(), Error> {
+        let (knowledge, heap) = (&mut self.machine.knowledge, &mut self.machine.heap);
+        let (functor, places) = match change {
+            Change::Add { functor, body, end, owner } => {
+                let added = (knowledge.modifiable(functor)).and_then(|predicate| {
+                    knowledge.insert(heap, predicate, (head, body), end, owner)
+                });
+                let added = added.map_err(|fault| self.error(fault))?;
+                return if added { Ok(()) } else { Err(malformed("it adds a fact that is there")) };
+            }
+            Change::Setting(subject, directives) => return self.set(&subject, &directives),
+            Change::Source(name, source) => {
+                knowledge.set_source(name, source);
+                return Ok(());
+            }
+            Change::RemoveFact(functor) => (functor, None),
+            Change::RemoveRules(functor, places) => (functor, Some(places)),
+        };
+        let absent = || malformed("it removes a clause that is not there");
+        let predicate = knowledge.modifiable(functor).map_err(|_| absent())?;
+        let rows: Option<Vec<RowId>> = match places {
+            None => knowledge.program.find_fact(predicate, head).map(|row| vec![row]),
+            Some(places) if places.is_sorted_by(|left, right| left < right) => {
+                let rules = knowledge.program.rules_with_head(predicate, head);
+                places.into_iter().map(|place| rules.get(place).copied()).collect()
+            }
+            Some(_) => None,
+        };
+        rows.ok_or_else(absent)?
+            .into_iter()
+            .for_each(|row| knowledge.retract(heap, predicate, row));
+        Ok(())
+    }
+}
+
+fn malformed(why: Malformed) -> Error {
+    Error::new(ErrorKind::Domain, format!("the record is malformed: {why}"))
+}

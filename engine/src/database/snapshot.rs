@@ -1,0 +1,151 @@
+//! All that a database keeps, at one revision: as a record, or as Prolog text.
+
+use super::{Database, Error, ErrorKind, Revision};
+use crate::knowledge::{Aspect, Directives, Sources, Subject};
+use crate::program::{Definition, SourceId};
+use crate::record::RecordWriter;
+use crate::rows::{End, RowId, Rows};
+use crate::store::{Contents, Functor, MAX_TERM_NODES, Word, names};
+use crate::syntax::{Operators, WriteOptions, write_term};
+use crate::term::Term;
+
+/// Clauses with these heads would be read as something else.
+const NOT_HEADS: [(&str, usize); 5] =
+    [(":-", 1), (":-", 2), ("?-", 1), ("-->", 2), ("end_of_file", 0)];
+
+/// The clauses, settings and sources of one revision. It can be read on any thread, and shares its
+/// rows and terms with the database until that changes them.
+#[derive(Debug)]
+pub struct Snapshot {
+    revision: Revision,
+    contents: Contents,
+    predicates: Vec<Extension>,
+    settings: Vec<(Subject, Directives)>,
+    sources: Sources,
+}
+
+#[derive(Debug)]
+struct Extension {
+    functor: Functor,
+    heads: Rows,
+    /// In order.
+    clauses: Vec<(RowId, Option<SourceId>)>,
+    /// Of each clause, or empty if all are facts.
+    bodies: Vec<Word>,
+}
+
+impl Database {
+    /// The latest commit, in time proportional to the number of clauses. If a panic interrupted a
+    /// request, that request is undone first.
+    pub fn snapshot(&mut self) -> Snapshot {
+        let (knowledge, heap) = (&mut self.machine.knowledge, &mut self.machine.heap);
+        knowledge.roll_back(heap);
+        let (program, mut predicates) = (&knowledge.program, Vec::new());
+        for predicate in program.predicates.ids().map(|id| &program.predicates[id]) {
+            let clauses = predicate.clauses();
+            let rows = || clauses.heads().live_rows();
+            if predicate.definition == Definition::User && clauses.heads().live_count() > 0 {
+                let with_bodies = rows().take_while(|_| predicate.rule_count() > 0);
+                predicates.push(Extension {
+                    functor: predicate.functor,
+                    heads: clauses.heads().rows().clone(),
+                    clauses: rows().map(|row| (row, clauses.owner(row))).collect(),
+                    bodies: with_bodies.map(|row| clauses.body(row, program.code())).collect(),
+                });
+            }
+        }
+        predicates.sort_by_key(|it| (heap.store.name(it.functor.name()), it.functor.arity()));
+        Snapshot {
+            revision: self.revision,
+            contents: heap.store.snapshot(),
+            predicates,
+            settings: knowledge.settings(&heap.store),
+            sources: knowledge.sources().clone(),
+        }
+    }
+}
+
+impl Snapshot {
+    /// The revision that it is of.
+    pub fn revision(&self) -> Revision {
+        self.revision
+    }
+
+    /// Whether no predicate is defined or declared.
+    pub fn is_empty(&self) -> bool {
+        self.settings.iter().all(|(subject, _)| subject.aspect != Aspect::Dynamic)
+    }
+
+    /// The record that [`Database::replay`] makes this state from, in a new database.
+    pub fn to_record(&self) -> Vec<u8> {
+        let mut writer = RecordWriter::new(&self.contents);
+        self.sources.iter().for_each(|(name, source)| writer.source(name, Some(source)));
+        for predicate in &self.predicates {
+            for (clause, owner) in predicate.clauses() {
+                writer.clause(predicate.functor, clause, End::Back, owner);
+            }
+        }
+        self.settings.iter().for_each(|(subject, directives)| writer.setting(subject, directives));
+        writer.finish()
+    }
+
+    /// Lines of Prolog text that make the same clauses and settings in a new database. Operators
+    /// and flags come last, so that they do not change how the rest is read.
+    pub fn lines(&self) -> impl Iterator<Item = Result<String, Error>> + '_ {
+        let split = self.settings.partition_point(|(it, _)| it.aspect < Aspect::Operator);
+        let (declarations, rest) = self.settings.split_at(split);
+        let directives = |settings: &[(Subject, Directives)], ignore_operators| {
+            let goals = settings.iter().flat_map(|(_, directives)| directives);
+            Vec::from_iter(goals.map(|goal| Ok(line(":- ", goal, ignore_operators))))
+        };
+        let clauses = self.predicates.iter().flat_map(|predicate| {
+            predicate.clauses().map(|(clause, _)| self.clause_line(predicate.functor, clause))
+        });
+        directives(declarations, false).into_iter().chain(clauses).chain(directives(rest, true))
+    }
+
+    fn clause_line(
+        &self,
+        functor: Functor,
+        (head, body): (&[Word], Word),
+    ) -> Result<String, Error> {
+        let (name, mut budget) = (self.contents.name(functor.name()), MAX_TERM_NODES);
+        let mut export = |word| {
+            self.contents.export(word, &mut budget).ok_or_else(|| {
+                let predicate = format!("{}/{}", Term::atom(name.clone()), functor.arity());
+                let why =
+                    format!("a clause of {predicate} has more than {MAX_TERM_NODES} subterms");
+                Error::new(ErrorKind::Resource, why)
+            })
+        };
+        let arguments: Result<Vec<Term>, Error> = head.iter().map(|&word| export(word)).collect();
+        let head = Term::compound(name.clone(), arguments?);
+        let is_misread = NOT_HEADS.contains(&(name, functor.arity()));
+        if body == names::TRUE.word() && !is_misread {
+            return Ok(line("", &head, false));
+        }
+        let rule = Term::compound(":-", [head, export(body)?]);
+        Ok(match is_misread {
+            true => line(":- ", &Term::compound("assertz", [rule]), false),
+            false => line("", &rule, false),
+        })
+    }
+}
+
+impl Extension {
+    fn clauses(&self) -> impl Iterator<Item = ((&[Word], Word), Option<SourceId>)> {
+        self.clauses.iter().enumerate().map(|(place, &(row, owner))| {
+            let body = self.bodies.get(place).copied().unwrap_or(names::TRUE.word());
+            ((self.heads.get(row), body), owner)
+        })
+    }
+}
+
+fn line(prefix: &str, term: &Term, ignore_operators: bool) -> String {
+    let options = WriteOptions { quoted: true, ignore_operators, ..WriteOptions::default() };
+    let mut text = String::new();
+    write_term(&mut text, term.view(), &Operators::default(), options);
+    // A full stop would join a symbol before it.
+    let apart = text.ends_with(|last: char| !last.is_alphanumeric() && !")]}'\"!".contains(last));
+    format!("{prefix}{text}{}.\n", if apart { " " } else { "" })
+}

@@ -1,0 +1,174 @@
+//! Declarations, flags and operators as the directives that make them.
+//!
+//! Directives are how they are stored, dumped and taken back, so a new option or flag needs a line
+//! here and no change to the storage format.
+
+use std::sync::Arc;
+
+use super::KnowledgeBase;
+use crate::program::{Declaration, Definition, Namespace, TableOptions, TablingMode};
+use crate::store::{Functor, Store};
+use crate::syntax::Operators;
+use crate::term::Term;
+
+/// Something that directives set, and that is set as a whole.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Subject {
+    pub(crate) aspect: Aspect,
+    pub(crate) name: Arc<str>,
+    /// Zero unless it is a predicate.
+    pub(crate) arity: usize,
+}
+
+/// Settings are applied in this order, since a table keeps its predicate defined.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Aspect {
+    Table,
+    /// Whether a predicate exists, and how calls of it are abstracted.
+    Dynamic,
+    Operator,
+    Flag,
+}
+
+/// What leads from a subject's default to its value.
+pub(crate) type Directives = Vec<Term>;
+
+impl Subject {
+    pub(crate) fn named(aspect: Aspect, name: &str) -> Subject {
+        Subject { aspect, name: name.into(), arity: 0 }
+    }
+
+    pub(crate) fn of_predicate(store: &Store, functor: Functor) -> [Subject; 2] {
+        let (name, arity) = (store.name(functor.name()), functor.arity());
+        [Aspect::Table, Aspect::Dynamic].map(|aspect| Subject { aspect, name: name.clone(), arity })
+    }
+
+    /// The names whose definitions differ.
+    pub(super) fn of_operators(old: &Operators, new: &Operators) -> Vec<Subject> {
+        let [old, new] = [old, new].map(|it| std::collections::BTreeSet::from_iter(it.iter()));
+        let changed = old.symmetric_difference(&new);
+        changed.map(|&(_, _, name)| Subject::named(Aspect::Operator, name)).collect()
+    }
+}
+
+impl KnowledgeBase {
+    /// Every flag that is kept, with its value.
+    fn flags(&self) -> Vec<(&'static str, Term)> {
+        let tabling = match self.program.mode() {
+            TablingMode::Auto => "auto",
+            TablingMode::Declared => "declared",
+            TablingMode::All => "all",
+        };
+        vec![("tabling", Term::atom(tabling))]
+    }
+
+    pub(super) fn flag_subjects(&self) -> impl Iterator<Item = Subject> {
+        self.flags().into_iter().map(|(name, _)| Subject::named(Aspect::Flag, name))
+    }
+
+    /// All that has directives, in order.
+    pub(crate) fn settings(&self, store: &Store) -> Vec<(Subject, Directives)> {
+        let mut subjects = Subject::of_operators(&Operators::default(), &self.operators);
+        subjects.extend(self.flag_subjects());
+        for predicate in self.program.predicates.ids().map(|id| &self.program.predicates[id]) {
+            if predicate.definition == Definition::User && predicate.declaration().defined {
+                subjects.extend(Subject::of_predicate(store, predicate.functor));
+            }
+        }
+        let mut settings = self.settings_of(store, subjects);
+        settings.retain(|(_, directives)| !directives.is_empty());
+        settings
+    }
+
+    pub(super) fn settings_of(
+        &self,
+        store: &Store,
+        mut subjects: Vec<Subject>,
+    ) -> Vec<(Subject, Directives)> {
+        subjects.sort();
+        subjects.dedup();
+        subjects.into_iter().map(|it| (it.clone(), self.directives(store, &it))).collect()
+    }
+
+    pub(crate) fn directives(&self, store: &Store, subject: &Subject) -> Directives {
+        let name = || Term::atom(subject.name.clone());
+        match subject.aspect {
+            Aspect::Table | Aspect::Dynamic => {
+                let predicates = &self.program.predicates;
+                let functor = store.find_atom(&subject.name).map(|it| it.with_arity(subject.arity));
+                let id = functor.and_then(|functor| predicates.find(functor, Namespace::User));
+                let declaration = id.map(|id| predicates[id].declaration()).unwrap_or_default();
+                Vec::from_iter(declaring(subject, &declaration))
+            }
+            Aspect::Operator => {
+                let standard = Operators::default();
+                let [standard, current] = [&standard, &self.operators]
+                    .map(|it| Vec::from_iter(it.definitions(&subject.name)));
+                let removed = standard.iter().filter(|it| !current.contains(it));
+                let added = current.iter().filter(|it| !standard.contains(it));
+                let changes = removed.map(|&(_, fixity)| (0, fixity)).chain(added.copied());
+                let parts = changes.map(|(priority, fixity)| {
+                    [Term::integer(priority.into()), Term::atom(fixity.name()), name()]
+                });
+                parts.map(|parts| Term::compound("op", parts)).collect()
+            }
+            Aspect::Flag => {
+                let flag = self.flags().into_iter().filter(|(flag, _)| **flag == *subject.name);
+                flag.map(|(_, value)| Term::compound("set_prolog_flag", [name(), value])).collect()
+            }
+        }
+    }
+
+    /// Goes back to the default, as far as the subject's directives need it.
+    pub(crate) fn reset(&mut self, store: &mut Store, subject: &Subject) {
+        match subject.aspect {
+            Aspect::Table | Aspect::Dynamic => {
+                let functor = store.atom(&subject.name).with_arity(subject.arity);
+                let Ok(id) = self.modifiable(functor) else { return };
+                let predicate = &self.program.predicates[id];
+                let mut declaration = predicate.declaration();
+                if subject.aspect == Aspect::Table {
+                    declaration.table = None;
+                } else {
+                    let Declaration { table, .. } = declaration;
+                    let defined = table.is_some() || predicate.clauses().heads().live_count() > 0;
+                    declaration = Declaration { defined, table, ..Declaration::default() };
+                }
+                self.declare(id, declaration);
+            }
+            Aspect::Operator => {
+                let mut operators = self.operators.clone();
+                operators.restore_standard(&subject.name);
+                self.set_operators(operators);
+            }
+            Aspect::Flag => {}
+        }
+    }
+}
+
+/// The `table` or `dynamic` directive of a declaration, if it has one.
+fn declaring(subject: &Subject, declaration: &Declaration) -> Option<Term> {
+    let Declaration { defined, table, leaf_depth } = declaration;
+    let depth = |option: &str, depth: &Option<u32>| {
+        depth.map(|depth| Term::compound(option, [Term::integer(depth.into())]))
+    };
+    let arity = Term::integer(subject.arity as i64);
+    let predicate = Term::compound("/", [Term::atom(subject.name.clone()), arity]);
+    let (directive, options) = if subject.aspect == Aspect::Table {
+        let TableOptions { opaque, subgoal_depth, answer_depth } = table.as_ref()?;
+        let options = vec![
+            opaque.then(|| Term::atom("opaque")),
+            depth("subgoal_abstract", subgoal_depth),
+            depth("answer_abstract", answer_depth),
+        ];
+        ("table", options)
+    } else {
+        defined.then(|| ("dynamic", vec![depth("abstract", leaf_depth)]))?
+    };
+    let options = options.into_iter().flatten().rev();
+    let specification = match options.reduce(|rest, first| Term::compound(",", [first, rest])) {
+        Some(options) => Term::compound("as", [predicate, options]),
+        None => predicate,
+    };
+    Some(Term::compound(directive, [specification]))
+}

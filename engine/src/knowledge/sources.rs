@@ -1,0 +1,188 @@
+//! Named sources: what each one brought, so that it can be taken back.
+//!
+//! A clause belongs to the source that added it, and carries that source's id. Facts are a set, so a
+//! source also remembers the facts that it found there already. They pass to it if their owner goes.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::KnowledgeBase;
+use super::journal::Entry;
+use super::settings::{Directives, Subject};
+use crate::fault::Fault;
+use crate::heap::Heap;
+use crate::program::{Namespace, PredicateId, SourceId};
+use crate::rows::{End, RowId};
+use crate::store::{Functor, Store, Tracer, Word, names};
+
+pub(crate) type Sources = BTreeMap<Arc<str>, Arc<Source>>;
+
+#[derive(Debug)]
+pub(crate) struct Source {
+    pub(crate) id: SourceId,
+    pub(crate) digest: Vec<u8>,
+    pub(crate) claims: BTreeMap<Subject, Claim>,
+    pub(crate) shared_facts: Vec<(Functor, Box<[Word]>)>,
+}
+
+/// A source's part in a setting.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Claim {
+    /// The setting before any source made it.
+    pub(crate) before: Directives,
+    pub(crate) after: Directives,
+}
+
+/// The clauses that a source had of one predicate, and the others that stood after the first of them.
+pub(crate) struct Gap {
+    predicate: PredicateId,
+    withdrawn: Vec<RowId>,
+    followers: Vec<RowId>,
+    /// Rows from here on were added after the withdrawal.
+    end: RowId,
+}
+
+impl Source {
+    pub(crate) fn new(id: SourceId, digest: Vec<u8>) -> Source {
+        Source { id, digest, claims: BTreeMap::new(), shared_facts: Vec::new() }
+    }
+}
+
+impl KnowledgeBase {
+    pub(crate) fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    pub(crate) fn set_source(&mut self, name: &str, source: Option<Source>) {
+        let old = match source {
+            Some(source) => self.sources.insert(name.into(), Arc::new(source)),
+            None => self.sources.remove(name),
+        };
+        self.journal.record(Entry::Source { name: name.into(), old });
+    }
+
+    /// What is asserted and declared from now on belongs to this source.
+    pub(crate) fn begin_source(&mut self, source: Source) {
+        self.loading = Some(source);
+    }
+
+    pub(crate) fn end_source(&mut self, store: &Store) -> Option<Source> {
+        let mut source = self.loading.take()?;
+        for (subject, claim) in &mut source.claims {
+            claim.after = self.directives(store, subject);
+        }
+        Some(source)
+    }
+
+    /// Notes that the source being loaded is about to set something, even if to what it is already.
+    pub(crate) fn claim(&mut self, store: &Store, subject: Subject) {
+        let Some(mut source) = self.loading.take() else { return };
+        source.claims.entry(subject).or_insert_with_key(|subject| {
+            let current = self.directives(store, subject);
+            let earlier = self.claims_on(subject).find(|claim| claim.after == current);
+            Claim { before: earlier.map_or(current, |it| it.before.clone()), after: Vec::new() }
+        });
+        self.loading = Some(source);
+    }
+
+    /// Notes a fact that the source being loaded found there already.
+    pub(super) fn share(&mut self, predicate: PredicateId, head: &[Word]) {
+        let Some(source) = &mut self.loading else { return };
+        let row = self.program.find_fact(predicate, head);
+        let predicate = &self.program.predicates[predicate];
+        if row.and_then(|row| predicate.clauses().owner(row)) != Some(source.id) {
+            source.shared_facts.push((predicate.functor, head.into()));
+        }
+    }
+
+    /// What the settings of a source that was just removed fall back to. One that has been changed
+    /// since the source made it stays.
+    pub(crate) fn fallbacks(&self, store: &Store, gone: &Source) -> Vec<(Subject, Directives)> {
+        let untouched =
+            gone.claims.iter().filter(|(subject, it)| self.directives(store, subject) == it.after);
+        let fallback = |(subject, claim): (&Subject, &Claim)| {
+            let other = self.claims_on(subject).last();
+            (subject.clone(), other.map_or(&claim.before, |other| &other.after).clone())
+        };
+        untouched.map(fallback).collect()
+    }
+
+    /// Retracts the clauses of a source.
+    pub(crate) fn withdraw(&mut self, heap: &mut Heap, source: SourceId) -> Vec<Gap> {
+        let mut gaps = Vec::new();
+        for predicate in self.program.predicates.ids() {
+            let clauses = self.program.predicates[predicate].clauses();
+            if !clauses.had_owner(source) {
+                continue;
+            }
+            let owned = |row: &RowId| clauses.owner(*row) == Some(source);
+            let (withdrawn, followers): (Vec<_>, _) =
+                clauses.heads().live_rows().skip_while(|row| !owned(row)).partition(owned);
+            let end = clauses.heads().rows().len();
+            withdrawn.iter().for_each(|&row| self.retract(heap, predicate, row));
+            gaps.push(Gap { predicate, withdrawn, followers, end });
+        }
+        gaps
+    }
+
+    /// Puts the clauses added since a withdrawal in the place of the withdrawn ones, and gives
+    /// other sources the facts that they shared. Returns how many clauses were only moved.
+    pub(crate) fn close_gaps(&mut self, heap: &mut Heap, gaps: &[Gap]) -> Result<u64, Fault> {
+        let mut moved = self.pass_on_shared_facts(heap, gaps)?;
+        for &Gap { predicate, ref followers, end, .. } in gaps {
+            if self.program.predicates[predicate].clauses().heads().rows().len() == end {
+                continue;
+            }
+            for &row in followers {
+                let clauses = self.program.predicates[predicate].clauses();
+                if clauses.heads().is_live(row) {
+                    let head: SmallVec<[Word; 8]> = clauses.heads().rows().get(row).into();
+                    let (body, owner) =
+                        (clauses.body(row, self.program.code()), clauses.owner(row));
+                    self.retract(heap, predicate, row);
+                    self.insert(heap, predicate, (&head, body), End::Back, owner)?;
+                    moved += 1;
+                }
+            }
+        }
+        Ok(moved)
+    }
+
+    pub(super) fn trace_sources(&self, tracer: &mut Tracer) {
+        for (functor, head) in self.sources.values().flat_map(|source| &source.shared_facts) {
+            tracer.keep(functor.word());
+            tracer.keep_all(head);
+        }
+    }
+
+    fn pass_on_shared_facts(&mut self, heap: &mut Heap, gaps: &[Gap]) -> Result<u64, Fault> {
+        let sources = self.sources.clone();
+        let mut heirs = hashbrown::HashMap::new();
+        for source in sources.values() {
+            for (functor, head) in &source.shared_facts {
+                let predicate = self.program.predicates.resolve(*functor, Namespace::User);
+                heirs.entry((predicate, &**head)).or_insert(source.id);
+            }
+        }
+        let mut passed = 0;
+        for &Gap { predicate, ref withdrawn, .. } in gaps.iter().filter(|_| !heirs.is_empty()) {
+            let clauses = self.program.predicates[predicate].clauses();
+            let (rows, mut facts) = (clauses.heads().rows().clone(), withdrawn.clone());
+            facts.retain(|&row| clauses.is_fact(row, self.program.code()));
+            for head in facts.into_iter().map(|row| rows.get(row)) {
+                if let Some(&heir) = heirs.get(&(predicate, head)) {
+                    let fact = (head, names::TRUE.word());
+                    passed +=
+                        u64::from(self.insert(heap, predicate, fact, End::Back, Some(heir))?);
+                }
+            }
+        }
+        Ok(passed)
+    }
+
+    fn claims_on<'a>(&'a self, subject: &'a Subject) -> impl Iterator<Item = &'a Claim> {
+        self.sources.values().filter_map(move |source| source.claims.get(subject))
+    }
+}

@@ -1,0 +1,150 @@
+//! Records, snapshots and dumps must each give the same database, clause order included.
+
+use entail_engine::{Database, ErrorKind, Limits, Query, Revision};
+use fastrand::Rng;
+
+fn run(database: &mut Database, goal: &str) {
+    database.query(&Query::new(goal).writable(true), &Limits::default()).expect(goal);
+}
+
+fn dump(database: &mut Database) -> String {
+    database.snapshot().lines().collect::<Result<_, _>>().unwrap()
+}
+
+fn recording() -> Database {
+    let mut database = Database::new();
+    database.keep_records();
+    database
+}
+
+fn from_snapshot(database: &mut Database) -> Database {
+    let (snapshot, mut copy) = (database.snapshot(), Database::new());
+    copy.replay(snapshot.revision(), &snapshot.to_record()).unwrap();
+    copy
+}
+
+fn clause(rng: &mut Rng) -> String {
+    let value = ["1", "a", "_", "f(_, -2.5)", "\"s\""][rng.usize(0..5)];
+    let body = ["true", "true", "q(1)", "q(2)"][rng.usize(0..4)];
+    format!("({}({value}) :- {body})", ["p", "r"][rng.usize(0..2)])
+}
+
+fn update(rng: &mut Rng) -> String {
+    let clause = clause(rng);
+    let settings = [
+        "table(p/1 as (opaque, subgoal_abstract(3)))",
+        "table(p/1)",
+        "dynamic(s/2 as abstract(1))",
+        "op(700, xfx, likes)",
+        "op(0, xfx, likes)",
+        "op(200, xfy, mod)",
+        "set_prolog_flag(tabling, all)",
+        "retractall(r(1))",
+    ];
+    match rng.u8(0..10) {
+        0..3 => format!("assertz({clause})"),
+        3..5 => format!("asserta({clause})"),
+        5..7 => format!("(retract({clause}) -> true ; true)"),
+        7..9 => "(clause(p(_X), _B), retract((p(_X) :- _B)), _X == 1 -> true ; true)".into(),
+        _ => settings[rng.usize(0..settings.len())].into(),
+    }
+}
+
+#[test]
+fn a_follower_has_the_same_clauses_in_the_same_order() {
+    for seed in 0..40 {
+        let mut rng = Rng::with_seed(seed);
+        let (mut leader, mut follower) = (recording(), Database::new());
+        run(&mut leader, "dynamic(p/1)");
+        for step in 0..60 {
+            let updates: Vec<_> = (0..rng.usize(1..6)).map(|_| update(&mut rng)).collect();
+            let goal = updates.join(", ");
+            match rng.u8(0..8) {
+                0 => run(&mut leader, &format!("catch(({goal}, throw(x)), x, true)")),
+                1 => {
+                    let failing = Query::new(format!("{goal}, throw(x)")).writable(true);
+                    leader.query(&failing, &Limits::default()).unwrap_err();
+                }
+                2 | 3 => {
+                    let (name, text) = (["a", "b"][rng.usize(0..2)], format!(":- {goal}."));
+                    leader.load_source(name, &text, &[step], &Limits::default()).unwrap();
+                }
+                _ => run(&mut leader, &goal),
+            }
+            for (revision, record) in leader.take_records() {
+                follower.replay(revision, &record).unwrap();
+            }
+            assert_eq!(dump(&mut follower), dump(&mut leader), "seed {seed}, after {goal}");
+            assert_eq!(follower.snapshot().to_record(), leader.snapshot().to_record());
+            assert_eq!(follower.revision(), leader.revision());
+            if step % 20 == 19 {
+                follower = from_snapshot(&mut leader);
+            }
+        }
+    }
+}
+
+#[test]
+fn of_equal_rules_the_right_one_is_removed() {
+    let mut leader = recording();
+    leader.load("p.pl", "p :- a. p :- b. p :- a. p :- c.", &Limits::default()).unwrap();
+    leader.load_source("later", "p :- a. p :- d.", b"", &Limits::default()).unwrap();
+    run(&mut leader, "retract((p :- a)), !");
+    leader.unload_source("later", &Limits::default()).unwrap();
+    let mut follower = Database::new();
+    for (revision, record) in leader.take_records() {
+        follower.replay(revision, &record).unwrap();
+    }
+    assert!(dump(&mut follower).contains("\np:-b.\np:-a.\np:-c.\n:-"), "{}", dump(&mut follower));
+}
+
+#[test]
+fn a_dump_loads_back_the_same() {
+    let program = r#"
+        :- op(700, xfx, likes), op(0, yfx, mod), op(200, yf, rem_), op(0, fx, table).
+        :- table(((-)/1 as answer_abstract(2))), dynamic(empty/3), set_prolog_flag(tabling, declared).
+        ann likes 'Bob B'. - (1). - (- 1). -(-(a)). (+). ('\n'). (dynamic). (a - \).
+        odd(X, Y, X, '$VAR'(1), "s", 1.0e100, -0.0, 123456789012345678901234567890, [a|Y], {x}).
+        rule(X) :- (X = 1 ; \+ X = 2 -> true), X, X = (*).
+        :- assertz(((a :- b) :- true)), assertz(((:- a) :- b)), assertz((end_of_file :- true))."#;
+    let (mut first, mut second) = (Database::new(), Database::new());
+    first.load("odd.pl", program, &Limits::default()).unwrap();
+    let text = dump(&mut first);
+    second.load("dump.pl", &text, &Limits::default()).expect(&text);
+    assert_eq!(second.snapshot().to_record(), first.snapshot().to_record(), "{text}");
+}
+
+#[test]
+fn shared_subterms_stay_shared() {
+    let mut database = Database::new();
+    let program = "tower(0, a). tower(N, f(T, T)) :- N > 0, M is N - 1, tower(M, T).
+        :- tower(200, T), assertz(kept(T)).";
+    database.load("tower.pl", program, &Limits::default()).unwrap();
+    assert!(database.snapshot().to_record().len() < 4000);
+    let query = Query::new("tower(200, _T), kept(_T)");
+    assert_eq!(from_snapshot(&mut database).query(&query, &Limits::default()).unwrap().len(), 1);
+    let refusal = database.snapshot().lines().find_map(Result::err).unwrap();
+    assert_eq!(refusal.kind(), ErrorKind::Resource);
+}
+
+#[test]
+fn a_damaged_record_is_refused_whole_or_gives_a_usable_database() {
+    let mut source = Database::new();
+    let program = ":- table p/2. p(X, f(Y, 1.5)) :- q(Y, X). q(\"s\", 99999999999999999999).";
+    source.load_source("s", program, b"d", &Limits::default()).unwrap();
+    let (record, mut rng) = (source.snapshot().to_record(), Rng::with_seed(1));
+    let (mut database, mut refused) = (Database::new(), 0);
+    let empty = dump(&mut database);
+    for _ in 0..400 {
+        let mut damaged = record.clone();
+        damaged[rng.usize(0..record.len())] = rng.u8(..);
+        if database.replay(Revision(1), &damaged).is_ok() {
+            let _ = database.query(&Query::new("p(X, Y)"), &Limits::default());
+            database = Database::new();
+        } else {
+            assert_eq!(dump(&mut database), empty);
+            refused += 1;
+        }
+    }
+    assert!(refused > 100);
+}
