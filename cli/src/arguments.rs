@@ -43,6 +43,8 @@ pub(crate) enum Command {
     /// Run files, then goals, on an embedded database or on a server
     #[command(after_help = RUN_EXAMPLES)]
     Run(Run),
+    /// Show the errors and warnings of files, without running their goals
+    Check(Check),
     /// Serve a database over gRPC
     #[command(after_help = SERVE_EXAMPLES)]
     Serve(Serve),
@@ -83,6 +85,16 @@ pub(crate) struct Run {
     #[arg(long)]
     pub(crate) keep_going: bool,
     /// How to print answers
+    #[arg(long, default_value = "text")]
+    pub(crate) format: Format,
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    /// The files of one program; `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub(crate) files: Vec<PathBuf>,
+    /// With jsonl, each error and warning is also a line of standard output
     #[arg(long, default_value = "text")]
     pub(crate) format: Format,
 }
@@ -153,6 +165,7 @@ impl Command {
     pub(crate) fn format(&self) -> Format {
         match self {
             Command::Run(run) => run.format,
+            Command::Check(check) => check.format,
             Command::Serve(_) => Format::Text,
             Command::Query(Query { remote, .. })
             | Command::Tables(Tables { remote, .. })

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use entail_client::{Diagnostic, ErrorKind};
+use entail_client::{Diagnostic, ErrorKind, Messages};
 
 /// An error to show the user, from the database or from the command itself.
 #[derive(Debug)]
@@ -11,6 +11,8 @@ pub(crate) struct Problem {
     pub(crate) message: String,
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) omitted_diagnostics: u32,
+    /// What was written and warned of before it.
+    pub(crate) messages: Box<Messages>,
 }
 
 #[derive(Debug)]
@@ -23,7 +25,13 @@ pub(crate) enum Stop {
 impl Problem {
     pub(crate) fn new(kind: &str, message: impl ToString) -> Problem {
         let (kind, message) = (kind.into(), message.to_string());
-        Problem { kind, message, diagnostics: Vec::new(), omitted_diagnostics: 0 }
+        Problem {
+            kind,
+            message,
+            diagnostics: Vec::new(),
+            omitted_diagnostics: 0,
+            messages: Box::default(),
+        }
     }
 
     pub(crate) fn io(what: &str, error: &io::Error) -> Problem {
@@ -46,6 +54,7 @@ impl From<entail_client::Error> for Problem {
         Problem {
             diagnostics: error.diagnostics().to_vec(),
             omitted_diagnostics: error.omitted_diagnostics(),
+            messages: Box::new(error.messages().cloned().unwrap_or_default()),
             ..Problem::new(error.kind_name(), error.message())
         }
     }

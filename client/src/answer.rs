@@ -41,6 +41,8 @@ pub struct Summary {
     pub tables_evaluated: u64,
     /// The time that the server spent evaluating.
     pub elapsed: Duration,
+    /// What the goal wrote.
+    pub messages: v1::Messages,
 }
 
 /// One solution of a goal. Index it by a variable's name.
@@ -82,6 +84,7 @@ impl Summary {
             limit_reached: wire.limit_reached,
             tables_evaluated: wire.tables_evaluated,
             elapsed: wire.elapsed.and_then(|time| time.try_into().ok()).unwrap_or_default(),
+            messages: wire.messages.unwrap_or_default(),
         }))
     }
 }

@@ -38,7 +38,7 @@ pub enum Update {
 pub struct Batch(v1::Batch);
 
 /// What a commit did.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Commit {
     /// The revision after it, which stays the same if nothing changed.
@@ -47,6 +47,8 @@ pub struct Commit {
     pub asserted: u64,
     /// The clauses removed.
     pub retracted: u64,
+    /// What the directives of a source text wrote, and the warnings about it.
+    pub messages: v1::Messages,
 }
 
 impl Clause {
@@ -148,7 +150,12 @@ impl FromIterator<Update> for Batch {
 impl Commit {
     pub(crate) fn from_wire(revision: u64, changes: Option<v1::Changes>) -> Result<Commit, Error> {
         let v1::Changes { asserted, retracted } = promised(changes, "changes")?;
-        Ok(Commit { revision: Revision(revision), asserted, retracted })
+        Ok(Commit {
+            revision: Revision(revision),
+            asserted,
+            retracted,
+            messages: v1::Messages::default(),
+        })
     }
 }
 

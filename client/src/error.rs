@@ -11,7 +11,7 @@ use tonic::{Code, Status};
 /// Why a call, or a step of a script, failed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{}", .0.message)]
-pub struct Error(v1::Error);
+pub struct Error(Box<v1::Error>);
 
 macro_rules! error_kinds {
     ($($(#[$doc:meta])* $variant:ident = $name:literal,)*) => {
@@ -85,11 +85,15 @@ error_kinds! {
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error(v1::Error { kind: kind.name().into(), message: message.into(), ..Default::default() })
+        Error::from_wire(v1::Error {
+            kind: kind.name().into(),
+            message: message.into(),
+            ..Default::default()
+        })
     }
 
     pub(crate) fn from_wire(error: v1::Error) -> Error {
-        Error(error)
+        Error(Box::new(error))
     }
 
     /// The server broke the protocol.
@@ -122,6 +126,11 @@ impl Error {
         &self.0.diagnostics
     }
 
+    /// What the request wrote and warned of before it failed, if anything.
+    pub fn messages(&self) -> Option<&v1::Messages> {
+        self.0.messages.as_ref()
+    }
+
     /// How many more diagnostics there were than the response had room for.
     pub fn omitted_diagnostics(&self) -> u32 {
         self.0.omitted_diagnostics
@@ -131,7 +140,7 @@ impl Error {
 impl From<Status> for Error {
     fn from(status: Status) -> Error {
         if let Some(error) = detail(&status) {
-            return Error(error);
+            return Error::from_wire(error);
         }
         // Only a status that was made on this side, of a transport error, has a source.
         if let Some(source) = status.source() {

@@ -33,7 +33,9 @@ pub use answer::{Answer, Answers, Page, Summary, Truth};
 pub use batch::{Batch, Clause, Commit, Update};
 pub use client::{Client, Revision};
 pub use cursor::Cursor;
-pub use entail_proto::v1::{Diagnostic, Predicate, Statistics, Table, TableState, Tabling};
+pub use entail_proto::v1::{
+    Diagnostic, Functor, Messages, Predicate, Statistics, Table, TableState, Tabling, Warning,
+};
 pub use error::{Error, ErrorKind};
 pub use num_bigint::BigInt;
 pub use query::Query;

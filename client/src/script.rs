@@ -22,6 +22,7 @@ pub struct Script {
     text: String,
     step_timeout: Option<prost_types::Duration>,
     keep_going: bool,
+    skip_goals: bool,
 }
 
 /// What a script did next.
@@ -39,7 +40,13 @@ pub enum ScriptEvent {
 impl Script {
     /// A text, and the name that errors give for it.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Script {
-        Script { name: name.into(), text: text.into(), step_timeout: None, keep_going: false }
+        Script {
+            name: name.into(),
+            text: text.into(),
+            step_timeout: None,
+            keep_going: false,
+            skip_goals: false,
+        }
     }
 
     /// Gives up each step after this long.
@@ -51,6 +58,12 @@ impl Script {
     /// Goes on after a step that fails.
     pub fn keep_going(mut self, keep_going: bool) -> Script {
         self.keep_going = keep_going;
+        self
+    }
+
+    /// Loads only the clauses and declarations. Goals and other directives are checked, but not run.
+    pub fn skip_goals(mut self, skip_goals: bool) -> Script {
+        self.skip_goals = skip_goals;
         self
     }
 }
@@ -65,7 +78,8 @@ impl Client {
         let requests = chunks(name.into(), text.into())
             .map(|chunk| v1::StreamLoadRequest { chunk: Some(chunk), timeout: None });
         let response = self.rpc().stream_load(requests.boxed()).await?.into_inner();
-        Commit::from_wire(response.revision, response.changes)
+        let messages = response.messages.unwrap_or_default();
+        Ok(Commit { messages, ..Commit::from_wire(response.revision, response.changes)? })
     }
 
     /// Runs a script. A step that fails is an event; an `Err` means that the run was cut off.
@@ -73,11 +87,12 @@ impl Client {
         &self,
         script: Script,
     ) -> Result<BoxStream<'static, Result<ScriptEvent, Error>>, Error> {
-        let Script { name, text, step_timeout, keep_going } = script;
+        let Script { name, text, step_timeout, keep_going, skip_goals } = script;
         let requests = chunks(name, text).map(move |chunk| v1::RunScriptRequest {
             chunk: Some(chunk),
             step_timeout,
             keep_going,
+            skip_goals,
         });
         let responses = self.rpc().run_script(requests.boxed()).await?.into_inner();
         let events = stream::try_unfold(Run { responses, goal: None }, async |mut run| {
@@ -101,7 +116,11 @@ impl Run {
                 Some(Event::Finished(_)) => return Ok(None),
                 Some(Event::Failed(error)) => ScriptEvent::Failed(Error::from_wire(error)),
                 Some(Event::Loaded(changes)) => {
-                    ScriptEvent::Loaded(Commit::from_wire(response.revision, Some(changes))?)
+                    let commit = Commit::from_wire(response.revision, Some(changes))?;
+                    ScriptEvent::Loaded(Commit {
+                        messages: response.messages.unwrap_or_default(),
+                        ..commit
+                    })
                 }
                 Some(Event::Page(mut page)) => {
                     if page.position == 0 {

@@ -88,6 +88,10 @@ impl Fault {
         Fault::standard("permission_error", &[action, kind], Some(culprit.into()))
     }
 
+    pub(crate) fn syntax(what: &'static str) -> Fault {
+        Fault::standard("syntax_error", &[what], None)
+    }
+
     pub(crate) fn evaluation(what: &'static str) -> Fault {
         Fault::standard("evaluation_error", &[what], None)
     }

@@ -33,12 +33,13 @@ mod heap;
 mod idg;
 mod knowledge;
 mod limits;
+mod lint;
+mod messages;
 mod patterns;
 mod program;
 mod record;
 mod rows;
 mod store;
-#[allow(dead_code, unused_imports)]
 mod syntax;
 mod table;
 mod term;
@@ -50,7 +51,8 @@ pub use database::{
     Snapshot, Statistics, Step, TableInfo, TableState, Tabling, Update, ValidTables,
 };
 pub use limits::{Cancellation, Limits};
+pub use messages::{Messages, Warning, WarningKind};
 pub use num_bigint::BigInt;
-pub use syntax::Diagnostic;
+pub use syntax::{Diagnostic, Include};
 pub use table::Truth;
 pub use term::{Arguments, Term, TermBuilder, TermKind, TermRef};

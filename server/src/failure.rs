@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use entail_engine::{Diagnostic, ErrorKind};
+use entail_engine::{Diagnostic, ErrorKind, Messages, WarningKind};
 use entail_proto::{ERROR_DOMAIN, ERROR_TYPE_URL, v1};
 use prost::Message;
 use prost_types::Any;
@@ -13,13 +13,19 @@ use tonic::{Code, Status};
 use tonic_types::pb;
 
 /// The message stands in the headers three times: twice in base64, and once percent-encoded.
-const IN_STATUS: Room = Room { text: 600, diagnostics: 2400 };
-const IN_MESSAGE: Room = Room { text: 16 << 10, diagnostics: 3 << 20 };
+const IN_STATUS: Room = Room { text: 600, diagnostics: 2000, output: 400, warnings: 0 };
+const IN_MESSAGE: Room =
+    Room { text: 16 << 10, diagnostics: 2 << 20, output: usize::MAX, warnings: usize::MAX };
+/// A warning leaves out a predicate with a longer name.
+const MAX_NAME_BYTES: usize = 1024;
 
-/// Bytes allowed for each piece of text, and for all diagnostics together.
+/// Bytes allowed for each piece of text, for all diagnostics together and for output, and the number
+/// of warnings.
 struct Room {
     text: usize,
     diagnostics: usize,
+    output: usize,
+    warnings: usize,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -77,10 +83,11 @@ impl Failure {
     }
 
     fn describe(&self, room: &Room) -> v1::Error {
-        let all = match self {
-            Failure::Engine(error) | Failure::UpdateText(_, error) => error.diagnostics(),
-            _ => &[],
+        let cause = match self {
+            Failure::Engine(error) | Failure::UpdateText(_, error) => Some(error),
+            _ => None,
         };
+        let all = cause.map_or(&[][..], |error| error.diagnostics());
         let mut bytes = 0;
         let diagnostics: Vec<_> = (all.iter().map(|diagnostic| to_wire(diagnostic, room)))
             .take_while(|diagnostic| {
@@ -93,6 +100,7 @@ impl Failure {
             message: shortened(self.to_string(), room.text),
             omitted_diagnostics: (all.len() - diagnostics.len()) as u32,
             diagnostics,
+            messages: cause.and_then(|error| messages_within(error.messages(), room)),
         }
     }
 }
@@ -134,6 +142,32 @@ fn of_engine(kind: ErrorKind) -> (&'static str, Code) {
         _ => Code::InvalidArgument,
     };
     (kind.name(), code)
+}
+
+/// Output and warnings as a field of a response.
+pub(crate) fn messages(messages: &Messages) -> Option<v1::Messages> {
+    messages_within(messages, &IN_MESSAGE)
+}
+
+fn messages_within(all: &Messages, room: &Room) -> Option<v1::Messages> {
+    let output = &all.output[..all.output.floor_char_boundary(room.output)];
+    let warnings = all.warnings.iter().take(room.warnings).map(|warning| v1::Warning {
+        kind: warning.kind.name().into(),
+        diagnostic: Some(to_wire(&warning.diagnostic, room)),
+        predicate: match &warning.kind {
+            WarningKind::UnknownPredicate(name, arity) if name.len() <= MAX_NAME_BYTES => {
+                Some(v1::Functor { name: name.clone(), arity: *arity })
+            }
+            _ => None,
+        },
+    });
+    let left_out = (all.warnings.len() - warnings.len()) as u32;
+    (*all != Messages::default()).then(|| v1::Messages {
+        output: output.into(),
+        output_truncated: all.output_truncated || output.len() < all.output.len(),
+        warnings: warnings.collect(),
+        omitted_warnings: all.omitted_warnings.saturating_add(left_out),
+    })
 }
 
 fn to_wire(diagnostic: &Diagnostic, room: &Room) -> v1::Diagnostic {

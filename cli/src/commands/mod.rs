@@ -1,9 +1,11 @@
 //! The commands, one to a file.
 
+mod check;
 mod inspect;
 mod query;
 mod run;
 mod serve;
+mod unresolved;
 
 use crate::arguments::Command;
 use crate::output::Printer;
@@ -12,6 +14,7 @@ use crate::problem::Stop;
 pub(crate) async fn execute(command: Command, printer: &mut Printer) -> Result<(), Stop> {
     match command {
         Command::Run(arguments) => run::run(arguments, printer).await,
+        Command::Check(arguments) => check::check(arguments, printer).await,
         Command::Serve(arguments) => Ok(serve::serve(arguments).await?),
         Command::Query(arguments) => query::query(arguments, printer).await,
         Command::Predicates(remote) => inspect::predicates(remote, printer).await,

@@ -6,15 +6,18 @@ use entail_client::{Client, Query, ScriptEvent};
 use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
 
+use super::unresolved::Unresolved;
 use crate::arguments::Run;
 use crate::output::Printer;
 use crate::problem::Stop;
-use crate::source;
+use crate::source::Sources;
 
 struct Runner<'a> {
     client: Client,
     arguments: &'a Run,
     printer: &'a mut Printer,
+    sources: Sources,
+    unresolved: Unresolved,
 }
 
 pub(super) async fn run(arguments: Run, printer: &mut Printer) -> Result<(), Stop> {
@@ -22,11 +25,13 @@ pub(super) async fn run(arguments: Run, printer: &mut Printer) -> Result<(), Sto
         Some(url) => Client::connect(url).await?,
         None => Client::with_transport(Server::new(Config::default())?.routes()),
     };
-    let mut runner = Runner { client, arguments: &arguments, printer };
-    for path in &arguments.files {
-        let outcome = runner.file(path).await;
+    let (sources, unresolved) = Default::default();
+    let mut runner = Runner { client, arguments: &arguments, printer, sources, unresolved };
+    for (path, position) in arguments.files.iter().zip(1..) {
+        let outcome = runner.file(path, position == arguments.files.len()).await;
         runner.settle(outcome)?;
     }
+    runner.printer.messages(&runner.unresolved.resolve(&runner.client).await)?;
     for goal in &arguments.goals {
         let outcome = runner.goal(goal).await;
         runner.settle(outcome)?;
@@ -35,8 +40,9 @@ pub(super) async fn run(arguments: Run, printer: &mut Printer) -> Result<(), Sto
 }
 
 impl Runner<'_> {
-    async fn file(&mut self, path: &Path) -> Result<(), Stop> {
-        let mut script = source::read(path)?.keep_going(self.arguments.keep_going);
+    async fn file(&mut self, path: &Path, is_last: bool) -> Result<(), Stop> {
+        let (script, map) = self.sources.read(path)?;
+        let mut script = script.keep_going(self.arguments.keep_going);
         if let Some(timeout) = self.arguments.timeout {
             script = script.step_timeout(timeout);
         }
@@ -44,7 +50,14 @@ impl Runner<'_> {
         while let Some(event) = events.try_next().await? {
             match event {
                 ScriptEvent::Page(page) => self.printer.page(&page)?,
-                ScriptEvent::Failed(error) => self.settle(Err(error.into()))?,
+                ScriptEvent::Failed(error) => self.settle(Err(map.problem(error).into()))?,
+                ScriptEvent::Loaded(commit) => {
+                    let mut messages = map.messages(commit.messages);
+                    if !is_last {
+                        messages = self.unresolved.withhold(messages);
+                    }
+                    self.printer.messages(&messages)?;
+                }
                 _ => {}
             }
         }

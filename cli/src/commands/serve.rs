@@ -11,9 +11,11 @@ use tokio::net::TcpListener;
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::EnvFilter;
 
+use super::unresolved::Unresolved;
 use crate::arguments::Serve;
+use crate::output::report;
 use crate::problem::Problem;
-use crate::source;
+use crate::source::Sources;
 
 pub(super) async fn serve(arguments: Serve) -> Result<(), Problem> {
     start_logging();
@@ -44,19 +46,30 @@ pub(super) async fn serve(arguments: Serve) -> Result<(), Problem> {
 }
 
 async fn load(client: Client, files: Vec<PathBuf>) -> Result<(), Problem> {
+    let (mut sources, mut unresolved) = (Sources::default(), Unresolved::default());
     for path in files {
         let name = path.display().to_string();
         // Reading may wait on standard input, and a signal must still be heard meanwhile.
-        let script = tokio::task::spawn_blocking(move || source::read(&path)).await;
-        let script = script.map_err(|error| Problem::io(&name, &error.into()))??;
+        let reading = tokio::task::spawn_blocking(move || (sources.read(&path), sources)).await;
+        let source;
+        (source, sources) = reading.map_err(|error| Problem::io(&name, &error.into()))?;
+        let (script, map) = source?;
         let mut events = client.run_script(script).await?;
         while let Some(event) = events.try_next().await? {
-            if let ScriptEvent::Failed(error) = event {
-                return Err(error.into());
+            match event {
+                ScriptEvent::Failed(error) => return Err(map.problem(error)),
+                ScriptEvent::Loaded(commit) => {
+                    report::messages(&unresolved.withhold(map.messages(commit.messages)))
+                }
+                ScriptEvent::Page(page) if page.position == 0 => {
+                    report::messages(&page.summary.messages)
+                }
+                _ => {}
             }
         }
         tracing::info!("loaded {name}");
     }
+    report::messages(&unresolved.resolve(&client).await);
     Ok(())
 }
 

@@ -5,7 +5,7 @@
 
 use std::io::{self, Write};
 
-use entail_client::{Answer, Diagnostic, Page, Summary, Term, Truth};
+use entail_client::{Answer, Diagnostic, Messages, Page, Summary, Term, Truth};
 use serde_json::{Value, json};
 
 use super::Fields;
@@ -27,6 +27,18 @@ pub(super) fn problem(out: &mut impl Write, problem: &Problem) -> io::Result<()>
     out.write_all(br#"{"error":"#)?;
     object(out, &fields)?;
     out.write_all(b"}\n")
+}
+
+pub(super) fn warnings(out: &mut impl Write, messages: &Messages) -> io::Result<()> {
+    for warning in &messages.warnings {
+        let mut value = warning.diagnostic.as_ref().map_or_else(|| json!({}), diagnostic);
+        value["kind"] = json!(warning.kind);
+        record(out, &[("warning", value)])?;
+    }
+    match messages.omitted_warnings {
+        0 => Ok(()),
+        more => record(out, &[("omitted_warnings", json!(more))]),
+    }
 }
 
 pub(super) fn record(out: &mut impl Write, fields: &Fields) -> io::Result<()> {

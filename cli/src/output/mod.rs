@@ -4,12 +4,12 @@
 //! never followed by one.
 
 mod jsonl;
-mod report;
+pub(crate) mod report;
 mod text;
 
-use std::io::{self, BufWriter, Stdout, Write};
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 
-use entail_client::Page;
+use entail_client::{Messages, Page};
 use serde_json::Value;
 
 use crate::arguments::Format;
@@ -41,6 +41,9 @@ impl Printer {
     }
 
     pub(crate) fn page(&mut self, page: &Page) -> Result<(), Stop> {
+        if page.position == 0 {
+            self.messages(&page.summary.messages)?;
+        }
         let written = match self.format {
             Format::Text => text::page(&mut self.out, page),
             Format::Jsonl => jsonl::page(&mut self.out, page),
@@ -48,16 +51,38 @@ impl Printer {
         self.flush_after(written)
     }
 
+    /// What a program wrote is for people, so beside JSON Lines it goes to standard error.
+    pub(crate) fn messages(&mut self, messages: &Messages) -> Result<(), Stop> {
+        if self.format == Format::Jsonl {
+            report::messages(messages);
+            return Ok(());
+        }
+        let written = report::output(&mut self.out, io::stdout().is_terminal(), messages);
+        let flushed = self.flush_after(written);
+        report::warnings(messages);
+        flushed
+    }
+
+    /// Warnings as results: in JSON Lines each is also a line of the output.
+    pub(crate) fn findings(&mut self, messages: &Messages) -> Result<(), Stop> {
+        if self.format == Format::Jsonl {
+            let written = jsonl::warnings(&mut self.out, messages);
+            self.flush_after(written)?;
+        }
+        self.messages(messages)
+    }
+
     /// In JSON Lines the problem is also a line of the output, in place of a goal's closing line.
     pub(crate) fn problem(&mut self, problem: &Problem) -> Result<(), Stop> {
         self.reported_problem = true;
+        let shown = self.messages(&problem.messages);
         let written = match self.format {
             Format::Text => Ok(()),
             Format::Jsonl => jsonl::problem(&mut self.out, problem),
         };
         let flushed = self.flush_after(written);
-        report::to_stderr(problem);
-        flushed
+        report::problem(problem);
+        shown.and(flushed)
     }
 
     pub(crate) fn record(&mut self, fields: &Fields) -> Result<(), Stop> {

@@ -1,19 +1,60 @@
-//! Shows a problem to a person: the cause, and each place with its source line.
+//! Shows problems and warnings to a person: the cause, and each place with its source line.
 
 use std::io::{self, IsTerminal, Write};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use entail_client::Diagnostic;
+use entail_client::{Diagnostic, Messages};
 
 use crate::problem::Problem;
 
-pub(super) fn to_stderr(problem: &Problem) {
+fn renderer() -> Renderer {
     let colour =
         io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|set| set.is_empty());
-    let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-    let mut text = String::new();
+    if colour { Renderer::styled() } else { Renderer::plain() }
+}
+
+/// There is nowhere left to report a failure of standard error.
+fn to_stderr(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
+/// Output and warnings, both on standard error.
+pub(crate) fn messages(messages: &Messages) {
+    let _ = output(&mut io::stderr(), io::stderr().is_terminal(), messages);
+    warnings(messages);
+}
+
+/// Ends the last line, so that nothing runs on from it. A terminal gets no control sequences.
+pub(super) fn output(
+    out: &mut impl Write,
+    is_terminal: bool,
+    messages: &Messages,
+) -> io::Result<()> {
+    let is_unsafe = |it: char| is_terminal && it.is_control() && !matches!(it, '\n' | '\t');
+    let text = messages.output.replace(is_unsafe, "\u{FFFD}");
+    write!(out, "{text}{}", if text.is_empty() || text.ends_with('\n') { "" } else { "\n" })
+}
+
+pub(super) fn warnings(messages: &Messages) {
+    for warning in &messages.warnings {
+        if let Some(diagnostic) = &warning.diagnostic {
+            to_stderr(
+                &(renderer().render(&[place(Level::WARNING, &warning.kind, diagnostic)]) + "\n\n"),
+            );
+        }
+    }
+    if messages.omitted_warnings > 0 {
+        to_stderr(&format!("warning: {} more warnings are not shown\n", messages.omitted_warnings));
+    }
+    if messages.output_truncated {
+        to_stderr("warning: the rest of the output is not shown\n");
+    }
+}
+
+pub(super) fn problem(problem: &Problem) {
+    let (renderer, mut text) = (renderer(), String::new());
     for diagnostic in &problem.diagnostics {
-        text += &renderer.render(&[place(&problem.kind, diagnostic)]);
+        text += &renderer.render(&[place(Level::ERROR, &problem.kind, diagnostic)]);
         text += "\n\n";
     }
     let more = problem.omitted_diagnostics;
@@ -24,11 +65,10 @@ pub(super) fn to_stderr(problem: &Problem) {
     } else if more > 0 {
         text += &format!("and {more} more\n");
     }
-    // There is nowhere left to report a failure of standard error.
-    let _ = io::stderr().write_all(text.as_bytes());
+    to_stderr(&text);
 }
 
-fn place<'a>(kind: &'a str, diagnostic: &'a Diagnostic) -> Group<'a> {
+fn place<'a>(level: Level<'a>, kind: &'a str, diagnostic: &'a Diagnostic) -> Group<'a> {
     let Diagnostic { message, hint, file, excerpt, .. } = diagnostic;
     let (line, column) = (diagnostic.line as usize, diagnostic.column as usize);
     // The renderer panics on a span that is not of the excerpt.
@@ -39,7 +79,7 @@ fn place<'a>(kind: &'a str, diagnostic: &'a Diagnostic) -> Group<'a> {
         .annotation(AnnotationKind::Primary.span(start..end));
 
     // The renderer counts the column from the excerpt, which is wrong if that is only a window.
-    let title = Level::ERROR.primary_title(message).id(kind);
+    let title = level.primary_title(message).id(kind);
     let group = if excerpt[..start].chars().count() + 1 == column {
         title.element(snippet.path(file))
     } else {

@@ -72,7 +72,7 @@ impl Number {
     }
 
     /// The nearest float.
-    pub(super) fn to_float(&self) -> Outcome<f64> {
+    pub(crate) fn to_float(&self) -> Outcome<f64> {
         match self {
             Number::Integer(value) => Ok(*value as f64),
             Number::Float(value) => Ok(*value),
@@ -83,7 +83,7 @@ impl Number {
     }
 
     /// The value of an argument that must be an integer.
-    pub(super) fn into_big(self) -> Outcome<BigInt> {
+    pub(crate) fn into_big(self) -> Outcome<BigInt> {
         match self {
             Number::Integer(value) => Ok(value.into()),
             Number::Big(value) => Ok(value),

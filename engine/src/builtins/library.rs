@@ -10,10 +10,24 @@ use crate::syntax::{Operators, Reader};
 use crate::term::{TermKind, TermRef};
 
 const SOURCES: &[&str] = &[
+    include_str!("../library/aggregate.pl"),
+    include_str!("../library/apply.pl"),
+    include_str!("../library/assoc.pl"),
     include_str!("../library/control.pl"),
+    include_str!("../library/directives.pl"),
+    include_str!("../library/errors.pl"),
+    include_str!("../library/grammar.pl"),
     include_str!("../library/lists.pl"),
+    include_str!("../library/output.pl"),
+    include_str!("../library/pairs.pl"),
+    include_str!("../library/reflection.pl"),
+    include_str!("../library/sequences.pl"),
+    include_str!("../library/sets.pl"),
     include_str!("../library/solutions.pl"),
+    include_str!("../library/terms.pl"),
+    include_str!("../library/text.pl"),
     include_str!("../library/updates.pl"),
+    include_str!("../library/xsb.pl"),
 ];
 
 pub(super) fn load(store: &mut Store, program: &mut Program) {

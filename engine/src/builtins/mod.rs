@@ -4,32 +4,54 @@
 //! written in Prolog, in the library.
 
 mod comparison;
+mod dates;
 mod declarations;
 mod expression;
 mod library;
 mod lists;
+mod output;
+mod reflection;
+mod sequences;
 mod settings;
 mod sorting;
 mod terms;
+mod text;
 mod types;
 mod updates;
 
+use std::sync::Arc;
+use std::time::Instant;
+
+use crate::arithmetic::Number;
 use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::knowledge::KnowledgeBase;
 use crate::limits::Limits;
+use crate::messages::Messages;
 use crate::program::control::CONSTRUCTS;
 use crate::program::{Definition, Namespace, Primitive, Program, Purity};
 use crate::store::{Functor, Store, Word, names};
+use crate::table::TableId;
 pub(crate) use expression::{Evaluator, arithmetic_fault};
 
 const TOPICS: &[&[Builtin]] = &[
     comparison::BUILTINS,
+    dates::BUILTINS,
     declarations::BUILTINS,
     lists::BUILTINS,
+    output::BUILTINS,
+    reflection::BUILTINS,
+    sequences::BUILTINS,
     settings::BUILTINS,
     sorting::BUILTINS,
     terms::BUILTINS,
+    text::characters::BUILTINS,
+    text::conversion::BUILTINS,
+    text::format::BUILTINS,
+    text::patterns::BUILTINS,
+    text::pieces::BUILTINS,
+    text::positions::BUILTINS,
+    text::writing::BUILTINS,
     types::BUILTINS,
     updates::BUILTINS,
 ];
@@ -99,11 +121,20 @@ pub(crate) struct Context<'a> {
     pub(crate) heap: &'a mut Heap,
     pub(crate) knowledge: &'a mut KnowledgeBase,
     pub(crate) limits: &'a Limits,
+    pub(crate) builtins: &'a mut Builtins,
+    /// The table being evaluated.
+    pub(crate) table: Option<TableId>,
+    /// How many choice points there are.
+    pub(crate) choices: u32,
 }
 
 impl Context<'_> {
     fn unify(&mut self, left: Word, right: Word) -> Outcome {
         Ok(self.heap.unify(left, right))
+    }
+
+    fn evaluate(&self, expression: Word) -> Result<Number, Fault> {
+        self.builtins.evaluator.evaluate(self.heap, expression, self.limits)
     }
 
     /// The name and arity of an atom or a compound.
@@ -113,9 +144,21 @@ impl Context<'_> {
     }
 }
 
+/// What builtins keep from call to call, until the request ends. It holds no words.
+#[derive(Default)]
+struct Request {
+    output: output::Output,
+    sets: sequences::Sets,
+    positions: Option<Arc<text::positions::Positions>>,
+}
+
 pub(crate) struct Builtins {
     functions: Vec<Function>,
     evaluator: Evaluator,
+    request: Request,
+    patterns: text::patterns::Compiled,
+    started: Instant,
+    last_lap: usize,
 }
 
 impl Builtins {
@@ -162,7 +205,13 @@ impl Builtins {
         library::load(store, program);
         let evaluator = Evaluator::new(store);
         store.keep_constants();
-        Builtins { functions, evaluator }
+        let (request, patterns) = Default::default();
+        Builtins { functions, evaluator, request, patterns, started: Instant::now(), last_lap: 0 }
+    }
+
+    /// Hands over what the request wrote.
+    pub(crate) fn end_request(&mut self) -> Messages {
+        std::mem::take(&mut self.request).output.into_messages()
     }
 
     #[inline]

@@ -23,7 +23,9 @@ pub(super) const BUILTINS: &[Builtin] = &[
 
 fn assert(context: &mut Context<'_>, clause: Word, end: End) -> Outcome {
     let heap = &mut *context.heap;
+    let clause = heap.unqualified(clause);
     let [head, body] = heap.unpack(clause, names::RULE).unwrap_or([clause, names::TRUE.word()]);
+    let head = heap.unqualified(head);
     let functor = heap.expect_callable(head)?;
     context.access.require_write(functor)?;
     let mut row: SmallVec<[Word; 8]> = heap.arguments(head).into();
@@ -35,7 +37,7 @@ fn assert(context: &mut Context<'_>, clause: Word, end: End) -> Outcome {
 
 /// Makes the predicate of a head exist.
 fn define(context: &mut Context<'_>, head: &[Word]) -> Outcome {
-    let functor = context.heap.expect_callable(head[0])?;
+    let functor = context.heap.expect_callable(context.heap.unqualified(head[0]))?;
     context.access.require_write(functor)?;
     let predicate = context.knowledge.modifiable(functor)?;
     context.knowledge.define(predicate);

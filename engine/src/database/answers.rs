@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Error, ErrorKind, Revision};
+use crate::messages::Messages;
 use crate::store::{Contents, MAX_TERM_NODES};
 use crate::table::{Truth, View};
 use crate::term::Term;
@@ -33,6 +34,7 @@ pub struct Answers {
     pub(super) revision: Revision,
     pub(super) tables_evaluated: u64,
     pub(super) elapsed: Duration,
+    pub(super) messages: Arc<Messages>,
 }
 
 impl Answers {
@@ -87,6 +89,11 @@ impl Answers {
     /// The memory that the rows of the answers take, which they may share with a table.
     pub fn bytes(&self) -> usize {
         self.view.bytes()
+    }
+
+    /// What the goal wrote.
+    pub fn messages(&self) -> &Messages {
+        &self.messages
     }
 
     fn answer(&self, position: u32) -> Result<Answer, Error> {

@@ -47,7 +47,14 @@ impl Database {
     /// A fact goes straight to its relation, without its head ever being built.
     pub(super) fn add(&mut self, clause: &Term, end: End, limits: &Limits) -> Result<(), Error> {
         let (name, arguments) = match clause.postfix().split_last() {
-            Some((Node::Compound { name, .. }, arguments)) if &**name != ":-" => (name, arguments),
+            Some((Node::Compound { name, arity: 2, .. }, _)) if &**name == "-->" => {
+                let add =
+                    if end == End::Back { "$add_grammar_rule" } else { "$add_first_grammar_rule" };
+                return self.run_on(add, clause, limits);
+            }
+            Some((Node::Compound { name, .. }, arguments)) if !matches!(&**name, ":-" | ":") => {
+                (name, arguments)
+            }
             _ => {
                 return self.run_on(
                     if end == End::Back { "$add_clause" } else { "asserta" },

@@ -2,6 +2,7 @@
 
 use crate::eval::Abort;
 use crate::fault::Interruption;
+use crate::messages::Messages;
 use crate::store::Contents;
 use crate::syntax::{Diagnostic, Locator, SyntaxError};
 use crate::term::{TermKind, TermRef};
@@ -84,6 +85,7 @@ pub struct Error {
     kind: ErrorKind,
     message: String,
     diagnostics: Vec<Diagnostic>,
+    messages: Box<Messages>,
 }
 
 impl Error {
@@ -102,8 +104,21 @@ impl Error {
         &self.diagnostics
     }
 
+    /// What the request wrote and warned of before it failed.
+    pub fn messages(&self) -> &Messages {
+        &self.messages
+    }
+
+    pub(super) fn messages_mut(&mut self) -> &mut Messages {
+        &mut self.messages
+    }
+
+    pub(super) fn with_messages(self, messages: Messages) -> Error {
+        Error { messages: Box::new(messages), ..self }
+    }
+
     pub(super) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error { kind, message: message.into(), diagnostics: Vec::new() }
+        Error { kind, message: message.into(), diagnostics: Vec::new(), messages: Box::default() }
     }
 
     /// There must be at least one error.
@@ -115,12 +130,12 @@ impl Error {
         if diagnostics.len() > 1 {
             message += &format!(" (and {} more)", diagnostics.len() - 1);
         }
-        Error { kind: ErrorKind::Syntax, message, diagnostics }
+        Error { diagnostics, ..Error::new(ErrorKind::Syntax, message) }
     }
 
     pub(super) fn at(self, file: &str, text: &str, span: std::ops::Range<usize>) -> Error {
         let diagnostic = Locator::new(file, text).diagnostic(span, self.message, None);
-        Error { kind: self.kind, message: located(&diagnostic), diagnostics: vec![diagnostic] }
+        Error { message: located(&diagnostic), diagnostics: vec![diagnostic], ..self }
     }
 
     pub(super) fn within(self, place: &str) -> Error {
@@ -168,6 +183,12 @@ fn describe(ball: TermRef<'_>) -> Option<Error> {
         }
         (ErrorKind::Existence, &[what, name]) => {
             format!("unknown {} {}", words(what), quoted(name))
+        }
+        (ErrorKind::Permission, &[action, what, table]) if words(action) == "read" => {
+            format!("the table of {} cannot read the {}", quoted(table), words(what))
+        }
+        (ErrorKind::Syntax, &[what]) if let TermKind::Atom(what) = what.kind() => {
+            format!("cannot read the text: {}", shortened(what.replace(char::is_control, " ")))
         }
         (ErrorKind::Permission, &[action, what, name]) => {
             format!("cannot {} {} {}", words(action), words(what), quoted(name))

@@ -16,6 +16,7 @@ use crate::eval::{Abort, Machine};
 use crate::fault::Fault;
 use crate::knowledge::Changes;
 use crate::limits::Limits;
+use crate::messages::Messages;
 use crate::store::Word;
 pub use answers::{Answer, Answers};
 pub use batch::Update;
@@ -40,6 +41,8 @@ pub struct Commit {
     pub asserted: u64,
     /// How many clauses it removed.
     pub retracted: u64,
+    /// What it wrote, and what it warns of.
+    pub messages: Messages,
 }
 
 /// Facts, rules, and the tables computed from them, in memory.
@@ -96,14 +99,16 @@ impl Database {
             }
             Ok(result)
         });
+        let messages = self.machine.builtins.end_request();
         let changes = self.conclude(outcome.is_ok());
         self.revision.0 += u64::from(changes.any);
         Ok((
-            outcome?,
+            outcome.map_err(|error| error.with_messages(messages.clone()))?,
             Commit {
                 revision: self.revision,
                 asserted: changes.asserted,
                 retracted: changes.retracted,
+                messages,
             },
         ))
     }

@@ -94,6 +94,7 @@ impl Database {
             revision: commit.revision,
             tables_evaluated: self.machine.knowledge.idg.counters().evaluated - evaluated,
             elapsed: started.elapsed(),
+            messages: commit.messages.into(),
         })
     }
 

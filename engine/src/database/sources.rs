@@ -5,6 +5,7 @@ use std::num::NonZeroU32;
 use super::{Commit, Database, Error, ErrorKind};
 use crate::knowledge::{Gap, Source};
 use crate::limits::Limits;
+use crate::lint::Lint;
 use crate::program::SourceId;
 
 impl Database {
@@ -17,16 +18,19 @@ impl Database {
         digest: &[u8],
         limits: &Limits,
     ) -> Result<Commit, Error> {
-        self.replace_source(name, limits, |database| {
+        let mut lint = Lint::default();
+        let mut commit = self.replace_source(name, limits, |database| {
             let knowledge = &mut database.machine.knowledge;
             let highest = knowledge.sources().values().map(|source| source.id.0.get()).max();
             let id = SourceId(NonZeroU32::MIN.saturating_add(highest.unwrap_or(0)));
             knowledge.begin_source(Source::new(id, digest.into()));
-            database.load_whole(name, text, limits)?;
+            lint = database.load_whole(name, text, limits)?;
             let source = database.machine.knowledge.end_source(&database.machine.heap.store);
             database.machine.knowledge.set_source(name, source);
             Ok(())
-        })
+        })?;
+        lint.report(name, text, &mut commit.messages);
+        Ok(commit)
     }
 
     /// Takes back what a source brought, as one commit.

@@ -60,6 +60,7 @@ impl ValidTables<'_> {
             revision: self.revision,
             tables_evaluated: 0,
             elapsed: started.elapsed(),
+            messages: Default::default(),
         })
     }
 

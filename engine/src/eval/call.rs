@@ -96,13 +96,17 @@ impl Machine {
 
     fn call_builtin(&mut self, id: PredicateId, number: u16) -> Outcome {
         self.fill_outputs();
+        let function = self.builtins.function(number);
         let mut context = Context {
             access: self.access(),
             heap: &mut self.heap,
             knowledge: &mut self.knowledge,
             limits: self.poll.limits(),
+            builtins: &mut self.builtins,
+            table: self.owner.map(|owner| self.forest.table(owner)),
+            choices: self.choices.height(),
         };
-        let outcome = self.builtins.function(number)(&mut context, &self.arguments);
+        let outcome = function(&mut context, &self.arguments);
         outcome.map_err(|fault| fault.raised_by(self.knowledge.program.predicates[id].functor))
     }
 
@@ -141,7 +145,7 @@ impl Machine {
                 self.inspect_clauses(self.arguments[0], self.arguments[1], Purpose::Read)
             }
             Primitive::Retract => {
-                let clause = self.heap.resolve(self.arguments[0]);
+                let clause = self.heap.unqualified(self.arguments[0]);
                 let [head, body] =
                     self.heap.unpack(clause, names::RULE).unwrap_or([clause, names::TRUE.word()]);
                 self.inspect_clauses(head, body, Purpose::Retract)
@@ -151,7 +155,7 @@ impl Machine {
     }
 
     fn inspect_clauses(&mut self, head: Word, body: Word, purpose: Purpose) -> Outcome {
-        let head = self.heap.resolve(head);
+        let head = self.heap.unqualified(head);
         let functor = self.heap.expect_callable(head)?;
         let predicate = self.knowledge.modifiable(functor);
         let predicate = if purpose == Purpose::Retract {

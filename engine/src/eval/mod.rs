@@ -61,7 +61,7 @@ pub(crate) struct Machine {
     pub(crate) heap: Heap,
     pub(crate) knowledge: KnowledgeBase,
     pub(crate) interlude: Option<Interlude>,
-    builtins: Builtins,
+    pub(crate) builtins: Builtins,
     frames: Frames,
     choices: Choices,
     delay_stack: DelayStack,

@@ -49,16 +49,39 @@ impl Heap {
 
     /// The functor that `Name/Arity` or `Name//Arity` means. `None` if the term has neither form.
     pub(crate) fn read_indicator(&self, term: Word) -> Option<Result<Functor, Fault>> {
-        let term = self.resolve(term);
+        let term = self.unqualified(term);
         let plain = self.unpack(term, names::INDICATOR);
         let [name, arity] = plain.or(self.unpack(term, names::DOUBLE_SLASH.with_arity(2)))?;
-        Some(self.expect_atom(name).and_then(|name| {
+        Some(self.expect_atom(self.unqualified(name)).and_then(|name| {
             let arity = self.expect_size(arity)? + if plain.is_some() { 0 } else { 2 };
             if arity > Functor::MAX_ARITY {
                 return Err(Fault::representation("max_arity"));
             }
             Ok(name.with_arity(arity))
         }))
+    }
+
+    /// The resolved term without its `Module:` prefixes. All of a program is one module.
+    pub(crate) fn unqualified(&self, term: Word) -> Word {
+        let mut term = self.resolve(term);
+        while let Some([module, inner]) = self.unpack(term, names::QUALIFIED)
+            && module.is(Tag::Atom)
+        {
+            term = inner;
+        }
+        term
+    }
+
+    /// A term with a new variable for each argument.
+    pub(crate) fn most_general(&mut self, functor: Functor) -> Result<Word, Fault> {
+        self.make_room(2 * functor.arity())?;
+        let arguments: Vec<Word> = (0..functor.arity()).map(|_| self.variable()).collect();
+        Ok(self.structure(functor, &arguments))
+    }
+
+    /// Replaces the small integer that is a structure's first argument. Backtracking keeps the change.
+    pub(crate) fn replace_integer(&mut self, structure: Word, integer: Word) {
+        self.cells[structure.index() + 1] = integer;
     }
 
     /// Hands each resolved item at the front of a list to `visit`, and returns the resolved tail.

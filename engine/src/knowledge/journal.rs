@@ -143,7 +143,7 @@ impl KnowledgeBase {
             }
         }
         if let Some(operators) = operators {
-            self.operators = operators;
+            self.replace_operators(operators);
         }
         self.tidy(&entries);
     }

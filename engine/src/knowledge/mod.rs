@@ -27,6 +27,8 @@ pub(crate) struct KnowledgeBase {
     pub(crate) tables: Tables,
     pub(crate) idg: Idg,
     operators: Operators,
+    /// A table has read or written a term as text, and has no leaf to show for it.
+    pub(crate) operators_were_read: bool,
     journal: Journal,
     garbage: Garbage,
     sources: Sources,
@@ -41,6 +43,7 @@ impl KnowledgeBase {
             tables: Tables::default(),
             idg: Idg::new(),
             operators: Operators::default(),
+            operators_were_read: false,
             journal: Journal::default(),
             garbage: Garbage::default(),
             sources: Sources::new(),

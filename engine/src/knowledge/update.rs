@@ -96,8 +96,16 @@ impl KnowledgeBase {
     }
 
     pub(crate) fn set_operators(&mut self, operators: Operators) {
-        let old = std::mem::replace(&mut self.operators, operators);
+        let old = self.replace_operators(operators);
         self.journal.record_operators(old);
+    }
+
+    pub(super) fn replace_operators(&mut self, operators: Operators) -> Operators {
+        if self.operators_were_read && !operators.iter().eq(self.operators.iter()) {
+            self.operators_were_read = false;
+            self.tables.ids().for_each(|table| self.idg.invalidate(table));
+        }
+        std::mem::replace(&mut self.operators, operators)
     }
 
     /// Brings the choice of tabled predicates up to date. No table may be incomplete.

@@ -1,4 +1,6 @@
-% Control predicates that need no instruction of their own, and helpers for raising errors.
+% Control predicates that need no instruction of their own, and counting.
+
+:- core([repeat/0, (:)/2]).
 
 ignore(Goal) :- ( call(Goal) -> true ; true ).
 
@@ -22,9 +24,38 @@ between(Low, High, Value) :-
 
 '$count_up'(Low, Value) :- ( Value = Low ; Next is Low + 1, '$count_up'(Next, Value) ).
 
-'$need_integer'(Term, Origin) :- ( integer(Term) -> true ; '$mismatch'(integer, Term, Origin) ).
+repeat.
+repeat :- repeat.
 
-'$mismatch'(Type, Term, Origin) :-
-    ( var(Term) -> '$raise'(instantiation_error, Origin) ; '$raise'(type_error(Type, Term), Origin) ).
+% All of a program is one module. The compiler drops a prefix that it can see.
+Module:Goal :- must_be(atom, Module), call(Goal).
+:(Module, Goal, A) :- must_be(atom, Module), call(Goal, A).
+:(Module, Goal, A, B) :- must_be(atom, Module), call(Goal, A, B).
+:(Module, Goal, A, B, C) :- must_be(atom, Module), call(Goal, A, B, C).
+:(Module, Goal, A, B, C, D) :- must_be(atom, Module), call(Goal, A, B, C, D).
+:(Module, Goal, A, B, C, D, E) :- must_be(atom, Module), call(Goal, A, B, C, D, E).
 
-'$raise'(Error, Origin) :- throw(error(Error, context(Origin, _))).
+apply(Closure, Arguments) :- '$extend'(Closure, Arguments, Goal), call(Goal).
+
+'$extend'(Closure, More, Goal) :-
+    ( \+ callable(Closure) -> '$mismatch'(callable, Closure, _)
+    ; Closure = _:Inner -> '$extend'(Inner, More, Goal)
+    ; Closure =.. Parts, append(Parts, More, All), Goal =.. All
+    ).
+
+% Nothing can stop the server, so a program that ends well just goes on to its end.
+halt.
+halt(Status) :- ( Status == 0 -> true ; throw(unwind(halt(Status))) ).
+
+succ(Number, Next) :-
+    ( nonvar(Number) -> '$need_natural'(Number), ( var(Next) -> true ; '$need_natural'(Next) ),
+      Next is Number + 1
+    ; '$need_natural'(Next), Next > 0, Number is Next - 1
+    ).
+
+'$need_natural'(Term) :-
+    '$need_integer'(Term, succ/2),
+    ( Term >= 0 -> true ; '$raise'(domain_error(not_less_than_zero, Term), succ/2) ).
+
+plus(Left, Right, Sum) :-
+    ( var(Left) -> Left is Sum - Right ; var(Right) -> Right is Sum - Left ; Sum is Left + Right ).

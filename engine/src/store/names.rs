@@ -57,6 +57,7 @@ names! {
     MAX = "max",
     ABS = "abs",
     CARET = "^",
+    COLON = ":",
     AS = "as",
     ERROR = "error",
 }
@@ -64,5 +65,6 @@ names! {
 pub(crate) const CONS: Functor = DOT.with_arity(2);
 pub(crate) const AND: Functor = COMMA.with_arity(2);
 pub(crate) const RULE: Functor = NECK.with_arity(2);
+pub(crate) const QUALIFIED: Functor = COLON.with_arity(2);
 pub(crate) const PAIR: Functor = MINUS.with_arity(2);
 pub(crate) const INDICATOR: Functor = SLASH.with_arity(2);

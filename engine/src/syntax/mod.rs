@@ -9,6 +9,7 @@ mod error;
 mod lexer;
 mod operators;
 mod parser;
+mod places;
 mod reader;
 mod writer;
 
@@ -16,8 +17,10 @@ pub use diagnostic::Diagnostic;
 pub(crate) use diagnostic::Locator;
 pub(crate) use error::SyntaxError;
 pub(crate) use operators::{Fixity, OperatorError, Operators};
-pub(crate) use reader::{Clause, Reader, read_number, read_term};
-pub(crate) use writer::{WriteOptions, write_float, write_term};
+pub use places::Include;
+pub(crate) use places::{find_call, find_variable};
+pub(crate) use reader::{Clause, DoubleQuotes, Reader, read_number, read_term};
+pub(crate) use writer::{WriteOptions, write_term};
 
 #[cfg(test)]
 mod tests;

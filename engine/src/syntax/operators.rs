@@ -22,6 +22,8 @@ const STANDARD: &[(u16, Fixity, &str)] = &[
     (1200, Fx, ":- ?-"),
     (1150, Fx, "table dynamic discontiguous multifile initialization"),
     (1150, Fx, "import export index meta_predicate"),
+    (1150, Fx, "module_transparent thread_local use_subsumptive_tabling use_variant_tabling"),
+    (1150, Fx, "use_incremental_tabling use_incremental_dynamic"),
     (1100, Xfy, ";"),
     (1070, Xfx, "from"),
     (1050, Xfy, "-> *->"),

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::lexer::{Kind, Lexer};
 use super::parser::{FullStop, Parser, Variable};
 use super::{Operators, SyntaxError};
-use crate::term::Term;
+use crate::term::{Term, TermKind, TermRef};
 
 /// A term as it stood in the text.
 #[derive(Clone, Debug)]
@@ -15,6 +15,33 @@ pub(crate) struct Clause<'t> {
     pub(crate) variables: Vec<Variable<'t>>,
     /// From the first token to the full stop, which it includes.
     pub(crate) span: Range<usize>,
+}
+
+/// What `"text"` is read as. A directive sets it for the rest of its text.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) enum DoubleQuotes {
+    #[default]
+    String,
+    Codes,
+    Chars,
+    Atom,
+}
+
+impl DoubleQuotes {
+    pub(crate) fn set_by(directive: TermRef<'_>) -> Option<DoubleQuotes> {
+        let [TermKind::Atom("double_quotes"), TermKind::Atom(value)] =
+            directive.arguments_of("set_prolog_flag")?.map(TermRef::kind)
+        else {
+            return None;
+        };
+        match value {
+            "string" => Some(DoubleQuotes::String),
+            "codes" => Some(DoubleQuotes::Codes),
+            "chars" => Some(DoubleQuotes::Chars),
+            "atom" => Some(DoubleQuotes::Atom),
+            _ => None,
+        }
+    }
 }
 
 /// Reads the clauses of a text. The operators may change from one to the next.
@@ -29,6 +56,16 @@ impl<'t> Reader<'t> {
         Reader { parser: Parser::new(Lexer::for_file(text, offset)) }
     }
 
+    /// Goes on from an earlier reader's [`Reader::quotes`].
+    pub(crate) fn double_quotes(mut self, quotes: DoubleQuotes) -> Reader<'t> {
+        self.parser.quotes = quotes;
+        self
+    }
+
+    pub(crate) fn quotes(&self) -> DoubleQuotes {
+        self.parser.quotes
+    }
+
     /// The first byte that has not been read.
     pub(crate) fn offset(&self) -> usize {
         self.parser.lexer().offset()
@@ -40,8 +77,12 @@ impl<'t> Reader<'t> {
         operators: &Operators,
     ) -> Option<Result<Clause<'t>, SyntaxError>> {
         let result = self.parser.clause(operators, FullStop::Required).transpose();
-        if let Some(Err(_)) = result {
-            self.parser.skip_rest_of_clause();
+        match &result {
+            Some(Ok(clause)) if let Some([directive]) = clause.term.view().arguments_of(":-") => {
+                self.parser.quotes = DoubleQuotes::set_by(directive).unwrap_or(self.parser.quotes);
+            }
+            Some(Err(_)) => self.parser.skip_rest_of_clause(),
+            _ => {}
         }
         result
     }

@@ -92,6 +92,11 @@ impl<'a> TermRef<'a> {
         }
     }
 
+    /// The nodes in postfix order.
+    pub(crate) fn postfix(self) -> &'a [Node] {
+        self.nodes
+    }
+
     /// An owned copy.
     pub fn to_term(self) -> Term {
         Term { nodes: self.nodes.into() }

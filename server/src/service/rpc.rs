@@ -7,6 +7,7 @@ use super::stream::Responses;
 use super::upload::Source;
 use super::{Service, encode_page, off_runtime};
 use crate::deadline::Deadline;
+use crate::failure::messages;
 use crate::wire::request::changes;
 use crate::wire::{inspection, page};
 
@@ -25,8 +26,8 @@ impl EntailService for Service {
     async fn load(&self, request: Request<v1::LoadRequest>) -> Reply<v1::LoadResponse> {
         let (call, v1::LoadRequest { name, text, timeout }) = open(request);
         let commit = self.load_source(Source::new(name, text)?, timeout, call).await?;
-        let changes = Some(changes(&commit));
-        Ok(Response::new(v1::LoadResponse { revision: commit.revision.0, changes }))
+        let (changes, messages) = (Some(changes(&commit)), messages(&commit.messages));
+        Ok(Response::new(v1::LoadResponse { revision: commit.revision.0, changes, messages }))
     }
 
     async fn stream_load(
@@ -37,8 +38,8 @@ impl EntailService for Service {
         let received = self.receive(upload, |message| message.chunk.take());
         let (source, options) = self.bounded(call, received).await?;
         let commit = self.load_source(source, options.timeout, call).await?;
-        let changes = Some(changes(&commit));
-        Ok(Response::new(v1::StreamLoadResponse { revision: commit.revision.0, changes }))
+        let (changes, messages) = (Some(changes(&commit)), messages(&commit.messages));
+        Ok(Response::new(v1::StreamLoadResponse { revision: commit.revision.0, changes, messages }))
     }
 
     async fn run_script(

@@ -11,7 +11,7 @@ use tonic::Streaming;
 use super::Service;
 use super::stream::Outbox;
 use crate::deadline::{self, Deadline};
-use crate::failure::Failure;
+use crate::failure::{Failure, messages};
 use crate::wire::request::changes;
 
 impl Service {
@@ -22,7 +22,7 @@ impl Service {
     ) -> Result<(), Failure> {
         let (source, options) = self.receive(upload, |message| message.chunk.take()).await?;
         let timeout = deadline::timeout(options.step_timeout)?;
-        let mut script = Script::new(source.name, source.text);
+        let mut script = Script::new(source.name, source.text).skip_goals(options.skip_goals);
         loop {
             // A step that the writer never took cannot be skipped, so that failure ends the call.
             let stepped = self.writer.run(Deadline::NEVER.or_after(timeout), |database, limits| {
@@ -31,12 +31,16 @@ impl Service {
             });
             let (rest, step, revision) = stepped.await?;
             script = rest;
-            let response = |event| RunScriptResponse { revision, event: Some(event) };
+            let response =
+                |event| RunScriptResponse { revision, event: Some(event), messages: None };
             let outcome = match step {
                 None => return outbox.send(response(Event::Finished(true))).await,
                 Some(Err(error)) => Err(Failure::Engine(error)),
                 Some(Ok(Step::Loaded(commit))) => {
-                    outbox.send(response(Event::Loaded(changes(&commit)))).await
+                    let loaded = response(Event::Loaded(changes(&commit)));
+                    outbox
+                        .send(RunScriptResponse { messages: messages(&commit.messages), ..loaded })
+                        .await
                 }
                 Some(Ok(Step::Answered(answers))) => {
                     outbox.send_pages(answers, |page| response(Event::Page(page))).await

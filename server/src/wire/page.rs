@@ -8,7 +8,7 @@ use entail_proto::v1;
 use prost::Message;
 
 use super::term;
-use crate::failure::Failure;
+use crate::failure::{Failure, messages};
 
 /// Well under the 4 MiB that stock clients accept, and small enough to encode in milliseconds.
 pub(super) const PAGE_BYTES: usize = 1 << 20;
@@ -23,6 +23,7 @@ pub(crate) fn summary(answers: &Answers) -> v1::Summary {
         limit_reached: answers.is_truncated(),
         tables_evaluated: answers.tables_evaluated(),
         elapsed: answers.elapsed().try_into().ok(),
+        messages: messages(answers.messages()),
     }
 }
 

@@ -43,7 +43,8 @@ async fn grpc_timeout_holds_after_a_stream_has_begun() {
     let server = Fixture::new("p(1).").await;
     let text = format!("?- {}.", write_then_loop()).into();
     let chunk = Some(v1::SourceChunk { name: "s.pl".into(), text, last: true });
-    let upload = [v1::RunScriptRequest { chunk, step_timeout: None, keep_going: true }];
+    let upload =
+        [v1::RunScriptRequest { chunk, step_timeout: None, keep_going: true, skip_goals: false }];
     let mut request = Request::new(stream::iter(upload));
     request.set_timeout(Duration::from_secs(2));
     let mut events = server.stock().await.run_script(request).await.unwrap().into_inner();

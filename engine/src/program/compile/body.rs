@@ -79,6 +79,9 @@ impl Compiler<'_> {
                 &[][..],
             ),
         };
+        if functor == names::QUALIFIED && arguments[0].is(Tag::Atom) {
+            return Ok(vec![Goal(arguments[1], at)]);
+        }
         let Some(construct) = Construct::of(functor) else {
             self.note_arguments(arguments);
             self.call(functor, arguments, at.last)?;

@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use super::lexer::{Kind, Lexer, Token};
 use super::operators::{BAR, MAX_PRIORITY, Operator};
-use super::{Clause, Operators, SyntaxError};
+use super::{Clause, DoubleQuotes, Operators, SyntaxError};
 use crate::term::TermBuilder;
 use groups::Group;
 use names::Names;
@@ -55,6 +55,7 @@ struct Pending {
 
 #[derive(Debug)]
 pub(super) struct Parser<'t> {
+    pub(super) quotes: DoubleQuotes,
     lexer: Lexer<'t>,
     /// The token before the one in hand.
     previous: Range<usize>,
@@ -70,6 +71,7 @@ pub(super) struct Parser<'t> {
 impl<'t> Parser<'t> {
     pub(super) fn new(lexer: Lexer<'t>) -> Parser<'t> {
         Parser {
+            quotes: DoubleQuotes::default(),
             lexer,
             previous: 0..0,
             at_full_stop: false,

@@ -6,7 +6,7 @@ use super::groups::Role;
 use super::lookahead::applies_as_prefix;
 use super::{Parser, State};
 use crate::syntax::lexer::{Bracket, Kind, Token};
-use crate::syntax::{Operators, SyntaxError};
+use crate::syntax::{DoubleQuotes, Operators, SyntaxError};
 use crate::term::{NIL, Node};
 
 impl<'t> Parser<'t> {
@@ -21,8 +21,15 @@ impl<'t> Parser<'t> {
             Kind::Number(number) => number.into_node(false),
             Kind::Name(name) => return self.name(&name, token.span, operators),
             Kind::Variable(name) => Node::Variable(self.variables.number(name, start)),
-            Kind::String(text) => Node::String(text.into()),
-            Kind::Codes(text) => return Ok(self.codes(&text)),
+            Kind::String(text) => match self.quotes {
+                DoubleQuotes::String => Node::String(text.into()),
+                DoubleQuotes::Atom => Node::Atom(text.into()),
+                DoubleQuotes::Codes => return Ok(self.characters(&text, code)),
+                DoubleQuotes::Chars => {
+                    return Ok(self.characters(&text, |it| Node::Atom(it.to_string().into())));
+                }
+            },
+            Kind::Codes(text) => return Ok(self.characters(&text, code)),
             Kind::Open(Bracket::Square) if self.eat_after_layout(b']') => {
                 return self.name(NIL, token.span, operators);
             }
@@ -63,9 +70,9 @@ impl<'t> Parser<'t> {
         Ok(State::HAS_PRIMARY)
     }
 
-    fn codes(&mut self, text: &str) -> State {
+    fn characters(&mut self, text: &str, item: fn(char) -> Node) -> State {
         for character in text.chars() {
-            self.terms.push_leaf(Node::Integer(u32::from(character).into()));
+            self.terms.push_leaf(item(character));
         }
         self.proper_list(text.chars().count());
         State::HAS_PRIMARY
@@ -79,4 +86,8 @@ impl<'t> Parser<'t> {
         }
         found
     }
+}
+
+fn code(character: char) -> Node {
+    Node::Integer(u32::from(character).into())
 }

@@ -6,7 +6,7 @@
 use std::io::{self, Read};
 use std::path::Path;
 
-use entail_client::{ErrorKind, Script};
+use entail_client::ErrorKind;
 
 use crate::problem::Problem;
 
@@ -21,8 +21,8 @@ struct Undecodable {
     cause: String,
 }
 
-/// Reads a file, or standard input for `-`.
-pub(crate) fn read(path: &Path) -> Result<Script, Problem> {
+/// The name and the text of a file, or of standard input for `-`.
+pub(super) fn read(path: &Path) -> Result<(String, String), Problem> {
     let (name, bytes) = if path == Path::new("-") {
         let mut bytes = Vec::new();
         ("<stdin>".to_owned(), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
@@ -31,7 +31,7 @@ pub(crate) fn read(path: &Path) -> Result<Script, Problem> {
     };
     let bytes = bytes.map_err(|error| Problem::io(&format!("cannot read {name}"), &error))?;
     match decode(bytes) {
-        Ok(text) => Ok(Script::new(name, unix_lines(text))),
+        Ok(text) => Ok((name, unix_lines(text))),
         Err(Undecodable { before, cause }) => {
             let before = unix_lines(before);
             let line = 1 + before.matches('\n').count();

@@ -1,0 +1,40 @@
+//! `entail check`: the errors and warnings of files, with none of their goals run.
+
+use entail_client::{Client, ScriptEvent};
+use entail_server::{Config, Server};
+use futures_util::TryStreamExt;
+
+use super::unresolved::Unresolved;
+use crate::arguments::Check;
+use crate::output::Printer;
+use crate::problem::Stop;
+use crate::source::Sources;
+
+pub(super) async fn check(arguments: Check, printer: &mut Printer) -> Result<(), Stop> {
+    let client = Client::with_transport(Server::new(Config::default())?.routes());
+    let (mut sources, mut unresolved) = (Sources::default(), Unresolved::default());
+    for path in &arguments.files {
+        let (script, map) = match sources.read(path) {
+            Ok(source) => source,
+            Err(problem) => {
+                printer.problem(&problem)?;
+                continue;
+            }
+        };
+        let mut events = client.run_script(script.skip_goals(true)).await?;
+        while let Some(event) = events.try_next().await? {
+            match event {
+                ScriptEvent::Loaded(commit) => {
+                    printer.findings(&unresolved.withhold(map.messages(commit.messages)))?
+                }
+                ScriptEvent::Failed(error) => {
+                    let mut problem = map.problem(error);
+                    printer.findings(&std::mem::take(&mut problem.messages))?;
+                    printer.problem(&problem)?;
+                }
+                _ => {}
+            }
+        }
+    }
+    printer.findings(&unresolved.resolve(&client).await)
+}

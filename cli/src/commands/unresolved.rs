@@ -1,0 +1,34 @@
+//! A server warns of each file by itself, but files that are given together make one program.
+
+use std::collections::HashSet;
+
+use entail_client::{Client, Messages, Warning};
+use futures_util::{StreamExt, future};
+
+/// The warnings of unknown predicates that a later file may yet define.
+#[derive(Default)]
+pub(super) struct Unresolved(Vec<Warning>);
+
+impl Unresolved {
+    /// Keeps those warnings back, and returns the rest.
+    pub(super) fn withhold(&mut self, mut messages: Messages) -> Messages {
+        self.0.extend(messages.warnings.extract_if(.., |warning| warning.predicate.is_some()));
+        messages
+    }
+
+    /// The warnings that still hold. If the server cannot say, that is all of them.
+    pub(super) async fn resolve(&mut self, client: &Client) -> Messages {
+        let mut warnings = std::mem::take(&mut self.0);
+        if !warnings.is_empty() {
+            let listed = client.predicates().filter_map(|it| future::ready(it.ok()));
+            let defined: HashSet<_> = listed.map(|it| (it.name, it.arity)).collect().await;
+            let is_defined = |it: &Warning| {
+                it.predicate
+                    .as_ref()
+                    .is_some_and(|it| defined.contains(&(it.name.clone(), it.arity)))
+            };
+            warnings.retain(|warning| !is_defined(warning));
+        }
+        Messages { warnings, ..Messages::default() }
+    }
+}

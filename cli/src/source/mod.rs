@@ -1,0 +1,150 @@
+//! Source files. The files that one includes are put into its text here, since a server reads none.
+
+mod decode;
+mod map;
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use entail_client::{ErrorKind, Script};
+use entail_engine::Include;
+
+use crate::problem::Problem;
+pub(crate) use map::SourceMap;
+
+/// Files that include each other twice over make a text that doubles with each.
+const MAX_INCLUDES: usize = 10_000;
+const MAX_TEXT_BYTES: usize = 1 << 30;
+const EXTENSIONS: [&str; 2] = [".pl", ".P"];
+
+/// The files that one command has read.
+#[derive(Default)]
+pub(crate) struct Sources {
+    read: HashSet<PathBuf>,
+}
+
+/// A file whose text is being copied.
+struct File {
+    name: String,
+    /// Its canonical path, unless it is standard input or the like.
+    identity: Option<PathBuf>,
+    folder: PathBuf,
+    text: String,
+    includes: std::vec::IntoIter<Include>,
+    /// The first byte that is not copied yet, and its line.
+    offset: usize,
+    line: u32,
+}
+
+impl Sources {
+    /// Reads a file, or standard input for `-`.
+    pub(crate) fn read(&mut self, path: &Path) -> Result<(Script, SourceMap), Problem> {
+        let root = self.open(path)?;
+        let (name, mut map) = (root.name.clone(), SourceMap::default());
+        if root.includes.len() == 0 {
+            return Ok((Script::new(name, root.text), map));
+        }
+        let (mut open, mut text, mut count) = (vec![root], String::new(), 0);
+        while let Some(mut file) = open.pop() {
+            let Some(include) = file.includes.next() else {
+                file.copy_until(file.text.len(), &mut text, &mut map);
+                continue;
+            };
+            let refuse = |kind: ErrorKind, why: String| file.problem(include.span.start, kind, why);
+            let Some(path) = file.locate(&include.path) else {
+                if !include.once {
+                    return Err(refuse(
+                        ErrorKind::Existence,
+                        format!("cannot find {:?} to include", include.path),
+                    ));
+                }
+                // It may be the name of a library.
+                open.push(file);
+                continue;
+            };
+            let identity = path.canonicalize().ok();
+            let is_wanted =
+                !(include.once && identity.as_ref().is_some_and(|it| self.read.contains(it)));
+            if is_wanted
+                && identity.is_some()
+                && open.iter().chain([&file]).any(|it| it.identity == identity)
+            {
+                return Err(refuse(
+                    ErrorKind::Permission,
+                    format!("{} would include itself", path.display()),
+                ));
+            }
+            count += 1;
+            if count > MAX_INCLUDES || text.len() > MAX_TEXT_BYTES {
+                return Err(refuse(
+                    ErrorKind::Resource,
+                    format!("{name} includes more than {MAX_INCLUDES} files or 1 GiB"),
+                ));
+            }
+            let inner = is_wanted.then(|| self.open_included(&path)).transpose()?;
+            file.copy_until(include.span.start, &mut text, &mut map);
+            file.advance(include.span.end);
+            open.push(file);
+            open.extend(inner);
+        }
+        Ok((Script::new(name, text), map))
+    }
+
+    fn open(&mut self, path: &Path) -> Result<File, Problem> {
+        let (name, text) = decode::read(path)?;
+        let identity = path.canonicalize().ok();
+        self.read.extend(identity.clone());
+        let (folder, includes) =
+            (path.parent().unwrap_or(path).into(), Include::find_all(&text).into_iter());
+        Ok(File { name, identity, folder, text, includes, offset: 0, line: 1 })
+    }
+
+    fn open_included(&mut self, path: &Path) -> Result<File, Problem> {
+        let mut file = self.open(path)?;
+        if let Some(start) = Include::unfinished(&file.text) {
+            let why = "the file ends before this does; a full stop, a quote or `*/` is missing";
+            return Err(file.problem(start, ErrorKind::Syntax, why.into()));
+        }
+        if file.text.starts_with("#!") {
+            file.text.replace_range(..1, "%");
+        }
+        Ok(file)
+    }
+}
+
+impl File {
+    fn locate(&self, name: &str) -> Option<PathBuf> {
+        // A path that starts with the folder cannot be taken for standard input.
+        let folder = if name == "-" { self.folder.join(".") } else { self.folder.clone() };
+        let names =
+            [""].into_iter().chain(EXTENSIONS).map(|extension| format!("{name}{extension}"));
+        names.map(|name| folder.join(name)).find(|path| path.is_file())
+    }
+
+    /// Each piece gets lines of its own.
+    fn copy_until(&mut self, end: usize, text: &mut String, map: &mut SourceMap) {
+        let piece = &self.text[self.offset..end];
+        map.add(&self.name, self.line, column(&self.text[..self.offset]), lines(piece) + 1);
+        text.extend([piece, "\n"]);
+        self.advance(end);
+    }
+
+    fn advance(&mut self, offset: usize) {
+        self.line += lines(&self.text[self.offset..offset]);
+        self.offset = offset;
+    }
+
+    fn problem(&self, offset: usize, kind: ErrorKind, why: String) -> Problem {
+        let (line, column) = (1 + lines(&self.text[..offset]), column(&self.text[..offset]));
+        Problem::new(kind.name(), format!("{}:{line}:{column}: {why}", self.name))
+    }
+}
+
+fn lines(text: &str) -> u32 {
+    text.bytes().filter(|&byte| byte == b'\n').count() as u32
+}
+
+/// The column, from 1, of what follows a text.
+fn column(before: &str) -> u32 {
+    1 + before.rsplit('\n').next().unwrap_or_default().chars().count() as u32
+}

@@ -1,0 +1,112 @@
+//! What a program can ask about itself: its predicates, operators and flags.
+
+use super::{Builtin, Context, Outcome};
+use crate::fault::Fault;
+use crate::heap::Heap;
+use crate::program::{Declaration, Definition, Namespace, Predicate, Purity, TablingMode};
+use crate::store::{Functor, Word};
+
+pub(super) const BUILTINS: &[Builtin] = &[
+    Builtin::core("$predicates", 1, predicates),
+    Builtin::core("$properties", 2, properties),
+    Builtin::core("$indicated_head", 2, indicated_head),
+    Builtin::core("$undefine", 1, undefine).purity(Purity::Effect),
+    Builtin::core("$operators", 1, operators),
+    Builtin::core("$tabling_mode", 1, tabling_mode),
+];
+
+fn is_users(predicate: &Predicate) -> bool {
+    predicate.definition == Definition::User && predicate.declaration().defined
+}
+
+/// `Name/Arity` for each predicate that a user defined or declared.
+fn predicates(context: &mut Context<'_>, list: &[Word]) -> Outcome {
+    context.refuse_inside_table(
+        "predicates",
+        "a table can ask only about a predicate that it names in full",
+    )?;
+    let all = &context.knowledge.program.predicates;
+    let defined = all.ids().map(|id| &all[id]).filter(|it| is_users(it));
+    let indicators: Vec<Word> = defined.map(|it| context.heap.indicator(it.functor)).collect();
+    let indicators = context.heap.list(&indicators);
+    context.unify(list[0], indicators)
+}
+
+/// `'$properties'(Head, List)`. The caller sees to it that a table depends on the predicate.
+fn properties(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
+    let (heap, all) = (&mut *context.heap, &context.knowledge.program.predicates);
+    let functor = heap.expect_callable(heap.unqualified(arguments[0]))?;
+    let find = |namespace| all.find(functor, namespace).map(|id| &all[id]);
+    let properties = if let Some(predicate) = find(Namespace::User).filter(|it| is_users(it)) {
+        let clauses = Word::count((predicate.fact_count() + predicate.rule_count()) as usize);
+        vec![
+            heap.named("defined", &[]),
+            heap.named("dynamic", &[]),
+            heap.named("number_of_clauses", &[clauses]),
+        ]
+    } else if find(Namespace::Library).is_some() {
+        vec![heap.named("defined", &[]), heap.named("built_in", &[])]
+    } else {
+        Vec::new()
+    };
+    let properties = heap.list(&properties);
+    context.unify(arguments[1], properties)
+}
+
+fn expect_indicator(heap: &Heap, term: Word) -> Result<Functor, Fault> {
+    heap.read_indicator(term).ok_or_else(|| Heap::mismatch("predicate_indicator", term))?
+}
+
+fn indicated_head(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
+    let functor = expect_indicator(context.heap, arguments[0])?;
+    let head = context.heap.most_general(functor)?;
+    context.unify(arguments[1], head)
+}
+
+/// Forgets the declarations of a predicate that has no clauses.
+fn undefine(context: &mut Context<'_>, indicator: &[Word]) -> Outcome {
+    let functor = expect_indicator(context.heap, indicator[0])?;
+    context.access.require_write(functor)?;
+    let id = context.knowledge.modifiable(functor)?;
+    let is_empty = context.knowledge.program.predicates[id].clauses().heads().live_count() == 0;
+    if is_empty {
+        context.knowledge.declare(id, Declaration::default());
+    }
+    Ok(is_empty)
+}
+
+fn operators(context: &mut Context<'_>, list: &[Word]) -> Outcome {
+    let (operators, heap) = (context.operators(), &mut *context.heap);
+    let definitions = operators.iter().map(|(priority, fixity, name)| {
+        let (fixity, name) = (heap.store.atom(fixity.name()), heap.store.atom(name));
+        heap.named("op", &[Word::count(priority.into()), fixity.word(), name.word()])
+    });
+    let definitions: Vec<Word> = definitions.collect();
+    let definitions = heap.list(&definitions);
+    context.unify(list[0], definitions)
+}
+
+fn tabling_mode(context: &mut Context<'_>, mode: &[Word]) -> Outcome {
+    context.refuse_inside_table("flag", "a table that held the flag's value would go stale")?;
+    let name = match context.knowledge.program.mode() {
+        TablingMode::Auto => "auto",
+        TablingMode::Declared => "declared",
+        TablingMode::All => "all",
+    };
+    let name = context.heap.store.atom(name).word();
+    context.unify(mode[0], name)
+}
+
+impl Context<'_> {
+    /// Keeps a table from reading what no update would tell it has changed.
+    pub(super) fn refuse_inside_table(
+        &self,
+        what: &'static str,
+        reason: &'static str,
+    ) -> Result<(), Fault> {
+        let Some(table) = self.table else { return Ok(()) };
+        let functor =
+            self.knowledge.program.predicates[self.knowledge.tables[table].predicate].functor;
+        Err(Fault::permission("read", what, functor).because(reason))
+    }
+}

@@ -1,0 +1,310 @@
+//! Source files: runs of clauses and directives, each one commit, with goals between them.
+//!
+//! A syntax error must load nothing of its file. So that a large file of facts is read only once, the
+//! first run is loaded while it is read, and the rest is checked before that run commits.
+
+mod directives;
+
+use std::ops::Range;
+
+use super::batch::CLAUSES_BETWEEN_CHECKS;
+use super::{Answers, Commit, Database, Error, ErrorKind};
+use crate::builtins::Access;
+use crate::eval::Machine;
+use crate::limits::Limits;
+use crate::lint::Lint;
+use crate::rows::End;
+use crate::syntax::{Clause, DoubleQuotes, Reader};
+use crate::term::{Term, TermRef};
+use directives::{Conditions, foresee};
+
+const MAX_SYNTAX_ERRORS: usize = 1000;
+
+/// A source file, to be run step by step with [`Database::step`].
+#[derive(Debug)]
+pub struct Script {
+    file: String,
+    text: String,
+    progress: Progress,
+}
+
+#[derive(Debug, Default)]
+struct Progress {
+    offset: usize,
+    /// The whole text is known to have no syntax error.
+    checked: bool,
+    skips_goals: bool,
+    quotes: DoubleQuotes,
+    conditions: Conditions,
+    /// The goals that wait for the end of the text, each with its directive's place.
+    initialization: Vec<(Term, Range<usize>)>,
+    lint: Lint,
+}
+
+impl Progress {
+    /// The goal of a `?- Goal.` that is to be answered.
+    fn goal_of<'c>(&self, clause: &'c Clause<'_>) -> Option<TermRef<'c>> {
+        let [goal] = clause.term.view().arguments_of("?-")?;
+        (!self.skips_goals && self.conditions.hold()).then_some(goal)
+    }
+
+    /// Leaves nothing to do or to warn of.
+    fn abandon(&mut self, text: &str) {
+        *self = Progress { offset: text.len(), checked: true, ..Progress::default() };
+    }
+}
+
+impl Script {
+    /// A text, and the name that errors call it by.
+    pub fn new(file: impl Into<String>, text: impl Into<String>) -> Script {
+        Script { file: file.into(), text: text.into(), progress: Progress::default() }
+    }
+
+    /// Loads only the clauses and declarations. Goals and other directives are checked, but not run.
+    #[must_use]
+    pub fn skip_goals(mut self, skip: bool) -> Script {
+        self.progress.skips_goals = skip;
+        self
+    }
+}
+
+/// What one step of a script did.
+#[derive(Debug)]
+pub enum Step {
+    /// A run of consecutive clauses and directives was committed.
+    Loaded(Commit),
+    /// A `?- Goal.` ran, and its updates were committed.
+    Answered(Answers),
+}
+
+#[derive(Clone, Copy)]
+struct Source<'a> {
+    file: &'a str,
+    text: &'a str,
+}
+
+impl Database {
+    /// Loads clauses and directives as one commit. A `?- Goal.` in the text is an error.
+    pub fn load(&mut self, file: &str, text: &str, limits: &Limits) -> Result<Commit, Error> {
+        self.commit_run(Source { file, text }, &mut Progress::default(), limits, |span| {
+            let message =
+                "a `?-` goal cannot be loaded; send it as a query, or run the file as a script";
+            Err(Error::new(ErrorKind::Permission, message).at(file, text, span))
+        })
+    }
+
+    /// Runs the next step of a script, if it has one. A syntax error ends the script, and after any
+    /// other error it can go on.
+    pub fn step(&mut self, script: &mut Script, limits: &Limits) -> Option<Result<Step, Error>> {
+        let (source, progress) =
+            (Source { file: &script.file, text: &script.text }, &mut script.progress);
+        let mut reader = Reader::new(source.text, progress.offset).double_quotes(progress.quotes);
+        let first = reader.next(self.machine.knowledge.operators());
+        if first.is_none() && progress.initialization.is_empty() && progress.conditions.are_closed()
+        {
+            return None;
+        }
+        let first = first.and_then(Result::ok);
+        let Some((goal, clause)) =
+            first.and_then(|it| Some((progress.goal_of(&it)?.to_term(), it)))
+        else {
+            return Some(self.commit_run(source, progress, limits, |_| Ok(())).map(Step::Loaded));
+        };
+        if let Err(error) = self.check_syntax(source, progress, limits) {
+            return Some(Err(error));
+        }
+        progress.offset = reader.offset();
+        let span = clause.span.clone();
+        let answers =
+            self.answer(&Clause { term: goal, ..clause }, Access::Write, u64::MAX, limits);
+        Some(answers.map(Step::Answered).map_err(|error| error.at(source.file, source.text, span)))
+    }
+
+    /// Loads a whole text within the running transaction. Its goals run for their updates alone.
+    pub(super) fn load_whole(
+        &mut self,
+        file: &str,
+        text: &str,
+        limits: &Limits,
+    ) -> Result<Lint, Error> {
+        let mut progress = Progress::default();
+        while let Some(span) = self.load_run(Source { file, text }, &mut progress, limits)? {
+            let mut reader = Reader::new(text, progress.offset).double_quotes(progress.quotes);
+            let clause = reader.next(self.machine.knowledge.operators()).and_then(Result::ok);
+            progress.offset = reader.offset();
+            if let Some(goal) = clause.as_ref().and_then(|it| progress.goal_of(it)) {
+                self.collect(&goal.to_term(), 0..0, Access::Write, u64::MAX, limits)
+                    .map_err(|error| error.at(file, text, span))?;
+            }
+        }
+        self.finish(Source { file, text }, &mut progress, limits)?;
+        self.resolve_calls(text, &mut progress.lint);
+        Ok(progress.lint)
+    }
+
+    fn resolve_calls(&self, text: &str, lint: &mut Lint) {
+        let Machine { heap, knowledge, .. } = &self.machine;
+        lint.resolve_calls(text, &heap.store, &knowledge.program.predicates);
+    }
+
+    /// One run as a transaction, with its warnings. `at_goal` hears of the goal that ends it.
+    fn commit_run(
+        &mut self,
+        source: Source<'_>,
+        progress: &mut Progress,
+        limits: &Limits,
+        at_goal: impl FnOnce(Range<usize>) -> Result<(), Error>,
+    ) -> Result<Commit, Error> {
+        let waiting = progress.initialization.len();
+        let outcome = self.transaction(limits, |database| {
+            match database.load_run(source, progress, limits)? {
+                Some(span) => at_goal(span)?,
+                None => database.finish(source, progress, limits)?,
+            }
+            database.resolve_calls(source.text, &mut progress.lint);
+            Ok(())
+        });
+        let mut outcome = outcome.map(|((), commit)| commit);
+        let messages = match &mut outcome {
+            Ok(commit) => &mut commit.messages,
+            Err(error) => {
+                progress.initialization.truncate(waiting);
+                error.messages_mut()
+            }
+        };
+        progress.lint.report(source.file, source.text, messages);
+        outcome
+    }
+
+    /// Loads up to the next goal, whose place is returned. After an error it only reads that far.
+    fn load_run(
+        &mut self,
+        source: Source<'_>,
+        progress: &mut Progress,
+        limits: &Limits,
+    ) -> Result<Option<Range<usize>>, Error> {
+        let mut reader = Reader::new(source.text, progress.offset).double_quotes(progress.quotes);
+        let (mut loaded, mut next_goal) = (Ok(()), None);
+        // The operators that the rest would have been read with, had nothing raised.
+        let mut foreseen = None;
+        for count in 0.. {
+            self.stop_if_due(count, source, progress, limits)?;
+            match reader.next(foreseen.as_ref().unwrap_or(self.machine.knowledge.operators())) {
+                None => progress.offset = source.text.len(),
+                Some(Err(_)) => progress.checked = false,
+                Some(Ok(clause)) if progress.goal_of(&clause).is_some() => {
+                    next_goal = Some(clause.span)
+                }
+                Some(Ok(clause)) => {
+                    (progress.offset, progress.quotes) = (reader.offset(), reader.quotes());
+                    if loaded.is_ok() {
+                        loaded = self
+                            .load_clause(source.text, &clause, progress, limits)
+                            .map_err(|it| it.at(source.file, source.text, clause.span));
+                    } else if let Some([directive]) = clause.term.view().arguments_of(":-") {
+                        _ = progress.conditions.follow(directive, &clause.span, |_| Ok(false));
+                    }
+                    if loaded.is_err() {
+                        let operators = || self.machine.knowledge.operators().clone();
+                        foresee(&clause.term, foreseen.get_or_insert_with(operators));
+                    }
+                    continue;
+                }
+            }
+            break;
+        }
+        if let Some(operators) = foreseen {
+            self.machine.knowledge.set_operators(operators);
+        }
+        self.check_syntax(source, progress, limits)?;
+        loaded.map(|()| next_goal)
+    }
+
+    fn load_clause(
+        &mut self,
+        text: &str,
+        clause: &Clause<'_>,
+        progress: &mut Progress,
+        limits: &Limits,
+    ) -> Result<(), Error> {
+        let term = clause.term.view();
+        let directive = term.arguments_of(":-").or(term.arguments_of("?-")).map(|[goal]| goal);
+        if let Some(directive) = directive
+            && progress
+                .conditions
+                .follow(directive, &clause.span, |it| self.run_once(it, limits))?
+        {
+            return Ok(());
+        }
+        if !progress.conditions.hold() {
+            return Ok(());
+        }
+        progress.lint.check(text, clause);
+        match directive {
+            Some(directive) => self.direct(directive, clause.span.clone(), progress, limits),
+            None => self.add(&clause.term, End::Back, limits),
+        }
+    }
+
+    /// Runs what waits for the end of the text.
+    fn finish(
+        &mut self,
+        source: Source<'_>,
+        progress: &mut Progress,
+        limits: &Limits,
+    ) -> Result<(), Error> {
+        let goals = std::mem::take(&mut progress.initialization);
+        if let Some(span) = progress.conditions.take_unclosed() {
+            let error = Error::new(ErrorKind::Syntax, "this `if` has no `:- endif.` after it");
+            return Err(error.at(source.file, source.text, span));
+        }
+        goals.into_iter().try_for_each(|(goal, span)| {
+            self.run_directive(&goal, span.clone(), progress, limits)
+                .map_err(|error| error.at(source.file, source.text, span))
+        })
+    }
+
+    /// Reads the rest of the text, unless that was done. An error ends the script.
+    fn check_syntax(
+        &mut self,
+        source: Source<'_>,
+        progress: &mut Progress,
+        limits: &Limits,
+    ) -> Result<(), Error> {
+        if std::mem::replace(&mut progress.checked, true) {
+            return Ok(());
+        }
+        let mut reader = Reader::new(source.text, progress.offset);
+        let (mut operators, mut errors) = (self.machine.knowledge.operators().clone(), Vec::new());
+        for count in 0.. {
+            self.stop_if_due(count, source, progress, limits)?;
+            match reader.next(&operators) {
+                Some(Ok(clause)) => {
+                    foresee(&clause.term, &mut operators);
+                    progress.lint.foresee(&clause);
+                }
+                Some(Err(error)) if errors.len() < MAX_SYNTAX_ERRORS => errors.push(error),
+                _ => break,
+            }
+        }
+        if errors.is_empty() {
+            return Ok(());
+        }
+        progress.abandon(source.text);
+        Err(Error::syntax(source.file, source.text, errors))
+    }
+
+    /// A script that is stopped while it reads is at its end, since it does not know where to go on.
+    fn stop_if_due(
+        &mut self,
+        count: usize,
+        source: Source<'_>,
+        progress: &mut Progress,
+        limits: &Limits,
+    ) -> Result<(), Error> {
+        limits.check_every(CLAUSES_BETWEEN_CHECKS, count).map_err(|fault| {
+            progress.abandon(source.text);
+            self.error(fault).within(source.file)
+        })
+    }
+}

@@ -1,0 +1,64 @@
+% The solutions of a goal as a sequence. Each of these raises a permission error if its goal needs a
+% table that depends on the caller, since the order of those solutions is not yet known.
+
+limit(Count, Goal) :-
+    ( ( Count == inf ; Count == infinite ) -> call(Goal)
+    ; '$need_integer'(Count, limit/2), Count > 0, '$first'(Count, Goal)
+    ).
+
+'$first'(Count, Goal) :-
+    '$new_counter'(Counter), call_tv(Goal, _), '$step_counter'(Counter, 1, Nth),
+    ( Nth =:= Count -> ! ; true ).
+
+offset(Count, Goal) :-
+    must_be(nonneg, Count),
+    '$numbered_call'(Goal, Nth, Doubtful), Nth > Count, ( Nth - Doubtful > Count -> true ; undefined ).
+
+call_nth(Goal, Nth) :-
+    ( var(Nth) -> '$numbered_call'(Goal, Nth, Doubtful)
+    ; '$need_integer'(Nth, call_nth/2), Nth < 1 -> '$raise'(domain_error(not_less_than_one, Nth), call_nth/2)
+    ; once('$numbered_call'(Goal, Nth, Doubtful))
+    ),
+    ( Doubtful =:= 0 -> true ; undefined ).
+
+% Doubtful counts the undefined solutions so far, each of which leaves this one's place in doubt.
+'$numbered_call'(Goal, Nth, Doubtful) :-
+    '$new_counter'(All), '$new_counter'(Undefined),
+    call_tv(Goal, Truth),
+    ( Truth == true -> Step = 0 ; Step = 1 ),
+    '$step_counter'(Undefined, Step, Doubtful), '$step_counter'(All, 1, Nth).
+
+distinct(Goal) :- distinct(Goal, Goal).
+
+% The disjunction keeps the choice point that tells that the set is still in use.
+distinct(Witness, Goal) :-
+    '$new_set'(Seen), ( call_tv(Goal, Truth), '$add_to_set'(Seen, Witness, Truth) ; fail ).
+
+order_by(Specs, Goal) :-
+    '$need_list'(Specs, order_by/2), '$sort_keys'(Specs, Keys, Orders),
+    term_variables(Goal, Variables),
+    Row =.. [row, Variables, Truth|Keys],
+    '$findall_tv'(Row, Goal, Labelled), '$label_rows'(Labelled, Rows),
+    '$sort_rows'(Orders, 3, Rows, Sorted),
+    member(Found, Sorted), arg(1, Found, Variables), arg(2, Found, Truth),
+    ( Truth == true -> true ; undefined ).
+
+'$sort_keys'([], [], []).
+'$sort_keys'([Spec|Specs], [Key|Keys], [Order|Orders]) :-
+    ( var(Spec) -> '$raise'(instantiation_error, order_by/2)
+    ; Spec = asc(Key) -> Order = (@=<)
+    ; Spec = desc(Key) -> Order = (@>=)
+    ; '$raise'(domain_error(order_specifier, Spec), order_by/2)
+    ),
+    '$sort_keys'(Specs, Keys, Orders).
+
+'$label_rows'([], []).
+'$label_rows'([Truth-Row|Labelled], [Row|Rows]) :- arg(2, Row, Truth), '$label_rows'(Labelled, Rows).
+
+% The sort is stable, so the first key is sorted by last.
+'$sort_rows'([], _, Rows, Rows).
+'$sort_rows'([Order|Orders], Position, Rows, Sorted) :-
+    Next is Position + 1, '$sort_rows'(Orders, Next, Rows, Partly), sort(Position, Order, Partly, Sorted).
+
+group_by(By, Template, Goal, Bag) :-
+    '$free_variables'(By, Goal, _, Others), bagof(Template, Others^Goal, Bag).

@@ -1,0 +1,207 @@
+//! Calls of predicates that neither the database nor any part of the text defines.
+
+use std::fmt;
+use std::ops::Range;
+
+use hashbrown::{HashMap, HashSet};
+
+use super::{Finding, MAX_NAME, shortened};
+use crate::messages::WarningKind;
+use crate::program::{Definition, Namespace, Predicates};
+use crate::store::{Functor, Store};
+use crate::syntax::find_call;
+use crate::term::{Node, Term, TermKind, TermRef};
+
+/// How many names are compared with an unknown one, at most.
+const MAX_CANDIDATES: usize = 20_000;
+
+/// A name and an arity. Unlike a functor, it outlives a transaction.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Name(Box<str>, usize);
+
+/// The first call of a predicate.
+#[derive(Debug)]
+pub(super) struct Call {
+    clause: Range<usize>,
+    /// The arguments that stand in the text.
+    written_arity: usize,
+    /// It is a call only if this predicate is the library's.
+    within: Option<Name>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Calls {
+    made: HashMap<Name, Call>,
+    /// What the text defines, declares or asserts, as far as it has been read.
+    promised: HashSet<Name>,
+    /// Spares a run of facts their look-ups.
+    last_promised: Name,
+}
+
+impl Name {
+    pub(super) fn new(name: &str, arity: usize) -> Name {
+        Name(name.into(), arity)
+    }
+
+    fn functor(&self, store: &Store) -> Option<Functor> {
+        Some(store.find_atom(&self.0).filter(|_| self.1 <= Functor::MAX_ARITY)?.with_arity(self.1))
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}/{}", Term::atom(shortened(&self.0)), self.1)
+    }
+}
+
+pub(super) fn name_of(term: TermRef<'_>) -> Option<(&str, usize)> {
+    match term.postfix().last()? {
+        Node::Atom(name) => Some((name, 0)),
+        Node::Compound { name, arity, .. } => Some((name, *arity as usize)),
+        _ => None,
+    }
+}
+
+impl Calls {
+    pub(super) fn add(
+        &mut self,
+        name: Name,
+        written_arity: usize,
+        clause: Range<usize>,
+        within: Option<Name>,
+    ) {
+        self.made.entry(name).or_insert(Call { clause, written_arity, within });
+    }
+
+    pub(super) fn without_calls(self) -> Calls {
+        Calls { made: HashMap::new(), ..self }
+    }
+
+    pub(super) fn foresee(&mut self, clause: TermRef<'_>) {
+        self.promise_head(clause);
+        if !matches!(name_of(clause), Some((":-" | "?-" | "-->", _))) {
+            return;
+        }
+        let mut pending = vec![clause];
+        while let Some(term) = pending.pop() {
+            let TermKind::Compound(name, mut arguments) = term.kind() else { continue };
+            match name.trim_start_matches("incr_") {
+                "assert" | "asserta" | "assertz" | "retractall" => {
+                    arguments.next().into_iter().for_each(|it| self.promise_head(it));
+                }
+                "dynamic" | "table" | "multifile" | "thread_local" => self.promise_indicators(term),
+                _ => pending.extend(arguments),
+            }
+        }
+    }
+
+    fn promise_head(&mut self, mut term: TermRef<'_>) {
+        let mut extra = 0;
+        while let Some((name, arity)) = name_of(term) {
+            match (
+                name,
+                term.arguments_of(name).filter(|_| matches!(name, ":" | ":-" | "-->" | ",")),
+            ) {
+                (":", Some([_, inner])) => term = inner,
+                (_, Some([head, _])) => {
+                    (term, extra) = (head, if name == "-->" { 2 } else { extra })
+                }
+                _ => return self.promise(name, arity + extra),
+            }
+        }
+    }
+
+    fn promise_indicators(&mut self, declaration: TermRef<'_>) {
+        for nodes in declaration.postfix().windows(3) {
+            if let [
+                Node::Atom(name),
+                Node::Integer(arity @ 0..),
+                Node::Compound { name: slash, .. },
+            ] = nodes
+            {
+                self.promise(name, *arity as usize + if &**slash == "//" { 2 } else { 0 });
+            }
+        }
+    }
+
+    fn promise(&mut self, name: &str, arity: usize) {
+        if (&*self.last_promised.0, self.last_promised.1) != (name, arity) {
+            self.last_promised = Name::new(name, arity);
+            self.promised.insert(self.last_promised.clone());
+        }
+    }
+
+    /// In the order of the text.
+    pub(super) fn unknown(&self, store: &Store, predicates: &Predicates) -> Vec<(&Name, &Call)> {
+        let find = |name: &Name, namespace| predicates.find(name.functor(store)?, namespace);
+        let is_users = |name: &Name| {
+            let defined =
+                find(name, Namespace::User).is_some_and(|id| predicates[id].declaration().defined);
+            defined || self.promised.contains(name)
+        };
+        let is_unknown = |&(name, call): &(&Name, &Call)| {
+            let is_loaders =
+                matches!(&*name.0, "initialization" | "if" | "elif" | "else" | "endif");
+            let is_known = is_users(name) || find(name, Namespace::Library).is_some() || is_loaders;
+            !is_known && !call.within.as_ref().is_some_and(is_users)
+        };
+        let mut unknown: Vec<_> = self.made.iter().filter(is_unknown).collect();
+        unknown.sort_by_key(|(name, call)| (call.clause.start, &name.0, name.1));
+        unknown
+    }
+
+    pub(super) fn describe(
+        &self,
+        name: &Name,
+        call: &Call,
+        text: &str,
+        store: &Store,
+        predicates: &Predicates,
+    ) -> Finding {
+        let hint = match self.nearest(name, store, predicates) {
+            Some(nearest) => format!("did you mean {nearest}?"),
+            None => format!("if its clauses come later, declare it: `:- dynamic {name}.`"),
+        };
+        Finding {
+            kind: WarningKind::UnknownPredicate(name.0.to_string(), name.1 as u32),
+            span: find_call(text, call.clause.clone(), &name.0, call.written_arity),
+            message: format!("{name} is called, but is not defined"),
+            hint,
+        }
+    }
+
+    /// The same name with another arity, or a name that a slip of the hand is away. Users' come first.
+    fn nearest(
+        &self,
+        Name(wanted, arity): &Name,
+        store: &Store,
+        predicates: &Predicates,
+    ) -> Option<Name> {
+        let known = predicates.ids().map(|id| &predicates[id]).filter_map(|it| {
+            let is_built_in = it.definition != Definition::User;
+            let name = &**store.name(it.functor.name());
+            (is_built_in || it.declaration().defined).then_some((
+                name,
+                it.functor.arity(),
+                is_built_in,
+            ))
+        });
+        let promised = self.promised.iter().map(|Name(name, arity)| (&**name, *arity, false));
+        let most = (wanted.len() <= MAX_NAME).then(|| (wanted.chars().count() / 3).min(3))?;
+        let ranked = (known.chain(promised))
+            .filter(|(name, ..)| {
+                name.len().abs_diff(wanted.len()) <= most && !name.starts_with('$')
+            })
+            .take(MAX_CANDIDATES)
+            .map(|(name, other, is_built_in)| {
+                (
+                    strsim::osa_distance(name, wanted),
+                    is_built_in,
+                    other.abs_diff(*arity),
+                    name,
+                    other,
+                )
+            });
+        ranked.min().filter(|best| best.0 <= most).map(|(.., name, arity)| Name::new(name, arity))
+    }
+}

@@ -1,0 +1,53 @@
+//! What a request has to tell its caller beside its result: written text, and warnings.
+
+use crate::syntax::Diagnostic;
+
+/// What a request wrote, and what it warns of.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Messages {
+    /// The text of `write/1`, `format/2` and the like: its first 1 MiB.
+    pub output: String,
+    /// More was written than `output` holds.
+    pub output_truncated: bool,
+    /// In the order of the source text, and at most 100 for a text.
+    pub warnings: Vec<Warning>,
+    /// How many more warnings there were.
+    pub omitted_warnings: u32,
+}
+
+/// Something in a source text that loads, but is probably a mistake.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// What sort of mistake it is.
+    pub kind: WarningKind,
+    /// Where it is, and how to mend it.
+    pub diagnostic: Diagnostic,
+}
+
+/// The sorts of warning.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum WarningKind {
+    /// A named variable stands only once in its clause.
+    SingletonVariable,
+    /// The predicate with this name and arity is called, but neither defined nor declared.
+    UnknownPredicate(String, u32),
+    /// A variable cannot have a value where `tnot/1` or arithmetic needs one.
+    UnboundVariable,
+    /// A directive has no solution.
+    FailedDirective,
+}
+
+impl WarningKind {
+    /// The name by which clients know it, such as `singleton_variable`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            WarningKind::SingletonVariable => "singleton_variable",
+            WarningKind::UnknownPredicate(..) => "unknown_predicate",
+            WarningKind::UnboundVariable => "unbound_variable",
+            WarningKind::FailedDirective => "failed_directive",
+        }
+    }
+}
