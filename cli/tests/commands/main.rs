@@ -3,6 +3,7 @@
 #[path = "../binary/mod.rs"]
 mod binary;
 mod encodings;
+mod messages;
 mod query;
 mod run;
 mod serve;

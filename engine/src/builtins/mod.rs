@@ -223,3 +223,6 @@ impl Builtins {
         &self.evaluator
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -104,6 +104,12 @@ impl<'a> Walk<'a> {
             (":" | "^", 2) => self.steps.extend([visit(1, role), visit(0, Role::Data)]),
             ("{}", 1) if is_grammar => self.steps.push(visit(0, Role::Closure(0))),
             ("[]" | "{}" | "!", 0) | (".", 2) if is_grammar => self.mention(term, Role::Data),
+            ("is", 2) if is_body && !is_grammar => {
+                let before = self.maybe_bound;
+                self.mention(arguments[0], Role::Data);
+                let after = std::mem::replace(&mut self.maybe_bound, before);
+                self.steps.extend([Step::Add(after), visit(1, Role::Expression)]);
+            }
             (">>", 2) => self.mention(term, Role::Data),
             _ => {
                 self.call(term, extra, within);
@@ -190,7 +196,7 @@ fn is_reserved(name: &str) -> bool {
 
 fn role_in(name: &str, arity: usize, position: usize) -> Role {
     match (name, arity, position) {
-        ("is", 2, 1) | ("<" | ">" | "=<" | ">=" | "=:=" | "=\\=", 2, _) => Role::Expression,
+        ("<" | ">" | "=<" | ">=" | "=:=" | "=\\=", 2, _) => Role::Expression,
         ("tnot", 1, _) => Role::GroundGoal,
         ("phrase", 2 | 3, 0) => Role::Nonterminal,
         ("call", _, 0) | ("maplist", 2..=5, 0) | ("foldl", 4..=6, 0) => Role::Closure(arity - 1),

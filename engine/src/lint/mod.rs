@@ -14,6 +14,16 @@ use crate::store::Store;
 use crate::syntax::{Clause, Locator};
 use unknown::Calls;
 
+/// The directives that the loader follows itself, and that are no predicates.
+pub(crate) const LOADER_DIRECTIVES: &[(&str, usize)] = &[
+    ("initialization", 1),
+    ("initialization", 2),
+    ("if", 1),
+    ("elif", 1),
+    ("else", 0),
+    ("endif", 0),
+];
+
 const MAX_WARNINGS: usize = 100;
 /// A name in a message is cut to this many characters.
 const MAX_NAME: usize = 80;

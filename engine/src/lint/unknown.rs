@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::{Finding, MAX_NAME, shortened};
+use super::{Finding, LOADER_DIRECTIVES, MAX_NAME, shortened};
 use crate::messages::WarningKind;
 use crate::program::{Definition, Namespace, Predicates};
 use crate::store::{Functor, Store};
@@ -140,8 +140,7 @@ impl Calls {
             defined || self.promised.contains(name)
         };
         let is_unknown = |&(name, call): &(&Name, &Call)| {
-            let is_loaders =
-                matches!(&*name.0, "initialization" | "if" | "elif" | "else" | "endif");
+            let is_loaders = LOADER_DIRECTIVES.contains(&(&name.0, name.1));
             let is_known = is_users(name) || find(name, Namespace::Library).is_some() || is_loaders;
             !is_known && !call.within.as_ref().is_some_and(is_users)
         };
