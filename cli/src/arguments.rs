@@ -142,6 +142,9 @@ pub(crate) struct Query {
     /// Stop after this many answers
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     pub(crate) limit: Option<u64>,
+    /// Show under each undefined answer the clauses that it hangs on
+    #[arg(long)]
+    pub(crate) residual: bool,
     /// Fetch at most this many answers at a time
     #[arg(long, value_name = "N", default_value_t = 10_000, value_parser = value_parser!(u32).range(1..))]
     pub(crate) page_size: u32,

@@ -50,6 +50,8 @@ pub struct Summary {
 pub struct Answer {
     truth: Truth,
     values: Vec<Term>,
+    constraints: Vec<Term>,
+    residual: Vec<Term>,
     summary: Arc<Summary>,
 }
 
@@ -105,13 +107,29 @@ impl Answer {
         self.summary.variables.iter().map(String::as_str).zip(&self.values)
     }
 
+    /// Goals that the variables in the values must still satisfy, such as `dif(X, a)`.
+    pub fn constraints(&self) -> &[Term] {
+        &self.constraints
+    }
+
+    /// If the query asked for it, the clauses among undefined answers that this one hangs on.
+    pub fn residual(&self) -> &[Term] {
+        &self.residual
+    }
+
     fn from_wire(wire: v1::Answer, summary: &Arc<Summary>) -> Result<Answer, Error> {
         let truth = match wire.truth() {
             v1::Truth::True => Truth::True,
             v1::Truth::Undefined => Truth::Undefined,
             v1::Truth::Unspecified => return Err(Error::protocol("an answer has no truth value")),
         };
-        Ok(Answer { truth, values: Term::all_from_wire(wire.values)?, summary: summary.clone() })
+        Ok(Answer {
+            truth,
+            values: Term::all_from_wire(wire.values)?,
+            constraints: Term::all_from_wire(wire.constraints)?,
+            residual: Term::all_from_wire(wire.residual)?,
+            summary: summary.clone(),
+        })
     }
 }
 
@@ -210,7 +228,7 @@ mod tests {
     #[tokio::test]
     async fn a_stream_that_ends_before_its_last_page_is_an_error() {
         let summary = Summary::from_wire(1, Some(v1::Summary::default())).unwrap();
-        let answers = vec![v1::Answer { truth: v1::Truth::True.into(), values: Vec::new() }];
+        let answers = vec![v1::Answer { truth: v1::Truth::True.into(), ..Default::default() }];
         let page = Page::from_wire(v1::Page { answers, ..Default::default() }, &summary);
         let items: Vec<_> = Answers::new(summary, stream::iter([page])).collect().await;
         assert!(matches!(&items[..], [Ok(_), Err(end)] if end.kind() == ErrorKind::Unavailable));

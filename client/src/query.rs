@@ -45,6 +45,13 @@ impl Query {
         self.0.writable = writable;
         self
     }
+
+    /// Asks for the [residual program](crate::Answer::residual) of each undefined answer. The goal is
+    /// then read-only.
+    pub fn residual(mut self, residual: bool) -> Query {
+        self.0.residual = residual;
+        self
+    }
 }
 
 impl<T: Into<String>> From<T> for Query {

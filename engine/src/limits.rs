@@ -8,8 +8,9 @@ use crate::fault::{Cause, Fault, Interruption};
 
 /// The most that a goal's own terms, frames and choice points may take.
 pub(crate) const MAX_STACK_BYTES: usize = 1 << 30;
-/// The most that one goal may add to the tables, the IDG and the store, by estimate.
-pub(crate) const MAX_GROWTH_BYTES: usize = 4 << 30;
+/// The most that one goal's updates may take, by estimate.
+pub(crate) const MAX_TRANSACTION_BYTES: usize = 4 << 30;
+pub(crate) const DEFAULT_BUDGET_BYTES: usize = 8 << 30;
 
 /// Stops an evaluation from another thread. Clones share one flag.
 #[derive(Clone, Debug, Default)]

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use crate::heap::Heap;
 use crate::rows::{RowId, RowSet};
-use crate::store::{Store, Tag, Tracer, Word};
+use crate::store::{Store, Tag, Tracer, Word, names};
 
 const HOLE: Word = Word::raw(0, 0);
 /// A shape has holes in this many compounds at most, which also bounds the recursion below.
@@ -34,6 +34,13 @@ pub(crate) struct PatternMap<V> {
 struct Group<V> {
     keys: RowSet,
     values: Vec<V>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Matching {
+    Unifying,
+    /// The pattern is at least as general.
+    Subsuming,
 }
 
 /// What a head says about the key of the patterns of one shape.
@@ -89,10 +96,11 @@ impl<V: Copy> PatternMap<V> {
         shape.map(|&word| join(store, word, &mut key, &mut budget)).collect()
     }
 
-    /// Visits the value of each pattern that unifies with a stored row.
-    pub(crate) fn for_each_unifying(
+    /// Visits the value of each pattern that stands in this relation to a stored row.
+    pub(crate) fn for_each(
         &self,
         heap: &mut Heap,
+        matching: Matching,
         head: &[Word],
         mut visit: impl FnMut(V),
     ) {
@@ -102,16 +110,27 @@ impl<V: Copy> PatternMap<V> {
             let words = self.shapes.rows().get(shape);
             let candidates = match fit_all(&heap.store, words, head, &mut key, &mut budget) {
                 Fit::Key => group.keys.find(&key).map_or(0..0, |row| row..row + 1),
-                Fit::Mismatch => 0..0,
-                Fit::Unknown => 0..group.keys.len(),
+                Fit::Unknown if matching == Matching::Unifying => 0..group.keys.len(),
+                Fit::Mismatch | Fit::Unknown => 0..0,
             };
             for key in candidates {
                 let pattern = self.row(&mut heap.store, PatternId { shape, key });
-                if heap.rows_unify(&pattern, head) {
+                let matches = match matching {
+                    Matching::Unifying => heap.rows_unify(&pattern, head),
+                    Matching::Subsuming => heap.row_subsumes(&pattern, head),
+                };
+                if matches {
                     visit(group.values[key as usize]);
                 }
             }
         }
+    }
+
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (PatternId, V)> {
+        let groups = (0..).zip(&self.groups);
+        groups.flat_map(|(shape, group)| {
+            (0..).zip(&group.values).map(move |(key, &value)| (PatternId { shape, key }, value))
+        })
     }
 
     /// Drops the patterns that `keep` refuses, and tells `moved` where each of the others now is.
@@ -212,7 +231,7 @@ fn fit_all(
             if head.is_ground() { Fit::Key } else { Fit::Unknown }
         } else if !descends(shape, budget) {
             Fit::Key
-        } else if head.is(Tag::Variable) {
+        } else if head.is(Tag::Variable) || store.parts(shape)[0] == names::ATTRIBUTED.word() {
             Fit::Unknown
         } else if head.is_compound() && store.parts(head)[0] == store.parts(shape)[0] {
             fit_all(store, &store.parts(shape)[1..], &store.parts(head)[1..], key, budget)

@@ -111,3 +111,63 @@ fn fresh_values_that_come_and_go_are_reclaimed() {
     }
     assert!(most.0 < 30_000 && most.1 < 60_000 && most.2 < 10_000, "{most:?}");
 }
+
+#[test]
+fn a_long_deterministic_loop_needs_no_more_memory_than_a_short_one() {
+    let mut database = database(
+        "loop(0, State, State) :- !.
+         loop(N, state(Sum, _), Final) :-
+             Next is Sum + 0.5, length(Scratch, 3), dif(Guard, N), atomic_list_concat([N], Name),
+             ( N mod 2 =:= 0 -> Guard = even ; true ),
+             M is N - 1, loop(M, state(Next, Name-Scratch), Final).",
+    );
+    database.set_memory_budget(16 << 20);
+    assert_eq!(
+        first(&mut database, "loop(300000, state(0, none), state(Sum, Name-_))"),
+        "150000.0 '1'"
+    );
+}
+
+#[test]
+fn a_goal_that_outgrows_the_budget_is_refused_by_name() {
+    let mut database = database(
+        ":- table nat/1, deeper/1.
+         nat(z). nat(s(X)) :- nat(X).
+         deeper(N) :- M is N + 1, deeper(M).
+         grow(List) :- grow([x|List]).",
+    );
+    database.set_memory_budget(4 << 20);
+    let endless = "findall(X, between(1, inf, X), _)";
+    for (goal, culprit) in [
+        ("nat(_)", "nat/1"),
+        ("deeper(0)", "deeper/1"),
+        ("grow([])", "grow/1"),
+        (endless, "findall/3"),
+    ] {
+        let error = database.query(&Query::new(goal), &Limits::default()).unwrap_err();
+        assert!(
+            error.kind() == ErrorKind::Resource && error.message().contains(culprit),
+            "{goal}: {error}"
+        );
+    }
+}
+
+#[test]
+fn evicted_tables_still_pass_on_updates() {
+    let mut database = database(
+        ":- table total/1, price/2, base/2. :- dynamic discount/2.
+         base(Item, Price) :- ( discount(Item, Price) -> true ; Price = 2 ).
+         price(Item, Price) :- base(Item, Price).
+         total(Sum) :- aggregate_all(sum(Price), (between(1, 50000, Item), price(Item, Price)), Sum).",
+    );
+    database.set_memory_budget(1 << 20);
+    assert_eq!(first(&mut database, "total(Sum)"), "100000");
+    let statistics = database.statistics();
+    assert!(
+        statistics.tables_evicted > 90_000 && statistics.table_bytes < 1_200_000,
+        "{statistics:?}"
+    );
+    assert_eq!(first(&mut database, "assertz(unrelated(1)), total(Sum)"), "100000");
+    assert_eq!(database.statistics().tables_evaluated, statistics.tables_evaluated);
+    assert_eq!(first(&mut database, "assertz(discount(7, 1)), total(Sum)"), "99999");
+}

@@ -69,6 +69,8 @@ pub(super) async fn statistics(remote: Remote, printer: &mut Printer) -> Result<
         ("tables_evaluated", json!(counts.tables_evaluated)),
         ("tables_invalidated", json!(counts.tables_invalidated)),
         ("tables_revalidated", json!(counts.tables_revalidated)),
+        ("tables_evicted", json!(counts.tables_evicted)),
+        ("table_bytes", json!(counts.table_bytes)),
         ("open_cursors", json!(counts.open_cursors)),
     ])
 }

@@ -15,7 +15,8 @@ use crate::problem::Stop;
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub(super) async fn query(arguments: arguments::Query, printer: &mut Printer) -> Result<(), Stop> {
-    let mut query = Query::new(arguments.goal).limit(arguments.limit.unwrap_or(0));
+    let mut query =
+        Query::new(arguments.goal).limit(arguments.limit.unwrap_or(0)).residual(arguments.residual);
     for (name, value) in arguments.parameters {
         query = query.parameter(name, value);
     }

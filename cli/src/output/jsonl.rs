@@ -87,7 +87,18 @@ fn answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
         key(out, index, name)?;
         term(out, value)?;
     }
-    out.write_all(b"}}\n")
+    out.write_all(b"}")?;
+    for (name, terms) in [("constraints", answer.constraints()), ("residual", answer.residual())] {
+        if !terms.is_empty() {
+            key(out, 1, name)?;
+            for (index, each) in terms.iter().enumerate() {
+                out.write_all(if index == 0 { b"[" } else { b"," })?;
+                term(out, each)?;
+            }
+            out.write_all(b"]")?;
+        }
+    }
+    out.write_all(b"}\n")
 }
 
 fn key(out: &mut impl Write, index: usize, name: &str) -> io::Result<()> {

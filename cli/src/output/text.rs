@@ -22,13 +22,15 @@ fn answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
         write!(out, "{separator}{name} = {}", term::text(value))?;
         separator = ", ";
     }
+    answer.constraints().iter().try_for_each(|goal| write!(out, ", {}", term::text(goal)))?;
     let ending = match (answer.truth(), separator.is_empty()) {
         (Truth::True, true) => "true",
         (Truth::True, false) => "",
         (Truth::Undefined, true) => "undefined",
         (Truth::Undefined, false) => " (undefined)",
     };
-    writeln!(out, "{ending}")
+    writeln!(out, "{ending}")?;
+    answer.residual().iter().try_for_each(|clause| writeln!(out, "    {}.", term::text(clause)))
 }
 
 fn closing(out: &mut impl Write, summary: &Summary) -> io::Result<()> {

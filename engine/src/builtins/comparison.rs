@@ -12,7 +12,6 @@ const fn test(name: &'static str, function: Function) -> Builtin {
 }
 
 pub(super) const BUILTINS: &[Builtin] = &[
-    test("\\=", |it, terms| Ok(!it.heap.tentatively(|heap| heap.unify(terms[0], terms[1])))),
     test("==", |it, terms| Ok(it.heap.identical(terms[0], terms[1]))),
     test("\\==", |it, terms| Ok(!it.heap.identical(terms[0], terms[1]))),
     test("@<", |it, terms| Ok(it.heap.compare(terms[0], terms[1]).is_lt())),

@@ -7,11 +7,13 @@ use super::{Builtin, Context, Outcome};
 use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::knowledge::Subject;
-use crate::program::{Declaration, Purity, TableOptions};
+use crate::program::{Declaration, Mode, Purity, TableOptions};
 use crate::store::{Functor, MAX_TERM_NODES, Word, names};
 
 pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core("table", 1, |it, spec| declare(it, spec[0], Kind::Table)).purity(Purity::Effect),
+    Builtin::library("untable", 1, |it, spec| declare(it, spec[0], Kind::Untable))
+        .purity(Purity::Effect),
     Builtin::core("dynamic", 1, |it, spec| declare(it, spec[0], Kind::Dynamic))
         .purity(Purity::Effect),
     Builtin::library("dynamic", 2, |it, parts| {
@@ -24,30 +26,42 @@ pub(super) const BUILTINS: &[Builtin] = &[
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
     Table,
+    Untable,
     Dynamic,
 }
 
 #[derive(Default)]
 struct Group {
-    predicates: Vec<Functor>,
+    /// Each with its modes, if it has any.
+    predicates: Vec<(Functor, Option<Word>)>,
     options: Vec<Word>,
 }
 
 fn declare(context: &mut Context<'_>, spec: Word, kind: Kind) -> Outcome {
     let mut declarations = Vec::new();
-    for group in groups(context.heap, spec)? {
-        for functor in group.predicates {
+    for group in groups(context.heap, spec, kind)? {
+        for (functor, modes) in group.predicates {
             context.access.require_write(functor)?;
             let predicate = context.knowledge.modifiable(functor)?;
             let [table, dynamic] = Subject::of_predicate(&context.heap.store, functor);
-            for subject in [dynamic].into_iter().chain((kind == Kind::Table).then_some(table)) {
+            for subject in [
+                (kind != Kind::Untable).then_some(dynamic),
+                (kind != Kind::Dynamic).then_some(table),
+            ]
+            .into_iter()
+            .flatten()
+            {
                 context.knowledge.claim(&context.heap.store, subject);
             }
             let mut declaration = context.knowledge.program.predicates[predicate].declaration();
-            declaration.defined = true;
-            if kind == Kind::Table {
-                declaration.table = Some(TableOptions::default());
+            match kind {
+                Kind::Table => {
+                    declaration.table = Some(TableOptions { modes, ..TableOptions::default() })
+                }
+                Kind::Untable => declaration.table = None,
+                Kind::Dynamic => {}
             }
+            declaration.defined |= kind != Kind::Untable;
             for &option in &group.options {
                 apply(context, option, kind, &mut declaration)?;
             }
@@ -60,7 +74,7 @@ fn declare(context: &mut Context<'_>, spec: Word, kind: Kind) -> Outcome {
     Ok(true)
 }
 
-fn groups(heap: &Heap, spec: Word) -> Result<Vec<Group>, Fault> {
+fn groups(heap: &mut Heap, spec: Word, kind: Kind) -> Result<Vec<Group>, Fault> {
     let mut groups = vec![];
     let mut group = Group::default();
     let mut pending = vec![(spec, false)];
@@ -76,12 +90,14 @@ fn groups(heap: &Heap, spec: Word) -> Result<Vec<Group>, Fault> {
             pending.extend([(rest, is_option), (first, is_option)]);
         } else if let Some([named, options]) = heap.unpack(term, names::AS.with_arity(2)) {
             pending.extend([(options, true), (named, false)]);
-        } else if let Some(functor) = heap.read_indicator(term).filter(|_| !is_option) {
+        } else if term == names::NIL.word() {
+        } else if !is_option
+            && let Some(predicate) = predicate(heap, term, kind, !group.options.is_empty())?
+        {
             if !group.options.is_empty() {
                 groups.push(std::mem::take(&mut group));
             }
-            group.predicates.push(functor?);
-        } else if term == names::NIL.word() {
+            group.predicates.push(predicate);
         } else if is_option || !group.options.is_empty() {
             group.options.push(term);
         } else {
@@ -89,6 +105,27 @@ fn groups(heap: &Heap, spec: Word) -> Result<Vec<Group>, Fault> {
         }
     }
     Err(Fault::resource("clause_size"))
+}
+
+/// The predicate that a term names, and its modes.
+fn predicate(
+    heap: &mut Heap,
+    term: Word,
+    kind: Kind,
+    after_options: bool,
+) -> Result<Option<(Functor, Option<Word>)>, Fault> {
+    if let Some(functor) = heap.read_indicator(term) {
+        return Ok(Some((functor?, None)));
+    }
+    let head = heap.unqualified(term);
+    if kind == Kind::Dynamic || !head.is_compound() {
+        return Ok(None);
+    }
+    match Mode::read_all(heap, head) {
+        Ok(modes) => Ok(Some((heap.expect_callable(head)?, modes))),
+        Err(_) if after_options && heap.arguments(head).len() == 1 => Ok(None),
+        Err(fault) => Err(fault),
+    }
 }
 
 fn apply(
@@ -103,12 +140,15 @@ fn apply(
     let table = declaration.table.as_mut().filter(|_| kind == Kind::Table);
     match (context.signature(option).unwrap_or_default(), table) {
         (("abstract", 1), _) => declaration.leaf_depth = depth()?,
+
         (("opaque", 0), Some(table)) => table.opaque = true,
+        (("eager", 0), Some(table)) => table.eager = true,
+        (("subsumptive", 0), Some(table)) => table.subsumptive = true,
         (("subgoal_abstract", 1), Some(table)) => table.subgoal_depth = depth()?,
         (("answer_abstract", 1), Some(table)) => table.answer_depth = depth()?,
         // Each of these asks for what holds anyway.
         (("incremental", 0 | 1) | ("dynamic" | "dyn" | "variant" | "lazy" | "opaque", 0), _) => {}
-        (("intern" | "shared" | "private" | "trie", 0), _) => {}
+        (("intern" | "shared" | "private" | "trie" | "monotonic", 0), _) => {}
         (_, Some(_)) => return Err(Fault::domain("table_option", option)),
         (_, None) => return Err(Fault::domain("dynamic_option", option)),
     }

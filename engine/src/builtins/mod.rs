@@ -3,6 +3,7 @@
 //! They are grouped by topic and registered in one table. Whatever needs a choice point or a goal is
 //! written in Prolog, in the library.
 
+mod attributes;
 mod comparison;
 mod dates;
 mod declarations;
@@ -14,6 +15,7 @@ mod reflection;
 mod sequences;
 mod settings;
 mod sorting;
+mod tables;
 mod terms;
 mod text;
 mod types;
@@ -35,6 +37,7 @@ use crate::table::TableId;
 pub(crate) use expression::{Evaluator, arithmetic_fault};
 
 const TOPICS: &[&[Builtin]] = &[
+    attributes::BUILTINS,
     comparison::BUILTINS,
     dates::BUILTINS,
     declarations::BUILTINS,
@@ -44,6 +47,7 @@ const TOPICS: &[&[Builtin]] = &[
     sequences::BUILTINS,
     settings::BUILTINS,
     sorting::BUILTINS,
+    tables::BUILTINS,
     terms::BUILTINS,
     text::characters::BUILTINS,
     text::conversion::BUILTINS,
@@ -60,6 +64,8 @@ const PRIMITIVES: &[(&str, usize, Primitive, Purity)] = &[
     ("undefined", 0, Primitive::Undefined, Purity::Comparison),
     ("clause", 2, Primitive::Clause, Purity::Pure),
     ("retract", 1, Primitive::Retract, Purity::Effect),
+    ("\\=", 2, Primitive::Differ, Purity::Comparison),
+    ("$set_leaders", 2, Primitive::SetLeaders, Purity::Pure),
 ];
 
 const MAX_CALL_ARITY: usize = 8;

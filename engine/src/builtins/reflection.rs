@@ -3,7 +3,7 @@
 use super::{Builtin, Context, Outcome};
 use crate::fault::Fault;
 use crate::heap::Heap;
-use crate::program::{Declaration, Definition, Namespace, Predicate, Purity, TablingMode};
+use crate::program::{Declaration, Definition, Namespace, Predicate, Purity};
 use crate::store::{Functor, Word};
 
 pub(super) const BUILTINS: &[Builtin] = &[
@@ -88,11 +88,7 @@ fn operators(context: &mut Context<'_>, list: &[Word]) -> Outcome {
 
 fn tabling_mode(context: &mut Context<'_>, mode: &[Word]) -> Outcome {
     context.refuse_inside_table("flag", "a table that held the flag's value would go stale")?;
-    let name = match context.knowledge.program.mode() {
-        TablingMode::Auto => "auto",
-        TablingMode::Declared => "declared",
-        TablingMode::All => "all",
-    };
+    let name = context.knowledge.program.flags().tabling.name();
     let name = context.heap.store.atom(name).word();
     context.unify(mode[0], name)
 }

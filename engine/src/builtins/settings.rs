@@ -36,22 +36,37 @@ fn define_operators(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
 
 fn set_flag(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     context.access.require_write(context.heap.store.atom("set_prolog_flag").with_arity(2))?;
-    let heap = &*context.heap;
-    let flag = heap.store.name(heap.expect_atom(arguments[0])?);
-    context.knowledge.claim(&heap.store, Subject::named(Aspect::Flag, flag));
-    if &**flag != "tabling" {
-        return Err(Fault::domain("prolog_flag", arguments[0]));
-    }
-    let mode = match &**heap.store.name(heap.expect_atom(arguments[1])?) {
-        "auto" => TablingMode::Auto,
-        "declared" => TablingMode::Declared,
-        "all" => TablingMode::All,
-        _ => {
-            return Err(
-                Fault::domain("flag_value", arguments[1]).because("it is auto, declared or all")
-            );
-        }
+    let (heap, mut flags) = (&*context.heap, context.knowledge.program.flags());
+    let wrong = |allowed| Fault::domain("flag_value", arguments[1]).because(allowed);
+    let value = context.signature(arguments[1]).filter(|it| it.1 == 0).map(|it| it.0);
+    let depth = || match value {
+        Some("none" | "infinite") => Ok(None),
+        _ => heap.expect_size(arguments[1]).map(|depth| u32::try_from(depth).ok()),
     };
-    context.knowledge.set_tabling_mode(mode);
+    let flag = match &**heap.store.name(heap.expect_atom(arguments[0])?) {
+        "tabling" => {
+            let mode = TablingMode::ALL.into_iter().find(|mode| Some(mode.name()) == value);
+            flags.tabling = mode.ok_or_else(|| wrong("it is auto, declared or all"))?;
+            "tabling"
+        }
+        "subgoal_abstract" | "max_table_subgoal_depth" | "max_table_subgoal_size" => {
+            flags.subgoal_depth = depth()?;
+            "subgoal_abstract"
+        }
+        "answer_abstract" | "max_table_answer_depth" | "max_table_answer_size" => {
+            flags.answer_depth = depth()?;
+            "answer_abstract"
+        }
+        "max_table_subgoal_action"
+        | "max_table_subgoal_size_action"
+        | "max_table_answer_action"
+        | "max_table_answer_size_action" => {
+            let abstracts = matches!(value, Some("abstract" | "bounded_rationality"));
+            return if abstracts { Ok(true) } else { Err(wrong("the only action is abstract")) };
+        }
+        _ => return Err(Fault::domain("prolog_flag", arguments[0])),
+    };
+    context.knowledge.claim(&context.heap.store, Subject::named(Aspect::Flag, flag));
+    context.knowledge.set_flags(flags);
     Ok(true)
 }

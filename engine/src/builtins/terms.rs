@@ -15,7 +15,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core("=..", 2, univ),
     Builtin::core("$argument", 3, argument),
     Builtin::core("copy_term", 2, |it, terms| {
-        let stored = it.heap.store_term(terms[0]);
+        let stored = it.heap.store_term_with_attributes(terms[0]);
         let copy = it.heap.load_term(stored);
         it.unify(terms[1], copy)
     }),

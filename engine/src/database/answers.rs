@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use super::{Error, ErrorKind, Revision};
 use crate::messages::Messages;
-use crate::store::{Contents, MAX_TERM_NODES};
+use crate::store::{Contents, MAX_TERM_NODES, Tag, Word, names};
 use crate::table::{Truth, View};
-use crate::term::Term;
+use crate::term::{Term, TermRef};
 
 /// One solution of a query.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,6 +17,10 @@ pub struct Answer {
     pub truth: Truth,
     /// One for each of [`Answers::variables`]. Variables are numbered from 0 across the answer.
     pub values: Vec<Term>,
+    /// Goals that the variables in the values must still satisfy, such as `dif(X, a)`.
+    pub constraints: Vec<Term>,
+    /// If the query asked for it, the clauses among undefined answers that this one hangs on.
+    pub residual: Vec<Term>,
 }
 
 /// The distinct answers of a query, true ones first.
@@ -98,15 +102,29 @@ impl Answers {
 
     fn answer(&self, position: u32) -> Result<Answer, Error> {
         let (row, truth) = self.view.get(position);
+        self.export(row, truth).ok_or_else(|| {
+            let message =
+                format!("answer {} has more than {MAX_TERM_NODES} subterms", position + 1);
+            Error::new(ErrorKind::Resource, message)
+        })
+    }
+
+    /// A column beyond the variables is the residual program.
+    fn export(&self, row: &[Word], truth: Truth) -> Option<Answer> {
         let mut budget = MAX_TERM_NODES;
-        let values =
-            row.iter().map(|&word| self.contents.export(word, &mut budget)).collect::<Option<_>>();
-        let too_large = || {
-            Error::new(
-                ErrorKind::Resource,
-                format!("answer {} has more than {MAX_TERM_NODES} subterms", position + 1),
-            )
-        };
-        Ok(Answer { truth, values: values.ok_or_else(too_large)? })
+        let items =
+            |list: Term| list.view().list_prefix().0.into_iter().map(TermRef::to_term).collect();
+        let (mut values, mut constraints) = (Vec::with_capacity(row.len()), Vec::new());
+        for &(mut word) in row {
+            if word.is(Tag::Open)
+                && let &[functor, inner, goals] = self.contents.parts(word)
+                && functor == names::ATTRIBUTED.word()
+            {
+                (word, constraints) = (inner, items(self.contents.export(goals, &mut budget)?));
+            }
+            values.push(self.contents.export(word, &mut budget)?);
+        }
+        let residual = values.drain(self.variables.len()..).next().map(items).unwrap_or_default();
+        Some(Answer { truth, values, constraints, residual })
     }
 }

@@ -97,6 +97,10 @@ pub struct Statistics {
     pub tables_invalidated: u64,
     /// How often an invalid table proved unchanged without being computed.
     pub tables_revalidated: u64,
+    /// How many tables were evicted to keep within the memory budget.
+    pub tables_evicted: u64,
+    /// The memory that tables and their dependencies take, as the budget counts it.
+    pub table_bytes: u64,
 }
 
 impl Database {
@@ -131,12 +135,13 @@ impl Database {
             let name = heap.store.find_atom(name).filter(|_| arity <= Functor::MAX_ARITY)?;
             knowledge.program.predicates.find(name.with_arity(arity), Namespace::User)
         };
-        let ids: Vec<TableId> = match predicate.map(find) {
+        let mut ids: Vec<TableId> = match predicate.map(find) {
             None => knowledge.tables.ids().collect(),
             Some(found) => {
                 found.into_iter().flat_map(|id| knowledge.tables.of_predicate(id)).collect()
             }
         };
+        ids.retain(|&id| knowledge.tables[id].evaluations > 0);
         Listing { machine: &mut self.machine, ids: ids.into_iter() }
     }
 
@@ -155,7 +160,7 @@ impl Database {
             tables: tables.len() as u64,
             invalid_tables: tables.ids().filter(|&id| idg.status(id) != Status::Valid).count()
                 as u64,
-            answers: tables.ids().map(|id| u64::from(tables[id].answers.len())).sum(),
+            answers: tables.ids().map(|id| u64::from(tables[id].answers().len())).sum(),
             idg_leaves: idg.leaf_count() as u64,
             idg_edges: idg.edge_count() as u64,
             atoms: heap.store.constant_count() as u64,
@@ -163,6 +168,8 @@ impl Database {
             tables_evaluated: counters.evaluated,
             tables_invalidated: counters.invalidated,
             tables_revalidated: counters.revalidated,
+            tables_evicted: counters.evicted,
+            table_bytes: knowledge.table_bytes() as u64,
         }
     }
 
@@ -197,10 +204,10 @@ impl Iterator for Listing<'_> {
             } else {
                 TableState::Invalid
             },
-            true_answers: table.answers.true_count().into(),
-            undefined_answers: table.answers.undefined_count().into(),
+            true_answers: table.answers().true_count().into(),
+            undefined_answers: table.answers().undefined_count().into(),
             evaluations: table.evaluations.into(),
-            bytes: table.answers.bytes() as u64,
+            bytes: table.answers().bytes() as u64,
         })
     }
 }

@@ -3,6 +3,7 @@
 mod answers;
 mod batch;
 mod constraints;
+mod eager;
 mod error;
 mod inspection;
 mod query;
@@ -77,6 +78,21 @@ impl Database {
         self.revision
     }
 
+    /// Sets the memory for tables. The default is 8 GiB.
+    ///
+    /// Past it, those used longest ago are evicted, and computed again if they are needed. A goal whose
+    /// incomplete tables, terms and answers alone exceed it gets [`ErrorKind::Resource`]. Facts and
+    /// rules do not count.
+    pub fn set_memory_budget(&mut self, bytes: usize) {
+        self.machine.knowledge.budget = bytes;
+    }
+
+    /// A budget for complete tables alone.
+    #[cfg(test)]
+    pub(crate) fn crowd_tables(&mut self, bytes: usize) {
+        self.machine.knowledge.most_table_bytes = bytes;
+    }
+
     #[cfg(test)]
     pub(crate) fn collect_garbage(&mut self) {
         self.machine.knowledge.collect(&mut self.machine.heap.store);
@@ -102,6 +118,7 @@ impl Database {
         let messages = self.machine.builtins.end_request();
         let changes = self.conclude(outcome.is_ok());
         self.revision.0 += u64::from(changes.any);
+        self.update_eager_tables(limits);
         Ok((
             outcome.map_err(|error| error.with_messages(messages.clone()))?,
             Commit {

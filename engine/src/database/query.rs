@@ -4,11 +4,10 @@ use std::time::Instant;
 
 use super::{Answers, Database, Error, ErrorKind};
 use crate::builtins::Access;
-use crate::eval::Solution;
 use crate::limits::Limits;
 use crate::store::Import;
-use crate::syntax::{Clause, Operators, read_term};
-use crate::table::{AnswerSet, View};
+use crate::syntax::{Clause, Operators, Variable, read_term};
+use crate::table::View;
 use crate::term::Term;
 
 /// What a goal's text is called in errors.
@@ -21,12 +20,19 @@ pub struct Query {
     parameters: Vec<(String, Term)>,
     limit: Option<u64>,
     writable: bool,
+    residual: bool,
 }
 
 impl Query {
     /// A goal as Prolog text, with or without its full stop.
     pub fn new(goal: impl Into<String>) -> Query {
-        Query { goal: goal.into(), parameters: Vec::new(), limit: None, writable: false }
+        Query {
+            goal: goal.into(),
+            parameters: Vec::new(),
+            limit: None,
+            writable: false,
+            residual: false,
+        }
     }
 
     /// Binds the goal's variable of this name, which is then left out of the answers.
@@ -48,9 +54,19 @@ impl Query {
         Query { writable, ..self }
     }
 
+    /// Gives each undefined answer its [residual program](super::Answer::residual). That runs the goal
+    /// twice and to its end, so it is read-only whatever else is set.
+    #[must_use]
+    pub fn residual(self, residual: bool) -> Query {
+        Query { residual, ..self }
+    }
+
     /// The goal, and the most answers that it may have.
     pub(super) fn read(&self, operators: &Operators) -> Result<(Clause<'_>, u64), Error> {
-        let goal = Database::read(operators, &self.goal, &self.parameters)?;
+        let mut goal = Database::read(operators, &self.goal, &self.parameters)?;
+        if self.residual {
+            add_residual_column(&mut goal);
+        }
         Ok((goal, self.limit.unwrap_or(u64::MAX)))
     }
 }
@@ -59,8 +75,12 @@ impl Database {
     /// Runs a goal to its end or its limit, and commits its updates. An error undoes them.
     pub fn query(&mut self, query: &Query, limits: &Limits) -> Result<Answers, Error> {
         let (goal, limit) = query.read(self.machine.knowledge.operators())?;
-        let access = if query.writable { Access::Write } else { Access::ReadOnly };
-        self.answer(&goal, access, limit, limits)
+        let access =
+            if query.writable && !query.residual { Access::Write } else { Access::ReadOnly };
+        let mut answers = self.answer(&goal, access, limit, limits)?;
+        answers.variables =
+            answers.variables[..answers.variables.len() - usize::from(query.residual)].into();
+        Ok(answers)
     }
 
     /// Reads one term with the database's operators, and puts the parameters in place of the
@@ -78,22 +98,29 @@ impl Database {
     ) -> Result<Answers, Error> {
         let (started, evaluated) =
             (Instant::now(), self.machine.knowledge.idg.counters().evaluated);
-        let shown =
-            || (0..).zip(&goal.variables).filter(|(_, variable)| !variable.name.starts_with('_'));
-        let ((view, truncated, contents), commit) = self.transaction(limits, |database| {
-            let outputs = shown().map(|(number, _)| number);
-            let (view, truncated) = database.collect(&goal.term, outputs, access, limit, limits)?;
-            Ok((view, truncated, database.machine.heap.store.snapshot()))
-        })?;
+        let ((view, truncated, contents, evaluated, elapsed), commit) =
+            self.transaction(limits, |database| {
+                let outputs = shown(goal).map(|(number, _)| number);
+                let (view, truncated) =
+                    database.collect(&goal.term, outputs, access, limit, limits)?;
+                let evaluated = database.machine.knowledge.idg.counters().evaluated - evaluated;
+                Ok((
+                    view,
+                    truncated,
+                    database.machine.heap.store.snapshot(),
+                    evaluated,
+                    started.elapsed(),
+                ))
+            })?;
         Ok(Answers {
-            variables: shown().map(|(_, variable)| variable.name.to_owned()).collect(),
+            variables: shown(goal).map(|(_, variable)| variable.name.to_owned()).collect(),
             len: u64::from(view.len()).min(limit) as u32,
             view,
             contents,
             truncated,
             revision: commit.revision,
-            tables_evaluated: self.machine.knowledge.idg.counters().evaluated - evaluated,
-            elapsed: started.elapsed(),
+            tables_evaluated: evaluated,
+            elapsed,
             messages: commit.messages.into(),
         })
     }
@@ -112,22 +139,8 @@ impl Database {
             self.machine.heap.store.import(goal, &mut variables).map_err(|it| self.error(it))?;
         let mut row = vec![goal];
         row.extend(outputs.map(|number| variables.variable(number)));
-        let (mut found, mut whole) = (AnswerSet::new(row.len() - 1), None);
-        let outcome = self.machine.solve(&mut row, access, limits, |solution| {
-            match solution {
-                Solution::One(row, truth) => found.insert(row, truth),
-                Solution::Table(view) if found.len() == 0 => whole = Some(view),
-                Solution::Table(view) => {
-                    view.iter().for_each(|(row, truth)| found.insert(row, truth))
-                }
-            }
-            u64::from(found.len()) < limit
-        });
-        let untried =
-            outcome.map_err(|abort| Error::from_abort(abort, &self.machine.heap.store))?;
-        let view = whole.unwrap_or_else(|| found.into_view());
-        let truncated = untried || u64::from(view.len()) > limit;
-        Ok((view, truncated))
+        let outcome = self.machine.solve(&mut row, access, limit, limits);
+        outcome.map_err(|abort| Error::from_abort(abort, &self.machine.heap.store))
     }
 
     fn read<'t>(
@@ -166,4 +179,16 @@ impl Database {
             clause.term.substitute(&values, crate::store::MAX_TERM_NODES).ok_or_else(too_large)?;
         Ok(clause)
     }
+}
+
+/// The variables that answers bind, with their numbers.
+fn shown<'c>(goal: &'c Clause<'_>) -> impl Iterator<Item = (u32, &'c Variable<'c>)> {
+    (0..).zip(&goal.variables).filter(|(_, variable)| !variable.name.starts_with('_'))
+}
+
+fn add_residual_column(goal: &mut Clause<'_>) {
+    let answer = Term::list(shown(goal).map(|(number, _)| Term::variable(number)));
+    let program = Term::variable(goal.variables.len() as u32);
+    goal.term = Term::compound("$with_residual", [answer, goal.term.clone(), program]);
+    goal.variables.push(Variable { name: "Residual", occurrences: 1, offset: 0 });
 }

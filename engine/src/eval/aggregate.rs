@@ -7,7 +7,7 @@ use super::{Machine, Outcome};
 use crate::arithmetic::{self, Number};
 use crate::builtins::arithmetic_fault;
 use crate::program::code::{Address, Aggregate, Instruction, Operands, Slot};
-use crate::store::{Word, names};
+use crate::store::{Tracer, Word, names};
 use crate::table::{Truth, View};
 
 #[derive(Debug)]
@@ -22,6 +22,14 @@ enum Total {
     List(Vec<Word>),
     Count(usize),
     Sum(Box<Number>),
+}
+
+impl Accumulator {
+    pub(super) fn trace(&self, tracer: &mut Tracer) {
+        if let Total::List(items) = &self.total {
+            tracer.keep_all(items);
+        }
+    }
 }
 
 impl Machine {
@@ -56,8 +64,11 @@ impl Machine {
         }
         match (&mut accumulator.total, addend) {
             (Total::List(items), _) => {
-                self.heap.make_room(3 * items.len())?;
-                items.push(self.heap.store_term(item));
+                items.push(self.heap.store_term_with_attributes(item));
+                let findall = names::FINDALL.with_arity(3);
+                self.heap
+                    .make_room(4 * items.len())
+                    .map_err(|it| self.blame(it.raised_by(findall)))?;
             }
             (Total::Sum(sum), Some(addend)) => {
                 let so_far = std::mem::replace(&mut **sum, Number::Integer(0));

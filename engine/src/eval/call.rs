@@ -6,7 +6,7 @@ use crate::builtins::{Access, Context};
 use crate::fault::Fault;
 use crate::program::code::RoutineId;
 use crate::program::{Definition, Namespace, PredicateId, Primitive};
-use crate::store::{Functor, Tag, Word, names};
+use crate::store::{Atom, Functor, Tag, Word, names};
 
 impl Machine {
     /// Calls a predicate with `arguments`, to go on at the current continuation.
@@ -14,7 +14,7 @@ impl Machine {
     pub(super) fn call(&mut self, mut id: PredicateId) -> Outcome {
         // A loop, since `call(call(...))` may nest without bound.
         loop {
-            self.poll()?;
+            self.poll_at_call(id)?;
             let predicate = &mut self.knowledge.program.predicates[id];
             match predicate.definition {
                 Definition::User if predicate.declaration().defined => return self.call_user(id),
@@ -44,6 +44,14 @@ impl Machine {
     pub(super) fn call_goal(&mut self) -> Outcome {
         let predicate = self.unwrap_goal()?;
         self.call(predicate)
+    }
+
+    pub(super) fn call_library(&mut self, name: Atom, arguments: &[Word]) -> Outcome {
+        self.arguments.clear();
+        self.arguments.extend_from_slice(arguments);
+        let predicates = &mut self.knowledge.program.predicates;
+        let predicate = predicates.resolve(name.with_arity(arguments.len()), Namespace::Library);
+        self.call_clauses(predicate, Purpose::Run)
     }
 
     /// Gives a fresh variable to each argument that is a first mention.
@@ -150,6 +158,15 @@ impl Machine {
                     self.heap.unpack(clause, names::RULE).unwrap_or([clause, names::TRUE.word()]);
                 self.inspect_clauses(head, body, Purpose::Retract)
             }
+            Primitive::Differ if self.heap.has_attributes() => {
+                let unification = self.heap.structure(names::EQUALS.with_arity(2), &self.arguments);
+                self.arguments = vec![unification];
+                self.call_primitive(Primitive::Construct, names::NOT_PROVABLE.with_arity(1))
+            }
+            Primitive::Differ => {
+                Ok(!self.heap.tentatively(|heap| heap.unify(self.arguments[0], self.arguments[1])))
+            }
+            Primitive::SetLeaders => self.set_leaders(),
             Primitive::Call => self.call_goal(),
         }
     }

@@ -10,7 +10,7 @@ use super::tabling::Demand;
 use super::{Machine, Outcome};
 use crate::heap::Mark;
 use crate::idg::Progress;
-use crate::store::Word;
+use crate::store::{Tracer, Word};
 use crate::table::{TableId, Truth, View};
 
 /// What to try on backtracking.
@@ -106,6 +106,26 @@ impl Choices {
         self.stack.iter().rposition(|choice| test(&choice.alternative)).map(|at| at as Height)
     }
 
+    #[inline]
+    pub(super) fn newest_mark(&self) -> Mark {
+        self.stack.last().map(|choice| choice.heap).unwrap_or_default()
+    }
+
+    pub(super) fn alternatives(&mut self) -> impl Iterator<Item = &mut Alternative> {
+        self.stack.iter_mut().map(|choice| &mut choice.alternative)
+    }
+
+    pub(super) fn trace(&self, tracer: &mut Tracer) {
+        tracer.keep_all(&self.arguments);
+        for choice in &self.stack {
+            match &choice.alternative {
+                Alternative::Answers { view, .. } => view.trace(tracer),
+                Alternative::Aggregate(accumulator) => accumulator.trace(tracer),
+                _ => {}
+            }
+        }
+    }
+
     /// Where the next frame may go, as far as choice points are concerned.
     #[inline]
     pub(super) fn frames_top(&self) -> u32 {
@@ -146,7 +166,7 @@ impl Machine {
     pub(super) fn pop_choice(&mut self) -> Alternative {
         let choice = self.choices.stack.pop().expect("there is a choice point");
         self.choices.arguments.truncate(choice.arguments as usize);
-        self.heap.protect(self.choices.stack.last().map(|it| it.heap).unwrap_or_default());
+        self.heap.protect(self.choices.newest_mark());
         choice.alternative
     }
 
@@ -163,6 +183,7 @@ impl Machine {
     pub(super) fn restore(&mut self) {
         let choice = self.choices.stack.last().expect("there is a choice point");
         self.heap.undo(choice.heap);
+        self.heap.forget_woken();
         self.delay_stack.truncate(choice.delay_cells);
         (self.at, self.delays, self.owner) = (choice.at, choice.delays, choice.owner);
         self.arguments.clear();
@@ -178,9 +199,7 @@ impl Machine {
             Alternative::Answers { .. } => Ok(self.retry_answers()),
             Alternative::Consumer(consumer) => Ok(self.retry_consumer(consumer)),
             Alternative::Generator { place, demand } => self.retry_generator(place, demand),
-            Alternative::Revalidation { table, progress, demand } => {
-                self.retry_revalidation(table, progress, demand)
-            }
+            Alternative::Revalidation { .. } => self.retry_revalidation(),
             Alternative::Negation { atom, best } => self.exhaust_negation(atom, best),
             Alternative::Aggregate(_) => self.exhaust_aggregate(),
             Alternative::Branch | Alternative::Disabled | Alternative::Catch { .. } => {

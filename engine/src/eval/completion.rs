@@ -37,9 +37,10 @@ impl Machine {
         }
         self.forest.complete(leader, |id, incremental, answers| {
             let table = &mut knowledge.tables[id];
-            let changed = knowledge.idg.has_dependents(id) && !answers.agrees_with(&table.answers);
-            table.answers = answers.into_view();
+            let changed = knowledge.idg.has_dependents(id) && !answers.agrees_with(table.answers());
             table.evaluations = table.evaluations.saturating_add(1);
+            knowledge.tables.set_answers(id, answers.into_view());
+            knowledge.tables.touch(id);
             knowledge.idg.complete(id, changed);
             if !incremental {
                 knowledge.note_opaque(id);

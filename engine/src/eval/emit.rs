@@ -32,7 +32,10 @@ impl Machine {
             return Ok(false);
         };
         let mut moves = Moves::new();
-        if !self.forest.subgoal(place).takes_plain_answers() || !self.plan_answer(&mut moves) {
+        if self.heap.has_attributes()
+            || !self.forest.subgoal(place).takes_plain_answers()
+            || !self.plan_answer(&mut moves)
+        {
             return Ok(false);
         }
         loop {

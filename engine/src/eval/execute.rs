@@ -7,7 +7,7 @@ use super::{Machine, Outcome};
 use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::program::code::{Address, Instruction, Operands, Slot};
-use crate::store::{Tag, Word};
+use crate::store::{Tag, Word, names};
 
 impl Machine {
     /// Runs until the goal has a solution or has no more. Unless `proceed`, it backtracks first.
@@ -23,6 +23,14 @@ impl Machine {
                 }
             }
             let instruction = self.knowledge.program.code().instruction(self.at.next);
+            // Hooks wait for the end of a run of unifications, such as a clause's head.
+            if self.heap.has_woken()
+                && !matches!(instruction, Instruction::Unify(_) | Instruction::Structure(_))
+            {
+                let woken = self.heap.take_woken();
+                proceed = self.call_library(names::WAKE, &[woken])?;
+                continue;
+            }
             self.at.next += 1;
             proceed = match instruction {
                 Instruction::Unify(operands) => self.unify_operands(operands),
@@ -38,7 +46,7 @@ impl Machine {
                     self.at = self.frames.caller(self.at.frame);
                     self.call(predicate)?
                 }
-                Instruction::Answer => self.add_answer(),
+                Instruction::Answer => self.add_answer()?,
                 Instruction::Solution => return Ok(true),
                 Instruction::Fail => false,
                 Instruction::EndNegation(slot) => self.refute(slot),

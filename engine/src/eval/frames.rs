@@ -4,7 +4,7 @@
 //! the current continuation nor a choice point lies above it.
 
 use crate::program::code::{Address, RoutineId, Slot};
-use crate::store::Word;
+use crate::store::{Tracer, Word};
 
 const HEADER: u32 = 2;
 
@@ -89,6 +89,10 @@ impl Frames {
     #[inline]
     pub(super) fn set(&mut self, frame: Frame, slot: Slot, value: Word) {
         self.words[(frame.0 + slot) as usize] = value;
+    }
+
+    pub(super) fn trace(&self, top: u32, tracer: &mut Tracer) {
+        tracer.keep_all(&self.words[..top as usize]);
     }
 
     /// Fills the first slots.

@@ -18,7 +18,10 @@ mod execute;
 mod forest;
 mod frames;
 mod marker;
+mod memory;
+mod modes;
 mod poll;
+mod subsumption;
 mod suspend;
 mod tabling;
 mod unwind;
@@ -27,27 +30,21 @@ use crate::builtins::{Access, Builtins};
 use crate::fault::{Fault, Interruption};
 use crate::heap::Heap;
 use crate::knowledge::KnowledgeBase;
-use crate::limits::Limits;
+use crate::limits::{Limits, MAX_STACK_BYTES};
 use crate::program::code::{Code, RoutineId};
 use crate::store::Word;
-use crate::table::{Truth, View};
+use crate::table::{AnswerSet, View};
 use choices::Choices;
 use delays::{DelayStack, Delays};
 use forest::{Forest, Place};
 use frames::{Continuation, Frames};
 use marker::Height;
+use memory::Memory;
 pub(crate) use poll::Interlude;
 use poll::Poll;
 
 /// Whether a step succeeded, or what went wrong.
 type Outcome = Result<bool, Fault>;
-
-/// What a goal hands to its caller.
-pub(crate) enum Solution<'a> {
-    One(&'a [Word], Truth),
-    /// All the remaining solutions, which are exactly a table's answers.
-    Table(View),
-}
 
 /// Why a goal ended early.
 #[derive(Debug)]
@@ -67,6 +64,8 @@ pub(crate) struct Machine {
     delay_stack: DelayStack,
     forest: Forest,
     poll: Poll,
+    memory: Memory,
+    solutions: AnswerSet,
     access: Access,
     /// The current frame and the next instruction.
     at: Continuation,
@@ -96,7 +95,10 @@ impl Machine {
             choices: Choices::default(),
             delay_stack: DelayStack::default(),
             forest: Forest::default(),
-            poll: Poll::new(Limits::default(), 0),
+            poll: Poll::new(Limits::default()),
+            memory: Memory::default(),
+            solutions: AnswerSet::new(0),
+
             access: Access::ReadOnly,
             at: Continuation::NONE,
             arguments: Vec::new(),
@@ -108,52 +110,50 @@ impl Machine {
         }
     }
 
-    /// Runs `row[0]`, a stored goal, and passes the values of the rest of the row to `accept` for each
-    /// solution, until that returns false. The result says whether alternatives were left untried.
+    /// Runs `row[0]`, a stored goal, until the rest of the row has had `limit` distinct values. Returns
+    /// those, and whether there may be more.
+    ///
+    /// The constraints on an answer's variables are a list of goals, wrapped around one of its words.
     pub(crate) fn solve(
         &mut self,
         row: &mut [Word],
         access: Access,
+        limit: u64,
         limits: &Limits,
-        accept: impl FnMut(Solution<'_>) -> bool,
-    ) -> Result<bool, Abort> {
+    ) -> Result<(View, bool), Abort> {
+        self.heap.limit = self.knowledge.budget.min(MAX_STACK_BYTES);
         self.heap.load(row);
         let root = self.frames.push(0, Continuation::NONE, RoutineId::ROOT, row.len() - 1);
         self.frames.fill(root, &row[1..]);
         self.at = Continuation { frame: root, next: Code::SOLUTION };
         (self.access, self.delays, self.owner) = (access, Delays::NONE, None);
-        self.poll = Poll::new(limits.clone(), self.lasting_bytes());
-        let result = self.enumerate(row[0], accept);
+        (self.poll, self.solutions) = (Poll::new(limits.clone()), AnswerSet::new(row.len() - 1));
+        self.begin_accounting();
+        let untried = self.enumerate(row[0], limit);
         self.abandon_tables(Place::FIRST, None);
+        self.charge_new_terms();
         self.heap.clear();
         self.frames.clear();
         self.choices.clear();
         self.forest.clear();
         self.delay_stack.truncate(0);
-        result
+        let solutions = std::mem::replace(&mut self.solutions, AnswerSet::new(0));
+        let view = self.whole_table.take().unwrap_or_else(|| solutions.into_view());
+        let truncated = untried? || u64::from(view.len()) > limit;
+        Ok((view, truncated))
     }
 
-    fn enumerate(
-        &mut self,
-        goal: Word,
-        mut accept: impl FnMut(Solution<'_>) -> bool,
-    ) -> Result<bool, Abort> {
+    /// Returns whether alternatives were left untried.
+    fn enumerate(&mut self, goal: Word, limit: u64) -> Result<bool, Abort> {
         self.arguments.clear();
         self.arguments.push(goal);
-        let mut outcome = self.poll().and_then(|()| self.call_goal());
+        let mut outcome = self.call_goal();
         loop {
             outcome = match outcome.and_then(|proceed| self.execute(proceed)) {
                 Ok(false) => return Ok(false),
                 Ok(true) => {
-                    let solution = match self.whole_table.take() {
-                        Some(view) => Solution::Table(view),
-                        None => {
-                            self.store_root_slots();
-                            self.poll.count_growth(size_of_val(&self.row[..]));
-                            Solution::One(&self.row, self.delays.truth())
-                        }
-                    };
-                    if !accept(solution) {
+                    self.add_solution();
+                    if u64::from(self.solutions.len()) >= limit {
                         return Ok(self.choices.height() > 0);
                     }
                     Ok(false)
@@ -163,9 +163,24 @@ impl Machine {
         }
     }
 
-    /// Puts the slots of the current frame, which is a root, in `row` as stored words.
+    fn add_solution(&mut self) {
+        if self.whole_table.is_none() {
+            if !self.read_root_slots() {
+                if self.heap.has_attributes() {
+                    let constraints = self.heap.constraints(&self.row);
+                    self.heap.wrap(&mut self.row, &constraints);
+                }
+                self.heap.store(&mut self.row);
+            }
+            self.solutions.insert(&self.row, self.delays.truth());
+        } else if let Some(view) = self.whole_table.take_if(|_| self.solutions.len() > 0) {
+            view.iter().for_each(|(row, truth)| self.solutions.insert(row, truth));
+        }
+    }
+
+    /// Puts the resolved slots of the current frame, a root, in `row`. True if all are ground words.
     #[inline]
-    fn store_root_slots(&mut self) {
+    fn read_root_slots(&mut self) -> bool {
         self.row.clear();
         let mut ground = true;
         for &slot in self.frames.slots(self.at.frame) {
@@ -173,8 +188,6 @@ impl Machine {
             ground &= value.is_ground();
             self.row.push(value);
         }
-        if !ground {
-            self.heap.store(&mut self.row);
-        }
+        ground
     }
 }

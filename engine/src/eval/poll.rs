@@ -5,13 +5,14 @@ use std::time::{Duration, Instant};
 use super::Machine;
 use crate::fault::Fault;
 use crate::knowledge::KnowledgeBase;
-use crate::limits::{Limits, MAX_GROWTH_BYTES, MAX_STACK_BYTES};
-use crate::store::{Store, Word};
+use crate::limits::Limits;
+use crate::program::{Definition, PredicateId};
+use crate::store::Store;
 
-const MAX_STEPS_BETWEEN_CHECKS: u32 = 256;
+/// A prime, so that the checks do not keep to one point of a loop.
+const MAX_STEPS_BETWEEN_CHECKS: u32 = if cfg!(test) { 7 } else { 509 };
 /// If the steps between two checks took this long, they are slow ones, and each is checked.
 const SLOW: Duration = Duration::from_millis(2);
-const BYTES_PER_TABLE: usize = 128;
 
 /// Work for others that is done at each check. It may store terms and read valid tables.
 pub(crate) struct Interlude {
@@ -27,21 +28,11 @@ pub(super) struct Poll {
     steps_left: u32,
     interval: u32,
     last_check: Instant,
-    lasting_bytes_at_start: usize,
-    /// Bytes of the solutions handed over by this goal.
-    grown: usize,
 }
 
 impl Poll {
-    pub(super) fn new(limits: Limits, lasting_bytes_at_start: usize) -> Poll {
-        Poll {
-            limits,
-            steps_left: 0,
-            interval: 4,
-            last_check: Instant::now(),
-            lasting_bytes_at_start,
-            grown: 0,
-        }
+    pub(super) fn new(limits: Limits) -> Poll {
+        Poll { limits, steps_left: 0, interval: 4, last_check: Instant::now() }
     }
 
     pub(super) fn limits(&self) -> &Limits {
@@ -49,28 +40,29 @@ impl Poll {
     }
 
     #[inline]
-    pub(super) fn count_growth(&mut self, row_bytes: usize) {
-        self.grown += row_bytes + size_of::<Word>();
+    fn is_due(&mut self) -> bool {
+        self.steps_left = self.steps_left.wrapping_sub(1);
+        self.steps_left == u32::MAX
     }
 }
 
 impl Machine {
     #[inline]
     pub(super) fn poll(&mut self) -> Result<(), Fault> {
-        match self.poll.steps_left.checked_sub(1) {
-            Some(left) => self.poll.steps_left = left,
-            None => self.check_limits()?,
-        }
-        Ok(())
+        if self.poll.is_due() { self.check_limits() } else { Ok(()) }
     }
 
-    /// The size of what outlives a goal, by estimate, answers apart.
-    pub(super) fn lasting_bytes(&self) -> usize {
-        let knowledge = &self.knowledge;
-        self.heap.store.allocated() * size_of::<Word>()
-            + knowledge.tables.len() * BYTES_PER_TABLE
-            + knowledge.idg.edge_bytes()
-            + knowledge.transaction_bytes()
+    /// A poll at the start of a call, where the heap can be collected.
+    #[inline]
+    pub(super) fn poll_at_call(&mut self, callee: PredicateId) -> Result<(), Fault> {
+        if self.poll.is_due() {
+            if self.knowledge.program.predicates[callee].definition == Definition::User {
+                self.memory.recently_called = Some(callee);
+            }
+            self.tidy_heap();
+            self.check_limits()?;
+        }
+        Ok(())
     }
 
     #[cold]
@@ -83,18 +75,6 @@ impl Machine {
         if let Some(Interlude { revision, run }) = &mut self.interlude {
             run(&mut self.heap.store, &mut self.knowledge, *revision);
         }
-        let frame_bytes = self.frames_top() as usize * size_of::<Word>();
-        if self.heap.bytes() + frame_bytes + self.choices.bytes() > MAX_STACK_BYTES {
-            let advice =
-                "the stacks passed 1 GiB; if a recursion does not end, table its predicate";
-            return Err(Fault::resource("memory").because(advice));
-        }
-        let lasting = self.lasting_bytes().saturating_sub(self.poll.lasting_bytes_at_start);
-        if lasting + self.poll.grown + self.forest.bytes() > MAX_GROWTH_BYTES {
-            return Err(
-                Fault::resource("memory").because("the goal's tables and answers passed 4 GiB")
-            );
-        }
-        Ok(())
+        self.check_memory()
     }
 }

@@ -108,8 +108,7 @@ impl Machine {
             let routine = self.frames.routine(at.frame);
             self.row.push(Word::raw(routine.0, at.next));
             for slot in 0..self.frames.slots(at.frame).len() {
-                let lifetimes = &self.knowledge.program.code().routine(routine).lifetimes;
-                if routine == RoutineId::ROOT || lifetimes[slot].covers(at.next) {
+                if self.knowledge.program.code().needs(routine, slot, at.next) {
                     let mut value = self.frames.get(at.frame, slot as Slot);
                     if value.is(Tag::Raw) {
                         let marker = self.detach(value.into())?;
@@ -120,7 +119,7 @@ impl Machine {
                 }
             }
         }
-        self.heap.store(&mut self.row);
+        self.heap.store_with_attributes(&mut self.row);
         let owner = self.owner.expect("only a table's clauses meet an incomplete table");
         let suspension = Suspension {
             owner,

@@ -9,10 +9,10 @@ use super::forest::{Condition, ConsumerId, Literal, Place, Subgoal};
 use super::frames::Continuation;
 use super::{Machine, Outcome};
 use crate::heap::Heap;
-use crate::idg::{Progress, Status, Target, Verdict};
+use crate::idg::{Status, Target, Verdict};
 use crate::program::code::{Code, Instruction, RoutineId};
-use crate::program::{PredicateId, TableOptions};
-use crate::store::{Tag, Word};
+use crate::program::{Mode, PredicateId, TableOptions};
+use crate::store::{Tag, Word, names};
 use crate::table::{TableId, Truth, View};
 
 /// Why a table is asked for.
@@ -29,16 +29,25 @@ impl Machine {
         self.fill_outputs();
         self.row.clear();
         self.row.extend_from_slice(&self.arguments);
-        let mut abstracted: SmallVec<[Word; 4]> = SmallVec::new();
-        if let Some(depth) = options.subgoal_depth {
-            self.row
-                .iter_mut()
-                .for_each(|argument| *argument = self.heap.truncate(*argument, depth));
-            abstracted.extend_from_slice(&self.row);
+        let mut general: SmallVec<[Word; 4]> = SmallVec::new();
+        if options.subgoal_depth.is_some() || options.modes.is_some() {
+            self.generalise_call(options);
+            general.extend_from_slice(&self.row);
         }
-        let variables = self.heap.store(&mut self.row);
-        // The variables that abstraction made now stand for what they replaced, and so filter answers.
-        self.heap.unify_all(&abstracted, &self.arguments);
+        if options.subsumptive {
+            let call: SmallVec<[Word; 4]> = self.row[..].into();
+            self.heap.store(&mut self.row);
+            if let Some(outcome) = self.call_subsumed(predicate) {
+                return outcome;
+            }
+            self.row.copy_from_slice(&call);
+        }
+        let variables = self.heap.store_with_attributes(&mut self.row);
+        if self.heap.has_attributes() {
+            self.hand_over_attributes(&variables);
+        }
+        // The variables that generalising made now stand for what they replaced, and filter answers.
+        self.heap.unify_all(&general, &self.arguments);
         self.arguments.clear();
         self.arguments.extend_from_slice(&variables);
         let table =
@@ -47,8 +56,33 @@ impl Machine {
         self.demand(table, Demand::Answers)
     }
 
+    /// Abstracts the call in `row`, and frees its moded arguments.
+    fn generalise_call(&mut self, options: TableOptions) {
+        for (position, argument) in self.row.iter_mut().enumerate() {
+            if options
+                .modes
+                .is_some_and(|it| Mode::of(self.heap.argument(it, position)) != Mode::Index)
+            {
+                *argument = self.heap.variable();
+            } else if let Some(depth) = options.subgoal_depth {
+                *argument = self.heap.truncate(*argument, depth);
+            }
+        }
+    }
+
+    /// The table enforces the constraints of its call, and its answers bring back what is left of them.
+    #[cold]
+    fn hand_over_attributes(&mut self, variables: &[Word]) {
+        for &variable in variables {
+            if self.heap.attributes(variable).is_some() {
+                self.heap.set_attributes(variable, names::NIL.word());
+            }
+        }
+    }
+
     /// Does what a table's status calls for. `arguments` are the terms that its answers bind.
     pub(super) fn demand(&mut self, table: TableId, demand: Demand) -> Outcome {
+        self.knowledge.tables.touch(table);
         match self.knowledge.idg.status(table) {
             Status::Stale => self.generate(table, demand),
             Status::Suspect => {
@@ -68,13 +102,12 @@ impl Machine {
         }
     }
 
-    pub(super) fn retry_revalidation(
-        &mut self,
-        table: TableId,
-        mut progress: Progress,
-        demand: Demand,
-    ) -> Outcome {
+    pub(super) fn retry_revalidation(&mut self) -> Outcome {
         self.poll()?;
+        let Alternative::Revalidation { table, mut progress, demand } = *self.choices.newest()
+        else {
+            unreachable!("the newest choice point is a revalidation")
+        };
         match self.knowledge.idg.revalidate(table, &mut progress) {
             Verdict::Needs(dependency) => {
                 *self.choices.newest() = Alternative::Revalidation { table, progress, demand };
@@ -101,14 +134,19 @@ impl Machine {
         let mut subgoal = Subgoal::new(table, variables.len(), !options.opaque);
         if let Some(bound) = options.answer_depth {
             let depths = self.heap.variable_depths(&self.arguments);
-            subgoal.answer_levels =
-                Some(variables.iter().map(|it| bound.saturating_sub(depths[it] - 1)).collect());
+            subgoal.answer_levels = Some(
+                variables
+                    .iter()
+                    .map(|it| bound.saturating_sub(depths.get(it).map_or(0, |depth| depth - 1)))
+                    .collect(),
+            );
         }
         if !knowledge.idg.has_dependents(table) {
             // The old answers would serve only to tell dependents whether anything changed.
-            knowledge.tables[table].answers = View::empty();
+            knowledge.tables.set_answers(table, View::empty());
         }
-        knowledge.idg.begin(table, place.0);
+        knowledge.idg.begin(table, place.0, options.eager);
+        subgoal.answers.moded = options.modes.map(|modes| self.moded_columns(modes, &variables));
         self.forest.push(subgoal);
         let frame = self.frames.push(
             self.choices.frames_top(),
@@ -122,9 +160,9 @@ impl Machine {
         self.call_clauses(predicate, Purpose::Run)
     }
 
-    /// Adds the root frame's slots to the current table. Always fails.
+    /// Adds the root frame's slots to the current table. Always fails, in the end.
     #[inline]
-    pub(super) fn add_answer(&mut self) -> bool {
+    pub(super) fn add_answer(&mut self) -> Outcome {
         let place = self.owner.expect("a table's clauses are running");
         if let Some(levels) = &self.forest.subgoal(place).answer_levels {
             self.row.clear();
@@ -135,20 +173,24 @@ impl Machine {
                 }
                 self.row.push(abstracted);
             }
-            self.heap.store(&mut self.row);
-        } else {
-            self.store_root_slots();
+            self.heap.store_with_attributes(&mut self.row);
+        } else if !self.read_root_slots() {
+            self.heap.store_with_attributes(&mut self.row);
+        }
+        self.knowledge.tables.may_have_attributes |= self.heap.has_attributes();
+        if self.forest.subgoal(place).is_moded() {
+            return self.add_moded_answer(place);
         }
         if self.delays != Delays::NONE {
             self.forest.add_conditional(place, &self.row, self.delays, &self.delay_stack);
-            return false;
+            return Ok(false);
         }
         let was_proved = self.forest.subgoal(place).is_proved();
         self.forest.add_truth(place, &self.row);
         if self.row.is_empty() && !was_proved {
             self.complete_early();
         }
-        false
+        Ok(false)
     }
 
     /// A ground call has nothing more to find once it is true.
@@ -158,27 +200,45 @@ impl Machine {
     }
 
     fn return_answers(&mut self, table: TableId) -> bool {
-        let answers = &self.knowledge.tables[table].answers;
-        if answers.len() > 1 {
-            let view = answers.clone();
-            if self.arguments.iter().all(|&it| it.is(Tag::Reference) && self.heap.resolve(it) == it)
-            {
-                if self.count_at_once(&view) {
-                    return false;
-                }
-                if self.is_whole_query() {
-                    self.whole_table = Some(view);
-                    return true;
-                }
+        let answers = self.knowledge.tables[table].answers();
+        match answers.len() {
+            0 => false,
+            1 => {
+                let (row, truth) = answers.get(0);
+                self.delays.assume(truth);
+                bind_answer(&mut self.heap, &self.arguments, row)
             }
-            self.push_choice(Alternative::Answers { view, next: 1 });
+            _ => self.return_view(answers.clone()),
         }
-        let answers = &self.knowledge.tables[table].answers;
-        answers.len() > 0 && {
-            let (row, truth) = answers.get(0);
-            self.delays.assume(truth);
-            bind_answer(&mut self.heap, &self.arguments, row)
+    }
+
+    pub(super) fn return_view(&mut self, view: View) -> bool {
+        if view.len() == 0 {
+            return false;
         }
+        if self.takes_every_answer() {
+            if self.count_at_once(&view) {
+                return false;
+            }
+            if self.is_whole_query() && self.knowledge.tables.needs_no_conversion(&view) {
+                self.whole_table = Some(view);
+                return true;
+            }
+        }
+        self.push_choice(Alternative::Answers { view, next: 0 });
+        self.retry_answers()
+    }
+
+    /// Whether the arguments are distinct plain variables.
+    fn takes_every_answer(&self) -> bool {
+        let is_free = |(at, &it): (usize, &Word)| {
+            it.is(Tag::Reference)
+                && self.heap.resolve(it) == it
+                && !self.arguments[..at].contains(&it)
+        };
+        !self.heap.has_attributes()
+            && self.arguments.len() <= 64
+            && self.arguments.iter().enumerate().all(is_free)
     }
 
     /// Whether the query's remaining solutions are just the answers that this call is about to get.
@@ -223,7 +283,7 @@ impl Machine {
             return false;
         };
         match condition {
-            Condition::True => {}
+            Condition::True | Condition::Withdrawn => {}
             Condition::Undefined => self.delays.assume(Truth::Undefined),
             Condition::Atom(atom) => {
                 self.delay_stack.push(&mut self.delays, Literal::positive(atom))

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::sharing::Seen;
 use super::{Heap, parts};
-use crate::store::{Tag, Word};
+use crate::store::{Tag, Word, names};
 
 /// The variables of a row, in order of first occurrence.
 pub(crate) type Variables = SmallVec<[Word; 8]>;
@@ -40,12 +40,21 @@ impl Heap {
     #[inline]
     pub(crate) fn load(&mut self, row: &mut [Word]) -> Variables {
         let mut variables = Variables::new();
-        for word in row {
+        let mut wrapped = None;
+        for (position, word) in row.iter_mut().enumerate() {
             match word.tag() {
                 Tag::Variable => *word = self.load_variable(*word, &mut variables),
-                Tag::Open => *word = self.load_open(*word, &mut variables),
+                Tag::Open => {
+                    *word = self.load_open(*word, &mut variables);
+                    if self.functor(*word) == Some(names::ATTRIBUTED) {
+                        wrapped = Some(position);
+                    }
+                }
                 _ => {}
             }
+        }
+        if let Some(position) = wrapped {
+            self.unwrap(row, position, &mut variables);
         }
         variables
     }

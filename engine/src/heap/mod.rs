@@ -5,7 +5,9 @@
 
 mod abstraction;
 mod arguments;
+mod attributes;
 mod ball;
+mod compact;
 mod copy;
 mod occurs;
 mod order;
@@ -23,6 +25,11 @@ pub(crate) struct Heap {
     trail: Vec<(usize, Word)>,
     /// Cells from here on are newer than every choice point, so changes to them need no trail.
     protected: usize,
+    has_attributes: bool,
+    /// The attributes of variables that were just bound, each with the value.
+    woken: Vec<[Word; 2]>,
+    /// The most bytes that the cells may take.
+    pub(crate) limit: usize,
     /// Working space for the walks, kept to save allocations.
     pending: Vec<Word>,
     pairs: Vec<(Word, Word)>,
@@ -43,6 +50,9 @@ impl Heap {
             cells: Vec::new(),
             trail: Vec::new(),
             protected: 0,
+            has_attributes: false,
+            woken: Vec::new(),
+            limit: MAX_STACK_BYTES,
             pending: Vec::new(),
             pairs: Vec::new(),
             built: Vec::new(),
@@ -51,7 +61,8 @@ impl Heap {
 
     /// Forgets every term, and gives back the memory of an unusually large goal.
     pub(crate) fn clear(&mut self) {
-        self.protected = 0;
+        (self.protected, self.has_attributes) = (0, false);
+        self.woken.clear();
         crate::buffer::reset(&mut self.cells);
         crate::buffer::reset(&mut self.trail);
         crate::buffer::reset(&mut self.pending);
@@ -65,7 +76,7 @@ impl Heap {
 
     /// Refuses in advance a term that would not fit.
     pub(crate) fn make_room(&self, cells: usize) -> Result<(), Fault> {
-        if cells.saturating_add(self.cells.len()) > MAX_STACK_BYTES / size_of::<Word>() {
+        if cells.saturating_add(self.cells.len()) > self.limit / size_of::<Word>() {
             return Err(Fault::resource("memory").because("the term would be too large"));
         }
         Ok(())
@@ -96,11 +107,12 @@ impl Heap {
 
     /// Runs `action`, then undoes all that it did to the heap.
     pub(crate) fn tentatively<T>(&mut self, action: impl FnOnce(&mut Heap) -> T) -> T {
-        let protected = self.protected;
+        let (protected, woken) = (self.protected, self.woken.len());
         let mark = self.mark();
         let result = action(self);
         self.undo(mark);
         self.protected = protected;
+        self.woken.truncate(woken);
         result
     }
 
@@ -208,6 +220,9 @@ impl Heap {
     /// Binds an unbound variable to a term that is known not to contain it.
     #[inline]
     pub(crate) fn bind(&mut self, variable: Word, value: Word) {
+        if self.has_attributes {
+            self.wake(variable, value);
+        }
         self.overwrite(variable.index(), value);
     }
 

@@ -35,6 +35,30 @@ impl Heap {
         })
     }
 
+    /// Whether every instance of the second stored row is one of the first.
+    pub(crate) fn row_subsumes(&mut self, general: &[Word], specific: &[Word]) -> bool {
+        self.tentatively(|heap| {
+            let (mut left, mut right) = (general.to_vec(), specific.to_vec());
+            let is_plain = heap.load(&mut left).iter().all(|&it| heap.attributes(it).is_none());
+            heap.load(&mut right);
+            is_plain && heap.unify_all(&left, &right) && {
+                heap.store(&mut right);
+                right == specific
+            }
+        })
+    }
+
+    /// The variables that unifying would bind, each with its value, or `None` if that would fail.
+    pub(crate) fn unifier(&mut self, left: Word, right: Word) -> Option<Vec<[Word; 2]>> {
+        let start = self.trail.len();
+        self.tentatively(|heap| {
+            heap.unify(left, right).then(|| {
+                let bindings = heap.trail[start..].iter().filter(|(_, old)| old.is(Tag::Reference));
+                bindings.map(|&(address, variable)| [variable, heap.cells[address]]).collect()
+            })
+        })
+    }
+
     fn unify_resolved(&mut self, mut left: Word, mut right: Word) -> bool {
         let mut seen = Seen::new();
         self.pairs.clear();
@@ -42,10 +66,13 @@ impl Heap {
             let agree = match (left.tag(), right.tag()) {
                 _ if left == right => true,
                 (Tag::Reference, Tag::Reference) => {
-                    // The newer variable is the likelier to need no trail.
-                    let newer_first = left.index() > right.index();
-                    let (newer, older) = if newer_first { (left, right) } else { (right, left) };
-                    self.bind(newer, older);
+                    // A plain variable wakes nothing, and the newer is the likelier to need no trail.
+                    let rank = |it: Word| {
+                        (!self.has_attributes || self.attributes(it).is_none(), it.index())
+                    };
+                    let (bound, kept) =
+                        if rank(left) > rank(right) { (left, right) } else { (right, left) };
+                    self.bind(bound, kept);
                     true
                 }
                 (Tag::Reference, _) => self.bind_checked(left, right),

@@ -19,6 +19,10 @@ pub(crate) enum Target {
 const LEAF_BIT: u32 = 1 << 31;
 
 impl Target {
+    pub(crate) fn table(self) -> Option<TableId> {
+        if let Target::Table(table) = self { Some(table) } else { None }
+    }
+
     #[inline]
     fn pack(self) -> u32 {
         match self {
@@ -70,6 +74,8 @@ pub(super) struct Edges {
     leaves: Vec<Link>,
 }
 
+pub(super) const BYTES_PER_EDGE: usize = size_of::<Edge>();
+
 impl Edges {
     pub(super) fn new() -> Edges {
         Edges {
@@ -83,10 +89,6 @@ impl Edges {
 
     pub(super) fn len(&self) -> usize {
         self.len
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        self.len * size_of::<Edge>()
     }
 
     pub(super) fn add_table(&mut self) {

@@ -14,16 +14,16 @@ impl Idg {
         predicate: PredicateId,
         head: &[Word],
     ) {
-        let mut readers = Vec::new();
-        if let Some(leaves) = self.leaves.of(predicate) {
-            let read = |leaf| readers.extend(self.edges.dependents(Target::Leaf(leaf)));
-            leaves.for_each_unifying(heap, head, read);
-        }
+        self.invalidate_summaries(predicate);
+        let leaves = self.leaves_unifying(heap, predicate, head);
+        let readers: Vec<TableId> =
+            leaves.into_iter().flat_map(|it| self.edges.dependents(it)).collect();
         readers.into_iter().for_each(|table| self.invalidate(table));
     }
 
     /// Invalidates the tables above any leaf of a predicate.
     pub(crate) fn invalidate_all_leaves(&mut self, predicate: PredicateId) {
+        self.invalidate_summaries(predicate);
         let leaves = self.leaves.of(predicate).into_iter().flat_map(|leaves| leaves.values());
         let readers: Vec<TableId> =
             leaves.flat_map(|leaf| self.edges.dependents(Target::Leaf(leaf))).collect();
@@ -48,6 +48,7 @@ impl Idg {
     pub(crate) fn retire(&mut self, table: TableId) {
         let dependents: Vec<TableId> = self.edges.dependents(Target::Table(table)).collect();
         self.invalidate(table);
+        self.nodes[table.index()].eager = false;
         dependents.into_iter().for_each(|dependent| self.invalidate(dependent));
     }
 
@@ -68,6 +69,7 @@ impl Idg {
             let component = self.components.get(&self.nodes[table.index()].leader);
             for &member in component.map_or(std::slice::from_ref(&table), |it| &it.members) {
                 self.nodes[member.index()].status = Status::Suspect;
+                self.invalid_eager.extend(self.nodes[member.index()].eager.then_some(member));
                 self.counters.invalidated += 1;
                 pending.extend(self.edges.dependents(Target::Table(member)));
             }

@@ -1,7 +1,8 @@
 //! The leaves of the IDG: one for each pattern in which tables have called a predicate's clauses.
 
 use super::{Idg, Target};
-use crate::patterns::PatternMap;
+use crate::heap::Heap;
+use crate::patterns::{Matching, PatternMap};
 use crate::program::PredicateId;
 use crate::store::{Store, Tracer, Word};
 
@@ -13,9 +14,29 @@ pub(super) struct Leaves {
     /// By predicate.
     patterns: Vec<Option<PatternMap<LeafId>>>,
     vacant: Vec<LeafId>,
+    len: usize,
 }
 
+/// Its key and slot among the patterns, and the head of its list of dependents.
+const BYTES_PER_LEAF: usize = 32;
+
+type Call = smallvec::SmallVec<[Word; 8]>;
+
 impl Leaves {
+    pub(super) fn bytes(&self) -> usize {
+        self.len * BYTES_PER_LEAF
+    }
+
+    fn by_predicate(&self) -> impl Iterator<Item = (PredicateId, &PatternMap<LeafId>)> {
+        PredicateId::ascending()
+            .zip(&self.patterns)
+            .filter_map(|(id, patterns)| Some((id, patterns.as_ref()?)))
+    }
+
+    pub(super) fn all(&self) -> impl Iterator<Item = (LeafId, PredicateId)> {
+        self.by_predicate().flat_map(|(id, patterns)| patterns.values().map(move |leaf| (leaf, id)))
+    }
+
     pub(super) fn of(&self, predicate: PredicateId) -> Option<&PatternMap<LeafId>> {
         self.patterns.get(predicate.index())?.as_ref()
     }
@@ -30,14 +51,45 @@ impl Idg {
         predicate: PredicateId,
         call: &[Word],
     ) -> Target {
-        let Leaves { patterns, vacant } = &mut self.leaves;
+        let Leaves { patterns, vacant, len } = &mut self.leaves;
         if patterns.len() <= predicate.index() {
             patterns.resize_with(predicate.index() + 1, || None);
         }
         let patterns =
             patterns[predicate.index()].get_or_insert_with(|| PatternMap::new(call.len()));
-        let create = |_| vacant.pop().unwrap_or_else(|| self.edges.add_leaf());
+        let create = |_| {
+            *len += 1;
+            vacant.pop().unwrap_or_else(|| self.edges.add_leaf())
+        };
         Target::Leaf(patterns.get_or_insert(store, call, create))
+    }
+
+    pub(crate) fn leaves_unifying(
+        &self,
+        heap: &mut Heap,
+        predicate: PredicateId,
+        head: &[Word],
+    ) -> Vec<Target> {
+        let mut found = Vec::new();
+        if let Some(leaves) = self.leaves.of(predicate) {
+            leaves.for_each(heap, Matching::Unifying, head, |leaf| found.push(Target::Leaf(leaf)));
+        }
+        found
+    }
+
+    /// The predicate and the stored call of each leaf that is wanted. A summary has no call.
+    pub(crate) fn describe_leaves(
+        &self,
+        store: &mut Store,
+        wanted: impl Fn(Target) -> bool,
+    ) -> Vec<(PredicateId, Option<Call>)> {
+        let summaries = self.summary_leaves().filter(|&(leaf, _)| wanted(Target::Leaf(leaf)));
+        let mut described: Vec<_> = summaries.map(|(_, predicate)| (predicate, None)).collect();
+        for (predicate, patterns) in self.leaves.by_predicate() {
+            let entries = patterns.entries().filter(|&(_, leaf)| wanted(Target::Leaf(leaf)));
+            described.extend(entries.map(|(id, _)| (predicate, Some(patterns.row(store, id)))));
+        }
+        described
     }
 
     /// The number of leaves that some table depends on.
@@ -50,7 +102,9 @@ impl Idg {
         let used = |leaf| self.edges.has_dependents(Target::Leaf(leaf));
         for patterns in self.leaves.patterns.iter_mut().flatten() {
             self.leaves.vacant.extend(patterns.values().filter(|&leaf| !used(leaf)));
+            self.leaves.len -= patterns.len();
             patterns.retain(used, |_, _| {});
+            self.leaves.len += patterns.len();
         }
     }
 

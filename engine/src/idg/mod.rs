@@ -10,14 +10,16 @@ mod edges;
 mod invalidate;
 mod leaves;
 mod revalidate;
+mod summaries;
 
 use hashbrown::HashMap;
 
 use crate::table::TableId;
-use edges::Edges;
 pub(crate) use edges::Target;
+use edges::{BYTES_PER_EDGE, Edges};
 use leaves::{LeafId, Leaves};
 pub(crate) use revalidate::{Progress, Verdict};
+use summaries::Summaries;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Status {
@@ -35,6 +37,8 @@ struct Node {
     status: Status,
     /// The first table of its component, or for a table that stands alone, itself.
     leader: TableId,
+    /// It is to be brought up to date after each commit.
+    eager: bool,
 }
 
 /// Tables that depend on one another and were completed together.
@@ -50,6 +54,7 @@ pub(crate) struct Counters {
     pub(crate) evaluated: u64,
     pub(crate) invalidated: u64,
     pub(crate) revalidated: u64,
+    pub(crate) evicted: u64,
     /// Tables that turned stale and edges that they dropped: each may have left garbage behind.
     pub(crate) dropped: u64,
 }
@@ -61,6 +66,9 @@ pub(crate) struct Idg {
     leaves: Leaves,
     /// By leader. A table that stands alone usually has no entry, since its edges say it all.
     components: HashMap<TableId, Component>,
+    summaries: Summaries,
+    /// Eager tables that turned invalid, some of which may be valid again.
+    invalid_eager: Vec<TableId>,
     counters: Counters,
 }
 
@@ -71,6 +79,8 @@ impl Idg {
             edges: Edges::new(),
             leaves: Leaves::default(),
             components: HashMap::new(),
+            summaries: Summaries::default(),
+            invalid_eager: Vec::new(),
             counters: Counters::default(),
         }
     }
@@ -83,15 +93,48 @@ impl Idg {
         self.edges.len()
     }
 
-    pub(crate) fn edge_bytes(&self) -> usize {
-        self.edges.bytes()
+    /// Of its edges and leaves. A node is counted with its table.
+    pub(crate) fn bytes(&self) -> usize {
+        self.edges.len() * BYTES_PER_EDGE + self.leaves.bytes()
+    }
+
+    pub(crate) fn bytes_of(&self, table: TableId) -> usize {
+        self.dependencies(table).count() * BYTES_PER_EDGE
+    }
+
+    pub(crate) fn leader(&self, table: TableId) -> TableId {
+        self.nodes[table.index()].leader
+    }
+
+    /// The tables of a table's component.
+    pub(crate) fn members<'a>(&'a self, table: &'a TableId) -> &'a [TableId] {
+        self.component(*table).map_or(std::slice::from_ref(table), |it| &it.members)
+    }
+
+    pub(crate) fn dependents(&self, target: Target) -> impl Iterator<Item = TableId> {
+        self.edges.dependents(target)
+    }
+
+    pub(crate) fn is_eager(&self, table: TableId) -> bool {
+        self.nodes[table.index()].eager
+    }
+
+    pub(crate) fn has_invalid_eager(&self) -> bool {
+        !self.invalid_eager.is_empty()
+    }
+
+    /// The eager tables that have turned invalid since this was last asked.
+    pub(crate) fn take_invalid_eager(&mut self) -> Vec<TableId> {
+        let mut tables = std::mem::take(&mut self.invalid_eager);
+        tables.retain(|&table| self.is_eager(table) && self.status(table) != Status::Valid);
+        tables
     }
 
     /// Gives a table a node if it has none yet.
     #[inline]
     pub(crate) fn admit(&mut self, table: TableId) {
         if table.index() == self.nodes.len() {
-            self.nodes.push(Node { status: Status::Stale, leader: table });
+            self.nodes.push(Node { status: Status::Stale, leader: table, eager: false });
             self.edges.add_table();
         }
     }
@@ -112,7 +155,8 @@ impl Idg {
 
     /// Starts the evaluation of a stale table.
     #[inline]
-    pub(crate) fn begin(&mut self, table: TableId, place: u32) {
+    pub(crate) fn begin(&mut self, table: TableId, place: u32, eager: bool) {
+        self.nodes[table.index()].eager = eager;
         debug_assert_eq!(self.status(table), Status::Stale);
         self.nodes[table.index()].status = Status::Incomplete(place);
         self.counters.evaluated += 1;

@@ -4,7 +4,7 @@
 
 use super::KnowledgeBase;
 use crate::idg::Status;
-use crate::store::Store;
+use crate::store::{Store, Tracer};
 
 /// Words of possible garbage that are never worth a collection.
 const TOLERATED_WORDS: usize = 1 << 18;
@@ -17,6 +17,8 @@ pub(super) struct Garbage {
     live_words: usize,
     code_weight: usize,
     dropped: u64,
+    /// Of terms in the store that only tables hold, with what tables may have added since.
+    pub(super) table_term_bytes: usize,
 }
 
 impl KnowledgeBase {
@@ -32,18 +34,47 @@ impl KnowledgeBase {
 
     pub(crate) fn collect(&mut self, store: &mut Store) {
         self.tables.retain(|table| {
-            self.idg.status(table) != Status::Stale || self.idg.has_dependents(table)
+            self.idg.status(table) != Status::Stale
+                || self.idg.has_dependents(table)
+                || self.idg.is_eager(table)
         });
         self.idg.drop_unused_leaves();
         self.program.recompile(store);
+        let tracer = self.trace(store);
+        self.sweep(store, tracer);
+        self.garbage.code_weight = self.program.code().weight();
+        self.garbage.dropped = self.idg.counters().dropped;
+    }
+
+    /// Starts a collection of the store, with all that is held here.
+    pub(crate) fn trace(&mut self, store: &Store) -> Tracer {
         let mut tracer = store.tracer();
         self.program.trace(&mut tracer);
+        self.journal.trace(&mut tracer);
+        self.trace_sources(&mut tracer);
+        let of_program = tracer.bytes();
         self.tables.trace(&mut tracer);
         self.idg.trace(&mut tracer);
-        self.trace_sources(&mut tracer);
-        let code_weight = self.program.code().weight();
-        let live_words = tracer.work() + code_weight + self.idg.edge_count();
-        self.garbage = Garbage { live_words, code_weight, dropped: self.idg.counters().dropped };
+        self.garbage.table_term_bytes = tracer.bytes() - of_program;
+        tracer
+    }
+
+    pub(crate) fn sweep(&mut self, store: &mut Store, tracer: Tracer) {
+        self.garbage.live_words =
+            tracer.work() + self.program.code().weight() + self.idg.edge_count();
         store.sweep(tracer);
+    }
+
+    /// What the last collection had to look at.
+    pub(crate) fn live_words(&self) -> usize {
+        self.garbage.live_words
+    }
+
+    pub(crate) fn table_term_bytes(&self) -> usize {
+        self.garbage.table_term_bytes
+    }
+
+    pub(crate) fn charge_table_terms(&mut self, bytes: usize) {
+        self.garbage.table_term_bytes += bytes;
     }
 }

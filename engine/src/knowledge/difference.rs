@@ -53,7 +53,7 @@ impl KnowledgeBase {
                     let functor = self.program.predicates[predicate].functor;
                     subjects.extend(Subject::of_predicate(store, functor));
                 }
-                Entry::Mode(_) => subjects.extend(self.flag_subjects()),
+                Entry::Flags(_) => subjects.extend(self.flag_subjects()),
                 Entry::Source { ref name, .. } => difference.sources.push(name.clone()),
                 Entry::Opaque(_) => {}
             }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::{KnowledgeBase, Source};
 use crate::heap::Heap;
-use crate::program::{Declaration, PredicateId, TablingMode};
+use crate::program::{Declaration, Flags, PredicateId};
 use crate::rows::RowId;
 use crate::syntax::Operators;
 use crate::table::TableId;
@@ -27,7 +27,7 @@ pub(super) enum Entry {
         predicate: PredicateId,
         old: Declaration,
     },
-    Mode(TablingMode),
+    Flags(Flags),
     Source {
         name: Arc<str>,
         old: Option<Arc<Source>>,
@@ -78,6 +78,24 @@ impl Journal {
 
     pub(super) fn record_operators(&mut self, old: Operators) {
         self.operators.get_or_insert(old);
+    }
+
+    pub(super) fn opaque_tables(&self) -> Vec<TableId> {
+        self.entries
+            .iter()
+            .filter_map(|it| if let Entry::Opaque(table) = it { Some(*table) } else { None })
+            .collect()
+    }
+
+    pub(super) fn trace(&self, tracer: &mut crate::store::Tracer) {
+        for entry in &self.entries {
+            if let Entry::Declared { old, .. } = entry {
+                old.table
+                    .and_then(|options| options.modes)
+                    .into_iter()
+                    .for_each(|it| tracer.keep(it));
+            }
+        }
     }
 
     pub(super) fn record_opaque(&mut self, table: TableId) {
@@ -134,12 +152,15 @@ impl KnowledgeBase {
                     self.invalidate_row(heap, predicate, row);
                 }
                 Entry::Declared { predicate, old } => self.redeclare(predicate, old),
-                Entry::Mode(old) => self.program.set_mode(old),
+                Entry::Flags(old) => self.program.set_flags(old),
                 Entry::Source { ref name, ref old } => match old {
                     Some(old) => _ = self.sources.insert(name.clone(), old.clone()),
                     None => _ = self.sources.remove(name),
                 },
-                Entry::Opaque(table) => self.idg.invalidate(table),
+                Entry::Opaque(table) => {
+                    self.idg.invalidate(table);
+                    self.idg.invalidate_summaries(self.tables[table].predicate);
+                }
             }
         }
         if let Some(operators) = operators {

@@ -5,6 +5,7 @@
 
 mod collect;
 mod difference;
+mod evict;
 mod journal;
 mod settings;
 mod sources;
@@ -26,6 +27,10 @@ pub(crate) struct KnowledgeBase {
     pub(crate) program: Program,
     pub(crate) tables: Tables,
     pub(crate) idg: Idg,
+    /// The bytes that complete tables may take, and likewise a running goal.
+    pub(crate) budget: usize,
+    #[cfg(test)]
+    pub(crate) most_table_bytes: usize,
     operators: Operators,
     /// A table has read or written a term as text, and has no leaf to show for it.
     pub(crate) operators_were_read: bool,
@@ -42,6 +47,9 @@ impl KnowledgeBase {
             program: Program::new(),
             tables: Tables::default(),
             idg: Idg::new(),
+            budget: crate::limits::DEFAULT_BUDGET_BYTES,
+            #[cfg(test)]
+            most_table_bytes: usize::MAX,
             operators: Operators::default(),
             operators_were_read: false,
             journal: Journal::default(),
@@ -69,7 +77,10 @@ impl KnowledgeBase {
         self.decide_tabling();
         self.program.predicates[predicate].tabling()?;
         let table = self.tables.find(store, predicate, call)?;
-        (self.idg.status(table) == Status::Valid).then(|| self.tables[table].answers.clone())
+        self.tables.touch(table);
+        let answers = self.tables[table].answers();
+        (self.idg.status(table) == Status::Valid && self.tables.needs_no_conversion(answers))
+            .then(|| answers.clone())
     }
 
     pub(crate) fn operators(&self) -> &Operators {

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::KnowledgeBase;
-use crate::program::{Declaration, Definition, Namespace, TableOptions, TablingMode};
+use crate::program::{Declaration, Definition, Flags, Namespace, TableOptions};
 use crate::store::{Functor, Store};
 use crate::syntax::Operators;
 use crate::term::Term;
@@ -54,12 +54,14 @@ impl Subject {
 impl KnowledgeBase {
     /// Every flag that is kept, with its value.
     fn flags(&self) -> Vec<(&'static str, Term)> {
-        let tabling = match self.program.mode() {
-            TablingMode::Auto => "auto",
-            TablingMode::Declared => "declared",
-            TablingMode::All => "all",
-        };
-        vec![("tabling", Term::atom(tabling))]
+        let Flags { tabling, subgoal_depth, answer_depth } = self.program.flags();
+        let depth =
+            |depth: Option<u32>| depth.map_or(Term::atom("none"), |it| Term::integer(it.into()));
+        vec![
+            ("tabling", Term::atom(tabling.name())),
+            ("subgoal_abstract", depth(subgoal_depth)),
+            ("answer_abstract", depth(answer_depth)),
+        ]
     }
 
     pub(super) fn flag_subjects(&self) -> impl Iterator<Item = Subject> {
@@ -98,7 +100,7 @@ impl KnowledgeBase {
                 let functor = store.find_atom(&subject.name).map(|it| it.with_arity(subject.arity));
                 let id = functor.and_then(|functor| predicates.find(functor, Namespace::User));
                 let declaration = id.map(|id| predicates[id].declaration()).unwrap_or_default();
-                Vec::from_iter(declaring(subject, &declaration))
+                Vec::from_iter(declaring(store, subject, &declaration))
             }
             Aspect::Operator => {
                 let standard = Operators::default();
@@ -147,17 +149,22 @@ impl KnowledgeBase {
 }
 
 /// The `table` or `dynamic` directive of a declaration, if it has one.
-fn declaring(subject: &Subject, declaration: &Declaration) -> Option<Term> {
+fn declaring(store: &Store, subject: &Subject, declaration: &Declaration) -> Option<Term> {
     let Declaration { defined, table, leaf_depth } = declaration;
     let depth = |option: &str, depth: &Option<u32>| {
         depth.map(|depth| Term::compound(option, [Term::integer(depth.into())]))
     };
     let arity = Term::integer(subject.arity as i64);
-    let predicate = Term::compound("/", [Term::atom(subject.name.clone()), arity]);
+    let mut predicate = Term::compound("/", [Term::atom(subject.name.clone()), arity]);
     let (directive, options) = if subject.aspect == Aspect::Table {
-        let TableOptions { opaque, subgoal_depth, answer_depth } = table.as_ref()?;
+        let TableOptions { opaque, eager, subsumptive, modes, subgoal_depth, answer_depth } =
+            table.as_ref()?;
+        predicate =
+            modes.and_then(|modes| store.export(modes, &mut { usize::MAX })).unwrap_or(predicate);
         let options = vec![
             opaque.then(|| Term::atom("opaque")),
+            eager.then(|| Term::atom("eager")),
+            subsumptive.then(|| Term::atom("subsumptive")),
             depth("subgoal_abstract", subgoal_depth),
             depth("answer_abstract", answer_depth),
         ];

@@ -151,7 +151,12 @@ impl KnowledgeBase {
     }
 
     pub(super) fn trace_sources(&self, tracer: &mut Tracer) {
-        for (functor, head) in self.sources.values().flat_map(|source| &source.shared_facts) {
+        let replaced = self.journal.entries().iter().filter_map(|entry| match entry {
+            Entry::Source { old, .. } => old.as_deref(),
+            _ => None,
+        });
+        let sources = self.sources.values().map(Arc::as_ref).chain(&self.loading).chain(replaced);
+        for (functor, head) in sources.flat_map(|source| &source.shared_facts) {
             tracer.keep(functor.word());
             tracer.keep_all(head);
         }

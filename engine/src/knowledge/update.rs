@@ -6,11 +6,11 @@ use super::journal::Entry;
 use super::{KnowledgeBase, Subject};
 use crate::fault::Fault;
 use crate::heap::Heap;
-use crate::program::{Declaration, Definition, Namespace, PredicateId, SourceId, TablingMode};
+use crate::program::{Declaration, Definition, Flags, Namespace, PredicateId, SourceId};
 use crate::rows::{End, RowId};
 use crate::store::{Functor, Word};
 use crate::syntax::Operators;
-use crate::table::TableId;
+use crate::table::{TableId, View};
 
 impl KnowledgeBase {
     /// The user's predicate with this name, unless the name is reserved.
@@ -88,10 +88,10 @@ impl KnowledgeBase {
         }
     }
 
-    pub(crate) fn set_tabling_mode(&mut self, mode: TablingMode) {
-        if mode != self.program.mode() {
-            self.journal.record(Entry::Mode(self.program.mode()));
-            self.program.set_mode(mode);
+    pub(crate) fn set_flags(&mut self, flags: Flags) {
+        if flags != self.program.flags() {
+            self.journal.record(Entry::Flags(self.program.flags()));
+            self.program.set_flags(flags);
         }
     }
 
@@ -115,8 +115,17 @@ impl KnowledgeBase {
         }
         for predicate in self.program.analyse() {
             self.idg.invalidate_all_leaves(predicate);
-            self.tables.of_predicate(predicate).for_each(|table| self.idg.retire(table));
+            Vec::from_iter(self.tables.of_predicate(predicate))
+                .into_iter()
+                .for_each(|it| self.abolish(it));
         }
+    }
+
+    /// Forgets a complete table's answers, and invalidates what rests on them.
+    pub(crate) fn abolish(&mut self, table: TableId) {
+        self.idg.retire(table);
+        self.tables.set_answers(table, View::empty());
+        self.tables[table].evaluations = 0;
     }
 
     /// An opaque table ignores updates, so one that saw uncommitted data must go if that does.

@@ -19,6 +19,28 @@ pub(crate) enum TablingMode {
     All,
 }
 
+impl TablingMode {
+    pub(crate) const ALL: [TablingMode; 3] =
+        [TablingMode::Auto, TablingMode::Declared, TablingMode::All];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            TablingMode::Auto => "auto",
+            TablingMode::Declared => "declared",
+            TablingMode::All => "all",
+        }
+    }
+}
+
+/// The flags that bear on tabling.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Flags {
+    pub(crate) tabling: TablingMode,
+    /// For the tables that do not declare their own.
+    pub(crate) subgoal_depth: Option<u32>,
+    pub(crate) answer_depth: Option<u32>,
+}
+
 #[derive(Debug, Default)]
 struct Caller {
     rules: u32,

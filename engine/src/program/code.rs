@@ -210,6 +210,12 @@ impl Code {
         &self.operands[operands.start as usize..][..operands.len as usize]
     }
 
+    /// Whether a frame's slot is needed when `next` is the next instruction to run.
+    #[inline]
+    pub(crate) fn needs(&self, routine: RoutineId, slot: usize, next: Address) -> bool {
+        routine == RoutineId::ROOT || self.routine(routine).lifetimes[slot].covers(next)
+    }
+
     #[inline]
     pub(crate) fn routine(&self, id: RoutineId) -> &Routine {
         &self.routines[id.0 as usize]

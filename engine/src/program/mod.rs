@@ -8,6 +8,7 @@ pub(crate) mod code;
 mod compile;
 pub(crate) mod control;
 mod goals;
+mod modes;
 mod predicate;
 
 use hashbrown::HashMap;
@@ -16,10 +17,11 @@ use crate::fault::Fault;
 use crate::rows::{End, RowId, Scan};
 use crate::store::{Store, Tracer, Word, names};
 use analysis::CallGraph;
-pub(crate) use analysis::TablingMode;
+pub(crate) use analysis::{Flags, TablingMode};
 pub(crate) use clauses::{Clauses, SourceId};
 use code::{Code, RoutineId};
 use compile::{Compiled, Compiler};
+pub(crate) use modes::Mode;
 pub(crate) use predicate::{
     Declaration, Definition, Namespace, Predicate, PredicateId, Predicates, Primitive, Purity,
     TableOptions,
@@ -32,7 +34,7 @@ pub(crate) struct Program {
     /// The routines of `call/1`, by skeleton.
     goals: HashMap<Word, RoutineId>,
     calls: CallGraph,
-    mode: TablingMode,
+    flags: Flags,
     /// Rules or declarations have changed in a way that may change what is tabled.
     needs_analysis: bool,
 }
@@ -44,7 +46,7 @@ impl Program {
             code: Code::new(),
             goals: HashMap::new(),
             calls: CallGraph::default(),
-            mode: TablingMode::default(),
+            flags: Flags::default(),
             needs_analysis: false,
         }
     }
@@ -126,12 +128,12 @@ impl Program {
         self.needs_analysis |= old.table != declaration.table || predicate.fallback.is_some();
     }
 
-    pub(crate) fn mode(&self) -> TablingMode {
-        self.mode
+    pub(crate) fn flags(&self) -> Flags {
+        self.flags
     }
 
-    pub(crate) fn set_mode(&mut self, mode: TablingMode) {
-        self.mode = mode;
+    pub(crate) fn set_flags(&mut self, flags: Flags) {
+        self.flags = flags;
         self.needs_analysis = true;
     }
 
@@ -143,12 +145,17 @@ impl Program {
     /// Decides again what is tabled, and returns the predicates for which that changed.
     pub(crate) fn analyse(&mut self) -> Vec<PredicateId> {
         self.needs_analysis = false;
-        let automatic = self.calls.tabled(&self.predicates, self.mode);
+        let automatic = self.calls.tabled(&self.predicates, self.flags.tabling);
         let ids = self.predicates.ids();
         let changes = |&id: &PredicateId| {
             let predicate = &mut self.predicates[id];
             let tabling =
                 predicate.declaration.table.or(automatic[id.index()].then(TableOptions::default));
+            let tabling = tabling.map(|options| TableOptions {
+                subgoal_depth: options.subgoal_depth.or(self.flags.subgoal_depth),
+                answer_depth: options.answer_depth.or(self.flags.answer_depth),
+                ..options
+            });
             std::mem::replace(&mut predicate.tabling, tabling) != tabling
         };
         ids.filter(changes).collect()
@@ -170,9 +177,25 @@ impl Program {
         }
     }
 
+    /// The user's predicate that has the first of these routines among its clauses. This is slow.
+    pub(crate) fn first_user_of(
+        &self,
+        mut routines: impl Iterator<Item = RoutineId>,
+    ) -> Option<PredicateId> {
+        let users =
+            self.predicates.ids().filter(|&id| self.predicates[id].definition == Definition::User);
+        let owners = users.flat_map(|id| {
+            self.predicates[id].clauses.compiled_rows().map(move |(_, it)| (it.0, id))
+        });
+        let owners: HashMap<u32, PredicateId> = owners.collect();
+        routines.find_map(|routine| owners.get(&routine.0).copied())
+    }
+
     pub(crate) fn trace(&self, tracer: &mut Tracer) {
         for predicate in self.predicates.ids().map(|id| &self.predicates[id]) {
             tracer.keep(predicate.functor.word());
+            let options = [predicate.declaration.table, predicate.tabling].into_iter().flatten();
+            options.filter_map(|it| it.modes).for_each(|modes| tracer.keep(modes));
             predicate.clauses.heads().rows().trace(tracer);
         }
         self.code.routines.iter().for_each(|routine| tracer.keep(routine.body));

@@ -9,12 +9,17 @@ use std::ops::{Index, IndexMut};
 use hashbrown::HashMap;
 
 use super::clauses::Clauses;
-use crate::store::Functor;
+use crate::store::{Functor, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct PredicateId(u32);
 
 impl PredicateId {
+    /// The ids in the order of their indexes.
+    pub(crate) fn ascending() -> impl Iterator<Item = PredicateId> {
+        (0..).map(PredicateId)
+    }
+
     #[inline]
     pub(crate) fn index(self) -> usize {
         self.0 as usize
@@ -48,6 +53,10 @@ pub(crate) enum Primitive {
     Undefined,
     Clause,
     Retract,
+    /// `\=`, which has to run the hooks of attributed variables.
+    Differ,
+    /// The library's way to finish answer subsumption.
+    SetLeaders,
 }
 
 /// What a built-in predicate means for tabling the rules that call it.
@@ -64,6 +73,12 @@ pub(crate) enum Purity {
 pub(crate) struct TableOptions {
     /// Its tables do not follow updates.
     pub(crate) opaque: bool,
+    /// Its tables are brought up to date after each commit.
+    pub(crate) eager: bool,
+    /// Its calls read more general tables.
+    pub(crate) subsumptive: bool,
+    /// Under answer subsumption, a head with a [`Mode`](super::Mode) for each argument.
+    pub(crate) modes: Option<Word>,
     pub(crate) subgoal_depth: Option<u32>,
     pub(crate) answer_depth: Option<u32>,
 }

@@ -72,6 +72,8 @@ impl Store {
         for name in names::ALL {
             store.atom(name);
         }
+        let hidden = store.constants.iter_mut().find(|entry| entry.id == names::UNSPEAKABLE.0);
+        hidden.expect("the name was just interned").hash ^= 1;
         store
     }
 

@@ -60,6 +60,17 @@ names! {
     COLON = ":",
     AS = "as",
     ERROR = "error",
+    INDEX = "index",
+    FIRST = "first",
+    LAST = "last",
+    LATTICE = "lattice",
+    PO = "po",
+    SUBSUME = "$subsume",
+    WAKE = "$wake",
+    DIF = "dif",
+    FREEZE = "freeze",
+    WHEN = "when",
+    UNSPEAKABLE = "with_attributes",
 }
 
 pub(crate) const CONS: Functor = DOT.with_arity(2);
@@ -68,3 +79,5 @@ pub(crate) const RULE: Functor = NECK.with_arity(2);
 pub(crate) const QUALIFIED: Functor = COLON.with_arity(2);
 pub(crate) const PAIR: Functor = MINUS.with_arity(2);
 pub(crate) const INDICATOR: Functor = SLASH.with_arity(2);
+/// No text spells this functor's name, so no program can make such a term.
+pub(crate) const ATTRIBUTED: Functor = UNSPEAKABLE.with_arity(2);

@@ -10,6 +10,7 @@ pub(crate) struct Tracer {
     compounds: Bits,
     pending: Vec<Word>,
     work: usize,
+    words: usize,
 }
 
 struct Bits(Vec<u64>);
@@ -49,12 +50,20 @@ impl Tracer {
         self.work
     }
 
+    /// The size of the entries marked so far, roughly.
+    pub(crate) fn bytes(&self) -> usize {
+        self.words * size_of::<Word>()
+    }
+
     fn visit(&mut self, word: Word) {
         self.work += 1;
         match word.tag() {
-            Tag::Atom | Tag::Boxed => _ = self.constants.insert(word.index()),
+            Tag::Atom | Tag::Boxed if self.constants.insert(word.index()) => {
+                self.words += self.contents.constant_at(word.index()).weight();
+            }
             Tag::Functor => _ = self.constants.insert(word.as_functor().name().0 as usize),
             Tag::Compound | Tag::Open if self.compounds.insert(word.index()) => {
+                self.words += self.contents.parts(word).len() + 1;
                 self.pending.push(word);
             }
             _ => {}
@@ -74,6 +83,7 @@ impl Store {
             compounds: Bits::new(self.contents.compounds.len() * WORDS_PER_CHUNK),
             pending: Vec::new(),
             work: 0,
+            words: 0,
         }
     }
 

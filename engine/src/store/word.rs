@@ -21,6 +21,8 @@ pub(crate) enum Tag {
     Functor = 4,
     /// The machine's own bookkeeping, which copying passes through untouched.
     Raw = 5,
+    /// On the heap, it marks the variable before it as one that can have attributes.
+    Attributes = 6,
     /// A heap cell.
     Reference = 8,
     /// A compound on the heap.
@@ -90,6 +92,7 @@ impl Word {
             3 => Tag::Compound,
             4 => Tag::Functor,
             5 => Tag::Raw,
+            6 => Tag::Attributes,
             8 => Tag::Reference,
             9 => Tag::Structure,
             10 => Tag::Variable,

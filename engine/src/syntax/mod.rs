@@ -17,6 +17,7 @@ pub use diagnostic::Diagnostic;
 pub(crate) use diagnostic::Locator;
 pub(crate) use error::SyntaxError;
 pub(crate) use operators::{Fixity, OperatorError, Operators};
+pub(crate) use parser::Variable;
 pub use places::Include;
 pub(crate) use places::{find_call, find_variable};
 pub(crate) use reader::{Clause, DoubleQuotes, Reader, read_number, read_term};

@@ -2,7 +2,7 @@
 
 use super::{Truth, View};
 use crate::rows::RowSet;
-use crate::store::Word;
+use crate::store::{Tracer, Word};
 
 #[derive(Debug)]
 pub(crate) struct AnswerSet {
@@ -44,6 +44,15 @@ impl AnswerSet {
             None => truth == Truth::Undefined && self.is_listed_undefined(row),
         };
         self.len() == view.len() && view.iter().all(agrees)
+    }
+
+    /// With its hash set, by estimate.
+    pub(crate) fn bytes(&self) -> usize {
+        self.len() as usize * (self.truths.rows().width() + 1) * size_of::<Word>()
+    }
+
+    pub(crate) fn trace(&self, tracer: &mut Tracer) {
+        [&self.truths].into_iter().chain(&self.undefined).for_each(|set| set.rows().trace(tracer));
     }
 
     pub(crate) fn into_view(self) -> View {

@@ -3,17 +3,20 @@
 //! Whether those answers still hold is for the IDG to say.
 
 mod answer_set;
+mod selection;
 mod view;
 
 use std::ops::{Index, IndexMut};
 
+use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use crate::heap::Heap;
-use crate::patterns::{PatternId, PatternMap};
+use crate::patterns::{Matching, PatternId, PatternMap};
 use crate::program::PredicateId;
 use crate::store::{Store, Tracer, Word};
 pub(crate) use answer_set::AnswerSet;
+use selection::{Selector, selector_bytes};
 pub use view::Truth;
 pub(crate) use view::View;
 
@@ -31,10 +34,22 @@ impl TableId {
 pub(crate) struct Table {
     pub(crate) predicate: PredicateId,
     call: PatternId,
-    /// How often it was computed from nothing.
+    /// How often it was computed from nothing. Zero once it is abolished.
     pub(crate) evaluations: u32,
-    pub(crate) answers: View,
+    /// The clock when it was last called.
+    used: u32,
+    answers: View,
 }
+
+impl Table {
+    #[inline]
+    pub(crate) fn answers(&self) -> &View {
+        &self.answers
+    }
+}
+
+/// A table, its key and slot among the calls of its predicate, and its node in the IDG.
+const BYTES_PER_TABLE: usize = size_of::<Table>() + 56;
 
 #[derive(Debug, Default)]
 pub(crate) struct Tables {
@@ -42,11 +57,56 @@ pub(crate) struct Tables {
     vacant: Vec<TableId>,
     /// By predicate.
     calls: Vec<Option<PatternMap<TableId>>>,
+    selectors: HashMap<TableId, Selector>,
+    answer_bytes: usize,
+    /// Counts calls, and wraps around.
+    clock: u32,
+    /// Whether any answer has ever been made beside attributed variables.
+    pub(crate) may_have_attributes: bool,
 }
 
 impl Tables {
     pub(crate) fn len(&self) -> usize {
         self.tables.len() - self.vacant.len()
+    }
+
+    /// One more than the highest index of a table.
+    pub(crate) fn capacity(&self) -> usize {
+        self.tables.len()
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.len() * BYTES_PER_TABLE + self.answer_bytes
+    }
+
+    pub(crate) fn bytes_of(&self, id: TableId) -> usize {
+        BYTES_PER_TABLE + self[id].answers.bytes()
+    }
+
+    #[inline]
+    pub(crate) fn touch(&mut self, id: TableId) {
+        self.clock = self.clock.wrapping_add(1);
+        self.tables[id.index()].used = self.clock;
+    }
+
+    /// Whether answers can go to a client as they are. Attributes would have to become goals.
+    pub(crate) fn needs_no_conversion(&self, answers: &View) -> bool {
+        !self.may_have_attributes || answers.is_ground()
+    }
+
+    /// The number of calls since the table's own last one.
+    pub(crate) fn age(&self, id: TableId) -> u32 {
+        self.clock.wrapping_sub(self[id].used)
+    }
+
+    #[inline]
+    pub(crate) fn set_answers(&mut self, id: TableId, answers: View) {
+        self.answer_bytes += answers.bytes();
+        let old = std::mem::replace(&mut self[id].answers, answers);
+        self.answer_bytes -= old.bytes();
+        if !self.selectors.is_empty() && self.selectors.remove(&id).is_some() {
+            self.answer_bytes -= selector_bytes(&old);
+        }
     }
 
     /// The table for a call given as a stored row. A new one has no answers.
@@ -63,7 +123,8 @@ impl Tables {
         let calls =
             self.calls[predicate.index()].get_or_insert_with(|| PatternMap::new(call.len()));
         calls.get_or_insert(store, call, |call| {
-            let table = Table { predicate, call, evaluations: 0, answers: View::empty() };
+            let table =
+                Table { predicate, call, evaluations: 0, used: self.clock, answers: View::empty() };
             if let Some(id) = self.vacant.pop() {
                 self.tables[id.index()] = table;
                 return id;
@@ -110,17 +171,30 @@ impl Tables {
         visit: impl FnMut(TableId),
     ) {
         if let Some(calls) = self.calls_of(predicate) {
-            calls.for_each_unifying(heap, head, visit);
+            calls.for_each(heap, Matching::Unifying, head, visit);
+        }
+    }
+
+    /// Visits the tables whose call is at least as general as a stored row.
+    pub(crate) fn for_each_subsuming(
+        &self,
+        heap: &mut Heap,
+        predicate: PredicateId,
+        call: &[Word],
+        visit: impl FnMut(TableId),
+    ) {
+        if let Some(calls) = self.calls_of(predicate) {
+            calls.for_each(heap, Matching::Subsuming, call, visit);
         }
     }
 
     /// Removes the tables that `keep` refuses. Nothing may refer to them.
     pub(crate) fn retain(&mut self, keep: impl Fn(TableId) -> bool) {
+        for id in Vec::from_iter(self.ids().filter(|&id| !keep(id))) {
+            self.set_answers(id, View::empty());
+            self.vacant.push(id);
+        }
         for calls in self.calls.iter_mut().flatten() {
-            for id in calls.values().filter(|&id| !keep(id)) {
-                self.tables[id.index()].answers = View::empty();
-                self.vacant.push(id);
-            }
             calls.retain(&keep, |id, call| self.tables[id.index()].call = call);
         }
     }

@@ -59,6 +59,14 @@ impl View {
         (0..self.len()).map(|position| self.get(position))
     }
 
+    pub(crate) fn width(&self) -> usize {
+        self.truths.width()
+    }
+
+    pub(crate) fn is_ground(&self) -> bool {
+        self.iter().all(|(row, _)| row.iter().all(|word| word.is_ground()))
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         let undefined = self.undefined.as_ref().map_or(0, |rows| size_of::<Rows>() + rows.bytes());
         self.truths.bytes() + undefined

@@ -1,7 +1,9 @@
 //! Seeded property tests. `ENTAIL_SEEDS=FROM..TO` runs other or more seeds than the usual few.
 
+mod features;
 mod model;
 mod programs;
+mod scenario;
 mod well_founded;
 
 use std::collections::BTreeMap;

@@ -42,6 +42,7 @@ pub(super) struct Rule {
 }
 
 pub(super) struct Generator {
+    pub(super) seed: u64,
     pub(super) rng: Rng,
     pub(super) domain: u8,
     arities: [usize; PREDICATES],
@@ -54,19 +55,29 @@ impl Generator {
         let mut rng = Rng::with_seed(seed);
         let mut arities = [0; PREDICATES].map(|_| [0, 1, 1, 2, 2, 2, 2][rng.usize(..7)]);
         (arities[0], arities[1]) = (2, 1);
-        Generator { domain: rng.u8(2..8), arities, layered: rng.u8(..3) > 0, rng }
+        Generator { seed, domain: rng.u8(2..8), arities, layered: rng.u8(..3) > 0, rng }
     }
 
     pub(super) fn declarations(&mut self) -> String {
         let declare = |predicate| {
             let indicator = format!("p{predicate}/{}", self.arities[predicate]);
-            match self.rng.u8(..4) {
+            match self.rng.u8(..8) {
+                option @ 0..3 if TABLED.contains(&predicate) => {
+                    let option =
+                        ["subsumptive", "subgoal_abstract(0)", "eager"][usize::from(option)];
+                    format!(":- table {indicator} as {option}.\n")
+                }
                 _ if TABLED.contains(&predicate) => format!(":- table {indicator}.\n"),
-                0 => format!(":- dynamic {indicator} as abstract(0).\n"),
+                0 | 1 => format!(":- dynamic {indicator} as abstract(0).\n"),
                 _ => format!(":- dynamic {indicator}.\n"),
             }
         };
         (0..PREDICATES).map(declare).collect()
+    }
+
+    pub(super) fn binary_predicate(&mut self) -> usize {
+        let binary: Vec<usize> = (0..PREDICATES).filter(|&it| self.arities[it] == 2).collect();
+        if self.rng.bool() { 0 } else { binary[self.rng.usize(..binary.len())] }
     }
 
     pub(super) fn fact(&mut self) -> Rule {

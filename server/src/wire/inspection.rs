@@ -45,6 +45,8 @@ pub(crate) fn statistics(database: &Database, open_cursors: usize) -> v1::GetSta
         tables_evaluated: counts.tables_evaluated,
         tables_invalidated: counts.tables_invalidated,
         tables_revalidated: counts.tables_revalidated,
+        tables_evicted: counts.tables_evicted,
+        table_bytes: counts.table_bytes,
         open_cursors: open_cursors as u64,
     };
     v1::GetStatisticsResponse { revision: counts.revision.0, statistics: Some(statistics) }

@@ -92,7 +92,8 @@ fn encode_from(
 }
 
 fn encode(answer: &Answer) -> Result<v1::Answer, Failure> {
-    if term::weight(&answer.values) > MAX_ANSWER_WEIGHT {
+    let parts = [&answer.values, &answer.constraints, &answer.residual];
+    if parts.iter().map(|terms| term::weight(terms)).sum::<usize>() > MAX_ANSWER_WEIGHT {
         let reason = format!("an answer is larger than {} MiB", MAX_ANSWER_WEIGHT >> 20);
         return Err(Failure::TooLarge(reason));
     }
@@ -100,5 +101,7 @@ fn encode(answer: &Answer) -> Result<v1::Answer, Failure> {
         Truth::True => v1::Truth::True,
         Truth::Undefined => v1::Truth::Undefined,
     };
-    Ok(v1::Answer { truth: truth.into(), values: answer.values.iter().map(term::encode).collect() })
+    let [values, constraints, residual] =
+        parts.map(|terms| terms.iter().map(term::encode).collect());
+    Ok(v1::Answer { truth: truth.into(), values, constraints, residual })
 }

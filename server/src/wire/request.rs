@@ -23,7 +23,7 @@ pub(crate) fn required<T>(field: Option<T>, name: &str) -> Result<T, Failure> {
 }
 
 pub(crate) fn query(wire: v1::Query) -> Result<Query, Failure> {
-    let mut query = Query::new(wire.goal).writable(wire.writable);
+    let mut query = Query::new(wire.goal).writable(wire.writable).residual(wire.residual);
     if wire.limit > 0 {
         query = query.limit(wire.limit);
     }

@@ -7,17 +7,19 @@
 
 mod batch;
 mod consumers;
+mod moded;
 mod residual;
 mod subgoal;
 mod well_founded;
 
 use crate::buffer::reset;
 use crate::program::PredicateId;
-use crate::store::Word;
+use crate::store::{Tracer, Word};
 use crate::table::{AnswerSet, TableId};
 use batch::Batch;
 use consumers::Consumer;
 pub(super) use consumers::{ConsumerId, Suspension, SuspensionId, Task};
+pub(super) use moded::Moded;
 pub(super) use residual::{Literal, ResidualAtom};
 use residual::{Residual, ResidualMark};
 pub(super) use subgoal::{Condition, Subgoal};
@@ -39,6 +41,7 @@ struct Marks {
     negations: u32,
     inputs: u32,
     residual: ResidualMark,
+    answer_bytes: usize,
 }
 
 #[derive(Debug, Default)]
@@ -54,11 +57,11 @@ pub(super) struct Forest {
     ready: Vec<ConsumerId>,
     /// What follows each negation whose goal is suspended.
     negations: Vec<(ResidualAtom, SuspensionId)>,
-    /// The complete tables that were called, in order.
-    inputs: Vec<TableId>,
+    /// The complete tables that were called, in order. Evicted ones leave gaps.
+    inputs: Vec<Option<TableId>>,
     pub(super) residual: Residual,
     batch: Batch,
-    /// The bytes of the answers added since the forest was cleared, by estimate.
+    /// The bytes of the answers, by estimate.
     answer_bytes: usize,
 }
 
@@ -76,7 +79,6 @@ impl Forest {
         self.answer_bytes = 0;
     }
 
-    /// Its size, with the answers that have passed through it.
     pub(super) fn bytes(&self) -> usize {
         size_of_val(&self.subgoals[..])
             + size_of_val(&self.suspensions[..])
@@ -111,6 +113,7 @@ impl Forest {
             negations: self.negations.len() as u32,
             inputs: self.inputs.len() as u32,
             residual: self.residual.mark(),
+            answer_bytes: self.answer_bytes,
         };
         self.leaders.push(self.next_place().0);
         self.subgoals.push(subgoal);
@@ -125,7 +128,27 @@ impl Forest {
     }
 
     pub(super) fn add_input(&mut self, table: TableId) {
-        self.inputs.push(table);
+        self.inputs.push(Some(table));
+    }
+
+    pub(super) fn forget_inputs(&mut self, gone: impl Fn(TableId) -> bool) {
+        self.inputs.iter_mut().for_each(|input| _ = input.take_if(|table| gone(*table)));
+    }
+
+    /// Each table, with the number of its answers.
+    pub(super) fn sizes(&self) -> impl Iterator<Item = (TableId, usize)> {
+        self.subgoals.iter().map(|subgoal| {
+            (subgoal.table, subgoal.answers.sets().map(|it| it.len() as usize).sum())
+        })
+    }
+
+    pub(super) fn trace(&mut self, tracer: &mut Tracer) {
+        self.flush();
+        tracer.keep_all(&self.suspended_words);
+        self.subgoals
+            .iter()
+            .flat_map(|it| it.answers.sets())
+            .for_each(|set| set.rows().trace(tracer));
     }
 
     /// How many leaves of a predicate a table has collected.
@@ -150,8 +173,12 @@ impl Forest {
     pub(super) fn component(&self, leader: Place) -> Option<[Box<[TableId]>; 2]> {
         let members = &self.subgoals[leader.0 as usize..];
         let inputs = &self.inputs[members[0].marks.inputs as usize..];
-        (members.len() > 1 || members[0].has_inherited)
-            .then(|| [members.iter().map(|member| member.table).collect(), inputs.into()])
+        (members.len() > 1 || members[0].has_inherited).then(|| {
+            [
+                members.iter().map(|member| member.table).collect(),
+                inputs.iter().flatten().copied().collect(),
+            ]
+        })
     }
 
     /// Pops a component that has no work left, and hands over each member's final answers, with
@@ -197,5 +224,6 @@ impl Forest {
         self.ready.truncate(marks.ready as usize);
         self.negations.truncate(marks.negations as usize);
         self.residual.truncate(marks.residual);
+        self.answer_bytes = marks.answer_bytes;
     }
 }

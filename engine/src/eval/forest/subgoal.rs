@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::residual::ResidualAtom;
 use super::well_founded::Model;
-use super::{ConsumerId, Forest, Marks, Place};
+use super::{ConsumerId, Forest, Marks, Moded, Place};
 use crate::eval::delays::{DelayStack, Delays};
 use crate::program::PredicateId;
 use crate::rows::{RowId, RowSet};
@@ -26,21 +26,24 @@ pub(in crate::eval) enum Condition {
     /// It is whatever this atom of the residual program comes out as.
     Atom(ResidualAtom),
     True,
+    /// It is among the true answers now, or a better one has subsumed it.
+    Withdrawn,
 }
 
 #[derive(Debug)]
-struct Conditional {
-    rows: RowSet,
+pub(super) struct Conditional {
+    pub(super) rows: RowSet,
     /// By row.
-    conditions: Vec<Condition>,
+    pub(super) conditions: Vec<Condition>,
     /// Rows that went from `Undefined` to `Atom`, in order.
     revised: Vec<RowId>,
 }
 
 #[derive(Debug)]
-pub(super) struct Answers {
+pub(in crate::eval) struct Answers {
     pub(super) truths: RowSet,
-    conditional: Option<Box<Conditional>>,
+    pub(super) conditional: Option<Box<Conditional>>,
+    pub(in crate::eval) moded: Option<Box<Moded>>,
 }
 
 /// How far a consumer has read.
@@ -62,7 +65,7 @@ pub(in crate::eval) struct Subgoal {
     pub(in crate::eval) incremental: bool,
     /// Under answer abstraction, how many levels of each variable's value are kept.
     pub(in crate::eval) answer_levels: Option<Box<[u32]>>,
-    pub(super) answers: Answers,
+    pub(in crate::eval) answers: Answers,
     /// The first of the consumers that have read all its answers.
     pub(super) idle: Option<ConsumerId>,
     pub(super) marks: Marks,
@@ -78,7 +81,7 @@ impl Subgoal {
             table,
             incremental,
             answer_levels: None,
-            answers: Answers { truths: RowSet::new(width), conditional: None },
+            answers: Answers { truths: RowSet::new(width), conditional: None, moded: None },
             idle: None,
             marks: Marks::default(),
             leaf_counts: SmallVec::new(),
@@ -96,7 +99,12 @@ impl Subgoal {
     /// Whether a true answer needs nothing but to be added.
     #[inline]
     pub(in crate::eval) fn takes_plain_answers(&self) -> bool {
-        self.answer_levels.is_none() && self.width() > 0
+        self.answer_levels.is_none() && !self.is_moded() && self.width() > 0
+    }
+
+    #[inline]
+    pub(in crate::eval) fn is_moded(&self) -> bool {
+        self.answers.moded.is_some()
     }
 
     /// Whether it is a ground call that is known to be true.
@@ -117,18 +125,36 @@ impl Answers {
     }
 
     pub(super) fn begin_reading(&self, reading: &mut Reading) {
-        reading.backlog = (reading.truths, self.truths.len());
-        reading.truths = self.truths.len();
+        // Going deep before going wide would follow answers that are about to be subsumed.
+        if self.moded.is_none() {
+            reading.backlog = (reading.truths, self.truths.len());
+            reading.truths = self.truths.len();
+        }
+    }
+
+    pub(super) fn sets(&self) -> impl Iterator<Item = &RowSet> {
+        let others =
+            [self.conditional.as_ref().map(|it| &it.rows), self.moded.as_ref().map(|it| &it.keys)];
+        [&self.truths].into_iter().chain(others.into_iter().flatten())
+    }
+
+    pub(super) fn conditional_mut(&mut self) -> &mut Conditional {
+        let rows = RowSet::new(self.truths.rows().width());
+        self.conditional.get_or_insert_with(|| {
+            Box::new(Conditional { rows, conditions: Vec::new(), revised: Vec::new() })
+        })
     }
 
     /// The next answer that a consumer has not seen with its present condition.
     #[inline]
     pub(super) fn read(&self, reading: &mut Reading) -> Option<(&[Word], Condition)> {
-        if self.has_unread_truth(*reading) {
+        while self.has_unread_truth(*reading) {
             let fresh = reading.truths < self.truths.len();
             let next = if fresh { &mut reading.truths } else { &mut reading.backlog.0 };
             *next += 1;
-            return Some((self.truths.rows().get(*next - 1), Condition::True));
+            if !self.moded.as_ref().is_some_and(|moded| moded.is_beaten(*next - 1)) {
+                return Some((self.truths.rows().get(*next - 1), Condition::True));
+            }
         }
         let conditional = self.conditional.as_ref()?;
         loop {
@@ -145,14 +171,17 @@ impl Answers {
                 return None;
             };
             match conditional.conditions[row as usize] {
-                Condition::True => {}
+                Condition::Withdrawn => {}
                 condition => return Some((conditional.rows.rows().get(row), condition)),
             }
         }
     }
 
     pub(super) fn settle(self, model: &Model) -> AnswerSet {
-        let Answers { mut truths, conditional } = self;
+        if self.moded.is_some() {
+            return self.settle_contests();
+        }
+        let Answers { mut truths, conditional, .. } = self;
         let Some(conditional) = conditional else { return AnswerSet::from_sets(truths, None) };
         if conditional.conditions.iter().all(|&condition| condition == Condition::Undefined) {
             return AnswerSet::from_sets(truths, Some(conditional.rows));
@@ -160,7 +189,7 @@ impl Answers {
         let mut undefined = RowSet::new(truths.rows().width());
         for (row, &condition) in conditional.rows.rows().iter().zip(&conditional.conditions) {
             let truth = match condition {
-                Condition::True => None,
+                Condition::True | Condition::Withdrawn => None,
                 Condition::Undefined => Some(Truth::Undefined),
                 Condition::Atom(atom) => model.truth(atom),
             };
@@ -185,7 +214,7 @@ impl Forest {
         if let Some(conditional) = &mut answers.conditional
             && let Some(known) = conditional.rows.find(row)
             && let Condition::Atom(atom) =
-                std::mem::replace(&mut conditional.conditions[known as usize], Condition::True)
+                std::mem::replace(&mut conditional.conditions[known as usize], Condition::Withdrawn)
         {
             self.residual.prove(atom);
         }
@@ -203,13 +232,7 @@ impl Forest {
         if answers.truths.find(row).is_some() {
             return;
         }
-        let conditional = answers.conditional.get_or_insert_with(|| {
-            Box::new(Conditional {
-                rows: RowSet::new(row.len()),
-                conditions: Vec::new(),
-                revised: Vec::new(),
-            })
-        });
+        let conditional = answers.conditional_mut();
         let (row, new) = conditional.rows.insert(row);
         if new {
             conditional.conditions.push(Condition::Undefined);

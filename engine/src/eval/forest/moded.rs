@@ -1,0 +1,159 @@
+//! The best answers so far of an incomplete table with answer subsumption.
+//!
+//! For each key there are two contests: one among the true answers, and, from the first undefined
+//! answer on, one among all that may hold. The winners of the second are the table's answers, true
+//! where they also won the first. Losers stay in the rows, where consumers pass over them.
+
+use smallvec::SmallVec;
+
+use super::subgoal::{Answers, Condition};
+use super::{Forest, Place};
+use crate::rows::{RowId, RowSet};
+use crate::store::Word;
+use crate::table::{AnswerSet, Truth};
+
+const END: RowId = RowId::MAX;
+const BEATEN: RowId = RowId::MAX - 1;
+
+/// The winners of one contest, as a list for each key.
+#[derive(Debug, Default)]
+struct Contest {
+    /// By key.
+    first: Vec<RowId>,
+    /// By row.
+    next: Vec<RowId>,
+}
+
+impl Contest {
+    fn winners(&self, key: RowId) -> impl Iterator<Item = RowId> {
+        let first = self.first.get(key as usize).copied().filter(|&row| row != END);
+        std::iter::successors(first, |&row| Some(self.next[row as usize]).filter(|&row| row != END))
+    }
+
+    fn set_winners(&mut self, key: RowId, rows: &[RowId]) {
+        let old: SmallVec<[RowId; 2]> = self.winners(key).collect();
+        old.into_iter().for_each(|row| self.next[row as usize] = BEATEN);
+        self.first.resize(self.first.len().max(key as usize + 1), END);
+        self.first[key as usize] = rows.iter().rev().fold(END, |rest, &row| {
+            self.next.resize(self.next.len().max(row as usize + 1), BEATEN);
+            self.next[row as usize] = rest;
+            row
+        });
+    }
+
+    fn is_beaten(&self, row: RowId) -> bool {
+        self.next.get(row as usize).is_none_or(|&next| next == BEATEN)
+    }
+}
+
+#[derive(Debug)]
+pub(in crate::eval) struct Moded {
+    /// For each column of an answer, its mode in normal form.
+    pub(in crate::eval) modes: Box<[Word]>,
+    pub(super) keys: RowSet,
+    /// Over the true rows.
+    certain: Contest,
+    /// Over the conditional rows.
+    possible: Contest,
+}
+
+impl Moded {
+    pub(in crate::eval) fn new(modes: Box<[Word]>, key_width: usize) -> Box<Moded> {
+        Box::new(Moded {
+            modes,
+            keys: RowSet::new(key_width),
+            certain: Contest::default(),
+            possible: Contest::default(),
+        })
+    }
+
+    pub(super) fn is_beaten(&self, true_row: RowId) -> bool {
+        self.certain.is_beaten(true_row)
+    }
+}
+
+impl Answers {
+    /// The rows that lead a key's contest.
+    pub(in crate::eval) fn leaders(
+        &self,
+        key: RowId,
+        contest: Truth,
+    ) -> impl Iterator<Item = &[Word]> {
+        let moded = self.moded();
+        let (contest, rows) = match &self.conditional {
+            Some(conditional) if contest == Truth::Undefined && self.is_contested(key) => {
+                (&moded.possible, &conditional.rows)
+            }
+            _ => (&moded.certain, &self.truths),
+        };
+        contest.winners(key).map(|row| rows.rows().get(row))
+    }
+
+    /// Whether a key has had an undefined answer that made a difference.
+    pub(in crate::eval) fn is_contested(&self, key: RowId) -> bool {
+        self.moded().possible.winners(key).next().is_some()
+    }
+
+    pub(super) fn settle_contests(&self) -> AnswerSet {
+        let mut answers = AnswerSet::new(self.truths.rows().width());
+        for key in 0..self.moded().keys.len() {
+            for row in self.leaders(key, Truth::Undefined) {
+                let is_true = self.leaders(key, Truth::True).any(|certain| certain == row);
+                answers.insert(row, if is_true { Truth::True } else { Truth::Undefined });
+            }
+        }
+        answers
+    }
+
+    pub(in crate::eval) fn moded(&self) -> &Moded {
+        self.moded.as_ref().expect("the table has modes")
+    }
+}
+
+impl Forest {
+    /// The number of a key, which is the index columns of an answer.
+    pub(in crate::eval) fn key_of(&mut self, place: Place, key: &[Word]) -> RowId {
+        let moded = self.subgoals[place.0 as usize].answers.moded.as_mut();
+        moded.expect("the table has modes").keys.insert(key).0
+    }
+
+    /// Makes these rows the leaders of a contest. An answer that has lost once does not come back,
+    /// which ends a cycle under the mode `last`.
+    pub(in crate::eval) fn set_leaders(
+        &mut self,
+        place: Place,
+        key: RowId,
+        contest: Truth,
+        rows: &[Word],
+    ) {
+        let answers = &mut self.subgoals[place.0 as usize].answers;
+        let width = answers.truths.rows().width();
+        if contest == Truth::Undefined {
+            answers.conditional_mut();
+        }
+        let moded = answers.moded.as_mut().expect("the table has modes");
+        let (contest, set, mut conditions) = match &mut answers.conditional {
+            Some(it) if contest == Truth::Undefined => {
+                (&mut moded.possible, &mut it.rows, Some(&mut it.conditions))
+            }
+            _ => (&mut moded.certain, &mut answers.truths, None),
+        };
+        let before = set.len();
+        let mut winners: SmallVec<[RowId; 2]> =
+            rows.chunks_exact(width).map(|row| set.insert(row).0).collect();
+        winners.retain(|&mut row| row >= before || !contest.is_beaten(row));
+        if set.len() == before {
+            return;
+        }
+        if let Some(conditions) = &mut conditions {
+            conditions.resize(set.len() as usize, Condition::Undefined);
+            let losers = contest.winners(key).filter(|row| !winners.contains(row));
+            losers.for_each(|row| conditions[row as usize] = Condition::Withdrawn);
+        }
+        winners.sort_unstable();
+        winners.dedup();
+        contest.set_winners(key, &winners);
+        self.answer_bytes += 2 * (width + 2) * size_of::<Word>();
+        self.wake_consumers(place);
+    }
+}

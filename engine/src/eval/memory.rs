@@ -1,0 +1,176 @@
+//! Keeps a running goal within the memory budget: collects its garbage, evicts complete tables, and
+//! as a last resort raises an error that names the predicate that grew.
+
+use hashbrown::HashMap;
+
+use super::Machine;
+use super::choices::Alternative;
+use crate::fault::Fault;
+use crate::limits::{MAX_STACK_BYTES, MAX_TRANSACTION_BYTES};
+use crate::program::PredicateId;
+use crate::program::code::Slot;
+use crate::store::Word;
+
+/// Fewer new cells, or new words in the store, are not worth a collection.
+const TOLERATED_WORDS: usize = if cfg!(test) { 1 << 6 } else { 1 << 18 };
+
+/// A goal that stores no more than this never sweeps the store, so the words that its caller holds are
+/// safe across a directive that only declares.
+const SPARED_WORDS: usize = if cfg!(test) { 1 << 6 } else { 1 << 12 };
+
+/// What the last collections of the running goal left.
+#[derive(Debug, Default)]
+pub(super) struct Memory {
+    surviving_cells: usize,
+    /// Of terms in the store that only the goal itself holds.
+    term_bytes: usize,
+    /// What the goal has added to the store since the last sweep.
+    new_words: usize,
+    /// The store's count of allocated words and the IDG's of evaluations, when last looked at.
+    seen: (usize, u64),
+    /// What eviction could not free.
+    pinned_bytes: usize,
+    /// To blame for a recursion that leaves no frames.
+    pub(super) recently_called: Option<PredicateId>,
+}
+
+impl Machine {
+    pub(super) fn begin_accounting(&mut self) {
+        let seen = (self.heap.store.allocated(), self.knowledge.idg.counters().evaluated);
+        self.memory = Memory { seen, ..Memory::default() };
+    }
+
+    /// Collects the heap if that is due. Only at a call is it known which slots hold live terms.
+    pub(super) fn tidy_heap(&mut self) {
+        let since = self.choices.newest_mark();
+        if self.heap.cells_since(since) < TOLERATED_WORDS + 2 * self.memory.surviving_cells {
+            return;
+        }
+        self.fill_outputs();
+        let mut places = Vec::new();
+        for at in self.frames.chain(self.at) {
+            let routine = self.frames.routine(at.frame);
+            let slots = 0..self.frames.slots(at.frame).len();
+            let live =
+                slots.filter(|&slot| self.knowledge.program.code().needs(routine, slot, at.next));
+            places.extend(live.map(|slot| (at.frame, slot as Slot)));
+        }
+        let mut roots: Vec<Word> =
+            places.iter().map(|&(frame, slot)| self.frames.get(frame, slot)).collect();
+        roots.extend(&self.arguments);
+        self.heap.compact(since, &mut roots);
+        self.arguments.copy_from_slice(&roots[places.len()..]);
+        places
+            .iter()
+            .zip(roots)
+            .for_each(|(&(frame, slot), root)| self.frames.set(frame, slot, root));
+        self.memory.surviving_cells = self.heap.cells_since(since) + places.len();
+    }
+
+    pub(super) fn check_memory(&mut self) -> Result<(), Fault> {
+        self.charge_new_terms();
+        let budget = self.knowledge.budget;
+        let allowance = budget.saturating_sub(self.own_bytes()).max(budget / 4);
+        #[cfg(test)]
+        let allowance = allowance.min(self.knowledge.most_table_bytes);
+        let evicts = self.knowledge.table_bytes() > allowance.max(2 * self.memory.pinned_bytes);
+        if evicts {
+            self.evict(allowance / 2);
+        }
+        let new_words = self.heap.store.allocated();
+        let may_free = |bytes: usize| bytes > budget / 16;
+        let pays = new_words > TOLERATED_WORDS + self.knowledge.live_words()
+            || evicts && may_free(self.knowledge.table_term_bytes())
+            || self.own_bytes() > budget && may_free(new_words * size_of::<Word>());
+        if pays && self.memory.new_words > SPARED_WORDS {
+            self.sweep_store();
+        }
+        if evicts {
+            self.memory.pinned_bytes = self.knowledge.table_bytes();
+        }
+        let reason = if self.knowledge.transaction_bytes() > MAX_TRANSACTION_BYTES {
+            "the goal's updates passed 4 GiB"
+        } else if self.stack_bytes() > MAX_STACK_BYTES {
+            "the stacks passed 1 GiB; if a recursion does not end, table its predicate"
+        } else if self.own_bytes() > budget {
+            "the goal's incomplete tables, terms and answers passed the memory budget"
+        } else {
+            return Ok(());
+        };
+        Err(self.blame(Fault::resource("memory").because(reason)))
+    }
+
+    /// Names the predicate with the most incomplete answers, or the one whose clause is running.
+    pub(super) fn blame(&self, fault: Fault) -> Fault {
+        let mut sizes: HashMap<PredicateId, usize> = HashMap::new();
+        for (table, answers) in self.forest.sizes() {
+            *sizes.entry(self.knowledge.tables[table].predicate).or_default() += 1 + answers;
+        }
+        let largest =
+            sizes.into_iter().max_by_key(|&(_, size)| size).map(|(predicate, _)| predicate);
+        let running = self
+            .knowledge
+            .program
+            .first_user_of(self.frames.chain(self.at).map(|at| self.frames.routine(at.frame)));
+        let running = running.or(self.memory.recently_called);
+        let in_tables = self.forest.bytes() > self.stack_bytes() / 4;
+        match if in_tables { largest.or(running) } else { running.or(largest) } {
+            Some(predicate) => {
+                fault.raised_by(self.knowledge.program.predicates[predicate].functor)
+            }
+            None => fault,
+        }
+    }
+
+    /// Charges what the store has gained to the tables if any were evaluated meanwhile, and to the goal.
+    pub(super) fn charge_new_terms(&mut self) {
+        let now = (self.heap.store.allocated(), self.knowledge.idg.counters().evaluated);
+        let (allocated, evaluated) = std::mem::replace(&mut self.memory.seen, now);
+        let bytes = (now.0 - allocated) * size_of::<Word>();
+        self.memory.term_bytes += bytes;
+        self.memory.new_words += now.0 - allocated;
+        if now.1 > evaluated || self.owner.is_some() {
+            self.knowledge.charge_table_terms(bytes);
+        }
+    }
+
+    fn stack_bytes(&self) -> usize {
+        self.heap.bytes() + self.frames_top() as usize * size_of::<Word>() + self.choices.bytes()
+    }
+
+    fn own_bytes(&self) -> usize {
+        self.stack_bytes() + self.forest.bytes() + self.solutions.bytes() + self.memory.term_bytes
+    }
+
+    fn evict(&mut self, target: usize) {
+        let suspect = |alternative: &Alternative| match alternative {
+            Alternative::Revalidation { table, .. } => Some(*table),
+            _ => None,
+        };
+        let pinned: Vec<_> = self.choices.alternatives().filter_map(|it| suspect(it)).collect();
+        let gone = self.knowledge.evict(target, &pinned);
+        self.forest.forget_inputs(|table| gone[table.index()]);
+        for alternative in self.choices.alternatives() {
+            if let Alternative::Revalidation { table, progress, .. } = alternative {
+                *progress = self.knowledge.idg.begin_revalidation(*table);
+            }
+        }
+    }
+
+    /// Dead slots are traced too. Their words may have been reclaimed, which does the tracer no harm.
+    fn sweep_store(&mut self) {
+        let mut tracer = self.knowledge.trace(&self.heap.store);
+        let shared = tracer.bytes();
+        self.heap.trace(&mut tracer);
+        self.frames.trace(self.frames_top(), &mut tracer);
+        self.choices.trace(&mut tracer);
+        self.forest.trace(&mut tracer);
+        self.solutions.trace(&mut tracer);
+        self.whole_table.iter().for_each(|view| view.trace(&mut tracer));
+        tracer.keep_all(&self.arguments);
+        tracer.keep_all(&self.row);
+        (self.memory.term_bytes, self.memory.seen.0) = (tracer.bytes() - shared, 0);
+        self.memory.new_words = 0;
+        self.knowledge.sweep(&mut self.heap.store, tracer);
+    }
+}

@@ -1,0 +1,116 @@
+//! What stands in for evicted tables.
+//!
+//! A table that rested on one now rests on the *summary* of its predicate: a leaf that stands for
+//! everything that any table of that predicate has read, however indirectly. That is coarse, and
+//! takes one edge for each predicate, whatever the number of tables evicted.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::{Idg, LeafId, Status, Target};
+use crate::program::PredicateId;
+use crate::table::TableId;
+
+#[derive(Debug, Default)]
+pub(super) struct Summaries {
+    leaves: HashMap<PredicateId, LeafId>,
+    /// The predicates that the tables of each predicate have been seen to read.
+    reads: HashMap<PredicateId, HashSet<PredicateId>>,
+    /// For each predicate, the summaries in use that cover it.
+    covering: HashMap<PredicateId, Vec<LeafId>>,
+}
+
+impl Idg {
+    /// Makes the `doomed` tables stale, and frees them of dependents. A component must go whole, and
+    /// no table in it may be incomplete. `tables` lists all there are.
+    pub(crate) fn evict(
+        &mut self,
+        tables: &[TableId],
+        predicate: impl Fn(TableId) -> PredicateId,
+        doomed: impl Fn(TableId) -> bool,
+    ) {
+        self.learn_reads(tables, &predicate);
+        for &table in tables.iter().filter(|&&table| !doomed(table)) {
+            let lost =
+                || self.dependencies(table).filter_map(Target::table).filter(|&it| doomed(it));
+            if lost().any(|it| self.status(it) != Status::Valid) {
+                self.invalidate(table);
+            } else if lost().next().is_some() {
+                self.summarise(table, |it| doomed(it).then(|| predicate(it)));
+            }
+        }
+        self.components.retain(|&leader, component| {
+            component.inputs = component.inputs.iter().copied().filter(|&it| !doomed(it)).collect();
+            !doomed(leader)
+        });
+        for &table in tables.iter().filter(|&&table| doomed(table)) {
+            self.make_stale(table);
+            self.nodes[table.index()].eager = false;
+            self.counters.evicted += 1;
+        }
+        self.cover();
+    }
+
+    /// Invalidates the tables that may have rested on a predicate through an evicted table.
+    #[inline]
+    pub(crate) fn invalidate_summaries(&mut self, predicate: PredicateId) {
+        if !self.summaries.covering.is_empty() {
+            let leaves = self.summaries.covering.remove(&predicate).unwrap_or_default();
+            let readers =
+                leaves.into_iter().flat_map(|leaf| self.edges.dependents(Target::Leaf(leaf)));
+            Vec::from_iter(readers).into_iter().for_each(|table| self.invalidate(table));
+        }
+    }
+
+    pub(super) fn summary_leaves(&self) -> impl Iterator<Item = (LeafId, PredicateId)> {
+        self.summaries.leaves.iter().map(|(&predicate, &leaf)| (leaf, predicate))
+    }
+
+    fn learn_reads(&mut self, tables: &[TableId], predicate: impl Fn(TableId) -> PredicateId) {
+        let mut reads = HashSet::new();
+        let mut note = |target, read| {
+            reads.extend(self.edges.dependents(target).map(|it| (predicate(it), read)))
+        };
+        tables.iter().for_each(|&table| note(Target::Table(table), predicate(table)));
+        self.leaves
+            .all()
+            .chain(self.summary_leaves())
+            .for_each(|(leaf, read)| note(Target::Leaf(leaf), read));
+        for (reader, read) in reads {
+            self.summaries.reads.entry(reader).or_default().insert(read);
+        }
+    }
+
+    /// Puts summaries in place of a table's edges to tables for which `evicted` names a predicate.
+    fn summarise(&mut self, table: TableId, evicted: impl Fn(TableId) -> Option<PredicateId>) {
+        let targets: Vec<Target> = self.dependencies(table).collect();
+        self.edges.remove_dependencies(table);
+        for target in targets.into_iter().rev() {
+            let summary = target.table().and_then(&evicted).map(|predicate| {
+                Target::Leaf(
+                    *self
+                        .summaries
+                        .leaves
+                        .entry(predicate)
+                        .or_insert_with(|| self.edges.add_leaf()),
+                )
+            });
+            self.edges.add(table, summary.unwrap_or(target));
+        }
+    }
+
+    fn cover(&mut self) {
+        let Summaries { leaves, reads, covering } = &mut self.summaries;
+        covering.clear();
+        for (&top, &leaf) in
+            leaves.iter().filter(|(_, leaf)| self.edges.has_dependents(Target::Leaf(**leaf)))
+        {
+            let (mut seen, mut pending) = (HashSet::<PredicateId>::from([top]), vec![top]);
+            while let Some(predicate) = pending.pop() {
+                covering.entry(predicate).or_default().push(leaf);
+                pending.extend(
+                    reads.get(&predicate).into_iter().flatten().filter(|&&it| seen.insert(it)),
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! Keeps the tables within their budget, by evicting those that were used longest ago.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::KnowledgeBase;
+use crate::idg::Status;
+use crate::table::TableId;
+
+impl KnowledgeBase {
+    /// The memory of the complete tables and the IDG, by estimate.
+    pub(crate) fn table_bytes(&self) -> usize {
+        self.tables.bytes() + self.idg.bytes() + self.garbage.table_term_bytes
+    }
+
+    /// Evicts tables until about `target` bytes are left, sparing the incomplete and the `pinned`.
+    /// Returns for each table's index whether it is gone.
+    pub(crate) fn evict(&mut self, target: usize, pinned: &[TableId]) -> Vec<bool> {
+        let all: Vec<TableId> = self.tables.ids().collect();
+        let mut doomed = vec![false; self.tables.capacity()];
+        let size = |table| self.tables.bytes_of(table) + self.idg.bytes_of(table);
+        // Leaves and terms are shared, so each table is taken to hold its share of them.
+        let total: usize = all.iter().map(|&table| size(table)).sum();
+        let mut to_free =
+            total - (total as f64 * (target as f64 / self.table_bytes() as f64).min(1.0)) as usize;
+        for leader in self.least_recently_used(&all, pinned) {
+            if to_free == 0 {
+                break;
+            }
+            for &member in self.idg.members(&leader) {
+                doomed[member.index()] = true;
+                to_free = to_free.saturating_sub(size(member));
+            }
+        }
+        self.idg.evict(&all, |table| self.tables[table].predicate, |table| doomed[table.index()]);
+        drop(all);
+        self.tables.retain(|table| !doomed[table.index()]);
+        self.idg.drop_unused_leaves();
+        doomed
+    }
+
+    /// The leaders of the components that may go, those to go first at the front.
+    fn least_recently_used(
+        &self,
+        all: &[TableId],
+        pinned: &[TableId],
+    ) -> impl Iterator<Item = TableId> + use<> {
+        let pinned: HashSet<TableId> = pinned
+            .iter()
+            .chain(&self.journal.opaque_tables())
+            .map(|&it| self.idg.leader(it))
+            .collect();
+        let mut youngest_member: HashMap<TableId, u32> = HashMap::new();
+        for &table in all.iter().filter(|&&table| self.idg.leader(table) != table) {
+            let age = youngest_member.entry(self.idg.leader(table)).or_insert(u32::MAX);
+            *age = self.tables.age(table).min(*age);
+        }
+        let aged = |&table: &TableId| match self.idg.status(table) {
+            _ if self.idg.leader(table) != table || pinned.contains(&table) => None,
+            Status::Incomplete(_) => None,
+            Status::Stale if !self.idg.has_dependents(table) => Some((u32::MAX, table)),
+            _ => Some((
+                self.tables
+                    .age(table)
+                    .min(youngest_member.get(&table).copied().unwrap_or(u32::MAX)),
+                table,
+            )),
+        };
+        let mut candidates: Vec<(u32, TableId)> = all.iter().filter_map(aged).collect();
+        candidates.sort_unstable_by_key(|&(age, _)| std::cmp::Reverse(age));
+        candidates.into_iter().map(|(_, table)| table)
+    }
+}

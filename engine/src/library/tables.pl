@@ -1,0 +1,82 @@
+% Managing and inspecting tables, and the modes of answer subsumption that need a goal.
+
+:- effects([abolish_all_tables/0, abolish_table_pred/1, abolish_table_call/1, abolish_table_subgoals/1]).
+:- effects([incr_table_update/0, current_table/2, table_property/2, incr_invalid_subgoals/1]).
+:- effects([incr_is_invalid/1, incr_directly_depends/2, incr_trans_depends/2]).
+
+abolish_all_tables :- '$abolish_tables'(unifying, _).
+
+abolish_table_pred(Predicate) :-
+    ( var(Predicate) -> '$raise'(instantiation_error, abolish_table_pred/1)
+    ; ( Predicate = _/_ ; Predicate = _//_ ) -> '$indicated_head'(Predicate, Head)
+    ; functor(Predicate, Name, Arity), functor(Head, Name, Arity)
+    ),
+    '$abolish_tables'(unifying, Head).
+
+abolish_table_call(Call) :- abolish_table_subgoals(Call).
+
+abolish_table_subgoals(Call) :- must_be(callable, Call), '$abolish_tables'(unifying, Call).
+
+incr_table_update :- incr_invalid_subgoals(Calls), '$refresh'(Calls).
+
+'$refresh_eager' :- '$invalid_eager_calls'(Calls), '$refresh'(Calls).
+
+% A table that raises stays invalid, and raises again for whoever calls it.
+'$refresh'(Calls) :- forall(member(Call, Calls), ignore(catch(Call, _, true))).
+
+current_table(Call, State) :- table_property(Call, state(State)).
+
+% A call that is given means the table of exactly that call.
+table_property(Call, Property) :-
+    '$tables'(variant, Call, Tables),
+    member(table(Call, State, True, Undefined, Bytes, Evaluations), Tables),
+    Answers is True + Undefined,
+    member(Property, [
+        state(State), answers(Answers), undefined_answers(Undefined), bytes(Bytes),
+        evaluations(Evaluations)
+    ]).
+
+incr_invalid_subgoals(Calls) :- findall(Call, current_table(Call, invalid), Calls).
+
+incr_is_invalid(Call) :- current_table(Call, invalid).
+
+incr_directly_depends(Dependent, Dependency) :- '$depends'(direct, Dependent, Dependency).
+
+incr_trans_depends(Dependent, Dependency) :- '$depends'(transitive, Dependent, Dependency).
+
+'$depends'(Extent, Dependent, Dependency) :-
+    ( var(Dependent), nonvar(Dependency)
+    -> '$neighbours'(up, Extent, Dependency, Calls), member(Dependent, Calls)
+    ; '$tables'(unifying, Dependent, Tables),
+      member(table(Call, _, _, _, _, _), Tables),
+      '$neighbours'(down, Extent, Call, Calls), Dependent = Call, member(Dependency, Calls)
+    ).
+
+% An answer and its rivals are lists, with an item for each mode.
+'$subsume'(Modes, Answer, Contests) :-
+    member(Truth-Leaders, Contests),
+    once('$winners'(Leaders, Modes, Answer, Winners)),
+    '$set_leaders'(Truth, Winners),
+    fail.
+
+'$winners'([], _, Answer, [Answer]).
+'$winners'([Leader|Leaders], Modes, Answer, Winners) :-
+    ( nth1(Column, Modes, po(Better))
+    -> \+ ( member(Old, [Leader|Leaders]), ( Old =@= Answer ; '$beats'(Better, Column, Old, Answer) ) ),
+       exclude('$beats'(Better, Column, Answer), [Leader|Leaders], Kept), Winners = [Answer|Kept]
+    ; '$join_columns'(Modes, Leader, Answer, Winner), Winners = [Winner]
+    ).
+
+'$beats'(Better, Column, Winner, Loser) :-
+    nth1(Column, Winner, Good), nth1(Column, Loser, Bad), \+ \+ call(Better, Good, Bad).
+
+'$join_columns'([], [], [], []).
+'$join_columns'([Mode|Modes], [Old|Olds], [New|News], [Best|Bests]) :-
+    '$join'(Mode, Old, New, Best), '$join_columns'(Modes, Olds, News, Bests).
+
+'$join'(index, Key, Key, Key).
+'$join'(first, Old, _, Old).
+'$join'(last, _, New, New).
+'$join'(min, Old, New, Best) :- ( New @< Old -> Best = New ; Best = Old ).
+'$join'(max, Old, New, Best) :- ( New @> Old -> Best = New ; Best = Old ).
+'$join'(lattice(Join), Old, New, Best) :- call(Join, Old, New, Best).

@@ -1,0 +1,113 @@
+//! A database under random updates, beside a plain list of the clauses that it should hold.
+
+use super::programs::{Argument, Generator, Rule};
+use super::{Table, run, table};
+use crate::{Answers, Database, Error, ErrorKind, Limits};
+
+pub(super) struct Scenario {
+    pub(super) generator: Generator,
+    pub(super) clauses: Vec<Rule>,
+    database: Database,
+    /// The declarations, and rules that never change.
+    fixed: String,
+    /// A script that repeats the scenario.
+    history: String,
+    /// Earlier results, with what they were.
+    views: Vec<(Answers, Table)>,
+}
+
+impl Scenario {
+    pub(super) fn new(mut generator: Generator, rules: &str) -> Scenario {
+        let fixed = generator.declarations() + rules;
+        let mut clauses = Vec::new();
+        for count in 0..10 + 3 * generator.domain {
+            let clause = if count < 10 { generator.rule() } else { generator.fact() };
+            if !clauses.contains(&clause) {
+                clauses.push(clause);
+            }
+        }
+        let (database, history, views) =
+            (Database::new(), format!("% seed {}\n", generator.seed), Vec::new());
+        let mut scenario = Scenario { generator, clauses, database, fixed, history, views };
+        scenario.history += &scenario.program();
+        scenario.database.load("random.pl", &scenario.history, &Limits::default()).unwrap();
+        if scenario.generator.rng.u8(..4) == 0 {
+            scenario.database.crowd_tables(scenario.generator.rng.usize(2_000..20_000));
+            scenario.history += "% with tables evicted\n";
+        }
+        scenario
+    }
+
+    pub(super) fn program(&self) -> String {
+        self.clauses.iter().fold(self.fixed.clone(), |text, clause| format!("{text}{clause}.\n"))
+    }
+
+    pub(super) fn expect(&mut self, goal: &str, expected: Table) {
+        let answers = self.ask(goal).unwrap_or_else(|error| panic!("{error}\n{}", self.history));
+        assert_eq!(table(&answers), expected, "\n{}", self.history);
+        self.views.push((answers, expected));
+    }
+
+    /// Makes a few updates. Now and then it runs `goal` after them and rolls them back.
+    pub(super) fn change(&mut self, goal: &str) {
+        let before = self.clauses.clone();
+        let updates: Vec<String> =
+            (0..self.generator.rng.usize(1..5)).map(|_| self.update()).collect();
+        let updates = updates.join(", ");
+        if self.generator.rng.u8(..5) == 0 {
+            let error =
+                self.ask(&format!("{updates}, forall(({goal}), true), throw(undo)")).unwrap_err();
+            assert_eq!(error.kind(), ErrorKind::Exception, "{error}\n{}", self.history);
+            self.clauses = before;
+        } else {
+            assert_eq!(self.ask(&updates).unwrap().len(), 1, "\n{}", self.history);
+        }
+        let call = self.generator.goal();
+        match self.generator.rng.u8(..20) {
+            0 => _ = self.ask("abolish_all_tables").unwrap(),
+            1 | 2 => _ = self.ask(&format!("abolish_table_call({call})")).unwrap(),
+            3 => _ = self.ask("incr_table_update").unwrap(),
+            4..8 => self.database.collect_garbage(),
+            _ => {}
+        }
+    }
+
+    pub(super) fn check_views(&self) {
+        for (answers, expected) in &self.views {
+            assert_eq!(table(answers), *expected, "a view changed\n{}", self.history);
+        }
+    }
+
+    fn ask(&mut self, goal: &str) -> Result<Answers, Error> {
+        self.history += &format!("?- {goal}.\n");
+        run(&mut self.database, goal)
+    }
+
+    /// Changes `clauses`, and returns the goal that does the same to the database.
+    fn update(&mut self) -> String {
+        let rng = &mut self.generator.rng;
+        let (is_rule, old) = (rng.u8(..12) == 0, rng.bool());
+        let candidates: Vec<Rule> =
+            self.clauses.iter().filter(|it| it.body.is_empty() != is_rule).cloned().collect();
+        let clause = match rng.choice(candidates) {
+            Some(clause) if old => clause,
+            _ if is_rule => self.generator.rule(),
+            _ => self.generator.fact(),
+        };
+        let Some(place) = self.clauses.iter().position(|it| *it == clause) else {
+            let goal =
+                format!("{}({clause})", ["assertz", "asserta"][self.generator.rng.usize(..2)]);
+            self.clauses.push(clause);
+            return goal;
+        };
+        self.clauses.remove(place);
+        if !is_rule {
+            return format!("retract({clause})");
+        }
+        // `retract/1` takes the first rule that unifies, so all go and the others come back.
+        let others = self.clauses.iter().filter(|it| it.head.predicate == clause.head.predicate);
+        let mut any = clause.head.clone();
+        (10..).zip(&mut any.arguments).for_each(|(number, it)| *it = Argument::Variable(number));
+        others.fold(format!("retractall({any})"), |goal, other| format!("{goal}, assertz({other})"))
+    }
+}
