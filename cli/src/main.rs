@@ -5,6 +5,7 @@
 
 mod arguments;
 mod commands;
+mod connection;
 mod output;
 mod problem;
 mod source;
@@ -12,10 +13,9 @@ mod term;
 
 use std::io::ErrorKind::BrokenPipe;
 
-use clap::Parser;
 use tokio::runtime::{Builder, Runtime};
 
-use arguments::{Arguments, Command};
+use arguments::Command;
 use output::Printer;
 use problem::{Problem, Stop};
 
@@ -23,7 +23,7 @@ use problem::{Problem, Stop};
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() {
-    let Arguments { command } = Arguments::parse();
+    let command = Command::parse();
     let mut printer = Printer::new(command.format());
     match runtime(&command) {
         Ok(runtime) => {

@@ -3,6 +3,7 @@
 use std::io;
 
 use entail_client::{Diagnostic, ErrorKind, Messages};
+use entail_server::{ConfigError, ServerError};
 
 /// An error to show the user, from the database or from the command itself.
 #[derive(Debug)]
@@ -45,7 +46,9 @@ impl Problem {
 
     /// There is no database to go on with.
     pub(crate) fn is_fatal(&self) -> bool {
-        [ErrorKind::Unavailable, ErrorKind::Internal].iter().any(|kind| kind.name() == self.kind)
+        [ErrorKind::Unavailable, ErrorKind::Internal, ErrorKind::Unauthenticated]
+            .iter()
+            .any(|kind| kind.name() == self.kind)
     }
 }
 
@@ -60,9 +63,19 @@ impl From<entail_client::Error> for Problem {
     }
 }
 
-impl From<entail_server::ServerError> for Problem {
-    fn from(error: entail_server::ServerError) -> Problem {
-        Problem::new(ErrorKind::Internal.name(), error)
+impl From<ServerError> for Problem {
+    fn from(error: ServerError) -> Problem {
+        match error {
+            ServerError::Config(error) => error.into(),
+            ServerError::Storage(_) => Problem::new(ErrorKind::Storage.name(), error),
+            _ => Problem::new(ErrorKind::Internal.name(), error),
+        }
+    }
+}
+
+impl From<ConfigError> for Problem {
+    fn from(error: ConfigError) -> Problem {
+        Problem::new("configuration_error", error)
     }
 }
 

@@ -4,11 +4,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use entail_proto::v1::{self, Action, update};
+use entail_proto::v1::{self, Action, precondition, update};
 use futures_util::stream::{self, BoxStream, Stream, StreamExt};
 
 use crate::client::{Client, Revision, wire_timeout};
 use crate::error::{Error, promised};
+use crate::query::Query;
 use crate::term::Term;
 
 /// Small enough for any gRPC server or proxy, and for other clients to get their turn soon.
@@ -32,6 +33,18 @@ pub enum Update {
     RetractAll(Clause),
 }
 
+/// What must be so for a batch to be applied. Of a query, only the goal and its parameters count.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Precondition {
+    /// The database is at exactly this revision.
+    Revision(Revision),
+    /// The goal has a true answer.
+    Holds(Query),
+    /// The goal has no answer, true or undefined.
+    Fails(Query),
+}
+
 /// Updates that are applied in order as one commit: all of them, or none.
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -47,6 +60,8 @@ pub struct Commit {
     pub asserted: u64,
     /// The clauses removed.
     pub retracted: u64,
+    /// The batch's idempotency key was known, so this tells of the first time that it was sent.
+    pub repeated: bool,
     /// What the directives of a source text wrote, and the warnings about it.
     pub messages: v1::Messages,
 }
@@ -113,6 +128,24 @@ impl Batch {
         self.with(Update::RetractAll(head.into()))
     }
 
+    /// Applies nothing unless this is met just before the updates.
+    pub fn require(mut self, precondition: Precondition) -> Batch {
+        let goal = |Query(query)| v1::Goal { text: query.goal, parameters: query.parameters };
+        let kind = match precondition {
+            Precondition::Revision(revision) => precondition::Kind::Revision(revision.0),
+            Precondition::Holds(query) => precondition::Kind::Holds(goal(query)),
+            Precondition::Fails(query) => precondition::Kind::Fails(goal(query)),
+        };
+        self.0.preconditions.push(v1::Precondition { kind: Some(kind) });
+        self
+    }
+
+    /// Makes it safe to send the batch again when its outcome is unknown: it is applied once.
+    pub fn idempotency_key(mut self, key: impl Into<String>) -> Batch {
+        self.0.idempotency_key = key.into();
+        self
+    }
+
     /// Gives up after this long, counting any wait for other requests.
     pub fn timeout(mut self, timeout: Duration) -> Batch {
         self.0.timeout = wire_timeout(timeout);
@@ -136,7 +169,7 @@ impl Batch {
                 bytes += size(&update);
                 updates.push(update);
             }
-            Some(Batch(v1::Batch { updates, timeout: None }))
+            Some(Batch(v1::Batch { updates, ..Default::default() }))
         })
     }
 }
@@ -154,6 +187,7 @@ impl Commit {
             revision: Revision(revision),
             asserted,
             retracted,
+            repeated: false,
             messages: v1::Messages::default(),
         })
     }
@@ -164,7 +198,8 @@ impl Client {
     pub async fn apply(&self, batch: Batch) -> Result<Commit, Error> {
         let request = v1::ApplyRequest { batch: Some(batch.0) };
         let response = self.rpc().apply(request).await?.into_inner();
-        Commit::from_wire(response.revision, response.changes)
+        let repeated = response.repeated;
+        Ok(Commit { repeated, ..Commit::from_wire(response.revision, response.changes)? })
     }
 
     /// Sends batches without waiting for each, and yields their commits in order. The first batch
@@ -186,10 +221,8 @@ impl Client {
                     let complete = acks == sent.load(Ordering::Acquire);
                     return if complete { Ok(None) } else { Err(Error::cut_off()) };
                 };
-                Ok(Some((
-                    Commit::from_wire(ack.revision, ack.changes)?,
-                    (responses, sent, acks + 1),
-                )))
+                let commit = Commit::from_wire(ack.revision, ack.changes)?;
+                Ok(Some((Commit { repeated: ack.repeated, ..commit }, (responses, sent, acks + 1))))
             });
         Ok(commits.boxed())
     }

@@ -7,8 +7,9 @@ use entail_proto::v1::entail_service_client::EntailServiceClient;
 use tonic::Status;
 use tonic::body::Body;
 use tonic::codegen::StdError;
-use tonic::codegen::http::{Request, Response};
-use tonic::transport::Endpoint;
+use tonic::codegen::http::header::AUTHORIZATION;
+use tonic::codegen::http::{HeaderValue, Request, Response};
+use tonic::transport::{Certificate, ClientTlsConfig, Endpoint};
 use tower::util::BoxCloneSyncService;
 use tower::{Service, ServiceExt};
 
@@ -43,17 +44,66 @@ pub struct Client {
     rpc: EntailServiceClient<Transport>,
 }
 
+/// How a client proves who it is, and checks who the server is.
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Credentials {
+    token: Option<String>,
+    authority: Option<Certificate>,
+}
+
+impl Credentials {
+    /// No token, and the system's certificate authorities.
+    pub fn new() -> Credentials {
+        Credentials::default()
+    }
+
+    /// Sends this bearer token with every call.
+    pub fn token(self, token: impl Into<String>) -> Credentials {
+        Credentials { token: Some(token.into()), ..self }
+    }
+
+    /// Trusts these certificates, in PEM, instead of the system's.
+    pub fn certificate_authority(self, pem: impl AsRef<[u8]>) -> Credentials {
+        Credentials { authority: Some(Certificate::from_pem(pem)), ..self }
+    }
+
+    fn header(&self) -> Result<Option<HeaderValue>, Error> {
+        let Some(token) = &self.token else { return Ok(None) };
+        let mut header = HeaderValue::try_from(format!("Bearer {token}")).map_err(|_| {
+            Error::new(ErrorKind::InvalidRequest, "the token has a character that cannot be sent")
+        })?;
+        header.set_sensitive(true);
+        Ok(Some(header))
+    }
+}
+
 impl Client {
-    /// Connects to `http://host:port`, or to `host:port`.
+    /// Connects to `https://host:port`, `http://host:port` or `host:port`, without a token.
     pub async fn connect(url: &str) -> Result<Client, Error> {
+        Client::connect_with(url, Credentials::new()).await
+    }
+
+    /// Connects with a token, or with a certificate authority of your own.
+    pub async fn connect_with(url: &str, credentials: Credentials) -> Result<Client, Error> {
+        let header = credentials.header()?;
         let invalid = |why: &dyn fmt::Display| {
             let message = format!("`{url}` is not an address like http://127.0.0.1:7471: {why}");
             Error::new(ErrorKind::InvalidRequest, message)
         };
         let full = match url.split_once("://") {
             None => format!("http://{url}"),
-            Some(("http", _)) => url.to_owned(),
+            Some(("http" | "https", _)) => url.to_owned(),
             Some((scheme, _)) => return Err(invalid(&format!("{scheme} is not supported"))),
+        };
+        let tls = match (full.starts_with("https:"), credentials.authority) {
+            (true, Some(authority)) => Some(ClientTlsConfig::new().ca_certificate(authority)),
+            (true, None) => Some(ClientTlsConfig::new().with_native_roots()),
+            (false, None) => None,
+            (false, Some(_)) => {
+                let message = format!("a certificate authority is given, but {url} is not https");
+                return Err(Error::new(ErrorKind::InvalidRequest, message));
+            }
         };
         let endpoint = Endpoint::from_shared(full)
             .map_err(|error| invalid(root_cause(&error)))?
@@ -63,11 +113,18 @@ impl Client {
             .keep_alive_timeout(KEEPALIVE)
             .initial_stream_window_size(STREAM_WINDOW)
             .initial_connection_window_size(CONNECTION_WINDOW);
-        let channel = endpoint.connect().await.map_err(|error| {
+        let connected = match tls {
+            Some(tls) => async { endpoint.tls_config(tls)?.connect().await }.await,
+            None => endpoint.connect().await,
+        };
+        let channel = connected.map_err(|error| {
             let message = format!("cannot reach a server at {url}: {}", root_cause(&error));
             Error::new(ErrorKind::Unavailable, message)
         })?;
-        Ok(Client::with_transport(channel))
+        Ok(Client::with_transport(channel.map_request(move |mut request: Request<Body>| {
+            request.headers_mut().extend(header.clone().map(|value| (AUTHORIZATION, value)));
+            request
+        })))
     }
 
     /// Calls through any gRPC transport: a `tonic` channel with settings of your own, or the

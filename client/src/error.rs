@@ -61,6 +61,18 @@ error_kinds! {
     Resource = "resource_error",
     /// The goal threw a term that is none of the standard errors.
     Exception = "exception",
+    /// The commit would give an integrity constraint an answer.
+    Constraint = "constraint_violation",
+    /// A precondition is not met.
+    Precondition = "precondition_failed",
+    /// The token is missing or unknown.
+    Unauthenticated = "unauthenticated",
+    /// The token's role does not allow the call.
+    Forbidden = "forbidden",
+    /// The server cannot write its data. An update may or may not have been committed.
+    Storage = "storage_error",
+    /// The query to cancel has ended, or is another token's.
+    UnknownQuery = "unknown_query",
     /// The deadline passed.
     Timeout = "timeout",
     /// The call was cancelled.
@@ -69,7 +81,7 @@ error_kinds! {
     InvalidRequest = "invalid_request",
     /// Too many requests are waiting. This one was not run, and can be sent again.
     Overloaded = "overloaded",
-    /// Too many cursors are open.
+    /// Too many cursors are open, or their answers are too large.
     TooManyCursors = "too_many_cursors",
     /// The cursor was idle for too long.
     CursorExpired = "cursor_expired",

@@ -46,7 +46,7 @@ impl Client {
 }
 
 /// The items of all pages. `fetch` takes a page token, and gives a page and the next token.
-fn listing<T, F>(
+pub(crate) fn listing<T, F>(
     fetch: impl Fn(String) -> F + Send + 'static,
 ) -> BoxStream<'static, Result<T, Error>>
 where

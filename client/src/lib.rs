@@ -19,7 +19,9 @@
 
 #![warn(missing_docs)]
 
+mod activity;
 mod answer;
+mod backup;
 mod batch;
 mod client;
 mod cursor;
@@ -27,14 +29,17 @@ mod error;
 mod inspection;
 mod query;
 mod script;
+mod sources;
 mod term;
 
 pub use answer::{Answer, Answers, Page, Summary, Truth};
-pub use batch::{Batch, Clause, Commit, Update};
-pub use client::{Client, Revision};
+pub use backup::Export;
+pub use batch::{Batch, Clause, Commit, Precondition, Update};
+pub use client::{Client, Credentials, Revision};
 pub use cursor::Cursor;
 pub use entail_proto::v1::{
-    Diagnostic, Functor, Messages, Predicate, Statistics, Table, TableState, Tabling, Warning,
+    ActiveQuery, Diagnostic, Functor, Messages, Predicate, Source, Statistics, Table, TableState,
+    Tabling, Warning,
 };
 pub use error::{Error, ErrorKind};
 pub use num_bigint::BigInt;

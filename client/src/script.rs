@@ -66,6 +66,12 @@ impl Script {
         self.skip_goals = skip_goals;
         self
     }
+
+    pub(crate) fn into_upload(
+        self,
+    ) -> (impl Stream<Item = v1::SourceChunk>, Option<prost_types::Duration>) {
+        (chunks(self.name, self.text), self.step_timeout)
+    }
 }
 
 impl Client {

@@ -67,7 +67,9 @@ fn a_follower_has_the_same_clauses_in_the_same_order() {
                 }
                 2 | 3 => {
                     let (name, text) = (["a", "b"][rng.usize(0..2)], format!(":- {goal}."));
-                    leader.load_source(name, &text, &[step], &Limits::default()).unwrap();
+                    leader
+                        .load_source(name, ("source.pl", &text), &[step], &Limits::default())
+                        .unwrap();
                 }
                 _ => run(&mut leader, &goal),
             }
@@ -88,7 +90,7 @@ fn a_follower_has_the_same_clauses_in_the_same_order() {
 fn of_equal_rules_the_right_one_is_removed() {
     let mut leader = recording();
     leader.load("p.pl", "p :- a. p :- b. p :- a. p :- c.", &Limits::default()).unwrap();
-    leader.load_source("later", "p :- a. p :- d.", b"", &Limits::default()).unwrap();
+    leader.load_source("later", ("source.pl", "p :- a. p :- d."), b"", &Limits::default()).unwrap();
     run(&mut leader, "retract((p :- a)), !");
     leader.unload_source("later", &Limits::default()).unwrap();
     let mut follower = Database::new();
@@ -131,7 +133,7 @@ fn shared_subterms_stay_shared() {
 fn a_damaged_record_is_refused_whole_or_gives_a_usable_database() {
     let mut source = Database::new();
     let program = ":- table p/2. p(X, f(Y, 1.5)) :- q(Y, X). q(\"s\", 99999999999999999999).";
-    source.load_source("s", program, b"d", &Limits::default()).unwrap();
+    source.load_source("s", ("source.pl", program), b"d", &Limits::default()).unwrap();
     let (record, mut rng) = (source.snapshot().to_record(), Rng::with_seed(1));
     let (mut database, mut refused) = (Database::new(), 0);
     let empty = dump(&mut database);

@@ -6,7 +6,7 @@ struct Kb(Database);
 
 impl Kb {
     fn load(&mut self, name: &str, text: &str) -> Commit {
-        self.0.load_source(name, text, b"", &Limits::default()).unwrap()
+        self.0.load_source(name, ("source.pl", text), b"", &Limits::default()).unwrap()
     }
 
     /// The first variable's values, in order.
@@ -72,7 +72,7 @@ fn a_source_with_an_error_leaves_the_old_one() {
     kb.load("a", ":- table p/1. p(1).");
     let before = kb.0.snapshot().to_record();
     for broken in ["p(2). p(", "p(2). :- throw(x).", "p(2). ?- throw(x)."] {
-        kb.0.load_source("a", broken, b"new", &Limits::default()).unwrap_err();
+        kb.0.load_source("a", ("source.pl", broken), b"new", &Limits::default()).unwrap_err();
         assert_eq!(kb.0.snapshot().to_record(), before);
     }
     kb.ask("assertz(p(3))").unwrap();

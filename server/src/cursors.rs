@@ -1,10 +1,11 @@
-//! Open cursors: snapshots of answers under unguessable ids.
+//! Open cursors: snapshots of answers under unguessable ids, each for the caller that opened it.
 //!
 //! A cursor has no position; each fetch brings its own. A slot is reserved before the goal is
 //! evaluated, so a full server refuses at once. The ids of the latest cursors to expire are
 //! remembered, to tell them from ids that were never there.
 
 use std::collections::{HashSet, VecDeque};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -13,6 +14,8 @@ use entail_engine::Answers;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use uuid::Uuid;
 
+use crate::access::Caller;
+use crate::config::Config;
 use crate::failure::Failure;
 
 const REMEMBERED_EXPIRIES: usize = 65_536;
@@ -21,6 +24,8 @@ pub(crate) struct Cursors {
     open: DashMap<Uuid, Cursor>,
     slots: Arc<Semaphore>,
     capacity: usize,
+    bytes: Arc<AtomicUsize>,
+    max_bytes: usize,
     idle_timeout: Duration,
     expired: Mutex<Expired>,
 }
@@ -32,8 +37,19 @@ pub(crate) struct Slot {
 
 struct Cursor {
     answers: Answers,
+    owner: Caller,
     last_used: Instant,
     _slot: Slot,
+    _share: Share,
+}
+
+/// A cursor's part in the bytes of all.
+struct Share(usize, Arc<AtomicUsize>);
+
+impl Drop for Share {
+    fn drop(&mut self) {
+        self.1.fetch_sub(self.0, Ordering::Relaxed);
+    }
 }
 
 #[derive(Default)]
@@ -43,9 +59,20 @@ struct Expired {
 }
 
 impl Cursors {
-    pub(crate) fn new(capacity: usize, idle_timeout: Duration) -> Cursors {
-        let slots = Arc::new(Semaphore::new(capacity));
-        Cursors { open: DashMap::new(), slots, capacity, idle_timeout, expired: Mutex::default() }
+    pub(crate) fn new(config: &Config) -> Cursors {
+        Cursors {
+            open: DashMap::new(),
+            slots: Arc::new(Semaphore::new(config.max_cursors)),
+            capacity: config.max_cursors,
+            bytes: Arc::default(),
+            max_bytes: config.max_cursor_bytes,
+            idle_timeout: config.cursor_idle,
+            expired: Mutex::default(),
+        }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes.load(Ordering::Relaxed)
     }
 
     pub(crate) fn idle_timeout(&self) -> Duration {
@@ -57,21 +84,34 @@ impl Cursors {
     }
 
     pub(crate) fn reserve(&self) -> Result<Slot, Failure> {
+        if self.bytes() > self.max_bytes {
+            return Err(Failure::CursorsTooLarge(self.max_bytes));
+        }
         let permit = Arc::clone(&self.slots).try_acquire_owned();
         Ok(Slot { _permit: permit.map_err(|_| Failure::TooManyCursors(self.capacity))? })
     }
 
-    /// Returns the new cursor's id.
-    pub(crate) fn open(&self, slot: Slot, answers: Answers) -> String {
-        let id = Uuid::new_v4();
-        self.open.insert(id, Cursor { answers, last_used: Instant::now(), _slot: slot });
-        id.simple().to_string()
+    /// Returns the new cursor's id. A goal that may have committed is not refused for its size.
+    pub(crate) fn open(
+        &self,
+        slot: Slot,
+        answers: Answers,
+        owner: Caller,
+        wrote: bool,
+    ) -> Result<String, Failure> {
+        let share = Share(answers.bytes(), Arc::clone(&self.bytes));
+        if self.bytes.fetch_add(share.0, Ordering::Relaxed) + share.0 > self.max_bytes && !wrote {
+            return Err(Failure::CursorsTooLarge(self.max_bytes));
+        }
+        let (id, last_used) = (Uuid::new_v4(), Instant::now());
+        self.open.insert(id, Cursor { answers, owner, last_used, _slot: slot, _share: share });
+        Ok(id.simple().to_string())
     }
 
     /// The cursor's answers. Asking renews its life.
-    pub(crate) fn answers(&self, id: &str) -> Result<Answers, Failure> {
+    pub(crate) fn answers(&self, id: &str, caller: &Caller) -> Result<Answers, Failure> {
         let id = Uuid::try_parse(id).map_err(|_| Failure::UnknownCursor)?;
-        if let Some(mut cursor) = self.open.get_mut(&id) {
+        if let Some(mut cursor) = self.open.get_mut(&id).filter(|it| it.owner == *caller) {
             if self.is_idle(&cursor) {
                 return Err(Failure::CursorExpired(self.idle_timeout));
             }
@@ -84,9 +124,9 @@ impl Cursors {
         }
     }
 
-    pub(crate) fn close(&self, id: &str) {
+    pub(crate) fn close(&self, id: &str, caller: &Caller) {
         if let Ok(id) = Uuid::try_parse(id) {
-            self.open.remove(&id);
+            self.open.remove_if(&id, |_, cursor| cursor.owner == *caller);
         }
     }
 

@@ -32,24 +32,44 @@ struct Room {
 pub(crate) enum Failure {
     #[error(transparent)]
     Engine(#[from] entail_engine::Error),
-    /// An error in the text of one update, by its position from 1.
-    #[error("update {0}: {1}")]
-    UpdateText(usize, entail_engine::Error),
+    /// An error in one update or precondition, by its position from 1.
+    #[error("{0} {1}: {2}")]
+    Part(&'static str, usize, entail_engine::Error),
+    #[error("{0}")]
+    Unmet(String),
+    #[error("{0}")]
+    Unauthenticated(&'static str),
+    #[error("this needs the role {0}, and the token has the role {1}")]
+    Forbidden(&'static str, &'static str),
     #[error("{0}")]
     InvalidRequest(String),
     #[error("{0}")]
     TooLarge(String),
     #[error("the deadline passed while the request waited for others to finish")]
     TimedOutInQueue,
+    #[error("the request was cancelled while it waited for others to finish")]
+    CancelledInQueue,
+    #[error("the server's time limit of {0:?} was reached (max_query_seconds)")]
+    TooSlow(Duration),
     #[error("the call's deadline passed")]
     CallTimedOut,
     #[error("{0} requests are waiting already (queue_length); try again later")]
     Overloaded(usize),
     #[error("{0} cursors are open already (max_cursors); close one, or wait for one to expire")]
     TooManyCursors(usize),
+    #[error("the answers of open cursors would take over {0} bytes (max_cursor_bytes)")]
+    CursorsTooLarge(usize),
+    #[error("{0} dumps and backups are under way already; try again later")]
+    TooManyExports(usize),
+    #[error("no query of yours has the id {0}; it may have ended")]
+    UnknownQuery(u64),
+    #[error("the data folder {0}; updates that were not acknowledged may or may not be kept")]
+    NotStored(String),
+    #[error("the data folder {0}; nothing was changed, and writes will be tried again shortly")]
+    WritesPaused(String),
     #[error("the cursor expired after {0:?} without a fetch (cursor_idle_seconds)")]
     CursorExpired(Duration),
-    #[error("no such cursor: it was closed, expired long ago, or is not of this server")]
+    #[error("no such cursor: it was closed, expired long ago, or is not of this server and token")]
     UnknownCursor,
     #[error("the server is shutting down")]
     ShuttingDown,
@@ -63,18 +83,36 @@ pub(crate) enum Failure {
 impl Failure {
     fn kind_and_code(&self) -> (&'static str, Code) {
         match self {
-            Failure::Engine(error) | Failure::UpdateText(_, error) => of_engine(error.kind()),
+            Failure::Engine(error) | Failure::Part(_, _, error) => of_engine(error.kind()),
             Failure::TooLarge(_) => of_engine(ErrorKind::Resource),
-            Failure::TimedOutInQueue | Failure::CallTimedOut => of_engine(ErrorKind::Timeout),
+            Failure::TimedOutInQueue | Failure::CallTimedOut | Failure::TooSlow(_) => {
+                of_engine(ErrorKind::Timeout)
+            }
+            Failure::CancelledInQueue => of_engine(ErrorKind::Cancelled),
+            Failure::Unmet(_) => ("precondition_failed", Code::FailedPrecondition),
+            Failure::Unauthenticated(_) => ("unauthenticated", Code::Unauthenticated),
+            Failure::Forbidden(..) => ("forbidden", Code::PermissionDenied),
+            Failure::UnknownQuery(_) => ("unknown_query", Code::NotFound),
+            Failure::NotStored(_) | Failure::WritesPaused(_) => {
+                ("storage_error", Code::Unavailable)
+            }
             Failure::InvalidRequest(_) => ("invalid_request", Code::InvalidArgument),
             Failure::Transport(status) => ("invalid_request", status.code()),
-            Failure::Overloaded(_) => ("overloaded", Code::ResourceExhausted),
-            Failure::TooManyCursors(_) => ("too_many_cursors", Code::ResourceExhausted),
+            Failure::Overloaded(_) | Failure::TooManyExports(_) => {
+                ("overloaded", Code::ResourceExhausted)
+            }
+            Failure::TooManyCursors(_) | Failure::CursorsTooLarge(_) => {
+                ("too_many_cursors", Code::ResourceExhausted)
+            }
             Failure::CursorExpired(_) => ("cursor_expired", Code::FailedPrecondition),
             Failure::UnknownCursor => ("unknown_cursor", Code::NotFound),
             Failure::ShuttingDown => ("unavailable", Code::Unavailable),
             Failure::Internal => ("internal", Code::Internal),
         }
+    }
+
+    pub(crate) fn kind(&self) -> &'static str {
+        self.kind_and_code().0
     }
 
     /// The failure as a field of a response.
@@ -84,7 +122,7 @@ impl Failure {
 
     fn describe(&self, room: &Room) -> v1::Error {
         let cause = match self {
-            Failure::Engine(error) | Failure::UpdateText(_, error) => Some(error),
+            Failure::Engine(error) | Failure::Part(_, _, error) => Some(error),
             _ => None,
         };
         let all = cause.map_or(&[][..], |error| error.diagnostics());
@@ -96,7 +134,7 @@ impl Failure {
             })
             .collect();
         v1::Error {
-            kind: self.kind_and_code().0.into(),
+            kind: self.kind().into(),
             message: shortened(self.to_string(), room.text),
             omitted_diagnostics: (all.len() - diagnostics.len()) as u32,
             diagnostics,
@@ -131,11 +169,12 @@ impl From<Failure> for Status {
 
 fn of_engine(kind: ErrorKind) -> (&'static str, Code) {
     let code = match kind {
-        // PERMISSION_DENIED and NOT_FOUND would suggest credentials and routes. These three mean
+        // PERMISSION_DENIED and NOT_FOUND would suggest credentials and routes. These mean
         // that the request may succeed on another state of the database.
-        ErrorKind::Existence | ErrorKind::Permission | ErrorKind::Exception => {
-            Code::FailedPrecondition
-        }
+        ErrorKind::Existence
+        | ErrorKind::Permission
+        | ErrorKind::Exception
+        | ErrorKind::Constraint => Code::FailedPrecondition,
         ErrorKind::Resource => Code::ResourceExhausted,
         ErrorKind::Timeout => Code::DeadlineExceeded,
         ErrorKind::Cancelled => Code::Cancelled,

@@ -1,32 +1,35 @@
-//! A server's life: starting the writer, serving on a socket, and shutting down.
+//! A server's life: reading its data, serving on a socket, and shutting down.
 
 use std::io;
+use std::path::Path;
 use std::pin::pin;
-use std::time::Duration;
+use std::sync::Arc;
 
 use entail_proto::v1::entail_service_server::{EntailServiceServer, SERVICE_NAME};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
-use tonic::transport::server::TcpIncoming;
+use tonic::service::interceptor::InterceptedService;
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
-use crate::config::Config;
+use crate::access::Tokens;
+use crate::config::{Config, ConfigError};
+use crate::listener::{self, Gate};
+use crate::metrics::Metrics;
 use crate::service::Service;
-
-/// Large enough that an upload or a batch seldom waits for a window update.
-const STREAM_WINDOW: u32 = 4 << 20;
-const CONNECTION_WINDOW: u32 = 16 << 20;
-/// Finds clients that vanished without closing. The kernel answers these probes, so unlike with
-/// HTTP/2 pings a client that is merely busy or suspended keeps its connection.
-const KEEPALIVE: Duration = Duration::from_secs(10);
-const KEEPALIVE_RETRIES: u32 = 3;
+use crate::storage::{Embedded, Storage, StorageError};
+use crate::writer::{Ending, Writer};
 
 /// A database, and the gRPC service in front of it.
 pub struct Server {
-    config: Config,
+    config: Arc<Config>,
     service: Service,
+    writer: Arc<Writer>,
+    ending: Ending,
+    transport: tonic::transport::Server,
+    gate: Gate,
+    metrics_listener: Option<TcpListener>,
     shutdown: CancellationToken,
 }
 
@@ -34,11 +37,17 @@ pub struct Server {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum ServerError {
-    /// The system would not give a thread.
-    #[error("cannot start the writer thread: {0}")]
-    Thread(#[source] io::Error),
-    /// The engine failed, and the database went with it.
-    #[error("the writer thread panicked, so the server cannot go on")]
+    /// A setting, or a file that one names, cannot be used.
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    /// The data folder is in use, damaged, of another format, or cannot be read or written.
+    #[error("{0}")]
+    Storage(String),
+    /// The system would not give a thread, or the address of a socket.
+    #[error("cannot start: {0}")]
+    System(#[from] io::Error),
+    /// The engine failed, and the state could not be rebuilt.
+    #[error("the engine panicked and the state could not be rebuilt, so the server cannot go on")]
     WriterPanicked,
     /// The gRPC transport failed.
     #[error("cannot serve: {0}")]
@@ -48,27 +57,51 @@ pub enum ServerError {
     Reflection(#[from] tonic_reflection::server::Error),
 }
 
+impl ServerError {
+    pub(crate) fn storage(folder: &Path, error: &StorageError) -> ServerError {
+        ServerError::Storage(format!("the data folder {} {error}", folder.display()))
+    }
+}
+
 impl Server {
-    /// Starts an empty database. Nothing listens yet.
+    /// Opens the database, which blocks until all of it is read. Nothing listens yet.
     pub fn new(config: Config) -> Result<Server, ServerError> {
+        let tokens = config.tokens_file.as_deref().map(Tokens::read).transpose()?.map(Arc::new);
+        let transport = listener::transport(&config)?;
+        let folder = config.data_folder();
+        let storage = (!config.in_memory).then(|| Embedded::open(folder)).transpose();
+        let storage = storage.map_err(|error| ServerError::storage(folder, &error))?;
+        let storage = storage.map(|storage| Box::new(storage) as Box<dyn Storage>);
+
+        let (config, metrics) = (Arc::new(config), Arc::new(Metrics::new()));
         let shutdown = CancellationToken::new();
-        let service = Service::start(&config, shutdown.clone()).map_err(ServerError::Thread)?;
-        Ok(Server { config, service, shutdown })
+        let (writer, ending) = Writer::start(storage, &config, metrics.clone(), shutdown.clone())?;
+        let writer = Arc::new(writer);
+        let service =
+            Service::new(writer.clone(), config.clone(), metrics.clone(), shutdown.clone());
+        let (gate, metrics_listener) = (Gate { tokens, metrics }, None);
+        Ok(Server { config, service, writer, ending, transport, gate, metrics_listener, shutdown })
     }
 
-    /// The Entail service, which a client in this process can call without a socket.
+    /// The Entail service, which a client in this process can call without a socket or a token.
     pub fn routes(&self) -> Routes {
-        let service = EntailServiceServer::new(self.service.clone());
-        Routes::new(service.max_decoding_message_size(self.config.max_request_bytes))
+        self.routes_behind(Gate { tokens: None, ..self.gate.clone() })
     }
 
-    /// Serves until `stop` resolves. Calls in progress then fail as unavailable, and connections
-    /// get a short while to close.
+    /// While serving, also answers `GET /metrics` here, in plain HTTP.
+    #[must_use]
+    pub fn with_metrics(self, listener: TcpListener) -> Server {
+        Server { metrics_listener: Some(listener), ..self }
+    }
+
+    /// Serves until `stop` resolves. Calls in progress then fail as unavailable, connections get a
+    /// short while to close, and the data folder is released.
     pub async fn serve(
-        self,
+        mut self,
         listener: TcpListener,
         stop: impl Future<Output = ()>,
     ) -> Result<(), ServerError> {
+        self.config.check_exposure(listener.local_addr()?)?;
         let (health, health_service) = tonic_health::server::health_reporter();
         report(&health, ServingStatus::Serving).await;
         let reflection = || {
@@ -77,59 +110,47 @@ impl Server {
                 .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
                 .register_encoded_file_descriptor_set(tonic_types::pb::FILE_DESCRIPTOR_SET)
         };
-        let incoming = TcpIncoming::from(listener)
-            .with_nodelay(Some(true))
-            .with_keepalive(Some(KEEPALIVE))
-            .with_keepalive_interval(Some(KEEPALIVE))
-            .with_keepalive_retries(Some(KEEPALIVE_RETRIES));
-        let transport = tonic::transport::Server::builder()
-            .initial_stream_window_size(STREAM_WINDOW)
-            .initial_connection_window_size(CONNECTION_WINDOW)
-            .add_routes(self.routes())
+        let routes = self.routes_behind(self.gate.clone());
+        let transport = (self.transport.add_routes(routes))
             .add_service(health_service)
             .add_service(reflection().build_v1()?)
             .add_service(reflection().build_v1alpha()?)
-            .serve_with_incoming_shutdown(incoming, self.shutdown.cancelled());
+            .serve_with_incoming_shutdown(listener::incoming(listener), self.shutdown.cancelled());
         let mut transport = pin!(transport);
+        let metrics = listener::serve_metrics(self.metrics_listener, self.service.clone());
 
-        let outcome = tokio::select! {
+        let ended = tokio::select! {
             result = &mut transport => return Ok(result?),
-            () = self.service.writer().died() => Err(ServerError::WriterPanicked),
+            ended = &mut self.ending => Some(ended),
             never = self.service.expire_cursors() => match never {},
-            () = stop => Ok(()),
+            never = metrics => match never {},
+            () = stop => None,
         };
         report(&health, ServingStatus::NotServing).await;
         self.shutdown.cancel();
-        match tokio::time::timeout(self.config.shutdown_grace, transport).await {
+        self.writer.close();
+        let grace = self.config.shutdown_grace;
+        match tokio::time::timeout(grace, transport).await {
             Ok(result) => result?,
             Err(_) => tracing::warn!("some connections did not close in time"),
         }
-        outcome
+        let ended = match ended {
+            Some(ended) => ended,
+            // All that was acknowledged is durable, so there is no need to wait for the rest.
+            None => tokio::time::timeout(grace, self.ending).await.unwrap_or(Ok(Ok(()))),
+        };
+        ended.unwrap_or(Err(ServerError::WriterPanicked))
+    }
+
+    fn routes_behind(&self, gate: Gate) -> Routes {
+        let service = EntailServiceServer::new(self.service.clone());
+        let service = service.max_decoding_message_size(self.config.max_request_bytes);
+        Routes::new(InterceptedService::new(service, gate))
     }
 }
 
 async fn report(health: &HealthReporter, status: ServingStatus) {
     for service in ["", SERVICE_NAME] {
         health.set_service_status(service, status).await;
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::deadline::Deadline;
-    use crate::failure::Failure;
-
-    #[tokio::test]
-    async fn a_panic_of_the_writer_ends_the_server_with_an_error() {
-        let server = Server::new(Config::default()).unwrap();
-        let writer = server.service.writer().clone();
-        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let serving = server.serve(listener, std::future::pending());
-        let request = writer.run::<()>(Deadline::NEVER, |_, _| panic!("a bug in the engine"));
-        let both = async { tokio::join!(serving, request) };
-        let (served, answered) = tokio::time::timeout(Duration::from_secs(60), both).await.unwrap();
-        assert!(matches!(served, Err(ServerError::WriterPanicked)));
-        assert!(matches!(answered, Err(Failure::Internal)));
     }
 }

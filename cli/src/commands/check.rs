@@ -11,7 +11,7 @@ use crate::problem::Stop;
 use crate::source::Sources;
 
 pub(super) async fn check(arguments: Check, printer: &mut Printer) -> Result<(), Stop> {
-    let client = Client::with_transport(Server::new(Config::default())?.routes());
+    let client = Client::with_transport(Server::new(Config::embedded())?.routes());
     let (mut sources, mut unresolved) = (Sources::default(), Unresolved::default());
     for path in &arguments.files {
         let (script, map) = match sources.read(path) {

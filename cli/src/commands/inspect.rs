@@ -1,6 +1,6 @@
 //! `entail predicates`, `entail tables` and `entail statistics`.
 
-use entail_client::{Client, TableState, Tabling};
+use entail_client::{TableState, Tabling};
 use futures_util::TryStreamExt;
 use serde_json::json;
 
@@ -10,7 +10,7 @@ use crate::problem::Stop;
 use crate::term;
 
 pub(super) async fn predicates(remote: Remote, printer: &mut Printer) -> Result<(), Stop> {
-    let mut predicates = Client::connect(&remote.server).await?.predicates();
+    let mut predicates = remote.connect().await?.predicates();
     let mut listing = printer.listing();
     while let Some(predicate) = predicates.try_next().await? {
         let tabling = match predicate.tabling() {
@@ -32,7 +32,7 @@ pub(super) async fn predicates(remote: Remote, printer: &mut Printer) -> Result<
 
 pub(super) async fn tables(arguments: Tables, printer: &mut Printer) -> Result<(), Stop> {
     let only = arguments.predicate.as_ref().map(|(name, arity)| (name.as_str(), *arity));
-    let mut tables = Client::connect(&arguments.remote.server).await?.tables(only);
+    let mut tables = arguments.remote.connect().await?.tables(only);
     let mut listing = printer.listing();
     while let Some(table) = tables.try_next().await? {
         let state = match table.state() {
@@ -53,7 +53,7 @@ pub(super) async fn tables(arguments: Tables, printer: &mut Printer) -> Result<(
 }
 
 pub(super) async fn statistics(remote: Remote, printer: &mut Printer) -> Result<(), Stop> {
-    let (revision, counts) = Client::connect(&remote.server).await?.statistics().await?;
+    let (revision, counts) = remote.connect().await?.statistics().await?;
     printer.record(&[
         ("revision", json!(revision.0)),
         ("predicates", json!(counts.predicates)),

@@ -1,7 +1,10 @@
 //! The commands, one to a file.
 
+mod activity;
+mod backup;
 mod check;
 mod inspect;
+mod load;
 mod query;
 mod run;
 mod serve;
@@ -17,6 +20,14 @@ pub(crate) async fn execute(command: Command, printer: &mut Printer) -> Result<(
         Command::Check(arguments) => check::check(arguments, printer).await,
         Command::Serve(arguments) => Ok(serve::serve(arguments).await?),
         Command::Query(arguments) => query::query(arguments, printer).await,
+        Command::Load(arguments) => load::load(arguments, printer).await,
+        Command::Unload(arguments) => load::unload(arguments, printer).await,
+        Command::Sources(remote) => load::sources(remote, printer).await,
+        Command::Queries(remote) => activity::queries(remote, printer).await,
+        Command::Cancel(arguments) => activity::cancel(arguments).await,
+        Command::Dump(remote) => backup::dump(remote).await,
+        Command::Backup(arguments) => backup::backup(arguments, printer).await,
+        Command::Restore(arguments) => backup::restore(arguments, printer).await,
         Command::Predicates(remote) => inspect::predicates(remote, printer).await,
         Command::Tables(arguments) => inspect::tables(arguments, printer).await,
         Command::Statistics(remote) => inspect::statistics(remote, printer).await,

@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use entail_client::{Client, Cursor, Query};
+use entail_client::{Cursor, Query};
 
 use crate::arguments;
 use crate::output::Printer;
@@ -23,7 +23,7 @@ pub(super) async fn query(arguments: arguments::Query, printer: &mut Printer) ->
     if let Some(timeout) = arguments.timeout {
         query = query.timeout(timeout);
     }
-    let cursor = Client::connect(&arguments.remote.server).await?.open_cursor(query).await?;
+    let cursor = arguments.remote.connect().await?.open_cursor(query).await?;
     let outcome = print_pages(&cursor, arguments.page_size, printer).await;
     let _ = tokio::time::timeout(CLOSE_TIMEOUT, cursor.close()).await;
     outcome

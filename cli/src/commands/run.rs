@@ -22,8 +22,8 @@ struct Runner<'a> {
 
 pub(super) async fn run(arguments: Run, printer: &mut Printer) -> Result<(), Stop> {
     let client = match &arguments.server {
-        Some(url) => Client::connect(url).await?,
-        None => Client::with_transport(Server::new(Config::default())?.routes()),
+        Some(url) => arguments.access.connect(url).await?,
+        None => Client::with_transport(Server::new(Config::embedded())?.routes()),
     };
     let (sources, unresolved) = Default::default();
     let mut runner = Runner { client, arguments: &arguments, printer, sources, unresolved };

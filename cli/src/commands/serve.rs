@@ -1,16 +1,18 @@
-//! `entail serve`: read the settings, run the files, and only then listen.
+//! `entail serve`: read the data, load the files, and only then listen.
 
 use std::io::{self, IsTerminal};
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::pin::pin;
 
-use entail_client::{Client, ScriptEvent};
-use entail_server::{Config, Server};
+use entail_client::Client;
+use entail_server::{Config, LogFormat, Server};
 use futures_util::TryStreamExt;
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, lookup_host};
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::EnvFilter;
 
+use super::load::{namesake_warning, source_name};
 use super::unresolved::Unresolved;
 use crate::arguments::Serve;
 use crate::output::report;
@@ -18,73 +20,94 @@ use crate::problem::Problem;
 use crate::source::Sources;
 
 pub(super) async fn serve(arguments: Serve) -> Result<(), Problem> {
-    start_logging();
     let environment = std::env::vars_os()
         .map(|(name, value)| (name.to_string_lossy().into(), value.to_string_lossy().into()));
-    let config = Config::load(arguments.config.as_deref(), environment, arguments.settings())
-        .map_err(|error| Problem::new("configuration_error", error))?;
-    if !config.in_memory {
-        tracing::warn!("data is not kept when the server stops; pass --in-memory to accept that");
-    }
+    let config = Config::load(arguments.config.as_deref(), environment, arguments.settings())?;
+    start_logging(config.log_format);
+    let addresses = lookup_host(&config.listen).await.map_err(cannot_listen(&config.listen))?;
+    let addresses = Vec::from_iter(addresses);
+    addresses.iter().try_for_each(|address| config.check_exposure(*address))?;
     let mut stop = pin!(signalled().map_err(|error| Problem::io("cannot catch signals", &error))?);
 
-    let listen = config.listen.clone();
-    let server = Server::new(config)?;
-    tokio::select! {
-        loaded = load(Client::with_transport(server.routes()), arguments.files) => loaded?,
+    let mut server = tokio::select! {
+        ready = prepare(config.clone(), arguments.files) => ready?,
         () = &mut stop => return Ok(()),
+    };
+    if let Some(listen) = &config.metrics_listen {
+        let listener = TcpListener::bind(listen).await.map_err(cannot_listen(listen))?;
+        let address = listener.local_addr().map_err(cannot_listen(listen))?;
+        tracing::info!("metrics are at http://{address}/metrics");
+        server = server.with_metrics(listener);
     }
-
-    let cannot_listen = |error| Problem::io(&format!("cannot listen on {listen}"), &error);
-    let listener = TcpListener::bind(&listen).await.map_err(cannot_listen)?;
-    let address = listener.local_addr().map_err(cannot_listen)?;
-    if !address.ip().is_loopback() {
-        tracing::warn!("anyone who can reach {address} can read and change the database");
-    }
-    tracing::info!("listening on http://{address}");
+    let listener =
+        TcpListener::bind(&addresses[..]).await.map_err(cannot_listen(&config.listen))?;
+    announce(&config, listener.local_addr().map_err(cannot_listen(&config.listen))?);
     Ok(server.serve(listener, stop).await?)
 }
 
-async fn load(client: Client, files: Vec<PathBuf>) -> Result<(), Problem> {
+async fn prepare(config: Config, files: Vec<PathBuf>) -> Result<Server, Problem> {
+    let server = blocking(move || Server::new(config)).await??;
+    let client = Client::with_transport(server.routes());
+    let known: Vec<String> = client.sources().map_ok(|source| source.name).try_collect().await?;
     let (mut sources, mut unresolved) = (Sources::default(), Unresolved::default());
     for path in files {
-        let name = path.display().to_string();
-        // Reading may wait on standard input, and a signal must still be heard meanwhile.
-        let reading = tokio::task::spawn_blocking(move || (sources.read(&path), sources)).await;
-        let source;
-        (source, sources) = reading.map_err(|error| Problem::io(&name, &error.into()))?;
-        let (script, map) = source?;
-        let mut events = client.run_script(script).await?;
-        while let Some(event) = events.try_next().await? {
-            match event {
-                ScriptEvent::Failed(error) => return Err(map.problem(error)),
-                ScriptEvent::Loaded(commit) => {
-                    report::messages(&unresolved.withhold(map.messages(commit.messages)))
-                }
-                ScriptEvent::Page(page) if page.position == 0 => {
-                    report::messages(&page.summary.messages)
-                }
-                _ => {}
+        let (name, source) = (source_name(&path), blocking(move || (sources.read(&path), sources)));
+        let read;
+        (read, sources) = source.await?;
+        let (script, map) = read?;
+        let loaded = client.load_source_if_changed(&name, script).await;
+        match loaded.map_err(|error| map.problem(error))? {
+            Some(commit) => {
+                report::messages(&unresolved.withhold(map.messages(commit.messages)));
+                tracing::info!(commit.asserted, commit.retracted, "loaded {name}");
             }
+            None => tracing::info!("{name} is unchanged"),
         }
-        tracing::info!("loaded {name}");
+        if let Some(warning) = namesake_warning(&name, &known) {
+            tracing::warn!("{warning}");
+        }
     }
     report::messages(&unresolved.resolve(&client).await);
-    Ok(())
+    Ok(server)
 }
 
-fn start_logging() {
+/// Reading may take long or wait on standard input, and a signal must still be heard meanwhile.
+async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> Result<T, Problem> {
+    let outcome = tokio::task::spawn_blocking(work).await;
+    outcome.map_err(|error| Problem::io("cannot start", &error.into()))
+}
+
+fn cannot_listen(address: &str) -> impl Fn(io::Error) -> Problem {
+    move |error| Problem::io(&format!("cannot listen on {address}"), &error)
+}
+
+fn announce(config: &Config, address: SocketAddr) {
+    let has_tls = config.tls_certificate.is_some();
+    if !address.ip().is_loopback() {
+        if config.tokens_file.is_none() {
+            tracing::warn!("anyone who can reach {address} can read and change the database");
+        } else if !has_tls {
+            tracing::warn!("without TLS, tokens and data can be read on their way to {address}");
+        }
+    }
+    tracing::info!("listening on {}://{address}", if has_tls { "https" } else { "http" });
+}
+
+fn start_logging(format: LogFormat) {
     let filter = EnvFilter::builder()
         .with_default_directive(LevelFilter::INFO.into())
         .with_env_var("ENTAIL_LOG")
         .from_env_lossy();
-    tracing_subscriber::fmt()
+    let log = tracing_subscriber::fmt()
         .with_env_filter(filter)
         .with_writer(io::stderr)
-        .with_ansi(io::stderr().is_terminal())
-        .with_target(false)
-        .log_internal_errors(false)
-        .init();
+        .log_internal_errors(false);
+    match format {
+        LogFormat::Json => log.json().flatten_event(true).init(),
+        _ => log.with_ansi(io::stderr().is_terminal()).with_target(false).init(),
+    }
 }
 
 /// Catches SIGINT and SIGTERM from now on, and resolves at the first.

@@ -71,11 +71,6 @@ impl Snapshot {
         self.revision
     }
 
-    /// Whether no predicate is defined or declared.
-    pub fn is_empty(&self) -> bool {
-        self.settings.iter().all(|(subject, _)| subject.aspect != Aspect::Dynamic)
-    }
-
     /// The record that [`Database::replay`] makes this state from, in a new database.
     pub fn to_record(&self) -> Vec<u8> {
         let mut writer = RecordWriter::new(&self.contents);

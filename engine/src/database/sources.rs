@@ -10,11 +10,12 @@ use crate::program::SourceId;
 
 impl Database {
     /// Loads a text in place of the source with this name, if there is one, as one commit. Its
-    /// `?-` goals run within that commit, and their answers are dropped. The digest is only kept.
+    /// `?-` goals run within that commit, and their answers are dropped. Errors name `file`.
+    /// The digest is only kept.
     pub fn load_source(
         &mut self,
         name: &str,
-        text: &str,
+        (file, text): (&str, &str),
         digest: &[u8],
         limits: &Limits,
     ) -> Result<Commit, Error> {
@@ -24,7 +25,7 @@ impl Database {
             let highest = knowledge.sources().values().map(|source| source.id.0.get()).max();
             let id = SourceId(NonZeroU32::MIN.saturating_add(highest.unwrap_or(0)));
             knowledge.begin_source(Source::new(id, digest.into()));
-            lint = database.load_whole(name, text, limits)?;
+            lint = database.load_whole(file, text, limits)?;
             let source = database.machine.knowledge.end_source(&database.machine.heap.store);
             database.machine.knowledge.set_source(name, source);
             Ok(())

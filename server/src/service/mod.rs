@@ -3,52 +3,83 @@
 //! Work that grows with the size of a request or a result runs on the writer or on a blocking
 //! thread, never on the async runtime, which must stay free for health checks and cancellations.
 
+mod activity;
+mod backup;
 mod rpc;
 mod script;
+mod sources;
 mod stream;
 mod upload;
 
 use std::convert::Infallible;
-use std::io;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use entail_engine::{Answers, Commit};
+use entail_engine::Answers;
 use entail_proto::v1;
 use prost::Message;
+use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
+use crate::access::{Caller, Role};
 use crate::config::Config;
 use crate::cursors::Cursors;
 use crate::deadline::{self, Deadline};
 use crate::failure::Failure;
+use crate::metrics::Metrics;
+use crate::wire::batch::{Applied, Batch};
 use crate::wire::{page, request};
-use crate::writer::Writer;
-use upload::Source;
+use crate::writer::{Kind, Task, Writer};
 
 /// Requests up to this size are decoded in place, which is quicker than changing threads.
 const SMALL_REQUEST_BYTES: usize = 16 << 10;
 
 #[derive(Clone)]
 pub(crate) struct Service {
-    writer: Writer,
+    writer: Arc<Writer>,
     cursors: Arc<Cursors>,
-    max_source_bytes: usize,
+    /// For dumps and backups.
+    exports: Arc<Semaphore>,
+    config: Arc<Config>,
+    metrics: Arc<Metrics>,
     shutdown: CancellationToken,
 }
 
-impl Service {
-    pub(crate) fn start(config: &Config, shutdown: CancellationToken) -> io::Result<Service> {
-        Ok(Service {
-            writer: Writer::start(config.queue_length, shutdown.clone())?,
-            cursors: Arc::new(Cursors::new(config.max_cursors, config.cursor_idle)),
-            max_source_bytes: config.max_source_bytes,
-            shutdown,
-        })
+/// Who a request is from, and when it must be given up.
+#[derive(Clone)]
+struct Call {
+    caller: Caller,
+    deadline: Deadline,
+}
+
+impl Call {
+    /// A reader's goal is read-only whatever it asks for, so the engine refuses each of its updates.
+    fn writes(&self, query: Option<&v1::Query>) -> bool {
+        query.is_some_and(|query| query.writable) && self.caller.may(Role::Write)
     }
 
-    pub(crate) fn writer(&self) -> &Writer {
-        &self.writer
+    /// A command of this call, which has its own timeout too.
+    fn task(
+        &self,
+        kind: Kind,
+        text: &str,
+        timeout: Option<prost_types::Duration>,
+    ) -> Result<Task, Failure> {
+        let deadline = self.deadline.or_after(deadline::timeout(timeout)?);
+        Ok(Task::new(kind, text, &self.caller, deadline))
+    }
+}
+
+impl Service {
+    pub(crate) fn new(
+        writer: Arc<Writer>,
+        config: Arc<Config>,
+        metrics: Arc<Metrics>,
+        shutdown: CancellationToken,
+    ) -> Service {
+        let cursors = Arc::new(Cursors::new(&config));
+        let exports = Arc::new(Semaphore::new(backup::MAX_EXPORTS));
+        Service { writer, cursors, exports, config, metrics, shutdown }
     }
 
     /// Frees idle cursors for as long as it is polled.
@@ -60,29 +91,36 @@ impl Service {
         }
     }
 
-    async fn evaluate(&self, query: Option<v1::Query>, call: Deadline) -> Result<Answers, Failure> {
-        let query = request::required(query, "query")?;
-        let deadline = call.or_after(deadline::timeout(query.timeout)?);
-        let query = decode(query, request::query).await?;
-        self.writer.run(deadline, move |database, limits| Ok(database.query(&query, limits)?)).await
+    async fn evaluate(&self, query: Option<v1::Query>, call: &Call) -> Result<Answers, Failure> {
+        let mut query = request::required(query, "query")?;
+        query.writable = call.writes(Some(&query));
+        let kind = if query.writable { Kind::WritableQuery } else { Kind::Query };
+        let task = call.task(kind, &query.goal, query.timeout)?;
+        self.writer.query(task, decode(query, request::query).await?).await
     }
 
-    async fn commit(&self, batch: Option<v1::Batch>, call: Deadline) -> Result<Commit, Failure> {
-        let batch = request::required(batch, "batch")?;
-        let deadline = call.or_after(deadline::timeout(batch.timeout)?);
-        let batch = decode(batch, request::batch).await?;
-        self.writer.run(deadline, |database, limits| batch.apply(database, limits)).await
-    }
-
-    async fn load_source(
+    async fn fetch(
         &self,
-        Source { name, text }: Source,
-        timeout: Option<prost_types::Duration>,
-        call: Deadline,
-    ) -> Result<Commit, Failure> {
-        let deadline = call.or_after(deadline::timeout(timeout)?);
-        let writer = &self.writer;
-        writer.run(deadline, move |database, limits| Ok(database.load(&name, &text, limits)?)).await
+        asked: v1::FetchCursorRequest,
+        call: &Call,
+    ) -> Result<v1::FetchCursorResponse, Failure> {
+        let arrived = Instant::now();
+        let fetched = async {
+            let answers = self.cursors.answers(&asked.cursor_id, &call.caller)?;
+            let revision = answers.revision().0;
+            let page = Some(encode_page(answers, asked.position, asked.page_size).await?);
+            Ok(v1::FetchCursorResponse { revision, page })
+        };
+        let fetched = fetched.await;
+        self.metrics.count("fetch", arrived, fetched.as_ref().err());
+        fetched
+    }
+
+    async fn commit(&self, batch: Option<v1::Batch>, call: &Call) -> Result<Applied, Failure> {
+        let (batch, caller) = (request::required(batch, "batch")?, call.caller.clone());
+        let task = call.task(Kind::Batch, "", batch.timeout)?;
+        let batch = decode(batch, move |batch| Batch::decode(batch, &caller)).await?;
+        self.writer.perform(task, |state, limits| batch.apply(state, limits)).await
     }
 
     /// Gives up on `work`, which may be waiting for the client, at the deadline or at shutdown.
@@ -109,7 +147,7 @@ async fn encode_page(answers: Answers, position: u64, size: u32) -> Result<v1::P
 
 async fn decode<M: Message + 'static, T: Send + 'static>(
     message: M,
-    convert: fn(M) -> Result<T, Failure>,
+    convert: impl FnOnce(M) -> Result<T, Failure> + Send + 'static,
 ) -> Result<T, Failure> {
     if message.encoded_len() <= SMALL_REQUEST_BYTES {
         return convert(message);

@@ -5,16 +5,22 @@ use tonic::{Request, Response, Status, Streaming};
 
 use super::stream::Responses;
 use super::upload::Source;
-use super::{Service, encode_page, off_runtime};
+use super::{Call, Service, backup, off_runtime};
+use crate::access::{Caller, Role};
 use crate::deadline::Deadline;
+use crate::failure::Failure;
 use crate::failure::messages;
+use crate::wire::batch::Applied;
 use crate::wire::request::changes;
 use crate::wire::{inspection, page};
 
 type Reply<T> = Result<Response<T>, Status>;
 
-fn open<T>(request: Request<T>) -> (Deadline, T) {
-    (Deadline::of_call(&request), request.into_inner())
+/// The only way to a request's message, so that no RPC can leave out its role.
+fn open<T>(mut request: Request<T>, role: Role) -> Result<(Call, T), Failure> {
+    let caller: Caller = request.extensions_mut().remove().ok_or(Failure::Internal)?;
+    caller.require(role)?;
+    Ok((Call { caller, deadline: Deadline::of_call(&request) }, request.into_inner()))
 }
 
 #[tonic::async_trait]
@@ -22,10 +28,12 @@ impl EntailService for Service {
     type RunScriptStream = Responses<v1::RunScriptResponse>;
     type StreamQueryStream = Responses<v1::StreamQueryResponse>;
     type StreamApplyStream = Responses<v1::StreamApplyResponse>;
+    type DumpStream = Responses<v1::DumpResponse>;
+    type BackupStream = Responses<v1::BackupResponse>;
 
     async fn load(&self, request: Request<v1::LoadRequest>) -> Reply<v1::LoadResponse> {
-        let (call, v1::LoadRequest { name, text, timeout }) = open(request);
-        let commit = self.load_source(Source::new(name, text)?, timeout, call).await?;
+        let (call, v1::LoadRequest { name, text, timeout }) = open(request, Role::Write)?;
+        let commit = self.add_text(Source::new(name, text)?, timeout, &call).await?;
         let (changes, messages) = (Some(changes(&commit)), messages(&commit.messages));
         Ok(Response::new(v1::LoadResponse { revision: commit.revision.0, changes, messages }))
     }
@@ -34,26 +42,55 @@ impl EntailService for Service {
         &self,
         request: Request<Streaming<v1::StreamLoadRequest>>,
     ) -> Reply<v1::StreamLoadResponse> {
-        let (call, upload) = open(request);
+        let (call, upload) = open(request, Role::Write)?;
         let received = self.receive(upload, |message| message.chunk.take());
-        let (source, options) = self.bounded(call, received).await?;
-        let commit = self.load_source(source, options.timeout, call).await?;
+        let (source, options) = self.bounded(call.deadline, received).await?;
+        let commit = self.add_text(source, options.timeout, &call).await?;
         let (changes, messages) = (Some(changes(&commit)), messages(&commit.messages));
         Ok(Response::new(v1::StreamLoadResponse { revision: commit.revision.0, changes, messages }))
+    }
+
+    async fn load_source(
+        &self,
+        request: Request<Streaming<v1::LoadSourceRequest>>,
+    ) -> Reply<v1::LoadSourceResponse> {
+        let (call, upload) = open(request, Role::Write)?;
+        Ok(Response::new(self.replace_source(upload, &call).await?))
+    }
+
+    async fn unload_source(
+        &self,
+        request: Request<v1::UnloadSourceRequest>,
+    ) -> Reply<v1::UnloadSourceResponse> {
+        let (call, v1::UnloadSourceRequest { source }) = open(request, Role::Write)?;
+        let commit = self.remove_source(source, &call).await?;
+        let changes = Some(changes(&commit));
+        Ok(Response::new(v1::UnloadSourceResponse { revision: commit.revision.0, changes }))
+    }
+
+    async fn list_sources(
+        &self,
+        request: Request<v1::ListSourcesRequest>,
+    ) -> Reply<v1::ListSourcesResponse> {
+        let (call, asked) = open(request, Role::Read)?;
+        let listed = self.writer.run(call.deadline, move |db, _| inspection::sources(db, &asked));
+        Ok(Response::new(listed.await?))
     }
 
     async fn run_script(
         &self,
         request: Request<Streaming<v1::RunScriptRequest>>,
     ) -> Reply<Self::RunScriptStream> {
-        let (call, upload) = open(request);
-        Ok(self.respond(call, |service, outbox| service.run_steps(upload, outbox)))
+        let (call, upload) = open(request, Role::Write)?;
+        let Call { caller, deadline } = call;
+        let steps = Call { caller, deadline: Deadline::NEVER };
+        Ok(self.respond(deadline, |service, outbox| service.run_steps(steps, upload, outbox)))
     }
 
     async fn query(&self, request: Request<v1::QueryRequest>) -> Reply<v1::QueryResponse> {
-        let (call, v1::QueryRequest { query }) = open(request);
-        let writable = query.as_ref().is_some_and(|query| query.writable);
-        let answers = self.evaluate(query, call).await?;
+        let (call, v1::QueryRequest { query }) = open(request, Role::Read)?;
+        let writable = call.writes(query.as_ref());
+        let answers = self.evaluate(query, &call).await?;
         Ok(Response::new(off_runtime(move || page::whole(&answers, writable)).await?))
     }
 
@@ -61,25 +98,27 @@ impl EntailService for Service {
         &self,
         request: Request<v1::StreamQueryRequest>,
     ) -> Reply<Self::StreamQueryStream> {
-        let (call, v1::StreamQueryRequest { query }) = open(request);
-        let answers = self.evaluate(query, call).await?;
+        let (call, v1::StreamQueryRequest { query }) = open(request, Role::Read)?;
+        let answers = self.evaluate(query, &call).await?;
         let revision = answers.revision().0;
         let wrap = move |page| v1::StreamQueryResponse { revision, page: Some(page) };
-        Ok(self.respond(call, |_, outbox| async move { outbox.send_pages(answers, wrap).await }))
+        Ok(self.respond(call.deadline, |_, outbox| async move {
+            outbox.send_pages(answers, wrap).await
+        }))
     }
 
     async fn open_cursor(
         &self,
         request: Request<v1::OpenCursorRequest>,
     ) -> Reply<v1::OpenCursorResponse> {
-        let (call, v1::OpenCursorRequest { query }) = open(request);
-        let slot = self.cursors.reserve()?;
-        let answers = self.evaluate(query, call).await?;
+        let (call, v1::OpenCursorRequest { query }) = open(request, Role::Read)?;
+        let (slot, writable) = (self.cursors.reserve()?, call.writes(query.as_ref()));
+        let answers = self.evaluate(query, &call).await?;
         Ok(Response::new(v1::OpenCursorResponse {
             revision: answers.revision().0,
             summary: Some(page::summary(&answers)),
             idle_timeout: self.cursors.idle_timeout().try_into().ok(),
-            cursor_id: self.cursors.open(slot, answers),
+            cursor_id: self.cursors.open(slot, answers, call.caller, writable)?,
         }))
     }
 
@@ -87,38 +126,35 @@ impl EntailService for Service {
         &self,
         request: Request<v1::FetchCursorRequest>,
     ) -> Reply<v1::FetchCursorResponse> {
-        let v1::FetchCursorRequest { cursor_id, position, page_size } = request.into_inner();
-        let answers = self.cursors.answers(&cursor_id)?;
-        let revision = answers.revision().0;
-        let page = Some(encode_page(answers, position, page_size).await?);
-        Ok(Response::new(v1::FetchCursorResponse { revision, page }))
+        let (call, asked) = open(request, Role::Read)?;
+        Ok(Response::new(self.fetch(asked, &call).await?))
     }
 
     async fn close_cursor(
         &self,
         request: Request<v1::CloseCursorRequest>,
     ) -> Reply<v1::CloseCursorResponse> {
-        self.cursors.close(&request.get_ref().cursor_id);
+        let (call, v1::CloseCursorRequest { cursor_id }) = open(request, Role::Read)?;
+        self.cursors.close(&cursor_id, &call.caller);
         Ok(Response::new(v1::CloseCursorResponse { revision: self.writer.revision() }))
     }
 
     async fn apply(&self, request: Request<v1::ApplyRequest>) -> Reply<v1::ApplyResponse> {
-        let (call, v1::ApplyRequest { batch }) = open(request);
-        let commit = self.commit(batch, call).await?;
-        let changes = Some(changes(&commit));
-        Ok(Response::new(v1::ApplyResponse { revision: commit.revision.0, changes }))
+        let (call, v1::ApplyRequest { batch }) = open(request, Role::Write)?;
+        let Applied { revision, changes, repeated } = self.commit(batch, &call).await?;
+        Ok(Response::new(v1::ApplyResponse { revision, changes, repeated }))
     }
 
     async fn stream_apply(
         &self,
         request: Request<Streaming<v1::StreamApplyRequest>>,
     ) -> Reply<Self::StreamApplyStream> {
-        let (call, mut requests) = open(request);
-        Ok(self.respond(call, |service, outbox| async move {
+        let (call, mut requests) = open(request, Role::Write)?;
+        Ok(self.respond(call.deadline, |service, outbox| async move {
+            let each = Call { deadline: Deadline::NEVER, ..call };
             while let Some(v1::StreamApplyRequest { batch }) = requests.message().await? {
-                let commit = service.commit(batch, Deadline::NEVER).await?;
-                let (revision, changes) = (commit.revision.0, Some(changes(&commit)));
-                outbox.send(v1::StreamApplyResponse { revision, changes }).await?;
+                let Applied { revision, changes, repeated } = service.commit(batch, &each).await?;
+                outbox.send(v1::StreamApplyResponse { revision, changes, repeated }).await?;
             }
             Ok(())
         }))
@@ -128,8 +164,9 @@ impl EntailService for Service {
         &self,
         request: Request<v1::ListPredicatesRequest>,
     ) -> Reply<v1::ListPredicatesResponse> {
-        let (call, asked) = open(request);
-        let listed = self.writer.run(call, move |db, _| inspection::predicates(db, &asked));
+        let (call, asked) = open(request, Role::Read)?;
+        let listed =
+            self.writer.run(call.deadline, move |db, _| inspection::predicates(db, &asked));
         Ok(Response::new(listed.await?))
     }
 
@@ -137,8 +174,8 @@ impl EntailService for Service {
         &self,
         request: Request<v1::ListTablesRequest>,
     ) -> Reply<v1::ListTablesResponse> {
-        let (call, asked) = open(request);
-        let listed = self.writer.run(call, move |db, _| inspection::tables(db, &asked));
+        let (call, asked) = open(request, Role::Read)?;
+        let listed = self.writer.run(call.deadline, move |db, _| inspection::tables(db, &asked));
         Ok(Response::new(listed.await?))
     }
 
@@ -146,8 +183,47 @@ impl EntailService for Service {
         &self,
         request: Request<v1::GetStatisticsRequest>,
     ) -> Reply<v1::GetStatisticsResponse> {
-        let (call, cursors) = (Deadline::of_call(&request), self.cursors.len());
-        let read = self.writer.run(call, move |db, _| Ok(inspection::statistics(db, cursors)));
+        let ((call, _), cursors) = (open(request, Role::Read)?, self.cursors.len());
+        let read =
+            self.writer.run(call.deadline, move |db, _| Ok(inspection::statistics(db, cursors)));
         Ok(Response::new(read.await?))
+    }
+
+    async fn list_queries(
+        &self,
+        request: Request<v1::ListQueriesRequest>,
+    ) -> Reply<v1::ListQueriesResponse> {
+        let queries = self.active_queries(&open(request, Role::Read)?.0.caller);
+        Ok(Response::new(v1::ListQueriesResponse { revision: self.writer.revision(), queries }))
+    }
+
+    async fn cancel_query(
+        &self,
+        request: Request<v1::CancelQueryRequest>,
+    ) -> Reply<v1::CancelQueryResponse> {
+        let (call, v1::CancelQueryRequest { id }) = open(request, Role::Read)?;
+        self.cancel(id, &call.caller)?;
+        Ok(Response::new(v1::CancelQueryResponse { revision: self.writer.revision() }))
+    }
+
+    async fn dump(&self, request: Request<v1::DumpRequest>) -> Reply<Self::DumpStream> {
+        let (call, _) = open(request, Role::Read)?;
+        let wrap = |revision, chunk| v1::DumpResponse { revision, chunk };
+        Ok(self.respond(call.deadline, |it, outbox| it.export(call, outbox, backup::dump, wrap)))
+    }
+
+    async fn backup(&self, request: Request<v1::BackupRequest>) -> Reply<Self::BackupStream> {
+        let (call, _) = open(request, Role::Admin)?;
+        let wrap = |revision, chunk| v1::BackupResponse { revision, chunk };
+        Ok(self.respond(call.deadline, |it, outbox| it.export(call, outbox, backup::backup, wrap)))
+    }
+
+    async fn restore(
+        &self,
+        request: Request<Streaming<v1::RestoreRequest>>,
+    ) -> Reply<v1::RestoreResponse> {
+        let (call, upload) = open(request, Role::Admin)?;
+        let revision = self.restore_backup(upload, &call).await?.0;
+        Ok(Response::new(v1::RestoreResponse { revision }))
     }
 }

@@ -8,26 +8,28 @@ use entail_proto::v1::run_script_response::Event;
 use entail_proto::v1::{RunScriptRequest, RunScriptResponse};
 use tonic::Streaming;
 
-use super::Service;
 use super::stream::Outbox;
-use crate::deadline::{self, Deadline};
+use super::{Call, Service};
 use crate::failure::{Failure, messages};
 use crate::wire::request::changes;
+use crate::writer::Kind;
 
 impl Service {
     pub(super) async fn run_steps(
         self,
+        call: Call,
         upload: Streaming<RunScriptRequest>,
         outbox: Outbox<RunScriptResponse>,
     ) -> Result<(), Failure> {
         let (source, options) = self.receive(upload, |message| message.chunk.take()).await?;
-        let timeout = deadline::timeout(options.step_timeout)?;
+        let name = source.name.clone();
         let mut script = Script::new(source.name, source.text).skip_goals(options.skip_goals);
         loop {
             // A step that the writer never took cannot be skipped, so that failure ends the call.
-            let stepped = self.writer.run(Deadline::NEVER.or_after(timeout), |database, limits| {
-                let step = database.step(&mut script, limits);
-                Ok((script, step, database.revision().0))
+            let task = call.task(Kind::Script, &name, options.step_timeout)?;
+            let stepped = self.writer.perform(task, |state, limits| {
+                let step = state.database.step(&mut script, limits);
+                Ok((script, step, state.database.revision().0))
             });
             let (rest, step, revision) = stepped.await?;
             script = rest;

@@ -47,8 +47,11 @@ impl Service {
 
 impl<T> Outbox<T> {
     pub(super) async fn send(&self, response: T) -> Result<(), Failure> {
-        let gone = |_| Status::cancelled("the client went away").into();
         self.0.send(Ok(response)).await.map_err(gone)
+    }
+
+    pub(super) fn blocking_send(&self, response: T) -> Result<(), Failure> {
+        self.0.blocking_send(Ok(response)).map_err(gone)
     }
 
     /// Sends all the answers, each page in the response that `wrap` makes of it.
@@ -68,4 +71,8 @@ impl<T> Outbox<T> {
             }
         }
     }
+}
+
+fn gone<T>(_: T) -> Failure {
+    Status::cancelled("the client went away").into()
 }

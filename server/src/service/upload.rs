@@ -20,12 +20,20 @@ pub(super) struct Source {
 
 impl Source {
     pub(super) fn new(name: String, text: String) -> Result<Source, Failure> {
-        if name.len() > MAX_NAME_BYTES {
-            let reason = format!("the name of a source has over {MAX_NAME_BYTES} bytes");
-            return Err(Failure::InvalidRequest(reason));
-        }
-        Ok(Source { name: if name.is_empty() { "<source>".into() } else { name }, text })
+        Ok(Source { name: checked_name(name)?, text })
     }
+}
+
+pub(super) fn checked_name(name: String) -> Result<String, Failure> {
+    if name.len() > MAX_NAME_BYTES {
+        let reason = format!("the name of a source has over {MAX_NAME_BYTES} bytes");
+        return Err(Failure::InvalidRequest(reason));
+    }
+    Ok(if name.is_empty() { "<source>".into() } else { name })
+}
+
+pub(super) fn unfinished() -> Failure {
+    Failure::InvalidRequest("the upload ended before a chunk marked `last`".into())
 }
 
 impl Service {
@@ -35,17 +43,11 @@ impl Service {
         mut messages: Streaming<M>,
         take_chunk: fn(&mut M) -> Option<v1::SourceChunk>,
     ) -> Result<(Source, M), Failure> {
-        let unfinished =
-            || Failure::InvalidRequest("the upload ended before a chunk marked `last`".into());
         let mut first = messages.message().await?.ok_or_else(unfinished)?;
         let v1::SourceChunk { name, mut text, mut last } =
             required(take_chunk(&mut first), "chunk")?;
         loop {
-            if text.len() > self.max_source_bytes {
-                let most = self.max_source_bytes;
-                let reason = format!("{name} is larger than {most} bytes (max_source_bytes)");
-                return Err(Failure::TooLarge(reason));
-            }
+            self.check_upload(&name, text.len())?;
             if last {
                 return Ok((off_runtime(|| utf8(name, text)).await?, first));
             }
@@ -54,6 +56,12 @@ impl Service {
             text.extend_from_slice(&chunk.text);
             last = chunk.last;
         }
+    }
+
+    pub(super) fn check_upload(&self, name: &str, bytes: usize) -> Result<(), Failure> {
+        let most = self.config.max_source_bytes;
+        let reason = || format!("{name} is larger than {most} bytes (max_source_bytes)");
+        if bytes > most { Err(Failure::TooLarge(reason())) } else { Ok(()) }
     }
 }
 

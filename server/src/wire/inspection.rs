@@ -29,6 +29,16 @@ pub(crate) fn tables(
     Ok(v1::ListTablesResponse { revision: database.revision().0, tables, next_page_token })
 }
 
+pub(crate) fn sources(
+    database: &Database,
+    request: &v1::ListSourcesRequest,
+) -> Result<v1::ListSourcesResponse, Failure> {
+    let source = |(name, _): (&str, _)| v1::Source { name: name.into() };
+    let (sources, next_page_token) =
+        listing(database.sources(), source, &request.page_token, request.page_size)?;
+    Ok(v1::ListSourcesResponse { revision: database.revision().0, sources, next_page_token })
+}
+
 pub(crate) fn statistics(database: &Database, open_cursors: usize) -> v1::GetStatisticsResponse {
     let counts = database.statistics();
     let statistics = v1::Statistics {

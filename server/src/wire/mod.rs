@@ -1,5 +1,6 @@
-//! Translation between protocol messages and the engine's types. Nothing here waits or evaluates.
+//! Translation between protocol messages and the engine's types. Nothing here waits.
 
+pub(crate) mod batch;
 pub(crate) mod inspection;
 pub(crate) mod page;
 pub(crate) mod request;

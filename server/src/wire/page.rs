@@ -11,7 +11,7 @@ use super::term;
 use crate::failure::{Failure, messages};
 
 /// Well under the 4 MiB that stock clients accept, and small enough to encode in milliseconds.
-pub(super) const PAGE_BYTES: usize = 1 << 20;
+pub(crate) const PAGE_BYTES: usize = 1 << 20;
 /// What stock clients accept, less room for the fields around the answers.
 const RESPONSE_BYTES: usize = (4 << 20) - 64;
 const MAX_ANSWER_WEIGHT: usize = 256 << 20;
@@ -69,7 +69,7 @@ pub(super) fn most(page_size: u32) -> usize {
 }
 
 /// Takes items while they fit the bytes, and the first in any case.
-pub(super) fn fitting<M: Message>(items: impl Iterator<Item = M>, bytes: usize) -> Vec<M> {
+pub(crate) fn fitting<M: Message>(items: impl Iterator<Item = M>, bytes: usize) -> Vec<M> {
     let mut used = 0;
     let fits = |item: &M| {
         let first = used == 0;

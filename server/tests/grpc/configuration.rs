@@ -34,6 +34,21 @@ fn flags_beat_the_environment_which_beats_the_file() {
 }
 
 #[test]
+fn sizes_take_units() {
+    let config = load("max_cursor_bytes = 1000", &[("ENTAIL_MAX_SOURCE_BYTES", "1.5 GiB")], &[]);
+    assert_eq!(config.map(|it| (it.max_cursor_bytes, it.max_source_bytes)), Ok((1000, 3 << 29)));
+    assert!(load("max_cursor_bytes = '2G'", &[], &[]).unwrap_err().contains("512MiB"));
+}
+
+#[test]
+fn of_a_folder_and_memory_the_higher_source_wins() {
+    assert!(!load("in_memory = true", &[("ENTAIL_DATA", "d")], &[]).unwrap().in_memory);
+    assert!(load("data = 'd'", &[], &[("in_memory", "true")]).unwrap().in_memory);
+    let both = [("ENTAIL_DATA", "d"), ("ENTAIL_IN_MEMORY", "true")];
+    assert!(load("", &both, &[]).unwrap_err().contains("both"));
+}
+
+#[test]
 fn a_wrong_setting_is_refused_by_place_and_name() {
     let cases = [
         (load("max_cursor = 1", &[], &[]), ["entail.toml", "`max_cursor`", "`max_cursors`"]),

@@ -1,5 +1,6 @@
 //! A server on a free loopback port, and short ways to ask it things.
 
+use std::path::Path;
 use std::time::Duration;
 
 use entail_client::{Answer, Client, Error, ErrorKind, Query};
@@ -29,16 +30,21 @@ impl Fixture {
         Fixture::configured(program, |_| {}).await
     }
 
+    pub(crate) async fn durable(folder: &Path) -> Fixture {
+        Fixture::configured("", |it| (it.in_memory, it.data) = (false, Some(folder.into()))).await
+    }
+
     pub(crate) async fn configured(program: &str, adjust: impl FnOnce(&mut Config)) -> Fixture {
         let mut config = Config::default();
+        config.in_memory = true;
         adjust(&mut config);
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
         let url = format!("http://{}", listener.local_addr().unwrap());
         let (stop, stopped) = oneshot::channel();
         let server = Server::new(config).unwrap();
+        Client::with_transport(server.routes()).load("program.pl", program).await.unwrap();
         let serving = tokio::spawn(server.serve(listener, async { stopped.await.unwrap_or(()) }));
         let client = Client::connect(&url).await.unwrap();
-        client.load("program.pl", program).await.unwrap();
         Fixture { url, client, stop, serving }
     }
 

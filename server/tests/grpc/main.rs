@@ -1,11 +1,15 @@
 //! The server as its clients see it, over loopback. One binary, because linking is the slow part.
 
+mod bounds;
 mod concurrency;
 mod configuration;
 mod cursors;
+mod durability;
 mod fixture;
+mod guards;
 mod inspection;
 mod operations;
+mod preconditions;
 mod queries;
 mod sources;
 mod stopping;

@@ -2,16 +2,28 @@
 //!
 //! Each source is checked alone before they are merged, so that an error names where it stands.
 
+mod values;
+
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use config::{Environment, File, FileFormat, Source};
-use serde::{Deserialize, Deserializer, de};
+use serde::Deserialize;
+
+use values::{bytes, count, seconds};
 
 const PREFIX: &str = "ENTAIL_";
 /// Variables that belong to the command line tool.
-const NOT_SETTINGS: [&str; 3] = ["ENTAIL_CONFIG", "ENTAIL_LOG", "ENTAIL_SERVER"];
+const NOT_SETTINGS: [&str; 6] = [
+    "ENTAIL_CONFIG",
+    "ENTAIL_LOG",
+    "ENTAIL_SERVER",
+    "ENTAIL_TLS_CA",
+    "ENTAIL_TOKEN",
+    "ENTAIL_TOKEN_FILE",
+];
+const DEFAULT_DATA: &str = "entail-data";
 
 /// The settings of a server.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -20,33 +32,81 @@ const NOT_SETTINGS: [&str; 3] = ["ENTAIL_CONFIG", "ENTAIL_LOG", "ENTAIL_SERVER"]
 pub struct Config {
     /// The host and port to listen on.
     pub listen: String,
-    /// The operator accepts that data is lost when the server stops.
+    /// The host and port for Prometheus to scrape.
+    pub metrics_listen: Option<String>,
+    /// The folder that data is kept in, if not `entail-data`.
+    pub data: Option<PathBuf>,
+    /// Keep nothing, so that data is lost when the server stops.
     pub in_memory: bool,
+    /// The server's certificate chain, in PEM.
+    pub tls_certificate: Option<PathBuf>,
+    /// The key of that certificate, in PEM.
+    pub tls_key: Option<PathBuf>,
+    /// The bearer tokens, one of which every call must have.
+    pub tokens_file: Option<PathBuf>,
+    /// Listen beyond loopback even without tokens.
+    pub allow_unauthenticated: bool,
+    /// How the command line tool writes the log.
+    pub log_format: LogFormat,
+    /// A request that runs this long is logged.
+    #[serde(rename = "slow_query_seconds", deserialize_with = "seconds")]
+    pub slow_query: Duration,
+    /// How long a goal, a batch or a load may run.
+    #[serde(rename = "max_query_seconds", deserialize_with = "seconds")]
+    pub max_query: Duration,
+    /// How many idempotency keys are remembered.
+    #[serde(deserialize_with = "count")]
+    pub max_idempotency_keys: usize,
     /// How many requests may wait for the writer thread.
     #[serde(deserialize_with = "count")]
     pub queue_length: usize,
     /// How many cursors may be open.
     #[serde(deserialize_with = "count")]
     pub max_cursors: usize,
+    /// The size of the answers of all open cursors.
+    #[serde(deserialize_with = "bytes")]
+    pub max_cursor_bytes: usize,
     /// How long a cursor lives without a fetch.
     #[serde(rename = "cursor_idle_seconds", deserialize_with = "seconds")]
     pub cursor_idle: Duration,
     /// The size of the largest request message.
-    #[serde(deserialize_with = "count")]
+    #[serde(deserialize_with = "bytes")]
     pub max_request_bytes: usize,
-    /// The size of the largest source text sent in chunks.
-    #[serde(deserialize_with = "count")]
+    /// The size of the largest source text or backup sent in chunks.
+    #[serde(deserialize_with = "bytes")]
     pub max_source_bytes: usize,
     /// How long a shutdown waits for connections to close.
     #[serde(rename = "shutdown_grace_seconds", deserialize_with = "seconds")]
     pub shutdown_grace: Duration,
 }
 
+/// The form of a line of the log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum LogFormat {
+    /// For people.
+    Text,
+    /// One JSON object.
+    Json,
+}
+
 impl Default for Config {
     fn default() -> Config {
         Config {
             listen: Config::DEFAULT_LISTEN.into(),
+            metrics_listen: None,
+            data: None,
             in_memory: false,
+            tls_certificate: None,
+            tls_key: None,
+            tokens_file: None,
+            allow_unauthenticated: false,
+            log_format: LogFormat::Text,
+            slow_query: Duration::from_secs(1),
+            max_query: Duration::from_secs(600),
+            max_idempotency_keys: 1_000_000,
+            max_cursor_bytes: usize::try_from(4_u64 << 30).unwrap_or(usize::MAX),
             queue_length: 4096,
             max_cursors: 10_000,
             cursor_idle: Duration::from_secs(600),
@@ -69,6 +129,15 @@ impl Config {
     /// Where a server listens unless told otherwise.
     pub const DEFAULT_LISTEN: &str = "127.0.0.1:7471";
 
+    /// For a database that belongs to one program: in memory, and with no limit on time.
+    pub fn embedded() -> Config {
+        Config { in_memory: true, max_query: Duration::MAX, ..Config::default() }
+    }
+
+    pub(crate) fn data_folder(&self) -> &Path {
+        self.data.as_deref().unwrap_or(Path::new(DEFAULT_DATA))
+    }
+
     /// Merges the sources over the defaults. `environment` holds variables by their full names,
     /// and `flags` holds values by the names of their settings.
     pub fn load(
@@ -82,24 +151,34 @@ impl Config {
             let text = std::fs::read_to_string(path).map_err(|e| ConfigError::new(&origin, e))?;
             layers.push(checked(&origin, File::from_str(&text, FileFormat::Toml))?);
         }
+        let mut variables = Vec::new();
         for (name, value) in environment {
             if let Some(key) = name.strip_prefix(PREFIX)
                 && !NOT_SETTINGS.contains(&name.as_str())
             {
-                layers.push(checked(&format!("environment variable {name}"), setting(key, value))?);
+                variables
+                    .push(checked(&format!("environment variable {name}"), setting(key, value))?);
             }
         }
+        layers.push(checked("the environment", variables)?);
         for (key, value) in flags {
             layers.push(checked(&format!("--{}", key.replace('_', "-")), setting(&key, value))?);
         }
-        checked("configuration", layers)?
-            .try_deserialize()
-            .map_err(|error| ConfigError::new("configuration", error))
+        let last = |key| layers.iter().rposition(|layer| layer.get::<config::Value>(key).is_ok());
+        let data_to_memory = last("data").cmp(&last("in_memory"));
+        let mut config: Config = (checked("configuration", layers)?.try_deserialize())
+            .map_err(|error| ConfigError::new("configuration", error))?;
+        // Of the two places for data, the one with the higher precedence holds.
+        config.in_memory &= data_to_memory.is_le();
+        if config.in_memory && data_to_memory.is_eq() {
+            return Err(ConfigError::new("configuration", "it sets both `data` and `in_memory`"));
+        }
+        Ok(config)
     }
 }
 
 impl ConfigError {
-    fn new(origin: &str, reason: impl ToString) -> ConfigError {
+    pub(crate) fn new(origin: &str, reason: impl ToString) -> ConfigError {
         // A source of one setting calls itself the environment, whatever it came from.
         let reason = reason.to_string().replace(" in the environment", "");
         ConfigError { origin: origin.into(), reason: reason.trim_end().into() }
@@ -118,19 +197,4 @@ fn checked(
     layer
         .and_then(|layer| layer.clone().try_deserialize::<Config>().map(|_| layer))
         .map_err(|error| ConfigError::new(origin, error))
-}
-
-fn count<'de, D: Deserializer<'de>>(source: D) -> Result<usize, D::Error> {
-    let most = u32::MAX;
-    match i64::deserialize(source)? {
-        value if (1..=i64::from(most)).contains(&value) => Ok(value as usize),
-        value => Err(de::Error::custom(format!("expected a number from 1 to {most}, not {value}"))),
-    }
-}
-
-fn seconds<'de, D: Deserializer<'de>>(source: D) -> Result<Duration, D::Error> {
-    match f64::deserialize(source)? {
-        value if (0.001..=1e9).contains(&value) => Ok(Duration::from_secs_f64(value)),
-        value => Err(de::Error::custom(format!("expected from 0.001 to 1e9 seconds, not {value}"))),
-    }
 }

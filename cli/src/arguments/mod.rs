@@ -1,16 +1,23 @@
 //! The command line. Whatever is refused here is wrong usage, and exits with status 2.
 
+mod manage;
+mod serve;
+
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, value_parser};
 use entail_client::Term;
 use entail_engine::{Database, TermKind};
 use entail_server::Config;
 
+pub(crate) use manage::{Backup, Cancel, Load, Restore, Unload};
+pub(crate) use serve::Serve;
+
 const EXAMPLES: &str = "Examples:
   entail run rules.pl -q 'reach(a, X)'
-  entail serve --in-memory rules.pl
+  entail serve rules.pl
   entail query 'reach(From, To)' --param From=a";
 
 const RUN_EXAMPLES: &str = "Examples:
@@ -23,6 +30,7 @@ Flags override ENTAIL_* variables, such as ENTAIL_MAX_CURSORS, which override th
 ENTAIL_LOG sets the log level.
 
 Examples:
+  entail serve --data /var/lib/entail rules.pl
   entail serve --in-memory rules.pl
   entail serve --config entail.toml --listen 127.0.0.1:9000";
 
@@ -33,9 +41,9 @@ const QUERY_EXAMPLES: &str = "Examples:
 /// A deductive database with incremental tabling and well-founded negation.
 #[derive(Parser)]
 #[command(name = "entail", version, after_help = EXAMPLES)]
-pub(crate) struct Arguments {
+struct Arguments {
     #[command(subcommand)]
-    pub(crate) command: Command,
+    command: Command,
 }
 
 #[derive(Subcommand)]
@@ -51,12 +59,28 @@ pub(crate) enum Command {
     /// Ask a server one read-only goal
     #[command(after_help = QUERY_EXAMPLES)]
     Query(Query),
+    /// Load files into a server, each in place of its last version
+    Load(Load),
+    /// Take back what a loaded file brought
+    Unload(Unload),
+    /// List a server's sources
+    Sources(Remote),
     /// List a server's predicates
     Predicates(Remote),
     /// List a server's tables
     Tables(Tables),
     /// Show a server's sizes and counters
     Statistics(Remote),
+    /// List the queries that a server is running or has waiting
+    Queries(Remote),
+    /// Stop one of those queries
+    Cancel(Cancel),
+    /// Print a server's clauses and declarations as Prolog text
+    Dump(Remote),
+    /// Write all that a server keeps to a file
+    Backup(Backup),
+    /// Make a server's database what a backup holds
+    Restore(Restore),
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -78,6 +102,8 @@ pub(crate) struct Run {
     /// Use this server instead of an embedded database
     #[arg(long, value_name = "URL")]
     pub(crate) server: Option<String>,
+    #[command(flatten)]
+    pub(crate) access: Access,
     /// Give up each goal after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub(crate) timeout: Option<Duration>,
@@ -100,36 +126,26 @@ pub(crate) struct Check {
 }
 
 #[derive(Args)]
-pub(crate) struct Serve {
-    /// Files to run before listening; the answers of their goals are not printed
-    #[arg(value_name = "FILE")]
-    pub(crate) files: Vec<PathBuf>,
-    #[arg(long, value_name = "ADDR",
-        help = format!("The host and port to listen on [default: {}]", Config::DEFAULT_LISTEN))]
-    listen: Option<String>,
-    /// Keep data in memory only, and lose it when the server stops
-    #[arg(long)]
-    in_memory: bool,
-    /// A TOML file of settings
-    #[arg(long, value_name = "FILE", env = "ENTAIL_CONFIG")]
-    pub(crate) config: Option<PathBuf>,
-    /// How many cursors may be open
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
-    max_cursors: Option<u32>,
-    /// How long a cursor lives without a fetch
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    cursor_idle_seconds: Option<Duration>,
-}
-
-#[derive(Args)]
 pub(crate) struct Remote {
     /// The server to ask
     #[arg(long, value_name = "URL", env = "ENTAIL_SERVER",
         default_value_t = format!("http://{}", Config::DEFAULT_LISTEN))]
     pub(crate) server: String,
+    #[command(flatten)]
+    pub(crate) access: Access,
     /// How to print results
     #[arg(long, default_value = "text")]
     pub(crate) format: Format,
+}
+
+#[derive(Args)]
+pub(crate) struct Access {
+    /// A file that holds the bearer token; or put the token itself in ENTAIL_TOKEN
+    #[arg(long, value_name = "FILE", env = "ENTAIL_TOKEN_FILE")]
+    pub(crate) token_file: Option<PathBuf>,
+    /// Trust these certificates, in PEM, instead of the system's
+    #[arg(long, value_name = "FILE", env = "ENTAIL_TLS_CA")]
+    pub(crate) tls_ca: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -165,6 +181,20 @@ pub(crate) struct Tables {
 }
 
 impl Command {
+    /// Exits on wrong usage.
+    pub(crate) fn parse() -> Command {
+        let Arguments { command } = Arguments::parse();
+        if let Command::Load(Load { files, name, .. }) = &command {
+            let complaint = match name {
+                Some(_) if files.len() > 1 => "--name is for a single file",
+                None if files.iter().any(|file| file == "-") => "standard input needs --name",
+                _ => return command,
+            };
+            Arguments::command().error(ErrorKind::ArgumentConflict, complaint).exit();
+        }
+        command
+    }
+
     pub(crate) fn format(&self) -> Format {
         match self {
             Command::Run(run) => run.format,
@@ -172,23 +202,17 @@ impl Command {
             Command::Serve(_) => Format::Text,
             Command::Query(Query { remote, .. })
             | Command::Tables(Tables { remote, .. })
+            | Command::Load(Load { remote, .. })
+            | Command::Unload(Unload { remote, .. })
+            | Command::Cancel(Cancel { remote, .. })
+            | Command::Backup(Backup { remote, .. })
+            | Command::Restore(Restore { remote, .. })
+            | Command::Sources(remote)
+            | Command::Queries(remote)
+            | Command::Dump(remote)
             | Command::Predicates(remote)
             | Command::Statistics(remote) => remote.format,
         }
-    }
-}
-
-impl Serve {
-    /// The flags that were given, by the names of their settings.
-    pub(crate) fn settings(&self) -> impl Iterator<Item = (String, String)> {
-        let idle = self.cursor_idle_seconds.map(|idle| idle.as_secs_f64().to_string());
-        let flags = [
-            ("listen", self.listen.clone()),
-            ("in_memory", self.in_memory.then(|| "true".into())),
-            ("max_cursors", self.max_cursors.map(|most| most.to_string())),
-            ("cursor_idle_seconds", idle),
-        ];
-        flags.into_iter().filter_map(|(key, value)| Some((key.into(), value?)))
     }
 }
 

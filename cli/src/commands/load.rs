@@ -1,0 +1,85 @@
+//! `entail load`, `entail unload` and `entail sources`.
+
+use std::path::{Component, Path, PathBuf};
+
+use entail_client::{Commit, ErrorKind};
+use futures_util::TryStreamExt;
+use serde_json::json;
+
+use super::unresolved::Unresolved;
+use crate::arguments::{Load, Remote, Unload};
+use crate::output::Printer;
+use crate::problem::{Problem, Stop};
+use crate::source::Sources;
+
+pub(super) async fn load(arguments: Load, printer: &mut Printer) -> Result<(), Stop> {
+    let client = arguments.remote.connect().await?;
+    let known: Vec<String> = client.sources().map_ok(|source| source.name).try_collect().await?;
+    let (mut sources, mut unresolved) = (Sources::default(), Unresolved::default());
+    for path in &arguments.files {
+        let name = arguments.name.clone().unwrap_or_else(|| source_name(path));
+        let (mut script, map) = sources.read(path)?;
+        if let Some(timeout) = arguments.timeout {
+            script = script.step_timeout(timeout);
+        }
+        let mut commit = client.load_source(&name, script).await.map_err(|it| map.problem(it))?;
+        let messages = map.messages(std::mem::take(&mut commit.messages));
+        printer.messages(&unresolved.withhold(messages))?;
+        if let Some(warning) = namesake_warning(&name, &known) {
+            eprintln!("warning: {warning}");
+        }
+        print(&name, &commit, printer)?;
+    }
+    printer.messages(&unresolved.resolve(&client).await)
+}
+
+pub(super) async fn unload(arguments: Unload, printer: &mut Printer) -> Result<(), Stop> {
+    let (client, mut name) = (arguments.remote.connect().await?, arguments.name);
+    let mut outcome = client.unload_source(&name).await;
+    if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Existence) {
+        name = source_name(Path::new(&name));
+        outcome = client.unload_source(&name).await;
+    }
+    print(&name, &outcome.map_err(Problem::from)?, printer)
+}
+
+pub(super) async fn sources(remote: Remote, printer: &mut Printer) -> Result<(), Stop> {
+    let mut sources = remote.connect().await?.sources();
+    let mut listing = printer.listing();
+    while let Some(source) = sources.try_next().await? {
+        listing.row(&[("source", json!(source.name))])?;
+    }
+    listing.finish()
+}
+
+/// The absolute path. Links are not followed, since a deployment moves them to change a file.
+pub(super) fn source_name(path: &Path) -> String {
+    if path == Path::new("-") {
+        return "<stdin>".into();
+    }
+    let mut name = PathBuf::new();
+    for part in std::path::absolute(path).as_deref().unwrap_or(path).components() {
+        match part {
+            Component::ParentDir => _ = name.pop(),
+            part => name.push(part),
+        }
+    }
+    name.display().to_string()
+}
+
+/// A file that has moved is a new source, and its old clauses would stay without a word.
+pub(super) fn namesake_warning(name: &str, known: &[String]) -> Option<String> {
+    let is_new = !known.iter().any(|other| other == name);
+    let namesake = |other: &&String| Path::new(other).file_name() == Path::new(name).file_name();
+    let other = known.iter().find(namesake).filter(|_| is_new)?;
+    Some(format!("the source {other:?} stays loaded; if this file replaces it, `entail unload` it"))
+}
+
+fn print(name: &str, commit: &Commit, printer: &mut Printer) -> Result<(), Stop> {
+    printer.record(&[
+        ("source", json!(name)),
+        ("revision", json!(commit.revision.0)),
+        ("asserted", json!(commit.asserted)),
+        ("retracted", json!(commit.retracted)),
+    ])
+}

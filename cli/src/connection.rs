@@ -1,0 +1,35 @@
+//! Connects to a server, with the token and the certificate authority that the user gave.
+//!
+//! No flag takes a token itself, since other users of a machine can read a command line.
+
+use std::path::Path;
+
+use entail_client::{Client, Credentials};
+
+use crate::arguments::{Access, Remote};
+use crate::problem::Problem;
+
+impl Access {
+    pub(crate) async fn connect(&self, url: &str) -> Result<Client, Problem> {
+        let mut credentials = Credentials::new();
+        let from_file = self.token_file.as_deref().map(read).transpose()?;
+        if let Some(token) = from_file.or_else(|| std::env::var("ENTAIL_TOKEN").ok()) {
+            credentials = credentials.token(token.trim_start_matches('\u{feff}').trim());
+        }
+        if let Some(path) = &self.tls_ca {
+            credentials = credentials.certificate_authority(read(path)?);
+        }
+        Ok(Client::connect_with(url, credentials).await?)
+    }
+}
+
+impl Remote {
+    pub(crate) async fn connect(&self) -> Result<Client, Problem> {
+        self.access.connect(&self.server).await
+    }
+}
+
+fn read(path: &Path) -> Result<String, Problem> {
+    let unreadable = |error| Problem::io(&format!("cannot read {}", path.display()), &error);
+    std::fs::read_to_string(path).map_err(unreadable)
+}

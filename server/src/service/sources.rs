@@ -1,0 +1,67 @@
+//! Loads texts: to add to what is there, or as named sources that replace their last version.
+
+use entail_engine::Commit;
+use entail_proto::v1;
+use tonic::Streaming;
+
+use super::upload::{Source, checked_name};
+use super::{Call, Service, off_runtime};
+use crate::failure::{Failure, messages};
+use crate::receipts::hash;
+use crate::wire::request::changes;
+use crate::writer::Kind;
+
+impl Service {
+    pub(super) async fn add_text(
+        &self,
+        Source { name, text }: Source,
+        timeout: Option<prost_types::Duration>,
+        call: &Call,
+    ) -> Result<Commit, Failure> {
+        let task = call.task(Kind::Load, &name, timeout)?;
+        let load = move |state: &mut crate::state::State, limits: &_| {
+            Ok(state.database.load(&name, &text, limits)?)
+        };
+        self.writer.perform(task, load).await
+    }
+
+    pub(super) async fn replace_source(
+        &self,
+        upload: Streaming<v1::LoadSourceRequest>,
+        call: &Call,
+    ) -> Result<v1::LoadSourceResponse, Failure> {
+        let received = self.receive(upload, |message| message.chunk.take());
+        let (Source { name: file, text }, options) = self.bounded(call.deadline, received).await?;
+        let name = if options.source.is_empty() { file.clone() } else { options.source };
+        let name = checked_name(name)?;
+        let task = call.task(Kind::Load, &name, options.timeout)?;
+        let (digest, text) = off_runtime(move || Ok((hash::<32>([&text]), text))).await?;
+        let loaded = self.writer.perform(task, move |state, limits| {
+            let database = &mut state.database;
+            if options.skip_unchanged && database.sources().any(|it| it == (&name, &digest)) {
+                let (revision, changes) = (database.revision().0, Some(v1::Changes::default()));
+                return Ok(v1::LoadSourceResponse {
+                    revision,
+                    changes,
+                    messages: None,
+                    skipped: true,
+                });
+            }
+            let commit = database.load_source(&name, (&file, &text), &digest, limits)?;
+            Ok(v1::LoadSourceResponse {
+                revision: commit.revision.0,
+                changes: Some(changes(&commit)),
+                messages: messages(&commit.messages),
+                skipped: false,
+            })
+        });
+        loaded.await
+    }
+
+    pub(super) async fn remove_source(&self, name: String, call: &Call) -> Result<Commit, Failure> {
+        let task = call.task(Kind::Load, &name, None)?;
+        (self.writer)
+            .perform(task, move |state, limits| Ok(state.database.unload_source(&name, limits)?))
+            .await
+    }
+}

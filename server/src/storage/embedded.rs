@@ -1,0 +1,246 @@
+//! The log and the snapshot in a redb file.
+//!
+//! The file is read through a [`Rehearsal`] until the first write. After any error it is closed,
+//! as redb requires, and the next call opens it again.
+
+use std::fs::File;
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use redb::{
+    CompactionMode, Database, ReadableDatabase, ReadableTable, Table, TableDefinition,
+    WriteTransaction,
+};
+
+use super::rehearsal::{Direct, Disk, Rehearsal};
+use super::{FORMAT, Position, Storage, StorageError, Visit};
+
+/// A position, and the number of a piece of what is stored there.
+type Piece = (u64, u32);
+
+const META: TableDefinition<&str, u64> = TableDefinition::new("meta");
+const LOG: TableDefinition<Piece, &[u8]> = TableDefinition::new("log");
+const SNAPSHOT: TableDefinition<Piece, &[u8]> = TableDefinition::new("snapshot");
+const FORMAT_KEY: &str = "format";
+const END_KEY: &str = "end";
+
+/// redb gives a value a power of two of bytes, its own header included.
+const PIECE_BYTES: usize = (64 << 10) - 256;
+/// Nothing is read twice but the top of each tree.
+const CACHE_BYTES: usize = 4 << 20;
+/// Free space that is never worth a compaction.
+const TOLERATED_BYTES: u64 = 32 << 20;
+
+pub(crate) struct Embedded {
+    handle: Handle,
+    disk: Disk,
+    _lock: Option<File>,
+}
+
+enum Handle {
+    Closed,
+    Rehearsing(Database),
+    Open(Database),
+}
+
+impl Embedded {
+    pub(crate) fn on(disk: Disk, lock: Option<File>) -> Embedded {
+        Embedded { handle: Handle::Closed, disk, _lock: lock }
+    }
+
+    /// Makes an empty store of an empty disk.
+    pub(crate) fn format(&mut self) -> Result<(), StorageError> {
+        self.write(|transaction| {
+            transaction.open_table(LOG)?;
+            transaction.open_table(SNAPSHOT)?;
+            let mut meta = transaction.open_table(META)?;
+            meta.insert(FORMAT_KEY, FORMAT)?;
+            meta.insert(END_KEY, 0)?;
+            Ok(())
+        })
+    }
+
+    fn readable(&mut self) -> Result<&Database, StorageError> {
+        if let Handle::Closed = self.handle {
+            // What a killed process wrote can be read before it is durable, and must not be served.
+            self.disk.sync_data()?;
+            let rehearsal = Rehearsal::new(self.disk.clone())?;
+            let database =
+                builder().set_check_integrity_on_open(true).create_with_backend(rehearsal)?;
+            match setting(&database.begin_read()?.open_table(META)?, FORMAT_KEY)? {
+                FORMAT => self.handle = Handle::Rehearsing(database),
+                other => return Err(StorageError::OtherFormat(other)),
+            }
+        }
+        match &self.handle {
+            Handle::Rehearsing(database) | Handle::Open(database) => Ok(database),
+            Handle::Closed => unreachable!("it was just opened"),
+        }
+    }
+
+    fn write(
+        &mut self,
+        change: impl FnOnce(&WriteTransaction) -> Result<(), StorageError>,
+    ) -> Result<(), StorageError> {
+        self.with_open(|database| {
+            let mut transaction = database.begin_write()?;
+            // Otherwise redb takes a damaged latest commit for an unfinished one, and drops it.
+            transaction.set_two_phase_commit(true);
+            change(&transaction)?;
+            Ok(transaction.commit()?)
+        })
+    }
+
+    fn with_open(
+        &mut self,
+        work: impl FnOnce(&mut Database) -> Result<(), StorageError>,
+    ) -> Result<(), StorageError> {
+        let mut database = match std::mem::replace(&mut self.handle, Handle::Closed) {
+            Handle::Open(database) => database,
+            other => {
+                drop(other);
+                builder().create_with_backend(Direct(self.disk.clone()))?
+            }
+        };
+        work(&mut database)?;
+        self.handle = Handle::Open(database);
+        Ok(())
+    }
+
+    /// redb can panic on a file that it did not write.
+    fn inspect<T>(
+        &mut self,
+        work: impl FnOnce(&Database) -> Result<T, StorageError>,
+    ) -> Result<T, StorageError> {
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(self.readable()?)));
+        outcome.unwrap_or_else(|_| Err(damaged("its pages cannot be read")))
+    }
+}
+
+impl Storage for Embedded {
+    fn load_snapshot(&mut self) -> Result<Option<(Position, Vec<u8>)>, StorageError> {
+        self.inspect(|database| {
+            let mut snapshot = None;
+            for_each_whole(&database.begin_read()?.open_table(SNAPSHOT)?, 0, |at, bytes| {
+                snapshot = Some((at, bytes));
+                Ok(())
+            })?;
+            Ok(snapshot)
+        })
+    }
+
+    fn read(&mut self, after: Position, visit: &mut Visit<'_>) -> Result<(), StorageError> {
+        self.inspect(|database| {
+            let (transaction, mut last) = (database.begin_read()?, after);
+            let missing = |last: Position| damaged(format!("entry {} is missing", last.next().0));
+            for_each_whole(&transaction.open_table(LOG)?, after.next().0, |at, bytes| {
+                if at != last.next() {
+                    return Err(missing(last));
+                }
+                last = at;
+                visit(at, &bytes)
+            })?;
+            let end = setting(&transaction.open_table(META)?, END_KEY)?;
+            if last.0 == end { Ok(()) } else { Err(missing(last)) }
+        })
+    }
+
+    fn append(&mut self, after: Position, entries: &[Vec<u8>]) -> Result<(), StorageError> {
+        self.write(|transaction| {
+            let end = after.0 + entries.len() as u64;
+            let mut meta = transaction.open_table(META)?;
+            if meta.insert(END_KEY, end)?.map(|old| old.value()) != Some(after.0) {
+                return Err(damaged(format!("its log does not end at entry {}", after.0)));
+            }
+            let mut log = transaction.open_table(LOG)?;
+            (after.0 + 1..).zip(entries).try_for_each(|(at, entry)| insert(&mut log, at, entry))
+        })
+    }
+
+    fn save_snapshot(&mut self, at: Position, snapshot: &[u8]) -> Result<(), StorageError> {
+        self.write(|transaction| {
+            transaction.delete_table(SNAPSHOT)?;
+            insert(&mut transaction.open_table(SNAPSHOT)?, at.0, snapshot)?;
+            transaction.open_table(LOG)?.retain_in(..(at.0 + 1, 0), |_, _| false)?;
+            let mut meta = transaction.open_table(META)?;
+            let end = setting(&meta, END_KEY)?.max(at.0);
+            meta.insert(END_KEY, end)?;
+            Ok(())
+        })?;
+        // Two snapshots and a log are in use at a time, and redb doubles a file that it outgrows.
+        if self.disk.len()? > TOLERATED_BYTES + 6 * snapshot.len() as u64 {
+            self.with_open(|database| Ok(database.compact(CompactionMode::Balanced).map(drop)?))?;
+        }
+        Ok(())
+    }
+}
+
+fn builder() -> redb::Builder {
+    let mut builder = Database::builder();
+    builder.set_cache_size(CACHE_BYTES);
+    builder
+}
+
+fn setting(meta: &impl ReadableTable<&'static str, u64>, key: &str) -> Result<u64, StorageError> {
+    Ok(meta.get(key)?.ok_or_else(|| damaged(format!("it has no `{key}`")))?.value())
+}
+
+fn insert(table: &mut Table<Piece, &[u8]>, at: u64, bytes: &[u8]) -> Result<(), StorageError> {
+    for (number, piece) in (0..).zip(bytes.chunks(PIECE_BYTES)) {
+        table.insert((at, number), piece)?;
+    }
+    Ok(())
+}
+
+/// Joins the pieces of each position from `first` on.
+fn for_each_whole(
+    table: &impl ReadableTable<Piece, &'static [u8]>,
+    first: u64,
+    mut visit: impl FnMut(Position, Vec<u8>) -> Result<(), StorageError>,
+) -> Result<(), StorageError> {
+    let mut current: Option<(Position, Vec<u8>)> = None;
+    for row in table.range((first, 0)..)? {
+        let (key, piece) = row?;
+        let at = Position(key.value().0);
+        if let Some((earlier, bytes)) = current.take_if(|(position, _)| *position != at) {
+            visit(earlier, bytes)?;
+        }
+        current.get_or_insert((at, Vec::new())).1.extend_from_slice(piece.value());
+    }
+    current.map_or(Ok(()), |(at, bytes)| visit(at, bytes))
+}
+
+fn damaged(why: impl Into<String>) -> StorageError {
+    StorageError::Damaged(why.into())
+}
+
+fn of_redb(error: redb::Error) -> StorageError {
+    use io::ErrorKind::{InvalidData, UnexpectedEof};
+    match error {
+        redb::Error::Io(error) if matches!(error.kind(), InvalidData | UnexpectedEof) => {
+            damaged(error.to_string())
+        }
+        redb::Error::Io(error) => error.into(),
+        redb::Error::Corrupted(why) => damaged(why),
+        redb::Error::TableDoesNotExist(_) => damaged("its file is empty, or is not of Entail"),
+        other => io::Error::other(other.to_string()).into(),
+    }
+}
+
+macro_rules! from_redb {
+    ($($error:ident),*) => {$(
+        impl From<redb::$error> for StorageError {
+            fn from(error: redb::$error) -> StorageError {
+                of_redb(error.into())
+            }
+        }
+    )*};
+}
+
+from_redb!(CommitError, CompactionError, DatabaseError, StorageError, TableError, TransactionError);
+
+impl From<redb::BackendError> for StorageError {
+    fn from(error: redb::BackendError) -> StorageError {
+        redb::StorageError::from(error).into()
+    }
+}

@@ -1,0 +1,67 @@
+//! Where a database is kept: a log of entries, and a snapshot that stands for the oldest of them.
+//!
+//! A store knows nothing of what the bytes mean. [`entry`] gives them their form and their checksum.
+
+mod embedded;
+pub(crate) mod entry;
+mod folder;
+mod rehearsal;
+#[cfg(test)]
+pub(crate) mod simulated;
+
+use std::io;
+
+pub(crate) use embedded::Embedded;
+
+/// The version of all that is stored, in a data folder and in a backup.
+pub(crate) const FORMAT: u64 = 1;
+
+/// The number of entries in a log, those that a snapshot has replaced included.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Position(pub(crate) u64);
+
+/// A write is whole or absent, and durable once it returns. One that fails may be either, and a
+/// later read says which.
+pub(crate) trait Storage: Send {
+    /// The latest snapshot, and the position of the last entry that it stands for.
+    fn load_snapshot(&mut self) -> Result<Option<(Position, Vec<u8>)>, StorageError>;
+
+    /// Visits every entry after a position, in order.
+    fn read(&mut self, after: Position, visit: &mut Visit<'_>) -> Result<(), StorageError>;
+
+    /// Adds entries, provided that the log ends at `after`.
+    fn append(&mut self, after: Position, entries: &[Vec<u8>]) -> Result<(), StorageError>;
+
+    /// Replaces the entries up to `at`. If that is beyond the end of the log, the log now ends there.
+    fn save_snapshot(&mut self, at: Position, snapshot: &[u8]) -> Result<(), StorageError>;
+}
+
+pub(crate) type Visit<'a> = dyn FnMut(Position, &[u8]) -> Result<(), StorageError> + 'a;
+
+/// Reads on from the name of a data folder or a backup.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum StorageError {
+    #[error("is in use by another server")]
+    InUse,
+    #[error("has format {0}, and this version of Entail reads only format {FORMAT}")]
+    OtherFormat(u64),
+    #[error("is damaged: {0}")]
+    Damaged(String),
+    #[error("holds what this version of Entail cannot load: {0}")]
+    Unloadable(entail_engine::Error),
+    #[error("cannot be used: {}", describe(.0))]
+    Io(#[from] io::Error),
+}
+
+impl Position {
+    pub(crate) fn next(self) -> Position {
+        Position(self.0 + 1)
+    }
+}
+
+fn describe(error: &io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "the disk is full".into(),
+        _ => error.to_string(),
+    }
+}

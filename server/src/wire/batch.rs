@@ -1,0 +1,168 @@
+//! Checks a batch from the wire before it takes a place in the writer's queue, and then applies it.
+
+use entail_engine::{Database, Limits, Query, Term, Update};
+use entail_proto::v1::{self, Action, precondition, update::Clause};
+use prost::Message;
+
+use super::request::parameters;
+use super::term;
+use crate::access::Caller;
+use crate::failure::Failure;
+use crate::receipts::{Key, Receipt, hash};
+use crate::state::State;
+
+const MAX_KEY_BYTES: usize = 256;
+
+/// Its texts are still to be read, which needs the database's operators.
+pub(crate) struct Batch {
+    updates: Vec<(MakeUpdate, Pending)>,
+    preconditions: Vec<Precondition>,
+    /// With the batch's fingerprint.
+    key: Option<(Key, u64)>,
+}
+
+/// What a batch did, now or when it first came.
+pub(crate) struct Applied {
+    pub(crate) revision: u64,
+    pub(crate) changes: Option<v1::Changes>,
+    pub(crate) repeated: bool,
+}
+
+type MakeUpdate = fn(Term) -> Update;
+
+enum Pending {
+    Term(Term),
+    Text(String, Vec<(String, Term)>),
+}
+
+enum Precondition {
+    Revision(u64),
+    Holds(Pending),
+    Fails(Pending),
+}
+
+impl Batch {
+    pub(crate) fn decode(mut wire: v1::Batch, caller: &Caller) -> Result<Batch, Failure> {
+        let key = std::mem::take(&mut wire.idempotency_key);
+        if key.len() > MAX_KEY_BYTES {
+            let reason = format!("an idempotency key has over {MAX_KEY_BYTES} bytes");
+            return Err(Failure::InvalidRequest(reason));
+        }
+        wire.timeout = None;
+        let fingerprint = || u64::from_le_bytes(hash([wire.encode_to_vec()]));
+        Ok(Batch {
+            key: (!key.is_empty()).then(|| (Key::new(caller.name(), &key), fingerprint())),
+            updates: decode_all("update", wire.updates, update)?,
+            preconditions: decode_all("precondition", wire.preconditions, precondition)?,
+        })
+    }
+
+    pub(crate) fn apply(self, state: &mut State, limits: &Limits) -> Result<Applied, Failure> {
+        if let Some((key, fingerprint)) = self.key
+            && let Some(receipt) = state.receipt(key)
+        {
+            if receipt.fingerprint != fingerprint {
+                let reason = "the idempotency key was used for another batch";
+                return Err(Failure::InvalidRequest(reason.into()));
+            }
+            return Ok(Applied::of(receipt, true));
+        }
+        let database = &mut state.database;
+        for (precondition, position) in self.preconditions.into_iter().zip(1..) {
+            let unmet = precondition.unmet(database, limits);
+            if let Some(why) = unmet.map_err(|it| Failure::Part("precondition", position, it))? {
+                return Err(Failure::Unmet(format!("precondition {position} is not met: {why}")));
+            }
+        }
+        let updates = self.updates.into_iter().zip(1..).map(|((action, clause), position)| {
+            clause.read(database).map(action).map_err(|it| Failure::Part("update", position, it))
+        });
+        let commit = database.apply(&updates.collect::<Result<Vec<_>, _>>()?, limits)?;
+        let receipt = Receipt {
+            fingerprint: self.key.map_or(0, |(_, fingerprint)| fingerprint),
+            revision: commit.revision,
+            asserted: commit.asserted,
+            retracted: commit.retracted,
+        };
+        if let Some((key, _)) = self.key {
+            state.issue(key, receipt);
+        }
+        Ok(Applied::of(receipt, false))
+    }
+}
+
+impl Applied {
+    fn of(Receipt { revision, asserted, retracted, .. }: Receipt, repeated: bool) -> Applied {
+        Applied {
+            revision: revision.0,
+            changes: Some(v1::Changes { asserted, retracted }),
+            repeated,
+        }
+    }
+}
+
+impl Pending {
+    fn read(self, database: &Database) -> Result<Term, entail_engine::Error> {
+        match self {
+            Pending::Term(term) => Ok(term),
+            Pending::Text(text, parameters) => database.parse(&text, &parameters),
+        }
+    }
+}
+
+impl Precondition {
+    /// An undefined goal neither holds nor fails.
+    fn unmet(
+        self,
+        database: &mut Database,
+        limits: &Limits,
+    ) -> Result<Option<String>, entail_engine::Error> {
+        let (goal, test, wanted, complaint) = match self {
+            Precondition::Revision(expected) => {
+                let actual = database.revision().0;
+                let complaint = || format!("the revision is {actual}, not {expected}");
+                return Ok((actual != expected).then(complaint));
+            }
+            Precondition::Holds(goal) => (goal, "call_tv(Goal, true)", true, "no true answer"),
+            Precondition::Fails(goal) => (goal, "call(Goal)", false, "an answer"),
+        };
+        let query = Query::new(test).parameter("Goal", goal.read(database)?).limit(1);
+        let answered = !database.query(&query, limits)?.is_empty();
+        Ok((answered != wanted).then(|| format!("its goal has {complaint}")))
+    }
+}
+
+fn decode_all<W, T>(
+    what: &str,
+    items: Vec<W>,
+    decode: fn(W) -> Result<T, String>,
+) -> Result<Vec<T>, Failure> {
+    let decoded = items.into_iter().zip(1..).map(|(wire, position)| {
+        decode(wire).map_err(|why| Failure::InvalidRequest(format!("{what} {position}: {why}")))
+    });
+    decoded.collect()
+}
+
+fn update(wire: v1::Update) -> Result<(MakeUpdate, Pending), String> {
+    let action = match wire.action() {
+        Action::Assert => Update::Assert,
+        Action::AssertFirst => Update::AssertFirst,
+        Action::Retract => Update::Retract,
+        Action::RetractAll => Update::RetractAll,
+        Action::Unspecified => return Err("its action is not set, or is unknown".into()),
+    };
+    let clause = match wire.clause.ok_or("it has neither a term nor a text")? {
+        Clause::Term(wire) => Pending::Term(term::decode(wire).map_err(|why| why.0)?),
+        Clause::Text(wire) => Pending::Text(wire.text, parameters(wire.parameters)?),
+    };
+    Ok((action, clause))
+}
+
+fn precondition(wire: v1::Precondition) -> Result<Precondition, String> {
+    let goal = |wire: v1::Goal| parameters(wire.parameters).map(|it| Pending::Text(wire.text, it));
+    match wire.kind.ok_or("it has no kind set, or one that is unknown")? {
+        precondition::Kind::Revision(revision) => Ok(Precondition::Revision(revision)),
+        precondition::Kind::Holds(wire) => goal(wire).map(Precondition::Holds),
+        precondition::Kind::Fails(wire) => goal(wire).map(Precondition::Fails),
+    }
+}

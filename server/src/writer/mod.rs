@@ -1,0 +1,215 @@
+//! The thread that owns the database, and the way from a request to it and back.
+//!
+//! The thread does not wait for the disk. Instead no result leaves here until every commit that its
+//! command may have seen is durable, so nobody learns of a commit that could still be lost.
+
+#[cfg(test)]
+mod faults;
+mod log;
+mod owner;
+mod queue;
+mod task;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use entail_engine::{Answers, Cancellation, Database, ErrorKind, Limits, Query};
+use tokio::sync::oneshot;
+use tokio_util::sync::CancellationToken;
+
+use crate::access::Caller;
+use crate::config::Config;
+use crate::deadline::Deadline;
+use crate::failure::Failure;
+use crate::metrics::Metrics;
+use crate::server::ServerError;
+use crate::state::State;
+use crate::storage::Storage;
+use owner::Owner;
+pub(crate) use queue::Ticket;
+use queue::{Command, Lookup, Queue};
+pub(crate) use task::{Kind, Task};
+
+/// How the thread ended, once it has.
+pub(crate) type Ending = oneshot::Receiver<Result<(), ServerError>>;
+
+/// A handle on the thread, which ends when this is closed or dropped.
+pub(crate) struct Writer {
+    queue: Arc<Queue>,
+    next_id: AtomicU64,
+    /// The highest revision that a caller has been told of.
+    revision: AtomicU64,
+    max_query: Duration,
+    metrics: Arc<Metrics>,
+    shutdown: CancellationToken,
+}
+
+/// Where a command leaves its result, and the revision that it is of.
+struct Slot<T>(Mutex<Option<(Result<T, Failure>, u64)>>);
+
+/// Stops a command when the future that awaits it is dropped, as when its client goes away.
+struct CancelOnDrop<'a>(&'a Writer, &'a Ticket);
+
+impl Drop for CancelOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.cancel(self.1);
+    }
+}
+
+impl Drop for Writer {
+    fn drop(&mut self) {
+        self.close();
+    }
+}
+
+impl Writer {
+    /// Returns once the stored state has been read.
+    pub(crate) fn start(
+        storage: Option<Box<dyn Storage>>,
+        config: &Arc<Config>,
+        metrics: Arc<Metrics>,
+        shutdown: CancellationToken,
+    ) -> Result<(Writer, Ending), ServerError> {
+        let queue = Arc::new(Queue::new(config.queue_length));
+        let owner = Owner::open(storage, queue.clone(), config.clone(), metrics.clone())?;
+        let (next_id, revision) = (AtomicU64::new(1), AtomicU64::new(owner.revision()));
+        let ((ended, ending), abandoned) = (oneshot::channel(), Arc::clone(&queue));
+        thread::Builder::new().name("writer".into()).spawn(move || {
+            let outcome = catch_unwind(AssertUnwindSafe(|| owner.run()));
+            abandoned.close();
+            let _ = ended.send(outcome.unwrap_or(Err(ServerError::WriterPanicked)));
+        })?;
+        let max_query = config.max_query;
+        Ok((Writer { queue, next_id, revision, max_query, metrics, shutdown }, ending))
+    }
+
+    pub(crate) fn close(&self) {
+        self.queue.close();
+    }
+
+    pub(crate) fn revision(&self) -> u64 {
+        self.revision.load(Ordering::Acquire)
+    }
+
+    pub(crate) fn waiting(&self) -> usize {
+        self.queue.len()
+    }
+
+    /// The running command and then the waiting ones, each with whether it runs.
+    pub(crate) fn tickets(&self) -> Vec<(Arc<Ticket>, bool)> {
+        self.queue.tickets()
+    }
+
+    pub(crate) fn cancel(&self, ticket: &Ticket) {
+        ticket.cancellation.cancel();
+        if let Some(command) = self.queue.withdraw(ticket.id) {
+            let _ = command.done.send(Err(Failure::CancelledInQueue));
+        }
+    }
+
+    /// Runs `work`, which changes nothing, after the commands that are waiting.
+    pub(crate) async fn run<T: Send + 'static>(
+        &self,
+        deadline: Deadline,
+        work: impl FnOnce(&mut Database, &Limits) -> Result<T, Failure> + Send + 'static,
+    ) -> Result<T, Failure> {
+        let task = Task::new(Kind::Inspection, "", &Caller::anonymous(), deadline);
+        self.perform(task, |state, limits| work(&mut state.database, limits)).await
+    }
+
+    /// Runs `work` after the commands that are waiting.
+    pub(crate) async fn perform<T: Send + 'static>(
+        &self,
+        task: Task,
+        work: impl FnOnce(&mut State, &Limits) -> Result<T, Failure> + Send + 'static,
+    ) -> Result<T, Failure> {
+        self.submit(task, Slot::new(), work, None).await
+    }
+
+    /// A goal whose table is valid does not wait for the end of a slow one.
+    pub(crate) async fn query(&self, task: Task, query: Query) -> Result<Answers, Failure> {
+        let (slot, query) = (Slot::new(), Arc::new(query));
+        let (found, asked) = (Arc::clone(&slot), Arc::clone(&query));
+        let lookup: Lookup = Box::new(move |tables| {
+            let Some(answers) = tables.query(&asked) else { return false };
+            let revision = answers.revision().0;
+            found.swap(Some((Ok(answers), revision)));
+            true
+        });
+        let work = move |state: &mut State, limits: &_| Ok(state.database.query(&query, limits)?);
+        self.submit(task, slot, work, Some(lookup)).await
+    }
+
+    async fn submit<T: Send + 'static>(
+        &self,
+        task: Task,
+        slot: Arc<Slot<T>>,
+        work: impl FnOnce(&mut State, &Limits) -> Result<T, Failure> + Send + 'static,
+        lookup: Option<Lookup>,
+    ) -> Result<T, Failure> {
+        let (id, arrived) = (self.next_id.fetch_add(1, Ordering::Relaxed), Instant::now());
+        let ticket = Arc::new(Ticket { id, task, arrived, cancellation: Cancellation::new() });
+        let ((done, completion), filled) = (oneshot::channel(), Arc::clone(&slot));
+        let work = Box::new(move |state: &mut State, limits: &Limits| {
+            filled.swap(Some((work(state, limits), state.database.revision().0)));
+        });
+        let outcome = async {
+            self.queue.push(Command { ticket: Arc::clone(&ticket), work, lookup, done })?;
+            if let Some(barrier) = self.completed(&ticket, completion).await? {
+                barrier.passed().await?;
+            }
+            let (result, revision) = slot.swap(None).ok_or(Failure::Internal)?;
+            self.revision.fetch_max(revision, Ordering::AcqRel);
+            result.map_err(|failure| self.explain(failure, &ticket))
+        };
+        let outcome = outcome.await;
+        self.metrics.count(ticket.task.kind.name(), arrived, outcome.as_ref().err());
+        outcome
+    }
+
+    async fn completed(
+        &self,
+        ticket: &Ticket,
+        mut completion: oneshot::Receiver<queue::Completion>,
+    ) -> queue::Completion {
+        let _guard = CancelOnDrop(self, ticket);
+        let withdrawal = tokio::select! {
+            biased;
+            completed = &mut completion => return completed.unwrap_or(Err(Failure::Internal)),
+            () = ticket.task.deadline.passed() => Failure::TimedOutInQueue,
+            () = self.shutdown.cancelled() => Failure::ShuttingDown,
+        };
+        if self.queue.withdraw(ticket.id).is_some() {
+            return Err(withdrawal);
+        }
+        // The engine watches the deadline itself, but knows nothing of a shutdown.
+        if matches!(withdrawal, Failure::ShuttingDown) {
+            ticket.cancellation.cancel();
+        }
+        completion.await.unwrap_or(Err(Failure::Internal))
+    }
+
+    /// Names the cause where it was the server that stopped the engine.
+    fn explain(&self, failure: Failure, ticket: &Ticket) -> Failure {
+        let Failure::Engine(error) = &failure else { return failure };
+        let asked_for = ticket.task.deadline.instant().is_some_and(|it| it <= Instant::now());
+        match error.kind() {
+            ErrorKind::Cancelled if self.shutdown.is_cancelled() => Failure::ShuttingDown,
+            ErrorKind::Timeout if !asked_for => Failure::TooSlow(self.max_query),
+            _ => failure,
+        }
+    }
+}
+
+impl<T> Slot<T> {
+    fn new() -> Arc<Slot<T>> {
+        Arc::new(Slot(Mutex::new(None)))
+    }
+
+    fn swap(&self, new: Option<(Result<T, Failure>, u64)>) -> Option<(Result<T, Failure>, u64)> {
+        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), new)
+    }
+}

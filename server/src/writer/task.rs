@@ -1,0 +1,53 @@
+//! What a command is, for listings, logs and metrics.
+
+use crate::access::Caller;
+use crate::deadline::Deadline;
+
+/// A goal is listed and logged up to this many bytes.
+const MAX_TEXT_BYTES: usize = 1024;
+
+pub(crate) struct Task {
+    pub(crate) kind: Kind,
+    /// A goal without the values of its parameters, or the name of a text.
+    pub(crate) text: String,
+    pub(crate) caller: Caller,
+    pub(crate) deadline: Deadline,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Query,
+    WritableQuery,
+    Batch,
+    Load,
+    Script,
+    Restore,
+    /// A listing, statistics, or the snapshot for a dump or a backup.
+    Inspection,
+}
+
+impl Task {
+    pub(crate) fn new(kind: Kind, text: &str, caller: &Caller, deadline: Deadline) -> Task {
+        let start = &text[..text.ceil_char_boundary(MAX_TEXT_BYTES + 1)];
+        let text = crate::failure::shortened(start.into(), MAX_TEXT_BYTES);
+        Task { kind, text, caller: caller.clone(), deadline }
+    }
+}
+
+impl Kind {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Kind::Query => "query",
+            Kind::WritableQuery => "writable_query",
+            Kind::Batch => "batch",
+            Kind::Load => "load",
+            Kind::Script => "script",
+            Kind::Restore => "restore",
+            Kind::Inspection => "inspection",
+        }
+    }
+
+    pub(crate) fn writes(self) -> bool {
+        !matches!(self, Kind::Query | Kind::Inspection)
+    }
+}

@@ -1,0 +1,85 @@
+//! Limits, and what goes on beside a slow goal.
+
+use std::time::Duration;
+
+use entail_client::{Batch, Clause, ErrorKind, Query, Term, Truth};
+
+use crate::fixture::{ENDLESS, Fixture};
+
+const GRAPH: &str = "
+    :- table reach/2, win/1.
+    reach(X, Y) :- edge(X, Y).
+    reach(X, Z) :- reach(X, Y), edge(Y, Z).
+    win(X) :- edge(X, Y), tnot(win(Y)).
+    edge(a, b). edge(b, a). edge(c, d).";
+
+fn impatient(goal: &str) -> Query {
+    Query::new(goal).timeout(Duration::from_millis(200))
+}
+
+#[tokio::test]
+async fn valid_tables_are_read_beside_a_slow_goal() {
+    let folder = tempfile::tempdir().unwrap();
+    let server = Fixture::durable(folder.path()).await;
+    server.client.load("graph.pl", GRAPH).await.unwrap();
+    server.answers("reach(a, _), reach(c, _), reach(_, _), win(a)").await.unwrap();
+    server.client.apply(Batch::new().assert(Clause::text("edge(d, c)"))).await.unwrap();
+    let all = server.xs("reach(X, _)").await;
+    let _running = server.occupy_writer().await;
+
+    assert_eq!(server.xs(Query::new("reach(From, X)").parameter("From", "a")).await, ["a", "b"]);
+    assert_eq!(server.xs("reach(X, _Y)").await, all);
+    // It was made for another goal.
+    assert_eq!(server.answers("win(b)").await.unwrap()[0].truth(), Truth::Undefined);
+    let first = server.client.open_cursor(Query::new("reach(X, Y)").limit(1)).await.unwrap();
+    assert!(first.summary().limit_reached);
+    for invalid_or_absent in ["reach(c, X)", "reach(X, X)"] {
+        let waited = server.answers(impatient(invalid_or_absent)).await.unwrap_err();
+        assert_eq!(waited.kind(), ErrorKind::Timeout);
+    }
+}
+
+#[tokio::test]
+async fn a_table_that_saw_uncommitted_updates_is_not_read() {
+    let server = Fixture::new(GRAPH).await;
+    let goal = format!("assertz(edge(a, secret)), reach(a, _), {ENDLESS}");
+    let (client, query) = (server.client.clone(), Query::new(goal).writable(true));
+    let running = tokio::spawn(async move { client.query(query).await.map(drop) });
+    server.until_busy().await;
+    let waited = server.answers(impatient("reach(a, X)")).await.unwrap_err();
+    assert_eq!(waited.kind(), ErrorKind::Timeout);
+    running.abort();
+    assert_eq!(server.xs("reach(a, X)").await, ["a", "b"]);
+}
+
+#[tokio::test]
+async fn the_servers_time_limit_stops_a_goal_and_is_named() {
+    let server = Fixture::configured("", |it| it.max_query = Duration::from_millis(500)).await;
+    let error = server.answers(Query::new(ENDLESS).timeout(Duration::from_secs(99))).await;
+    let error = error.unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Timeout);
+    assert!(error.message().contains("max_query_seconds"), "{error}");
+}
+
+#[tokio::test]
+async fn cursors_hold_no_more_than_their_bytes() {
+    let server = Fixture::configured("", |config| config.max_cursor_bytes = 100_000).await;
+    let open = || server.client.open_cursor("between(1, 10000, X)");
+    let first = open().await.unwrap();
+    let refusal = open().await.unwrap_err();
+    assert_eq!(refusal.kind(), ErrorKind::TooManyCursors);
+    assert!(refusal.message().contains("max_cursor_bytes"));
+    first.close().await.unwrap();
+    open().await.unwrap();
+}
+
+#[tokio::test]
+async fn only_the_latest_idempotency_keys_are_remembered() {
+    let server = Fixture::configured("", |config| config.max_idempotency_keys = 2).await;
+    let mut repeated = Vec::new();
+    for key in ["a", "b", "a", "c", "b", "a"] {
+        let batch = Batch::new().assert(Term::atom(key)).idempotency_key(key);
+        repeated.push(server.client.apply(batch).await.unwrap().repeated);
+    }
+    assert_eq!(repeated, [false, false, true, false, true, false]);
+}
