@@ -12,6 +12,11 @@ pub(crate) fn text(term: &Term) -> String {
     equation.split_once('=').map_or("", |(_, value)| value.trim_start()).into()
 }
 
+/// The term as it would stand in a file, without its full stop.
+pub(crate) fn clause(term: &Term) -> String {
+    to_engine(term).to_string()
+}
+
 /// A predicate's name and arity, as in `'part of'/2`.
 pub(crate) fn indicator(name: &str, arity: u32) -> String {
     format!("{}/{arity}", EngineTerm::atom(name))

@@ -38,6 +38,14 @@ impl Client {
         })
     }
 
+    /// Brings every invalid table up to date. Returns the revision that they are then of, and how
+    /// many had to be computed from nothing.
+    pub async fn update_tables(&self) -> Result<(Revision, u64), Error> {
+        let request = v1::UpdateTablesRequest { timeout: None };
+        let response = self.rpc().update_tables(request).await?.into_inner();
+        Ok((Revision(response.revision), response.tables_evaluated))
+    }
+
     /// Sizes and counters, and the revision at which they were read.
     pub async fn statistics(&self) -> Result<(Revision, Statistics), Error> {
         let response = self.rpc().get_statistics(v1::GetStatisticsRequest {}).await?.into_inner();

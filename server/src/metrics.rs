@@ -22,9 +22,12 @@ const ENGINE_GAUGES: &[Reading] = &[
     ("tables", "Tables, valid or not", |it| it.tables),
     ("invalid_tables", "Tables that an update may have changed", |it| it.invalid_tables),
     ("table_answers", "The answers of all tables", |it| it.answers),
+    ("table_bytes", "The memory of tables, as the budget counts it", |it| it.table_bytes),
 ];
 
 const ENGINE_COUNTERS: &[Reading] = &[
+    ("table_hits", "Calls answered from a valid table", |it| it.table_hits),
+    ("table_evictions", "Tables evicted to keep within the budget", |it| it.tables_evicted),
     ("table_evaluations", "Tables computed, at first or again", |it| it.tables_evaluated),
     ("table_invalidations", "Tables that an update made invalid", |it| it.tables_invalidated),
     ("table_revalidations", "Invalid tables that proved unchanged", |it| it.tables_revalidated),
@@ -45,6 +48,7 @@ pub(crate) struct Metrics {
     pub(crate) waiting: Gauge,
     pub(crate) cursors: Gauge,
     pub(crate) cursor_bytes: Gauge,
+    pub(crate) memory_budget_bytes: Gauge,
     resident_bytes: Gauge,
     engine_gauges: Vec<Gauge>,
     engine_counters: Vec<Counter>,
@@ -77,6 +81,7 @@ impl Metrics {
             waiting: new(to, "waiting_requests", "Requests in the queue"),
             cursors: new(to, "cursors", "Open cursors"),
             cursor_bytes: new(to, "cursor_bytes", "The answers that open cursors hold"),
+            memory_budget_bytes: new(to, "memory_budget_bytes", "The most that tables may take"),
             resident_bytes: new(to, "resident_bytes", "The memory of the process, on Linux"),
             engine_gauges: ENGINE_GAUGES.iter().map(|it| new(to, it.0, it.1)).collect(),
             engine_counters: ENGINE_COUNTERS.iter().map(|it| new(to, it.0, it.1)).collect(),

@@ -33,7 +33,9 @@ pub(crate) struct Extent {
 impl State {
     pub(crate) fn new(config: &Config) -> State {
         let receipts = Receipts::new(config.max_idempotency_keys);
-        State { database: Database::new(), receipts, issued: None, replaced: false }
+        let mut database = Database::new();
+        database.set_memory_budget(config.memory_budget);
+        State { database, receipts, issued: None, replaced: false }
     }
 
     /// The state that a snapshot or a backup stands for.

@@ -107,6 +107,9 @@ pub(crate) struct Run {
     /// Give up each goal after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub(crate) timeout: Option<Duration>,
+    /// The memory for tables and for a running goal, such as 512MiB [default: 8GiB]
+    #[arg(long, value_name = "SIZE", value_parser = Config::parse_size, conflicts_with = "server")]
+    pub(crate) memory_budget: Option<usize>,
     /// Go on after an error
     #[arg(long)]
     pub(crate) keep_going: bool,
@@ -176,6 +179,9 @@ pub(crate) struct Tables {
     /// List only this predicate's tables
     #[arg(value_name = "NAME/ARITY", value_parser = indicator)]
     pub(crate) predicate: Option<(String, u32)>,
+    /// First bring all invalid tables up to date
+    #[arg(long)]
+    pub(crate) update: bool,
     #[command(flatten)]
     pub(crate) remote: Remote,
 }

@@ -49,6 +49,9 @@ pub(crate) struct Serve {
     /// Stop the requests that run this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     max_query_seconds: Option<Duration>,
+    /// The memory for tables and for a running goal, such as 512MiB [default: 8GiB]
+    #[arg(long, value_name = "SIZE", value_parser = Config::parse_size)]
+    memory_budget: Option<usize>,
     /// How many cursors may be open
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
     max_cursors: Option<u32>,
@@ -74,6 +77,7 @@ impl Serve {
             ("log_format", self.log_format.clone()),
             ("slow_query_seconds", time(self.slow_query_seconds)),
             ("max_query_seconds", time(self.max_query_seconds)),
+            ("memory_budget", self.memory_budget.map(|bytes| bytes.to_string())),
             ("max_cursors", self.max_cursors.map(|most| most.to_string())),
             ("cursor_idle_seconds", time(self.cursor_idle_seconds)),
         ];

@@ -32,7 +32,11 @@ pub(super) async fn predicates(remote: Remote, printer: &mut Printer) -> Result<
 
 pub(super) async fn tables(arguments: Tables, printer: &mut Printer) -> Result<(), Stop> {
     let only = arguments.predicate.as_ref().map(|(name, arity)| (name.as_str(), *arity));
-    let mut tables = arguments.remote.connect().await?.tables(only);
+    let client = arguments.remote.connect().await?;
+    if arguments.update {
+        client.update_tables().await?;
+    }
+    let mut tables = client.tables(only);
     let mut listing = printer.listing();
     while let Some(table) = tables.try_next().await? {
         let state = match table.state() {
@@ -66,6 +70,7 @@ pub(super) async fn statistics(remote: Remote, printer: &mut Printer) -> Result<
         ("idg_edges", json!(counts.idg_edges)),
         ("atoms", json!(counts.atoms)),
         ("compounds", json!(counts.compounds)),
+        ("table_hits", json!(counts.table_hits)),
         ("tables_evaluated", json!(counts.tables_evaluated)),
         ("tables_invalidated", json!(counts.tables_invalidated)),
         ("tables_revalidated", json!(counts.tables_revalidated)),

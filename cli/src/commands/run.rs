@@ -23,7 +23,11 @@ struct Runner<'a> {
 pub(super) async fn run(arguments: Run, printer: &mut Printer) -> Result<(), Stop> {
     let client = match &arguments.server {
         Some(url) => arguments.access.connect(url).await?,
-        None => Client::with_transport(Server::new(Config::embedded())?.routes()),
+        None => {
+            let mut config = Config::embedded();
+            config.memory_budget = arguments.memory_budget.unwrap_or(config.memory_budget);
+            Client::with_transport(Server::new(config)?.routes())
+        }
     };
     let (sources, unresolved) = Default::default();
     let mut runner = Runner { client, arguments: &arguments, printer, sources, unresolved };

@@ -30,7 +30,7 @@ fn answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
         (Truth::Undefined, false) => " (undefined)",
     };
     writeln!(out, "{ending}")?;
-    answer.residual().iter().try_for_each(|clause| writeln!(out, "    {}.", term::text(clause)))
+    answer.residual().iter().try_for_each(|clause| writeln!(out, "    {}.", term::clause(clause)))
 }
 
 fn closing(out: &mut impl Write, summary: &Summary) -> io::Result<()> {

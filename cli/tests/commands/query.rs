@@ -21,8 +21,12 @@ fn stalled(url: &str) -> (Process, BufReader<ChildStdout>) {
 }
 
 fn open_cursors(url: &str) -> u64 {
+    statistic(url, "open_cursors")
+}
+
+fn statistic(url: &str, name: &str) -> u64 {
     let line = run(&["statistics", "--server", url, "--format", "jsonl"], "").stdout;
-    serde_json::from_str::<serde_json::Value>(&line).unwrap()["open_cursors"].as_u64().unwrap()
+    serde_json::from_str::<serde_json::Value>(&line).unwrap()[name].as_u64().unwrap()
 }
 
 #[test]
@@ -55,7 +59,8 @@ fn a_slow_reader_keeps_its_view_across_an_update() {
 
 #[test]
 fn a_reader_that_outlives_its_cursor_gets_an_error_and_no_closing_line() {
-    let (_server, url) = serve(&mut entail(&["serve", "-", "--cursor-idle-seconds", "2"]), MANY);
+    let arguments = ["serve", "--in-memory", "-", "--cursor-idle-seconds", "2"];
+    let (_server, url) = serve(&mut entail(&arguments), MANY);
     let (process, stdout) = stalled(&url);
     let expired = (0..1000).any(|_| {
         sleep(Duration::from_millis(100));
@@ -86,4 +91,30 @@ fn predicates_and_tables_are_listed() {
     let rows: Vec<Vec<_>> = tables.stdout.lines().map(|l| l.split_whitespace().collect()).collect();
     assert_eq!(rows[0], ["STATE", "TRUE", "UNDEFINED", "EVALUATIONS", "BYTES", "GOAL"]);
     assert_eq!((&rows[1][..4], rows[1][5]), (&["valid", "1", "0", "1"][..], "t(_0)"));
+}
+
+#[test]
+fn invalid_tables_are_updated_on_request() {
+    let (_server, url) = server_with(":- table t/1. t(X) :- e(X). e(1).");
+    expect(&run(&["run", "--server", &url, "-q", "t(_)", "-q", "assertz(e(2))"], ""), 0, &[]);
+    let listed = |flags: &[&str]| {
+        run(&[&["tables", "--server", &url, "--format", "jsonl"], flags].concat(), "").stdout
+    };
+    assert!(listed(&[]).starts_with(r#"{"state":"invalid","true":1,"#));
+    assert!(listed(&["--update"]).starts_with(r#"{"state":"valid","true":2,"#));
+    assert!(statistic(&url, "table_bytes") > 0 && statistic(&url, "tables_evicted") == 0);
+}
+
+#[test]
+fn constraints_and_residual_programs_are_printed_in_both_formats() {
+    let (_server, url) = server_with(":- table p/0. p :- tnot(p).");
+    let query =
+        |arguments: &[&str]| run(&[&["query", "--server", &url], arguments].concat(), "").stdout;
+    assert_eq!(query(&["dif(X, a)"]), "X = _0, dif(_0,a)\n% 1 answer\n");
+    let constraints = r#""constraints":[{"functor":"dif","args":[{"var":"_0"},"a"]}]"#;
+    assert!(query(&["dif(X, a)", "--format", "jsonl"]).contains(constraints));
+    assert_eq!(query(&["p"]), "undefined\n");
+    assert_eq!(query(&["p", "--residual"]), "undefined\n    p:-tnot p.\n");
+    let residual = r#""residual":[{"functor":":-","args":["p",{"functor":"tnot","args":["p"]}]}]"#;
+    assert!(query(&["p", "--residual", "--format", "jsonl"]).contains(residual));
 }

@@ -117,3 +117,11 @@ fn wrong_usage_exits_with_two() {
         expect(&run(arguments, ""), 2, &["--help"]);
     }
 }
+
+#[test]
+fn the_memory_budget_stops_a_goal_that_grows_without_end() {
+    let program = ":- table nat/1. nat(0). nat(s(X)) :- nat(X). ?- nat(_).";
+    let outcome = run(&["run", "-", "--memory-budget", "4MiB"], program);
+    expect(&outcome, 1, &["resource_error", "nat/1"]);
+    expect(&run(&["run", "-", "--memory-budget", "lots"], ""), 2, &["512MiB"]);
+}

@@ -9,12 +9,13 @@ use crate::expect;
 #[test]
 fn a_signal_stops_the_server_cleanly() {
     for (signal, flags) in [("INT", &["--in-memory"][..]), ("TERM", &[])] {
-        let (server, _) = serve(entail(&["serve"]).args(flags), "");
+        let folder = tempfile::tempdir().unwrap();
+        let (server, _) = serve(entail(&["serve"]).args(flags).current_dir(&folder), "");
         let kill = format!("kill -{signal} {}", server.child.id());
         assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
         let outcome = server.finish();
         expect(&outcome, 0, &[&format!("shutting down on SIG{signal}")]);
-        assert_eq!(outcome.stderr.contains("data is not kept"), flags.is_empty());
+        assert_eq!(folder.path().join("entail-data").exists(), flags.is_empty());
         assert_eq!(outcome.stdout, "");
     }
 }
@@ -30,7 +31,7 @@ fn a_server_that_cannot_start_says_why_and_never_listens() {
         (&["--listen", "127.0.0.1"], "cannot listen on 127.0.0.1"),
     ];
     for (flags, cause) in cases {
-        let outcome = run(&[&["serve"], flags].concat(), "p(a b).");
+        let outcome = run(&[&["serve", "--in-memory"], flags].concat(), "p(a b).");
         expect(&outcome, 1, &[cause]);
         assert!(!outcome.stderr.contains("listening"));
     }
@@ -42,7 +43,7 @@ fn settings_come_from_the_file_the_environment_and_the_flags() {
     let file = folder.path().join("entail.toml");
     std::fs::write(&file, "listen = 'overridden'\nmax_source_bytes = 5\n").unwrap();
     let start = || {
-        let mut command = entail(&["serve"]);
+        let mut command = entail(&["serve", "--in-memory"]);
         command.env("ENTAIL_CONFIG", &file);
         command
     };

@@ -91,6 +91,8 @@ pub struct Statistics {
     pub atoms: u64,
     /// Stored compound terms.
     pub compounds: u64,
+    /// How often a call was answered from a valid table.
+    pub table_hits: u64,
     /// How often a table was computed from nothing, since the start.
     pub tables_evaluated: u64,
     /// How often an update made a table invalid.
@@ -165,6 +167,7 @@ impl Database {
             idg_edges: idg.edge_count() as u64,
             atoms: heap.store.constant_count() as u64,
             compounds: heap.store.compound_count() as u64,
+            table_hits: counters.hits,
             tables_evaluated: counters.evaluated,
             tables_invalidated: counters.invalidated,
             tables_revalidated: counters.revalidated,

@@ -74,7 +74,9 @@ impl ValidTables<'_> {
         self.store.import_nodes(arguments, numbers, &mut call).ok()?;
         let functor = self.store.functor(name, call.len()).ok()?;
         let predicate = self.knowledge.program.predicates.find(functor, Namespace::User)?;
-        self.knowledge.valid_answers(self.store, predicate, &call)
+        let answers = self.knowledge.valid_answers(self.store, predicate, &call)?;
+        self.knowledge.idg.count_hit();
+        Some(answers)
     }
 }
 

@@ -92,6 +92,7 @@ impl Machine {
             }
             _ if demand == Demand::Validity => Ok(false),
             Status::Valid => {
+                self.knowledge.idg.count_hit();
                 self.depend_on(Target::Table(table));
                 Ok(self.return_answers(table))
             }

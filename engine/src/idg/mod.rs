@@ -55,6 +55,7 @@ pub(crate) struct Counters {
     pub(crate) invalidated: u64,
     pub(crate) revalidated: u64,
     pub(crate) evicted: u64,
+    pub(crate) hits: u64,
     /// Tables that turned stale and edges that they dropped: each may have left garbage behind.
     pub(crate) dropped: u64,
 }
@@ -87,6 +88,11 @@ impl Idg {
 
     pub(crate) fn counters(&self) -> Counters {
         self.counters
+    }
+
+    /// A call was answered from a valid table.
+    pub(crate) fn count_hit(&mut self) {
+        self.counters.hits += 1;
     }
 
     pub(crate) fn edge_count(&self) -> usize {

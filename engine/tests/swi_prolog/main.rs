@@ -36,7 +36,7 @@ fn in_swi_prolog(goals: &[&str]) -> Option<Vec<String>> {
         assert!(std::env::var_os("REQUIRE_SWIPL").is_none(), "swipl {VERSION}x is not installed");
         // Unlike `eprintln!`, this is not captured.
         writeln!(std::io::stderr(), "skipped the comparison: swipl {VERSION}x is not installed")
-            .unwrap();
+            .ok();
         return None;
     }
     let mut file = tempfile::Builder::new().suffix(".pl").tempfile().unwrap();

@@ -54,6 +54,9 @@ pub struct Config {
     /// How long a goal, a batch or a load may run.
     #[serde(rename = "max_query_seconds", deserialize_with = "seconds")]
     pub max_query: Duration,
+    /// The memory for tables and for a running goal, in bytes.
+    #[serde(deserialize_with = "bytes")]
+    pub memory_budget: usize,
     /// How many idempotency keys are remembered.
     #[serde(deserialize_with = "count")]
     pub max_idempotency_keys: usize,
@@ -105,6 +108,7 @@ impl Default for Config {
             log_format: LogFormat::Text,
             slow_query: Duration::from_secs(1),
             max_query: Duration::from_secs(600),
+            memory_budget: usize::try_from(8_u64 << 30).unwrap_or(usize::MAX),
             max_idempotency_keys: 1_000_000,
             max_cursor_bytes: usize::try_from(4_u64 << 30).unwrap_or(usize::MAX),
             queue_length: 4096,
@@ -132,6 +136,11 @@ impl Config {
     /// For a database that belongs to one program: in memory, and with no limit on time.
     pub fn embedded() -> Config {
         Config { in_memory: true, max_query: Duration::MAX, ..Config::default() }
+    }
+
+    /// Reads a size as the settings take it, such as `65536`, `512MiB` or `2GB`.
+    pub fn parse_size(text: &str) -> Result<usize, String> {
+        values::size(text)
     }
 
     pub(crate) fn data_folder(&self) -> &Path {

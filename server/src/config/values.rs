@@ -33,11 +33,14 @@ pub(super) fn seconds<'de, D: Deserializer<'de>>(source: D) -> Result<Duration, 
 }
 
 pub(super) fn bytes<'de, D: Deserializer<'de>>(source: D) -> Result<usize, D::Error> {
-    let text = String::deserialize(source)?;
+    size(&String::deserialize(source)?).map_err(de::Error::custom)
+}
+
+pub(super) fn size(text: &str) -> Result<usize, String> {
     let number = text.trim_end_matches(char::is_alphabetic);
     let unit = UNITS.iter().find(|(name, _)| name.eq_ignore_ascii_case(&text[number.len()..]));
     let size = number.trim().parse::<f64>().ok().zip(unit).map(|(n, unit)| n * unit.1 as f64);
-    size.filter(|size| (1.0..=1e18).contains(size)).map(|size| size as usize).ok_or_else(|| {
-        de::Error::custom(format!("expected a size such as 65536, 512MiB or 2GB, not {text}"))
-    })
+    size.filter(|size| (1.0..=1e18).contains(size))
+        .map(|size| size as usize)
+        .ok_or_else(|| format!("expected a size such as 65536, 512MiB or 2GB, not {text}"))
 }

@@ -47,6 +47,7 @@ impl Service {
         metrics.revision.set(self.writer.revision() as i64);
         metrics.cursors.set(self.cursors.len() as i64);
         metrics.cursor_bytes.set(self.cursors.bytes() as i64);
+        metrics.memory_budget_bytes.set(self.config.memory_budget as i64);
         metrics.render()
     }
 

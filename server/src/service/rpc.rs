@@ -13,6 +13,7 @@ use crate::failure::messages;
 use crate::wire::batch::Applied;
 use crate::wire::request::changes;
 use crate::wire::{inspection, page};
+use crate::writer::Kind;
 
 type Reply<T> = Result<Response<T>, Status>;
 
@@ -177,6 +178,19 @@ impl EntailService for Service {
         let (call, asked) = open(request, Role::Read)?;
         let listed = self.writer.run(call.deadline, move |db, _| inspection::tables(db, &asked));
         Ok(Response::new(listed.await?))
+    }
+
+    async fn update_tables(
+        &self,
+        request: Request<v1::UpdateTablesRequest>,
+    ) -> Reply<v1::UpdateTablesResponse> {
+        let (call, v1::UpdateTablesRequest { timeout }) = open(request, Role::Read)?;
+        let task = call.task(Kind::Query, "incr_table_update", timeout)?;
+        let updated = self.writer.perform(task, |state, limits| {
+            let tables_evaluated = state.database.update_tables(limits)?;
+            Ok(v1::UpdateTablesResponse { revision: state.database.revision().0, tables_evaluated })
+        });
+        Ok(Response::new(updated.await?))
     }
 
     async fn get_statistics(

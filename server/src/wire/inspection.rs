@@ -57,6 +57,7 @@ pub(crate) fn statistics(database: &Database, open_cursors: usize) -> v1::GetSta
         tables_revalidated: counts.tables_revalidated,
         tables_evicted: counts.tables_evicted,
         table_bytes: counts.table_bytes,
+        table_hits: counts.table_hits,
         open_cursors: open_cursors as u64,
     };
     v1::GetStatisticsResponse { revision: counts.revision.0, statistics: Some(statistics) }

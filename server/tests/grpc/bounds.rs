@@ -83,3 +83,26 @@ async fn only_the_latest_idempotency_keys_are_remembered() {
     }
     assert_eq!(repeated, [false, false, true, false, true, false]);
 }
+
+#[tokio::test]
+async fn past_the_memory_budget_tables_are_evicted_and_a_runaway_goal_is_refused() {
+    let program = ":- table upto/2, nat/1. upto(N, X) :- between(1, N, X).
+        nat(0). nat(s(X)) :- nat(X).";
+    let budget = 4 << 20;
+    let server = Fixture::configured(program, |config| config.memory_budget = budget).await;
+    for size in (20_000..20_060).chain([20_000]) {
+        let count = server.xs(format!("aggregate_all(count, upto({size}, _), X)")).await;
+        assert_eq!(count, [size.to_string()]);
+    }
+    let (_, counts) = server.client.statistics().await.unwrap();
+    assert!(counts.tables_evicted > 0 && (1..=budget as u64).contains(&counts.table_bytes));
+
+    let runaways =
+        [("nat(_)", "nat/1"), ("findall(N, between(1, inf, N), _)", ""), ("_ is 9 ^ 9 ^ 9", "")];
+    for (goal, culprit) in runaways {
+        let error = server.answers(goal).await.unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Resource, "{goal}: {error}");
+        assert!(error.message().contains(culprit), "{error}");
+    }
+    assert_eq!(server.xs("upto(2, X)").await, ["1", "2"]);
+}

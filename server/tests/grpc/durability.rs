@@ -180,17 +180,3 @@ async fn a_restore_replaces_everything_or_nothing() {
     target.shut_down().await.unwrap();
     assert_eq!(Fixture::durable(folder.path()).await.xs("p(X)").await, ["1", "3"]);
 }
-
-#[tokio::test]
-async fn make_fixture() {
-    let server = Fixture::durable(Path::new("/tmp/format-1")).await;
-    fill(&server).await;
-    fs::write("/tmp/format-1/dump.pl", dump(&server).await).unwrap();
-    fs::write("/tmp/format-1/backup.entail", whole(server.client.backup().await.unwrap()).await)
-        .unwrap();
-    server.shut_down().await.unwrap();
-    redb::Database::open("/tmp/format-1/entail.redb")
-        .unwrap()
-        .compact(redb::CompactionMode::Balanced)
-        .unwrap();
-}

@@ -51,3 +51,16 @@ async fn tables_are_paged_by_count_and_by_bytes() {
     let request = v1::ListTablesRequest { page_token: "?".into(), ..Default::default() };
     assert_eq!(reason(&stock.list_tables(request).await.unwrap_err()), "invalid_request");
 }
+
+#[tokio::test]
+async fn invalid_tables_are_updated_on_request_and_are_then_hits() {
+    let server = Fixture::new(PROGRAM).await;
+    server.xs("t(X)").await;
+    let commit = server.client.apply(Batch::new().assert(Clause::text("t(3) :- e(1)"))).await;
+    assert_eq!(server.client.update_tables().await.unwrap(), (commit.unwrap().revision, 1));
+    let (_, before) = server.client.statistics().await.unwrap();
+    assert_eq!(server.xs("t(X)").await, ["1", "2", "3"]);
+    let (_, after) = server.client.statistics().await.unwrap();
+    assert_eq!((before.invalid_tables, after.tables_evaluated), (0, before.tables_evaluated));
+    assert_eq!(after.table_hits, before.table_hits + 1);
+}

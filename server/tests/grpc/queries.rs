@@ -83,3 +83,18 @@ async fn errors_have_a_code_and_a_reason() {
         assert_eq!((status.code(), &*reason(&status)), (code, kind));
     }
 }
+
+#[tokio::test]
+async fn an_answer_brings_its_constraints_and_on_request_its_residual_program() {
+    let program = ":- table p/0, q/0, free/1. p :- tnot(q). q :- tnot(p). free(X) :- dif(X, a).";
+    let server = Fixture::new(program).await;
+    let texts = |terms: &[Term]| Vec::from_iter(terms.iter().map(Term::to_string));
+    let free = &server.answers("free(X)").await.unwrap()[0];
+    assert_eq!(free.constraints(), [Term::compound("dif", [free["X"].clone(), Term::atom("a")])]);
+
+    assert!(server.answers("p").await.unwrap()[0].residual().is_empty());
+    let answers = server.answers(Query::new("X = 1 ; p, X = 2").residual(true)).await.unwrap();
+    assert!(answers[0].residual().is_empty());
+    let clauses = texts(answers[1].residual()).join(" ");
+    assert!(clauses.contains("tnot(q)") && clauses.contains("tnot(p)"), "{clauses}");
+}

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use entail_client::{Batch, Clause, Client, ErrorKind, Query, Script, ScriptEvent};
 use entail_proto::v1;
+use futures_util::future::join_all;
 use futures_util::{TryStreamExt, stream};
 use tokio::io::copy_bidirectional;
 use tokio::net::{TcpListener, TcpStream};
@@ -106,9 +107,11 @@ async fn a_broken_connection_stops_its_goal_and_a_cursor_carries_on() {
 async fn a_full_queue_refuses_at_once() {
     let server = Fixture::configured("p(1).", |config| config.queue_length = 4).await;
     let running = server.occupy_writer().await;
-    let probe = Query::new("true").timeout(SHORT);
-    let kind = async || server.answers(probe.clone()).await.err().map(|error| error.kind());
-    eventually(async || kind().await == Some(ErrorKind::Overloaded)).await;
-    running.abort();
-    eventually(async || kind().await.is_none()).await;
+    let overflow = async {
+        eventually(async || server.client.active_queries().await.unwrap().len() == 5).await;
+        assert_eq!(server.answers("true").await.unwrap_err().kind(), ErrorKind::Overloaded);
+        running.abort();
+    };
+    let (waited, ()) = tokio::join!(join_all([(); 4].map(|()| server.xs("p(X)"))), overflow);
+    assert_eq!(waited, [["1"]; 4]);
 }

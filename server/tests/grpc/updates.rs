@@ -44,7 +44,7 @@ async fn a_batch_that_fails_changes_nothing_and_names_the_update() {
         assert!(error.kind() == kind && error.message().contains("update 3"), "{error:?}");
         assert_eq!(server.xs("t(X)").await, ["1"]);
     }
-    let batch = Some(v1::Batch { updates: vec![v1::Update::default()], timeout: None });
+    let batch = Some(v1::Batch { updates: vec![v1::Update::default()], ..Default::default() });
     let status = server.stock().await.apply(v1::ApplyRequest { batch }).await.unwrap_err();
     assert!(status.message().contains("action"), "{status:?}");
     assert_eq!(server.client.statistics().await.unwrap().0.0, 1);
