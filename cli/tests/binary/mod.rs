@@ -9,6 +9,8 @@ const HANG_GUARD: Duration = Duration::from_secs(180);
 
 pub(crate) struct Process {
     pub(crate) child: Child,
+    /// What a server logged until it listened.
+    pub(crate) start_log: String,
     stderr: Option<JoinHandle<String>>,
 }
 
@@ -44,7 +46,9 @@ pub(crate) fn serve(command: &mut Command, input: &str) -> (Process, String) {
     while !log.contains("listening on ") {
         assert!(stderr.read_line(&mut log).unwrap() > 0, "the server did not start: {log}");
     }
-    let url = log.split_whitespace().next_back().unwrap().to_owned();
+    let (_, rest) = log.split_once("listening on ").unwrap();
+    let url = rest.split(['"', '\n']).next().unwrap().to_owned();
+    process.start_log = log.clone();
     process.stderr = Some(collect(io::Cursor::new(log).chain(stderr)));
     (process, url)
 }
@@ -54,7 +58,7 @@ impl Process {
         let mut child = command.spawn().unwrap();
         let (mut stdin, input) = (child.stdin.take().unwrap(), input.as_ref().to_vec());
         thread::spawn(move || stdin.write_all(&input));
-        Process { child, stderr: None }
+        Process { child, start_log: String::new(), stderr: None }
     }
 
     /// Waits for the exit, and gives what has not been read of the output.

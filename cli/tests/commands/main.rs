@@ -2,8 +2,10 @@
 
 #[path = "../binary/mod.rs"]
 mod binary;
+mod data;
 mod encodings;
 mod messages;
+mod operations;
 mod query;
 mod run;
 mod serve;

@@ -74,9 +74,7 @@ impl ValidTables<'_> {
         self.store.import_nodes(arguments, numbers, &mut call).ok()?;
         let functor = self.store.functor(name, call.len()).ok()?;
         let predicate = self.knowledge.program.predicates.find(functor, Namespace::User)?;
-        let answers = self.knowledge.valid_answers(self.store, predicate, &call)?;
-        self.knowledge.idg.count_hit();
-        Some(answers)
+        self.knowledge.valid_answers(self.store, predicate, &call)
     }
 }
 

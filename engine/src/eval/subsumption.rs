@@ -44,6 +44,7 @@ impl Machine {
         self.heap.unify_all(&call, &self.arguments);
         self.arguments.clear();
         self.arguments.extend(variables.iter().map(|&variable| self.heap.resolve(variable)));
+        knowledge.idg.count_call(table);
         if knowledge.idg.status(table) != Status::Valid {
             return Some(self.demand(table, Demand::Answers));
         }

@@ -53,6 +53,7 @@ impl Machine {
         let table =
             self.knowledge.tables.find_or_create(&mut self.heap.store, predicate, &self.row);
         self.knowledge.idg.admit(table);
+        self.knowledge.idg.count_call(table);
         self.demand(table, Demand::Answers)
     }
 
@@ -92,7 +93,6 @@ impl Machine {
             }
             _ if demand == Demand::Validity => Ok(false),
             Status::Valid => {
-                self.knowledge.idg.count_hit();
                 self.depend_on(Target::Table(table));
                 Ok(self.return_answers(table))
             }

@@ -90,9 +90,9 @@ impl Idg {
         self.counters
     }
 
-    /// A call was answered from a valid table.
-    pub(crate) fn count_hit(&mut self) {
-        self.counters.hits += 1;
+    /// A call of a valid table is a hit.
+    pub(crate) fn count_call(&mut self, table: TableId) {
+        self.counters.hits += u64::from(self.status(table) == Status::Valid);
     }
 
     pub(crate) fn edge_count(&self) -> usize {

@@ -78,6 +78,7 @@ impl KnowledgeBase {
         self.program.predicates[predicate].tabling()?;
         let table = self.tables.find(store, predicate, call)?;
         self.tables.touch(table);
+        self.idg.count_call(table);
         let answers = self.tables[table].answers();
         (self.idg.status(table) == Status::Valid && self.tables.needs_no_conversion(answers))
             .then(|| answers.clone())

@@ -1,0 +1,42 @@
+//! The benchmarks behind docs/performance.md, one to a module. Each prints a Markdown table.
+//!
+//! They start the `entail` binary that stands beside this one, so build both in the same profile:
+//!
+//! ```sh
+//! cargo build --release && target/release/entail-bench restart
+//! ```
+
+mod churn;
+mod commits;
+mod measure;
+mod restart;
+mod server;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+/// Measures Entail. Data folders are made under TMPDIR, so point that at the disk to be measured.
+#[derive(Parser)]
+enum Benchmark {
+    /// Starting from a data folder, beside loading the same facts from text
+    Restart(restart::Options),
+    /// Single-fact commits from one client and from many, durable and in memory
+    Commits(commits::Options),
+    /// Memory and disk use while fresh values come and go
+    Churn(churn::Options),
+}
+
+#[tokio::main(flavor = "current_thread")]
+async fn main() -> ExitCode {
+    let outcome = match Benchmark::parse() {
+        Benchmark::Restart(options) => restart::run(options).await,
+        Benchmark::Commits(options) => commits::run(options).await,
+        Benchmark::Churn(options) => churn::run(options).await,
+    };
+    outcome
+        .inspect_err(|error| eprintln!("error: {error}"))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,71 @@
+//! An `entail serve` process on a free loopback port, which is killed when it is dropped.
+
+use std::ffi::OsStr;
+use std::io::{self, BufRead, BufReader};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::{env, fs, thread};
+
+use entail_client::Client;
+use futures_util::future::try_join_all;
+
+use crate::Outcome;
+
+pub(crate) struct Server {
+    child: Child,
+    pub(crate) url: String,
+}
+
+impl Server {
+    /// Returns once the server listens.
+    pub(crate) fn start(arguments: &[&dyn AsRef<OsStr>]) -> Outcome<Server> {
+        let binary =
+            env::current_exe()?.with_file_name(format!("entail{}", env::consts::EXE_SUFFIX));
+        let child = Command::new(&binary)
+            .args(["serve", "--listen", "127.0.0.1:0"])
+            .args(arguments)
+            .env("ENTAIL_LOG", "info")
+            .stderr(Stdio::piped())
+            .spawn()
+            .map_err(|error| format!("cannot run {}: {error}", binary.display()))?;
+        let mut server = Server { child, url: String::new() };
+        let mut stderr = BufReader::new(server.child.stderr.take().expect("it is piped"));
+        let mut log = String::new();
+        while !log.contains("listening on ") {
+            if stderr.read_line(&mut log)? == 0 {
+                return Err(format!("the server did not start:\n{log}").into());
+            }
+        }
+        server.url = log.split_whitespace().next_back().unwrap_or_default().into();
+        thread::spawn(move || io::copy(&mut stderr, &mut io::sink()));
+        Ok(server)
+    }
+
+    pub(crate) async fn client(&self) -> Outcome<Client> {
+        Ok(Client::connect(&self.url).await?)
+    }
+
+    /// Each has a connection of its own.
+    pub(crate) async fn clients(&self, count: usize) -> Outcome<Vec<Client>> {
+        try_join_all((0..count).map(|_| self.client())).await
+    }
+
+    /// On Linux only.
+    pub(crate) fn resident_bytes(&self) -> Outcome<u64> {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.child.id()))?;
+        let value =
+            status.split_once("VmRSS:").and_then(|(_, rest)| rest.split_whitespace().next());
+        Ok(value.ok_or("the system does not report VmRSS")?.parse::<u64>()? << 10)
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+pub(crate) fn folder_bytes(folder: &Path) -> io::Result<u64> {
+    fs::read_dir(folder)?.map(|entry| Ok(entry?.metadata()?.len())).sum()
+}
