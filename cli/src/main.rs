@@ -6,6 +6,8 @@
 mod arguments;
 mod commands;
 mod connection;
+mod data;
+mod encoding;
 mod output;
 mod problem;
 mod source;

@@ -19,7 +19,12 @@ pub(crate) fn clause(term: &Term) -> String {
 
 /// A predicate's name and arity, as in `'part of'/2`.
 pub(crate) fn indicator(name: &str, arity: u32) -> String {
-    format!("{}/{arity}", EngineTerm::atom(name))
+    format!("{}/{arity}", atom(name))
+}
+
+/// In quotes if it needs them.
+pub(crate) fn atom(name: &str) -> String {
+    EngineTerm::atom(name).to_string()
 }
 
 fn to_engine(term: &Term) -> EngineTerm {

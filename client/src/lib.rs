@@ -26,6 +26,7 @@ mod batch;
 mod client;
 mod cursor;
 mod error;
+mod import;
 mod inspection;
 mod query;
 mod script;
@@ -42,6 +43,7 @@ pub use entail_proto::v1::{
     Tabling, Warning,
 };
 pub use error::{Error, ErrorKind};
+pub use import::{Facts, Import};
 pub use num_bigint::BigInt;
 pub use query::Query;
 pub use script::{Script, ScriptEvent};

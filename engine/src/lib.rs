@@ -46,6 +46,7 @@ mod term;
 #[cfg(test)]
 mod tests;
 
+pub use database::Facts;
 pub use database::{
     Answer, Answers, Commit, Database, Error, ErrorKind, PredicateInfo, Query, Revision, Script,
     Snapshot, Statistics, Step, TableInfo, TableState, Tabling, Update, ValidTables,

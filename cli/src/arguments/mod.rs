@@ -1,5 +1,6 @@
 //! The command line. Whatever is refused here is wrong usage, and exits with status 2.
 
+mod data;
 mod manage;
 mod serve;
 
@@ -12,6 +13,9 @@ use entail_client::Term;
 use entail_engine::{Database, TermKind};
 use entail_server::Config;
 
+pub(crate) use data::{
+    DataFile, DataFormat, Decimal, Export, Import, Reading, Type, Undefined, Writing, word,
+};
 pub(crate) use manage::{Backup, Cancel, Load, Restore, Unload};
 pub(crate) use serve::Serve;
 
@@ -59,6 +63,10 @@ pub(crate) enum Command {
     /// Ask a server one read-only goal
     #[command(after_help = QUERY_EXAMPLES)]
     Query(Query),
+    /// Add the rows of data files to a server as facts, all or none
+    Import(Import),
+    /// Write the answers of a goal to a data file
+    Export(Export),
     /// Load files into a server, each in place of its last version
     Load(Load),
     /// Take back what a loaded file brought
@@ -94,11 +102,17 @@ pub(crate) enum Format {
 #[derive(Args)]
 pub(crate) struct Run {
     /// Files of clauses, directives and `?- Goal.` queries; `-` is standard input
-    #[arg(value_name = "FILE", required_unless_present = "goals")]
+    #[arg(value_name = "FILE", required_unless_present_any = ["goals", "facts"])]
     pub(crate) files: Vec<PathBuf>,
     /// A goal to run after the files; it may assert and retract
     #[arg(short = 'q', long = "query", value_name = "GOAL")]
     pub(crate) goals: Vec<String>,
+    /// Load a data file as facts of NAME, before the first file; see `entail import`
+    #[arg(long, value_name = "[NAME=]FILE", value_parser = data::data_file)]
+    pub(crate) facts: Vec<DataFile>,
+    /// Write the answers of the last -q goal to this data file; `-` is standard output
+    #[arg(long, value_name = "FILE", requires = "goals")]
+    pub(crate) export: Option<PathBuf>,
     /// Use this server instead of an embedded database
     #[arg(long, value_name = "URL")]
     pub(crate) server: Option<String>,
@@ -116,6 +130,10 @@ pub(crate) struct Run {
     /// How to print answers
     #[arg(long, default_value = "text")]
     pub(crate) format: Format,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
+    #[command(flatten)]
+    pub(crate) writing: Writing,
 }
 
 #[derive(Args)]
@@ -208,6 +226,8 @@ impl Command {
             Command::Serve(_) => Format::Text,
             Command::Query(Query { remote, .. })
             | Command::Tables(Tables { remote, .. })
+            | Command::Import(Import { remote, .. })
+            | Command::Export(Export { remote, .. })
             | Command::Load(Load { remote, .. })
             | Command::Unload(Unload { remote, .. })
             | Command::Cancel(Cancel { remote, .. })

@@ -3,6 +3,7 @@
 mod activity;
 mod backup;
 mod check;
+pub(crate) mod data;
 mod inspect;
 mod load;
 mod query;
@@ -20,6 +21,8 @@ pub(crate) async fn execute(command: Command, printer: &mut Printer) -> Result<(
         Command::Check(arguments) => check::check(arguments, printer).await,
         Command::Serve(arguments) => Ok(serve::serve(arguments).await?),
         Command::Query(arguments) => query::query(arguments, printer).await,
+        Command::Import(arguments) => data::import(arguments, printer).await,
+        Command::Export(arguments) => data::export(arguments, printer).await,
         Command::Load(arguments) => load::load(arguments, printer).await,
         Command::Unload(arguments) => load::unload(arguments, printer).await,
         Command::Sources(remote) => load::sources(remote, printer).await,

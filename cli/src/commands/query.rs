@@ -25,8 +25,12 @@ pub(super) async fn query(arguments: arguments::Query, printer: &mut Printer) ->
     }
     let cursor = arguments.remote.connect().await?.open_cursor(query).await?;
     let outcome = print_pages(&cursor, arguments.page_size, printer).await;
-    let _ = tokio::time::timeout(CLOSE_TIMEOUT, cursor.close()).await;
+    close(cursor).await;
     outcome
+}
+
+pub(super) async fn close(cursor: Cursor) {
+    let _ = tokio::time::timeout(CLOSE_TIMEOUT, cursor.close()).await;
 }
 
 async fn print_pages(cursor: &Cursor, page_size: u32, printer: &mut Printer) -> Result<(), Stop> {

@@ -1,4 +1,4 @@
-//! `entail run`: files in order, then goals.
+//! `entail run`: data files, then files in order, then goals.
 
 use std::path::Path;
 
@@ -8,7 +8,7 @@ use futures_util::TryStreamExt;
 
 use super::unresolved::Unresolved;
 use crate::arguments::Run;
-use crate::output::Printer;
+use crate::output::{Printer, report};
 use crate::problem::Stop;
 use crate::source::Sources;
 
@@ -29,21 +29,33 @@ pub(super) async fn run(arguments: Run, printer: &mut Printer) -> Result<(), Sto
             Client::with_transport(Server::new(config)?.routes())
         }
     };
-    let (sources, unresolved) = Default::default();
+    let (sources, unresolved) = (Sources::new(arguments.reading.encoding), Unresolved::default());
     let mut runner = Runner { client, arguments: &arguments, printer, sources, unresolved };
+    if !arguments.facts.is_empty() {
+        let outcome = runner.facts().await;
+        runner.settle(outcome)?;
+    }
     for (path, position) in arguments.files.iter().zip(1..) {
         let outcome = runner.file(path, position == arguments.files.len()).await;
         runner.settle(outcome)?;
     }
     runner.printer.messages(&runner.unresolved.resolve(&runner.client).await)?;
-    for goal in &arguments.goals {
-        let outcome = runner.goal(goal).await;
+    for (goal, position) in arguments.goals.iter().zip(1..) {
+        let export = arguments.export.as_deref().filter(|_| position == arguments.goals.len());
+        let outcome = runner.goal(goal, export).await;
         runner.settle(outcome)?;
     }
     Ok(())
 }
 
 impl Runner<'_> {
+    async fn facts(&mut self) -> Result<(), Stop> {
+        let Run { facts, reading, .. } = self.arguments;
+        let imported = crate::data::import(self.client.import(), facts, reading).await?;
+        imported.reports.iter().for_each(|it| report::note(&it.text()));
+        Ok(())
+    }
+
     async fn file(&mut self, path: &Path, is_last: bool) -> Result<(), Stop> {
         let (script, map) = self.sources.read(path)?;
         let mut script = script.keep_going(self.arguments.keep_going);
@@ -68,10 +80,14 @@ impl Runner<'_> {
         Ok(())
     }
 
-    async fn goal(&mut self, goal: &str) -> Result<(), Stop> {
+    async fn goal(&mut self, goal: &str, export: Option<&Path>) -> Result<(), Stop> {
         let mut query = Query::new(goal).writable(true);
         if let Some(timeout) = self.arguments.timeout {
             query = query.timeout(timeout);
+        }
+        if let Some(path) = export {
+            let target = (path, self.arguments.writing);
+            return super::data::write_answers(&self.client, query, target, self.printer).await;
         }
         let mut answers = self.client.query(query).await?;
         while let Some(page) = answers.next_page().await? {

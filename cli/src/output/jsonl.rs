@@ -80,14 +80,10 @@ fn object(out: &mut impl Write, fields: &Fields) -> io::Result<()> {
 
 fn answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
     out.write_all(match answer.truth() {
-        Truth::True => br#"{"truth":"true","bindings":{"#,
-        Truth::Undefined => br#"{"truth":"undefined","bindings":{"#,
+        Truth::True => br#"{"truth":"true","bindings":"#,
+        Truth::Undefined => br#"{"truth":"undefined","bindings":"#,
     })?;
-    for (index, (name, value)) in answer.bindings().enumerate() {
-        key(out, index, name)?;
-        term(out, value)?;
-    }
-    out.write_all(b"}")?;
+    bindings(out, answer.bindings())?;
     for (name, terms) in [("constraints", answer.constraints()), ("residual", answer.residual())] {
         if !terms.is_empty() {
             key(out, 1, name)?;
@@ -99,6 +95,18 @@ fn answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
         }
     }
     out.write_all(b"}\n")
+}
+
+pub(crate) fn bindings<'a>(
+    out: &mut impl Write,
+    values: impl Iterator<Item = (&'a str, &'a Term)>,
+) -> io::Result<()> {
+    out.write_all(b"{")?;
+    for (index, (name, value)) in values.enumerate() {
+        key(out, index, name)?;
+        term(out, value)?;
+    }
+    out.write_all(b"}")
 }
 
 fn key(out: &mut impl Write, index: usize, name: &str) -> io::Result<()> {

@@ -3,7 +3,7 @@
 //! A goal's closing line is printed only after its last page, so answers that were cut off are
 //! never followed by one.
 
-mod jsonl;
+pub(crate) mod jsonl;
 pub(crate) mod report;
 mod text;
 
@@ -38,6 +38,16 @@ impl Printer {
 
     pub(crate) fn reported_problem(&self) -> bool {
         self.reported_problem
+    }
+
+    pub(crate) fn format(&self) -> Format {
+        self.format
+    }
+
+    /// A result for people, in the text format.
+    pub(crate) fn line(&mut self, text: &str) -> Result<(), Stop> {
+        let written = writeln!(self.out, "{text}");
+        self.flush_after(written)
     }
 
     pub(crate) fn page(&mut self, page: &Page) -> Result<(), Stop> {

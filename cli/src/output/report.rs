@@ -18,6 +18,15 @@ fn to_stderr(text: &str) {
     let _ = io::stderr().write_all(text.as_bytes());
 }
 
+pub(crate) fn note(text: &str) {
+    to_stderr(&format!("{text}\n"));
+}
+
+/// Text from a file as one line that a terminal will only show.
+pub(crate) fn harmless(text: &str) -> String {
+    text.replace(|it: char| it.is_control(), "\u{FFFD}")
+}
+
 /// Output and warnings, both on standard error.
 pub(crate) fn messages(messages: &Messages) {
     let _ = output(&mut io::stderr(), io::stderr().is_terminal(), messages);

@@ -1,17 +1,16 @@
 //! The one place where source files are read and decoded.
 //!
-//! UTF-8 and UTF-16 are recognised. Other encodings cannot be told apart safely, so they are
-//! refused, not guessed at. Lines come out ending in `\n`.
+//! UTF-8 and UTF-16 are recognised. Another encoding must be declared, in the file or by a flag.
+//! Lines come out ending in `\n`.
 
 use std::io::{self, Read};
 use std::path::Path;
 
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use entail_client::ErrorKind;
 
+use crate::encoding;
 use crate::problem::Problem;
-
-/// How much of a file without a byte-order mark is looked at for signs of UTF-16.
-const SAMPLE_BYTES: usize = 4096;
 
 type Unit = fn([u8; 2]) -> u16;
 
@@ -22,7 +21,10 @@ struct Undecodable {
 }
 
 /// The name and the text of a file, or of standard input for `-`.
-pub(super) fn read(path: &Path) -> Result<(String, String), Problem> {
+pub(super) fn read(
+    path: &Path,
+    fallback: Option<&'static Encoding>,
+) -> Result<(String, String), Problem> {
     let (name, bytes) = if path == Path::new("-") {
         let mut bytes = Vec::new();
         ("<stdin>".to_owned(), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
@@ -30,30 +32,28 @@ pub(super) fn read(path: &Path) -> Result<(String, String), Problem> {
         (path.display().to_string(), std::fs::read(path))
     };
     let bytes = bytes.map_err(|error| Problem::io(&format!("cannot read {name}"), &error))?;
-    match decode(bytes) {
+    match decode(bytes, fallback) {
         Ok(text) => Ok((name, unix_lines(text))),
         Err(Undecodable { before, cause }) => {
             let before = unix_lines(before);
             let line = 1 + before.matches('\n').count();
             let column = 1 + before.chars().rev().take_while(|c| *c != '\n').count();
-            let message = format!("{name}:{line}:{column}: {cause}; save the file as UTF-8 text");
+            let message = format!("{name}:{line}:{column}: {cause}");
             Err(Problem::new(ErrorKind::Syntax.name(), message))
         }
     }
 }
 
-fn decode(mut bytes: Vec<u8>) -> Result<String, Undecodable> {
-    let mut text = match &bytes[..] {
-        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
-            Err(Undecodable { before: String::new(), cause: "UTF-32 is not supported".into() })
-        }
-        [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [0xEF, 0xBB, 0xBF, ..] => utf8(bytes.split_off(3)),
-        all => match evident_utf16(all) {
-            Some(unit) => utf16(all, unit),
-            None => utf8(bytes),
-        },
+fn decode(mut bytes: Vec<u8>, fallback: Option<&'static Encoding>) -> Result<String, Undecodable> {
+    if encoding::is_utf32(&bytes) {
+        let cause = "UTF-32 is not supported; save the file as UTF-8".into();
+        return Err(Undecodable { before: String::new(), cause });
+    }
+    let mut text = match encoding::evident(&bytes) {
+        Some((found, mark)) if found == UTF_16LE => utf16(&bytes[mark..], u16::from_le_bytes),
+        Some((found, mark)) if found == UTF_16BE => utf16(&bytes[mark..], u16::from_be_bytes),
+        Some((_, mark)) => utf8(bytes.split_off(mark), None),
+        None => utf8(bytes, fallback),
     }?;
     if let Some(zero) = text.find('\0') {
         text.truncate(zero);
@@ -62,24 +62,36 @@ fn decode(mut bytes: Vec<u8>) -> Result<String, Undecodable> {
     Ok(text)
 }
 
-/// Text in UTF-8 has no zero bytes, while in UTF-16 every ASCII character has one, always on the
-/// same side. Prolog's punctuation is ASCII in any language.
-fn evident_utf16(bytes: &[u8]) -> Option<Unit> {
-    let (pairs, _) = bytes[..bytes.len().min(SAMPLE_BYTES)].as_chunks::<2>();
-    [u16::from_le_bytes as Unit, u16::from_be_bytes].into_iter().find(|unit| {
-        let ascii = pairs.iter().filter(|pair| (1..0x80).contains(&unit(**pair))).count();
-        let swapped = pairs.iter().filter(|pair| unit(**pair) & 0xFF == 0).count();
-        ascii >= 2 && ascii > pairs.len() / 8 && ascii > 4 * swapped
+/// Text that is valid UTF-8 is that, whatever is declared: a code page is hardly ever so by chance.
+fn utf8(bytes: Vec<u8>, fallback: Option<&'static Encoding>) -> Result<String, Undecodable> {
+    String::from_utf8(bytes).or_else(|error| {
+        let (bytes, at) = (error.as_bytes(), error.utf8_error().valid_up_to());
+        let code_page = declared(&String::from_utf8_lossy(bytes)).or(fallback);
+        let decoded =
+            code_page.and_then(|it| it.decode_without_bom_handling_and_without_replacement(bytes));
+        decoded.map(String::from).ok_or_else(|| {
+            let before = String::from_utf8_lossy(&bytes[..at]).into_owned();
+            let (name, word) = encoding::suggest(bytes, at);
+            let remedy = match before.is_ascii() {
+                true => format!(
+                    "if {word:?} is right, start the file with `:- encoding('{name}').`, \
+                     or run it with --encoding {name}"
+                ),
+                false => "the text before it is, so mend that character".into(),
+            };
+            Undecodable {
+                before,
+                cause: format!("byte 0x{:02X} is not UTF-8; {remedy}", bytes[at]),
+            }
+        })
     })
 }
 
-fn utf8(bytes: Vec<u8>) -> Result<String, Undecodable> {
-    String::from_utf8(bytes).map_err(|error| {
-        let (valid, rest) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
-        Undecodable {
-            before: String::from_utf8_lossy(valid).into(),
-            cause: format!("byte 0x{:02X} is not UTF-8, and may be of a legacy code page", rest[0]),
-        }
+/// By a line `:- encoding(Name).`, as SWI-Prolog has it.
+fn declared(text: &str) -> Option<&'static Encoding> {
+    text.split(['\n', '\r']).find_map(|line| {
+        let name = line.strip_prefix(":-")?.trim_start().strip_prefix("encoding(")?;
+        encoding::named(name.split_once(')')?.0.trim_matches([' ', '\'']))
     })
 }
 

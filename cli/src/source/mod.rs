@@ -6,6 +6,7 @@ mod map;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use encoding_rs::Encoding;
 use entail_client::{ErrorKind, Script};
 use entail_engine::Include;
 
@@ -21,6 +22,8 @@ const EXTENSIONS: [&str; 2] = [".pl", ".P"];
 #[derive(Default)]
 pub(crate) struct Sources {
     read: HashSet<PathBuf>,
+    /// For files that are not Unicode, and do not declare their own.
+    encoding: Option<&'static Encoding>,
 }
 
 /// A file whose text is being copied.
@@ -37,6 +40,10 @@ struct File {
 }
 
 impl Sources {
+    pub(crate) fn new(encoding: Option<&'static Encoding>) -> Sources {
+        Sources { encoding, ..Sources::default() }
+    }
+
     /// Reads a file, or standard input for `-`.
     pub(crate) fn read(&mut self, path: &Path) -> Result<(Script, SourceMap), Problem> {
         let root = self.open(path)?;
@@ -91,7 +98,7 @@ impl Sources {
     }
 
     fn open(&mut self, path: &Path) -> Result<File, Problem> {
-        let (name, text) = decode::read(path)?;
+        let (name, text) = decode::read(path, self.encoding)?;
         let identity = path.canonicalize().ok();
         self.read.extend(identity.clone());
         let (folder, includes) =

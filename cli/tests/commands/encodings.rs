@@ -37,3 +37,12 @@ fn anything_else_is_refused_by_line_and_cause() {
         expect(&run(&["run", "-"], bytes), 1, &[place, cause]);
     }
 }
+
+#[test]
+fn a_code_page_is_read_once_it_is_named() {
+    let program = b"p('caf\xE9'). ?- p(X).";
+    expect(&run(&["run", "-"], program), 1, &["\"café\"", "--encoding windows-1252"]);
+    let declared = run(&["run", "-"], [b":- encoding(iso_latin_1).\n", &program[..]].concat());
+    let flagged = run(&["run", "-", "--encoding", "windows-1252"], program);
+    assert_eq!([declared.stdout, flagged.stdout], ["X = café\n% 1 answer\n"; 2]);
+}

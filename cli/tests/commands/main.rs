@@ -3,6 +3,7 @@
 #[path = "../binary/mod.rs"]
 mod binary;
 mod data;
+mod data_files;
 mod encodings;
 mod messages;
 mod operations;

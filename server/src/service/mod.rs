@@ -5,6 +5,7 @@
 
 mod activity;
 mod backup;
+mod import;
 mod rpc;
 mod script;
 mod sources;

@@ -161,6 +161,14 @@ impl EntailService for Service {
         }))
     }
 
+    async fn import_facts(
+        &self,
+        request: Request<Streaming<v1::ImportFactsRequest>>,
+    ) -> Reply<v1::ImportFactsResponse> {
+        let (call, upload) = open(request, Role::Write)?;
+        Ok(Response::new(self.import(upload, &call).await?))
+    }
+
     async fn list_predicates(
         &self,
         request: Request<v1::ListPredicatesRequest>,

@@ -4,4 +4,4 @@ pub(crate) mod batch;
 pub(crate) mod inspection;
 pub(crate) mod page;
 pub(crate) mod request;
-mod term;
+pub(crate) mod term;

@@ -16,7 +16,7 @@ pub(super) fn encode(term: &Term) -> v1::Term {
     codec::encode(Source(term.view()))
 }
 
-pub(super) fn decode(term: v1::Term) -> Result<Term, MalformedTerm> {
+pub(crate) fn decode(term: v1::Term) -> Result<Term, MalformedTerm> {
     let mut sink = Sink(TermBuilder::new());
     codec::decode(term, &mut sink)?;
     Ok(sink.0.finish())

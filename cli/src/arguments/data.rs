@@ -1,0 +1,188 @@
+//! The arguments of importing and exporting.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+use encoding_rs::Encoding;
+use entail_client::Term;
+
+use super::{Remote, parameter, seconds};
+
+#[derive(Args)]
+pub(crate) struct Import {
+    /// Data files, or Soufflé folders of .facts files; `-` is standard input. NAME is the
+    /// predicate, and is taken from the file's name if it is left out
+    #[arg(value_name = "[NAME=]FILE", required = true, value_parser = data_file)]
+    pub(crate) files: Vec<DataFile>,
+    /// First retract the facts that the predicates have; their rules stay
+    #[arg(long)]
+    pub(crate) replace: bool,
+    /// Give up the commit after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub(crate) timeout: Option<Duration>,
+    #[command(flatten)]
+    pub(crate) remote: Remote,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
+}
+
+#[derive(Args)]
+pub(crate) struct Export {
+    /// The goal, in Prolog syntax; each of its variables is a column
+    pub(crate) goal: String,
+    /// The file to write, in the format that its name says; `-` is standard output
+    #[arg(default_value = "-")]
+    pub(crate) file: PathBuf,
+    /// Bind a variable of the goal to a term
+    #[arg(long = "param", value_name = "NAME=TERM", value_parser = parameter)]
+    pub(crate) parameters: Vec<(String, Term)>,
+    /// Give up the goal after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub(crate) timeout: Option<Duration>,
+    #[command(flatten)]
+    pub(crate) remote: Remote,
+    #[command(flatten)]
+    pub(crate) writing: Writing,
+}
+
+#[derive(Clone)]
+pub(crate) struct DataFile {
+    pub(crate) name: Option<String>,
+    pub(crate) path: PathBuf,
+}
+
+/// What a data file does not say for itself. Each holds for all the files of a command.
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Reading data files")]
+pub(crate) struct Reading {
+    /// The format, if neither the name nor the content says it
+    #[arg(long, value_name = "FORMAT")]
+    pub(crate) from: Option<DataFormat>,
+    /// The encoding of text that is not Unicode, such as windows-1252
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    pub(crate) encoding: Option<&'static Encoding>,
+    /// The character between cells, or `tab`
+    #[arg(long, value_name = "CHAR", value_parser = separator)]
+    pub(crate) separator: Option<u8>,
+    /// The first row names the columns
+    #[arg(long, conflicts_with = "no_header")]
+    pub(crate) header: bool,
+    /// The first row is data
+    #[arg(long)]
+    pub(crate) no_header: bool,
+    /// Read only these lines, as in `4-` or `1-250`
+    #[arg(long, value_name = "FIRST-LAST", value_parser = lines)]
+    pub(crate) lines: Option<RangeInclusive<u64>>,
+    /// Take only these columns, in this order, by name or by number from 1
+    #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
+    pub(crate) columns: Vec<String>,
+    /// The types of columns: atom, string, integer, float, number or boolean. A TYPE alone is for
+    /// all columns
+    #[arg(long, value_name = "[COLUMN=]TYPE,...", value_delimiter = ',', value_parser = typing)]
+    pub(crate) types: Vec<(Option<String>, Type)>,
+    /// The decimal mark; the other one, or a space, may then group thousands
+    #[arg(long, value_name = "MARK")]
+    pub(crate) decimal: Option<Decimal>,
+    /// A text that stands for an empty cell, such as n/a; may be repeated
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub(crate) missing: Vec<String>,
+    /// Keep the spaces around cells, and their accents and line ends as they are stored
+    #[arg(long)]
+    pub(crate) verbatim: bool,
+    /// Skip bad rows and write them to this file, instead of importing nothing
+    #[arg(long, value_name = "FILE")]
+    pub(crate) rejects: Option<PathBuf>,
+}
+
+#[derive(Args, Clone, Copy, Default)]
+#[command(next_help_heading = "Writing data files")]
+pub(crate) struct Writing {
+    /// The format, if the file's name does not say it [default: csv]
+    #[arg(long, value_name = "FORMAT")]
+    pub(crate) to: Option<DataFormat>,
+    /// What to do with undefined answers; without this, one is an error
+    #[arg(long, value_name = "WHAT")]
+    pub(crate) undefined: Option<Undefined>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub(crate) enum DataFormat {
+    Csv,
+    Tsv,
+    Jsonl,
+    Facts,
+    Parquet,
+    Ntriples,
+    Turtle,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub(crate) enum Type {
+    Atom,
+    String,
+    Integer,
+    Float,
+    /// An integer or a float, as each is written.
+    Number,
+    Boolean,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub(crate) enum Decimal {
+    Point,
+    Comma,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Undefined {
+    /// Leave them out
+    Skip,
+    /// Add a column `truth`
+    Mark,
+}
+
+/// The word for a value on the command line.
+pub(crate) fn word(value: impl ValueEnum) -> String {
+    value.to_possible_value().map(|it| it.get_name().to_owned()).unwrap_or_default()
+}
+
+/// A path may hold `=` too, as the folders of partitioned data do.
+pub(super) fn data_file(text: &str) -> Result<DataFile, &'static str> {
+    match text.split_once('=') {
+        Some((name, path)) if !name.contains(['/', '\\']) && !PathBuf::from(text).exists() => {
+            if name.is_empty() || path.is_empty() {
+                return Err("expected NAME=FILE, such as edge=edges.csv");
+            }
+            Ok(DataFile { name: Some(name.into()), path: path.into() })
+        }
+        _ if text == "-" => Err("standard input needs a name, as in edge=-"),
+        _ => Ok(DataFile { name: None, path: text.into() }),
+    }
+}
+
+fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
+    crate::encoding::named(name).ok_or("expected a name such as windows-1252, shift_jis or utf-16")
+}
+
+fn separator(text: &str) -> Result<u8, &'static str> {
+    match text.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
+        _ => Err("expected one ASCII character other than a quote, or `tab`"),
+    }
+}
+
+fn lines(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
+    let bound = |text: &str, open| if text.is_empty() { Some(open) } else { text.parse().ok() };
+    let range = text.split_once('-').and_then(|(a, b)| Some(bound(a, 1)?..=bound(b, u64::MAX)?));
+    range.filter(|it| !it.is_empty()).ok_or("expected lines such as 4- or 1-250")
+}
+
+fn typing(text: &str) -> Result<(Option<String>, Type), &'static str> {
+    let (column, name) = text.rsplit_once('=').map_or((None, text), |(a, b)| (Some(a), b));
+    let kind = Type::from_str(name.trim(), true)
+        .map_err(|_| "the types are atom, string, integer, float, number and boolean")?;
+    Ok((column.map(str::to_owned), kind))
+}

@@ -1,0 +1,148 @@
+//! Writes a goal's answers to a data file, a page of a cursor at a time.
+//!
+//! A file gets its name only once it is whole.
+
+mod parquet;
+mod rdf;
+mod text;
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use entail_client::{Cursor, ErrorKind, Term, Truth};
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use tempfile::NamedTempFile;
+
+use super::counted;
+use super::format::FileName;
+use crate::arguments::{DataFormat, Undefined, Writing};
+use crate::problem::{Problem, Stop};
+
+/// The answers as rows, which can be gone through more than once.
+struct Rows<'a> {
+    cursor: &'a Cursor,
+    undefined: Option<Undefined>,
+    columns: Vec<String>,
+}
+
+/// Returns the number of rows.
+pub(crate) async fn export(cursor: &Cursor, path: &Path, options: Writing) -> Result<u64, Stop> {
+    let (name, rows) = (FileName::of(path), Rows::new(cursor, options.undefined).await?);
+    let is_stdout = path == Path::new("-");
+    let format = options.to.or(name.format).or(is_stdout.then_some(DataFormat::Csv));
+    let format = format.ok_or_else(|| {
+        refusal(format!("the name {} says no format; give one with --to", path.display()))
+    })?;
+    if is_stdout {
+        return write(&rows, format, io::stdout()).await;
+    }
+    let written = async {
+        // A device or a pipe cannot be replaced, and a link is followed.
+        let path = path.canonicalize().unwrap_or_else(|_| path.into());
+        let is_special = path.exists() && !path.is_file();
+        let whole =
+            (!is_special).then(|| temporary_beside(&path)).transpose().map_err(Stop::Output)?;
+        let file =
+            whole.as_ref().map_or_else(|| File::create(&path), |it| it.as_file().try_clone());
+        let file = file.map_err(Stop::Output)?;
+        let count = if name.is_gzip {
+            let mut packed = GzEncoder::new(file, Compression::default());
+            let count = write(&rows, format, &mut packed).await?;
+            packed.finish().map(|_| count).map_err(Stop::Output)?
+        } else {
+            write(&rows, format, file).await?
+        };
+        whole.map(|it| it.persist(&path)).transpose().map_err(|it| Stop::Output(it.error))?;
+        Ok(count)
+    };
+    written.await.map_err(|stop| match stop {
+        Stop::Output(error) => {
+            Problem::io(&format!("cannot write {}", path.display()), &error).into()
+        }
+        stop => stop,
+    })
+}
+
+async fn write(rows: &Rows<'_>, format: DataFormat, out: impl Write + Send) -> Result<u64, Stop> {
+    let mut buffer = BufWriter::with_capacity(64 << 10, out);
+    let out: &mut (dyn Write + Send) = &mut buffer;
+    let count = match format {
+        DataFormat::Csv => text::table(rows, b',', out).await,
+        DataFormat::Tsv => text::table(rows, b'\t', out).await,
+        DataFormat::Facts => text::facts(rows, out).await,
+        DataFormat::Jsonl => text::json(rows, out).await,
+        DataFormat::Parquet => parquet::write(rows, out).await,
+        DataFormat::Ntriples | DataFormat::Turtle => rdf::write(rows, out).await,
+    }?;
+    out.flush().map(|()| count).map_err(Stop::Output)
+}
+
+/// With the permissions of the file that it is to replace, or else those of any new file.
+pub(super) fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
+    let folder = path.parent().filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
+    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+    let file = tempfile::Builder::new().make_in(folder, create)?;
+    if let Ok(old) = path.metadata() {
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    Ok(file)
+}
+
+fn refusal(why: String) -> Stop {
+    Problem::new(ErrorKind::Domain.name(), why).into()
+}
+
+impl<'a> Rows<'a> {
+    async fn new(cursor: &'a Cursor, undefined: Option<Undefined>) -> Result<Rows<'a>, Stop> {
+        let mut columns = cursor.summary().variables.clone();
+        if columns.is_empty() {
+            return Err(refusal("the goal has no variable, so there is no column to write".into()));
+        }
+        // Undefined answers come last.
+        if let (None, Some(last)) = (undefined, cursor.summary().answer_count.checked_sub(1))
+            && cursor.fetch(last, 1).await?.answers.iter().any(|it| it.truth() != Truth::True)
+        {
+            let remedy = "give --undefined skip, or --undefined mark for a column of truth values";
+            return Err(refusal(format!("some answers are undefined; {remedy}")));
+        }
+        columns.extend((undefined == Some(Undefined::Mark)).then(|| "truth".into()));
+        Ok(Rows { cursor, undefined, columns })
+    }
+
+    /// Returns their number.
+    async fn for_each(
+        &self,
+        mut visit: impl FnMut(&[&Term]) -> Result<(), Stop>,
+    ) -> Result<u64, Stop> {
+        let (mut position, mut count) = (0, 0);
+        let truths = [Term::atom("undefined"), Term::atom("true")];
+        loop {
+            let page = self.cursor.fetch(position, 0).await?;
+            let mut row = Vec::new();
+            for answer in &page.answers {
+                let is_true = answer.truth() == Truth::True;
+                if !answer.constraints().is_empty() {
+                    return Err(refusal("an answer has constraints, which no row can hold".into()));
+                }
+                if is_true || self.undefined == Some(Undefined::Mark) {
+                    row.clear();
+                    row.extend(answer.bindings().map(|(_, value)| value));
+                    row.push(&truths[usize::from(is_true)]);
+                    visit(&row[..self.columns.len()])?;
+                    count += 1;
+                }
+            }
+            if page.last {
+                return Ok(count);
+            }
+            position = page.next_position();
+        }
+    }
+}
+
+/// What to say once a file is written.
+pub(crate) fn summary(rows: u64, path: &Path) -> String {
+    format!("wrote {} to {}", counted(rows, "row"), path.display())
+}

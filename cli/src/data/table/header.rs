@@ -1,0 +1,178 @@
+//! Whether a row names the columns below it.
+//!
+//! Text above numbers does. Among text alone only the words themselves can tell, and where they do
+//! not the row is kept as data, so that nothing is lost.
+
+use crate::arguments::Decimal;
+use crate::data::cell::{Numeral, boolean};
+use crate::data::format::words;
+
+/// What columns are called, and their values seldom are.
+const COLUMN_WORDS: &str = "\
+    account action actor address after age airport amount ancestor answer arg argument artist \
+    attribute author base before birthday body book brand callee caller category cell child city \
+    class code col color colour column comment company concept content cost count country course \
+    currency customer data date day department dependency depends dept descendant description \
+    dest destination director distance doc document domain dst edge email employee end entity \
+    event father feature field file first firstname flag folder follower followee friend from \
+    function gender genre group head id identifier index input instance item job key kind label \
+    language last lastname left length level link location manager member message method module \
+    month mother movie name node note number object order org organization origin output owner \
+    package parent part path permission person phone place player position postcode predicate \
+    price principal product project property quantity question rank reason region relation \
+    relationship resource result right role score sex size sku source src start state station \
+    status street student subclass subgroup subject superclass supplier surname symbol tag tail \
+    target task teacher team term text time title to topic type unit url user userid username \
+    val value var variable version vertex weight who word year zip";
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Verdict {
+    Header,
+    Data,
+    Unsure,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Shape {
+    Number,
+    Boolean,
+    /// Text with a digit, or an address.
+    Code,
+    Capitalised,
+    Plain,
+}
+
+pub(super) fn judge(row: &[String], below: &[&[String]]) -> Verdict {
+    let names = Vec::from_iter(row.iter().map(|it| it.trim()).filter(|it| !it.is_empty()));
+    // For each named column, the shape of its first cell and the one that most below it have.
+    let shapes = row.iter().enumerate().filter(|(_, name)| !name.is_empty());
+    let shapes =
+        Vec::from_iter(shapes.map(|(at, name)| (shape(name.trim()), usual_shape(below, at))));
+    let any = |test: fn(Shape, Option<Shape>) -> bool| shapes.iter().any(|&(a, b)| test(a, b));
+    let is_text = |it| !matches!(it, Shape::Number | Shape::Boolean);
+
+    let known = names.iter().filter(|name| is_column_name(name)).count();
+    let has_values = shapes.iter().any(|&(top, _)| !is_text(top));
+    let heads_values =
+        shapes.iter().any(|&(top, rest)| is_text(top) && rest.is_some_and(|it| !is_text(it)));
+    if has_values {
+        let is_doubtful = has_years(&names) || (heads_values && known > 0);
+        return match (is_doubtful, known > 0 && has_years(&names)) {
+            (_, true) => Verdict::Header,
+            (true, _) => Verdict::Unsure,
+            _ => Verdict::Data,
+        };
+    }
+    if heads_values {
+        return Verdict::Header;
+    }
+    let cells = || below.iter().flat_map(|row| row.iter());
+    let sorted = std::collections::BTreeSet::from_iter(names.iter().copied());
+    let recurs = sorted.len() < names.len() || cells().any(|cell| sorted.contains(cell.as_str()));
+    let is_numbered = any(|top, rest| top == Shape::Code && rest == Some(Shape::Code));
+    if known == names.len() && !is_numbered {
+        Verdict::Header
+    } else if recurs || is_numbered {
+        Verdict::Data
+    } else if known * 2 >= names.len()
+        || any(|top, rest| top != Shape::Code && rest == Some(Shape::Code))
+        || shapes.iter().all(|&(top, rest)| top == Shape::Plain && rest == Some(Shape::Capitalised))
+        || (names.iter().all(|it| is_variable(it))
+            && !cells().any(|it| it.chars().count() == 1)
+            && !below.is_empty())
+    {
+        Verdict::Header
+    } else {
+        Verdict::Unsure
+    }
+}
+
+fn shape(cell: &str) -> Shape {
+    let is_number = |mark| Numeral::of(cell, mark).is_some();
+    if is_number(Decimal::Point) || is_number(Decimal::Comma) {
+        Shape::Number
+    } else if boolean(cell).is_some() {
+        Shape::Boolean
+    } else if cell.contains(|it: char| it.is_ascii_digit() || it == '@') || cell.contains("://") {
+        Shape::Code
+    } else if cell.starts_with(char::is_uppercase) {
+        Shape::Capitalised
+    } else {
+        Shape::Plain
+    }
+}
+
+/// The shape of two thirds of a column's cells, if one is so common.
+fn usual_shape(rows: &[&[String]], column: usize) -> Option<Shape> {
+    let cells = rows.iter().filter_map(|row| row.get(column)).map(|it| it.trim());
+    let shapes = Vec::from_iter(cells.filter(|cell| !cell.is_empty()).map(shape));
+    let is_usual = |wanted: &Shape| {
+        let count = shapes.iter().filter(|shape| *shape == wanted).count();
+        count > 0 && count * 3 >= shapes.len() * 2
+    };
+    [Shape::Number, Shape::Boolean, Shape::Code, Shape::Capitalised, Shape::Plain]
+        .into_iter()
+        .find(is_usual)
+}
+
+/// As `user`, `Parent ID`, `tags` and `node2`.
+fn is_column_name(name: &str) -> bool {
+    let is_known = |word: &str| COLUMN_WORDS.split(' ').any(|known| known == word);
+    let words = words(name);
+    let is_name = |word: &String| {
+        let word = word.trim_end_matches(|it: char| it.is_ascii_digit());
+        is_known(word) || word.strip_suffix('s').is_some_and(is_known)
+    };
+    name.len() <= 40
+        && !name.contains(['@', '/', '.'])
+        && words.iter().filter(|it| is_name(it)).count() * 2 >= words.len().max(1)
+}
+
+/// As an export calls its columns.
+fn is_variable(name: &str) -> bool {
+    name.len() == 1 && name.starts_with(|it: char| it.is_ascii_alphabetic())
+}
+
+/// As in `country,2023,2024`.
+fn has_years(names: &[&str]) -> bool {
+    let year = |name: &str| name.parse::<u32>().ok().filter(|it| (1800..2200).contains(it));
+    let numbers = Vec::from_iter(names.iter().filter(|name| shape(name) == Shape::Number));
+    numbers.len() > 1
+        && numbers.len() < names.len()
+        && numbers
+            .windows(2)
+            .all(|pair| year(pair[0]).zip(year(pair[1])).is_some_and(|(a, b)| a < b))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Verdict::*;
+    use super::*;
+
+    #[test]
+    fn first_rows() {
+        for (table, expected) in [
+            ("a,b 1,2", Header),
+            ("1,2 2,3", Data),
+            ("ann,31 bo,45", Data),
+            ("a,b b,c", Data),
+            ("from,to a,b", Header),
+            ("parentId,Child_Name ann,bo", Header),
+            ("user,group staff,user", Header),
+            ("user,root root,admin", Data),
+            ("node1,node2 node3,node4", Data),
+            ("node1,node2 ann,bo", Header),
+            ("von,nach Bonn,Ulm", Header),
+            ("wer,post ann,a@b.org", Header),
+            ("X,Y ann,bo", Header),
+            ("country,2023,2024 fr,5,6", Header),
+            ("ann,bo cy,di", Unsure),
+            ("name,age", Header),
+        ] {
+            let rows: Vec<Vec<String>> =
+                table.split(' ').map(|row| row.split(',').map(String::from).collect()).collect();
+            let below = Vec::from_iter(rows[1..].iter().map(Vec::as_slice));
+            assert_eq!(judge(&rows[0], &below), expected, "{table}");
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! CSV, TSV and Soufflé's `.facts` files: one pass to find the types, and one to send the rows.
+
+mod header;
+mod inference;
+mod layout;
+mod records;
+
+use std::borrow::Cow;
+
+use super::input::Input;
+use super::lines::Lines;
+use super::selection::{Selected, select};
+use super::sink::Sink;
+use super::{cell, counted, quoted};
+use crate::arguments::{Decimal, Reading, word};
+use crate::problem::Problem;
+use inference::{Context, Inferred, Survey};
+use layout::Layout;
+use records::{Record, Records};
+
+const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale"];
+
+struct Table<'a> {
+    input: &'a Input,
+    options: &'a Reading,
+    layout: Layout,
+}
+
+/// The cells of a row, or what is wrong with it.
+type Cells<'a, 't> = Result<&'a [Cow<'t, str>], String>;
+
+pub(super) fn read(input: &Input, options: &Reading, sink: &mut Sink) -> Result<(), Problem> {
+    input.announce("checking");
+    let Some(layout) = Layout::of(input, options, sink)? else { return Ok(()) };
+    let table = Table { input, options, layout };
+    let columns = table.columns(&table.survey(sink)?, sink)?;
+    sink.begin(Vec::from_iter(columns.iter().map(|(it, as_)| (it.label.clone(), word(as_.kind)))));
+
+    input.announce("importing");
+    let mut row = Vec::new();
+    table.for_each_row(|record, cells| {
+        row.clear();
+        let converted = cells.and_then(|cells| {
+            columns.iter().try_for_each(|(column, Inferred { kind, mark, .. })| {
+                let term = cell::term(&cells[column.index], *kind, *mark);
+                row.push(term.map_err(|why| format!("column {}: {why}", column.label))?);
+                Ok(())
+            })
+        });
+        match converted {
+            Ok(()) => sink.push(&mut row),
+            Err(why) => sink.reject(input, (record.line, &record.raw), &why),
+        }
+    })
+}
+
+impl Table<'_> {
+    fn survey(&self, sink: &mut Sink) -> Result<Vec<Survey>, Problem> {
+        let mut surveys = vec![Survey::default(); self.layout.width];
+        let (mut totals, mut rows) = (None, 0_u64);
+        self.for_each_row(|record, cells| {
+            rows += 1;
+            match cells {
+                Ok(cells) => {
+                    surveys.iter_mut().zip(cells).for_each(|(it, cell)| it.add(record.line, cell));
+                    let label = cells[0].trim_end_matches(':');
+                    let is_totals = TOTALS.iter().any(|it| label.eq_ignore_ascii_case(it));
+                    totals = is_totals.then_some(record.line);
+                }
+                Err(_) if sink.skips_bad_rows() => {}
+                Err(why) => return sink.reject(self.input, (record.line, &record.raw), &why),
+            }
+            if rows.is_multiple_of(4096) { sink.check_wanted() } else { Ok(()) }
+        })?;
+        if let Some(line) = totals.filter(|_| rows > 1) {
+            let remedy = format!("`--lines 1-{}` leaves it out", line - 1);
+            sink.warn(format!("line {line} looks like a row of totals, but is imported; {remedy}"));
+        }
+        Ok(surveys)
+    }
+
+    fn columns(
+        &self,
+        surveys: &[Survey],
+        sink: &mut Sink,
+    ) -> Result<Vec<(Selected, Inferred)>, Problem> {
+        let mut names = self.layout.header.clone().unwrap_or_default();
+        names.resize(surveys.len(), String::new());
+        // Separators at the ends of all rows make no column.
+        while names.len() > 1
+            && names.last().is_some_and(String::is_empty)
+            && surveys[names.len() - 1].is_empty()
+        {
+            names.pop();
+        }
+        let proven =
+            [Decimal::Point, Decimal::Comma].map(|it| surveys.iter().any(|s| s.proves(it)));
+        let (separator, given) = (self.layout.dialect.separator, self.options.decimal);
+        let mut columns = Vec::new();
+        for column in select(self.input, &names, self.options)? {
+            let context = Context { separator, given, proven };
+            let inferred = surveys[column.index].infer(&column.label, column.given, context);
+            let inferred = inferred.map_err(|(line, cell)| {
+                let why = "may have decimals or thousands; give --decimal point or --decimal comma";
+                self.input
+                    .refusal_at(line, format!("column {}: {} {why}", column.label, quoted(&cell)))
+            })?;
+            if let Some(doubt) = &inferred.doubt {
+                sink.warn(format!("column {} is read as atoms: {doubt}", column.label));
+            }
+            columns.push((column, inferred));
+        }
+        let has_comma = |(_, it): &(_, Inferred)| {
+            it.mark == Decimal::Comma && it.kind != crate::arguments::Type::Atom
+        };
+        match columns.iter().any(has_comma) {
+            true => sink.chose("decimal", "comma", "decimal commas"),
+            false => sink.chose("decimal", "point", ""),
+        }
+        Ok(columns)
+    }
+
+    /// Each row of data, with as many cells as the table is wide.
+    fn for_each_row(
+        &self,
+        mut visit: impl FnMut(&Record, Cells<'_, '_>) -> Result<(), Problem>,
+    ) -> Result<(), Problem> {
+        let Layout { dialect, first_line, .. } = self.layout;
+        let mut records = Records::new(Lines::new(self.input, self.options)?, dialect);
+        let mut record = Record::default();
+        while records.next(&mut record)? {
+            if record.line >= first_line && !record.is_blank() {
+                visit(&record, self.cells(&record).as_deref().map_err(String::clone))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn cells<'t>(&self, record: &'t Record) -> Result<Vec<Cow<'t, str>>, String> {
+        let (text, width) = (self.input.decode(&record.raw)?, self.layout.width);
+        let mut cells = Vec::from_iter(record.cells(text, self.layout.dialect.verbatim)?);
+        if cells.len() < width || cells[width..].iter().any(|cell| !cell.is_empty()) {
+            let others = if self.layout.header.is_some() { "the header has" } else { "most have" };
+            let mut why = format!(
+                "the row has {}, but {others} {width}",
+                counted(cells.len() as u64, "cell")
+            );
+            if record.line == self.layout.first_line && self.layout.header.is_none() {
+                why += &format!("; if it is a title, give --lines {}-", record.line + 1);
+            } else if cells.len() > width {
+                why += "; a cell that holds the separator needs quotes, or --separator is another";
+            }
+            return Err(why);
+        }
+        cells.truncate(width);
+        for cell in &mut cells {
+            if self.options.missing.iter().any(|missing| missing == cell) {
+                *cell = "".into();
+            }
+        }
+        Ok(cells)
+    }
+}

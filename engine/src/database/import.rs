@@ -1,0 +1,137 @@
+//! Many facts as one commit, held compactly until then.
+
+use hashbrown::HashSet;
+
+use super::batch::CLAUSES_BETWEEN_CHECKS;
+use super::{Commit, Database, Error, ErrorKind};
+use crate::fault::Fault;
+use crate::limits::Limits;
+use crate::rows::End;
+use crate::store::{Functor, Import, names};
+use crate::term::{Node, Term, TermKind};
+
+/// A term with one of these at its root is read as a rule, a directive or a qualified name.
+const NOT_FACTS: [(&str, usize); 5] = [(":-", 1), (":-", 2), ("?-", 1), ("-->", 2), (":", 2)];
+
+/// Facts of one predicate: their arguments, one row after another.
+#[derive(Clone, Debug)]
+pub struct Facts {
+    name: String,
+    arity: usize,
+    cells: Vec<Cell>,
+    /// The names of the atoms, end to end.
+    text: String,
+    terms: Vec<Term>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Cell {
+    /// The next so many bytes of the text.
+    Atom(usize),
+    Integer(i64),
+    Float(f64),
+    /// The next of the terms.
+    Term,
+}
+
+impl Facts {
+    /// None yet.
+    pub fn new(name: impl Into<String>, arity: usize) -> Facts {
+        let (cells, text, terms) = Default::default();
+        Facts { name: name.into(), arity, cells, text, terms }
+    }
+
+    /// Adds the next argument.
+    pub fn push(&mut self, value: Term) {
+        let cell = match value.kind() {
+            TermKind::Atom(name) => return self.push_atom(name),
+            TermKind::Integer(value) => Cell::Integer(value),
+            TermKind::Float(value) => Cell::Float(value),
+            _ => Cell::Term,
+        };
+        self.cells.push(cell);
+        self.terms.extend(matches!(cell, Cell::Term).then_some(value));
+    }
+
+    /// Adds an atom as the next argument, without making a term of it.
+    pub fn push_atom(&mut self, name: &str) {
+        self.text.push_str(name);
+        self.cells.push(Cell::Atom(name.len()));
+    }
+}
+
+impl Database {
+    /// Adds all the facts, or none. Each predicate is defined, even if it gets no fact. With
+    /// `replace` it first loses the facts that it had, but not its rules.
+    pub fn import(
+        &mut self,
+        all: impl IntoIterator<Item = Facts>,
+        replace: bool,
+        limits: &Limits,
+    ) -> Result<Commit, Error> {
+        let outcome = self.transaction(limits, |database| {
+            let mut seen = HashSet::new();
+            all.into_iter().try_for_each(|facts| {
+                let functor = database.define_for(&facts)?;
+                if replace && seen.insert((facts.name.clone(), facts.arity)) {
+                    database.retract_facts(&facts, limits)?;
+                }
+                database.add_facts(functor, &facts, limits).map_err(|it| database.error(it))
+            })
+        });
+        outcome.map(|((), commit)| commit)
+    }
+
+    fn define_for(&mut self, facts: &Facts) -> Result<Functor, Error> {
+        let (name, arity) = (facts.name.as_str(), facts.arity);
+        let refuse = |kind, why| Error::new(kind, format!("{}/{arity} {why}", Term::atom(name)));
+        if arity == 0 || !facts.cells.len().is_multiple_of(arity) {
+            return Err(refuse(ErrorKind::Domain, "needs whole rows of at least one argument"));
+        }
+        if NOT_FACTS.contains(&(name, arity)) {
+            return Err(refuse(ErrorKind::Permission, "cannot have facts"));
+        }
+        let machine = &mut self.machine;
+        let defined = machine.heap.store.functor(name, arity).and_then(|functor| {
+            let predicate = machine.knowledge.modifiable(functor)?;
+            machine.knowledge.define(predicate);
+            Ok(functor)
+        });
+        defined.map_err(|fault| self.error(fault))
+    }
+
+    fn retract_facts(&mut self, facts: &Facts, limits: &Limits) -> Result<(), Error> {
+        let head = Term::compound(&*facts.name, (0..facts.arity as u32).map(Term::variable));
+        let each = Term::compound(",", [Term::compound("retract", [head]), Term::atom("fail")]);
+        self.run_once(&each, limits).map(drop)
+    }
+
+    fn add_facts(&mut self, functor: Functor, facts: &Facts, limits: &Limits) -> Result<(), Fault> {
+        let (machine, row) = (&mut self.machine, &mut self.row);
+        let (mut text, mut terms) = (facts.text.as_str(), facts.terms.iter());
+        for (count, cells) in (CLAUSES_BETWEEN_CHECKS..).zip(facts.cells.chunks(facts.arity)) {
+            limits.check_every(CLAUSES_BETWEEN_CHECKS, count)?;
+            let (store, mut variables) = (&mut machine.heap.store, Import::default());
+            row.clear();
+            for &cell in cells {
+                match cell {
+                    Cell::Atom(length) => {
+                        row.push(store.atom(&text[..length]).word());
+                        text = &text[length..];
+                    }
+                    Cell::Integer(value) => row.push(store.integer(value)),
+                    Cell::Float(value) => {
+                        store.import_nodes(&[Node::Float(value)], &mut variables, row)?
+                    }
+                    Cell::Term => {
+                        let nodes = terms.next().map_or(&[][..], Term::postfix);
+                        store.import_nodes(nodes, &mut variables, row)?
+                    }
+                }
+            }
+            let body = names::TRUE.word();
+            machine.knowledge.assert(&mut machine.heap, functor, row, body, End::Back)?;
+        }
+        Ok(())
+    }
+}

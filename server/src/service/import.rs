@@ -1,0 +1,90 @@
+//! Gathers the facts of an import, and commits them once all have come.
+//!
+//! The writer is not held meanwhile, so a slow client delays nobody.
+
+use entail_engine::{Facts, Term};
+use entail_proto::v1;
+use prost::Message;
+use tonic::Streaming;
+
+use super::upload::checked_name;
+use super::{Call, Service, off_runtime};
+use crate::failure::Failure;
+use crate::wire::request::changes;
+use crate::wire::term;
+use crate::writer::Kind;
+
+/// About what a value, and a message's facts, take beside their text while they wait.
+const VALUE_BYTES: usize = 8;
+const FACTS_BYTES: usize = 128;
+
+impl Service {
+    pub(super) async fn import(
+        &self,
+        upload: Streaming<v1::ImportFactsRequest>,
+        call: &Call,
+    ) -> Result<v1::ImportFactsResponse, Failure> {
+        let (all, options) = self.bounded(call.deadline, self.receive_facts(upload)).await?;
+        let task = call.task(Kind::Load, "<import>", options.timeout)?;
+        let commit = self.writer.perform(task, move |state, limits| {
+            Ok(state.database.import(all, options.replace, limits)?)
+        });
+        let commit = commit.await?;
+        Ok(v1::ImportFactsResponse { revision: commit.revision.0, changes: Some(changes(&commit)) })
+    }
+
+    /// The facts, and the last message for the options in it.
+    async fn receive_facts(
+        &self,
+        mut upload: Streaming<v1::ImportFactsRequest>,
+    ) -> Result<(Vec<Facts>, v1::ImportFactsRequest), Failure> {
+        let (mut all, mut bytes) = (Vec::new(), 0);
+        while let Some(mut message) = upload.message().await? {
+            if let Some(wire) = message.facts.take() {
+                let values: usize = wire.columns.iter().map(length).sum();
+                bytes += FACTS_BYTES + wire.encoded_len() + values * VALUE_BYTES;
+                self.check_upload("the import", bytes)?;
+                all.push(off_runtime(|| rows(wire)).await?);
+            }
+            if message.last {
+                return Ok((all, message));
+            }
+        }
+        Err(Failure::InvalidRequest("the import ended before a message marked `last`".into()))
+    }
+}
+
+fn lengths(column: &v1::Column) -> [usize; 4] {
+    [column.atoms.len(), column.integers.len(), column.floats.len(), column.terms.len()]
+}
+
+fn length(column: &v1::Column) -> usize {
+    lengths(column).iter().sum()
+}
+
+fn rows(v1::Facts { name, mut columns }: v1::Facts) -> Result<Facts, Failure> {
+    let refuse = |why: &str| Failure::InvalidRequest(format!("the facts of an import: {why}"));
+    if name.is_empty() {
+        return Err(refuse("they have no name"));
+    }
+    let count = columns.first().map(length).ok_or_else(|| refuse("they have no column"))?;
+    if !columns.iter().all(|it| length(it) == count && lengths(it).contains(&count)) {
+        return Err(refuse("each column must have the same number of values, all in one field"));
+    }
+    let mut facts = Facts::new(checked_name(name)?, columns.len());
+    for row in 0..count {
+        for column in &mut columns {
+            if let Some(name) = column.atoms.get(row) {
+                facts.push_atom(name);
+            } else if let Some(&value) = column.integers.get(row) {
+                facts.push(Term::integer(value));
+            } else if let Some(&value) = column.floats.get(row) {
+                facts.push(Term::float(value));
+            } else {
+                let wire = std::mem::take(&mut column.terms[row]);
+                facts.push(term::decode(wire).map_err(|why| refuse(&why.0))?);
+            }
+        }
+    }
+    Ok(facts)
+}
