@@ -113,6 +113,10 @@ fn a_dump_loads_back_the_same() {
     first.load("odd.pl", program, &Limits::default()).unwrap();
     let text = dump(&mut first);
     second.load("dump.pl", &text, &Limits::default()).expect(&text);
+    // A dump does not say where a rule was written, and nor does an asserted one.
+    for database in [&mut first, &mut second] {
+        run(database, "retract((rule(X) :- Body)), assertz((rule(X) :- Body))");
+    }
     assert_eq!(second.snapshot().to_record(), first.snapshot().to_record(), "{text}");
 }
 
@@ -149,4 +153,21 @@ fn a_damaged_record_is_refused_whole_or_gives_a_usable_database() {
         }
     }
     assert!(refused > 100);
+}
+
+#[test]
+fn the_places_of_rules_are_in_records_and_snapshots() {
+    let record_of = |file, text| {
+        let (mut leader, mut follower) = (recording(), Database::new());
+        leader.load(file, text, &Limits::default()).unwrap();
+        let (revision, record) = leader.take_records().remove(0);
+        follower.replay(revision, &record).unwrap();
+        let record = leader.snapshot().to_record();
+        assert_eq!(from_snapshot(&mut follower).snapshot().to_record(), record);
+        record
+    };
+    let plain = record_of("a.pl", "p(1).\r\n\rp(X) :- p(X).");
+    assert_ne!(plain, record_of("b.pl", "p(1).\n\np(X) :- p(X)."));
+    assert_ne!(plain, record_of("a.pl", "p(1).\np(X) :- p(X)."));
+    assert_eq!(plain, record_of("b.pl", "p(1). :- '$line'('a.pl', 3).\np(X) :- p(X)."));
 }

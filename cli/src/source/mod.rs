@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 use entail_client::{ErrorKind, Script};
-use entail_engine::Include;
+use entail_engine::{Include, Term};
 
 use crate::problem::Problem;
 pub(crate) use map::SourceMap;
@@ -128,9 +128,13 @@ impl File {
         names.map(|name| folder.join(name)).find(|path| path.is_file())
     }
 
-    /// Each piece gets lines of its own.
+    /// Each piece gets lines of its own, after one that tells the server where its rules are from.
     fn copy_until(&mut self, end: usize, text: &mut String, map: &mut SourceMap) {
         let piece = &self.text[self.offset..end];
+        if !text.is_empty() {
+            *text += &format!(":- '$line'({}, {}).\n", Term::atom(&*self.name), self.line);
+            map.add(&self.name, self.line, 1, 1);
+        }
         map.add(&self.name, self.line, column(&self.text[..self.offset]), lines(piece) + 1);
         text.extend([piece, "\n"]);
         self.advance(end);

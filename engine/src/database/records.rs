@@ -55,9 +55,11 @@ impl Database {
     fn apply_change(&mut self, change: Change<'_>, head: &[Word]) -> Result<(), Error> {
         let (knowledge, heap) = (&mut self.machine.knowledge, &mut self.machine.heap);
         let (functor, places) = match change {
-            Change::Add { functor, body, end, owner } => {
+            Change::Add { functor, body, end, owner, origin } => {
                 let added = (knowledge.modifiable(functor)).and_then(|predicate| {
-                    knowledge.insert(heap, predicate, (head, body), end, owner)
+                    let added = knowledge.insert(heap, predicate, (head, body), end, owner)?;
+                    knowledge.program.set_origin(predicate, origin.filter(|_| added));
+                    Ok(added)
                 });
                 let added = added.map_err(|fault| self.error(fault))?;
                 return if added { Ok(()) } else { Err(malformed("it adds a fact that is there")) };

@@ -2,7 +2,7 @@
 
 use super::{Database, Error, ErrorKind, Revision};
 use crate::knowledge::{Aspect, Directives, Sources, Subject};
-use crate::program::{Definition, SourceId};
+use crate::program::{Definition, Origin, SourceId};
 use crate::record::RecordWriter;
 use crate::rows::{End, RowId, Rows};
 use crate::store::{Contents, Functor, MAX_TERM_NODES, Word, names};
@@ -32,6 +32,8 @@ struct Extension {
     clauses: Vec<(RowId, Option<SourceId>)>,
     /// Of each clause, or empty if all are facts.
     bodies: Vec<Word>,
+    /// Likewise.
+    origins: Vec<Option<Origin>>,
 }
 
 impl Database {
@@ -45,12 +47,13 @@ impl Database {
             let clauses = predicate.clauses();
             let rows = || clauses.heads().live_rows();
             if predicate.definition == Definition::User && clauses.heads().live_count() > 0 {
-                let with_bodies = rows().take_while(|_| predicate.rule_count() > 0);
+                let with_bodies = || rows().take_while(|_| predicate.rule_count() > 0);
                 predicates.push(Extension {
                     functor: predicate.functor,
                     heads: clauses.heads().rows().clone(),
                     clauses: rows().map(|row| (row, clauses.owner(row))).collect(),
-                    bodies: with_bodies.map(|row| clauses.body(row, program.code())).collect(),
+                    bodies: with_bodies().map(|row| clauses.body(row, program.code())).collect(),
+                    origins: with_bodies().map(|row| clauses.origin(row)).collect(),
                 });
             }
         }
@@ -76,7 +79,8 @@ impl Snapshot {
         let mut writer = RecordWriter::new(&self.contents);
         self.sources.iter().for_each(|(name, source)| writer.source(name, Some(source)));
         for predicate in &self.predicates {
-            for (clause, owner) in predicate.clauses() {
+            for (place, (clause, owner)) in predicate.clauses().enumerate() {
+                writer.origin(predicate.origins.get(place).copied().flatten());
                 writer.clause(predicate.functor, clause, End::Back, owner);
             }
         }

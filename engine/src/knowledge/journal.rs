@@ -111,6 +111,14 @@ impl KnowledgeBase {
         size_of_val(&self.journal.entries[..]) + self.journal.asserted_bytes
     }
 
+    /// The clause that the running transaction added, if that was the last thing it did.
+    pub(crate) fn last_asserted(&self) -> Option<(PredicateId, RowId)> {
+        match self.journal.entries.last()? {
+            Entry::Asserted { predicate, rows } => Some((*predicate, rows.end - 1)),
+            _ => None,
+        }
+    }
+
     /// Whether the running transaction has changed anything.
     pub(crate) fn has_changes(&self) -> bool {
         !self.journal.entries.is_empty() || self.journal.operators.is_some()

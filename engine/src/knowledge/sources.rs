@@ -141,8 +141,10 @@ impl KnowledgeBase {
                     let head: SmallVec<[Word; 8]> = clauses.heads().rows().get(row).into();
                     let (body, owner) =
                         (clauses.body(row, self.program.code()), clauses.owner(row));
+                    let origin = clauses.origin(row);
                     self.retract(heap, predicate, row);
                     self.insert(heap, predicate, (&head, body), End::Back, owner)?;
+                    self.program.set_origin(predicate, origin);
                     moved += 1;
                 }
             }

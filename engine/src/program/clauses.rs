@@ -7,11 +7,18 @@ use std::num::NonZeroU32;
 
 use super::code::{Code, RoutineId};
 use crate::rows::{End, Relation, RowId, Scan, same_row};
-use crate::store::{Word, names};
+use crate::store::{Atom, Word, names};
 
 /// The named source that a clause came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct SourceId(pub(crate) NonZeroU32);
+
+/// Where a rule was written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Origin {
+    pub(crate) file: Atom,
+    pub(crate) line: u32,
+}
 
 #[derive(Debug)]
 pub(crate) struct Clauses {
@@ -20,6 +27,8 @@ pub(crate) struct Clauses {
     routines: Vec<Option<RoutineId>>,
     /// Runs of rows, each by its first, with their source. Rows before the first run have none.
     owners: Vec<(RowId, Option<SourceId>)>,
+    /// The rules that were read from a text, by row.
+    origins: Vec<(RowId, Origin)>,
     /// Whether any row, live or not, is the head of a rule. Until then no two live rows are equal.
     had_rules: bool,
 }
@@ -30,6 +39,7 @@ impl Clauses {
             heads: Relation::new(arity),
             routines: Vec::new(),
             owners: Vec::new(),
+            origins: Vec::new(),
             had_rules: false,
         }
     }
@@ -84,6 +94,20 @@ impl Clauses {
         }
     }
 
+    pub(crate) fn origin(&self, row: RowId) -> Option<Origin> {
+        let place = self.origins.binary_search_by_key(&row, |&(row, _)| row).ok()?;
+        Some(self.origins[place].1)
+    }
+
+    pub(crate) fn origins(&self) -> &[(RowId, Origin)] {
+        &self.origins
+    }
+
+    /// The row must be the newest.
+    pub(super) fn set_origin(&mut self, row: RowId, origin: Option<Origin>) {
+        self.origins.extend(origin.map(|origin| (row, origin)));
+    }
+
     pub(super) fn find_fact(&mut self, head: &[Word], code: &Code) -> Option<RowId> {
         if !self.had_rules {
             return self.heads.find(head);
@@ -136,6 +160,7 @@ impl Clauses {
         for row in self.heads.live_rows() {
             let new = compact.push(self.heads.rows().get(row), End::Back, self.routine(row), code);
             compact.set_owner(new, self.owner(row));
+            compact.set_origin(new, self.origin(row));
         }
         *self = compact;
     }

@@ -18,7 +18,7 @@ use crate::rows::{End, RowId, Scan};
 use crate::store::{Store, Tracer, Word, names};
 use analysis::CallGraph;
 pub(crate) use analysis::{Flags, TablingMode};
-pub(crate) use clauses::{Clauses, SourceId};
+pub(crate) use clauses::{Clauses, Origin, SourceId};
 use code::{Code, RoutineId};
 use compile::{Compiled, Compiler};
 pub(crate) use modes::Mode;
@@ -97,6 +97,13 @@ impl Program {
     /// Says where the clause that was just added came from.
     pub(crate) fn set_owner(&mut self, predicate: PredicateId, row: RowId, by: Option<SourceId>) {
         self.predicates[predicate].clauses.set_owner(row, by);
+    }
+
+    /// Says where the clause that was just added to a predicate was written, if it is a rule.
+    pub(crate) fn set_origin(&mut self, predicate: PredicateId, origin: Option<Origin>) {
+        let clauses = &mut self.predicates[predicate].clauses;
+        let row = clauses.heads().rows().len() - 1;
+        clauses.set_origin(row, origin.filter(|_| !clauses.is_fact(row, &self.code)));
     }
 
     pub(crate) fn erase(&mut self, store: &Store, predicate: PredicateId, row: RowId) {
@@ -197,6 +204,7 @@ impl Program {
             let options = [predicate.declaration.table, predicate.tabling].into_iter().flatten();
             options.filter_map(|it| it.modes).for_each(|modes| tracer.keep(modes));
             predicate.clauses.heads().rows().trace(tracer);
+            predicate.clauses.origins().iter().for_each(|(_, it)| tracer.keep(it.file.word()));
         }
         self.code.routines.iter().for_each(|routine| tracer.keep(routine.body));
     }

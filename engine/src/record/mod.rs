@@ -30,6 +30,7 @@ mod operation {
     pub(super) const SHARED_FACT: u8 = 15;
     pub(super) const SOURCE: u8 = 16;
     pub(super) const FORGET_SOURCE: u8 = 17;
+    pub(super) const ORIGIN: u8 = 18;
 }
 
 /// The low bits of a value, which say what the rest of it is.

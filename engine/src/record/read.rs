@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use super::{ASPECTS, operation, value};
 use crate::arithmetic::Number;
 use crate::knowledge::{Claim, Directives, Source, Subject};
-use crate::program::SourceId;
+use crate::program::{Origin, SourceId};
 use crate::rows::End;
 use crate::store::{Functor, Store, Tag, Word, names};
 use crate::syntax::{Operators, read_term};
@@ -19,7 +19,7 @@ const CUT_SHORT: Malformed = "it ends inside an operation";
 
 /// The head of a clause that a change is about is [`RecordReader::head`].
 pub(crate) enum Change<'a> {
-    Add { functor: Functor, body: Word, end: End, owner: Option<SourceId> },
+    Add { functor: Functor, body: Word, end: End, owner: Option<SourceId>, origin: Option<Origin> },
     RemoveFact(Functor),
     RemoveRules(Functor, Vec<usize>),
     Setting(Subject, Directives),
@@ -32,6 +32,8 @@ pub(crate) struct RecordReader<'a> {
     defined: Vec<Word>,
     predicate: Option<Functor>,
     owner: Option<SourceId>,
+    /// Of the next clause only.
+    origin: Option<Origin>,
     shared_facts: Vec<(Functor, Box<[Word]>)>,
     row: Vec<Word>,
 }
@@ -55,6 +57,7 @@ impl<'a> RecordReader<'a> {
                 }
                 PREDICATE => self.predicate = Some(self.functor()?),
                 OWNER => self.owner = self.source_id()?,
+                ORIGIN => self.origin = Some(self.origin()?),
                 SHARED_FACT => {
                     let (functor, _) = self.clause(store, false)?;
                     self.shared_facts.push((functor, self.row[..].into()));
@@ -72,7 +75,7 @@ impl<'a> RecordReader<'a> {
                 let is_rule = matches!(operation, APPEND_RULE | PREPEND_RULE);
                 let (functor, body) = self.clause(store, is_rule)?;
                 let end = if operation < PREPEND_FACT { End::Back } else { End::Front };
-                Change::Add { functor, body, end, owner: self.owner }
+                Change::Add { functor, body, end, owner: self.owner, origin: self.origin.take() }
             }
             REMOVE_FACT => Change::RemoveFact(self.clause(store, false)?.0),
             REMOVE_RULES => {
@@ -125,6 +128,11 @@ impl<'a> RecordReader<'a> {
         })?;
         let shared_facts = std::mem::take(&mut self.shared_facts);
         Ok(Source { id, digest, claims: claims.into_iter().collect(), shared_facts })
+    }
+
+    fn origin(&mut self) -> Result<Origin, Malformed> {
+        let file = self.value()?.as_atom().ok_or("the name of a file is not an atom")?;
+        Ok(Origin { file, line: u32::try_from(self.number()?).map_err(|_| "a line is too large")? })
     }
 
     fn source_id(&mut self) -> Result<Option<SourceId>, Malformed> {

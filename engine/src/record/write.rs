@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::{ASPECTS, operation, value};
 use crate::knowledge::{Difference, Directives, KnowledgeBase, Source, Subject};
-use crate::program::SourceId;
+use crate::program::{Origin, SourceId};
 use crate::rows::End;
 use crate::store::{Constant, Contents, Functor, Tag, Word, names};
 use crate::syntax::{Operators, WriteOptions, write_term};
@@ -50,10 +50,20 @@ impl<'a> RecordWriter<'a> {
             for row in rows.filter(|&row| clauses.heads().is_live(row)) {
                 let end = if clauses.heads().rank(row) < 0 { End::Front } else { End::Back };
                 let clause = (head(predicate, row), clauses.body(row, program.code()));
+                self.origin(clauses.origin(row));
                 self.clause(functor(predicate), clause, end, clauses.owner(row));
             }
         }
         settings.iter().for_each(|(subject, directives)| self.setting(subject, directives));
+    }
+
+    /// Says where the next clause was written.
+    pub(crate) fn origin(&mut self, origin: Option<Origin>) {
+        let Some(Origin { file, line }) = origin else { return };
+        self.define(file.word());
+        self.bytes.push(operation::ORIGIN);
+        self.value(file.word());
+        self.number(line.into());
     }
 
     pub(crate) fn clause(

@@ -4,6 +4,7 @@
 //! first run is loaded while it is read, and the rest is checked before that run commits.
 
 mod directives;
+mod lines;
 
 use std::ops::Range;
 
@@ -13,10 +14,12 @@ use crate::builtins::Access;
 use crate::eval::Machine;
 use crate::limits::Limits;
 use crate::lint::Lint;
+use crate::program::Origin;
 use crate::rows::End;
 use crate::syntax::{Clause, DoubleQuotes, Reader};
 use crate::term::{Term, TermRef};
 use directives::{Conditions, foresee};
+use lines::Lines;
 
 const MAX_SYNTAX_ERRORS: usize = 1000;
 
@@ -39,6 +42,7 @@ struct Progress {
     /// The goals that wait for the end of the text, each with its directive's place.
     initialization: Vec<(Term, Range<usize>)>,
     lint: Lint,
+    lines: Lines,
 }
 
 impl Progress {
@@ -199,9 +203,10 @@ impl Database {
                     (progress.offset, progress.quotes) = (reader.offset(), reader.quotes());
                     if loaded.is_ok() {
                         loaded = self
-                            .load_clause(source.text, &clause, progress, limits)
+                            .load_clause(source, &clause, progress, limits)
                             .map_err(|it| it.at(source.file, source.text, clause.span));
                     } else if let Some([directive]) = clause.term.view().arguments_of(":-") {
+                        progress.lines.follow(directive, clause.span.end);
                         _ = progress.conditions.follow(directive, &clause.span, |_| Ok(false));
                     }
                     if loaded.is_err() {
@@ -222,7 +227,7 @@ impl Database {
 
     fn load_clause(
         &mut self,
-        text: &str,
+        source: Source<'_>,
         clause: &Clause<'_>,
         progress: &mut Progress,
         limits: &Limits,
@@ -230,20 +235,42 @@ impl Database {
         let term = clause.term.view();
         let directive = term.arguments_of(":-").or(term.arguments_of("?-")).map(|[goal]| goal);
         if let Some(directive) = directive
-            && progress
-                .conditions
-                .follow(directive, &clause.span, |it| self.run_once(it, limits))?
+            && (progress.lines.follow(directive, clause.span.end)
+                || progress
+                    .conditions
+                    .follow(directive, &clause.span, |it| self.run_once(it, limits))?)
         {
             return Ok(());
         }
         if !progress.conditions.hold() {
             return Ok(());
         }
-        progress.lint.check(text, clause);
+        progress.lint.check(source.text, clause);
         match directive {
             Some(directive) => self.direct(directive, clause.span.clone(), progress, limits),
-            None => self.add(&clause.term, End::Back, limits),
+            None => self.add_written(source, clause, &mut progress.lines, limits),
         }
+    }
+
+    /// Adds a clause, and if it is a rule, notes where it stands.
+    fn add_written(
+        &mut self,
+        source: Source<'_>,
+        clause: &Clause<'_>,
+        lines: &mut Lines,
+        limits: &Limits,
+    ) -> Result<(), Error> {
+        let before = self.machine.knowledge.last_asserted();
+        self.add(&clause.term, End::Back, limits)?;
+        let Machine { heap, knowledge, .. } = &mut self.machine;
+        if let Some((predicate, _)) = knowledge.last_asserted().filter(|&it| Some(it) != before)
+            && knowledge.program.predicates[predicate].rule_count() > 0
+        {
+            let (file, line) = lines.place(source.text, clause.span.start);
+            let file = heap.store.atom(file.unwrap_or(source.file));
+            knowledge.program.set_origin(predicate, Some(Origin { file, line }));
+        }
+        Ok(())
     }
 
     /// Runs what waits for the end of the text.
