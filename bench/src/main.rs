@@ -11,6 +11,7 @@ mod commits;
 mod measure;
 mod restart;
 mod server;
+mod watches;
 
 use std::process::ExitCode;
 
@@ -27,6 +28,8 @@ enum Benchmark {
     Commits(commits::Options),
     /// Memory and disk use while fresh values come and go
     Churn(churn::Options),
+    /// From a commit to its event, with many watches open
+    Watches(watches::Options),
 }
 
 #[tokio::main(flavor = "current_thread")]
@@ -34,6 +37,7 @@ async fn main() -> ExitCode {
     let outcome = match Benchmark::parse() {
         Benchmark::Restart(options) => restart::run(options).await,
         Benchmark::Commits(options) => commits::run(options).await,
+        Benchmark::Watches(options) => watches::run(options).await,
         Benchmark::Churn(options) => churn::run(options).await,
     };
     outcome

@@ -76,6 +76,16 @@ pub struct Answers {
     unread: vec::IntoIter<Answer>,
 }
 
+impl Truth {
+    pub(crate) fn from_wire(wire: v1::Truth) -> Result<Truth, Error> {
+        match wire {
+            v1::Truth::True => Ok(Truth::True),
+            v1::Truth::Undefined => Ok(Truth::Undefined),
+            v1::Truth::Unspecified => Err(Error::protocol("an answer has no truth value")),
+        }
+    }
+}
+
 impl Summary {
     pub(crate) fn from_wire(revision: u64, wire: Option<v1::Summary>) -> Result<Arc<Self>, Error> {
         let wire = promised(wire, "summary")?;
@@ -117,14 +127,9 @@ impl Answer {
         &self.residual
     }
 
-    fn from_wire(wire: v1::Answer, summary: &Arc<Summary>) -> Result<Answer, Error> {
-        let truth = match wire.truth() {
-            v1::Truth::True => Truth::True,
-            v1::Truth::Undefined => Truth::Undefined,
-            v1::Truth::Unspecified => return Err(Error::protocol("an answer has no truth value")),
-        };
+    pub(crate) fn from_wire(wire: v1::Answer, summary: &Arc<Summary>) -> Result<Answer, Error> {
         Ok(Answer {
-            truth,
+            truth: Truth::from_wire(wire.truth())?,
             values: Term::all_from_wire(wire.values)?,
             constraints: Term::all_from_wire(wire.constraints)?,
             residual: Term::all_from_wire(wire.residual)?,

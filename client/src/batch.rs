@@ -90,7 +90,7 @@ impl From<Term> for Clause {
 }
 
 impl Update {
-    fn into_wire(self) -> v1::Update {
+    pub(crate) fn into_wire(self) -> v1::Update {
         let (action, clause) = match self {
             Update::Assert(clause) => (Action::Assert, clause),
             Update::AssertFirst(clause) => (Action::AssertFirst, clause),

@@ -83,6 +83,8 @@ error_kinds! {
     Overloaded = "overloaded",
     /// Too many cursors are open, or their answers are too large.
     TooManyCursors = "too_many_cursors",
+    /// Too many watches are open.
+    TooManyWatches = "too_many_watches",
     /// The cursor was idle for too long.
     CursorExpired = "cursor_expired",
     /// The cursor was closed, or is not of this server.

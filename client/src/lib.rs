@@ -26,12 +26,14 @@ mod batch;
 mod client;
 mod cursor;
 mod error;
+mod explain;
 mod import;
 mod inspection;
 mod query;
 mod script;
 mod sources;
 mod term;
+mod watch;
 
 pub use answer::{Answer, Answers, Page, Summary, Truth};
 pub use backup::Export;
@@ -43,8 +45,10 @@ pub use entail_proto::v1::{
     Tabling, Warning,
 };
 pub use error::{Error, ErrorKind};
+pub use explain::{Proof, ProofNode, ProofRule, Reason};
 pub use import::{Facts, Import};
 pub use num_bigint::BigInt;
 pub use query::Query;
 pub use script::{Script, ScriptEvent};
 pub use term::{Term, Terms};
+pub use watch::{Watch, WatchEvent};

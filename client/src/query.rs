@@ -6,6 +6,7 @@ use entail_proto::v1;
 use futures_util::{StreamExt, stream};
 
 use crate::answer::{Answers, Page, Summary};
+use crate::batch::Update;
 use crate::client::{Client, wire_timeout};
 use crate::error::{Error, promised};
 use crate::term::Term;
@@ -50,6 +51,13 @@ impl Query {
     /// then read-only.
     pub fn residual(mut self, residual: bool) -> Query {
         self.0.residual = residual;
+        self
+    }
+
+    /// Answers as if this update had been applied, after any given before. Nothing is committed, and
+    /// the goal cannot be writable.
+    pub fn what_if(mut self, update: Update) -> Query {
+        self.0.what_if.push(update.into_wire());
         self
     }
 }

@@ -28,6 +28,7 @@ mod builtins;
 mod chunks;
 mod database;
 mod eval;
+mod explain;
 mod fault;
 mod heap;
 mod idg;
@@ -49,8 +50,10 @@ mod tests;
 pub use database::Facts;
 pub use database::{
     Answer, Answers, Commit, Database, Error, ErrorKind, PredicateInfo, Query, Revision, Script,
-    Snapshot, Statistics, Step, TableInfo, TableState, Tabling, Update, ValidTables,
+    Snapshot, Statistics, Step, TableInfo, TableState, Tabling, Update, ValidTables, WatchChange,
+    WatchId,
 };
+pub use explain::{Proof, ProofNode, ProofRule, Reason};
 pub use limits::{Cancellation, Limits};
 pub use messages::{Messages, Warning, WarningKind};
 pub use num_bigint::BigInt;

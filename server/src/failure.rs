@@ -59,6 +59,10 @@ pub(crate) enum Failure {
     TooManyCursors(usize),
     #[error("the answers of open cursors would take over {0} bytes (max_cursor_bytes)")]
     CursorsTooLarge(usize),
+    #[error("{0} watches are open already (max_watches)")]
+    TooManyWatches(usize),
+    #[error("at revision {0}: the watched goal took over {1:?} (max_watch_update_seconds)")]
+    WatchTooSlow(u64, Duration),
     #[error("{0} dumps and backups are under way already; try again later")]
     TooManyExports(usize),
     #[error("no query of yours has the id {0}; it may have ended")]
@@ -85,9 +89,10 @@ impl Failure {
         match self {
             Failure::Engine(error) | Failure::Part(_, _, error) => of_engine(error.kind()),
             Failure::TooLarge(_) => of_engine(ErrorKind::Resource),
-            Failure::TimedOutInQueue | Failure::CallTimedOut | Failure::TooSlow(_) => {
-                of_engine(ErrorKind::Timeout)
-            }
+            Failure::TimedOutInQueue
+            | Failure::CallTimedOut
+            | Failure::TooSlow(_)
+            | Failure::WatchTooSlow(..) => of_engine(ErrorKind::Timeout),
             Failure::CancelledInQueue => of_engine(ErrorKind::Cancelled),
             Failure::Unmet(_) => ("precondition_failed", Code::FailedPrecondition),
             Failure::Unauthenticated(_) => ("unauthenticated", Code::Unauthenticated),
@@ -104,6 +109,7 @@ impl Failure {
             Failure::TooManyCursors(_) | Failure::CursorsTooLarge(_) => {
                 ("too_many_cursors", Code::ResourceExhausted)
             }
+            Failure::TooManyWatches(_) => ("too_many_watches", Code::ResourceExhausted),
             Failure::CursorExpired(_) => ("cursor_expired", Code::FailedPrecondition),
             Failure::UnknownCursor => ("unknown_cursor", Code::NotFound),
             Failure::ShuttingDown => ("unavailable", Code::Unavailable),

@@ -18,6 +18,7 @@ mod server;
 mod service;
 mod state;
 mod storage;
+mod watches;
 mod wire;
 mod writer;
 

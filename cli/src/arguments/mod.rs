@@ -1,6 +1,7 @@
 //! The command line. Whatever is refused here is wrong usage, and exits with status 2.
 
 mod data;
+mod follow;
 mod manage;
 mod serve;
 
@@ -16,6 +17,8 @@ use entail_server::Config;
 pub(crate) use data::{
     DataFile, DataFormat, Decimal, Export, Import, Reading, Type, Undefined, Writing, word,
 };
+use follow::{EXPLAIN_EXAMPLES, Goal, WATCH_EXAMPLES, WhatIf};
+pub(crate) use follow::{Explain, Watch};
 pub(crate) use manage::{Backup, Cancel, Load, Restore, Unload};
 pub(crate) use serve::Serve;
 
@@ -63,6 +66,12 @@ pub(crate) enum Command {
     /// Ask a server one read-only goal
     #[command(after_help = QUERY_EXAMPLES)]
     Query(Query),
+    /// Print a goal's answers, and then every change to them
+    #[command(after_help = WATCH_EXAMPLES)]
+    Watch(Watch),
+    /// Show why a goal is true, undefined or false
+    #[command(after_help = EXPLAIN_EXAMPLES)]
+    Explain(Explain),
     /// Add the rows of data files to a server as facts, all or none
     Import(Import),
     /// Write the answers of a goal to a data file
@@ -171,11 +180,8 @@ pub(crate) struct Access {
 
 #[derive(Args)]
 pub(crate) struct Query {
-    /// The goal, in Prolog syntax
-    pub(crate) goal: String,
-    /// Bind a variable of the goal to a term, which is never run as part of the goal's text
-    #[arg(long = "param", value_name = "NAME=TERM", value_parser = parameter)]
-    pub(crate) parameters: Vec<(String, Term)>,
+    #[command(flatten)]
+    pub(crate) goal: Goal,
     /// Stop after this many answers
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     pub(crate) limit: Option<u64>,
@@ -185,9 +191,8 @@ pub(crate) struct Query {
     /// Fetch at most this many answers at a time
     #[arg(long, value_name = "N", default_value_t = 10_000, value_parser = value_parser!(u32).range(1..))]
     pub(crate) page_size: u32,
-    /// Give up the goal after this long
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    pub(crate) timeout: Option<Duration>,
+    #[command(flatten)]
+    pub(crate) what_if: WhatIf,
     #[command(flatten)]
     pub(crate) remote: Remote,
 }
@@ -225,6 +230,8 @@ impl Command {
             Command::Check(check) => check.format,
             Command::Serve(_) => Format::Text,
             Command::Query(Query { remote, .. })
+            | Command::Watch(Watch { remote, .. })
+            | Command::Explain(Explain { remote, .. })
             | Command::Tables(Tables { remote, .. })
             | Command::Import(Import { remote, .. })
             | Command::Export(Export { remote, .. })

@@ -77,5 +77,6 @@ pub(super) async fn statistics(remote: Remote, printer: &mut Printer) -> Result<
         ("tables_evicted", json!(counts.tables_evicted)),
         ("table_bytes", json!(counts.table_bytes)),
         ("open_cursors", json!(counts.open_cursors)),
+        ("open_watches", json!(counts.open_watches)),
     ])
 }

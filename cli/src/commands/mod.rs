@@ -4,12 +4,14 @@ mod activity;
 mod backup;
 mod check;
 pub(crate) mod data;
+mod explain;
 mod inspect;
 mod load;
 mod query;
 mod run;
 mod serve;
 mod unresolved;
+mod watch;
 
 use crate::arguments::Command;
 use crate::output::Printer;
@@ -23,6 +25,8 @@ pub(crate) async fn execute(command: Command, printer: &mut Printer) -> Result<(
         Command::Query(arguments) => query::query(arguments, printer).await,
         Command::Import(arguments) => data::import(arguments, printer).await,
         Command::Export(arguments) => data::export(arguments, printer).await,
+        Command::Watch(arguments) => watch::watch(arguments, printer).await,
+        Command::Explain(arguments) => explain::explain(arguments, printer).await,
         Command::Load(arguments) => load::load(arguments, printer).await,
         Command::Unload(arguments) => load::unload(arguments, printer).await,
         Command::Sources(remote) => load::sources(remote, printer).await,

@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use entail_client::{Cursor, Query};
+use entail_client::Cursor;
 
 use crate::arguments;
 use crate::output::Printer;
@@ -15,14 +15,8 @@ use crate::problem::Stop;
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub(super) async fn query(arguments: arguments::Query, printer: &mut Printer) -> Result<(), Stop> {
-    let mut query =
-        Query::new(arguments.goal).limit(arguments.limit.unwrap_or(0)).residual(arguments.residual);
-    for (name, value) in arguments.parameters {
-        query = query.parameter(name, value);
-    }
-    if let Some(timeout) = arguments.timeout {
-        query = query.timeout(timeout);
-    }
+    let query = arguments.what_if.add_to(arguments.goal.query());
+    let query = query.limit(arguments.limit.unwrap_or(0)).residual(arguments.residual);
     let cursor = arguments.remote.connect().await?.open_cursor(query).await?;
     let outcome = print_pages(&cursor, arguments.page_size, printer).await;
     close(cursor).await;

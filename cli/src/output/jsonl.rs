@@ -5,15 +5,28 @@
 
 use std::io::{self, Write};
 
-use entail_client::{Answer, Diagnostic, Messages, Page, Summary, Term, Truth};
+use entail_client::{Answer, Diagnostic, Messages, Page, Summary, Term, Truth, WatchEvent};
 use serde_json::{Value, json};
 
 use super::Fields;
 use crate::problem::Problem;
 
 pub(super) fn page(out: &mut impl Write, page: &Page) -> io::Result<()> {
-    page.answers.iter().try_for_each(|each| answer(out, each))?;
+    page.answers.iter().try_for_each(|each| answer(out, b"{", each))?;
     if page.last { closing(out, &page.summary) } else { Ok(()) }
+}
+
+pub(super) fn change(
+    out: &mut impl Write,
+    event: &WatchEvent,
+    starts_over: bool,
+) -> io::Result<()> {
+    if starts_over {
+        record(out, &[("reset", json!(true))])?;
+    }
+    event.removed.iter().try_for_each(|each| answer(out, br#"{"change":"removed","#, each))?;
+    event.added.iter().try_for_each(|each| answer(out, br#"{"change":"added","#, each))?;
+    record(out, &[("revision", json!(event.revision.0))])
 }
 
 pub(super) fn problem(out: &mut impl Write, problem: &Problem) -> io::Result<()> {
@@ -78,10 +91,11 @@ fn object(out: &mut impl Write, fields: &Fields) -> io::Result<()> {
     out.write_all(b"}")
 }
 
-fn answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
+fn answer(out: &mut impl Write, opening: &[u8], answer: &Answer) -> io::Result<()> {
+    out.write_all(opening)?;
     out.write_all(match answer.truth() {
-        Truth::True => br#"{"truth":"true","bindings":"#,
-        Truth::Undefined => br#"{"truth":"undefined","bindings":"#,
+        Truth::True => br#""truth":"true","bindings":"#,
+        Truth::Undefined => br#""truth":"undefined","bindings":"#,
     })?;
     bindings(out, answer.bindings())?;
     for (name, terms) in [("constraints", answer.constraints()), ("residual", answer.residual())] {
@@ -113,7 +127,7 @@ fn key(out: &mut impl Write, index: usize, name: &str) -> io::Result<()> {
     string(out, if index == 0 { "" } else { "," }, name, ":")
 }
 
-fn term(out: &mut impl Write, root: &Term) -> io::Result<()> {
+pub(super) fn term(out: &mut impl Write, root: &Term) -> io::Result<()> {
     enum Next<'a> {
         Term(&'a Term),
         Text(&'a str),

@@ -4,12 +4,13 @@
 //! never followed by one.
 
 pub(crate) mod jsonl;
+mod proof;
 pub(crate) mod report;
 mod text;
 
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 
-use entail_client::{Messages, Page};
+use entail_client::{Messages, Page, Proof, WatchEvent};
 use serde_json::Value;
 
 use crate::arguments::Format;
@@ -57,6 +58,23 @@ impl Printer {
         let written = match self.format {
             Format::Text => text::page(&mut self.out, page),
             Format::Jsonl => jsonl::page(&mut self.out, page),
+        };
+        self.flush_after(written)
+    }
+
+    /// One group of a watch, which may have to say that the earlier ones no longer count.
+    pub(crate) fn change(&mut self, event: &WatchEvent, starts_over: bool) -> Result<(), Stop> {
+        let written = match self.format {
+            Format::Text => text::change(&mut self.out, event, starts_over),
+            Format::Jsonl => jsonl::change(&mut self.out, event, starts_over),
+        };
+        self.flush_after(written)
+    }
+
+    pub(crate) fn proof(&mut self, proof: &Proof) -> Result<(), Stop> {
+        let written = match self.format {
+            Format::Text => proof::text(&mut self.out, proof),
+            Format::Jsonl => proof::json_lines(&mut self.out, proof),
         };
         self.flush_after(written)
     }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use entail_client::{Answer, Page, Summary, Truth};
+use entail_client::{Answer, Page, Summary, Truth, WatchEvent};
 use serde_json::Value;
 
 use super::Fields;
@@ -14,6 +14,22 @@ const COLUMN_WIDTH: usize = 11;
 pub(super) fn page(out: &mut impl Write, page: &Page) -> io::Result<()> {
     page.answers.iter().try_for_each(|each| answer(out, each))?;
     if page.last { closing(out, &page.summary) } else { Ok(()) }
+}
+
+pub(super) fn change(
+    out: &mut impl Write,
+    event: &WatchEvent,
+    starts_over: bool,
+) -> io::Result<()> {
+    if starts_over {
+        writeln!(out, "% starting over: these are all the answers")?;
+    }
+    for (sign, answers) in [("- ", &event.removed), ("+ ", &event.added)] {
+        answers
+            .iter()
+            .try_for_each(|each| write!(out, "{sign}").and_then(|()| answer(out, each)))?;
+    }
+    writeln!(out, "% revision {}", event.revision)
 }
 
 fn answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {

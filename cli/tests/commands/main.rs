@@ -5,6 +5,7 @@ mod binary;
 mod data;
 mod data_files;
 mod encodings;
+mod follow;
 mod messages;
 mod operations;
 mod query;

@@ -13,6 +13,10 @@ impl Term {
         codec::encode(self)
     }
 
+    pub(crate) fn from_wire(term: v1::Term) -> Result<Term, MalformedTerm> {
+        Ok(Term::all_from_wire(vec![term])?.swap_remove(0))
+    }
+
     pub(crate) fn all_from_wire(terms: Vec<v1::Term>) -> Result<Vec<Term>, MalformedTerm> {
         let mut stack = Stack(Vec::with_capacity(terms.len()));
         terms.into_iter().try_for_each(|term| codec::decode(term, &mut stack))?;

@@ -17,6 +17,7 @@ const SOURCES: &[&str] = &[
     include_str!("../library/control.pl"),
     include_str!("../library/directives.pl"),
     include_str!("../library/errors.pl"),
+    include_str!("../library/explain.pl"),
     include_str!("../library/grammar.pl"),
     include_str!("../library/lists.pl"),
     include_str!("../library/output.pl"),

@@ -7,6 +7,7 @@ mod attributes;
 mod comparison;
 mod dates;
 mod declarations;
+mod explain;
 mod expression;
 mod library;
 mod lists;
@@ -41,6 +42,7 @@ const TOPICS: &[&[Builtin]] = &[
     comparison::BUILTINS,
     dates::BUILTINS,
     declarations::BUILTINS,
+    explain::BUILTINS,
     lists::BUILTINS,
     output::BUILTINS,
     reflection::BUILTINS,

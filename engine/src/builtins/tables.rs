@@ -49,7 +49,7 @@ fn matching(
     if pattern.is(Tag::Reference) {
         return Ok((
             knowledge.program.predicates.ids().collect(),
-            knowledge.tables.ids().collect(),
+            knowledge.tables.ids().filter(|&it| knowledge.is_listed(it)).collect(),
         ));
     }
     let functor = heap.expect_callable(pattern)?;
@@ -130,6 +130,7 @@ fn neighbours(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
         pending.extend(found[known..].iter().filter(|_| !direct));
     }
     let leaves = knowledge.idg.describe_leaves(&mut heap.store, |leaf| !up && seen.contains(&leaf));
+    found.retain(|it| it.table().is_none_or(|table| knowledge.is_listed(table)));
     let mut calls: Vec<Word> =
         found.into_iter().filter_map(Target::table).map(|it| goal(context, it)).collect();
     for (predicate, call) in leaves {

@@ -27,21 +27,21 @@ pub enum Update {
 impl Database {
     /// Applies all the updates in order, or none. An error names the update, counting from 1.
     pub fn apply(&mut self, updates: &[Update], limits: &Limits) -> Result<Commit, Error> {
-        let outcome = self.transaction(limits, |database| {
-            updates.iter().enumerate().try_for_each(|(position, update)| {
-                limits
-                    .check_every(CLAUSES_BETWEEN_CHECKS, position)
-                    .map_err(|it| database.error(it))?;
-                let applied = match update {
-                    Update::Assert(clause) => database.add(clause, End::Back, limits),
-                    Update::AssertFirst(clause) => database.add(clause, End::Front, limits),
-                    Update::Retract(clause) => database.run_on("retract", clause, limits),
-                    Update::RetractAll(head) => database.run_on("retractall", head, limits),
-                };
-                applied.map_err(|error| error.within(&format!("update {}", position + 1)))
-            })
-        });
+        let outcome = self.transaction(limits, |database| database.apply_each(updates, limits));
         outcome.map(|((), commit)| commit)
+    }
+
+    pub(super) fn apply_each(&mut self, updates: &[Update], limits: &Limits) -> Result<(), Error> {
+        updates.iter().enumerate().try_for_each(|(position, update)| {
+            limits.check_every(CLAUSES_BETWEEN_CHECKS, position).map_err(|it| self.error(it))?;
+            let applied = match update {
+                Update::Assert(clause) => self.add(clause, End::Back, limits),
+                Update::AssertFirst(clause) => self.add(clause, End::Front, limits),
+                Update::Retract(clause) => self.run_on("retract", clause, limits),
+                Update::RetractAll(head) => self.run_on("retractall", head, limits),
+            };
+            applied.map_err(|error| error.within(&format!("update {}", position + 1)))
+        })
     }
 
     /// A fact goes straight to its relation, without its head ever being built.

@@ -143,7 +143,7 @@ impl Database {
                 found.into_iter().flat_map(|id| knowledge.tables.of_predicate(id)).collect()
             }
         };
-        ids.retain(|&id| knowledge.tables[id].evaluations > 0);
+        ids.retain(|&id| knowledge.tables[id].evaluations > 0 && knowledge.is_listed(id));
         Listing { machine: &mut self.machine, ids: ids.into_iter() }
     }
 
@@ -154,15 +154,15 @@ impl Database {
         let total = |count: fn(&Predicate) -> u32| {
             self.user_predicates().map(|(_, it)| u64::from(count(it))).sum()
         };
+        let listed = || tables.ids().filter(|&id| knowledge.is_listed(id));
         Statistics {
             revision: self.revision,
             predicates: total(|_| 1),
             facts: total(Predicate::fact_count),
             rules: total(Predicate::rule_count),
-            tables: tables.len() as u64,
-            invalid_tables: tables.ids().filter(|&id| idg.status(id) != Status::Valid).count()
-                as u64,
-            answers: tables.ids().map(|id| u64::from(tables[id].answers().len())).sum(),
+            tables: listed().count() as u64,
+            invalid_tables: listed().filter(|&id| idg.status(id) != Status::Valid).count() as u64,
+            answers: listed().map(|id| u64::from(tables[id].answers().len())).sum(),
             idg_leaves: idg.leaf_count() as u64,
             idg_edges: idg.edge_count() as u64,
             atoms: heap.store.constant_count() as u64,

@@ -5,6 +5,7 @@ mod batch;
 mod constraints;
 mod eager;
 mod error;
+mod explain;
 mod import;
 mod inspection;
 mod query;
@@ -13,6 +14,8 @@ mod script;
 mod snapshot;
 mod sources;
 mod valid_tables;
+mod watch;
+mod what_if;
 
 use crate::eval::{Abort, Machine};
 use crate::fault::Fault;
@@ -29,6 +32,7 @@ pub use query::Query;
 pub use script::{Script, Step};
 pub use snapshot::Snapshot;
 pub use valid_tables::ValidTables;
+pub use watch::{WatchChange, WatchId};
 
 /// A state of the database: the number of commits that led to it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

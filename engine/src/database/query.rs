@@ -2,10 +2,10 @@
 
 use std::time::Instant;
 
-use super::{Answers, Database, Error, ErrorKind};
+use super::{Answers, Database, Error, ErrorKind, Update};
 use crate::builtins::Access;
 use crate::limits::Limits;
-use crate::store::Import;
+use crate::store::{Import, Word};
 use crate::syntax::{Clause, Operators, Variable, read_term};
 use crate::table::View;
 use crate::term::Term;
@@ -21,6 +21,7 @@ pub struct Query {
     limit: Option<u64>,
     writable: bool,
     residual: bool,
+    hypotheses: Vec<Update>,
 }
 
 impl Query {
@@ -32,6 +33,7 @@ impl Query {
             limit: None,
             writable: false,
             residual: false,
+            hypotheses: Vec::new(),
         }
     }
 
@@ -61,6 +63,18 @@ impl Query {
         Query { residual, ..self }
     }
 
+    /// Answers as if these updates had been applied, in order. Nothing is committed, no integrity
+    /// constraint is checked, and the goal is read-only whatever else is set.
+    #[must_use]
+    pub fn what_if(mut self, updates: impl IntoIterator<Item = Update>) -> Query {
+        self.hypotheses.extend(updates);
+        self
+    }
+
+    pub(super) fn hypotheses(&self) -> &[Update] {
+        &self.hypotheses
+    }
+
     /// The goal, and the most answers that it may have.
     pub(super) fn read(&self, operators: &Operators) -> Result<(Clause<'_>, u64), Error> {
         let mut goal = Database::read(operators, &self.goal, &self.parameters)?;
@@ -75,9 +89,9 @@ impl Database {
     /// Runs a goal to its end or its limit, and commits its updates. An error undoes them.
     pub fn query(&mut self, query: &Query, limits: &Limits) -> Result<Answers, Error> {
         let (goal, limit) = query.read(self.machine.knowledge.operators())?;
-        let access =
-            if query.writable && !query.residual { Access::Write } else { Access::ReadOnly };
-        let mut answers = self.answer(&goal, access, limit, limits)?;
+        let writes = query.writable && !query.residual && query.hypotheses.is_empty();
+        let access = if writes { Access::Write } else { Access::ReadOnly };
+        let mut answers = self.answer(&goal, &query.hypotheses, access, limit, limits)?;
         answers.variables =
             answers.variables[..answers.variables.len() - usize::from(query.residual)].into();
         Ok(answers)
@@ -92,6 +106,7 @@ impl Database {
     pub(super) fn answer(
         &mut self,
         goal: &Clause<'_>,
+        hypotheses: &[Update],
         access: Access,
         limit: u64,
         limits: &Limits,
@@ -99,7 +114,7 @@ impl Database {
         let (started, evaluated) =
             (Instant::now(), self.machine.knowledge.idg.counters().evaluated);
         let ((view, truncated, contents, evaluated, elapsed), commit) =
-            self.transaction(limits, |database| {
+            self.supposing(hypotheses, limits, |database| {
                 let outputs = shown(goal).map(|(number, _)| number);
                 let (view, truncated) =
                     database.collect(&goal.term, outputs, access, limit, limits)?;
@@ -134,13 +149,23 @@ impl Database {
         limit: u64,
         limits: &Limits,
     ) -> Result<(View, bool), Error> {
+        let mut row = self.import_goal(goal, outputs)?;
+        let outcome = self.machine.solve(&mut row, access, limit, limits);
+        outcome.map_err(|abort| Error::from_abort(abort, &self.machine.heap.store))
+    }
+
+    /// A stored goal, and then some of its variables.
+    pub(super) fn import_goal(
+        &mut self,
+        goal: &Term,
+        outputs: impl Iterator<Item = u32>,
+    ) -> Result<Vec<Word>, Error> {
         let mut variables = Import::default();
         let goal =
             self.machine.heap.store.import(goal, &mut variables).map_err(|it| self.error(it))?;
         let mut row = vec![goal];
         row.extend(outputs.map(|number| variables.variable(number)));
-        let outcome = self.machine.solve(&mut row, access, limit, limits);
-        outcome.map_err(|abort| Error::from_abort(abort, &self.machine.heap.store))
+        Ok(row)
     }
 
     fn read<'t>(
@@ -182,7 +207,7 @@ impl Database {
 }
 
 /// The variables that answers bind, with their numbers.
-fn shown<'c>(goal: &'c Clause<'_>) -> impl Iterator<Item = (u32, &'c Variable<'c>)> {
+pub(super) fn shown<'c>(goal: &'c Clause<'_>) -> impl Iterator<Item = (u32, &'c Variable<'c>)> {
     (0..).zip(&goal.variables).filter(|(_, variable)| !variable.name.starts_with('_'))
 }
 

@@ -38,6 +38,9 @@ impl Database {
 impl ValidTables<'_> {
     /// The answers of a goal that is one call whose table is valid.
     pub fn query(&mut self, query: &Query) -> Option<Answers> {
+        if !query.hypotheses().is_empty() {
+            return None;
+        }
         let started = Instant::now();
         let (goal, limit) = query.read(self.knowledge.operators()).ok()?;
         let mut numbers = Import::default();

@@ -24,6 +24,7 @@ impl Machine {
                     id = predicate.fallback.ok_or_else(|| self.unknown_predicate(id))?;
                 }
                 Definition::Library => return self.call_clauses(id, Purpose::Run),
+                Definition::Watch => return self.call_tabled(id, Default::default()),
                 Definition::Builtin(number) => return self.call_builtin(id, number),
                 Definition::Primitive(Primitive::Call) => {
                     self.fill_outputs();

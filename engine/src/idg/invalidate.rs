@@ -70,6 +70,7 @@ impl Idg {
             for &member in component.map_or(std::slice::from_ref(&table), |it| &it.members) {
                 self.nodes[member.index()].status = Status::Suspect;
                 self.invalid_eager.extend(self.nodes[member.index()].eager.then_some(member));
+                self.invalid_watched.extend(self.is_watched(member).then_some(member));
                 self.counters.invalidated += 1;
                 pending.extend(self.edges.dependents(Target::Table(member)));
             }

@@ -11,6 +11,7 @@ mod invalidate;
 mod leaves;
 mod revalidate;
 mod summaries;
+mod watched;
 
 use hashbrown::HashMap;
 
@@ -39,6 +40,8 @@ struct Node {
     leader: TableId,
     /// It is to be brought up to date after each commit.
     eager: bool,
+    /// It holds the answers of a watch.
+    watched: bool,
 }
 
 /// Tables that depend on one another and were completed together.
@@ -70,6 +73,7 @@ pub(crate) struct Idg {
     summaries: Summaries,
     /// Eager tables that turned invalid, some of which may be valid again.
     invalid_eager: Vec<TableId>,
+    invalid_watched: Vec<TableId>,
     counters: Counters,
 }
 
@@ -82,6 +86,7 @@ impl Idg {
             components: HashMap::new(),
             summaries: Summaries::default(),
             invalid_eager: Vec::new(),
+            invalid_watched: Vec::new(),
             counters: Counters::default(),
         }
     }
@@ -140,7 +145,12 @@ impl Idg {
     #[inline]
     pub(crate) fn admit(&mut self, table: TableId) {
         if table.index() == self.nodes.len() {
-            self.nodes.push(Node { status: Status::Stale, leader: table, eager: false });
+            self.nodes.push(Node {
+                status: Status::Stale,
+                leader: table,
+                eager: false,
+                watched: false,
+            });
             self.edges.add_table();
         }
     }

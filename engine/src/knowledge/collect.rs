@@ -37,6 +37,7 @@ impl KnowledgeBase {
             self.idg.status(table) != Status::Stale
                 || self.idg.has_dependents(table)
                 || self.idg.is_eager(table)
+                || self.idg.is_watched(table)
         });
         self.idg.drop_unused_leaves();
         self.program.recompile(store);
@@ -52,8 +53,10 @@ impl KnowledgeBase {
         self.program.trace(&mut tracer);
         self.journal.trace(&mut tracer);
         self.trace_sources(&mut tracer);
+        tracer.keep_all(&self.held);
         let of_program = tracer.bytes();
         self.tables.trace(&mut tracer);
+        self.watches.trace(&mut tracer);
         self.idg.trace(&mut tracer);
         self.garbage.table_term_bytes = tracer.bytes() - of_program;
         tracer

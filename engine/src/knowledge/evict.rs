@@ -47,6 +47,7 @@ impl KnowledgeBase {
         let pinned: HashSet<TableId> = pinned
             .iter()
             .chain(&self.journal.opaque_tables())
+            .chain(self.watches.tables())
             .map(|&it| self.idg.leader(it))
             .collect();
         let mut youngest_member: HashMap<TableId, u32> = HashMap::new();

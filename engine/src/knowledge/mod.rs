@@ -10,6 +10,7 @@ mod journal;
 mod settings;
 mod sources;
 mod update;
+mod watches;
 
 use crate::idg::{Idg, Status};
 use crate::program::{PredicateId, Program};
@@ -22,11 +23,15 @@ pub(crate) use journal::Changes;
 use journal::Journal;
 pub(crate) use settings::{Aspect, Directives, Subject};
 pub(crate) use sources::{Claim, Gap, Source, Sources};
+pub(crate) use watches::{Watched, Watches};
 
 pub(crate) struct KnowledgeBase {
     pub(crate) program: Program,
     pub(crate) tables: Tables,
     pub(crate) idg: Idg,
+    pub(crate) watches: Watches,
+    /// Words that an explanation needs from one goal to the next.
+    pub(crate) held: Vec<Word>,
     /// The bytes that complete tables may take, and likewise a running goal.
     pub(crate) budget: usize,
     #[cfg(test)]
@@ -47,6 +52,8 @@ impl KnowledgeBase {
             program: Program::new(),
             tables: Tables::default(),
             idg: Idg::new(),
+            watches: Watches::default(),
+            held: Vec::new(),
             budget: crate::limits::DEFAULT_BUDGET_BYTES,
             #[cfg(test)]
             most_table_bytes: usize::MAX,

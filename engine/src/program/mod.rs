@@ -10,6 +10,7 @@ pub(crate) mod control;
 mod goals;
 mod modes;
 mod predicate;
+mod watched;
 
 use hashbrown::HashMap;
 
@@ -153,7 +154,9 @@ impl Program {
     pub(crate) fn analyse(&mut self) -> Vec<PredicateId> {
         self.needs_analysis = false;
         let automatic = self.calls.tabled(&self.predicates, self.flags.tabling);
-        let ids = self.predicates.ids();
+        let ids =
+            self.predicates.ids().filter(|&id| self.predicates[id].definition != Definition::Watch);
+        let ids = Vec::from_iter(ids).into_iter();
         let changes = |&id: &PredicateId| {
             let predicate = &mut self.predicates[id];
             let tabling =
@@ -216,7 +219,8 @@ impl Program {
         head: &[Word],
         body: Word,
     ) -> Result<Compiled, Fault> {
-        let by_user = self.predicates[id].definition == Definition::User;
+        let by_user =
+            matches!(self.predicates[id].definition, Definition::User | Definition::Watch);
         let namespace = if by_user { Namespace::User } else { Namespace::Library };
         Compiler::new(store, &mut self.predicates, namespace, head.len()).clause(head, body)
     }

@@ -38,6 +38,8 @@ pub(crate) enum Definition {
     User,
     /// The library's clauses, which never change.
     Library,
+    /// The one rule of a watched goal, which is tabled.
+    Watch,
     /// A function, by its place in the table of builtins.
     Builtin(u16),
     /// Something that the evaluator does itself.

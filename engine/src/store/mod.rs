@@ -4,6 +4,7 @@
 
 mod contents;
 mod convert;
+mod fingerprint;
 pub(crate) mod names;
 mod reclaim;
 mod word;
@@ -19,6 +20,7 @@ use crate::chunks::{Chunks, filled};
 use contents::{CONSTANTS_PER_CHUNK, WORDS_PER_CHUNK};
 pub(crate) use contents::{Constant, Contents};
 pub(crate) use convert::{Import, MAX_TERM_NODES};
+pub(crate) use fingerprint::Fingerprints;
 pub(crate) use reclaim::Tracer;
 pub(crate) use word::{Atom, Functor, Tag, Word, hash_words};
 
@@ -109,6 +111,17 @@ impl Store {
         self.find_atom(name).unwrap_or_else(|| Atom(self.intern(Constant::Atom(name.into()))))
     }
 
+    /// A new atom that prints as this name, and that no text leads to.
+    pub(crate) fn unspeakable_atom(&mut self, name: &str) -> Atom {
+        let salt = self.hasher.hash_one((self.constants.len(), self.allocated)) as u32 | 1;
+        Atom(
+            self.add_constant(
+                Constant::Atom(name.into()),
+                self.hasher.hash_one(name) as u32 ^ salt,
+            ),
+        )
+    }
+
     pub(crate) fn string(&mut self, text: &str) -> Word {
         self.boxed(Constant::String(text.into()))
     }
@@ -151,9 +164,11 @@ impl Store {
 
     fn intern(&mut self, constant: Constant) -> u32 {
         let hash = self.hasher.hash_one(&constant) as u32;
-        if let Some(id) = self.find_constant(hash, |known| *known == constant) {
-            return id;
-        }
+        let known = self.find_constant(hash, |known| *known == constant);
+        known.unwrap_or_else(|| self.add_constant(constant, hash))
+    }
+
+    fn add_constant(&mut self, constant: Constant, hash: u32) -> u32 {
         let id = self.vacant_constants.pop().unwrap_or(self.constants.len() as u32);
         if id as usize == self.contents.constants.len() * CONSTANTS_PER_CHUNK {
             self.contents.constants.push(filled(Constant::VACANT, CONSTANTS_PER_CHUNK));

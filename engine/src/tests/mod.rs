@@ -3,7 +3,9 @@
 mod features;
 mod model;
 mod programs;
+mod proofs;
 mod scenario;
+mod watches;
 mod well_founded;
 
 use std::collections::BTreeMap;

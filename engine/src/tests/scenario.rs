@@ -7,7 +7,7 @@ use crate::{Answers, Database, Error, ErrorKind, Limits};
 pub(super) struct Scenario {
     pub(super) generator: Generator,
     pub(super) clauses: Vec<Rule>,
-    database: Database,
+    pub(super) database: Database,
     /// The declarations, and rules that never change.
     fixed: String,
     /// A script that repeats the scenario.

@@ -72,6 +72,18 @@ pub struct Config {
     /// How long a cursor lives without a fetch.
     #[serde(rename = "cursor_idle_seconds", deserialize_with = "seconds")]
     pub cursor_idle: Duration,
+    /// How many watches may be open.
+    #[serde(deserialize_with = "count")]
+    pub max_watches: usize,
+    /// The size of the changes that are kept for slow and resuming watches.
+    #[serde(deserialize_with = "bytes")]
+    pub max_watch_bytes: usize,
+    /// How long changes are kept, and how long a goal stays watched after its last client has left.
+    #[serde(rename = "watch_resume_seconds", deserialize_with = "seconds")]
+    pub watch_resume: Duration,
+    /// How long one watched goal may run after a commit.
+    #[serde(rename = "max_watch_update_seconds", deserialize_with = "seconds")]
+    pub max_watch_update: Duration,
     /// The size of the largest request message.
     #[serde(deserialize_with = "bytes")]
     pub max_request_bytes: usize,
@@ -114,6 +126,10 @@ impl Default for Config {
             queue_length: 4096,
             max_cursors: 10_000,
             cursor_idle: Duration::from_secs(600),
+            max_watches: 100_000,
+            max_watch_bytes: 256 << 20,
+            watch_resume: Duration::from_secs(60),
+            max_watch_update: Duration::from_secs(60),
             max_request_bytes: 16 << 20,
             max_source_bytes: 1 << 30,
             shutdown_grace: Duration::from_secs(3),
@@ -135,7 +151,12 @@ impl Config {
 
     /// For a database that belongs to one program: in memory, and with no limit on time.
     pub fn embedded() -> Config {
-        Config { in_memory: true, max_query: Duration::MAX, ..Config::default() }
+        Config {
+            in_memory: true,
+            max_query: Duration::MAX,
+            max_watch_update: Duration::MAX,
+            ..Config::default()
+        }
     }
 
     /// Reads a size as the settings take it, such as `65536`, `512MiB` or `2GB`.

@@ -45,6 +45,7 @@ impl Service {
             metrics.note(&statistics);
         }
         metrics.revision.set(self.writer.revision() as i64);
+        metrics.watches.set(self.writer.watches().subscribers() as i64);
         metrics.cursors.set(self.cursors.len() as i64);
         metrics.cursor_bytes.set(self.cursors.bytes() as i64);
         metrics.memory_budget_bytes.set(self.config.memory_budget as i64);

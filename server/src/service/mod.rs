@@ -5,12 +5,14 @@
 
 mod activity;
 mod backup;
+mod explain;
 mod import;
 mod rpc;
 mod script;
 mod sources;
 mod stream;
 mod upload;
+mod watch;
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -94,10 +96,21 @@ impl Service {
 
     async fn evaluate(&self, query: Option<v1::Query>, call: &Call) -> Result<Answers, Failure> {
         let mut query = request::required(query, "query")?;
+        request::refuse(
+            "a writable goal",
+            &[("what_if", query.writable && !query.what_if.is_empty())],
+        )?;
         query.writable = call.writes(Some(&query));
         let kind = if query.writable { Kind::WritableQuery } else { Kind::Query };
         let task = call.task(kind, &query.goal, query.timeout)?;
-        self.writer.query(task, decode(query, request::query).await?).await
+        let (query, what_if) = decode(query, request::query).await?;
+        if what_if.is_empty() {
+            return self.writer.query(task, query).await;
+        }
+        let supposed = self.writer.perform(task, |state, limits| {
+            Ok(state.database.query(&query.what_if(what_if.read(&state.database)?), limits)?)
+        });
+        supposed.await
     }
 
     async fn fetch(

@@ -28,6 +28,7 @@ fn open<T>(mut request: Request<T>, role: Role) -> Result<(Call, T), Failure> {
 impl EntailService for Service {
     type RunScriptStream = Responses<v1::RunScriptResponse>;
     type StreamQueryStream = Responses<v1::StreamQueryResponse>;
+    type WatchStream = Responses<v1::WatchResponse>;
     type StreamApplyStream = Responses<v1::StreamApplyResponse>;
     type DumpStream = Responses<v1::DumpResponse>;
     type BackupStream = Responses<v1::BackupResponse>;
@@ -140,6 +141,16 @@ impl EntailService for Service {
         Ok(Response::new(v1::CloseCursorResponse { revision: self.writer.revision() }))
     }
 
+    async fn watch(&self, request: Request<v1::WatchRequest>) -> Reply<Self::WatchStream> {
+        let (call, asked) = open(request, Role::Read)?;
+        Ok(self.open_watch(asked, call).await?)
+    }
+
+    async fn explain(&self, request: Request<v1::ExplainRequest>) -> Reply<v1::ExplainResponse> {
+        let (call, asked) = open(request, Role::Read)?;
+        Ok(Response::new(self.explain_goal(asked, &call).await?))
+    }
+
     async fn apply(&self, request: Request<v1::ApplyRequest>) -> Reply<v1::ApplyResponse> {
         let (call, v1::ApplyRequest { batch }) = open(request, Role::Write)?;
         let Applied { revision, changes, repeated } = self.commit(batch, &call).await?;
@@ -206,8 +217,10 @@ impl EntailService for Service {
         request: Request<v1::GetStatisticsRequest>,
     ) -> Reply<v1::GetStatisticsResponse> {
         let ((call, _), cursors) = (open(request, Role::Read)?, self.cursors.len());
-        let read =
-            self.writer.run(call.deadline, move |db, _| Ok(inspection::statistics(db, cursors)));
+        let watches = self.writer.watches().subscribers();
+        let read = self
+            .writer
+            .run(call.deadline, move |db, _| Ok(inspection::statistics(db, cursors, watches)));
         Ok(Response::new(read.await?))
     }
 

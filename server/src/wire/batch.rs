@@ -15,11 +15,13 @@ const MAX_KEY_BYTES: usize = 256;
 
 /// Its texts are still to be read, which needs the database's operators.
 pub(crate) struct Batch {
-    updates: Vec<(MakeUpdate, Pending)>,
+    updates: Updates,
     preconditions: Vec<Precondition>,
     /// With the batch's fingerprint.
     key: Option<(Key, u64)>,
 }
+
+pub(crate) struct Updates(Vec<(MakeUpdate, Pending)>);
 
 /// What a batch did, now or when it first came.
 pub(crate) struct Applied {
@@ -52,7 +54,7 @@ impl Batch {
         let fingerprint = || u64::from_le_bytes(hash([wire.encode_to_vec()]));
         Ok(Batch {
             key: (!key.is_empty()).then(|| (Key::new(caller.name(), &key), fingerprint())),
-            updates: decode_all("update", wire.updates, update)?,
+            updates: Updates::decode(wire.updates)?,
             preconditions: decode_all("precondition", wire.preconditions, precondition)?,
         })
     }
@@ -74,10 +76,7 @@ impl Batch {
                 return Err(Failure::Unmet(format!("precondition {position} is not met: {why}")));
             }
         }
-        let updates = self.updates.into_iter().zip(1..).map(|((action, clause), position)| {
-            clause.read(database).map(action).map_err(|it| Failure::Part("update", position, it))
-        });
-        let commit = database.apply(&updates.collect::<Result<Vec<_>, _>>()?, limits)?;
+        let commit = database.apply(&self.updates.read(database)?, limits)?;
         let receipt = Receipt {
             fingerprint: self.key.map_or(0, |(_, fingerprint)| fingerprint),
             revision: commit.revision,
@@ -88,6 +87,23 @@ impl Batch {
             state.issue(key, receipt);
         }
         Ok(Applied::of(receipt, false))
+    }
+}
+
+impl Updates {
+    pub(super) fn decode(wire: Vec<v1::Update>) -> Result<Updates, Failure> {
+        decode_all("update", wire, update).map(Updates)
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(crate) fn read(self, database: &Database) -> Result<Vec<Update>, Failure> {
+        let updates = self.0.into_iter().zip(1..).map(|((action, clause), position)| {
+            clause.read(database).map(action).map_err(|it| Failure::Part("update", position, it))
+        });
+        updates.collect()
     }
 }
 

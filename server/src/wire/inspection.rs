@@ -39,7 +39,11 @@ pub(crate) fn sources(
     Ok(v1::ListSourcesResponse { revision: database.revision().0, sources, next_page_token })
 }
 
-pub(crate) fn statistics(database: &Database, open_cursors: usize) -> v1::GetStatisticsResponse {
+pub(crate) fn statistics(
+    database: &Database,
+    open_cursors: usize,
+    open_watches: usize,
+) -> v1::GetStatisticsResponse {
     let counts = database.statistics();
     let statistics = v1::Statistics {
         predicates: counts.predicates,
@@ -59,6 +63,7 @@ pub(crate) fn statistics(database: &Database, open_cursors: usize) -> v1::GetSta
         table_bytes: counts.table_bytes,
         table_hits: counts.table_hits,
         open_cursors: open_cursors as u64,
+        open_watches: open_watches as u64,
     };
     v1::GetStatisticsResponse { revision: counts.revision.0, statistics: Some(statistics) }
 }

@@ -3,5 +3,6 @@
 pub(crate) mod batch;
 pub(crate) mod inspection;
 pub(crate) mod page;
+pub(crate) mod proof;
 pub(crate) mod request;
 pub(crate) mod term;

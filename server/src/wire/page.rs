@@ -63,6 +63,13 @@ pub(crate) fn whole(answers: &Answers, writable: bool) -> Result<v1::QueryRespon
     Err(Failure::TooLarge(reason))
 }
 
+pub(super) fn truth(truth: Truth) -> v1::Truth {
+    match truth {
+        Truth::True => v1::Truth::True,
+        Truth::Undefined => v1::Truth::Undefined,
+    }
+}
+
 /// A `page_size` field as a number of items.
 pub(super) fn most(page_size: u32) -> usize {
     if page_size == 0 { usize::MAX } else { page_size as usize }
@@ -97,11 +104,7 @@ fn encode(answer: &Answer) -> Result<v1::Answer, Failure> {
         let reason = format!("an answer is larger than {} MiB", MAX_ANSWER_WEIGHT >> 20);
         return Err(Failure::TooLarge(reason));
     }
-    let truth = match answer.truth {
-        Truth::True => v1::Truth::True,
-        Truth::Undefined => v1::Truth::Undefined,
-    };
     let [values, constraints, residual] =
         parts.map(|terms| terms.iter().map(term::encode).collect());
-    Ok(v1::Answer { truth: truth.into(), values, constraints, residual })
+    Ok(v1::Answer { truth: truth(answer.truth).into(), values, constraints, residual })
 }

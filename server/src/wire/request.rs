@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use entail_engine::{Commit, Query, Term};
 use entail_proto::v1;
 
+use super::batch::Updates;
 use super::term;
 use crate::failure::Failure;
 
@@ -12,13 +13,22 @@ pub(crate) fn required<T>(field: Option<T>, name: &str) -> Result<T, Failure> {
     field.ok_or_else(|| Failure::InvalidRequest(format!("the request's `{name}` is not set")))
 }
 
-pub(crate) fn query(wire: v1::Query) -> Result<Query, Failure> {
+/// Fails for the first of these fields of a query that is set.
+pub(crate) fn refuse(what: &str, fields: &[(&str, bool)]) -> Result<(), Failure> {
+    let Some((name, _)) = fields.iter().find(|(_, is_set)| *is_set) else { return Ok(()) };
+    Err(Failure::InvalidRequest(format!("{what} cannot have `{name}`")))
+}
+
+/// The query, and the updates that are to hold for it alone.
+pub(crate) fn query(wire: v1::Query) -> Result<(Query, Updates), Failure> {
     let mut query = Query::new(wire.goal).writable(wire.writable).residual(wire.residual);
     if wire.limit > 0 {
         query = query.limit(wire.limit);
     }
     let parameters = parameters(wire.parameters).map_err(Failure::InvalidRequest)?;
-    Ok(parameters.into_iter().fold(query, |query, (name, value)| query.parameter(name, value)))
+    let query =
+        parameters.into_iter().fold(query, |query, (name, value)| query.parameter(name, value));
+    Ok((query, Updates::decode(wire.what_if)?))
 }
 
 pub(crate) fn changes(commit: &Commit) -> v1::Changes {

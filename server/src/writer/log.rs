@@ -32,7 +32,7 @@ pub(super) struct Log {
 
 /// Opens once all that a command may have seen is durable.
 #[derive(Clone)]
-pub(super) struct Barrier {
+pub(crate) struct Barrier {
     needed: Position,
     durable: watch::Receiver<Position>,
     failure: Arc<OnceLock<String>>,
@@ -130,7 +130,7 @@ impl Log {
 }
 
 impl Barrier {
-    pub(super) async fn passed(mut self) -> Result<(), Failure> {
+    pub(crate) async fn passed(mut self) -> Result<(), Failure> {
         let reached = self.durable.wait_for(|durable| *durable >= self.needed).await.is_ok();
         if reached { Ok(()) } else { Err(Failure::NotStored(self.cause())) }
     }

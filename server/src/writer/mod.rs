@@ -28,6 +28,8 @@ use crate::metrics::Metrics;
 use crate::server::ServerError;
 use crate::state::State;
 use crate::storage::Storage;
+use crate::watches::Watches;
+pub(crate) use log::Barrier;
 use owner::Owner;
 pub(crate) use queue::Ticket;
 use queue::{Command, Lookup, Queue};
@@ -39,6 +41,7 @@ pub(crate) type Ending = oneshot::Receiver<Result<(), ServerError>>;
 /// A handle on the thread, which ends when this is closed or dropped.
 pub(crate) struct Writer {
     queue: Arc<Queue>,
+    watches: Arc<Watches>,
     next_id: AtomicU64,
     /// The highest revision that a caller has been told of.
     revision: AtomicU64,
@@ -76,6 +79,7 @@ impl Writer {
         let queue = Arc::new(Queue::new(config.queue_length));
         let owner = Owner::open(storage, queue.clone(), config.clone(), metrics.clone())?;
         let (next_id, revision) = (AtomicU64::new(1), AtomicU64::new(owner.revision()));
+        let watches = Arc::clone(&owner.watches);
         let ((ended, ending), abandoned) = (oneshot::channel(), Arc::clone(&queue));
         thread::Builder::new().name("writer".into()).spawn(move || {
             let outcome = catch_unwind(AssertUnwindSafe(|| owner.run()));
@@ -83,7 +87,7 @@ impl Writer {
             let _ = ended.send(outcome.unwrap_or(Err(ServerError::WriterPanicked)));
         })?;
         let max_query = config.max_query;
-        Ok((Writer { queue, next_id, revision, max_query, metrics, shutdown }, ending))
+        Ok((Writer { queue, watches, next_id, revision, max_query, metrics, shutdown }, ending))
     }
 
     pub(crate) fn close(&self) {
@@ -92,6 +96,10 @@ impl Writer {
 
     pub(crate) fn revision(&self) -> u64 {
         self.revision.load(Ordering::Acquire)
+    }
+
+    pub(crate) fn watches(&self) -> &Arc<Watches> {
+        &self.watches
     }
 
     pub(crate) fn waiting(&self) -> usize {

@@ -14,6 +14,7 @@ use crate::metrics::Metrics;
 use crate::server::ServerError;
 use crate::state::{Extent, State};
 use crate::storage::{Storage, StorageError};
+use crate::watches::Watches;
 
 /// After a failed write, writes are refused for this long, or for ten times as long as the rebuild
 /// took. Otherwise a full disk would keep the thread from answering reads.
@@ -21,6 +22,7 @@ const MIN_PAUSE: Duration = if cfg!(test) { Duration::ZERO } else { Duration::fr
 
 pub(super) struct Owner {
     state: State,
+    pub(super) watches: Arc<Watches>,
     log: Option<Log>,
     /// Until when writes are refused, and why.
     pause: Option<(Instant, String)>,
@@ -37,7 +39,8 @@ impl Owner {
         metrics: Arc<Metrics>,
     ) -> Result<Owner, ServerError> {
         let state = State::new(&config);
-        let mut owner = Owner { state, log: None, pause: None, queue, config, metrics };
+        let watches = Arc::new(Watches::new(Arc::clone(&config)));
+        let mut owner = Owner { state, watches, log: None, pause: None, queue, config, metrics };
         if let Some(mut storage) = storage {
             let extent = owner.recover(&mut *storage)?;
             // A folder that cannot be written is better known now than at the first commit.
@@ -63,7 +66,7 @@ impl Owner {
             let panicked = matches!(outcome, Err(Failure::Internal));
             self.queue.finish();
             let _ = done.send(outcome.map(|()| self.log.as_ref().map(Log::barrier)));
-            if panicked {
+            if panicked || self.update_watches().is_err() {
                 self.metrics.panics.inc();
                 self.rebuild()?;
             } else if let Some(log) = &mut self.log {
@@ -113,6 +116,14 @@ impl Owner {
         })
     }
 
+    /// The command's caller does not wait for this. Fails if the engine panics.
+    fn update_watches(&mut self) -> std::thread::Result<()> {
+        let (database, barrier) = (&mut self.state.database, self.log.as_ref().map(Log::barrier));
+        catch_unwind(AssertUnwindSafe(|| self.watches.publish(database, barrier))).inspect_err(
+            |_| tracing::error!("the engine panicked on a watch; rebuilding the state"),
+        )
+    }
+
     fn hand_over(&mut self) {
         let replaced = self.state.take_replaced();
         if replaced {
@@ -152,6 +163,7 @@ impl Owner {
 
     /// Readies a database that is new to this thread.
     fn equip(&mut self) {
+        self.watches.abandon();
         let database = &mut self.state.database;
         if self.log.is_some() {
             database.keep_records();

@@ -18,6 +18,8 @@ pub(crate) struct Task {
 pub(crate) enum Kind {
     Query,
     WritableQuery,
+    Watch,
+    Explanation,
     Batch,
     Load,
     Script,
@@ -39,6 +41,8 @@ impl Kind {
         match self {
             Kind::Query => "query",
             Kind::WritableQuery => "writable_query",
+            Kind::Watch => "watch",
+            Kind::Explanation => "explanation",
             Kind::Batch => "batch",
             Kind::Load => "load",
             Kind::Script => "script",
@@ -48,6 +52,6 @@ impl Kind {
     }
 
     pub(crate) fn writes(self) -> bool {
-        !matches!(self, Kind::Query | Kind::Inspection)
+        !matches!(self, Kind::Query | Kind::Watch | Kind::Explanation | Kind::Inspection)
     }
 }

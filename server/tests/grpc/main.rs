@@ -15,3 +15,4 @@ mod sources;
 mod stopping;
 mod terms;
 mod updates;
+mod watches;

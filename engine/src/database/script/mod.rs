@@ -120,7 +120,7 @@ impl Database {
         progress.offset = reader.offset();
         let span = clause.span.clone();
         let answers =
-            self.answer(&Clause { term: goal, ..clause }, Access::Write, u64::MAX, limits);
+            self.answer(&Clause { term: goal, ..clause }, &[], Access::Write, u64::MAX, limits);
         Some(answers.map(Step::Answered).map_err(|error| error.at(source.file, source.text, span)))
     }
 

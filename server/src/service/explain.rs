@@ -1,0 +1,34 @@
+//! Explains a goal on the writer, and encodes the proof off it.
+
+use entail_proto::v1;
+
+use super::{Call, Service, decode, off_runtime};
+use crate::failure::Failure;
+use crate::wire::{proof, request};
+use crate::writer::Kind;
+
+const DEFAULT_MAX_NODES: usize = 10_000;
+
+impl Service {
+    pub(super) async fn explain_goal(
+        &self,
+        asked: v1::ExplainRequest,
+        call: &Call,
+    ) -> Result<v1::ExplainResponse, Failure> {
+        let query = request::required(asked.query, "query")?;
+        request::refuse(
+            "an explanation",
+            &[("writable", query.writable), ("residual", query.residual)],
+        )?;
+        let task = call.task(Kind::Explanation, &query.goal, query.timeout)?;
+        let (query, what_if) = decode(query, request::query).await?;
+        let max_nodes =
+            if asked.max_nodes == 0 { DEFAULT_MAX_NODES } else { asked.max_nodes as usize };
+        let explained = self.writer.perform(task, move |state, limits| {
+            let query = query.what_if(what_if.read(&state.database)?);
+            Ok((state.database.explain(&query, max_nodes, limits)?, state.database.revision()))
+        });
+        let (proof, revision) = explained.await?;
+        off_runtime(move || Ok(proof::encode(proof, revision))).await
+    }
+}

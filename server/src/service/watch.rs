@@ -1,0 +1,138 @@
+//! Sends one subscriber the groups of its feed, each once its commit is durable.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use entail_engine::{ErrorKind, Query};
+use entail_proto::v1;
+use tonic::Response;
+
+use super::stream::{Outbox, Responses};
+use super::{Call, Service, decode, encode_page};
+use crate::deadline;
+use crate::failure::Failure;
+use crate::watches::{Body, Group, Held, Next, Subscription};
+use crate::wire::request;
+use crate::writer::{Barrier, Kind};
+
+const DEFAULT_PROGRESS: Duration = Duration::from_secs(10);
+const MIN_PROGRESS: Duration = Duration::from_millis(10);
+
+/// What a client asked to watch.
+struct Subject {
+    call: Call,
+    text: String,
+    query: Arc<Query>,
+    timeout: Option<prost_types::Duration>,
+    progress: Duration,
+}
+
+impl Service {
+    pub(super) async fn open_watch(
+        &self,
+        asked: v1::WatchRequest,
+        call: Call,
+    ) -> Result<Response<Responses<v1::WatchResponse>>, Failure> {
+        let query = request::required(asked.query, "query")?;
+        request::refuse(
+            "a watch",
+            &[
+                ("limit", query.limit > 0),
+                ("writable", query.writable),
+                ("residual", query.residual),
+                ("what_if", !query.what_if.is_empty()),
+            ],
+        )?;
+        let progress = deadline::timeout(asked.progress_interval)?;
+        let subject = Subject {
+            call,
+            text: query.goal.clone(),
+            timeout: query.timeout,
+            progress: progress.unwrap_or(DEFAULT_PROGRESS).max(MIN_PROGRESS),
+            query: Arc::new(decode(query, request::query).await?.0),
+        };
+        let fingerprint = asked.after_fingerprint;
+        let held = asked.after_revision.map(|revision| Held { revision, fingerprint });
+        let opened = self.subscribe(&subject, held).await?;
+        Ok(self.respond(subject.call.deadline, |it, outbox| it.follow(subject, opened, outbox)))
+    }
+
+    async fn subscribe(
+        &self,
+        Subject { call, text, query, timeout, .. }: &Subject,
+        held: Option<Held>,
+    ) -> Result<(Subscription, Vec<String>, Group), Failure> {
+        let (watches, query) = (Arc::clone(self.writer.watches()), Arc::clone(query));
+        let subscribed =
+            self.writer.perform(call.task(Kind::Watch, text, *timeout)?, move |state, limits| {
+                watches.subscribe(&mut state.database, (&query, held), limits)
+            });
+        subscribed.await
+    }
+
+    async fn follow(
+        self,
+        subject: Subject,
+        (mut subscription, mut variables, first): (Subscription, Vec<String>, Group),
+        outbox: Outbox<v1::WatchResponse>,
+    ) -> Result<(), Failure> {
+        let mut group = Arc::new(first);
+        loop {
+            durable(group.barrier.clone()).await?;
+            send(&group, std::mem::take(&mut variables), &outbox).await?;
+            let held = Held { revision: group.revision, fingerprint: Some(group.fingerprint) };
+            drop(group);
+            group = match subscription.next(held.revision, subject.progress).await {
+                Next::Group(group) => group,
+                Next::Failed(revision, error, barrier) => {
+                    durable(barrier).await?;
+                    return Err(match error.kind() {
+                        ErrorKind::Timeout => {
+                            Failure::WatchTooSlow(revision, self.config.max_watch_update)
+                        }
+                        _ => Failure::Part("at revision", revision as usize, error),
+                    });
+                }
+                Next::Lost => {
+                    drop(subscription);
+                    let (again, _, first) = self.subscribe(&subject, Some(held)).await?;
+                    subscription = again;
+                    Arc::new(first)
+                }
+            };
+        }
+    }
+}
+
+async fn durable(barrier: Option<Barrier>) -> Result<(), Failure> {
+    match barrier {
+        Some(barrier) => barrier.passed().await,
+        None => Ok(()),
+    }
+}
+
+async fn send(
+    group: &Group,
+    mut variables: Vec<String>,
+    outbox: &Outbox<v1::WatchResponse>,
+) -> Result<(), Failure> {
+    let &Group { revision, fingerprint, reset, .. } = group;
+    let mut response = |[removed, added]: [Vec<v1::Answer>; 2], last| {
+        let variables = std::mem::take(&mut variables);
+        v1::WatchResponse { revision, reset, variables, removed, added, last, fingerprint }
+    };
+    let snapshots = match &group.body {
+        Body::Encoded(answers) => return outbox.send(response(answers.clone(), true)).await,
+        Body::Snapshots(snapshots) => snapshots,
+    };
+    for (side, answers) in snapshots.iter().enumerate() {
+        let mut position = 0;
+        while position < answers.len() as u64 {
+            let mut sides = <[Vec<v1::Answer>; 2]>::default();
+            sides[side] = encode_page(answers.clone(), position, 0).await?.answers;
+            position += sides[side].len() as u64;
+            outbox.send(response(sides, false)).await?;
+        }
+    }
+    outbox.send(response(Default::default(), true)).await
+}
