@@ -10,6 +10,7 @@ mod data;
 mod encoding;
 mod output;
 mod problem;
+mod shell;
 mod source;
 mod term;
 

@@ -7,15 +7,6 @@ use entail_client::{Clause, Query, Term, Update};
 
 use super::{Remote, parameter, seconds};
 
-pub(super) const WATCH_EXAMPLES: &str = "Examples:
-  entail watch 'can(User, read, plans)'
-  entail watch 'reach(From, To)' --param From=a --format jsonl";
-
-pub(super) const EXPLAIN_EXAMPLES: &str = "Examples:
-  entail explain 'can(ann, read, plans)'
-  entail explain 'win(X)' --file game.pl
-  entail explain 'can(bob, read, plans)' --assert 'member(bob, staff)'";
-
 #[derive(Args)]
 pub(crate) struct Goal {
     /// The goal, in Prolog syntax

@@ -1,15 +1,17 @@
 //! The command line. Whatever is refused here is wrong usage, and exits with status 2.
 
 mod data;
+mod examples;
 mod follow;
 mod manage;
 mod serve;
+mod shell;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::error::ErrorKind;
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, value_parser};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, value_parser};
 use entail_client::Term;
 use entail_engine::{Database, TermKind};
 use entail_server::Config;
@@ -17,37 +19,19 @@ use entail_server::Config;
 pub(crate) use data::{
     DataFile, DataFormat, Decimal, Export, Import, Reading, Type, Undefined, Writing, word,
 };
-use follow::{EXPLAIN_EXAMPLES, Goal, WATCH_EXAMPLES, WhatIf};
 pub(crate) use follow::{Explain, Watch};
+use follow::{Goal, WhatIf};
 pub(crate) use manage::{Backup, Cancel, Load, Restore, Unload};
 pub(crate) use serve::Serve;
+pub(crate) use shell::{Completions, Shell, ShellImport};
 
-const EXAMPLES: &str = "Examples:
-  entail run rules.pl -q 'reach(a, X)'
-  entail serve rules.pl
-  entail query 'reach(From, To)' --param From=a";
-
-const RUN_EXAMPLES: &str = "Examples:
-  entail run rules.pl facts.pl -q 'reach(a, X)'
-  entail run --server http://127.0.0.1:7471 facts.pl
-  echo 'p(1). ?- p(X).' | entail run - --format jsonl";
-
-const SERVE_EXAMPLES: &str = "\
+const SERVE_NOTES: &str = "\
 Flags override ENTAIL_* variables, such as ENTAIL_MAX_CURSORS, which override the file.
-ENTAIL_LOG sets the log level.
-
-Examples:
-  entail serve --data /var/lib/entail rules.pl
-  entail serve --in-memory rules.pl
-  entail serve --config entail.toml --listen 127.0.0.1:9000";
-
-const QUERY_EXAMPLES: &str = "Examples:
-  entail query 'reach(a, X)' --limit 10
-  entail query 'can(User, read, Doc)' --param \"User='Ann Lee'\" --format jsonl";
+ENTAIL_LOG sets the log level.";
 
 /// A deductive database with incremental tabling and well-founded negation.
 #[derive(Parser)]
-#[command(name = "entail", version, after_help = EXAMPLES)]
+#[command(name = "entail", version)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -55,22 +39,20 @@ struct Arguments {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    /// Ask goals and add rules at a prompt, on an embedded database or on a server
+    Shell(Shell),
     /// Run files, then goals, on an embedded database or on a server
-    #[command(after_help = RUN_EXAMPLES)]
     Run(Run),
     /// Show the errors and warnings of files, without running their goals
     Check(Check),
     /// Serve a database over gRPC
-    #[command(after_help = SERVE_EXAMPLES)]
+    #[command(after_help = SERVE_NOTES)]
     Serve(Serve),
     /// Ask a server one read-only goal
-    #[command(after_help = QUERY_EXAMPLES)]
     Query(Query),
     /// Print a goal's answers, and then every change to them
-    #[command(after_help = WATCH_EXAMPLES)]
     Watch(Watch),
     /// Show why a goal is true, undefined or false
-    #[command(after_help = EXPLAIN_EXAMPLES)]
     Explain(Explain),
     /// Add the rows of data files to a server as facts, all or none
     Import(Import),
@@ -98,6 +80,8 @@ pub(crate) enum Command {
     Backup(Backup),
     /// Make a server's database what a backup holds
     Restore(Restore),
+    /// Print the script that completes this command in a shell
+    Completions(Completions),
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -209,10 +193,15 @@ pub(crate) struct Tables {
     pub(crate) remote: Remote,
 }
 
+pub(crate) fn definition() -> clap::Command {
+    examples::with_examples(Arguments::command())
+}
+
 impl Command {
     /// Exits on wrong usage.
     pub(crate) fn parse() -> Command {
-        let Arguments { command } = Arguments::parse();
+        let parsed = Arguments::from_arg_matches(&definition().get_matches());
+        let Arguments { command } = parsed.unwrap_or_else(|error| error.exit());
         if let Command::Load(Load { files, name, .. }) = &command {
             let complaint = match name {
                 Some(_) if files.len() > 1 => "--name is for a single file",
@@ -228,7 +217,7 @@ impl Command {
         match self {
             Command::Run(run) => run.format,
             Command::Check(check) => check.format,
-            Command::Serve(_) => Format::Text,
+            Command::Serve(_) | Command::Shell(_) | Command::Completions(_) => Format::Text,
             Command::Query(Query { remote, .. })
             | Command::Watch(Watch { remote, .. })
             | Command::Explain(Explain { remote, .. })

@@ -1,6 +1,6 @@
 //! `entail predicates`, `entail tables` and `entail statistics`.
 
-use entail_client::{TableState, Tabling};
+use entail_client::{Client, TableState, Tabling};
 use futures_util::TryStreamExt;
 use serde_json::json;
 
@@ -57,7 +57,11 @@ pub(super) async fn tables(arguments: Tables, printer: &mut Printer) -> Result<(
 }
 
 pub(super) async fn statistics(remote: Remote, printer: &mut Printer) -> Result<(), Stop> {
-    let (revision, counts) = remote.connect().await?.statistics().await?;
+    print_statistics(&remote.connect().await?, printer).await
+}
+
+pub(crate) async fn print_statistics(client: &Client, printer: &mut Printer) -> Result<(), Stop> {
+    let (revision, counts) = client.statistics().await?;
     printer.record(&[
         ("revision", json!(revision.0)),
         ("predicates", json!(counts.predicates)),

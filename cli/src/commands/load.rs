@@ -53,7 +53,7 @@ pub(super) async fn sources(remote: Remote, printer: &mut Printer) -> Result<(),
 }
 
 /// The absolute path. Links are not followed, since a deployment moves them to change a file.
-pub(super) fn source_name(path: &Path) -> String {
+pub(crate) fn source_name(path: &Path) -> String {
     if path == Path::new("-") {
         return "<stdin>".into();
     }

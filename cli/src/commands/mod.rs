@@ -3,14 +3,15 @@
 mod activity;
 mod backup;
 mod check;
+mod completions;
 pub(crate) mod data;
 mod explain;
-mod inspect;
-mod load;
+pub(crate) mod inspect;
+pub(crate) mod load;
 mod query;
 mod run;
 mod serve;
-mod unresolved;
+pub(crate) mod unresolved;
 mod watch;
 
 use crate::arguments::Command;
@@ -19,6 +20,8 @@ use crate::problem::Stop;
 
 pub(crate) async fn execute(command: Command, printer: &mut Printer) -> Result<(), Stop> {
     match command {
+        Command::Shell(arguments) => crate::shell::shell(arguments, printer).await,
+        Command::Completions(arguments) => completions::completions(arguments, printer),
         Command::Run(arguments) => run::run(arguments, printer).await,
         Command::Check(arguments) => check::check(arguments, printer).await,
         Command::Serve(arguments) => Ok(serve::serve(arguments).await?),

@@ -7,17 +7,17 @@ use futures_util::{StreamExt, future};
 
 /// The warnings of unknown predicates that a later file may yet define.
 #[derive(Default)]
-pub(super) struct Unresolved(Vec<Warning>);
+pub(crate) struct Unresolved(Vec<Warning>);
 
 impl Unresolved {
     /// Keeps those warnings back, and returns the rest.
-    pub(super) fn withhold(&mut self, mut messages: Messages) -> Messages {
+    pub(crate) fn withhold(&mut self, mut messages: Messages) -> Messages {
         self.0.extend(messages.warnings.extract_if(.., |warning| warning.predicate.is_some()));
         messages
     }
 
     /// The warnings that still hold. If the server cannot say, that is all of them.
-    pub(super) async fn resolve(&mut self, client: &Client) -> Messages {
+    pub(crate) async fn resolve(&mut self, client: &Client) -> Messages {
         let mut warnings = std::mem::take(&mut self.0);
         if !warnings.is_empty() {
             let listed = client.predicates().filter_map(|it| future::ready(it.ok()));

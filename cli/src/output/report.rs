@@ -60,7 +60,7 @@ pub(super) fn warnings(messages: &Messages) {
     }
 }
 
-pub(super) fn problem(problem: &Problem) {
+pub(crate) fn problem(problem: &Problem) {
     let (renderer, mut text) = (renderer(), String::new());
     for diagnostic in &problem.diagnostics {
         text += &renderer.render(&[place(Level::ERROR, &problem.kind, diagnostic)]);

@@ -11,6 +11,8 @@ mod operations;
 mod query;
 mod run;
 mod serve;
+#[cfg(unix)]
+mod shell;
 
 use binary::{Outcome, Process};
 

@@ -1,0 +1,151 @@
+//! What was typed: whether it is finished, and what it asks for.
+
+/// A command's name, its arguments, and what it does.
+pub(super) const COMMANDS: &[(&str, &str, &str)] = &[
+    (":add", "CLAUSE...", "Add facts or rules"),
+    (":remove", "CLAUSE", "Remove the facts that match, or a rule"),
+    (":load", "FILE...", "Load files of rules, each in place of its last version"),
+    (":reload", "", "Load those files again"),
+    (":import", "[NAME=]FILE... [FLAG]...", "Add the rows of data files as facts"),
+    (":export", "FILE GOAL", "Write a goal's answers to a data file"),
+    (":list", "[NAME[/ARITY]]", "List the predicates, or the clauses of one"),
+    (":tables", "[NAME[/ARITY]]", "List tables, and whether they are valid"),
+    (":explain", "GOAL", "Show why a goal is true, undefined or false"),
+    (":watch", "GOAL", "Show each change to a goal's answers, from now on"),
+    (":unwatch", "[N]", "Stop one watch, or all"),
+    (":stats", "", "Show sizes and counters"),
+    (":more", "", "Show the next page of answers, as Enter does"),
+    (":all", "", "Show all the remaining answers"),
+    (":help", "", "Show this"),
+    (":quit", "", "Leave, as Ctrl-D does"),
+];
+
+/// The commands whose argument is Prolog text, which may span lines.
+const WITH_TERMS: [&str; 4] = [":add", ":remove", ":explain", ":watch"];
+const SYMBOLS: &str = "+-*/\\^<>=~:?@#&$";
+
+#[derive(Debug, PartialEq)]
+pub(super) enum Entry<'a> {
+    Command(&'a str, &'a str),
+    /// A rule or a directive. A fact looks like a goal, and is taken for one.
+    Clauses(&'a str),
+    Goal(&'a str),
+}
+
+/// What a text is like outside its quotes and comments.
+struct Outline {
+    /// A quote, a comment or a bracket is still open.
+    is_open: bool,
+    has_neck: bool,
+    last: Option<char>,
+}
+
+impl Entry<'_> {
+    pub(super) fn of(text: &str) -> Entry<'_> {
+        let text = text.trim();
+        match text {
+            "" => Entry::Command(":more", ""),
+            "halt" | "halt." | "quit" | "exit" => Entry::Command(":quit", ""),
+            "help" | "help." | "?" => Entry::Command(":help", ""),
+            _ if text.starts_with(':') && !text.starts_with(":-") => {
+                let (name, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+                Entry::Command(name.trim_end_matches('.'), rest.trim())
+            }
+            _ if outline(text).has_neck => Entry::Clauses(text),
+            _ => Entry::Goal(text.strip_prefix("?-").unwrap_or(text).trim_start()),
+        }
+    }
+}
+
+/// The closing full stop is optional, so a text goes on only where it plainly must. An empty line
+/// ends it whatever it is like.
+pub(super) fn is_unfinished(text: &str) -> bool {
+    let prolog = match Entry::of(text) {
+        Entry::Command(name, rest) if WITH_TERMS.contains(&name) => rest,
+        Entry::Command(..) => return false,
+        Entry::Clauses(text) | Entry::Goal(text) => text,
+    };
+    let Outline { is_open, last, .. } = outline(prolog);
+    let is_operator = |it: char| SYMBOLS.contains(it) || matches!(it, ',' | ';' | '|');
+    !text.ends_with('\n') && (is_open || last.is_some_and(is_operator))
+}
+
+/// With the full stop that a source text needs.
+pub(super) fn closed(text: &str) -> String {
+    if outline(text).last == Some('.') { text.into() } else { format!("{text}\n.") }
+}
+
+pub(super) fn is_only_comments(text: &str) -> bool {
+    matches!(outline(text), Outline { last: None, is_open: false, .. })
+}
+
+fn outline(text: &str) -> Outline {
+    let (mut outline, mut depth) = (Outline { is_open: false, has_neck: false, last: None }, 0_i64);
+    let (mut rest, mut previous) = (text, ' ');
+    while let Some(first) = rest.chars().next() {
+        let after = &rest[first.len_utf8()..];
+        let is_comment = first == '%' || rest.starts_with("/*");
+        outline.has_neck |= depth == 0 && (rest.starts_with(":-") || rest.starts_with("-->"));
+        let next = match first {
+            '%' => Some(after.split_once('\n').map_or("", |(_, next)| next)),
+            '/' if is_comment => after[1..].split_once("*/").map(|(_, next)| next),
+            '0' if !previous.is_alphanumeric() && after.starts_with('\'') => {
+                let code = &after[1..];
+                let length = if code.starts_with('\\') || code.starts_with("''") { 2 } else { 1 };
+                Some(code.char_indices().nth(length).map_or("", |(end, _)| &code[end..]))
+            }
+            '\'' if previous.is_ascii_digit() => Some(after),
+            '\'' | '"' | '`' => after_quote(after, first),
+            _ => Some(after),
+        };
+        depth += i64::from("([{".contains(first)) - i64::from(")]}".contains(first));
+        if !is_comment && !first.is_whitespace() {
+            outline.last = Some(first);
+        }
+        let Some(next) = next else { return Outline { is_open: true, ..outline } };
+        (rest, previous) = (next, first);
+    }
+    Outline { is_open: depth > 0, ..outline }
+}
+
+fn after_quote(text: &str, quote: char) -> Option<&str> {
+    let mut characters = text.chars();
+    loop {
+        match characters.next()? {
+            // A numeric escape ends with a backslash of its own.
+            '\\' if matches!(characters.next()?, '0'..='7' | 'x') => {
+                let digits =
+                    characters.as_str().trim_start_matches(|it: char| it.is_ascii_hexdigit());
+                characters = digits.strip_prefix('\\').unwrap_or(digits).chars();
+            }
+            found if found == quote => return Some(characters.as_str()),
+            _ => {}
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn input_goes_on_only_where_it_must() {
+        for text in ["p(X", "p(X),", "p :-", "X = 'a", "p /* x", ":add p(", "p, % )", "X = \"\\\""]
+        {
+            assert!(is_unfinished(text), "{text}");
+        }
+        for text in
+            ["p(X)", "p.", "X = '('", "X = 0'(", "p % (", ":load a(", "p(\n", "p)", "X = '\\x41\\'"]
+        {
+            assert!(!is_unfinished(text), "{text}");
+        }
+    }
+
+    #[test]
+    fn only_a_neck_at_the_top_makes_a_clause() {
+        assert_eq!(Entry::of("p :- q"), Entry::Clauses("p :- q"));
+        assert_eq!(Entry::of(":- table p/1."), Entry::Clauses(":- table p/1."));
+        assert_eq!(Entry::of("?- assertz((p :- q))."), Entry::Goal("assertz((p :- q))."));
+        assert_eq!(Entry::of("X = ':-'"), Entry::Goal("X = ':-'"));
+    }
+}

@@ -1,0 +1,256 @@
+//! `entail shell`: goals, clauses and commands, typed one after another.
+//!
+//! Ctrl-C drops the future of whatever runs, which cancels it on the server.
+
+mod answers;
+mod editor;
+mod entry;
+mod inspect;
+mod style;
+mod watches;
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Parser;
+use entail_client::{Client, Commit, ErrorKind, Query, Script, ScriptEvent};
+use entail_server::{Config, Server};
+use futures_util::TryStreamExt;
+
+use crate::arguments::{self, DataFile, Reading, ShellImport, Writing};
+use crate::commands::unresolved::Unresolved;
+use crate::commands::{data, load};
+use crate::data::counted;
+use crate::output::{Printer, report};
+use crate::problem::{Problem, Stop};
+use crate::source::Sources;
+use answers::Paging;
+use editor::Editor;
+use entry::{COMMANDS, Entry};
+use style::{Style, paint};
+use watches::Watches;
+
+/// What `:explain` shows at most, of answers and of goals.
+const PROOF_LIMITS: (u64, u32) = (5, 200);
+
+struct Shell<'a> {
+    client: Client,
+    printer: &'a mut Printer,
+    timeout: Option<Duration>,
+    reading: Reading,
+    editor: Editor,
+    watches: Watches,
+    /// The files that `:reload` loads.
+    files: Vec<PathBuf>,
+    /// The last goal, while it has answers left to show.
+    paging: Option<Paging>,
+}
+
+pub(crate) async fn shell(arguments: arguments::Shell, printer: &mut Printer) -> Result<(), Stop> {
+    let arguments::Shell { files, facts, server, access, timeout, reading } = arguments;
+    let client = match &server {
+        Some(url) => access.connect(url).await?,
+        None => Client::with_transport(Server::new(Config::embedded())?.routes()),
+    };
+    let editor = Editor::new(client.clone())?;
+    let is_interactive = editor.is_interactive();
+    if is_interactive {
+        let (version, place) =
+            (env!("CARGO_PKG_VERSION"), server.as_deref().unwrap_or("in memory"));
+        let rest = paint(Style::Faint, &format!("{version} · {place} · :help for help"));
+        printer.line(&format!("{} {rest}", paint(Style::Heading, "Entail")))?;
+    }
+    let (watches, paging) = (Watches::default(), None);
+    let mut shell =
+        Shell { client, printer, timeout, reading, editor, watches, files: Vec::new(), paging };
+    let started = interruptible(is_interactive, shell.start(&facts, files)).await;
+    shell.settle(started)?;
+    while let Some(text) = shell.editor.read()? {
+        match interruptible(is_interactive, shell.perform(Entry::of(&text))).await {
+            Ok(ControlFlow::Break(())) => break,
+            outcome => shell.settle(outcome.map(drop))?,
+        }
+    }
+    Ok(())
+}
+
+/// Without a terminal, Ctrl-C ends the process as usual.
+async fn interruptible<T>(
+    is_interactive: bool,
+    work: impl Future<Output = Result<T, Stop>>,
+) -> Result<T, Stop> {
+    tokio::select! {
+        biased;
+        Ok(()) = tokio::signal::ctrl_c(), if is_interactive => {
+            report::note("");
+            Err(Problem::new(ErrorKind::Cancelled.name(), "stopped by Ctrl-C").into())
+        }
+        outcome = work => outcome,
+    }
+}
+
+impl Shell<'_> {
+    async fn start(&mut self, facts: &[DataFile], files: Vec<PathBuf>) -> Result<(), Stop> {
+        self.files.clone_from(&files);
+        if !facts.is_empty() {
+            let imported = crate::data::import(self.client.import(), facts, &self.reading).await?;
+            self.say(&data::describe(&imported))?;
+        }
+        self.load(files).await
+    }
+
+    /// A person has seen an error, so only piped input has it count for the exit status.
+    fn settle(&mut self, outcome: Result<(), Stop>) -> Result<(), Stop> {
+        match outcome {
+            Err(Stop::Problem(problem)) if self.editor.is_interactive() => {
+                self.printer.messages(&problem.messages).map(|()| report::problem(&problem))
+            }
+            Err(Stop::Problem(problem)) if !problem.is_fatal() => self.printer.problem(&problem),
+            outcome => outcome,
+        }
+    }
+
+    async fn perform(&mut self, entry: Entry<'_>) -> Result<ControlFlow<()>, Stop> {
+        match entry {
+            Entry::Command(":quit" | ":q" | ":exit", _) => return Ok(ControlFlow::Break(())),
+            Entry::Command(name, rest) => self.command(name, rest).await?,
+            Entry::Clauses(text) => self.add(text).await?,
+            Entry::Goal(text) if entry::is_only_comments(text) => {}
+            Entry::Goal(text) => {
+                self.paging = None;
+                let query = self.query(text).writable(true);
+                let paging = Paging::open(&self.client, query, self.printer).await?;
+                self.paging = paging.show(!self.editor.is_interactive(), self.printer).await?;
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    async fn command(&mut self, name: &str, rest: &str) -> Result<(), Stop> {
+        let usage = |why: String| Problem::new(ErrorKind::InvalidRequest.name(), why);
+        let Some((_, arguments, _)) = COMMANDS.iter().find(|(known, ..)| *known == name) else {
+            return Err(usage(format!("there is no command {name}; :help lists them")).into());
+        };
+        let misuse = || usage(format!("usage: {name} {arguments}"));
+        let words = || shlex::split(rest).ok_or_else(|| usage("a quote is not closed".into()));
+        if rest.is_empty() && ["GOAL", "CLAUSE", "FILE"].iter().any(|it| arguments.contains(it)) {
+            return Err(misuse().into());
+        }
+        match name {
+            ":add" => self.add(rest).await,
+            ":remove" => self.remove(rest).await,
+            ":load" => self.load(words()?.into_iter().map(PathBuf::from).collect()).await,
+            ":reload" if self.files.is_empty() => self.say("no file has been loaded"),
+            ":reload" => self.load(self.files.clone()).await,
+            ":import" => self.import(words()?).await,
+            ":export" => {
+                let quoted = rest.strip_prefix('"').and_then(|rest| rest.split_once('"'));
+                let (file, goal) = quoted.or(rest.split_once(' ')).ok_or_else(misuse)?;
+                let (query, target) = (self.query(goal), (Path::new(file), Writing::default()));
+                data::write_answers(&self.client, query, target, self.printer).await
+            }
+            ":list" => self.printer.line(&inspect::list(&self.client, rest).await?),
+            ":tables" => self.printer.line(&inspect::tables(&self.client, rest).await?),
+            ":explain" => {
+                let query = self.query(rest).limit(PROOF_LIMITS.0);
+                self.printer.proof(&self.client.explain_within(query, PROOF_LIMITS.1).await?)
+            }
+            ":watch" => {
+                let (query, announcer) = (self.query(rest), self.editor.announcer());
+                self.printer.line(&self.watches.start(&self.client, query, announcer).await?)
+            }
+            ":unwatch" => {
+                let stopped = self.watches.stop(rest)?;
+                self.say(&stopped)
+            }
+            ":stats" => {
+                crate::commands::inspect::print_statistics(&self.client, self.printer).await
+            }
+            ":more" | ":all" => {
+                if let Some(paging) = self.paging.take() {
+                    self.paging = paging.show(name == ":all", self.printer).await?;
+                }
+                Ok(())
+            }
+            _ => self.printer.line(&inspect::help()),
+        }
+    }
+
+    fn query(&self, goal: &str) -> Query {
+        self.timeout.into_iter().fold(Query::new(goal), Query::timeout)
+    }
+
+    fn timed(&self, script: Script) -> Script {
+        self.timeout.into_iter().fold(script, Script::step_timeout)
+    }
+
+    async fn add(&mut self, text: &str) -> Result<(), Stop> {
+        let script = self.timed(Script::new("<input>", entry::closed(text)));
+        let mut events = self.client.run_script(script).await?;
+        while let Some(event) = events.try_next().await? {
+            match event {
+                ScriptEvent::Loaded(commit) => {
+                    self.printer.messages(&commit.messages)?;
+                    self.say(&changes(&commit))?;
+                }
+                ScriptEvent::Page(page) => self.printer.page(&page)?,
+                ScriptEvent::Failed(error) => return Err(error.into()),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    async fn remove(&mut self, clause: &str) -> Result<(), Stop> {
+        let goal =
+            format!("aggregate_all(count, retract(({}\n)), Removed)", clause.trim_end_matches('.'));
+        let mut answers = self.client.query(self.query(&goal).writable(true)).await?;
+        let count = answers.try_next().await?.and_then(|it| it.get("Removed")?.as_i64());
+        self.say(&format!("removed {}", counted(count.unwrap_or(0).unsigned_abs(), "clause")))
+    }
+
+    /// A file is remembered even if it fails, so that `:reload` tries it once it is mended.
+    async fn load(&mut self, paths: Vec<PathBuf>) -> Result<(), Stop> {
+        let (mut sources, mut unresolved) =
+            (Sources::new(self.reading.encoding), Unresolved::default());
+        for path in paths.iter().filter(|path| path.exists()) {
+            self.files.extend((!self.files.contains(path)).then(|| path.clone()));
+        }
+        for path in paths {
+            let (script, map) = sources.read(&path)?;
+            let loaded =
+                self.client.load_source(&load::source_name(&path), self.timed(script)).await;
+            let mut commit = loaded.map_err(|error| map.problem(error))?;
+            let messages = map.messages(std::mem::take(&mut commit.messages));
+            self.printer.messages(&unresolved.withhold(messages))?;
+            self.say(&format!("{}: {}", path.display(), counted(commit.asserted, "clause")))?;
+        }
+        self.printer.messages(&unresolved.resolve(&self.client).await)
+    }
+
+    async fn import(&mut self, words: Vec<String>) -> Result<(), Stop> {
+        let arguments = match ShellImport::try_parse_from(words) {
+            Ok(arguments) => arguments,
+            Err(usage) => return usage.print().map_err(Stop::Output),
+        };
+        if arguments.files.iter().any(|file| file.path == Path::new("-")) {
+            let why = "the shell reads standard input itself, so name a file";
+            return Err(Problem::new(ErrorKind::InvalidRequest.name(), why).into());
+        }
+        let import = self.client.import().replace(arguments.replace);
+        let imported = crate::data::import(import, &arguments.files, &arguments.reading).await?;
+        self.say(&data::describe(&imported))
+    }
+
+    fn say(&mut self, text: &str) -> Result<(), Stop> {
+        self.printer.line(&paint(Style::Faint, text))
+    }
+}
+
+fn changes(commit: &Commit) -> String {
+    match commit.asserted {
+        0 => "no clause was added".into(),
+        count => format!("added {}", counted(count, "clause")),
+    }
+}
