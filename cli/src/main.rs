@@ -8,6 +8,7 @@ mod commands;
 mod connection;
 mod data;
 mod encoding;
+mod http;
 mod output;
 mod problem;
 mod shell;

@@ -6,6 +6,7 @@ use tonic::Status;
 
 use crate::client::{Client, Revision};
 use crate::error::{Error, promised};
+use crate::upload::Upload;
 
 const CHUNK_BYTES: usize = 256 << 10;
 
@@ -64,7 +65,7 @@ impl Client {
             let chunk = v1::Chunk { data: backup[start..end].into(), last: end == backup.len() };
             v1::RestoreRequest { chunk: Some(chunk), replace }
         });
-        let response = self.rpc().restore(stream::iter(requests).boxed()).await?;
+        let response = self.rpc().restore(Upload::new(stream::iter(requests))).await?;
         Ok(Revision(response.into_inner().revision))
     }
 }

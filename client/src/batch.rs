@@ -11,6 +11,7 @@ use crate::client::{Client, Revision, wire_timeout};
 use crate::error::{Error, promised};
 use crate::query::Query;
 use crate::term::Term;
+use crate::upload::Upload;
 
 /// Small enough for any gRPC server or proxy, and for other clients to get their turn soon.
 const SPLIT_BYTES: usize = 1 << 20;
@@ -214,7 +215,7 @@ impl Client {
             counter.fetch_add(1, Ordering::AcqRel);
             v1::StreamApplyRequest { batch: Some(batch.0) }
         });
-        let responses = self.rpc().stream_apply(requests).await?.into_inner();
+        let responses = self.rpc().stream_apply(Upload::new(requests)).await?.into_inner();
         let commits =
             stream::try_unfold((responses, sent, 0), async |(mut responses, sent, acks)| {
                 let Some(ack) = responses.message().await? else {

@@ -27,12 +27,14 @@ mod client;
 mod cursor;
 mod error;
 mod explain;
+mod graph;
 mod import;
 mod inspection;
 mod query;
 mod script;
 mod sources;
 mod term;
+mod upload;
 mod watch;
 
 pub use answer::{Answer, Answers, Page, Summary, Truth};
@@ -41,11 +43,12 @@ pub use batch::{Batch, Clause, Commit, Precondition, Update};
 pub use client::{Client, Credentials, Revision};
 pub use cursor::Cursor;
 pub use entail_proto::v1::{
-    ActiveQuery, Diagnostic, Functor, Messages, Predicate, Source, Statistics, Table, TableState,
-    Tabling, Warning,
+    ActiveQuery, Diagnostic, Functor, GraphEdge, GraphNode, Messages, Predicate, Source,
+    Statistics, Table, TableState, Tabling, Warning,
 };
 pub use error::{Error, ErrorKind};
 pub use explain::{Proof, ProofNode, ProofRule, Reason};
+pub use graph::Graph;
 pub use import::{Facts, Import};
 pub use num_bigint::BigInt;
 pub use query::Query;

@@ -11,6 +11,7 @@ use crate::answer::{Page, Summary};
 use crate::batch::Commit;
 use crate::client::{Client, wire_timeout};
 use crate::error::{Error, promised};
+use crate::upload::Upload;
 
 const CHUNK_BYTES: usize = 256 << 10;
 
@@ -83,7 +84,7 @@ impl Client {
     ) -> Result<Commit, Error> {
         let requests = chunks(name.into(), text.into())
             .map(|chunk| v1::StreamLoadRequest { chunk: Some(chunk), timeout: None });
-        let response = self.rpc().stream_load(requests.boxed()).await?.into_inner();
+        let response = self.rpc().stream_load(Upload::new(requests)).await?.into_inner();
         let messages = response.messages.unwrap_or_default();
         Ok(Commit { messages, ..Commit::from_wire(response.revision, response.changes)? })
     }
@@ -100,7 +101,7 @@ impl Client {
             keep_going,
             skip_goals,
         });
-        let responses = self.rpc().run_script(requests.boxed()).await?.into_inner();
+        let responses = self.rpc().run_script(Upload::new(requests)).await?.into_inner();
         let events = stream::try_unfold(Run { responses, goal: None }, async |mut run| {
             Ok(run.next_event().await?.map(|event| (event, run)))
         });

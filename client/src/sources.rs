@@ -8,6 +8,7 @@ use crate::client::Client;
 use crate::error::Error;
 use crate::inspection::listing;
 use crate::script::Script;
+use crate::upload::Upload;
 
 impl Client {
     /// Loads a script in place of the source with this name, as one commit. Its goals run within
@@ -59,7 +60,7 @@ impl Client {
             skip_unchanged,
             timeout,
         });
-        let response = self.rpc().load_source(requests.boxed()).await?.into_inner();
+        let response = self.rpc().load_source(Upload::new(requests)).await?.into_inner();
         let commit = Commit::from_wire(response.revision, response.changes)?;
         Ok((Commit { messages: response.messages.unwrap_or_default(), ..commit }, response.skipped))
     }

@@ -47,12 +47,12 @@ mod term;
 #[cfg(test)]
 mod tests;
 
-pub use database::Facts;
 pub use database::{
     Answer, Answers, Commit, Database, Error, ErrorKind, PredicateInfo, Query, Revision, Script,
     Snapshot, Statistics, Step, TableInfo, TableState, Tabling, Update, ValidTables, WatchChange,
     WatchId,
 };
+pub use database::{Facts, Graph, GraphNode};
 pub use explain::{Proof, ProofNode, ProofRule, Reason};
 pub use limits::{Cancellation, Limits};
 pub use messages::{Messages, Warning, WarningKind};

@@ -19,6 +19,7 @@ mod service;
 mod state;
 mod storage;
 mod watches;
+mod web;
 mod wire;
 mod writer;
 

@@ -30,6 +30,7 @@ pub struct Server {
     transport: tonic::transport::Server,
     gate: Gate,
     metrics_listener: Option<TcpListener>,
+    web: Option<axum::Router>,
     shutdown: CancellationToken,
 }
 
@@ -80,12 +81,34 @@ impl Server {
         let service =
             Service::new(writer.clone(), config.clone(), metrics.clone(), shutdown.clone());
         let (gate, metrics_listener) = (Gate { tokens, metrics }, None);
-        Ok(Server { config, service, writer, ending, transport, gate, metrics_listener, shutdown })
+        Ok(Server {
+            config,
+            service,
+            writer,
+            ending,
+            transport,
+            gate,
+            metrics_listener,
+            web: None,
+            shutdown,
+        })
     }
 
     /// The Entail service, which a client in this process can call without a socket or a token.
     pub fn routes(&self) -> Routes {
         self.routes_behind(Gate { tokens: None, ..self.gate.clone() })
+    }
+
+    /// The same service behind the server's tokens, for a gateway that passes its callers' on.
+    pub fn guarded_routes(&self) -> Routes {
+        self.routes_behind(self.gate.clone())
+    }
+
+    /// While serving, also takes HTTP/1, and gives every request that is not gRPC to these routes.
+    #[must_use]
+    pub fn with_http(self, routes: Routes) -> Server {
+        let transport = self.transport.accept_http1(true);
+        Server { web: Some(routes.into_axum_router()), transport, ..self }
     }
 
     /// While serving, also answers `GET /metrics` here, in plain HTTP.
@@ -110,11 +133,11 @@ impl Server {
                 .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
                 .register_encoded_file_descriptor_set(tonic_types::pb::FILE_DESCRIPTOR_SET)
         };
-        let routes = self.routes_behind(self.gate.clone());
-        let transport = (self.transport.add_routes(routes))
+        let grpc = (self.guarded_routes())
             .add_service(health_service)
             .add_service(reflection().build_v1()?)
-            .add_service(reflection().build_v1alpha()?)
+            .add_service(reflection().build_v1alpha()?);
+        let transport = (self.transport.add_routes(crate::web::share(grpc, self.web)))
             .serve_with_incoming_shutdown(listener::incoming(listener), self.shutdown.cancelled());
         let mut transport = pin!(transport);
         let metrics = listener::serve_metrics(self.metrics_listener, self.service.clone());

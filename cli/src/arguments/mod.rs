@@ -45,7 +45,7 @@ pub(crate) enum Command {
     Run(Run),
     /// Show the errors and warnings of files, without running their goals
     Check(Check),
-    /// Serve a database over gRPC
+    /// Serve a database over gRPC and HTTP, with a web console
     #[command(after_help = SERVE_NOTES)]
     Serve(Serve),
     /// Ask a server one read-only goal

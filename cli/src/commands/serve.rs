@@ -33,6 +33,10 @@ pub(super) async fn serve(arguments: Serve) -> Result<(), Problem> {
         ready = prepare(config.clone(), arguments.files) => ready?,
         () = &mut stop => return Ok(()),
     };
+    if config.http {
+        let routes = crate::http::routes(&server, config.clone());
+        server = server.with_http(routes);
+    }
     if let Some(listen) = &config.metrics_listen {
         let listener = TcpListener::bind(listen).await.map_err(cannot_listen(listen))?;
         let address = listener.local_addr().map_err(cannot_listen(listen))?;
@@ -92,7 +96,11 @@ fn announce(config: &Config, address: SocketAddr) {
             tracing::warn!("without TLS, tokens and data can be read on their way to {address}");
         }
     }
-    tracing::info!("listening on {}://{address}", if has_tls { "https" } else { "http" });
+    let url = format!("{}://{address}", if has_tls { "https" } else { "http" });
+    if config.http {
+        tracing::info!("the web console is at {url}/");
+    }
+    tracing::info!("listening on {url}");
 }
 
 fn start_logging(format: LogFormat) {

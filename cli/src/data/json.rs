@@ -197,6 +197,11 @@ fn kind(value: &str) -> &'static str {
     }
 }
 
+/// A value as the term that a file's would be, with its text as it stands.
+pub(crate) fn json_term(value: &RawValue) -> Result<Term, String> {
+    term(value.get(), &Reading { verbatim: true, ..Reading::default() }, 0)
+}
+
 fn argument(value: &str, given: Option<Type>, options: &Reading) -> Result<Term, String> {
     let Some(given) = given.filter(|_| value != "null") else { return term(value, options, 0) };
     if !value.starts_with('"') {

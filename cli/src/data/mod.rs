@@ -17,6 +17,7 @@ mod sink;
 mod table;
 
 pub(crate) use import::{Imported, import};
+pub(crate) use json::json_term;
 
 /// A piece of a file for a message: in quotes, short, and with no control characters.
 fn quoted(text: &str) -> String {

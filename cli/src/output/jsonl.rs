@@ -29,7 +29,7 @@ pub(super) fn change(
     record(out, &[("revision", json!(event.revision.0))])
 }
 
-pub(super) fn problem(out: &mut impl Write, problem: &Problem) -> io::Result<()> {
+pub(crate) fn problem(out: &mut impl Write, problem: &Problem) -> io::Result<()> {
     let mut fields = vec![("kind", json!(problem.kind)), ("message", json!(problem.message))];
     if !problem.diagnostics.is_empty() {
         fields.push(("diagnostics", problem.diagnostics.iter().map(diagnostic).collect()));
@@ -91,7 +91,7 @@ fn object(out: &mut impl Write, fields: &Fields) -> io::Result<()> {
     out.write_all(b"}")
 }
 
-fn answer(out: &mut impl Write, opening: &[u8], answer: &Answer) -> io::Result<()> {
+pub(crate) fn answer(out: &mut impl Write, opening: &[u8], answer: &Answer) -> io::Result<()> {
     out.write_all(opening)?;
     out.write_all(match answer.truth() {
         Truth::True => br#""truth":"true","bindings":"#,

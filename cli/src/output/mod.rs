@@ -4,7 +4,7 @@
 //! never followed by one.
 
 pub(crate) mod jsonl;
-mod proof;
+pub(crate) mod proof;
 pub(crate) mod report;
 mod text;
 

@@ -78,11 +78,11 @@ fn numbers(proof: &Proof) -> Vec<usize> {
     numbers
 }
 
-fn same_as(node: &ProofNode) -> Option<usize> {
+pub(crate) fn same_as(node: &ProofNode) -> Option<usize> {
     if let Reason::Repeated(other) | Reason::Loop(other) = node.reason { Some(other) } else { None }
 }
 
-fn truth(node: &ProofNode) -> &'static str {
+pub(crate) fn truth(node: &ProofNode) -> &'static str {
     match node.truth {
         Some(Truth::True) => "true",
         Some(Truth::Undefined) => "undefined",
@@ -105,7 +105,7 @@ fn reason(node: &ProofNode) -> &'static str {
     }
 }
 
-fn note(proof: &Proof, node: &ProofNode, numbers: &[usize]) -> Option<String> {
+pub(crate) fn note(proof: &Proof, node: &ProofNode, numbers: &[usize]) -> Option<String> {
     Some(match node.reason {
         Reason::Fact => "fact".into(),
         Reason::Rule(rule) => match &proof.rules[rule].origin {

@@ -95,6 +95,6 @@ fn footer(page: &Page) -> String {
 fn time(elapsed: Duration) -> String {
     match elapsed.as_secs_f64() {
         seconds @ 1.0.. => format!("{seconds:.2} s"),
-        seconds => format!("{:.1} ms", seconds * 1000.0),
+        seconds => format!("{:.2} ms", seconds * 1000.0),
     }
 }

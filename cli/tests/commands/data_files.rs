@@ -99,7 +99,11 @@ fn a_table_reads_the_same_however_it_was_saved() {
 fn what_was_chosen_is_reported() {
     let outcome = load("p.csv", "Prices\nname;zip;price\ntea;007;1,5\n", "", 3);
     let types = "p(name: atom, zip: atom, price: float), 1 row";
-    expect(&outcome, 0, &["UTF-8, separated by ;, header on line 2, decimal commas", types]);
+    expect(
+        &outcome,
+        0,
+        &["UTF-8, separated by semicolons, header on line 2, decimal commas", types],
+    );
     expect(&load("p.csv", "ann,bo\ncy,di\n", "", 2), 0, &["line 1 may be a header", "2 rows"]);
     expect(&load("p.csv", "ann,bo\ncy,di\n", "--header", 2), 0, &["1 row"]);
     expect(&load("p.csv", "name,n\na,1\nb,2\nTotal,3\n", "", 2), 0, &["--lines 1-3"]);

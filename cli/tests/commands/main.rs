@@ -6,6 +6,7 @@ mod data;
 mod data_files;
 mod encodings;
 mod follow;
+mod http;
 mod messages;
 mod operations;
 mod query;
@@ -13,6 +14,8 @@ mod run;
 mod serve;
 #[cfg(unix)]
 mod shell;
+#[cfg(unix)]
+mod tutorial;
 
 use binary::{Outcome, Process};
 

@@ -92,6 +92,11 @@ impl Idg {
         described
     }
 
+    /// With the summaries, each of which stands for a predicate's evicted tables.
+    pub(crate) fn all_leaves(&self) -> impl Iterator<Item = (Target, PredicateId)> {
+        self.leaves.all().chain(self.summary_leaves()).map(|(leaf, id)| (Target::Leaf(leaf), id))
+    }
+
     /// The number of leaves that some table depends on.
     pub(crate) fn leaf_count(&self) -> usize {
         let leaves = self.leaves.patterns.iter().flatten().flat_map(PatternMap::values);

@@ -32,6 +32,10 @@ const DEFAULT_DATA: &str = "entail-data";
 pub struct Config {
     /// The host and port to listen on.
     pub listen: String,
+    /// Have the command line tool serve the web console and the JSON routes on that port too.
+    pub http: bool,
+    /// The host names that those answer to without tokens, beside `localhost`, with commas between.
+    pub http_hosts: Option<String>,
     /// The host and port for Prometheus to scrape.
     pub metrics_listen: Option<String>,
     /// The folder that data is kept in, if not `entail-data`.
@@ -110,6 +114,8 @@ impl Default for Config {
     fn default() -> Config {
         Config {
             listen: Config::DEFAULT_LISTEN.into(),
+            http: true,
+            http_hosts: None,
             metrics_listen: None,
             data: None,
             in_memory: false,

@@ -12,7 +12,7 @@ use crate::failure::Failure;
 use crate::failure::messages;
 use crate::wire::batch::Applied;
 use crate::wire::request::changes;
-use crate::wire::{inspection, page};
+use crate::wire::{graph, inspection, page};
 use crate::writer::Kind;
 
 type Reply<T> = Result<Response<T>, Status>;
@@ -210,6 +210,15 @@ impl EntailService for Service {
             Ok(v1::UpdateTablesResponse { revision: state.database.revision().0, tables_evaluated })
         });
         Ok(Response::new(updated.await?))
+    }
+
+    async fn get_graph(
+        &self,
+        request: Request<v1::GetGraphRequest>,
+    ) -> Reply<v1::GetGraphResponse> {
+        let (call, asked) = open(request, Role::Read)?;
+        let read = self.writer.run(call.deadline, move |db, _| graph::graph(db, &asked));
+        Ok(Response::new(read.await?))
     }
 
     async fn get_statistics(

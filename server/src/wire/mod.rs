@@ -1,6 +1,7 @@
 //! Translation between protocol messages and the engine's types. Nothing here waits.
 
 pub(crate) mod batch;
+pub(crate) mod graph;
 pub(crate) mod inspection;
 pub(crate) mod page;
 pub(crate) mod proof;

@@ -46,8 +46,14 @@ impl Layout {
         let width = usual_width(&rows).0;
         let mut layout = Layout { dialect, width, header: None, first_line: first.record.line };
         let separator = char::from(dialect.separator).to_string();
-        let words = format!("separated by {}", if separator == "\t" { "tabs" } else { &separator });
-        sink.chose("separator", separator, if width > 1 { &words } else { "one column" });
+        let words = match &*separator {
+            _ if width == 1 => "one column".into(),
+            "	" => "separated by tabs".into(),
+            "," => "separated by commas".into(),
+            ";" => "separated by semicolons".into(),
+            other => format!("separated by {other:?}"),
+        };
+        sink.chose("separator", separator, &words);
 
         let is_absent = options.no_header || (input.format == DataFormat::Facts && !options.header);
         let position = if is_absent { None } else { find_header(&rows, width, options, sink) };

@@ -1,0 +1,84 @@
+//! The text in the console's editor: checking it as it is typed, and loading it.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::response::Response;
+use entail_client::{Client, Diagnostic, Messages, Script, ScriptEvent};
+use entail_server::{Config, Server};
+use futures_util::TryStreamExt;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use crate::http::json::reply;
+use crate::http::{Call, Refusal};
+
+/// A check runs the conditions of `:- if`, outside the server's own limits.
+const CHECK_TIME: Duration = Duration::from_secs(2);
+const CHECK_MEMORY: usize = 32 << 20;
+const MAX_CHECKED_BYTES: usize = 1 << 20;
+
+#[derive(Deserialize)]
+pub(super) struct Program {
+    #[serde(default)]
+    name: String,
+    text: String,
+}
+
+/// As `entail check` does, on a database of its own, so a reader may check too.
+pub(super) async fn check(call: Call<Program>) -> Result<Response, Refusal> {
+    if call.request.text.len() > MAX_CHECKED_BYTES {
+        return Ok(reply(json!({"diagnostics": []})));
+    }
+    let known = call.client.predicates().map_ok(|it| (it.name, it.arity));
+    let known: HashSet<_> = known.try_collect().await?;
+    let _turn = Arc::clone(&call.site.console.checking).lock_owned().await;
+    let mut config = Config::embedded();
+    (config.max_query, config.memory_budget) = (CHECK_TIME, CHECK_MEMORY);
+    let scratch = crate::http::blocking(|| Server::new(config)).await?.map_err(Refusal::invalid)?;
+    let script = Script::new("<editor>", call.request.text).skip_goals(true);
+    let mut events = Client::with_transport(scratch.routes()).run_script(script).await?;
+    let mut places = Vec::new();
+    while let Some(event) = events.try_next().await? {
+        match event {
+            ScriptEvent::Loaded(mut commit) => {
+                commit.messages.warnings.retain(|warning| {
+                    let predicate = warning.predicate.clone();
+                    !predicate.is_some_and(|it| known.contains(&(it.name, it.arity)))
+                });
+                places.extend(warnings(&commit.messages));
+            }
+            ScriptEvent::Failed(error) => {
+                places.extend(error.diagnostics().iter().map(|it| place(it, "error")))
+            }
+            _ => {}
+        }
+    }
+    Ok(reply(json!({"diagnostics": places})))
+}
+
+pub(super) async fn load(call: Call<Program>) -> Result<Response, Refusal> {
+    let Program { name, text } = call.request;
+    let commit = call.client.load_source(&name, Script::new(&name, text)).await?;
+    Ok(reply(json!({
+        "revision": commit.revision.0,
+        "clauses": commit.asserted,
+        "output": commit.messages.output,
+        "diagnostics": Vec::from_iter(warnings(&commit.messages)),
+    })))
+}
+
+fn warnings(messages: &Messages) -> impl Iterator<Item = Value> {
+    messages.warnings.iter().flat_map(|it| &it.diagnostic).map(|it| place(it, "warning"))
+}
+
+fn place(diagnostic: &Diagnostic, severity: &str) -> Value {
+    let Diagnostic { line, column, message, hint, excerpt, .. } = diagnostic;
+    let span = diagnostic.highlight_start as usize..diagnostic.highlight_end as usize;
+    let length = excerpt.get(span).map_or(1, |it| it.chars().count());
+    json!({
+        "line": line, "column": column, "length": length,
+        "message": message, "hint": hint, "severity": severity,
+    })
+}

@@ -1,0 +1,77 @@
+//! The proof of one answer, for the console's tree.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use axum::response::Response;
+use entail_client::{Proof, ProofNode, Query, Reason, Term};
+use entail_engine::Database;
+use serde::Deserialize;
+use serde_json::json;
+
+use crate::http::json::reply;
+use crate::http::{Call, Refusal, blocking};
+use crate::output::proof::{note, same_as, truth};
+use crate::term;
+
+const MAX_NODES: u32 = 5000;
+const MAX_ANSWERS: u64 = 10;
+
+#[derive(Deserialize)]
+pub(super) struct Asked {
+    goal: String,
+    /// The answer's values, as the console was given them.
+    bindings: BTreeMap<String, String>,
+}
+
+pub(super) async fn explain(call: Call<Asked>) -> Result<Response, Refusal> {
+    let Asked { goal, bindings } = call.request;
+    let query = blocking(move || {
+        let reader = Database::new();
+        bindings.into_iter().try_fold(Query::new(goal).limit(MAX_ANSWERS), |query, (name, text)| {
+            let value = term::from_engine(&reader.parse(&text, &[]).map_err(Refusal::invalid)?);
+            // Read one by one, different variables would get the same number.
+            Ok::<_, Refusal>(if is_ground(&value) { query.parameter(name, value) } else { query })
+        })
+    });
+    let proof = call.client.explain_within(query.await??, MAX_NODES).await?;
+    // A goal that is explained elsewhere opens onto that explanation.
+    let step = |node: &ProofNode| {
+        json!({
+            "goal": term::clause(&node.goal),
+            "truth": truth(node),
+            "note": remark(&proof, node),
+            "children": same_as(node).map_or(&node.children, |other| &proof.nodes[other].children),
+            "is_repeat": same_as(node).is_some(),
+        })
+    };
+    Ok(reply(json!({
+        "steps": Vec::from_iter(proof.nodes.iter().map(step)),
+        "roots": proof.roots,
+        "note": if proof.more_answers { "there may be more answers" } else { "" },
+    })))
+}
+
+fn remark(proof: &Proof, node: &ProofNode) -> String {
+    let origin =
+        if let Reason::Rule(rule) = node.reason { proof.rules[rule].origin.as_ref() } else { None };
+    match (node.reason, origin) {
+        (Reason::Repeated(_), _) => "as above".into(),
+        (Reason::Loop(_), _) => "loops back".into(),
+        (_, Some((file, line))) => {
+            format!("rule at {}:{line}", Path::new(file).file_name().unwrap_or_default().display())
+        }
+        _ => note(proof, node, &[]).unwrap_or_default(),
+    }
+}
+
+fn is_ground(term: &Term) -> bool {
+    let mut pending = vec![term];
+    while let Some(term) = pending.pop() {
+        if let Term::Variable(_) = term {
+            return false;
+        }
+        pending.extend(term.subterms());
+    }
+    true
+}

@@ -1,0 +1,56 @@
+//! Follows docs/tutorial.md: it runs each command there, and expects the output that is shown.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use crate::binary::{Process, entail, serve};
+
+const SHOWN_URL: &str = "http://127.0.0.1:7471";
+
+#[test]
+fn the_tutorial_works_as_it_is_written() {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/tutorial.md");
+    let (text, folder) = (std::fs::read_to_string(path).unwrap(), tempfile::tempdir().unwrap());
+    let (mut server, mut compared) = (None::<(Process, String)>, 0);
+    let bash = |script: &str, url: &str, input: &str| {
+        let binaries = Path::new(env!("CARGO_BIN_EXE_entail")).parent().unwrap();
+        let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
+        let mut command = Command::new("bash");
+        command.args(["-c", &format!("exec 2>&1\n{}", script.replace(SHOWN_URL, url))]);
+        command.env_clear().env("PATH", path).env("ENTAIL_SERVER", url).current_dir(&folder);
+        let outcome =
+            Process::start(command.stdin(Stdio::piped()).stdout(Stdio::piped()), input).finish();
+        assert_eq!(outcome.status, Some(0), "{script}\n{}", outcome.stdout);
+        outcome.stdout
+    };
+    for block in text.split("```").skip(1).step_by(2) {
+        if let Some(script) = block.strip_prefix("sh\n").filter(|it| !it.contains("cargo install"))
+        {
+            bash(script, "", "");
+        }
+        for step in block.strip_prefix("console").unwrap_or_default().split("\n$ ").skip(1) {
+            let end =
+                step.find("\nEOF\n").map(|at| at + 4).or(step.find('\n')).unwrap_or(step.len());
+            let (command, shown) = step.split_at(end);
+            if command.starts_with("entail serve") {
+                let arguments = Vec::from_iter(command.split(' ').skip(1));
+                server = Some(serve(entail(&arguments).current_dir(&folder), ""));
+                continue;
+            }
+            let typed = shown.lines().filter_map(|line| line.strip_prefix("?- "));
+            let url = server.as_ref().map_or("", |(_, url)| url);
+            let printed = bash(command, url, &Vec::from_iter(typed).join("\n"));
+            assert_eq!(lasting(&printed), lasting(shown), "{command}\n{printed}");
+            compared += 1;
+        }
+    }
+    assert_eq!(compared, 8);
+}
+
+/// The lines without what was typed, times and counts of work. Answers come in no fixed order.
+fn lasting(text: &str) -> Vec<&str> {
+    let lines = text.lines().filter(|line| !line.is_empty() && !line.starts_with("?- "));
+    let mut lines = Vec::from_iter(lines.filter_map(|line| line.split(" · ").next()));
+    lines.sort_unstable();
+    lines
+}
