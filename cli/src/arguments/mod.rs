@@ -202,6 +202,19 @@ impl Command {
     pub(crate) fn parse() -> Command {
         let parsed = Arguments::from_arg_matches(&definition().get_matches());
         let Arguments { command } = parsed.unwrap_or_else(|error| error.exit());
+        let (files, facts) = match &command {
+            Command::Run(Run { files, facts, .. }) | Command::Shell(Shell { files, facts, .. }) => {
+                (&files[..], &facts[..])
+            }
+            Command::Import(import) => (&[][..], &import.files[..]),
+            _ => Default::default(),
+        };
+        let paths = files.iter().chain(facts.iter().map(|file| &file.path));
+        let readers = paths.filter(|path| *path == "-").count();
+        if readers + usize::from(matches!(command, Command::Shell(_))) > 1 {
+            let complaint = "standard input can be read only once";
+            Arguments::command().error(ErrorKind::ArgumentConflict, complaint).exit();
+        }
         if let Command::Load(Load { files, name, .. }) = &command {
             let complaint = match name {
                 Some(_) if files.len() > 1 => "--name is for a single file",

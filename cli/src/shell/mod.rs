@@ -120,7 +120,8 @@ impl Shell<'_> {
             Entry::Goal(text) => {
                 self.paging = None;
                 let query = self.query(text).writable(true);
-                let paging = Paging::open(&self.client, query, self.printer).await?;
+                let opened = Paging::open(&self.client, query, self.printer).await;
+                let paging = opened.map_err(|stop| with_hint(stop, text))?;
                 self.paging = paging.show(!self.editor.is_interactive(), self.printer).await?;
             }
         }
@@ -246,6 +247,19 @@ impl Shell<'_> {
     fn say(&mut self, text: &str) -> Result<(), Stop> {
         self.printer.line(&paint(Style::Faint, text))
     }
+}
+
+/// A newcomer types a fact as it stands in a file.
+fn with_hint(mut stop: Stop, goal: &str) -> Stop {
+    let name = goal.split('(').next().unwrap_or_default();
+    if let Stop::Problem(Problem { message, .. }) = &mut stop
+        && message.starts_with(&format!("unknown procedure {name}/"))
+        && !message.ends_with('?')
+        && goal.ends_with(").")
+    {
+        *message += "; `:add` makes it a fact instead of a goal";
+    }
+    stop
 }
 
 fn changes(commit: &Commit) -> String {

@@ -123,6 +123,7 @@ fn what_is_ambiguous_names_the_flag_that_settles_it() {
     }
     expect(&load("p.csv", "a;b,c\n", "", 2), 1, &["--separator ';'"]);
     assert_eq!(rows(&load("p.csv", "a;b,c\n", "--separator ;", 2)), "A = a, B = 'b,c'\n");
+    expect(&run(&["run", "--facts", "p=-", "-"], "1\n"), 2, &["only once"]);
     expect(&load("p.json", "[{\"a\":1},{\"a\":2}]", "", 1), 1, &["jq -c"]);
     expect(&load("p.csv", b"PK\x03\x04", "", 1), 1, &["spreadsheet"]);
     expect(&load("p.csv.gz", &gzip(CLEAN.as_bytes())[..30], "", 3), 1, &["cannot unpack"]);

@@ -104,7 +104,9 @@ fn answers_are_aligned_timed_and_marked() {
     shell.ask(":remove move(d, _).", "removed 1 clause");
     shell.ask(":list", "move/2         3");
     shell.ask(":list move/2", "move(b,a).");
-    shell.ask("wim(X)", "unknown procedure wim/1");
+    shell.ask("wim(X)", "unknown procedure wim/1; did you mean win/1?");
+    shell.ask("move(X)", "did you mean move/2?");
+    shell.ask("likes(ann, tea).", "`:add` makes it a fact");
 }
 
 #[test]

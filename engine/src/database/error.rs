@@ -86,6 +86,8 @@ pub struct Error {
     message: String,
     diagnostics: Vec<Diagnostic>,
     messages: Box<Messages>,
+    /// The name and arity of the predicate that it is about the lack of.
+    unknown: Option<Box<(String, usize)>>,
 }
 
 impl Error {
@@ -117,8 +119,27 @@ impl Error {
         Error { messages: Box::new(messages), ..self }
     }
 
+    /// Adds what may have been meant by an unknown predicate.
+    pub(super) fn with_suggestion(
+        mut self,
+        nearest: impl FnOnce(&str, usize) -> Option<String>,
+    ) -> Error {
+        if let Some(meant) = self.unknown.take().and_then(|it| nearest(&it.0, it.1)) {
+            let hint = format!("did you mean {meant}?");
+            self.message += &format!("; {hint}");
+            self.diagnostics.iter_mut().for_each(|it| it.hint = Some(hint.clone()));
+        }
+        self
+    }
+
     pub(super) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
-        Error { kind, message: message.into(), diagnostics: Vec::new(), messages: Box::default() }
+        Error {
+            kind,
+            message: message.into(),
+            diagnostics: Vec::new(),
+            messages: Box::default(),
+            unknown: None,
+        }
     }
 
     /// There must be at least one error.
@@ -206,7 +227,20 @@ fn describe(ball: TermRef<'_>) -> Option<Error> {
             message += &format!(": {}", shortened(note.replace(char::is_control, " ")));
         }
     }
-    Some(Error::new(kind, message))
+    let unknown = match (kind, &parts[..]) {
+        (ErrorKind::Existence, &[what, name]) if words(what) == "procedure" => indicator(name),
+        _ => None,
+    };
+    Some(Error { unknown, ..Error::new(kind, message) })
+}
+
+fn indicator(term: TermRef<'_>) -> Option<Box<(String, usize)>> {
+    match term.arguments_of("/")?.map(|part| part.kind()) {
+        [TermKind::Atom(name), TermKind::Integer(arity @ 0..)] => {
+            Some(Box::new((name.into(), arity as usize)))
+        }
+        _ => None,
+    }
 }
 
 fn words(term: TermRef<'_>) -> String {

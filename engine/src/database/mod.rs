@@ -123,6 +123,11 @@ impl Database {
             }
             Ok(result)
         });
+        let Machine { heap, knowledge, .. } = &self.machine;
+        let nearest = |name: &str, arity| {
+            crate::lint::nearest(name, arity, &heap.store, &knowledge.program.predicates)
+        };
+        let outcome = outcome.map_err(|error| error.with_suggestion(nearest));
         let messages = self.machine.builtins.end_request();
         let changes = self.conclude(outcome.is_ok());
         self.revision.0 += u64::from(changes.any);

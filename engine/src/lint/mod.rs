@@ -13,6 +13,7 @@ use crate::program::Predicates;
 use crate::store::Store;
 use crate::syntax::{Clause, Locator};
 use unknown::Calls;
+pub(crate) use unknown::nearest;
 
 /// The directives that the loader follows itself, and that are no predicates.
 pub(crate) const LOADER_DIRECTIVES: &[(&str, usize)] = &[

@@ -62,6 +62,18 @@ pub(super) fn name_of(term: TermRef<'_>) -> Option<(&str, usize)> {
     }
 }
 
+/// The predicate that an unknown one may be a slip for.
+pub(crate) fn nearest(
+    name: &str,
+    arity: usize,
+    store: &Store,
+    predicates: &Predicates,
+) -> Option<String> {
+    let unknown = Name::new(name, arity);
+    let nearest = Calls::default().nearest(&unknown, store, predicates)?;
+    (nearest != unknown).then(|| nearest.to_string())
+}
+
 impl Calls {
     pub(super) fn add(
         &mut self,
