@@ -7,6 +7,7 @@
 //! ```
 
 mod churn;
+mod cluster;
 mod commits;
 mod measure;
 mod restart;
@@ -30,6 +31,8 @@ enum Benchmark {
     Churn(churn::Options),
     /// From a commit to its event, with many watches open
     Watches(watches::Options),
+    /// Two servers on PostgreSQL: commits, the lag of a follower, and goals that have no table yet
+    Cluster(cluster::Options),
 }
 
 #[tokio::main(flavor = "current_thread")]
@@ -39,6 +42,7 @@ async fn main() -> ExitCode {
         Benchmark::Commits(options) => commits::run(options).await,
         Benchmark::Watches(options) => watches::run(options).await,
         Benchmark::Churn(options) => churn::run(options).await,
+        Benchmark::Cluster(options) => cluster::run(options).await,
     };
     outcome
         .inspect_err(|error| eprintln!("error: {error}"))

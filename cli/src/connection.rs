@@ -4,9 +4,9 @@
 
 use std::path::Path;
 
-use entail_client::{Client, Credentials};
+use entail_client::{Client, Consistency, Credentials, Revision};
 
-use crate::arguments::{Access, Remote};
+use crate::arguments::{Access, Remote, Snapshot};
 use crate::problem::Problem;
 
 impl Access {
@@ -26,6 +26,13 @@ impl Access {
 impl Remote {
     pub(crate) async fn connect(&self) -> Result<Client, Problem> {
         self.access.connect(&self.server).await
+    }
+}
+
+impl Snapshot {
+    pub(crate) async fn connect(&self) -> Result<Client, Problem> {
+        let at_least = self.min_revision.map(|revision| Consistency::AtLeast(Revision(revision)));
+        Ok(self.remote.connect().await?.with_consistency(at_least.unwrap_or(Consistency::Latest)))
     }
 }
 

@@ -48,14 +48,20 @@ impl Export {
 impl Client {
     /// Prolog text that makes the same clauses, declarations, operators and flags.
     pub async fn dump(&self) -> Result<Export, Error> {
-        let responses = self.rpc().dump(v1::DumpRequest {}).await?.into_inner();
-        Export::start(responses.map_ok(|it| (it.revision, it.chunk))).await
+        let begun = self.read(None, |mut rpc, min_revision| async move {
+            let responses = rpc.dump(v1::DumpRequest { min_revision }).await?.into_inner();
+            Export::start(responses.map_ok(|it| (it.revision, it.chunk))).await
+        });
+        begun.await
     }
 
     /// All that the database keeps, with its sources and idempotency keys.
     pub async fn backup(&self) -> Result<Export, Error> {
-        let responses = self.rpc().backup(v1::BackupRequest {}).await?.into_inner();
-        Export::start(responses.map_ok(|it| (it.revision, it.chunk))).await
+        let begun = self.read(None, |mut rpc, min_revision| async move {
+            let responses = rpc.backup(v1::BackupRequest { min_revision }).await?.into_inner();
+            Export::start(responses.map_ok(|it| (it.revision, it.chunk))).await
+        });
+        begun.await
     }
 
     /// Makes the database what a backup holds. Without `replace`, it must have no predicates.
@@ -65,7 +71,7 @@ impl Client {
             let chunk = v1::Chunk { data: backup[start..end].into(), last: end == backup.len() };
             v1::RestoreRequest { chunk: Some(chunk), replace }
         });
-        let response = self.rpc().restore(Upload::new(stream::iter(requests))).await?;
-        Ok(Revision(response.into_inner().revision))
+        let response = self.rpc().restore(Upload::of(stream::iter(requests))).await?;
+        Ok(Revision(self.saw(response.into_inner().revision)))
     }
 }

@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use entail_proto::v1::{self, Action, precondition, update};
-use futures_util::stream::{self, BoxStream, Stream, StreamExt};
+use futures_util::stream::{self, BoxStream, Stream, StreamExt, TryStreamExt};
 
-use crate::client::{Client, Revision, wire_timeout};
+use crate::client::{Client, Revision, Rpc, wire_timeout};
 use crate::error::{Error, promised};
 use crate::query::Query;
 use crate::term::Term;
@@ -195,12 +195,23 @@ impl Commit {
 }
 
 impl Client {
-    /// Applies a batch as one commit.
+    /// Applies a batch as one commit. With several servers, it gets an idempotency key if it has
+    /// none, and is sent to the next if one fails.
     pub async fn apply(&self, batch: Batch) -> Result<Commit, Error> {
-        let request = v1::ApplyRequest { batch: Some(batch.0) };
-        let response = self.rpc().apply(request).await?.into_inner();
+        let Batch(mut batch) = batch;
+        let send = |mut rpc: Rpc, batch| async move {
+            Ok(rpc.apply(v1::ApplyRequest { batch: Some(batch) }).await?.into_inner())
+        };
+        let response = if self.servers.len() == 1 {
+            send(self.rpc(), batch).await?
+        } else {
+            if batch.idempotency_key.is_empty() {
+                batch.idempotency_key = uuid::Uuid::new_v4().simple().to_string();
+            }
+            self.repeat(None, |rpc| send(rpc, batch.clone())).await?
+        };
         let repeated = response.repeated;
-        Ok(Commit { repeated, ..Commit::from_wire(response.revision, response.changes)? })
+        Ok(Commit { repeated, ..Commit::from_wire(self.saw(response.revision), response.changes)? })
     }
 
     /// Sends batches without waiting for each, and yields their commits in order. The first batch
@@ -215,7 +226,7 @@ impl Client {
             counter.fetch_add(1, Ordering::AcqRel);
             v1::StreamApplyRequest { batch: Some(batch.0) }
         });
-        let responses = self.rpc().stream_apply(Upload::new(requests)).await?.into_inner();
+        let responses = self.rpc().stream_apply(Upload::of(requests)).await?.into_inner();
         let commits =
             stream::try_unfold((responses, sent, 0), async |(mut responses, sent, acks)| {
                 let Some(ack) = responses.message().await? else {
@@ -225,6 +236,7 @@ impl Client {
                 let commit = Commit::from_wire(ack.revision, ack.changes)?;
                 Ok(Some((Commit { repeated: ack.repeated, ..commit }, (responses, sent, acks + 1))))
             });
-        Ok(commits.boxed())
+        let client = self.clone();
+        Ok(commits.inspect_ok(move |commit| _ = client.saw(commit.revision.0)).boxed())
     }
 }

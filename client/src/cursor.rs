@@ -7,9 +7,10 @@ use entail_proto::v1;
 use futures_util::stream;
 
 use crate::answer::{Answers, Page, Summary};
-use crate::client::Client;
+use crate::client::{Client, Rpc, rpc_over};
 use crate::error::{Error, ErrorKind, promised};
 use crate::query::Query;
+use crate::servers::Server;
 
 /// The pauses before a fetch is tried again, when the connection is lost.
 const RETRY_MILLISECONDS: [u64; 3] = [0, 100, 500];
@@ -19,7 +20,8 @@ const RETRY_MILLISECONDS: [u64; 3] = [0, 100, 500];
 /// Dropping it closes it in the background.
 #[derive(Debug)]
 pub struct Cursor {
-    client: Client,
+    /// To the server that holds it.
+    rpc: Rpc,
     /// Empty once closed.
     id: String,
     summary: Arc<Summary>,
@@ -29,13 +31,17 @@ pub struct Cursor {
 impl Client {
     /// Evaluates a goal, and leaves its answers on the server to be fetched.
     pub async fn open_cursor(&self, query: impl Into<Query>) -> Result<Cursor, Error> {
-        let request = v1::OpenCursorRequest { query: Some(query.into().0) };
-        let opened = self.rpc().open_cursor(request).await?.into_inner();
+        let opening = self.ask(query.into().0, |mut rpc, query| async move {
+            let response = rpc.open_cursor(v1::OpenCursorRequest { query: Some(query) }).await?;
+            let chosen = response.extensions().get::<Arc<Server>>();
+            Ok((chosen.map_or(rpc, |it| rpc_over(it.transport.clone())), response.into_inner()))
+        });
+        let (rpc, opened) = opening.await?;
         let idle_timeout = promised(opened.idle_timeout, "idle_timeout")?;
         Ok(Cursor {
-            client: self.clone(),
+            rpc,
             id: opened.cursor_id,
-            summary: Summary::from_wire(opened.revision, opened.summary)?,
+            summary: Summary::from_wire(self.saw(opened.revision), opened.summary)?,
             idle_timeout: idle_timeout.try_into().map_err(Error::protocol)?,
         })
     }
@@ -53,13 +59,18 @@ impl Cursor {
     }
 
     /// Up to `page_size` answers from `position` on, or with a size of zero as many as fit a page.
-    /// If the connection is lost, it tries again on a new one.
+    /// If the connection is lost, it tries again on a new one. No other server has the cursor.
     pub async fn fetch(&self, position: u64, page_size: u32) -> Result<Page, Error> {
+        use ErrorKind::{Unavailable, UnknownCursor};
         let mut pauses = RETRY_MILLISECONDS.into_iter();
         loop {
             match (self.fetch_once(position, page_size).await, pauses.next()) {
-                (Err(error), Some(pause)) if error.kind() == ErrorKind::Unavailable => {
+                (Err(error), Some(pause)) if error.kind() == Unavailable => {
                     tokio::time::sleep(Duration::from_millis(pause)).await;
+                }
+                (Err(error), _) if matches!(error.kind(), Unavailable | UnknownCursor) => {
+                    let message = format!("the cursor is lost with its server: {error}");
+                    return Err(Error::new(ErrorKind::CursorLost, message));
                 }
                 (outcome, _) => return outcome,
             }
@@ -84,13 +95,13 @@ impl Cursor {
 
     async fn fetch_once(&self, position: u64, page_size: u32) -> Result<Page, Error> {
         let request = v1::FetchCursorRequest { cursor_id: self.id.clone(), position, page_size };
-        let response = self.client.rpc().fetch_cursor(request).await?.into_inner();
+        let response = self.rpc.clone().fetch_cursor(request).await?.into_inner();
         Page::from_wire(promised(response.page, "page")?, &self.summary)
     }
 
     fn closing(&mut self) -> impl Future<Output = Result<(), Error>> + use<> {
         let request = v1::CloseCursorRequest { cursor_id: std::mem::take(&mut self.id) };
-        let mut rpc = self.client.rpc();
+        let mut rpc = self.rpc.clone();
         async move { Ok(rpc.close_cursor(request).await.map(drop)?) }
     }
 }

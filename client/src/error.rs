@@ -71,6 +71,10 @@ error_kinds! {
     Forbidden = "forbidden",
     /// The server cannot write its data. An update may or may not have been committed.
     Storage = "storage_error",
+    /// The server cannot use its storage for now. Nothing was changed.
+    StorageUnavailable = "storage_unavailable",
+    /// The database has not reached the revision that the read asked for.
+    UnknownRevision = "unknown_revision",
     /// The query to cancel has ended, or is another token's.
     UnknownQuery = "unknown_query",
     /// The deadline passed.
@@ -89,6 +93,8 @@ error_kinds! {
     CursorExpired = "cursor_expired",
     /// The cursor was closed, or is not of this server.
     UnknownCursor = "unknown_cursor",
+    /// The server that held the cursor is gone, or has been restarted. Open the cursor again.
+    CursorLost = "cursor_lost",
     /// The server cannot be reached, or went away. An update may or may not have been committed.
     Unavailable = "unavailable",
     /// The server failed, or sent something that the protocol does not allow.
@@ -118,6 +124,12 @@ impl Error {
     /// A stream ended without its closing message.
     pub(crate) fn cut_off() -> Error {
         Error::new(ErrorKind::Unavailable, "the response ended before it was complete")
+    }
+
+    /// Whether another server of the database might not fail in this way.
+    pub(crate) fn is_of_one_server(&self) -> bool {
+        use ErrorKind::{Storage, StorageUnavailable, Unavailable};
+        matches!(self.kind(), Storage | StorageUnavailable | Unavailable)
     }
 
     /// What sort of thing went wrong.

@@ -144,7 +144,14 @@ impl Client {
         query: impl Into<Query>,
         max_nodes: u32,
     ) -> Result<Proof, Error> {
-        let request = v1::ExplainRequest { query: Some(query.into().0), max_nodes };
-        Proof::from_wire(self.rpc().explain(request).await?.into_inner())
+        let explained = self.ask(query.into().0, |mut rpc, query| async move {
+            Ok(rpc
+                .explain(v1::ExplainRequest { query: Some(query), max_nodes })
+                .await?
+                .into_inner())
+        });
+        let response = explained.await?;
+        self.saw(response.revision);
+        Proof::from_wire(response)
     }
 }

@@ -85,9 +85,10 @@ impl Client {
     pub fn import(&self) -> Import {
         let ((requests, queue), mut rpc) = (mpsc::channel(2), self.rpc());
         let upload = ReceiverStream::new(queue);
+        let client = self.clone();
         let call = tokio::spawn(async move {
             let response = rpc.import_facts(upload).await?.into_inner();
-            Commit::from_wire(response.revision, response.changes)
+            Commit::from_wire(client.saw(response.revision), response.changes)
         });
         let last = v1::ImportFactsRequest { last: true, ..Default::default() };
         Import { requests, call: Some(call), last }

@@ -11,10 +11,15 @@ impl Client {
     pub fn predicates(&self) -> BoxStream<'static, Result<Predicate, Error>> {
         let client = self.clone();
         listing(move |page_token| {
-            let (mut rpc, page_size) = (client.rpc(), 0);
+            let client = client.clone();
             async move {
-                let request = v1::ListPredicatesRequest { page_size, page_token };
-                let page = rpc.list_predicates(request).await?.into_inner();
+                let page = client.read(None, |mut rpc, min_revision| {
+                    let page_token = page_token.clone();
+                    let request =
+                        v1::ListPredicatesRequest { page_size: 0, page_token, min_revision };
+                    async move { Ok(rpc.list_predicates(request).await?.into_inner()) }
+                });
+                let page = page.await?;
                 Ok((page.predicates, page.next_page_token))
             }
         })

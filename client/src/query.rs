@@ -71,11 +71,14 @@ impl<T: Into<String>> From<T> for Query {
 impl Client {
     /// Evaluates a goal, and streams its answers.
     pub async fn query(&self, query: impl Into<Query>) -> Result<Answers, Error> {
-        let request = v1::StreamQueryRequest { query: Some(query.into().0) };
-        let mut responses = self.rpc().stream_query(request).await?.into_inner();
-        let first = responses.message().await?.ok_or_else(Error::cut_off)?;
+        let begun = self.ask(query.into().0, |mut rpc, query| async move {
+            let request = v1::StreamQueryRequest { query: Some(query) };
+            let mut responses = rpc.stream_query(request).await?.into_inner();
+            Ok((responses.message().await?.ok_or_else(Error::cut_off)?, responses))
+        });
+        let (first, responses) = begun.await?;
         let summary = first.page.as_ref().and_then(|page| page.summary.clone());
-        let summary = Summary::from_wire(first.revision, summary)?;
+        let summary = Summary::from_wire(self.saw(first.revision), summary)?;
         let pages = stream::iter([Ok(first)]).chain(responses).map({
             let summary = summary.clone();
             move |response| Page::from_wire(promised(response?.page, "page")?, &summary)

@@ -84,9 +84,9 @@ impl Client {
     ) -> Result<Commit, Error> {
         let requests = chunks(name.into(), text.into())
             .map(|chunk| v1::StreamLoadRequest { chunk: Some(chunk), timeout: None });
-        let response = self.rpc().stream_load(Upload::new(requests)).await?.into_inner();
+        let response = self.rpc().stream_load(Upload::of(requests)).await?.into_inner();
         let messages = response.messages.unwrap_or_default();
-        Ok(Commit { messages, ..Commit::from_wire(response.revision, response.changes)? })
+        Ok(Commit { messages, ..Commit::from_wire(self.saw(response.revision), response.changes)? })
     }
 
     /// Runs a script. A step that fails is an event; an `Err` means that the run was cut off.
@@ -101,15 +101,17 @@ impl Client {
             keep_going,
             skip_goals,
         });
-        let responses = self.rpc().run_script(Upload::new(requests)).await?.into_inner();
-        let events = stream::try_unfold(Run { responses, goal: None }, async |mut run| {
-            Ok(run.next_event().await?.map(|event| (event, run)))
-        });
+        let responses = self.rpc().run_script(Upload::of(requests)).await?.into_inner();
+        let events = stream::try_unfold(
+            Run { client: self.clone(), responses, goal: None },
+            async |mut run| Ok(run.next_event().await?.map(|event| (event, run))),
+        );
         Ok(events.boxed())
     }
 }
 
 struct Run {
+    client: Client,
     responses: Streaming<v1::RunScriptResponse>,
     /// The goal whose pages are arriving.
     goal: Option<Arc<Summary>>,
@@ -119,6 +121,7 @@ impl Run {
     async fn next_event(&mut self) -> Result<Option<ScriptEvent>, Error> {
         loop {
             let response = self.responses.message().await?.ok_or_else(Error::cut_off)?;
+            self.client.saw(response.revision);
             return Ok(Some(match response.event {
                 Some(Event::Finished(_)) => return Ok(None),
                 Some(Event::Failed(error)) => ScriptEvent::Failed(Error::from_wire(error)),

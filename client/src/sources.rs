@@ -31,17 +31,21 @@ impl Client {
     pub async fn unload_source(&self, name: &str) -> Result<Commit, Error> {
         let request = v1::UnloadSourceRequest { source: name.into() };
         let response = self.rpc().unload_source(request).await?.into_inner();
-        Commit::from_wire(response.revision, response.changes)
+        Commit::from_wire(self.saw(response.revision), response.changes)
     }
 
     /// The sources, by name.
     pub fn sources(&self) -> BoxStream<'static, Result<Source, Error>> {
         let client = self.clone();
         listing(move |page_token| {
-            let mut rpc = client.rpc();
+            let client = client.clone();
             async move {
-                let request = v1::ListSourcesRequest { page_size: 0, page_token };
-                let page = rpc.list_sources(request).await?.into_inner();
+                let page = client.read(None, |mut rpc, min_revision| {
+                    let page_token = page_token.clone();
+                    let request = v1::ListSourcesRequest { page_size: 0, page_token, min_revision };
+                    async move { Ok(rpc.list_sources(request).await?.into_inner()) }
+                });
+                let page = page.await?;
                 Ok((page.sources, page.next_page_token))
             }
         })
@@ -60,8 +64,8 @@ impl Client {
             skip_unchanged,
             timeout,
         });
-        let response = self.rpc().load_source(Upload::new(requests)).await?.into_inner();
-        let commit = Commit::from_wire(response.revision, response.changes)?;
+        let response = self.rpc().load_source(Upload::of(requests)).await?.into_inner();
+        let commit = Commit::from_wire(self.saw(response.revision), response.changes)?;
         Ok((Commit { messages: response.messages.unwrap_or_default(), ..commit }, response.skipped))
     }
 }

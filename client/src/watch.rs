@@ -1,4 +1,4 @@
-//! Watches: a goal's answers, and then each change to them, across lost connections.
+//! Watches: a goal's answers, and then each change to them, across lost connections and servers.
 //!
 //! A server that cannot resume sends all the answers again. The watch keeps the answers that it has
 //! reported, so that its reader still gets only what changed.
@@ -16,6 +16,7 @@ use crate::answer::{Answer, Summary};
 use crate::client::{Client, Revision, wire_timeout};
 use crate::error::{Error, ErrorKind};
 use crate::query::Query;
+use crate::servers::RoutingKey;
 
 const DEFAULT_PATIENCE: Duration = Duration::from_secs(30);
 const FIRST_PAUSE: Duration = Duration::from_millis(20);
@@ -114,8 +115,7 @@ impl Follower {
                 Ok(group) => return self.event(group),
                 Err(error) => error,
             };
-            use ErrorKind::{Overloaded, Storage, Unavailable};
-            let may_pass = matches!(error.kind(), Unavailable | Storage | Overloaded);
+            let may_pass = error.is_of_one_server() || error.kind() == ErrorKind::Overloaded;
             if !may_pass
                 || lost_at.get_or_insert_with(Instant::now).elapsed() >= self.watch.patience
             {
@@ -130,7 +130,15 @@ impl Follower {
     async fn group(&mut self) -> Result<v1::WatchResponse, Error> {
         let mut responses = match self.responses.take() {
             Some(responses) => responses,
-            None => self.client.rpc().watch(self.watch.request.clone()).await?.into_inner(),
+            None => {
+                let request = &self.watch.request;
+                let key = request.query.as_ref().map(RoutingKey::of);
+                let opened = self.client.repeat(key, |mut rpc| {
+                    let request = request.clone();
+                    async move { Ok(rpc.watch(request).await?.into_inner()) }
+                });
+                opened.await?
+            }
         };
         let mut group = responses.message().await?.ok_or_else(Error::cut_off)?;
         while !group.last {
@@ -164,7 +172,7 @@ impl Follower {
             held.extend(group.added.iter().map(Message::encode_to_vec));
         }
         let summary = v1::Summary { variables: self.variables.clone(), ..Default::default() };
-        let summary = Summary::from_wire(group.revision, Some(summary))?;
+        let summary = Summary::from_wire(self.client.saw(group.revision), Some(summary))?;
         Ok(WatchEvent {
             revision: summary.revision,
             reset: group.reset,

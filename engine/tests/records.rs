@@ -87,6 +87,36 @@ fn a_follower_has_the_same_clauses_in_the_same_order() {
 }
 
 #[test]
+fn a_revoked_commit_leaves_no_trace_in_clauses_tables_or_records() {
+    let answers = |database: &mut Database| {
+        let answers = database.query(&Query::new("seen(X)"), &Limits::default()).unwrap();
+        let mut values =
+            Vec::from_iter(answers.iter_from(0).map(|it| it.unwrap().values[0].to_string()));
+        values.sort();
+        (answers.revision(), values)
+    };
+    for seed in 0..20 {
+        let (mut rng, mut database, mut follower) =
+            (Rng::with_seed(seed), recording(), Database::new());
+        let program = ":- dynamic r/1. :- table seen/1 as eager. seen(X) :- r(X). q(1).";
+        database.load("seen.pl", program, &Limits::default()).unwrap();
+        database.hold_commits();
+        for _ in 0..60 {
+            for (revision, record) in database.take_records() {
+                follower.replay(revision, &record).unwrap();
+            }
+            assert_eq!(database.snapshot().to_record(), follower.snapshot().to_record());
+            assert_eq!(answers(&mut database), answers(&mut follower), "seed {seed}");
+            run(
+                &mut database,
+                &format!("{}, {}, (seen(_) ; true)", update(&mut rng), update(&mut rng)),
+            );
+            if rng.bool() { database.revoke() } else { database.confirm(&Limits::default()) }
+        }
+    }
+}
+
+#[test]
 fn of_equal_rules_the_right_one_is_removed() {
     let mut leader = recording();
     leader.load("p.pl", "p :- a. p :- b. p :- a. p :- c.", &Limits::default()).unwrap();

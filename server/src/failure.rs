@@ -67,10 +67,12 @@ pub(crate) enum Failure {
     TooManyExports(usize),
     #[error("no query of yours has the id {0}; it may have ended")]
     UnknownQuery(u64),
-    #[error("the data folder {0}; updates that were not acknowledged may or may not be kept")]
+    #[error("{0}; updates that were not acknowledged may or may not be kept")]
     NotStored(String),
-    #[error("the data folder {0}; nothing was changed, and writes will be tried again shortly")]
-    WritesPaused(String),
+    #[error("{0}; nothing was changed, so try again later")]
+    StorageUnavailable(String),
+    #[error("the request needs revision {0} or later, and the database is at revision {1}")]
+    UnknownRevision(u64, u64),
     #[error("the cursor expired after {0:?} without a fetch (cursor_idle_seconds)")]
     CursorExpired(Duration),
     #[error("no such cursor: it was closed, expired long ago, or is not of this server and token")]
@@ -98,9 +100,9 @@ impl Failure {
             Failure::Unauthenticated(_) => ("unauthenticated", Code::Unauthenticated),
             Failure::Forbidden(..) => ("forbidden", Code::PermissionDenied),
             Failure::UnknownQuery(_) => ("unknown_query", Code::NotFound),
-            Failure::NotStored(_) | Failure::WritesPaused(_) => {
-                ("storage_error", Code::Unavailable)
-            }
+            Failure::NotStored(_) => ("storage_error", Code::Unavailable),
+            Failure::StorageUnavailable(_) => ("storage_unavailable", Code::Unavailable),
+            Failure::UnknownRevision(..) => ("unknown_revision", Code::FailedPrecondition),
             Failure::InvalidRequest(_) => ("invalid_request", Code::InvalidArgument),
             Failure::Transport(status) => ("invalid_request", status.code()),
             Failure::Overloaded(_) | Failure::TooManyExports(_) => {

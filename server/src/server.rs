@@ -1,7 +1,7 @@
 //! A server's life: reading its data, serving on a socket, and shutting down.
 
+use std::convert::Infallible;
 use std::io;
-use std::path::Path;
 use std::pin::pin;
 use std::sync::Arc;
 
@@ -18,8 +18,10 @@ use crate::config::{Config, ConfigError};
 use crate::listener::{self, Gate};
 use crate::metrics::Metrics;
 use crate::service::Service;
-use crate::storage::{Embedded, Storage, StorageError};
-use crate::writer::{Ending, Writer};
+use crate::writer::{Ending, Place, Writer};
+
+/// The name of a health check that passes for as long as the server answers, if only from what it has.
+const LIVENESS: &str = "liveness";
 
 /// A database, and the gRPC service in front of it.
 pub struct Server {
@@ -41,7 +43,7 @@ pub enum ServerError {
     /// A setting, or a file that one names, cannot be used.
     #[error(transparent)]
     Config(#[from] ConfigError),
-    /// The data folder is in use, damaged, of another format, or cannot be read or written.
+    /// The data folder or PostgreSQL is in use, damaged, of another format, or cannot be read or written.
     #[error("{0}")]
     Storage(String),
     /// The system would not give a thread, or the address of a socket.
@@ -58,25 +60,15 @@ pub enum ServerError {
     Reflection(#[from] tonic_reflection::server::Error),
 }
 
-impl ServerError {
-    pub(crate) fn storage(folder: &Path, error: &StorageError) -> ServerError {
-        ServerError::Storage(format!("the data folder {} {error}", folder.display()))
-    }
-}
-
 impl Server {
     /// Opens the database, which blocks until all of it is read. Nothing listens yet.
     pub fn new(config: Config) -> Result<Server, ServerError> {
         let tokens = config.tokens_file.as_deref().map(Tokens::read).transpose()?.map(Arc::new);
         let transport = listener::transport(&config)?;
-        let folder = config.data_folder();
-        let storage = (!config.in_memory).then(|| Embedded::open(folder)).transpose();
-        let storage = storage.map_err(|error| ServerError::storage(folder, &error))?;
-        let storage = storage.map(|storage| Box::new(storage) as Box<dyn Storage>);
-
+        let place = Place::of(&config)?;
         let (config, metrics) = (Arc::new(config), Arc::new(Metrics::new()));
         let shutdown = CancellationToken::new();
-        let (writer, ending) = Writer::start(storage, &config, metrics.clone(), shutdown.clone())?;
+        let (writer, ending) = Writer::start(place, &config, metrics.clone(), shutdown.clone())?;
         let writer = Arc::new(writer);
         let service =
             Service::new(writer.clone(), config.clone(), metrics.clone(), shutdown.clone());
@@ -127,6 +119,7 @@ impl Server {
         self.config.check_exposure(listener.local_addr()?)?;
         let (health, health_service) = tonic_health::server::health_reporter();
         report(&health, ServingStatus::Serving).await;
+        health.set_service_status(LIVENESS, ServingStatus::Serving).await;
         let reflection = || {
             tonic_reflection::server::Builder::configure()
                 .register_encoded_file_descriptor_set(entail_proto::DESCRIPTORS)
@@ -146,10 +139,13 @@ impl Server {
             result = &mut transport => return Ok(result?),
             ended = &mut self.ending => Some(ended),
             never = self.service.expire_cursors() => match never {},
+            never = self.writer.follow() => match never {},
+            never = report_storage(&health, &self.writer) => match never {},
             never = metrics => match never {},
             () = stop => None,
         };
         report(&health, ServingStatus::NotServing).await;
+        health.set_service_status(LIVENESS, ServingStatus::NotServing).await;
         self.shutdown.cancel();
         self.writer.close();
         let grace = self.config.shutdown_grace;
@@ -169,6 +165,15 @@ impl Server {
         let service = EntailServiceServer::new(self.service.clone());
         let service = service.max_decoding_message_size(self.config.max_request_bytes);
         Routes::new(InterceptedService::new(service, gate))
+    }
+}
+
+async fn report_storage(health: &HealthReporter, writer: &Writer) -> Infallible {
+    loop {
+        writer.until_cut_off().await;
+        report(health, ServingStatus::NotServing).await;
+        writer.until_in_touch().await;
+        report(health, ServingStatus::Serving).await;
     }
 }
 

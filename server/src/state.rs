@@ -1,16 +1,19 @@
 //! All that a server keeps, as it stands in memory, and how entries lead to it and from it.
 
-use entail_engine::{Database, Snapshot};
+use entail_engine::{Database, Limits, Snapshot};
 
 use crate::config::Config;
 use crate::receipts::{Key, Receipt, Receipts};
 use crate::storage::entry::Entry;
 use crate::storage::{Position, Storage, StorageError};
 
+/// A log this short is replayed in a moment, whatever the snapshot's size.
+const MIN_LOG_BYTES: usize = if cfg!(test) { 300 } else { 2 << 20 };
+
 pub(crate) struct State {
     pub(crate) database: Database,
     receipts: Receipts,
-    /// The receipt that the running command gave.
+    /// The receipt that the running command gave, which counts once its commit does.
     issued: Option<(Key, Receipt)>,
     /// The running command put this state in place of another, so no entry leads to it.
     replaced: bool,
@@ -54,11 +57,23 @@ impl State {
             state.follow(Entry::decode(at, &bytes)?)?;
             (extent.end, extent.snapshot_bytes) = (at, bytes.len());
         }
-        storage.read(extent.end, &mut |at, bytes| {
-            extent.add(bytes);
-            state.follow(Entry::decode(at, bytes)?)
-        })?;
+        state.catch_up(storage, &mut extent, |_| {})?;
         Ok((state, extent))
+    }
+
+    /// Follows the entries beyond `extent`, which grows with each.
+    pub(crate) fn catch_up(
+        &mut self,
+        storage: &mut dyn Storage,
+        extent: &mut Extent,
+        mut after_each: impl FnMut(&mut Database),
+    ) -> Result<(), StorageError> {
+        storage.read(extent.end, &mut |at, bytes| {
+            self.follow(Entry::decode(at, bytes)?)?;
+            extent.add(bytes);
+            after_each(&mut self.database);
+            Ok(())
+        })
     }
 
     pub(crate) fn receipt(&self, key: Key) -> Option<Receipt> {
@@ -67,8 +82,21 @@ impl State {
 
     /// The receipt is stored together with the commit that the running command made, if it made one.
     pub(crate) fn issue(&mut self, key: Key, receipt: Receipt) {
-        self.receipts.insert(key, receipt);
         self.issued = Some((key, receipt));
+    }
+
+    /// Makes what the running command did final.
+    pub(crate) fn confirm(&mut self, limits: &Limits) {
+        if let Some((key, receipt)) = self.issued.take() {
+            self.receipts.insert(key, receipt);
+        }
+        self.database.confirm(limits);
+    }
+
+    /// Undoes what the running command did, which storage has refused.
+    pub(crate) fn revoke(&mut self) {
+        self.issued = None;
+        self.database.revoke();
     }
 
     pub(crate) fn replace(&mut self, other: State) {
@@ -87,7 +115,7 @@ impl State {
             records.push((self.database.revision(), Vec::new()));
         }
         let encode = |(position, (revision, record)): (_, (_, Vec<u8>))| {
-            let receipts = Vec::from_iter(self.issued.take());
+            let receipts = Vec::from_iter(self.issued);
             Entry { revision, receipts, record: &record }.encode(Position(position))
         };
         (end.next().0..).zip(records).map(encode).collect()
@@ -116,5 +144,10 @@ impl Extent {
     pub(crate) fn add(&mut self, entry: &[u8]) {
         self.end = self.end.next();
         self.log_bytes += entry.len();
+    }
+
+    /// Keeps the log in proportion to the live data, at a cost in proportion to the log.
+    pub(crate) fn wants_snapshot(&self) -> bool {
+        self.log_bytes >= MIN_LOG_BYTES.max(self.snapshot_bytes / 2)
     }
 }

@@ -11,6 +11,7 @@ const EXAMPLES: &str = "\
   entail check rules.pl more_rules.pl
 * entail serve --data /var/lib/entail rules.pl
   entail serve --in-memory rules.pl
+  entail serve --postgres postgres://entail@localhost/entail
   entail serve --config entail.toml --listen 127.0.0.1:9000
 * entail import edge=edges.csv
   entail import staff.csv --columns name,zip --types zip=atom --replace

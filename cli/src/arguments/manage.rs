@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::{Remote, seconds};
+use super::{Remote, Snapshot, seconds};
 
 #[derive(Args)]
 pub(crate) struct Load {
@@ -38,7 +38,7 @@ pub(crate) struct Backup {
     #[arg(long)]
     pub(crate) replace: bool,
     #[command(flatten)]
-    pub(crate) remote: Remote,
+    pub(crate) snapshot: Snapshot,
 }
 
 #[derive(Args)]

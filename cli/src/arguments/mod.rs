@@ -75,7 +75,7 @@ pub(crate) enum Command {
     /// Stop one of those queries
     Cancel(Cancel),
     /// Print a server's clauses and declarations as Prolog text
-    Dump(Remote),
+    Dump(Snapshot),
     /// Write all that a server keeps to a file
     Backup(Backup),
     /// Make a server's database what a backup holds
@@ -141,7 +141,7 @@ pub(crate) struct Check {
 
 #[derive(Args)]
 pub(crate) struct Remote {
-    /// The server to ask
+    /// The server to ask, or several of one database with commas between them
     #[arg(long, value_name = "URL", env = "ENTAIL_SERVER",
         default_value_t = format!("http://{}", Config::DEFAULT_LISTEN))]
     pub(crate) server: String,
@@ -150,6 +150,16 @@ pub(crate) struct Remote {
     /// How to print results
     #[arg(long, default_value = "text")]
     pub(crate) format: Format,
+}
+
+// A server, and how new its state must be.
+#[derive(Args)]
+pub(crate) struct Snapshot {
+    /// Accept any revision from this one on, instead of the latest; 0 is whatever the server has
+    #[arg(long, value_name = "N")]
+    pub(crate) min_revision: Option<u64>,
+    #[command(flatten)]
+    pub(crate) remote: Remote,
 }
 
 #[derive(Args)]
@@ -178,7 +188,7 @@ pub(crate) struct Query {
     #[command(flatten)]
     pub(crate) what_if: WhatIf,
     #[command(flatten)]
-    pub(crate) remote: Remote,
+    pub(crate) snapshot: Snapshot,
 }
 
 #[derive(Args)]
@@ -231,20 +241,20 @@ impl Command {
             Command::Run(run) => run.format,
             Command::Check(check) => check.format,
             Command::Serve(_) | Command::Shell(_) | Command::Completions(_) => Format::Text,
-            Command::Query(Query { remote, .. })
+            Command::Query(Query { snapshot, .. })
+            | Command::Backup(Backup { snapshot, .. })
+            | Command::Dump(snapshot) => snapshot.remote.format,
+            Command::Tables(Tables { remote, .. })
             | Command::Watch(Watch { remote, .. })
             | Command::Explain(Explain { remote, .. })
-            | Command::Tables(Tables { remote, .. })
             | Command::Import(Import { remote, .. })
             | Command::Export(Export { remote, .. })
             | Command::Load(Load { remote, .. })
             | Command::Unload(Unload { remote, .. })
             | Command::Cancel(Cancel { remote, .. })
-            | Command::Backup(Backup { remote, .. })
             | Command::Restore(Restore { remote, .. })
             | Command::Sources(remote)
             | Command::Queries(remote)
-            | Command::Dump(remote)
             | Command::Predicates(remote)
             | Command::Statistics(remote) => remote.format,
         }

@@ -22,6 +22,9 @@ pub(crate) struct Serve {
     /// The folder to keep data in [default: entail-data]
     #[arg(long, value_name = "DIR", conflicts_with = "in_memory")]
     data: Option<String>,
+    /// Keep data in this PostgreSQL database, which other servers may share
+    #[arg(long, value_name = "URL", conflicts_with_all = ["data", "in_memory"])]
+    postgres: Option<String>,
     /// Keep data in memory only, and lose it when the server stops
     #[arg(long)]
     in_memory: bool,
@@ -68,6 +71,7 @@ impl Serve {
         let flags = [
             ("listen", self.listen.clone()),
             ("data", self.data.clone()),
+            ("postgres", self.postgres.clone()),
             ("in_memory", switch(self.in_memory)),
             ("tokens_file", self.tokens_file.clone()),
             ("allow_unauthenticated", switch(self.allow_unauthenticated)),

@@ -7,18 +7,18 @@ use entail_client::Export;
 use serde_json::json;
 use tempfile::NamedTempFile;
 
-use crate::arguments::{Backup, Remote, Restore};
+use crate::arguments::{Backup, Restore, Snapshot};
 use crate::output::Printer;
 use crate::problem::{Problem, Stop};
 
-pub(super) async fn dump(remote: Remote) -> Result<(), Stop> {
-    let mut export = remote.connect().await?.dump().await?;
+pub(super) async fn dump(snapshot: Snapshot) -> Result<(), Stop> {
+    let mut export = snapshot.connect().await?.dump().await?;
     copy(&mut export, &mut io::stdout(), Stop::Output).await
 }
 
 /// The file gets its name only once it is whole and durable.
 pub(super) async fn backup(arguments: Backup, printer: &mut Printer) -> Result<(), Stop> {
-    let (path, client) = (&*arguments.file, arguments.remote.connect().await?);
+    let (path, client) = (&*arguments.file, arguments.snapshot.connect().await?);
     if path == Path::new("-") {
         return copy(&mut client.backup().await?, &mut io::stdout(), Stop::Output).await;
     }

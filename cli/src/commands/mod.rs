@@ -35,7 +35,7 @@ pub(crate) async fn execute(command: Command, printer: &mut Printer) -> Result<(
         Command::Sources(remote) => load::sources(remote, printer).await,
         Command::Queries(remote) => activity::queries(remote, printer).await,
         Command::Cancel(arguments) => activity::cancel(arguments).await,
-        Command::Dump(remote) => backup::dump(remote).await,
+        Command::Dump(snapshot) => backup::dump(snapshot).await,
         Command::Backup(arguments) => backup::backup(arguments, printer).await,
         Command::Restore(arguments) => backup::restore(arguments, printer).await,
         Command::Predicates(remote) => inspect::predicates(remote, printer).await,

@@ -17,7 +17,7 @@ const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
 pub(super) async fn query(arguments: arguments::Query, printer: &mut Printer) -> Result<(), Stop> {
     let query = arguments.what_if.add_to(arguments.goal.query());
     let query = query.limit(arguments.limit.unwrap_or(0)).residual(arguments.residual);
-    let cursor = arguments.remote.connect().await?.open_cursor(query).await?;
+    let cursor = arguments.snapshot.connect().await?.open_cursor(query).await?;
     let outcome = print_pages(&cursor, arguments.page_size, printer).await;
     close(cursor).await;
     outcome

@@ -15,8 +15,7 @@ impl Database {
     /// The request's outcome is settled by now. If time runs out, the rest are left to be lazy.
     pub(super) fn update_eager_tables(&mut self, limits: &Limits) {
         if self.machine.knowledge.idg.has_invalid_eager() {
-            // Nobody may be answered from a commit that its caller has yet to hear of and store.
-            let interlude = self.machine.interlude.take();
+            self.announce_revision();
             _ = self.collect(
                 &Term::atom("$refresh_eager"),
                 std::iter::empty(),
@@ -24,7 +23,6 @@ impl Database {
                 1,
                 limits,
             );
-            self.machine.interlude = interlude;
             self.machine.builtins.end_request();
         }
     }

@@ -7,6 +7,7 @@ mod eager;
 mod error;
 mod explain;
 mod graph;
+mod held;
 mod import;
 mod inspection;
 mod query;
@@ -28,6 +29,7 @@ pub use answers::{Answer, Answers};
 pub use batch::Update;
 pub use error::{Error, ErrorKind};
 pub use graph::{Graph, GraphNode};
+use held::Holding;
 pub use import::Facts;
 pub use inspection::{PredicateInfo, Statistics, TableInfo, TableState, Tabling};
 pub use query::Query;
@@ -60,6 +62,7 @@ pub struct Database {
     revision: Revision,
     /// The records that have not been taken, if any are wanted.
     records: Option<Vec<(Revision, Vec<u8>)>>,
+    holding: Holding,
     /// Working space for one fact.
     row: Vec<Word>,
 }
@@ -77,6 +80,7 @@ impl Database {
             machine: Machine::new(),
             revision: Revision::default(),
             records: None,
+            holding: Holding::Never,
             row: Vec::new(),
         }
     }
@@ -113,9 +117,8 @@ impl Database {
         limits: &Limits,
         work: impl FnOnce(&mut Database) -> Result<T, Error>,
     ) -> Result<(T, Commit), Error> {
-        if let Some(interlude) = &mut self.machine.interlude {
-            interlude.revision = self.revision.0;
-        }
+        assert_ne!(self.holding, Holding::Held, "the last commit is neither confirmed nor revoked");
+        self.announce_revision();
         let outcome = work(self).and_then(|result| {
             if self.machine.knowledge.has_changes() {
                 self.check_constraints(limits)?;
@@ -129,9 +132,17 @@ impl Database {
         };
         let outcome = outcome.map_err(|error| error.with_suggestion(nearest));
         let messages = self.machine.builtins.end_request();
-        let changes = self.conclude(outcome.is_ok());
+        let holds = self.holding == Holding::Ready && self.machine.knowledge.has_changes();
+        let changes = if holds && outcome.is_ok() {
+            self.holding = Holding::Held;
+            self.machine.knowledge.changes()
+        } else {
+            self.conclude(outcome.is_ok())
+        };
         self.revision.0 += u64::from(changes.any);
-        self.update_eager_tables(limits);
+        if self.holding != Holding::Held {
+            self.update_eager_tables(limits);
+        }
         Ok((
             outcome.map_err(|error| error.with_messages(messages.clone()))?,
             Commit {

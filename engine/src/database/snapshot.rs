@@ -38,8 +38,9 @@ struct Extension {
 
 impl Database {
     /// The latest commit, in time proportional to the number of clauses. If a panic interrupted a
-    /// request, that request is undone first.
+    /// request, or a commit is held, that is undone first.
     pub fn snapshot(&mut self) -> Snapshot {
+        self.revoke();
         let (knowledge, heap) = (&mut self.machine.knowledge, &mut self.machine.heap);
         knowledge.roll_back(heap);
         let (program, mut predicates) = (&knowledge.program, Vec::new());

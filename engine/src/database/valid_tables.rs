@@ -33,6 +33,13 @@ impl Database {
             }),
         });
     }
+
+    /// Before any goal runs, so that what is answered beside it names the right revision.
+    pub(super) fn announce_revision(&mut self) {
+        if let Some(interlude) = &mut self.machine.interlude {
+            interlude.revision = self.revision.0;
+        }
+    }
 }
 
 impl ValidTables<'_> {

@@ -124,18 +124,26 @@ impl KnowledgeBase {
         !self.journal.entries.is_empty() || self.journal.operators.is_some()
     }
 
+    /// What the running transaction has done so far.
+    pub(crate) fn changes(&self) -> Changes {
+        let mut changes = Changes { any: self.has_changes(), ..Changes::default() };
+        for entry in &self.journal.entries {
+            match entry {
+                Entry::Asserted { rows, .. } => changes.asserted += rows.len() as u64,
+                Entry::Retracted { .. } => changes.retracted += 1,
+                _ => {}
+            }
+        }
+        changes
+    }
+
     /// No goal may be running.
     pub(crate) fn commit(&mut self) -> Changes {
-        let mut changes = Changes { any: self.has_changes(), ..Changes::default() };
+        let changes = self.changes();
         let Journal { entries, .. } = std::mem::take(&mut self.journal);
         for entry in &entries {
-            match *entry {
-                Entry::Asserted { ref rows, .. } => changes.asserted += rows.len() as u64,
-                Entry::Retracted { predicate, row } => {
-                    self.program.settle(predicate, row);
-                    changes.retracted += 1;
-                }
-                _ => {}
+            if let Entry::Retracted { predicate, row } = *entry {
+                self.program.settle(predicate, row);
             }
         }
         self.tidy(&entries);

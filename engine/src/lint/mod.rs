@@ -30,7 +30,7 @@ const MAX_WARNINGS: usize = 100;
 const MAX_NAME: usize = 80;
 
 /// The state of one text, which may be loaded in several runs.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Lint {
     calls: Calls,
     found: Vec<Finding>,
@@ -39,7 +39,7 @@ pub(crate) struct Lint {
     count: usize,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Finding {
     kind: WarningKind,
     span: Range<usize>,

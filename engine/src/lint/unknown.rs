@@ -20,7 +20,7 @@ const MAX_CANDIDATES: usize = 20_000;
 pub(super) struct Name(Box<str>, usize);
 
 /// The first call of a predicate.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Call {
     clause: Range<usize>,
     /// The arguments that stand in the text.
@@ -29,7 +29,7 @@ pub(super) struct Call {
     within: Option<Name>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Calls {
     made: HashMap<Name, Call>,
     /// What the text defines, declares or asserts, as far as it has been read.

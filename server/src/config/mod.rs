@@ -40,6 +40,11 @@ pub struct Config {
     pub metrics_listen: Option<String>,
     /// The folder that data is kept in, if not `entail-data`.
     pub data: Option<PathBuf>,
+    /// The URL of a PostgreSQL database to keep data in instead, which other servers may share.
+    pub postgres: Option<String>,
+    /// How long PostgreSQL may take over one step before it counts as away.
+    #[serde(rename = "postgres_timeout_seconds", deserialize_with = "seconds")]
+    pub postgres_timeout: Duration,
     /// Keep nothing, so that data is lost when the server stops.
     pub in_memory: bool,
     /// The server's certificate chain, in PEM.
@@ -118,6 +123,8 @@ impl Default for Config {
             http_hosts: None,
             metrics_listen: None,
             data: None,
+            postgres: None,
+            postgres_timeout: Duration::from_secs(10),
             in_memory: false,
             tls_certificate: None,
             tls_key: None,
@@ -200,15 +207,23 @@ impl Config {
         for (key, value) in flags {
             layers.push(checked(&format!("--{}", key.replace('_', "-")), setting(&key, value))?);
         }
-        let last = |key| layers.iter().rposition(|layer| layer.get::<config::Value>(key).is_ok());
-        let data_to_memory = last("data").cmp(&last("in_memory"));
+        let [data, postgres, memory] = ["data", "postgres", "in_memory"]
+            .map(|key| layers.iter().rposition(|layer| layer.get::<config::Value>(key).is_ok()));
         let mut config: Config = (checked("configuration", layers)?.try_deserialize())
             .map_err(|error| ConfigError::new("configuration", error))?;
-        // Of the two places for data, the one with the higher precedence holds.
-        config.in_memory &= data_to_memory.is_le();
-        if config.in_memory && data_to_memory.is_eq() {
-            return Err(ConfigError::new("configuration", "it sets both `data` and `in_memory`"));
+        // Of the places for data, the one with the highest precedence holds.
+        let memory = memory.filter(|_| config.in_memory);
+        let highest = data.max(postgres).max(memory);
+        let places = [("data", data), ("postgres", postgres), ("in_memory", memory)];
+        let mut chosen = places.iter().filter(|(_, layer)| layer.is_some() && *layer == highest);
+        if let (Some((one, _)), Some((other, _))) = (chosen.next(), chosen.next()) {
+            return Err(ConfigError::new(
+                "configuration",
+                format!("it sets both `{one}` and `{other}`"),
+            ));
         }
+        config.in_memory &= memory == highest;
+        config.postgres.take_if(|_| postgres != highest);
         Ok(config)
     }
 }

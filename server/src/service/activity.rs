@@ -46,6 +46,7 @@ impl Service {
         }
         metrics.revision.set(self.writer.revision() as i64);
         metrics.watches.set(self.writer.watches().subscribers() as i64);
+        metrics.storage_away.set(self.writer.is_cut_off().into());
         metrics.cursors.set(self.cursors.len() as i64);
         metrics.cursor_bytes.set(self.cursors.bytes() as i64);
         metrics.memory_budget_bytes.set(self.config.memory_budget as i64);
@@ -54,7 +55,7 @@ impl Service {
 
     fn visible_to(&self, caller: &Caller) -> impl Iterator<Item = (Arc<Ticket>, bool)> {
         self.writer.tickets().into_iter().filter(move |(ticket, _)| {
-            ticket.task.kind != Kind::Inspection
+            !matches!(ticket.task.kind, Kind::Inspection | Kind::Following)
                 && (caller.may(Role::Admin) || ticket.task.caller == *caller)
         })
     }

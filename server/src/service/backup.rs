@@ -1,6 +1,6 @@
 //! Dumps, backups and restores. The writer only takes a snapshot, or swaps in a finished state.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use entail_engine::Revision;
 use entail_proto::v1;
@@ -12,7 +12,7 @@ use crate::failure::Failure;
 use crate::state::{Image, State};
 use crate::storage::entry::Entry;
 use crate::wire::request::required;
-use crate::writer::Kind;
+use crate::writer::{Kind, Task};
 
 /// Each holds a thread and a snapshot for as long as its client takes.
 pub(super) const MAX_EXPORTS: usize = 8;
@@ -37,14 +37,13 @@ pub(super) fn backup<T>(image: Image, out: &mut Chunker<T>) -> Result<(), Failur
 impl Service {
     pub(super) async fn export<T: Send + 'static>(
         self,
-        call: Call,
+        task: Task,
         outbox: Outbox<T>,
         write: fn(Image, &mut Chunker<T>) -> Result<(), Failure>,
         wrap: fn(u64, Option<v1::Chunk>) -> T,
     ) -> Result<(), Failure> {
         let permit = Arc::clone(&self.exports).try_acquire_owned();
         let permit = permit.map_err(|_| Failure::TooManyExports(MAX_EXPORTS))?;
-        let task = call.task(Kind::Inspection, "", None)?;
         let image = self.writer.perform(task, |state, _| Ok(state.image())).await?;
         off_runtime(move || {
             let (revision, _permit) = (image.snapshot.revision().0, permit);
@@ -62,17 +61,20 @@ impl Service {
         call: &Call,
     ) -> Result<Revision, Failure> {
         let (bytes, replace) = self.bounded(call.deadline, self.receive_backup(upload)).await?;
-        let config = Arc::clone(&self.config);
-        let mut restored = off_runtime(move || {
+        let (bytes, config) = (Arc::new(bytes), Arc::clone(&self.config));
+        let read = move || {
             let state = Entry::from_backup(&bytes).and_then(|it| State::from_entry(it, &config));
             state.map_err(|error| Failure::InvalidRequest(format!("the backup {error}")))
-        })
-        .await?;
-        let swapped = self.writer.perform(call.task(Kind::Restore, "", None)?, move |state, _| {
+        };
+        let ready = Arc::new(Mutex::new(Some(off_runtime(read.clone()).await?)));
+        let swapped = self.writer.transact(call.task(Kind::Restore, "", None)?, move |state, _| {
             if !replace && !state.database.predicates().is_empty() {
                 let reason = "the database is not empty; ask to replace it, and all it has is lost";
                 return Err(Failure::Unmet(reason.into()));
             }
+            // A run that lost a race has used it up.
+            let mut restored =
+                ready.lock().ok().and_then(|mut it| it.take()).map_or_else(read, Ok)?;
             let highest = state.database.revision().max(restored.database.revision());
             let revision = Revision(highest.0.saturating_add(1));
             restored.database.replay(revision, &[])?;

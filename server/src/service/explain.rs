@@ -20,7 +20,9 @@ impl Service {
             "an explanation",
             &[("writable", query.writable), ("residual", query.residual)],
         )?;
-        let task = call.task(Kind::Explanation, &query.goal, query.timeout)?;
+        let task = call
+            .task(Kind::Explanation, &query.goal, query.timeout)?
+            .min_revision(query.min_revision);
         let (query, what_if) = decode(query, request::query).await?;
         let max_nodes =
             if asked.max_nodes == 0 { DEFAULT_MAX_NODES } else { asked.max_nodes as usize };

@@ -26,7 +26,7 @@ impl Service {
     ) -> Result<v1::ImportFactsResponse, Failure> {
         let (all, options) = self.bounded(call.deadline, self.receive_facts(upload)).await?;
         let task = call.task(Kind::Load, "<import>", options.timeout)?;
-        let commit = self.writer.perform(task, move |state, limits| {
+        let commit = self.writer.transact(task, move |state, limits| {
             Ok(state.database.import(all, options.replace, limits)?)
         });
         let commit = commit.await?;

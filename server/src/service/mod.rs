@@ -30,6 +30,7 @@ use crate::cursors::Cursors;
 use crate::deadline::{self, Deadline};
 use crate::failure::Failure;
 use crate::metrics::Metrics;
+use crate::state::State;
 use crate::wire::batch::{Applied, Batch};
 use crate::wire::{page, request};
 use crate::writer::{Kind, Task, Writer};
@@ -71,6 +72,11 @@ impl Call {
         let deadline = self.deadline.or_after(deadline::timeout(timeout)?);
         Ok(Task::new(kind, text, &self.caller, deadline))
     }
+
+    /// A look at the clauses or the sources.
+    fn inspection(&self, min_revision: Option<u64>) -> Task {
+        Task::new(Kind::Inspection, "", &self.caller, self.deadline).min_revision(min_revision)
+    }
 }
 
 impl Service {
@@ -102,8 +108,13 @@ impl Service {
         )?;
         query.writable = call.writes(Some(&query));
         let kind = if query.writable { Kind::WritableQuery } else { Kind::Query };
-        let task = call.task(kind, &query.goal, query.timeout)?;
+        let task = call.task(kind, &query.goal, query.timeout)?.min_revision(query.min_revision);
         let (query, what_if) = decode(query, request::query).await?;
+        if kind.writes() {
+            let work =
+                move |state: &mut State, limits: &_| Ok(state.database.query(&query, limits)?);
+            return self.writer.transact(task, work).await;
+        }
         if what_if.is_empty() {
             return self.writer.query(task, query).await;
         }
@@ -134,7 +145,7 @@ impl Service {
         let (batch, caller) = (request::required(batch, "batch")?, call.caller.clone());
         let task = call.task(Kind::Batch, "", batch.timeout)?;
         let batch = decode(batch, move |batch| Batch::decode(batch, &caller)).await?;
-        self.writer.perform(task, |state, limits| batch.apply(state, limits)).await
+        self.writer.transact(task, |state, limits| batch.apply(state, limits)).await
     }
 
     /// Gives up on `work`, which may be waiting for the client, at the deadline or at shutdown.

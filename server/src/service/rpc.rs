@@ -75,7 +75,9 @@ impl EntailService for Service {
         request: Request<v1::ListSourcesRequest>,
     ) -> Reply<v1::ListSourcesResponse> {
         let (call, asked) = open(request, Role::Read)?;
-        let listed = self.writer.run(call.deadline, move |db, _| inspection::sources(db, &asked));
+        let listed = self.writer.perform(call.inspection(asked.min_revision), move |state, _| {
+            inspection::sources(&state.database, &asked)
+        });
         Ok(Response::new(listed.await?))
     }
 
@@ -185,8 +187,9 @@ impl EntailService for Service {
         request: Request<v1::ListPredicatesRequest>,
     ) -> Reply<v1::ListPredicatesResponse> {
         let (call, asked) = open(request, Role::Read)?;
-        let listed =
-            self.writer.run(call.deadline, move |db, _| inspection::predicates(db, &asked));
+        let listed = self.writer.perform(call.inspection(asked.min_revision), move |state, _| {
+            inspection::predicates(&mut state.database, &asked)
+        });
         Ok(Response::new(listed.await?))
     }
 
@@ -251,15 +254,17 @@ impl EntailService for Service {
     }
 
     async fn dump(&self, request: Request<v1::DumpRequest>) -> Reply<Self::DumpStream> {
-        let (call, _) = open(request, Role::Read)?;
+        let (call, v1::DumpRequest { min_revision }) = open(request, Role::Read)?;
+        let task = call.inspection(min_revision);
         let wrap = |revision, chunk| v1::DumpResponse { revision, chunk };
-        Ok(self.respond(call.deadline, |it, outbox| it.export(call, outbox, backup::dump, wrap)))
+        Ok(self.respond(call.deadline, |it, outbox| it.export(task, outbox, backup::dump, wrap)))
     }
 
     async fn backup(&self, request: Request<v1::BackupRequest>) -> Reply<Self::BackupStream> {
-        let (call, _) = open(request, Role::Admin)?;
+        let (call, v1::BackupRequest { min_revision }) = open(request, Role::Admin)?;
+        let task = call.inspection(min_revision);
         let wrap = |revision, chunk| v1::BackupResponse { revision, chunk };
-        Ok(self.respond(call.deadline, |it, outbox| it.export(call, outbox, backup::backup, wrap)))
+        Ok(self.respond(call.deadline, |it, outbox| it.export(task, outbox, backup::backup, wrap)))
     }
 
     async fn restore(

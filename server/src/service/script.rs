@@ -27,7 +27,7 @@ impl Service {
         loop {
             // A step that the writer never took cannot be skipped, so that failure ends the call.
             let task = call.task(Kind::Script, &name, options.step_timeout)?;
-            let stepped = self.writer.perform(task, |state, limits| {
+            let stepped = self.writer.transact(task, |state, limits| {
                 let step = state.database.step(&mut script, limits);
                 Ok((script, step, state.database.revision().0))
             });

@@ -1,5 +1,7 @@
 //! Loads texts: to add to what is there, or as named sources that replace their last version.
 
+use std::sync::Arc;
+
 use entail_engine::Commit;
 use entail_proto::v1;
 use tonic::Streaming;
@@ -18,11 +20,11 @@ impl Service {
         timeout: Option<prost_types::Duration>,
         call: &Call,
     ) -> Result<Commit, Failure> {
-        let task = call.task(Kind::Load, &name, timeout)?;
+        let (task, text) = (call.task(Kind::Load, &name, timeout)?, Arc::new(text));
         let load = move |state: &mut crate::state::State, limits: &_| {
             Ok(state.database.load(&name, &text, limits)?)
         };
-        self.writer.perform(task, load).await
+        self.writer.transact(task, load).await
     }
 
     pub(super) async fn replace_source(
@@ -35,8 +37,8 @@ impl Service {
         let name = if options.source.is_empty() { file.clone() } else { options.source };
         let name = checked_name(name)?;
         let task = call.task(Kind::Load, &name, options.timeout)?;
-        let (digest, text) = off_runtime(move || Ok((hash::<32>([&text]), text))).await?;
-        let loaded = self.writer.perform(task, move |state, limits| {
+        let (digest, text) = off_runtime(move || Ok((hash::<32>([&text]), Arc::new(text)))).await?;
+        let loaded = self.writer.transact(task, move |state, limits| {
             let database = &mut state.database;
             if options.skip_unchanged && database.sources().any(|it| it == (&name, &digest)) {
                 let (revision, changes) = (database.revision().0, Some(v1::Changes::default()));
@@ -61,7 +63,7 @@ impl Service {
     pub(super) async fn remove_source(&self, name: String, call: &Call) -> Result<Commit, Failure> {
         let task = call.task(Kind::Load, &name, None)?;
         (self.writer)
-            .perform(task, move |state, limits| Ok(state.database.unload_source(&name, limits)?))
+            .transact(task, move |state, limits| Ok(state.database.unload_source(&name, limits)?))
             .await
     }
 }

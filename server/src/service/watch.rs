@@ -82,7 +82,13 @@ impl Service {
             send(&group, std::mem::take(&mut variables), &outbox).await?;
             let held = Held { revision: group.revision, fingerprint: Some(group.fingerprint) };
             drop(group);
-            group = match subscription.next(held.revision, subject.progress).await {
+            let next = tokio::select! {
+                biased;
+                next = subscription.next(held.revision, subject.progress) => next,
+                // Other servers may go on committing, so silence would pass for no change.
+                failure = self.writer.until_cut_off() => return Err(failure),
+            };
+            group = match next {
                 Next::Group(group) => group,
                 Next::Failed(revision, error, barrier) => {
                     durable(barrier).await?;

@@ -5,6 +5,7 @@
 mod embedded;
 pub(crate) mod entry;
 mod folder;
+mod postgres;
 mod rehearsal;
 #[cfg(test)]
 pub(crate) mod simulated;
@@ -12,8 +13,9 @@ pub(crate) mod simulated;
 use std::io;
 
 pub(crate) use embedded::Embedded;
+pub(crate) use postgres::{Address, Head, Mark, Postgres};
 
-/// The version of all that is stored, in a data folder and in a backup.
+/// The version of all that is stored, in a data folder, in PostgreSQL and in a backup.
 pub(crate) const FORMAT: u64 = 1;
 
 /// The number of entries in a log, those that a snapshot has replaced included.
@@ -32,13 +34,14 @@ pub(crate) trait Storage: Send {
     /// Adds entries, provided that the log ends at `after`.
     fn append(&mut self, after: Position, entries: &[Vec<u8>]) -> Result<(), StorageError>;
 
-    /// Replaces the entries up to `at`. If that is beyond the end of the log, the log now ends there.
+    /// Replaces the entries up to `at`. In a store that is not shared, that may be beyond the end of
+    /// the log, which then ends there.
     fn save_snapshot(&mut self, at: Position, snapshot: &[u8]) -> Result<(), StorageError>;
 }
 
 pub(crate) type Visit<'a> = dyn FnMut(Position, &[u8]) -> Result<(), StorageError> + 'a;
 
-/// Reads on from the name of a data folder or a backup.
+/// Reads on from the name of a store or a backup.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum StorageError {
     #[error("is in use by another server")]
@@ -51,6 +54,16 @@ pub(crate) enum StorageError {
     Unloadable(entail_engine::Error),
     #[error("cannot be used: {}", describe(.0))]
     Io(#[from] io::Error),
+    /// Nothing was written.
+    #[error("cannot be used: {0}")]
+    Unavailable(String),
+    #[error("was lost during a commit: {0}")]
+    InDoubt(String),
+    #[error("has taken another server's commit first")]
+    Overtaken,
+    /// The log was compacted, replaced or rewound, so a snapshot must be read.
+    #[error("no longer has the entry that this server last read")]
+    Discontinued,
 }
 
 impl Position {

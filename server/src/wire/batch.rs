@@ -14,6 +14,7 @@ use crate::state::State;
 const MAX_KEY_BYTES: usize = 256;
 
 /// Its texts are still to be read, which needs the database's operators.
+#[derive(Clone)]
 pub(crate) struct Batch {
     updates: Updates,
     preconditions: Vec<Precondition>,
@@ -21,6 +22,7 @@ pub(crate) struct Batch {
     key: Option<(Key, u64)>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Updates(Vec<(MakeUpdate, Pending)>);
 
 /// What a batch did, now or when it first came.
@@ -32,11 +34,13 @@ pub(crate) struct Applied {
 
 type MakeUpdate = fn(Term) -> Update;
 
+#[derive(Clone)]
 enum Pending {
     Term(Term),
     Text(String, Vec<(String, Term)>),
 }
 
+#[derive(Clone)]
 enum Precondition {
     Revision(u64),
     Holds(Pending),

@@ -8,7 +8,7 @@ use entail_proto::v1;
 use fastrand::Rng;
 use futures_util::future::join_all;
 
-use super::{Ending, Kind, Task, Writer};
+use super::{Ending, Kind, Place, Task, Writer};
 use crate::access::Caller;
 use crate::config::Config;
 use crate::deadline::Deadline;
@@ -32,10 +32,10 @@ fn task(kind: Kind) -> Task {
 
 impl Running {
     fn start(disk: Option<&Arc<SimulatedDisk>>) -> Result<Running, ServerError> {
-        let (storage, metrics) = (disk.map(SimulatedDisk::storage), Arc::new(Metrics::new()));
+        let place = disk.map_or(Place::Memory, |disk| Place::Exclusive(disk.storage()));
+        let metrics = Arc::new(Metrics::new());
         let config = Arc::new(Config::default());
-        let (writer, ending) =
-            Writer::start(storage, &config, metrics.clone(), Default::default())?;
+        let (writer, ending) = Writer::start(place, &config, metrics.clone(), Default::default())?;
         Ok(Running { writer, ending, metrics })
     }
 
@@ -50,7 +50,7 @@ impl Running {
         let batch =
             v1::Batch { updates, idempotency_key: number.to_string(), ..Default::default() };
         let batch = Batch::decode(batch, &Caller::anonymous())?;
-        self.writer.perform(task(Kind::Batch), |state, limits| batch.apply(state, limits)).await
+        self.writer.transact(task(Kind::Batch), |state, limits| batch.apply(state, limits)).await
     }
 
     /// The batches that are there, each of which must be there whole and once.
@@ -143,7 +143,7 @@ async fn a_full_disk_is_named_and_reads_go_on_until_there_is_room() {
     assert_eq!(running.present().await.unwrap(), [0].into());
     disk.plan(None);
     while let Err(failure) = running.apply(1).await {
-        assert!(matches!(failure, Failure::WritesPaused(_)), "{failure}");
+        assert!(matches!(failure, Failure::StorageUnavailable(_)), "{failure}");
     }
     assert_eq!(running.present().await.unwrap(), [0, 1].into());
 }
@@ -180,7 +180,7 @@ async fn a_panic_fails_its_request_and_leaves_nothing_of_it() {
 #[tokio::test]
 async fn a_commit_that_a_panic_kept_from_storage_is_gone() {
     let running = Running::start(Some(&SimulatedDisk::formatted())).unwrap();
-    let panicking = running.writer.perform::<()>(task(Kind::Load), |state, limits| {
+    let panicking = running.writer.transact::<()>(task(Kind::Load), |state, limits| {
         state.database.load("lost.pl", "fact(1).", limits)?;
         panic!("a bug in the engine")
     });

@@ -18,8 +18,6 @@ use crate::storage::{Position, Storage, StorageError};
 
 /// The writer waits once it is this many entries ahead of the disk.
 const MAX_UNSYNCED: usize = 1024;
-/// A log this short is replayed in a moment, whatever the snapshot's size.
-const MIN_LOG_BYTES: usize = if cfg!(test) { 300 } else { 2 << 20 };
 
 pub(super) struct Log {
     messages: SyncSender<Message>,
@@ -87,17 +85,15 @@ impl Log {
         }
     }
 
-    /// Keeps the log in proportion to the live data, at a cost in proportion to the log.
     pub(super) fn snapshot_if_due(&mut self, state: &mut State) {
         if let Some(encoder) = self.encoder.take_if(|encoder| encoder.is_finished()) {
             self.extent.snapshot_bytes = encoder.join().unwrap_or_default();
         }
-        let Extent { end, snapshot_bytes, log_bytes } = self.extent;
-        if self.encoder.is_some() || log_bytes < MIN_LOG_BYTES.max(snapshot_bytes / 2) {
+        if self.encoder.is_some() || !self.extent.wants_snapshot() {
             return;
         }
         self.extent.log_bytes = 0;
-        let (image, messages) = (state.image(), self.messages.clone());
+        let (end, image, messages) = (self.extent.end, state.image(), self.messages.clone());
         let encoder = thread::Builder::new().name("snapshot".into()).spawn(move || {
             let bytes = image.into_entry(|entry| entry.encode(end));
             let size = bytes.len();
@@ -132,7 +128,11 @@ impl Log {
 impl Barrier {
     pub(crate) async fn passed(mut self) -> Result<(), Failure> {
         let reached = self.durable.wait_for(|durable| *durable >= self.needed).await.is_ok();
-        if reached { Ok(()) } else { Err(Failure::NotStored(self.cause())) }
+        if reached {
+            Ok(())
+        } else {
+            Err(Failure::NotStored(format!("the data folder {}", self.cause())))
+        }
     }
 
     fn cause(&self) -> String {

@@ -5,14 +5,17 @@
 
 #[cfg(test)]
 mod faults;
+mod following;
 mod log;
 mod owner;
+mod place;
 mod queue;
+mod replica;
 mod task;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -27,10 +30,11 @@ use crate::failure::Failure;
 use crate::metrics::Metrics;
 use crate::server::ServerError;
 use crate::state::State;
-use crate::storage::Storage;
+use crate::storage::Head;
 use crate::watches::Watches;
 pub(crate) use log::Barrier;
 use owner::Owner;
+pub(crate) use place::Place;
 pub(crate) use queue::Ticket;
 use queue::{Command, Lookup, Queue};
 pub(crate) use task::{Kind, Task};
@@ -45,6 +49,8 @@ pub(crate) struct Writer {
     next_id: AtomicU64,
     /// The highest revision that a caller has been told of.
     revision: AtomicU64,
+    /// The end of a shared log, and the name of its store.
+    head: Option<(Head, String)>,
     max_query: Duration,
     metrics: Arc<Metrics>,
     shutdown: CancellationToken,
@@ -71,23 +77,34 @@ impl Drop for Writer {
 impl Writer {
     /// Returns once the stored state has been read.
     pub(crate) fn start(
-        storage: Option<Box<dyn Storage>>,
+        place: Place,
         config: &Arc<Config>,
         metrics: Arc<Metrics>,
         shutdown: CancellationToken,
     ) -> Result<(Writer, Ending), ServerError> {
         let queue = Arc::new(Queue::new(config.queue_length));
-        let owner = Owner::open(storage, queue.clone(), config.clone(), metrics.clone())?;
-        let (next_id, revision) = (AtomicU64::new(1), AtomicU64::new(owner.revision()));
-        let watches = Arc::clone(&owner.watches);
-        let ((ended, ending), abandoned) = (oneshot::channel(), Arc::clone(&queue));
+        let watches = Arc::new(Watches::new(Arc::clone(config)));
+        let parts = (place, queue.clone(), watches.clone(), config.clone(), metrics.clone());
+        let ((opened, opening), (ended, ending)) = (mpsc::channel(), oneshot::channel());
+        // Storage blocks, which the caller's thread may not be allowed to.
         thread::Builder::new().name("writer".into()).spawn(move || {
+            let (place, queue, watches, config, metrics) = parts;
+            let owner = match Owner::open(place, queue.clone(), watches, config, metrics) {
+                Ok(owner) => owner,
+                Err(error) => return opened.send(Err(error)).unwrap_or(()),
+            };
+            let _ = opened.send(Ok((owner.revision(), owner.head())));
             let outcome = catch_unwind(AssertUnwindSafe(|| owner.run()));
-            abandoned.close();
+            queue.close();
             let _ = ended.send(outcome.unwrap_or(Err(ServerError::WriterPanicked)));
         })?;
+        let (revision, head) = opening.recv().unwrap_or(Err(ServerError::WriterPanicked))?;
+        let (next_id, revision) = (AtomicU64::new(1), AtomicU64::new(revision));
         let max_query = config.max_query;
-        Ok((Writer { queue, watches, next_id, revision, max_query, metrics, shutdown }, ending))
+        Ok((
+            Writer { queue, watches, next_id, revision, head, max_query, metrics, shutdown },
+            ending,
+        ))
     }
 
     pub(crate) fn close(&self) {
@@ -118,23 +135,38 @@ impl Writer {
         }
     }
 
-    /// Runs `work`, which changes nothing, after the commands that are waiting.
+    /// Runs `work`, which changes nothing, on whatever state this server has.
     pub(crate) async fn run<T: Send + 'static>(
         &self,
         deadline: Deadline,
         work: impl FnOnce(&mut Database, &Limits) -> Result<T, Failure> + Send + 'static,
     ) -> Result<T, Failure> {
         let task = Task::new(Kind::Inspection, "", &Caller::anonymous(), deadline);
-        self.perform(task, |state, limits| work(&mut state.database, limits)).await
+        self.perform(task.min_revision(Some(0)), |state, limits| work(&mut state.database, limits))
+            .await
     }
 
-    /// Runs `work` after the commands that are waiting.
+    /// Runs `work`, which commits nothing, after the commands that are waiting.
     pub(crate) async fn perform<T: Send + 'static>(
         &self,
         task: Task,
         work: impl FnOnce(&mut State, &Limits) -> Result<T, Failure> + Send + 'static,
     ) -> Result<T, Failure> {
-        self.submit(task, Slot::new(), work, None).await
+        debug_assert!(!task.kind.writes(), "a command that may commit must use `transact`");
+        self.submit(task, Slot::new(), once(work), None).await
+    }
+
+    /// Runs `work`, whose last act may be one commit. If another server commits first, a clone of
+    /// it runs on the new state.
+    pub(crate) async fn transact<T: Send + 'static>(
+        &self,
+        task: Task,
+        work: impl FnOnce(&mut State, &Limits) -> Result<T, Failure> + Clone + Send + 'static,
+    ) -> Result<T, Failure> {
+        if self.head.is_none() {
+            return self.submit(task, Slot::new(), once(work), None).await;
+        }
+        self.submit(task, Slot::new(), move |state, limits| work.clone()(state, limits), None).await
     }
 
     /// A goal whose table is valid does not wait for the end of a slow one.
@@ -155,27 +187,50 @@ impl Writer {
         &self,
         task: Task,
         slot: Arc<Slot<T>>,
-        work: impl FnOnce(&mut State, &Limits) -> Result<T, Failure> + Send + 'static,
+        work: impl FnMut(&mut State, &Limits) -> Result<T, Failure> + Send + 'static,
         lookup: Option<Lookup>,
     ) -> Result<T, Failure> {
-        let (id, arrived) = (self.next_id.fetch_add(1, Ordering::Relaxed), Instant::now());
-        let ticket = Arc::new(Ticket { id, task, arrived, cancellation: Cancellation::new() });
-        let ((done, completion), filled) = (oneshot::channel(), Arc::clone(&slot));
+        let (kind, arrived) = (task.kind, Instant::now());
+        let outcome = async {
+            let needs = self.needs(&task).await?;
+            let (id, cancellation) =
+                (self.next_id.fetch_add(1, Ordering::Relaxed), Cancellation::new());
+            self.dispatch(Ticket { id, task, arrived, cancellation, needs }, slot, work, lookup)
+                .await
+        };
+        let outcome = outcome.await;
+        self.metrics.count(kind.name(), arrived, outcome.as_ref().err());
+        outcome
+    }
+
+    async fn dispatch<T: Send + 'static>(
+        &self,
+        ticket: Ticket,
+        slot: Arc<Slot<T>>,
+        mut work: impl FnMut(&mut State, &Limits) -> Result<T, Failure> + Send + 'static,
+        lookup: Option<Lookup>,
+    ) -> Result<T, Failure> {
+        let (ticket, filled) = (Arc::new(ticket), Arc::clone(&slot));
         let work = Box::new(move |state: &mut State, limits: &Limits| {
             filled.swap(Some((work(state, limits), state.database.revision().0)));
         });
-        let outcome = async {
-            self.queue.push(Command { ticket: Arc::clone(&ticket), work, lookup, done })?;
-            if let Some(barrier) = self.completed(&ticket, completion).await? {
-                barrier.passed().await?;
-            }
-            let (result, revision) = slot.swap(None).ok_or(Failure::Internal)?;
-            self.revision.fetch_max(revision, Ordering::AcqRel);
-            result.map_err(|failure| self.explain(failure, &ticket))
-        };
-        let outcome = outcome.await;
-        self.metrics.count(ticket.task.kind.name(), arrived, outcome.as_ref().err());
-        outcome
+        let (done, completion) = oneshot::channel();
+        self.queue.push(Command {
+            ticket: ticket.clone(),
+            work,
+            lookup,
+            done,
+            reservation: None,
+        })?;
+        if let Some(barrier) = self.completed(&ticket, completion).await? {
+            barrier.passed().await?;
+        }
+        let (result, revision) = slot.swap(None).ok_or(Failure::Internal)?;
+        self.revision.fetch_max(revision, Ordering::AcqRel);
+        match ticket.task.min_revision {
+            Some(least) if revision < least => Err(Failure::UnknownRevision(least, revision)),
+            _ => result.map_err(|failure| self.explain(failure, &ticket)),
+        }
     }
 
     async fn completed(
@@ -210,6 +265,14 @@ impl Writer {
             _ => failure,
         }
     }
+}
+
+/// For work that is not run again, since it commits nothing or has the log to itself.
+fn once<T>(
+    work: impl FnOnce(&mut State, &Limits) -> Result<T, Failure>,
+) -> impl FnMut(&mut State, &Limits) -> Result<T, Failure> {
+    let mut work = Some(work);
+    move |state, limits| work.take().ok_or(Failure::Internal)?(state, limits)
 }
 
 impl<T> Slot<T> {

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use entail_engine::{Cancellation, Limits, ValidTables};
 use tokio::sync::oneshot;
@@ -15,10 +15,15 @@ use super::Task;
 use super::log::Barrier;
 use crate::failure::Failure;
 use crate::state::State;
+use crate::storage::Mark;
+
+/// Beside twice the time of its last run, a command that lost a race reserves this much.
+const SPARE_RESERVATION: Duration = Duration::from_millis(100);
 
 /// What the caller must wait for before it uses a command's result, or why there is none.
 pub(super) type Completion = Result<Option<Barrier>, Failure>;
-pub(super) type Work = Box<dyn FnOnce(&mut State, &Limits) + Send>;
+/// It is called again if it loses a race for a shared log.
+pub(super) type Work = Box<dyn FnMut(&mut State, &Limits) + Send>;
 /// Says whether it got the command's result without evaluating anything.
 pub(super) type Lookup = Box<dyn FnOnce(&mut ValidTables<'_>) -> bool + Send>;
 
@@ -27,6 +32,8 @@ pub(super) struct Command {
     pub(super) work: Work,
     pub(super) lookup: Option<Lookup>,
     pub(super) done: oneshot::Sender<Completion>,
+    /// Once it has lost a race, how long other servers must wait for its next run.
+    pub(super) reservation: Option<Duration>,
 }
 
 /// A command as others see it.
@@ -35,6 +42,8 @@ pub(crate) struct Ticket {
     pub(crate) task: Task,
     pub(crate) arrived: Instant,
     pub(super) cancellation: Cancellation,
+    /// How much of a shared log must have been read before it runs.
+    pub(super) needs: Mark,
 }
 
 pub(super) struct Queue {
@@ -50,10 +59,52 @@ struct Lines {
     waiting: BTreeMap<u64, Command>,
     running: Option<Arc<Ticket>>,
     /// The lookups of waiting commands.
-    untried: BTreeMap<u64, Lookup>,
+    untried: BTreeMap<u64, (Mark, Lookup)>,
     /// For the commands that are answered by a lookup while one runs.
     barrier: Option<Barrier>,
+    /// Likewise: how much of a shared log has been read.
+    reached: Mark,
+    /// Until then another server has the log, and reads pass the writes.
+    no_writes_before: Option<Instant>,
     closed: bool,
+}
+
+impl Command {
+    pub(super) fn after_loss(self, ran_for: Duration) -> Command {
+        let time = ran_for.max(self.reservation.unwrap_or_default()) * 2 + SPARE_RESERVATION;
+        Command { reservation: Some(time), ..self }
+    }
+
+    /// How long to wait before asking for a reservation again.
+    pub(super) fn pause(&self) -> Duration {
+        (self.ticket.arrived.elapsed() / 50).clamp(Duration::from_micros(500), SPARE_RESERVATION)
+    }
+
+    /// For a command that came back to the queue, whose caller may have found it running.
+    pub(super) fn check_patience(&self, most: Duration) -> Result<(), Failure> {
+        let Ticket { task, arrived, cancellation, .. } = &*self.ticket;
+        if cancellation.is_cancelled() {
+            Err(Failure::CancelledInQueue)
+        } else if task.deadline.instant().is_some_and(|it| it <= Instant::now()) {
+            Err(Failure::TimedOutInQueue)
+        } else if arrived.elapsed() >= most.saturating_mul(3) {
+            // Time enough for a run that was lost, and for another server's longest reservation.
+            Err(Failure::TooSlow(most))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl Lines {
+    fn take_next(&mut self) -> Option<Command> {
+        self.no_writes_before.take_if(|until| *until <= Instant::now());
+        let may_run =
+            |it: &&Command| self.no_writes_before.is_none() || !it.ticket.task.kind.writes();
+        let id = self.waiting.values().find(may_run)?.ticket.id;
+        self.untried.remove(&id);
+        self.waiting.remove(&id)
+    }
 }
 
 impl Queue {
@@ -71,7 +122,7 @@ impl Queue {
             return Err(Failure::Overloaded(self.capacity));
         }
         if let Some(lookup) = command.lookup.take() {
-            lines.untried.insert(command.ticket.id, lookup);
+            lines.untried.insert(command.ticket.id, (command.ticket.needs, lookup));
             self.has_untried.store(true, Ordering::Relaxed);
         }
         lines.waiting.insert(command.ticket.id, command);
@@ -82,17 +133,40 @@ impl Queue {
 
     /// Waits for the next command, unless the queue is closed.
     pub(super) fn next(&self) -> Option<Command> {
-        let idle = |lines: &mut Lines| lines.waiting.is_empty() && !lines.closed;
-        let lines = self.arrival.wait_while(self.lines(), idle);
-        let mut lines = lines.unwrap_or_else(PoisonError::into_inner);
-        let (id, command) = lines.waiting.pop_first()?;
-        lines.untried.remove(&id);
-        lines.running = Some(Arc::clone(&command.ticket));
-        Some(command)
+        let mut lines = self.lines();
+        while !lines.closed {
+            if let Some(command) = lines.take_next() {
+                lines.running = Some(Arc::clone(&command.ticket));
+                return Some(command);
+            }
+            lines = match lines.no_writes_before {
+                None => self.arrival.wait(lines).unwrap_or_else(PoisonError::into_inner),
+                Some(until) => {
+                    let time = until.saturating_duration_since(Instant::now());
+                    self.arrival.wait_timeout(lines, time).unwrap_or_else(PoisonError::into_inner).0
+                }
+            };
+        }
+        None
     }
 
     pub(super) fn set_barrier(&self, barrier: Barrier) {
         self.lines().barrier = Some(barrier);
+    }
+
+    pub(super) fn set_reached(&self, reached: Mark) {
+        self.lines().reached = reached;
+    }
+
+    /// Puts the running command back in its place. No write runs until after the pause.
+    pub(super) fn run_again(&self, command: Command, pause: Duration) {
+        let mut lines = self.lines();
+        (lines.running, lines.no_writes_before) = (None, Some(Instant::now() + pause));
+        if lines.closed {
+            let _ = command.done.send(Err(Failure::ShuttingDown));
+        } else {
+            lines.waiting.insert(command.ticket.id, command);
+        }
     }
 
     pub(super) fn finish(&self) {
@@ -113,8 +187,10 @@ impl Queue {
         let mut lines = self.lines();
         self.has_untried.store(false, Ordering::Relaxed);
         let (untried, barrier) = (std::mem::take(&mut lines.untried), lines.barrier.clone());
+        let reached = lines.reached;
         drop(lines);
-        let answered = untried.into_iter().filter_map(|(id, lookup)| lookup(tables).then_some(id));
+        let answered = (untried.into_iter())
+            .filter_map(|(id, (needs, lookup))| (needs <= reached && lookup(tables)).then_some(id));
         let commands = answered.filter_map(|id| self.withdraw(id));
         commands.map(|command| _ = command.done.send(Ok(barrier.clone()))).count() as u64
     }

@@ -12,6 +12,8 @@ pub(crate) struct Task {
     pub(crate) text: String,
     pub(crate) caller: Caller,
     pub(crate) deadline: Deadline,
+    /// The oldest revision that will do, if it need not be the latest.
+    pub(crate) min_revision: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,13 +28,20 @@ pub(crate) enum Kind {
     Restore,
     /// A listing, statistics, or the snapshot for a dump or a backup.
     Inspection,
+    /// Reading what other servers have committed.
+    Following,
 }
 
 impl Task {
     pub(crate) fn new(kind: Kind, text: &str, caller: &Caller, deadline: Deadline) -> Task {
         let start = &text[..text.ceil_char_boundary(MAX_TEXT_BYTES + 1)];
         let text = crate::failure::shortened(start.into(), MAX_TEXT_BYTES);
-        Task { kind, text, caller: caller.clone(), deadline }
+        Task { kind, text, caller: caller.clone(), deadline, min_revision: None }
+    }
+
+    /// A command that may write needs the latest revision in any case.
+    pub(crate) fn min_revision(self, revision: Option<u64>) -> Task {
+        Task { min_revision: revision.filter(|_| !self.kind.writes()), ..self }
     }
 }
 
@@ -48,10 +57,12 @@ impl Kind {
             Kind::Script => "script",
             Kind::Restore => "restore",
             Kind::Inspection => "inspection",
+            Kind::Following => "following",
         }
     }
 
     pub(crate) fn writes(self) -> bool {
-        !matches!(self, Kind::Query | Kind::Watch | Kind::Explanation | Kind::Inspection)
+        use Kind::{Explanation, Following, Inspection, Query, Watch};
+        !matches!(self, Query | Watch | Explanation | Inspection | Following)
     }
 }

@@ -106,3 +106,22 @@ async fn past_the_memory_budget_tables_are_evicted_and_a_runaway_goal_is_refused
     }
     assert_eq!(server.xs("upto(2, X)").await, ["1", "2"]);
 }
+
+#[tokio::test]
+async fn a_read_beside_a_slow_eager_table_names_the_commit_that_it_sees() {
+    let program = format!(
+        ":- table (quick/1, slow/0) as eager. :- dynamic e/1.
+        quick(X) :- e(X). slow :- quick(_), {ENDLESS}."
+    );
+    let folder = tempfile::tempdir().unwrap();
+    for server in [Fixture::new("").await, Fixture::durable(folder.path()).await] {
+        server.client.load("eager.pl", &*program).await.unwrap();
+        server.answers("slow").await.unwrap();
+        let client = server.client.clone();
+        let commit = tokio::spawn(async move { client.load("e.pl", "e(1).").await });
+        server.until_busy().await;
+        let summary = server.client.query("quick(X)").await.unwrap().summary().clone();
+        assert_eq!((summary.answer_count, summary.revision.0), (1, 2));
+        commit.abort();
+    }
+}

@@ -41,7 +41,12 @@ fn sizes_take_units() {
 }
 
 #[test]
-fn of_a_folder_and_memory_the_higher_source_wins() {
+fn of_the_places_for_data_the_higher_source_wins() {
+    let postgres = [("ENTAIL_POSTGRES", "postgres://db")];
+    let over_memory = load("in_memory = true", &postgres, &[]).unwrap();
+    assert!(over_memory.postgres.is_some() && !over_memory.in_memory);
+    assert_eq!(load("", &postgres, &[("data", "d")]).unwrap().postgres, None);
+    assert!(load("postgres = 'p'\ndata = 'd'", &[], &[]).unwrap_err().contains("both"));
     assert!(!load("in_memory = true", &[("ENTAIL_DATA", "d")], &[]).unwrap().in_memory);
     assert!(load("data = 'd'", &[], &[("in_memory", "true")]).unwrap().in_memory);
     let both = [("ENTAIL_DATA", "d"), ("ENTAIL_IN_MEMORY", "true")];

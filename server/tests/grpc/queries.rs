@@ -1,6 +1,6 @@
 //! Goals: their options, their parameters and their errors.
 
-use entail_client::{Batch, Clause, ErrorKind, Query, Term, Truth};
+use entail_client::{Batch, Clause, Client, Consistency, ErrorKind, Query, Revision, Term, Truth};
 use entail_proto::v1;
 use tonic::Code;
 
@@ -97,4 +97,29 @@ async fn an_answer_brings_its_constraints_and_on_request_its_residual_program() 
     assert!(answers[0].residual().is_empty());
     let clauses = texts(answers[1].residual()).join(" ");
     assert!(clauses.contains("tnot(q)") && clauses.contains("tnot(p)"), "{clauses}");
+}
+
+#[tokio::test]
+async fn a_read_is_refused_if_it_needs_a_revision_that_there_is_not() {
+    let server = Fixture::new("p(1).").await;
+    let at_least = |it| server.client.with_consistency(Consistency::AtLeast(Revision(it)));
+    let client = at_least(1);
+    // On a task of its own, which needs the futures of all reads to be `Send`.
+    let read = tokio::spawn(async move {
+        let cursor = client.open_cursor("p(X)").await.unwrap();
+        let exports = [client.dump().await.unwrap(), client.backup().await.unwrap()];
+        (cursor.summary().revision, exports.map(|export| export.revision()))
+    });
+    assert_eq!(read.await.unwrap(), (Revision(1), [Revision(1); 2]));
+    let refusal = at_least(2).query("p(X)").await.map(drop).unwrap_err();
+    assert_eq!(refusal.kind(), ErrorKind::UnknownRevision);
+}
+
+#[tokio::test]
+async fn a_client_carries_on_with_a_server_that_started_afresh() {
+    let (old, new) = (Fixture::new("p(1).").await, Fixture::new("p(2).").await);
+    let client = Client::connect(&format!("{},{}", old.url, new.url)).await.unwrap();
+    while client.load("q.pl", "q :- true, true.").await.unwrap().revision < Revision(3) {}
+    old.shut_down().await.unwrap();
+    assert_eq!(client.query("p(2)").await.unwrap().summary().answer_count, 1);
 }

@@ -19,7 +19,7 @@ const IDLE_FLAGS: &str = "answer_write_options debug gc generate_debug_info opti
     verbose_load write_depth";
 
 /// The open `:- if(Goal).` directives, each with its place.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Conditions(Vec<(Branch, Range<usize>)>);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

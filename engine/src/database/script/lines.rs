@@ -3,7 +3,7 @@
 use crate::term::{TermKind, TermRef};
 
 /// Places must be asked for in ascending order, and then take linear time in all.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Lines {
     offset: usize,
     /// The line that `offset` is on.

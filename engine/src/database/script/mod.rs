@@ -7,6 +7,7 @@ mod directives;
 mod lines;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::batch::CLAUSES_BETWEEN_CHECKS;
 use super::{Answers, Commit, Database, Error, ErrorKind};
@@ -23,15 +24,16 @@ use lines::Lines;
 
 const MAX_SYNTAX_ERRORS: usize = 1000;
 
-/// A source file, to be run step by step with [`Database::step`].
-#[derive(Debug)]
+/// A source file, to be run step by step with [`Database::step`]. A clone shares the text, and goes on
+/// from the same step.
+#[derive(Clone, Debug)]
 pub struct Script {
     file: String,
-    text: String,
+    text: Arc<String>,
     progress: Progress,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Progress {
     offset: usize,
     /// The whole text is known to have no syntax error.
@@ -61,7 +63,7 @@ impl Progress {
 impl Script {
     /// A text, and the name that errors call it by.
     pub fn new(file: impl Into<String>, text: impl Into<String>) -> Script {
-        Script { file: file.into(), text: text.into(), progress: Progress::default() }
+        Script { file: file.into(), text: Arc::new(text.into()), progress: Progress::default() }
     }
 
     /// Loads only the clauses and declarations. Goals and other directives are checked, but not run.

@@ -1,0 +1,118 @@
+//! Adds to the log by a compare-and-swap on its head row, which gives commits their one order.
+//!
+//! A reservation only keeps others from winning the race for a while. Nothing rests on it for safety,
+//! so a server may stall or die with one.
+
+use std::time::Duration;
+
+use super::session::{Fault, Session};
+use super::{PIECE_BYTES, Postgres, Stamp, add_snapshot, origin_at, random};
+use crate::storage::{Position, StorageError};
+
+const ADD_PIECE: &str = "INSERT INTO entail_log VALUES ($1, $2, $3, $4)";
+/// Adds the first piece too, so that a small commit is one statement, and no lock outlasts it.
+const SWAP: &str = "WITH moved AS (
+        UPDATE entail_head SET position = $3, origin = $4, reserved_by = NULL
+        WHERE position = $1 AND origin = $2
+          AND ($6 OR reserved_by IS NULL OR reserved_by = $5 OR reserved_until < clock_timestamp())
+        RETURNING origin)
+    INSERT INTO entail_log SELECT $1 + 1, origin, 0, $7 FROM moved RETURNING pg_notify('entail', '')";
+/// It need not be durable, so it waits for no disk.
+const RESERVE: &str = "UPDATE entail_head
+    SET reserved_by = $1, reserved_until = clock_timestamp() + make_interval(secs => $2)
+    WHERE reserved_by IS NULL OR reserved_by = $1 OR reserved_until < clock_timestamp()
+    RETURNING set_config('synchronous_commit', 'off', true)";
+
+pub(super) enum Addition<'a> {
+    Entries(&'a [Vec<u8>]),
+    /// A snapshot, which the log marks with an entry that has no bytes.
+    Replacement(&'a [u8]),
+}
+
+/// A position, the number of a piece, and its bytes.
+type Piece<'a> = (i64, i32, Option<&'a [u8]>);
+
+impl Postgres {
+    /// Keeps other servers from committing until this one has, or for `time`. Says whether it could.
+    pub(crate) fn reserve(&mut self, time: Duration) -> Result<bool, StorageError> {
+        let identity = self.identity;
+        Ok(self.query(RESERVE, &[&identity, &time.as_secs_f64()])?.is_some())
+    }
+
+    pub(super) fn commit(&mut self, after: Position, what: &Addition) -> Result<(), StorageError> {
+        self.expect_at(after);
+        let count = if let Addition::Entries(entries) = what { entries.len() } else { 1 };
+        let new = Stamp { position: self.last.position + count as i64, origin: random() };
+        let mut session = self.take_session()?;
+        let won = match self.swap(&mut session, new, what, false) {
+            Ok(won) => won,
+            Err(fault) if fault.is_refusal => return Err(fault.into()),
+            Err(Fault { cause, .. }) => {
+                drop(session);
+                let in_doubt = || StorageError::InDoubt(cause.clone());
+                session = self.take_session().map_err(|_| in_doubt())?;
+                self.settle(&mut session, new, what).ok().flatten().ok_or_else(in_doubt)?
+            }
+        };
+        self.session = Some(session);
+        self.last = won.then_some(new).ok_or(StorageError::Overtaken)?;
+        Ok(())
+    }
+
+    /// Whether a swap whose answer was lost has won, if that can be known. It may still be on its
+    /// way, so its position must first be filled, in spite of any reservation.
+    fn settle(
+        &self,
+        session: &mut Session,
+        new: Stamp,
+        what: &Addition,
+    ) -> Result<Option<bool>, Fault> {
+        let position = self.last.position + 1;
+        if origin_at(session, position)?.is_none() {
+            // This fails on a duplicate piece if the first try gets there meanwhile.
+            if self.swap(session, new, what, true).is_err() {
+                session.execute("ROLLBACK")?;
+            }
+        }
+        Ok(origin_at(session, position)?.map(|origin| origin == new.origin))
+    }
+
+    fn swap(
+        &self,
+        session: &mut Session,
+        new: Stamp,
+        what: &Addition,
+        insists: bool,
+    ) -> Result<bool, Fault> {
+        let (old, pieces) = (self.last, what.pieces(self.last.position + 1));
+        let is_transaction = pieces.len() > 1 || matches!(what, Addition::Replacement(_));
+        if is_transaction {
+            session.execute("BEGIN")?;
+        }
+        if let Addition::Replacement(snapshot) = what {
+            add_snapshot(session, new, snapshot)?;
+        }
+        for (position, piece, bytes) in &pieces[1..] {
+            session.query(ADD_PIECE, &[position, &new.origin, piece, bytes])?;
+        }
+        let (Stamp { position, origin }, first) = (&new, &pieces[0].2);
+        let swapped = session.query(
+            SWAP,
+            &[&old.position, &old.origin, position, origin, &self.identity, &insists, first],
+        )?;
+        if is_transaction {
+            session.execute(if swapped.is_some() { "COMMIT" } else { "ROLLBACK" })?;
+        }
+        Ok(swapped.is_some())
+    }
+}
+
+impl Addition<'_> {
+    fn pieces(&self, first: i64) -> Vec<Piece<'_>> {
+        let Addition::Entries(entries) = self else { return vec![(first, 0, None)] };
+        let pieces = (first..).zip(*entries).flat_map(|(position, entry)| {
+            (0..).zip(entry.chunks(PIECE_BYTES)).map(move |(n, bytes)| (position, n, Some(bytes)))
+        });
+        pieces.collect()
+    }
+}

@@ -1,0 +1,235 @@
+//! The log and the snapshots in PostgreSQL, shared by any number of servers.
+//!
+//! Every write of an entry has a random *origin*. A store remembers the origin of the last entry that
+//! it read or wrote, and goes on only from a log that has that very entry. So it notices a log that
+//! was compacted past it, and one that went back to an older state.
+
+mod address;
+mod commit;
+mod head;
+mod session;
+
+use std::time::Duration;
+
+use super::{FORMAT, Position, Storage, StorageError, Visit};
+pub(crate) use address::Address;
+use commit::Addition;
+pub(crate) use head::{Head, Mark};
+use session::{Fault, Parameters, Session};
+
+/// Small enough to cross any network within the patience of one step.
+const PIECE_BYTES: usize = 1 << 20;
+/// Removing a long log is one step, and holds up nobody.
+const BACKGROUND_PATIENCE: Duration = Duration::from_secs(600);
+
+const LOCK_SCHEMA: &str = "BEGIN; SELECT pg_advisory_xact_lock(hashtext('entail_head'))";
+const FIND_SCHEMA: &str = "SELECT WHERE to_regclass('entail_head') IS NOT NULL";
+const READ_FORMAT: &str = "SELECT format FROM entail_head";
+const READ_SNAPSHOT: &str = "SELECT position, origin, bytes FROM entail_snapshot
+    WHERE position = (SELECT max(position) FROM entail_snapshot) ORDER BY origin, piece";
+const READ_LOG: &str = "SELECT position, origin, CASE WHEN position > $1 THEN bytes END
+    FROM entail_log WHERE position >= $1 ORDER BY position, origin, piece";
+const READ_SIZES: &str = "WITH latest AS (SELECT coalesce(max(position), 0) AS at FROM entail_snapshot)
+    SELECT (SELECT coalesce(sum(length(bytes)), 0) FROM entail_snapshot WHERE position = at),
+           (SELECT coalesce(sum(length(bytes)), 0) FROM entail_log WHERE position > at) FROM latest";
+const ADD_SNAPSHOT_PIECE: &str = "INSERT INTO entail_snapshot VALUES ($1, $2, $3, $4)";
+const FIND_ORIGIN: &str = "SELECT origin FROM entail_log WHERE position = $1 LIMIT 1";
+/// The log since the snapshot before stays, so that a server that is a little behind need not reload.
+const COMPACT: &str =
+    "WITH old AS (DELETE FROM entail_snapshot WHERE position < $1 RETURNING position)
+    DELETE FROM entail_log WHERE position < (SELECT max(position) FROM old)";
+
+pub(crate) struct Postgres {
+    address: Address,
+    session: Option<Session>,
+    last: Stamp,
+    /// Names this server in a reservation.
+    identity: i64,
+}
+
+/// Which entry a position holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Stamp {
+    position: i64,
+    origin: i64,
+}
+
+impl Postgres {
+    /// Creates the tables, unless they are there. No later connection does, since a database that
+    /// lost them must not pass for an empty one.
+    pub(crate) fn open(address: Address) -> Result<Postgres, StorageError> {
+        let mut session = Session::open(&address)?;
+        session.execute(LOCK_SCHEMA)?;
+        if session.query(FIND_SCHEMA, &[])?.is_none() {
+            session.execute(include_str!("schema.sql"))?;
+        }
+        session.execute("COMMIT")?;
+        Ok(Postgres { address, session: None, last: Stamp::default(), identity: random() })
+    }
+
+    /// A second store at the same entry, to save its snapshot from another thread.
+    pub(crate) fn fork(&self) -> Postgres {
+        let address = Address { patience: BACKGROUND_PATIENCE, ..self.address.clone() };
+        Postgres { address, session: None, ..*self }
+    }
+
+    /// The bytes of the latest snapshot, and of the log after it.
+    pub(crate) fn sizes(&mut self) -> Result<(usize, usize), StorageError> {
+        let row = self.query(READ_SIZES, &[])?.ok_or_else(|| damaged("it has no sizes"))?;
+        Ok((number(&row, 0)? as usize, number(&row, 1)? as usize))
+    }
+
+    /// Puts a snapshot in place of all that the log holds, provided that it ends at `after`.
+    pub(crate) fn replace(&mut self, after: Position, snapshot: &[u8]) -> Result<(), StorageError> {
+        self.commit(after, &Addition::Replacement(snapshot))?;
+        // The next snapshot would do the same.
+        let _ = self.fork().query(COMPACT, &[&self.last.position]);
+        Ok(())
+    }
+
+    fn query(
+        &mut self,
+        text: &'static str,
+        parameters: &Parameters<'_>,
+    ) -> Result<Option<tokio_postgres::Row>, StorageError> {
+        self.twice(|session, _| Ok(session.query(text, parameters)?))
+    }
+
+    /// A connection can die while it is idle, so `work` gets a second try on a new one.
+    fn twice<T>(
+        &mut self,
+        mut work: impl FnMut(&mut Session, &mut Stamp) -> Result<T, StorageError>,
+    ) -> Result<T, StorageError> {
+        loop {
+            let (was_open, mut session) = (self.session.is_some(), self.take_session()?);
+            match work(&mut session, &mut self.last) {
+                Ok(result) => {
+                    self.session = Some(session);
+                    return Ok(result);
+                }
+                Err(StorageError::Unavailable(_)) if was_open => {}
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
+    /// Whoever takes the session puts it back only after a success.
+    fn take_session(&mut self) -> Result<Session, StorageError> {
+        if let Some(session) = self.session.take() {
+            return Ok(session);
+        }
+        let mut session = Session::open(&self.address)?;
+        let head = session.query(READ_FORMAT, &[])?.ok_or_else(|| damaged("it has no head"))?;
+        match number(&head, 0)? as u64 {
+            FORMAT => Ok(session),
+            other => Err(StorageError::OtherFormat(other)),
+        }
+    }
+
+    fn expect_at(&self, position: Position) {
+        assert_eq!(position.0, self.last.position as u64, "the store is at another entry");
+    }
+}
+
+impl Storage for Postgres {
+    fn load_snapshot(&mut self) -> Result<Option<(Position, Vec<u8>)>, StorageError> {
+        self.twice(|session, last| {
+            let (mut rows, mut snapshot) = (session.rows(READ_SNAPSHOT, &[])?, None);
+            *last = Stamp::default();
+            while let Some(row) = rows.next()? {
+                let (stamp, bytes) = piece(&row)?;
+                *last = stamp;
+                let (_, whole) = snapshot.get_or_insert((stamp.position(), Vec::new()));
+                whole.extend_from_slice(bytes.unwrap_or_default());
+            }
+            Ok(snapshot)
+        })
+    }
+
+    fn read(&mut self, after: Position, visit: &mut Visit<'_>) -> Result<(), StorageError> {
+        self.expect_at(after);
+        self.twice(|session, last| {
+            let mut rows = session.rows(READ_LOG, &[&last.position])?;
+            let mut row = rows.next()?;
+            if row.as_ref().map(piece).transpose()?.is_none_or(|(stamp, _)| stamp != *last) {
+                return Err(StorageError::Discontinued);
+            }
+            let (mut current, mut entry) = (*last, Vec::new());
+            loop {
+                let next = row.as_ref().map(piece).transpose()?;
+                if current != *last && next.is_none_or(|(stamp, _)| stamp != current) {
+                    visit(current.position(), &std::mem::take(&mut entry))?;
+                    *last = current;
+                }
+                match next {
+                    None => return Ok(()),
+                    Some((stamp, _)) if stamp == *last => {}
+                    Some((stamp, Some(bytes))) if stamp.position == last.position + 1 => {
+                        current = stamp;
+                        entry.extend_from_slice(bytes);
+                    }
+                    Some(_) => return Err(StorageError::Discontinued),
+                }
+                row = rows.next()?;
+            }
+        })
+    }
+
+    fn append(&mut self, after: Position, entries: &[Vec<u8>]) -> Result<(), StorageError> {
+        if entries.is_empty() { Ok(()) } else { self.commit(after, &Addition::Entries(entries)) }
+    }
+
+    fn save_snapshot(&mut self, at: Position, snapshot: &[u8]) -> Result<(), StorageError> {
+        self.expect_at(at);
+        self.twice(|session, last| {
+            session.execute("BEGIN")?;
+            add_snapshot(session, *last, snapshot)?;
+            if origin_at(session, last.position)? != Some(last.origin) {
+                return Err(StorageError::Discontinued);
+            }
+            session.execute("COMMIT")?;
+            Ok(session.query(COMPACT, &[&last.position]).map(drop)?)
+        })
+    }
+}
+
+impl Stamp {
+    fn position(self) -> Position {
+        Position(self.position as u64)
+    }
+}
+
+impl From<Fault> for StorageError {
+    fn from(fault: Fault) -> StorageError {
+        StorageError::Unavailable(fault.cause)
+    }
+}
+
+fn add_snapshot(session: &mut Session, stamp: Stamp, snapshot: &[u8]) -> Result<(), Fault> {
+    (0_i32..).zip(snapshot.chunks(PIECE_BYTES)).try_for_each(|(piece, bytes)| {
+        session
+            .query(ADD_SNAPSHOT_PIECE, &[&stamp.position, &stamp.origin, &piece, &bytes])
+            .map(drop)
+    })
+}
+
+fn origin_at(session: &mut Session, position: i64) -> Result<Option<i64>, Fault> {
+    session.query(FIND_ORIGIN, &[&position])?.map(|row| number(&row, 0)).transpose()
+}
+
+fn piece(row: &tokio_postgres::Row) -> Result<(Stamp, Option<&[u8]>), Fault> {
+    Ok((Stamp { position: number(row, 0)?, origin: number(row, 1)? }, row.try_get(2)?))
+}
+
+fn number(row: &tokio_postgres::Row, column: usize) -> Result<i64, Fault> {
+    Ok(row.try_get(column)?)
+}
+
+fn damaged(why: &str) -> StorageError {
+    StorageError::Damaged(why.into())
+}
+
+fn random() -> i64 {
+    let (high, low) = uuid::Uuid::new_v4().as_u64_pair();
+    (high ^ low) as i64
+}

@@ -1,0 +1,23 @@
+-- Format 1, which docs/storage.md describes.
+
+CREATE TABLE entail_head (
+    single         boolean PRIMARY KEY DEFAULT true CHECK (single),
+    format         bigint NOT NULL,
+    position       bigint NOT NULL,
+    origin         bigint NOT NULL,
+    reserved_by    bigint,
+    reserved_until timestamptz
+);
+
+CREATE TABLE entail_log (
+    position bigint,
+    origin   bigint,
+    piece    integer,
+    bytes    bytea,
+    PRIMARY KEY (position, origin, piece)
+);
+
+CREATE TABLE entail_snapshot (LIKE entail_log INCLUDING ALL);
+
+INSERT INTO entail_head (format, position, origin) VALUES (1, 0, 0);
+INSERT INTO entail_log VALUES (0, 0, 0, NULL);
