@@ -75,28 +75,37 @@ fn xs(answers: &[Answer]) -> Vec<String> {
     BTreeSet::from_iter(answers.iter().map(|it| it["X"].to_string())).into_iter().collect()
 }
 
+/// Skips marks of progress, which a slow machine may see at any time.
+async fn news(events: &mut Events) -> Result<WatchEvent, Error> {
+    let is_mark = |it: &WatchEvent| !it.reset && it.added.is_empty() && it.removed.is_empty();
+    let mut rest = events.try_skip_while(|event| future::ready(Ok(is_mark(event))));
+    guarded(rest.try_next()).await.map(Option::unwrap)
+}
+
 async fn next(events: &mut Events) -> WatchEvent {
-    guarded(events.try_next()).await.unwrap().unwrap()
+    news(events).await.unwrap()
 }
 
 async fn write(client: &Client, goal: &str) -> Revision {
     client.query(Query::new(goal).writable(true)).await.unwrap().summary().revision
 }
 
+fn with_marks(goal: &str) -> Watch {
+    Watch::new(goal).progress_interval(Duration::from_millis(50))
+}
+
 /// The answers after each event, until the revision that `end` comes to hold. Now and then it drops
 /// its watch and resumes.
 async fn follow(
     client: Client,
-    goal: String,
+    (goal, mut events): (String, Events),
     end: Arc<Mutex<Option<Revision>>>,
     seed: u64,
 ) -> (BTreeMap<Revision, BTreeSet<String>>, usize) {
-    let watch = Watch::new(&*goal).progress_interval(Duration::from_millis(50));
-    let (mut rng, mut events) =
-        (fastrand::Rng::with_seed(seed), client.watch(watch.clone()).await.unwrap());
+    let mut rng = fastrand::Rng::with_seed(seed);
     let (mut states, mut held, mut resets) = (BTreeMap::new(), BTreeSet::new(), 0);
     loop {
-        let event = next(&mut events).await;
+        let event = guarded(events.try_next()).await.unwrap().unwrap();
         let is_empty = !event.reset && event.added.is_empty() && event.removed.is_empty();
         let previous = states.keys().next_back().copied();
         assert!(
@@ -113,7 +122,7 @@ async fn follow(
             return (states, resets);
         }
         while rng.u8(..10) == 0 {
-            if let Ok(again) = client.watch(watch.clone().after(event.revision)).await {
+            if let Ok(again) = client.watch(with_marks(&goal).after(event.revision)).await {
                 events = again;
             }
         }
@@ -129,9 +138,9 @@ async fn replay(adjust: impl FnOnce(&mut Config), keeps_history: bool) {
     goals.extend((0..5).map(|node| format!("edge({node}, X), \\+ win(X), \\+ mark(X)")));
     let (mut followers, watcher) = (Vec::new(), Client::connect(&relay.url).await.unwrap());
     for (goal, seed) in goals.iter().chain(&goals).zip(0..) {
-        followers.push(tokio::spawn(follow(watcher.clone(), goal.clone(), end.clone(), seed)));
+        let watch = (goal.clone(), watcher.watch(with_marks(goal)).await.unwrap());
+        followers.push(tokio::spawn(follow(watcher.clone(), watch, end.clone(), seed)));
     }
-    eventually(async || server.client.statistics().await.unwrap().1.open_watches >= 24).await;
     let writer = async |seed| {
         let (mut rng, mut commits) = (fastrand::Rng::with_seed(seed), Vec::new());
         for step in 0..50 {
@@ -205,6 +214,23 @@ async fn a_watch_goes_on_at_another_server_with_only_what_changed() {
     let event = next(&mut events).await;
     assert_eq!((event.revision, event.reset), (revision, false));
     assert_eq!([xs(&event.removed), xs(&event.added)], [vec!["1"], vec!["3", "4"]]);
+}
+
+#[tokio::test]
+async fn a_watch_follows_a_restored_backup() {
+    let (server, other) = (Fixture::new("p(1). p(2).").await, Fixture::new("p(2). p(3).").await);
+    let (mut export, mut backup) = (other.client.backup().await.unwrap(), Vec::new());
+    while let Some(chunk) = export.next_chunk().await.unwrap() {
+        backup.extend(chunk);
+    }
+    let mut events = server.client.watch("p(X)").await.unwrap();
+    next(&mut events).await;
+    let revision = server.client.restore(backup, true).await.unwrap();
+    let event = next(&mut events).await;
+    assert_eq!((event.revision, event.reset), (revision, false));
+    assert_eq!([xs(&event.removed), xs(&event.added)], [["1"], ["3"]]);
+    write(&server.client, "assertz(p(4))").await;
+    assert_eq!(xs(&next(&mut events).await.added), ["4"]);
 }
 
 #[tokio::test]
@@ -290,13 +316,13 @@ async fn a_watch_ends_with_the_error_of_its_goal_and_the_commit_stands() {
     let server = Fixture::configured(&program, limit).await;
     let mut watches = Vec::new();
     for goal in ["n(_N), X is 1 / _N", "slow", "n(X)"] {
-        watches.push(server.client.watch(goal).await.unwrap().skip(1));
+        watches.push(server.client.watch(goal).await.unwrap().skip(1).boxed());
     }
     write(&server.client, "assertz(n(0))").await;
-    let error = guarded(watches[0].try_next()).await.unwrap_err();
+    let error = news(&mut watches[0]).await.unwrap_err();
     assert!(error.kind() == ErrorKind::Evaluation && error.message().starts_with("at revision 2"));
-    assert_eq!(guarded(watches[1].try_next()).await.unwrap_err().kind(), ErrorKind::Timeout);
-    assert_eq!(xs(&guarded(watches[2].try_next()).await.unwrap().unwrap().added), ["0"]);
+    assert_eq!(news(&mut watches[1]).await.unwrap_err().kind(), ErrorKind::Timeout);
+    assert_eq!(xs(&next(&mut watches[2]).await.added), ["0"]);
 
     for (query, kind) in [
         (Query::new("assertz(n(5))"), ErrorKind::Permission),
@@ -314,7 +340,7 @@ async fn hypotheses_reach_no_watch_and_no_other_client() {
         "{GRAPH} edge(1, 2). edge(8, 9). integrity_constraint(reach(X, X))."
     ))
     .await;
-    let mut events = server.client.watch("reach(1, X)").await.unwrap().skip(1);
+    let mut events = server.client.watch("reach(1, X)").await.unwrap().skip(1).boxed();
     server.xs("reach(8, X)").await;
     let suppose = |goal: &str| {
         let rule = Update::Assert(Clause::text("reach(1, X) :- mark(X)"));
@@ -336,7 +362,7 @@ async fn hypotheses_reach_no_watch_and_no_other_client() {
     assert_eq!(writable.unwrap_err().kind(), ErrorKind::InvalidRequest);
 
     write(&server.client, "assertz(edge(2, 3))").await;
-    let event = guarded(events.try_next()).await.unwrap().unwrap();
+    let event = next(&mut events).await;
     assert_eq!(
         (event.revision, event.removed.len(), xs(&event.added)),
         (Revision(2), 0, vec!["3".into()])
