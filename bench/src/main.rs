@@ -12,6 +12,7 @@ mod commits;
 mod measure;
 mod restart;
 mod server;
+mod suite;
 mod watches;
 
 use std::process::ExitCode;
@@ -23,6 +24,8 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 /// Measures Entail. Data folders are made under TMPDIR, so point that at the disk to be measured.
 #[derive(Parser)]
 enum Benchmark {
+    /// Entail beside XSB, SWI-Prolog and two yardsticks, with each target met or missed
+    Suite(suite::Options),
     /// Starting from a data folder, beside loading the same facts from text
     Restart(restart::Options),
     /// Single-fact commits from one client and from many, durable and in memory
@@ -38,6 +41,7 @@ enum Benchmark {
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> ExitCode {
     let outcome = match Benchmark::parse() {
+        Benchmark::Suite(options) => suite::run(options).await,
         Benchmark::Restart(options) => restart::run(options).await,
         Benchmark::Commits(options) => commits::run(options).await,
         Benchmark::Watches(options) => watches::run(options).await,

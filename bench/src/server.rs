@@ -52,11 +52,20 @@ impl Server {
 
     /// On Linux only.
     pub(crate) fn resident_bytes(&self) -> Outcome<u64> {
-        let status = fs::read_to_string(format!("/proc/{}/status", self.child.id()))?;
-        let value =
-            status.split_once("VmRSS:").and_then(|(_, rest)| rest.split_whitespace().next());
-        Ok(value.ok_or("the system does not report VmRSS")?.parse::<u64>()? << 10)
+        status_bytes(self.child.id(), "VmRSS:")
     }
+
+    /// On Linux only.
+    pub(crate) fn peak_bytes(&self) -> Outcome<u64> {
+        status_bytes(self.child.id(), "VmHWM:")
+    }
+}
+
+/// A size from what Linux tells of a process.
+pub(crate) fn status_bytes(process: u32, field: &str) -> Outcome<u64> {
+    let status = fs::read_to_string(format!("/proc/{process}/status"))?;
+    let value = status.split_once(field).and_then(|(_, rest)| rest.split_whitespace().next());
+    Ok(value.ok_or(format!("the system does not report {field}"))?.parse::<u64>()? << 10)
 }
 
 impl Drop for Server {
