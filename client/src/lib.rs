@@ -46,7 +46,7 @@ pub use client::{Client, Credentials, Revision};
 pub use cursor::Cursor;
 pub use entail_proto::v1::{
     ActiveQuery, Diagnostic, Functor, GraphEdge, GraphNode, Messages, Predicate, Source,
-    Statistics, Table, TableState, Tabling, Warning,
+    Statistics, Table, TableMaintenance, TableState, Tabling, Warning,
 };
 pub use error::{Error, ErrorKind};
 pub use explain::{Proof, ProofNode, ProofRule, Reason};

@@ -29,6 +29,10 @@ impl<T: Clone> Chunks<T> {
         unshared(&mut Arc::make_mut(&mut self.spine)[chunk])
     }
 
+    pub(crate) fn pop(&mut self) {
+        Arc::make_mut(&mut self.spine).pop();
+    }
+
     pub(crate) fn push(&mut self, chunk: Arc<[T]>) {
         Arc::make_mut(&mut self.spine).push(chunk);
     }

@@ -8,12 +8,12 @@
 use smallvec::SmallVec;
 
 use crate::heap::Heap;
-use crate::rows::{RowId, RowSet};
+use crate::rows::{RowId, RowSet, same_row};
 use crate::store::{Store, Tag, Tracer, Word, names};
 
-const HOLE: Word = Word::raw(0, 0);
+pub(crate) const HOLE: Word = Word::raw(0, 0);
 /// A shape has holes in this many compounds at most, which also bounds the recursion below.
-const MAX_SHAPE_COMPOUNDS: usize = 16;
+pub(crate) const MAX_SHAPE_COMPOUNDS: usize = 16;
 
 type Words = SmallVec<[Word; 8]>;
 
@@ -28,10 +28,13 @@ pub(crate) struct PatternId {
 pub(crate) struct PatternMap<V> {
     shapes: RowSet,
     groups: Vec<Group<V>>,
+    /// The shape that was last asked for.
+    recent: RowId,
 }
 
 #[derive(Debug)]
 struct Group<V> {
+    shape: Box<[Word]>,
     keys: RowSet,
     values: Vec<V>,
 }
@@ -53,7 +56,7 @@ enum Fit {
 
 impl<V: Copy> PatternMap<V> {
     pub(crate) fn new(arity: usize) -> PatternMap<V> {
-        PatternMap { shapes: RowSet::new(arity), groups: Vec::new() }
+        PatternMap { shapes: RowSet::new(arity), groups: Vec::new(), recent: 0 }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -64,28 +67,21 @@ impl<V: Copy> PatternMap<V> {
         self.groups.iter().flat_map(|group| group.values.iter().copied())
     }
 
-    /// The value for a stored row, made by `create` if the map has no variant of it.
-    #[inline]
-    pub(crate) fn get_or_insert(
-        &mut self,
-        store: &mut Store,
-        row: &[Word],
-        create: impl FnOnce(PatternId) -> V,
-    ) -> V {
-        let (mut shape, mut key) = (Words::new(), Words::new());
-        let mut budget = MAX_SHAPE_COMPOUNDS;
-        for &word in row {
-            shape.push(split(store, word, &mut key, &mut budget));
-        }
-        self.entry(&shape, &key, create)
+    pub(crate) fn get(&self, shape: &[Word], key: &[Word]) -> Option<V> {
+        let group = &self.groups[self.shapes.find(shape)? as usize];
+        Some(group.values[group.keys.find(key)? as usize])
     }
 
-    /// The value for a variant of a stored row.
-    pub(crate) fn get(&self, store: &mut Store, row: &[Word]) -> Option<V> {
-        let (mut key, mut budget) = (Words::new(), MAX_SHAPE_COMPOUNDS);
-        let shape: Words = row.iter().map(|&it| split(store, it, &mut key, &mut budget)).collect();
-        let group = &self.groups[self.shapes.find(&shape)? as usize];
-        Some(group.values[group.keys.find(&key)? as usize])
+    pub(crate) fn with_key(&self, key: &[Word]) -> impl Iterator<Item = V> {
+        let groups = self.groups.iter().filter(|group| group.keys.rows().width() == key.len());
+        groups.filter_map(|group| Some(group.values[group.keys.find(key)? as usize]))
+    }
+
+    /// The shape and the key of a pattern.
+    #[inline]
+    pub(crate) fn parts(&self, id: PatternId) -> (&[Word], &[Word]) {
+        let group = &self.groups[id.shape as usize];
+        (&group.shape, group.keys.rows().get(id.key))
     }
 
     /// The stored row of a pattern.
@@ -157,18 +153,49 @@ impl<V: Copy> PatternMap<V> {
     }
 
     #[inline]
-    fn entry(&mut self, shape: &[Word], key: &[Word], create: impl FnOnce(PatternId) -> V) -> V {
-        let (shape, new_shape) = self.shapes.insert(shape);
-        if new_shape {
-            self.groups.push(Group { keys: RowSet::new(key.len()), values: Vec::new() });
+    pub(crate) fn entry(
+        &mut self,
+        shape: &[Word],
+        key: &[Word],
+        create: impl FnOnce(PatternId) -> V,
+    ) -> V {
+        if !self.groups.get(self.recent as usize).is_some_and(|group| same_row(&group.shape, shape))
+        {
+            let (id, is_new) = self.shapes.insert(shape);
+            self.groups.extend(is_new.then(|| Group {
+                shape: shape.into(),
+                keys: RowSet::new(key.len()),
+                values: Vec::new(),
+            }));
+            self.recent = id;
         }
+        let shape = self.recent;
         let group = &mut self.groups[shape as usize];
         let (key, new_key) = group.keys.insert(key);
         if new_key {
-            group.values.push(create(PatternId { shape, key }));
+            crate::buffer::push(&mut group.values, create(PatternId { shape, key }));
         }
         group.values[key as usize]
     }
+}
+
+/// The shape and the key of a stored row.
+#[inline(always)]
+pub(crate) fn split_row(store: &mut Store, row: &[Word]) -> (Words, Words) {
+    let (mut shape, mut key, mut budget) = (Words::new(), Words::new(), MAX_SHAPE_COMPOUNDS);
+    for &word in row {
+        if word.is_ground() {
+            key.push(word);
+            shape.push(HOLE);
+        } else {
+            shape.push(if word.is(Tag::Open) {
+                split(store, word, &mut key, &mut budget)
+            } else {
+                word
+            });
+        }
+    }
+    (shape, key)
 }
 
 /// Whether to look inside this word. `split`, `join` and `fit` spend their budgets in step.

@@ -30,6 +30,7 @@ const ENGINE_COUNTERS: &[Reading] = &[
     ("table_evictions", "Tables evicted to keep within the budget", |it| it.tables_evicted),
     ("table_evaluations", "Tables computed, at first or again", |it| it.tables_evaluated),
     ("table_invalidations", "Tables that an update made invalid", |it| it.tables_invalidated),
+    ("table_patches", "Tables corrected without being computed", |it| it.tables_patched),
     ("table_revalidations", "Invalid tables that proved unchanged", |it| it.tables_revalidated),
 ];
 

@@ -1,6 +1,6 @@
 //! `entail predicates`, `entail tables` and `entail statistics`.
 
-use entail_client::{Client, TableState, Tabling};
+use entail_client::{Client, TableMaintenance, TableState, Tabling};
 use futures_util::TryStreamExt;
 use serde_json::json;
 
@@ -44,13 +44,21 @@ pub(super) async fn tables(arguments: Tables, printer: &mut Printer) -> Result<(
             TableState::Invalid => "invalid",
             TableState::Unspecified => "unknown",
         };
+        let maintenance = match table.maintenance() {
+            TableMaintenance::Patched => "patched",
+            TableMaintenance::Recomputed => "recomputed",
+            TableMaintenance::Never => "never",
+            TableMaintenance::Unspecified => "unknown",
+        };
         listing.row(&[
             ("state", json!(state)),
             ("true", json!(table.true_answers)),
             ("undefined", json!(table.undefined_answers)),
             ("evaluations", json!(table.evaluations)),
             ("bytes", json!(table.bytes)),
+            ("maintenance", json!(maintenance)),
             ("goal", json!(table.goal)),
+            ("reason", json!(table.maintenance_reason)),
         ])?;
     }
     listing.finish()
@@ -78,6 +86,7 @@ pub(crate) async fn print_statistics(client: &Client, printer: &mut Printer) -> 
         ("tables_evaluated", json!(counts.tables_evaluated)),
         ("tables_invalidated", json!(counts.tables_invalidated)),
         ("tables_revalidated", json!(counts.tables_revalidated)),
+        ("tables_patched", json!(counts.tables_patched)),
         ("tables_evicted", json!(counts.tables_evicted)),
         ("table_bytes", json!(counts.table_bytes)),
         ("open_cursors", json!(counts.open_cursors)),

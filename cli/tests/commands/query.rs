@@ -89,8 +89,11 @@ fn predicates_and_tables_are_listed() {
 
     let tables = Process::start(entail(&["tables", "t/1"]).env("ENTAIL_SERVER", &url), "").finish();
     let rows: Vec<Vec<_>> = tables.stdout.lines().map(|l| l.split_whitespace().collect()).collect();
-    assert_eq!(rows[0], ["STATE", "TRUE", "UNDEFINED", "EVALUATIONS", "BYTES", "GOAL"]);
-    assert_eq!((&rows[1][..4], rows[1][5]), (&["valid", "1", "0", "1"][..], "t(_0)"));
+    assert_eq!(
+        rows[0],
+        ["STATE", "TRUE", "UNDEFINED", "EVALUATIONS", "BYTES", "MAINTENANCE", "GOAL", "REASON"]
+    );
+    assert_eq!((&rows[1][..4], rows[1][6]), (&["valid", "1", "0", "1"][..], "t(_0)"));
 }
 
 #[test]

@@ -7,9 +7,10 @@ use crate::arithmetic::{ArithmeticError, FUNCTIONS, Function, Number};
 use crate::fault::{Culprit, Fault};
 use crate::heap::Heap;
 use crate::limits::Limits;
-use crate::store::{Constant, Functor, Store, Word, names};
+use crate::store::{Constant, Functor, Store, Tag, Word, names};
 
 const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
+const QUICK_DEPTH: usize = 8;
 
 enum Step {
     Evaluate(Word),
@@ -104,5 +105,40 @@ pub(crate) fn arithmetic_fault(error: ArithmeticError) -> Fault {
         ArithmeticError::TooLarge => {
             Fault::resource("memory").because("an integer can have 4,194,304 bits at most")
         }
+    }
+}
+
+/// The values of up to two expressions in postfix order, or `None` if anything but small integers turns up.
+#[inline(always)]
+pub(crate) fn quick_values(postfix: &[Word], variable: impl Fn(usize) -> Word) -> Option<[i64; 2]> {
+    let (mut stack, mut depth) = ([0; QUICK_DEPTH], 0);
+    for &word in postfix {
+        let value = match word.tag() {
+            Tag::Variable => variable(word.index()).as_small_integer(),
+            Tag::Functor => {
+                depth -= word.as_functor().arity();
+                apply(word.as_functor(), *stack.get(depth)?, *stack.get(depth + 1)?)
+            }
+            _ => word.as_small_integer(),
+        };
+        *stack.get_mut(depth)? = value?;
+        depth += 1;
+    }
+    Some([stack[0], stack[1]])
+}
+
+#[inline(always)]
+fn apply(function: Functor, left: i64, right: i64) -> Option<i64> {
+    match (function.name(), function.arity()) {
+        (names::PLUS, 2) => left.checked_add(right),
+        (names::MINUS, 2) => left.checked_sub(right),
+        (names::STAR, 2) => left.checked_mul(right),
+        (names::DOUBLE_SLASH, 2) => left.checked_div(right),
+        (names::MOD, 2) if right > 0 => left.checked_rem_euclid(right),
+        (names::MIN, 2) => Some(left.min(right)),
+        (names::MAX, 2) => Some(left.max(right)),
+        (names::MINUS, 1) => left.checked_neg(),
+        (names::ABS, 1) => left.checked_abs(),
+        _ => None,
     }
 }

@@ -5,6 +5,7 @@
 
 mod attributes;
 mod comparison;
+mod computation;
 mod dates;
 mod declarations;
 mod explain;
@@ -35,7 +36,7 @@ use crate::program::control::CONSTRUCTS;
 use crate::program::{Definition, Namespace, Primitive, Program, Purity};
 use crate::store::{Functor, Store, Word, names};
 use crate::table::TableId;
-pub(crate) use expression::{Evaluator, arithmetic_fault};
+pub(crate) use expression::{Evaluator, arithmetic_fault, quick_values};
 
 const TOPICS: &[&[Builtin]] = &[
     attributes::BUILTINS,
@@ -141,7 +142,7 @@ impl Context<'_> {
         Ok(self.heap.unify(left, right))
     }
 
-    fn evaluate(&self, expression: Word) -> Result<Number, Fault> {
+    pub(crate) fn evaluate(&self, expression: Word) -> Result<Number, Fault> {
         self.builtins.evaluator.evaluate(self.heap, expression, self.limits)
     }
 

@@ -12,7 +12,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core("$indicated_head", 2, indicated_head),
     Builtin::core("$undefine", 1, undefine).purity(Purity::Effect),
     Builtin::core("$operators", 1, operators),
-    Builtin::core("$tabling_mode", 1, tabling_mode),
+    Builtin::core("$tabling_flags", 3, tabling_flags),
 ];
 
 fn is_users(predicate: &Predicate) -> bool {
@@ -86,11 +86,16 @@ fn operators(context: &mut Context<'_>, list: &[Word]) -> Outcome {
     context.unify(list[0], definitions)
 }
 
-fn tabling_mode(context: &mut Context<'_>, mode: &[Word]) -> Outcome {
+/// `'$tabling_flags'(Tabling, SubgoalAbstract, AnswerAbstract)`.
+fn tabling_flags(context: &mut Context<'_>, values: &[Word]) -> Outcome {
     context.refuse_inside_table("flag", "a table that held the flag's value would go stale")?;
-    let name = context.knowledge.program.flags().tabling.name();
-    let name = context.heap.store.atom(name).word();
-    context.unify(mode[0], name)
+    let flags = context.knowledge.program.flags();
+    let [mode, none] =
+        [flags.tabling.name(), "none"].map(|name| context.heap.store.atom(name).word());
+    let depth = |depth: Option<u32>| depth.map_or(none, |depth| Word::count(depth as usize));
+    Ok(context
+        .heap
+        .unify_all(values, &[mode, depth(flags.subgoal_depth), depth(flags.answer_depth)]))
 }
 
 impl Context<'_> {

@@ -7,6 +7,7 @@ use hashbrown::HashSet;
 use super::{Access, Builtin, Context, Outcome};
 use crate::fault::Fault;
 use crate::idg::{Status, Target};
+use crate::knowledge::Maintenance;
 use crate::program::{Namespace, PredicateId, Purity};
 use crate::store::{Functor, Tag, Word};
 use crate::table::TableId;
@@ -22,6 +23,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
         let list = it.heap.list(&goals);
         it.unify(calls[0], list)
     }),
+    Builtin::core("$maintenance", 2, maintenance).purity(Purity::Effect),
     Builtin::core("$definition_kind", 2, definition_kind),
 ];
 
@@ -101,6 +103,23 @@ fn list(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     context.unify(arguments[2], list)
 }
 
+/// `'$maintenance'(Call, How)`, for the table of exactly that call.
+fn maintenance(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
+    let variant = context.heap.store.atom("variant").word();
+    let Some(&table) = matching(context, variant, arguments[0])?.1.first() else {
+        return Ok(false);
+    };
+    let how = match context.knowledge.maintenance(context.heap, table) {
+        Maintenance::Patched => context.heap.named("patched", &[]),
+        Maintenance::Never => context.heap.named("never", &[]),
+        Maintenance::Recomputed(reason) => {
+            let reason = context.heap.store.string(&reason);
+            context.heap.named("recomputed", &[reason])
+        }
+    };
+    context.unify(arguments[1], how)
+}
+
 /// `'$neighbours'(Direction, Extent, Call, Calls)`: what the table of a call depends on (`down`) or the
 /// tables that depend on it (`up`), either `direct`ly or by any path. Stored clauses count as called.
 fn neighbours(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
@@ -109,6 +128,7 @@ fn neighbours(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let variant = context.heap.store.atom("variant").word();
     let (predicates, tables) = matching(context, variant, arguments[2])?;
     let Context { heap, knowledge, .. } = context;
+    knowledge.spell_out_leaves(&mut heap.store);
     let mut pending: Vec<Target> = tables.into_iter().map(Target::Table).collect();
     if up && let [predicate] = predicates[..] {
         let mut head = heap.arguments(heap.unqualified(arguments[2])).to_vec();

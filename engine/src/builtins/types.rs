@@ -2,7 +2,7 @@
 
 use super::{Builtin, Context, Outcome};
 use crate::fault::{Cause, Fault};
-use crate::program::Purity;
+
 use crate::store::{Constant, Tag, Word, names};
 
 pub(super) const BUILTINS: &[Builtin] = &[
@@ -25,7 +25,6 @@ pub(super) const BUILTINS: &[Builtin] = &[
         Ok(it.heap.walk_list(term[0], |_| {}) == names::NIL.word())
     }),
     Builtin::core("throw", 1, throw),
-    Builtin::core("$must_be_ground", 1, must_be_ground).purity(Purity::Comparison),
 ];
 
 fn is_integer(context: &Context<'_>, term: Word) -> bool {
@@ -42,12 +41,4 @@ fn throw(_: &mut Context<'_>, ball: &[Word]) -> Outcome {
     } else {
         Cause::Thrown(ball[0]).into()
     })
-}
-
-fn must_be_ground(context: &mut Context<'_>, term: &[Word]) -> Outcome {
-    if context.heap.is_ground(term[0]) {
-        return Ok(true);
-    }
-    Err(Fault::instantiation()
-        .because("tnot/1 needs a ground goal; bind its variables first, or use \\+"))
 }

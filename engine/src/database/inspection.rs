@@ -3,6 +3,7 @@
 use super::{Database, Revision};
 use crate::eval::Machine;
 use crate::idg::Status;
+use crate::knowledge::Maintenance;
 use crate::program::{Definition, Namespace, Predicate, PredicateId};
 use crate::store::Functor;
 use crate::table::TableId;
@@ -61,6 +62,8 @@ pub struct TableInfo {
     pub undefined_answers: u64,
     /// How often it was computed from nothing.
     pub evaluations: u64,
+    /// How it follows updates.
+    pub maintenance: Maintenance,
     /// The memory that its answers take.
     pub bytes: u64,
 }
@@ -99,6 +102,8 @@ pub struct Statistics {
     pub tables_invalidated: u64,
     /// How often an invalid table proved unchanged without being computed.
     pub tables_revalidated: u64,
+    /// How often a table was corrected with the changes beneath it, without being computed.
+    pub tables_patched: u64,
     /// How many tables were evicted to keep within the memory budget.
     pub tables_evicted: u64,
     /// The memory that tables and their dependencies take, as the budget counts it.
@@ -163,14 +168,15 @@ impl Database {
             tables: listed().count() as u64,
             invalid_tables: listed().filter(|&id| idg.status(id) != Status::Valid).count() as u64,
             answers: listed().map(|id| u64::from(tables[id].answers().len())).sum(),
-            idg_leaves: idg.leaf_count() as u64,
-            idg_edges: idg.edge_count() as u64,
+            idg_leaves: (idg.leaf_count() + idg.keyed_leaf_count()) as u64,
+            idg_edges: (idg.edge_count() + idg.keyed_leaf_count()) as u64,
             atoms: heap.store.constant_count() as u64,
             compounds: heap.store.compound_count() as u64,
             table_hits: counters.hits,
             tables_evaluated: counters.evaluated,
             tables_invalidated: counters.invalidated,
             tables_revalidated: counters.revalidated,
+            tables_patched: counters.patched,
             tables_evicted: counters.evicted,
             table_bytes: knowledge.table_bytes() as u64,
         }
@@ -199,6 +205,7 @@ impl Iterator for Listing<'_> {
         let id = self.ids.nth(skipped)?;
         let Machine { heap, knowledge, .. } = &mut *self.machine;
         let goal = knowledge.goal(&mut heap.store, id);
+        let maintenance = knowledge.maintenance(heap, id);
         let table = &knowledge.tables[id];
         Some(TableInfo {
             goal: heap.store.export_outline(goal).to_string(),
@@ -210,6 +217,7 @@ impl Iterator for Listing<'_> {
             true_answers: table.answers().true_count().into(),
             undefined_answers: table.answers().undefined_count().into(),
             evaluations: table.evaluations.into(),
+            maintenance,
             bytes: table.answers().bytes() as u64,
         })
     }

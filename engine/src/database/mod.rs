@@ -105,6 +105,19 @@ impl Database {
         self.machine.knowledge.most_table_bytes = bytes;
     }
 
+    /// Leaves everything to the general evaluator.
+    #[cfg(test)]
+    pub(crate) fn without_shortcuts() -> Database {
+        let mut database = Database::new();
+        database.machine.is_plain = true;
+        database
+    }
+
+    #[cfg(test)]
+    pub(crate) fn set_patching(&mut self, policy: crate::delta::Policy) {
+        self.machine.knowledge.deltas.policy = policy;
+    }
+
     #[cfg(test)]
     pub(crate) fn collect_garbage(&mut self) {
         self.machine.knowledge.collect(&mut self.machine.heap.store);

@@ -149,11 +149,8 @@ fn difference(old: &View, new: &View) -> [View; 2] {
     if old.len() == 0 || new.len() == 0 {
         return [old.clone(), new.clone()];
     }
-    // A table that changed a little keeps most answers in their places, and those need no hashing.
-    let moved = |view: &'_ View, other: &'_ View| -> Vec<u32> {
-        (0..view.len()).filter(|&at| at >= other.len() || view.get(at) != other.get(at)).collect()
-    };
-    let (left, arrived) = (moved(old, new), moved(new, old));
+    // A patched table keeps most answers in their places, and those need no hashing.
+    let (left, arrived) = (old.moved_in(new), new.moved_in(old));
     let mut gone: HashSet<(&[Word], Truth)> = left.iter().map(|&at| old.get(at)).collect();
     let [mut removed, mut added] = [(); 2].map(|()| AnswerSet::new(new.width()));
     for answer in arrived.into_iter().map(|at| new.get(at)) {

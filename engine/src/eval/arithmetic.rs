@@ -3,11 +3,10 @@
 
 use super::{Machine, Outcome};
 use crate::arithmetic::Number;
+use crate::builtins::quick_values;
 use crate::fault::Fault;
 use crate::program::code::{Comparison, Operands, Slot};
-use crate::store::{Functor, Tag, Word, names};
-
-const QUICK_DEPTH: usize = 8;
+use crate::store::{Tag, Word};
 
 impl Machine {
     #[inline]
@@ -36,26 +35,11 @@ impl Machine {
         self.builtins.evaluator().evaluate(&self.heap, expression, self.poll.limits())
     }
 
-    /// The values of up to two expressions, or `None` if anything but small integers turns up.
     #[inline(always)]
     fn quick(&self, postfix: &[Word]) -> Option<[i64; 2]> {
-        let (mut stack, mut depth) = ([0; QUICK_DEPTH], 0);
-        for &word in postfix {
-            let value = match word.tag() {
-                Tag::Variable => self
-                    .heap
-                    .resolve(self.frames.get(self.at.frame, word.index() as Slot))
-                    .as_small_integer(),
-                Tag::Functor => {
-                    depth -= word.as_functor().arity();
-                    apply(word.as_functor(), *stack.get(depth)?, *stack.get(depth + 1)?)
-                }
-                _ => word.as_small_integer(),
-            };
-            *stack.get_mut(depth)? = value?;
-            depth += 1;
-        }
-        Some([stack[0], stack[1]])
+        quick_values(postfix, |slot| {
+            self.heap.resolve(self.frames.get(self.at.frame, slot as Slot))
+        })
     }
 
     #[inline(never)]
@@ -82,21 +66,5 @@ impl Machine {
             *value = self.evaluate_term(expression)?;
         }
         Ok(values)
-    }
-}
-
-#[inline(always)]
-fn apply(function: Functor, left: i64, right: i64) -> Option<i64> {
-    match (function.name(), function.arity()) {
-        (names::PLUS, 2) => left.checked_add(right),
-        (names::MINUS, 2) => left.checked_sub(right),
-        (names::STAR, 2) => left.checked_mul(right),
-        (names::DOUBLE_SLASH, 2) => left.checked_div(right),
-        (names::MOD, 2) if right > 0 => left.checked_rem_euclid(right),
-        (names::MIN, 2) => Some(left.min(right)),
-        (names::MAX, 2) => Some(left.max(right)),
-        (names::MINUS, 1) => left.checked_neg(),
-        (names::ABS, 1) => left.checked_abs(),
-        _ => None,
     }
 }

@@ -7,10 +7,11 @@ use crate::fault::Fault;
 use crate::program::code::RoutineId;
 use crate::program::{Definition, Namespace, PredicateId, Primitive};
 use crate::store::{Atom, Functor, Tag, Word, names};
+use crate::table::TableId;
 
 impl Machine {
     /// Calls a predicate with `arguments`, to go on at the current continuation.
-    #[inline]
+    #[inline(never)]
     pub(super) fn call(&mut self, mut id: PredicateId) -> Outcome {
         // A loop, since `call(call(...))` may nest without bound.
         loop {
@@ -67,7 +68,7 @@ impl Machine {
     }
 
     /// Starts a routine on `arguments`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn enter(&mut self, id: RoutineId) {
         let routine = self.knowledge.program.code().routine(id);
         let frame = self.frames.push(self.frames_top(), self.at, id, routine.lifetimes.len());
@@ -103,19 +104,27 @@ impl Machine {
         Fault::existence("procedure", self.knowledge.program.predicates[id].functor)
     }
 
-    fn call_builtin(&mut self, id: PredicateId, number: u16) -> Outcome {
-        self.fill_outputs();
-        let function = self.builtins.function(number);
-        let mut context = Context {
-            access: self.access(),
+    /// What a builtin can reach, while this table is being brought up to date.
+    #[inline]
+    pub(super) fn context(&mut self, table: Option<TableId>) -> Context<'_> {
+        Context {
+            access: if table.is_some() { Access::InsideTable } else { self.access },
             heap: &mut self.heap,
             knowledge: &mut self.knowledge,
             limits: self.poll.limits(),
             builtins: &mut self.builtins,
-            table: self.owner.map(|owner| self.forest.table(owner)),
+            table,
             choices: self.choices.height(),
-        };
-        let outcome = function(&mut context, &self.arguments);
+        }
+    }
+
+    fn call_builtin(&mut self, id: PredicateId, number: u16) -> Outcome {
+        self.fill_outputs();
+        let function = self.builtins.function(number);
+        let (arguments, table) =
+            (std::mem::take(&mut self.arguments), self.owner.map(|owner| self.forest.table(owner)));
+        let outcome = function(&mut self.context(table), &arguments);
+        self.arguments = arguments;
         outcome.map_err(|fault| fault.raised_by(self.knowledge.program.predicates[id].functor))
     }
 

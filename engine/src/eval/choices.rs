@@ -6,6 +6,7 @@ use super::delays::Delays;
 use super::forest::{ConsumerId, Place, ResidualAtom, SuspensionId};
 use super::frames::Continuation;
 use super::marker::Height;
+use super::narrow::Narrowed;
 use super::tabling::Demand;
 use super::{Machine, Outcome};
 use crate::heap::Mark;
@@ -21,6 +22,7 @@ pub(super) enum Alternative {
     /// Nothing: a soft cut has been here.
     Disabled,
     Clauses(ClauseChoice),
+    Narrowed(Box<Narrowed>),
     /// The rest of a complete table. This is the paper's open cursor choice point.
     Answers {
         view: View,
@@ -38,6 +40,11 @@ pub(super) enum Alternative {
         progress: Progress,
         demand: Demand,
     },
+    /// A suspect table is being patched, with its component.
+    Patch {
+        table: TableId,
+        demand: Demand,
+    },
     /// The goal of a negation is exhausted. `atom` is set if part of it was suspended, and `best` is
     /// what the negation can still be.
     Negation {
@@ -49,6 +56,18 @@ pub(super) enum Alternative {
     Catch {
         handler: Option<SuspensionId>,
     },
+}
+
+impl Alternative {
+    /// The table that it is bringing up to date without evaluating it.
+    pub(super) fn suspect(&self) -> Option<TableId> {
+        match *self {
+            Alternative::Revalidation { table, .. } | Alternative::Patch { table, .. } => {
+                Some(table)
+            }
+            _ => None,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -159,7 +178,7 @@ impl Machine {
             frames: self.frames_top(),
             arguments: self.choices.arguments.len() as u32,
         };
-        self.choices.stack.push(choice);
+        crate::buffer::push(&mut self.choices.stack, choice);
     }
 
     #[inline]
@@ -191,15 +210,24 @@ impl Machine {
     }
 
     /// Takes the next alternative of the newest choice point.
-    #[inline]
+    #[inline(never)]
     pub(super) fn retry(&mut self) -> Outcome {
         self.restore();
         match *self.choices.newest() {
             Alternative::Clauses(choice) => self.retry_clauses(choice),
-            Alternative::Answers { .. } => Ok(self.retry_answers()),
-            Alternative::Consumer(consumer) => Ok(self.retry_consumer(consumer)),
+            Alternative::Answers { ref view, next } => {
+                if view.len() - next > 2 {
+                    self.emit_from_table()?;
+                }
+                Ok(self.retry_answers())
+            }
+            Alternative::Consumer(consumer) => {
+                self.emit_from_table().map(|()| self.retry_consumer(consumer))
+            }
+            Alternative::Narrowed(_) => self.retry_narrowed(),
             Alternative::Generator { place, demand } => self.retry_generator(place, demand),
             Alternative::Revalidation { .. } => self.retry_revalidation(),
+            Alternative::Patch { table, demand } => self.retry_patch(table, demand),
             Alternative::Negation { atom, best } => self.exhaust_negation(atom, best),
             Alternative::Aggregate(_) => self.exhaust_aggregate(),
             Alternative::Branch | Alternative::Disabled | Alternative::Catch { .. } => {

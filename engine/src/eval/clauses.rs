@@ -21,12 +21,12 @@ pub(super) enum Purpose {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ClauseChoice {
-    predicate: PredicateId,
-    purpose: Purpose,
+    pub(super) predicate: PredicateId,
+    pub(super) purpose: Purpose,
     /// The candidate to try next.
-    row: RowId,
+    pub(super) row: RowId,
     /// The candidates after it.
-    scan: Scan,
+    pub(super) scan: Scan,
 }
 
 impl Machine {
@@ -45,6 +45,7 @@ impl Machine {
         }
         let only_facts = clauses.are_ground_facts();
         if !only_facts {
+            self.knowledge.program.prepare_switch(&self.heap.store, predicate);
             self.fill_outputs();
         }
         let mut scan = self.knowledge.program.scan(predicate, &self.arguments[..arity]);
@@ -76,7 +77,11 @@ impl Machine {
         self.entry_height = self.choices.height() - 1;
         match next_candidate(clauses, &mut choice.scan, &self.heap, &self.arguments) {
             Some(next) => {
-                *self.choices.newest() = Alternative::Clauses(ClauseChoice { row: next, ..choice })
+                let rest = ClauseChoice { row: next, ..choice };
+                // Each time the rows tried have doubled, it is worth asking whether the rest can be passed over.
+                let narrowed = if row ^ next > row { self.narrow(rest) } else { None };
+                *self.choices.newest() =
+                    narrowed.map_or(Alternative::Clauses(rest), Alternative::Narrowed);
             }
             None => _ = self.pop_choice(),
         }
@@ -84,7 +89,12 @@ impl Machine {
     }
 
     #[inline]
-    fn try_clause(&mut self, predicate: PredicateId, row: RowId, purpose: Purpose) -> bool {
+    pub(super) fn try_clause(
+        &mut self,
+        predicate: PredicateId,
+        row: RowId,
+        purpose: Purpose,
+    ) -> bool {
         if purpose != Purpose::Run {
             return self.inspect_clause(predicate, row, purpose);
         }
@@ -119,7 +129,7 @@ impl Machine {
 }
 
 #[inline(always)]
-fn next_candidate(
+pub(super) fn next_candidate(
     clauses: &Clauses,
     scan: &mut Scan,
     heap: &Heap,

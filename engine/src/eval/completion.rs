@@ -31,21 +31,20 @@ impl Machine {
     }
 
     fn complete(&mut self, leader: Place) {
-        let knowledge = &mut self.knowledge;
+        let (knowledge, first) = (&mut self.knowledge, self.forest.table(leader));
         if let Some([members, inputs]) = self.forest.component(leader) {
             knowledge.idg.join(members, inputs);
         }
+        let cost = self.forest.settle_cost(leader, self.poll.steps());
+        let share = cost / u64::from(self.forest.next_place().0 - leader.0);
+        let mut runs = knowledge.deltas.is_dear(cost).then(|| self.forest.runs(leader));
         self.forest.complete(leader, |id, incremental, answers| {
-            let table = &mut knowledge.tables[id];
-            let changed = knowledge.idg.has_dependents(id) && !answers.agrees_with(table.answers());
-            table.evaluations = table.evaluations.saturating_add(1);
-            knowledge.tables.set_answers(id, answers.into_view());
-            knowledge.tables.touch(id);
-            knowledge.idg.complete(id, changed);
-            if !incremental {
-                knowledge.note_opaque(id);
-            }
+            knowledge.complete_table(id, answers, share, incremental);
+            runs.take_if(|_| !incremental);
         });
+        if let Some(runs) = runs {
+            knowledge.track(&mut self.heap, first, cost, runs);
+        }
     }
 
     /// Gives up the incomplete tables from `first` on. An `heir` that caught the error depends from
@@ -56,6 +55,7 @@ impl Machine {
         let mut inherited = Vec::new();
         if heir.is_some() {
             for &table in &abandoned {
+                self.knowledge.idg.spell_out(&mut self.heap.store, &self.knowledge.tables, table);
                 let call = self.knowledge.tables.call(&mut self.heap.store, table);
                 let predicate = self.knowledge.tables[table].predicate;
                 inherited.push(self.knowledge.idg.leaf(&mut self.heap.store, predicate, &call));

@@ -14,6 +14,7 @@ pub(super) struct Delays(pub(super) u32);
 
 impl Delays {
     pub(super) const NONE: Delays = Delays(0);
+    pub(super) const UNDEFINED: Delays = Delays(UNDEFINED);
 
     /// Whether the derivation is true as far as it has come.
     #[inline]

@@ -4,14 +4,17 @@
 //! leaf instead, and from then on its calls of that predicate cost nothing here.
 
 use super::Machine;
-use super::forest::Place;
-use crate::idg::{Status, Target};
+use super::forest::{Place, Subgoal};
+use crate::idg::{MAX_LEAVES_OF_FACTS, Status, Target};
+use crate::knowledge::KnowledgeBase;
+use crate::plan::Family;
 use crate::program::PredicateId;
 use crate::store::{Tag, Word};
 
-const MAX_LEAVES_OF_FACTS: u32 = 4096;
-/// Lower, since rules seldom change, and a recursive helper is called with ever new arguments.
+/// Lower than for facts, since rules seldom change, and a recursive helper is called with ever new arguments.
 const MAX_LEAVES_OF_RULES: u32 = 64;
+/// Beyond this many, a table that cannot be patched takes its inputs by the bundle.
+const MAX_EDGES_OF_UNPATCHED: usize = if cfg!(test) { 4 } else { 1000 };
 /// Stands for the count once the most general leaf is recorded.
 const ALL_LEAVES: u32 = u32::MAX;
 /// The cells of an argument that a leaf keeps, where they would have to be copied.
@@ -22,37 +25,61 @@ impl Machine {
     #[inline]
     pub(super) fn depend_on_clauses(&mut self, predicate: PredicateId) {
         if let Some(owner) = self.owner
-            && self.forest.subgoal(owner).incremental
-            && *self.forest.leaf_count(owner, predicate) != ALL_LEAVES
+            && self.records_leaves(predicate)
         {
             self.add_leaf(owner, predicate);
         }
     }
 
+    /// Whether calls of a predicate's clauses still have to be recorded one by one.
+    #[inline]
+    pub(super) fn records_leaves(&self, predicate: PredicateId) -> bool {
+        self.owner.is_some_and(|owner| records_leaves(self.forest.subgoal(owner), predicate))
+    }
+
     /// Returns whether the dependency is new, as far as that is cheap to tell.
-    pub(super) fn depend_on(&mut self, target: Target) -> bool {
+    pub(super) fn depend_on(&mut self, mut target: Target) -> bool {
         let Some(owner) = self.owner.filter(|&owner| self.forest.subgoal(owner).incremental) else {
             return false;
         };
         let (idg, table) = (&mut self.knowledge.idg, self.forest.table(owner));
+        let mut input = target.table().filter(|&input| idg.status(input) == Status::Valid);
+        if let Some(input) = input.take_if(|_| self.forest.subgoal(owner).bundles) {
+            target = idg.bundle(input, self.knowledge.tables[input].predicate);
+        }
         if !idg.depend(table, target) {
             return false;
         }
-        if let Target::Table(input) = target
-            && idg.status(input) == Status::Valid
-        {
-            self.forest.add_input(input);
+        input.into_iter().for_each(|input| self.forest.add_input(input));
+        if self.forest.count_edge(owner) {
+            self.review_edges(owner);
         }
-        self.forest.count_edge(owner, || idg.remove_repeats(table));
         true
+    }
+
+    /// Drops a table's repeated edges, each time that they may be many.
+    #[cold]
+    fn review_edges(&mut self, owner: Place) {
+        let (knowledge, table) = (&mut self.knowledge, self.forest.table(owner));
+        let edges = knowledge.idg.remove_repeats(table);
+        let family = Family::of(&mut self.heap.store, &knowledge.program, &knowledge.tables, table);
+        let bundles =
+            edges >= MAX_EDGES_OF_UNPATCHED && knowledge.plan(&mut self.heap, family).is_err();
+        self.forest.allow_edges(owner, 3 * edges as u32, bundles);
     }
 
     fn add_leaf(&mut self, owner: Place, id: PredicateId) {
         let predicate = &self.knowledge.program.predicates[id];
         let most =
             if predicate.rule_count() > 0 { MAX_LEAVES_OF_RULES } else { MAX_LEAVES_OF_FACTS };
-        let crowded = *self.forest.leaf_count(owner, id) >= most;
-        let depth = if crowded { Some(0) } else { predicate.declaration().leaf_depth };
+        let depth = predicate.declaration().leaf_depth;
+        let KnowledgeBase { idg, tables, .. } = &mut self.knowledge;
+        if depth.is_none()
+            && idg.depend_by_key(tables, self.forest.table(owner), id, &self.arguments)
+        {
+            return;
+        }
+        let depth = if *self.forest.leaf_count(owner, id) >= most { Some(0) } else { depth };
         self.row.clear();
         for &argument in &self.arguments {
             self.row.push(match depth {
@@ -72,4 +99,9 @@ impl Machine {
         let count = self.forest.leaf_count(owner, id);
         *count = if general { ALL_LEAVES } else { *count + u32::from(new) };
     }
+}
+
+#[inline]
+pub(super) fn records_leaves(subgoal: &Subgoal, predicate: PredicateId) -> bool {
+    subgoal.incremental && !subgoal.leaf_counts.contains(&(predicate, ALL_LEAVES))
 }

@@ -1,87 +1,351 @@
-//! The innermost loop of Datalog: a last call of ground facts, each of which makes an answer.
+//! The innermost loops of Datalog: the rest of a tabled rule is at most one call of ground facts.
 //!
-//! It builds the answers straight from the facts' rows, with no choice point, binding or trail.
+//! Answers are then built straight from the rows of a table and of the facts, many at a time, with no
+//! choice point, binding or trail. Whatever does not fit is left to the general evaluator.
 
 use smallvec::SmallVec;
 
 use super::Machine;
-use super::delays::Delays;
+use super::choices::Alternative;
+use super::forest::{Condition, Place};
+use super::frames::Frame;
 use crate::fault::Fault;
 use crate::program::PredicateId;
-use crate::program::code::Code;
+use crate::program::code::{Code, Instruction, Slot};
 use crate::rows::Scan;
 use crate::store::{Tag, Word};
+use crate::table::Truth;
 
-/// How many facts are read between two polls.
-const ROWS_PER_POLL: u32 = 16;
+const MAX_ARITY: usize = 16;
+/// The most rows of a table that are taken at once, and the answers that they are meant to give.
+const INPUT_ROWS: usize = 64;
+const OUTPUT_ROWS: usize = 256;
+/// Facts that one join has read this many times over are worth a packed copy.
+const READS_BEFORE_PACKING: u64 = if cfg!(test) { 0 } else { 4 };
 
-/// Where the words of an answer come from: pairs of its column and a column of the fact.
-type Moves = SmallVec<[(u32, u32); 4]>;
+/// Pairs of a column to fill and the column that it comes from.
+type Moves = Vec<(u8, u8)>;
+
+/// How rows become answers. It is kept from one use to the next for its room alone.
+#[derive(Debug, Default)]
+pub(super) struct Pipe {
+    /// The arguments of the call of facts, with `Void` for what it binds.
+    call: Vec<Word>,
+    answer: Vec<Word>,
+    call_from_table: Moves,
+    answer_from_table: Moves,
+    answer_from_fact: Moves,
+    /// The variables of the call, by column.
+    free: Vec<Word>,
+    inputs: Vec<Word>,
+    calls: Vec<Word>,
+    scans: Vec<Scan>,
+    outputs: Vec<Word>,
+}
 
 impl Machine {
-    /// Adds the answer of every fact in the scan. False, with nothing done, if the call is not of
-    /// the kind that this loop handles.
+    /// Adds the answer of every fact in the scan. False, with nothing done, if the call does not fit.
     #[inline]
     pub(super) fn emit_answers(
         &mut self,
         predicate: PredicateId,
-        mut scan: Scan,
+        scan: Scan,
     ) -> Result<bool, Fault> {
-        let (Some(place), Code::ANSWER, Delays::NONE) = (self.owner, self.at.next, self.delays)
+        if self.at.next != Code::ANSWER {
+            return Ok(false);
+        }
+        self.with_pipe(|machine, pipe, place| {
+            let fits = machine.arguments.iter().all(|&argument| pipe.add_argument(argument, &[]))
+                && machine.plan_answer(pipe, machine.at.frame, &[]);
+            if fits {
+                let truth = machine.delays.truth();
+                pipe.calls.extend_from_slice(&pipe.call);
+                machine.join_facts(pipe, place, truth, predicate, 0, scan)?;
+                machine.drain(pipe, place, truth);
+            }
+            Ok(fits)
+        })
+    }
+
+    /// Runs the continuation on as many as it can of the answers that the newest choice point has left.
+    #[inline]
+    pub(super) fn emit_from_table(&mut self) -> Result<(), Fault> {
+        let (root, facts) = match self.knowledge.program.code().instruction(self.at.next) {
+            Instruction::Answer => (self.at.frame, None),
+            Instruction::LastCall(predicate, operands)
+                if self.knowledge.program.predicates[predicate].is_plain_facts() =>
+            {
+                let caller = self.frames.caller(self.at.frame);
+                if caller.next != Code::ANSWER {
+                    return Ok(());
+                }
+                (caller.frame, Some((predicate, operands)))
+            }
+            _ => return Ok(()),
+        };
+        let pumped = self.with_pipe(|machine, pipe, place| {
+            let columns = SmallVec::<[Word; 4]>::from_slice(&machine.arguments);
+            let operands = facts.map_or(&[][..], |(_, operands)| {
+                machine.knowledge.program.code().operands(operands)
+            });
+            let value = |operand: Word| match operand.tag() {
+                Tag::Variable => machine
+                    .heap
+                    .resolve(machine.frames.get(machine.at.frame, operand.index() as Slot)),
+                _ => operand,
+            };
+            let fits = (1..=MAX_ARITY).contains(&columns.len())
+                && machine.takes_every_answer()
+                && facts.is_none_or(|_| !operands.is_empty())
+                && operands.iter().all(|&operand| pipe.add_argument(value(operand), &columns))
+                && machine.plan_answer(pipe, root, &columns);
+            if fits {
+                machine.pump(pipe, place, columns.len(), facts.map(|(predicate, _)| predicate))?;
+                machine.arguments.clear();
+                machine.arguments.extend_from_slice(&columns);
+            }
+            Ok(fits)
+        });
+        pumped.map(drop)
+    }
+
+    #[inline]
+    fn with_pipe(
+        &mut self,
+        run: impl FnOnce(&mut Machine, &mut Pipe, Place) -> Result<bool, Fault>,
+    ) -> Result<bool, Fault> {
+        let fits = |&place: &Place| {
+            let subgoal = self.forest.subgoal(place);
+            subgoal.takes_plain_answers() && subgoal.width() <= MAX_ARITY
+        };
+        let Some(place) =
+            self.owner.filter(fits).filter(|_| self.has_shortcuts() && !self.delays.has_literals())
         else {
             return Ok(false);
         };
-        let mut moves = Moves::new();
-        if self.heap.has_attributes()
-            || !self.forest.subgoal(place).takes_plain_answers()
-            || !self.plan_answer(&mut moves)
-        {
-            return Ok(false);
-        }
-        loop {
-            let facts = self.knowledge.program.predicates[predicate].clauses().heads();
-            for _ in 0..ROWS_PER_POLL {
-                let Some(row) = facts.advance(&mut scan) else { return Ok(true) };
-                let fact = facts.rows().get(row);
-                if self
-                    .arguments
-                    .iter()
-                    .zip(fact)
-                    .all(|(argument, value)| !argument.is_ground() || argument == value)
-                {
-                    for &(to, from) in &moves {
-                        self.row[to as usize] = fact[from as usize];
+        let mut pipe = self.pipe.take().unwrap_or_default();
+        [
+            &mut pipe.call,
+            &mut pipe.answer,
+            &mut pipe.free,
+            &mut pipe.inputs,
+            &mut pipe.calls,
+            &mut pipe.outputs,
+        ]
+        .into_iter()
+        .for_each(Vec::clear);
+        [&mut pipe.call_from_table, &mut pipe.answer_from_table, &mut pipe.answer_from_fact]
+            .into_iter()
+            .for_each(Moves::clear);
+        let outcome = run(self, &mut pipe, place);
+        self.pipe = Some(pipe);
+        outcome
+    }
+
+    /// False unless each word of the answer is known, or comes from the table or the facts.
+    #[inline]
+    fn plan_answer(&self, pipe: &mut Pipe, root: Frame, columns: &[Word]) -> bool {
+        (0..).zip(self.frames.slots(root)).all(|(to, &slot)| {
+            let value = self.heap.resolve(slot);
+            pipe.answer.push(value);
+            let place = |words: &[Word]| {
+                words.iter().position(|&it| it == value).map(|from| (to, from as u8))
+            };
+            value.is_ground()
+                || place(columns).map(|it| pipe.answer_from_table.push(it)).is_some()
+                || place(&pipe.free).map(|it| pipe.answer_from_fact.push(it)).is_some()
+        })
+    }
+
+    fn pump(
+        &mut self,
+        pipe: &mut Pipe,
+        place: Place,
+        width: usize,
+        facts: Option<PredicateId>,
+    ) -> Result<(), Fault> {
+        let (mut wanted, start, mut packed) = (INPUT_ROWS / 8, self.poll.steps(), None);
+        while let Some(truth) = self.take_rows(&mut pipe.inputs, wanted * width) {
+            let (truth, rows) = (truth.and(self.delays.truth()), pipe.inputs.len() / width);
+            let before = self.poll.steps();
+            self.poll.charge(rows as u64);
+            if let Some(predicate) = facts {
+                pipe.calls.clear();
+                for input in pipe.inputs.chunks_exact(width) {
+                    pipe.call_from_table
+                        .iter()
+                        .for_each(|&(to, from)| pipe.call[to as usize] = input[from as usize]);
+                    pipe.calls.extend(pipe.call.iter().copied());
+                    if self.records_leaves(predicate) {
+                        self.arguments.clone_from(&pipe.call);
+                        self.depend_on_clauses(predicate);
                     }
-                    self.forest.add_truth(place, &self.row);
+                }
+                self.knowledge.program.scan_many(predicate, &pipe.calls, &mut pipe.scans);
+                let heads = self.knowledge.program.predicates[predicate].clauses().heads();
+                if packed.is_none()
+                    && before - start > READS_BEFORE_PACKING * u64::from(heads.rows().len())
+                {
+                    packed = Some(heads.pack(&pipe.scans[0]));
                 }
             }
+            for row in 0..rows {
+                let input = &pipe.inputs[row * width..];
+                pipe.answer_from_table
+                    .iter()
+                    .for_each(|&(to, from)| pipe.answer[to as usize] = input[from as usize]);
+                match (facts, &packed) {
+                    (Some(_), _) if pipe.scans[row].is_over() => {}
+                    (Some(_), Some(Some(packed))) => self.join_packed(
+                        pipe,
+                        place,
+                        truth,
+                        row,
+                        packed.chain(pipe.scans[row].row()),
+                    )?,
+                    (Some(predicate), _) => {
+                        self.join_facts(pipe, place, truth, predicate, row, pipe.scans[row])?
+                    }
+                    (None, _) => pipe.outputs.extend(pipe.answer.iter().copied()),
+                }
+            }
+            self.drain(pipe, place, truth);
+            // Few rows at a time keep what follows from them together, and so in the cache.
+            wanted = (2 * INPUT_ROWS * rows / (self.poll.steps() - before) as usize)
+                .clamp(1, INPUT_ROWS);
+            self.poll()?;
+        }
+        Ok(())
+    }
+
+    /// Takes ground answers of one truth value from the newest choice point, and leaves it the last.
+    #[inline]
+    fn take_rows(&mut self, words: &mut Vec<Word>, most: usize) -> Option<Truth> {
+        let mut common = None;
+        words.clear();
+        let mut take = |row: &[Word], truth: Truth| {
+            let fits = words.len() < most
+                && row.iter().all(|word| word.is_ground())
+                && *common.get_or_insert(truth) == truth;
+            if fits {
+                words.extend(row.iter().copied());
+            }
+            fits
+        };
+        match self.choices.newest() {
+            Alternative::Answers { view, next } => {
+                while *next + 1 < view.len()
+                    && let (row, truth) = view.get(*next)
+                    && take(row, truth)
+                {
+                    *next += 1;
+                }
+            }
+            &mut Alternative::Consumer(consumer) => {
+                self.forest.flush();
+                self.forest.read_while(consumer, |row, condition| match condition {
+                    Condition::True => take(row, Truth::True),
+                    Condition::Undefined => take(row, Truth::Undefined),
+                    Condition::Atom(_) | Condition::Withdrawn => false,
+                });
+            }
+            other => unreachable!("{other:?} has no answers"),
+        }
+        common
+    }
+
+    /// Makes an answer of each fact in the scan that agrees with one of the calls.
+    #[inline(always)]
+    fn join_facts(
+        &mut self,
+        pipe: &mut Pipe,
+        place: Place,
+        truth: Truth,
+        predicate: PredicateId,
+        call: usize,
+        mut scan: Scan,
+    ) -> Result<(), Fault> {
+        loop {
+            let facts = self.knowledge.program.predicates[predicate].clauses().heads();
+            for read in 0..OUTPUT_ROWS {
+                let Some(row) = facts.advance(&mut scan) else {
+                    self.poll.charge(read as u64);
+                    return Ok(());
+                };
+                pipe.add_output(call, facts.rows().get(row));
+            }
+            self.poll.charge(OUTPUT_ROWS as u64);
+            self.drain(pipe, place, truth);
             self.poll()?;
         }
     }
 
-    /// Puts the known words of the answer in `row`. False unless each of the others is an argument,
-    /// and the arguments are ground words and distinct variables.
-    #[inline]
-    fn plan_answer(&mut self, moves: &mut Moves) -> bool {
-        let arguments = &self.arguments;
-        let is_simple = |(at, argument): (usize, &Word)| match argument.tag() {
-            Tag::Reference => !arguments[..at].contains(argument),
-            tag => tag != Tag::Structure,
-        };
-        if arguments.len() > 16 || !arguments.iter().enumerate().all(is_simple) {
-            return false;
-        }
-        self.row.clear();
-        for (to, &slot) in (0..).zip(self.frames.slots(self.at.frame)) {
-            let value = self.heap.resolve(slot);
-            self.row.push(value);
-            if !value.is_ground() {
-                let Some(from) = arguments.iter().position(|&argument| argument == value) else {
-                    return false;
-                };
-                moves.push((to, from as u32));
+    #[inline(never)]
+    fn join_packed(
+        &mut self,
+        pipe: &mut Pipe,
+        place: Place,
+        truth: Truth,
+        call: usize,
+        facts: &[Word],
+    ) -> Result<(), Fault> {
+        let arity = pipe.call.len();
+        for (turn, facts) in facts.chunks(OUTPUT_ROWS * arity).enumerate() {
+            if turn > 0 {
+                self.drain(pipe, place, truth);
+                self.poll()?;
             }
+            self.poll.charge((facts.len() / arity) as u64);
+            facts.chunks_exact(arity).for_each(|fact| pipe.add_output(call, fact));
         }
-        true
+        Ok(())
+    }
+
+    #[inline]
+    fn drain(&mut self, pipe: &mut Pipe, place: Place, truth: Truth) {
+        match pipe.outputs.len() / pipe.answer.len() {
+            0..4 => pipe
+                .outputs
+                .chunks_exact(pipe.answer.len())
+                .for_each(|row| self.forest.add_plain(place, truth, row)),
+            _ => self.forest.add_all(place, truth, &pipe.outputs),
+        }
+        pipe.outputs.clear();
+    }
+}
+
+impl Pipe {
+    /// Makes an answer of a fact, if it agrees with one of the calls.
+    #[inline(always)]
+    fn add_output(&mut self, call: usize, fact: &[Word]) {
+        let call = &self.calls[call * fact.len()..];
+        if fact
+            .iter()
+            .zip(call)
+            .all(|(&value, &argument)| argument == value || argument == Word::VOID)
+        {
+            let start = self.outputs.len();
+            match self.answer[..] {
+                [first, second] => self.outputs.extend([first, second]),
+                _ => self.outputs.extend(self.answer.iter().copied()),
+            }
+            self.answer_from_fact
+                .iter()
+                .for_each(|&(to, from)| self.outputs[start + to as usize] = fact[from as usize]);
+        }
+    }
+
+    /// False unless it is ground, one of the table's `columns`, or a variable that is new to the call.
+    #[inline]
+    fn add_argument(&mut self, argument: Word, columns: &[Word]) -> bool {
+        let column = columns.iter().position(|&it| it == argument);
+        self.call_from_table.extend(column.map(|from| (self.call.len() as u8, from as u8)));
+        let is_free = argument.is(Tag::Reference) && column.is_none();
+        let fits = self.call.len() < MAX_ARITY
+            && !argument.is(Tag::Structure)
+            && !(is_free && self.free.contains(&argument));
+        self.call.push(if argument.is_ground() { argument } else { Word::VOID });
+        self.free.push(if is_free { argument } else { Word::VOID });
+        fits
     }
 }

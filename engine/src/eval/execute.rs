@@ -7,7 +7,7 @@ use super::{Machine, Outcome};
 use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::program::code::{Address, Instruction, Operands, Slot};
-use crate::store::{Tag, Word, names};
+use crate::store::{Functor, Tag, Word, names};
 
 impl Machine {
     /// Runs until the goal has a solution or has no more. Unless `proceed`, it backtracks first.
@@ -31,10 +31,26 @@ impl Machine {
                 proceed = self.call_library(names::WAKE, &[woken])?;
                 continue;
             }
+            if let Instruction::Call(callee, _) | Instruction::LastCall(callee, _) = instruction
+                && let Some(outcome) = self.sprint(callee)
+            {
+                proceed = outcome;
+                continue;
+            }
             self.at.next += 1;
             proceed = match instruction {
-                Instruction::Unify(operands) => self.unify_operands(operands),
-                Instruction::Structure(operands) => self.unify_structure(operands),
+                Instruction::Unify(operands) => unify_operands(
+                    &mut self.frames,
+                    self.at,
+                    &mut self.heap,
+                    self.knowledge.program.code().operands(operands),
+                ),
+                Instruction::Structure(operands) => unify_structure(
+                    &mut self.frames,
+                    self.at,
+                    &mut self.heap,
+                    self.knowledge.program.code().operands(operands),
+                ),
                 Instruction::Evaluate(operands) => self.evaluate(operands)?,
                 Instruction::Compare(comparison, operands) => self.compare(comparison, operands)?,
                 Instruction::Call(predicate, operands) => {
@@ -46,6 +62,7 @@ impl Machine {
                     self.at = self.frames.caller(self.at.frame);
                     self.call(predicate)?
                 }
+                Instruction::RequireGround(operands) => self.require_ground(operands)?,
                 Instruction::Answer => self.add_answer()?,
                 Instruction::Solution => return Ok(true),
                 Instruction::Fail => false,
@@ -119,73 +136,115 @@ impl Machine {
         unify(&mut self.frames, self.at, &mut self.heap, operand, term)
     }
 
+    fn require_ground(&mut self, operands: Operands) -> Outcome {
+        let term = self.value(self.knowledge.program.code().operands(operands)[0]);
+        let term = self.heap.resolve(term);
+        if self.heap.is_ground(term) {
+            return Ok(true);
+        }
+        Err(Fault::instantiation()
+            .because("tnot/1 needs a ground goal; bind its variables first, or use \\+"))
+    }
+
     /// `Output` and `Void` operands stay as they are, since a ground fact can fill them directly.
-    #[inline]
+    #[inline(always)]
     fn load_arguments(&mut self, operands: Operands) {
-        let operands = self.knowledge.program.code().operands(operands);
         self.arguments.clear();
-        self.arguments.extend(operands.iter().map(|&operand| match operand.tag() {
-            Tag::Variable => {
+        for &operand in self.knowledge.program.code().operands(operands) {
+            let is_slot = operand.is(Tag::Variable);
+            self.arguments.push(if is_slot {
                 self.heap.resolve(self.frames.get(self.at.frame, operand.index() as Slot))
-            }
-            _ => operand,
-        }));
-    }
-
-    #[inline]
-    fn unify_operands(&mut self, operands: Operands) -> bool {
-        let operands = self.knowledge.program.code().operands(operands);
-        let (left, right) = (operands[0], operands[1]);
-        let (target, source) = if right.is(Tag::Output) { (right, left) } else { (left, right) };
-        let term = self.value(source);
-        unify(&mut self.frames, self.at, &mut self.heap, target, term)
-    }
-
-    #[inline]
-    fn unify_structure(&mut self, operands: Operands) -> bool {
-        let Machine { frames, heap, at, .. } = self;
-        let [subject, functor, operands @ ..] = self.knowledge.program.code().operands(operands)
-        else {
-            unreachable!("a structure has a subject and a functor")
-        };
-        let (functor, at) = (functor.as_functor(), *at);
-        let term = match subject.tag() {
-            Tag::Variable => heap.resolve(frames.get(at.frame, subject.index() as Slot)),
-            _ => *subject,
-        };
-        if term.is_ground() || term.is(Tag::Structure) {
-            return heap.functor(term) == Some(functor)
-                && operands.iter().enumerate().all(|(position, &operand)| {
-                    let argument = heap.argument(term, position);
-                    unify(frames, at, heap, operand, argument)
-                });
-        }
-        let structure = heap.open_structure(functor);
-        let mut may_be_cyclic = false;
-        for &operand in operands {
-            if operand.is(Tag::Output) || operand.is(Tag::Void) {
-                // The new variable is the argument's own cell.
-                value(frames, at, heap, operand);
             } else {
-                let argument = value(frames, at, heap, operand);
-                let argument = heap.resolve(argument);
-                may_be_cyclic |= argument == term || argument.is(Tag::Structure);
-                heap.add_argument(argument);
-            }
+                operand
+            });
         }
-        if !term.is(Tag::Reference) {
-            return unify(frames, at, heap, term, structure);
-        }
-        if may_be_cyclic && heap.occurs_in_arguments(term, structure) {
-            return false;
-        }
-        heap.bind(term, structure);
-        true
     }
 }
 
 #[inline(always)]
-fn value(frames: &mut Frames, at: Continuation, heap: &mut Heap, operand: Word) -> Word {
+pub(super) fn unify_operands(
+    frames: &mut Frames,
+    at: Continuation,
+    heap: &mut Heap,
+    operands: &[Word],
+) -> bool {
+    let (left, right) = (operands[0], operands[1]);
+    let (target, source) = if right.is(Tag::Output) { (right, left) } else { (left, right) };
+    let term = value(frames, at, heap, source);
+    unify(frames, at, heap, target, term)
+}
+
+#[inline(always)]
+pub(super) fn unify_structure(
+    frames: &mut Frames,
+    at: Continuation,
+    heap: &mut Heap,
+    operands: &[Word],
+) -> bool {
+    // The first arm is compiled for two arguments, as lists have.
+    match *operands {
+        [subject, functor, first, second] => {
+            unify_compound(frames, at, heap, subject, functor.as_functor(), &[first, second])
+        }
+        _ => {
+            unify_compound(frames, at, heap, operands[0], operands[1].as_functor(), &operands[2..])
+        }
+    }
+}
+
+#[inline(always)]
+fn unify_compound(
+    frames: &mut Frames,
+    at: Continuation,
+    heap: &mut Heap,
+    subject: Word,
+    functor: Functor,
+    operands: &[Word],
+) -> bool {
+    let term = match subject.tag() {
+        Tag::Variable => heap.resolve(frames.get(at.frame, subject.index() as Slot)),
+        _ => subject,
+    };
+    if term.is_ground() || term.is(Tag::Structure) {
+        let parts = if term.is_compound() { heap.parts(term) } else { return false };
+        if parts[0].as_functor() != functor {
+            return false;
+        }
+        let mut is_done = true;
+        for (&operand, &argument) in operands.iter().zip(&parts[1..=operands.len()]) {
+            if operand.is(Tag::Output) {
+                frames.set(at.frame, operand.index() as Slot, argument);
+            } else {
+                is_done &= operand.is(Tag::Void);
+            }
+        }
+        return is_done || unify_arguments(frames, at, heap, operands, term);
+    }
+    let structure = heap.open_structure(functor);
+    let mut may_be_cyclic = false;
+    for &operand in operands {
+        if operand.is(Tag::Output) || operand.is(Tag::Void) {
+            // The new variable is the argument's own cell.
+            value(frames, at, heap, operand);
+        } else {
+            let argument = value(frames, at, heap, operand);
+            let argument = heap.resolve(argument);
+            may_be_cyclic |= argument == term || argument.is(Tag::Structure);
+            heap.add_argument(argument);
+        }
+    }
+    if !term.is(Tag::Reference) {
+        return unify(frames, at, heap, term, structure);
+    }
+    if may_be_cyclic && heap.occurs_in_arguments(term, structure) {
+        return false;
+    }
+    heap.bind(term, structure);
+    true
+}
+
+#[inline(always)]
+pub(super) fn value(frames: &mut Frames, at: Continuation, heap: &mut Heap, operand: Word) -> Word {
     match operand.tag() {
         Tag::Variable => frames.get(at.frame, operand.index() as Slot),
         Tag::Output => {
@@ -214,4 +273,21 @@ pub(super) fn unify(
         _ => return heap.unify(operand, term),
     }
     true
+}
+
+/// Unifies the operands that are not first mentions with the arguments of a compound.
+#[inline(never)]
+fn unify_arguments(
+    frames: &mut Frames,
+    at: Continuation,
+    heap: &mut Heap,
+    operands: &[Word],
+    term: Word,
+) -> bool {
+    operands.iter().enumerate().filter(|(_, operand)| !operand.is(Tag::Output)).all(
+        |(position, &operand)| {
+            let argument = heap.argument(term, position);
+            unify(frames, at, heap, operand, argument)
+        },
+    )
 }

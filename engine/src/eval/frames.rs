@@ -35,7 +35,7 @@ impl Frames {
     }
 
     /// Makes a frame at `top`, whose slots hold whatever was there.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(
         &mut self,
         top: u32,
@@ -43,13 +43,33 @@ impl Frames {
         routine: RoutineId,
         size: usize,
     ) -> Frame {
+        self.push_with(top, caller, routine, size, &[])
+    }
+
+    /// `push` and `fill` at once. It writes all of `values`, even past the end of the frame.
+    #[inline(always)]
+    pub(super) fn push_with<const N: usize>(
+        &mut self,
+        top: u32,
+        caller: Continuation,
+        routine: RoutineId,
+        size: usize,
+        values: &[Word; N],
+    ) -> Frame {
+        let words = self.room(top, size + N);
+        words[0] = Word::raw(caller.frame.0, caller.next);
+        words[1] = Word::raw(routine.0, size as u32);
+        words[HEADER as usize..][..N].copy_from_slice(values);
+        Frame(top + HEADER)
+    }
+
+    #[inline(always)]
+    fn room(&mut self, top: u32, size: usize) -> &mut [Word] {
         let end = (top + HEADER) as usize + size;
         if self.words.len() < end {
             self.words.resize(end + 256, Word::default());
         }
-        self.words[top as usize] = Word::raw(caller.frame.0, caller.next);
-        self.words[top as usize + 1] = Word::raw(routine.0, size as u32);
-        Frame(top + HEADER)
+        &mut self.words[top as usize..end]
     }
 
     #[inline]
@@ -96,9 +116,15 @@ impl Frames {
     }
 
     /// Fills the first slots.
-    #[inline]
+    #[inline(always)]
     pub(super) fn fill(&mut self, frame: Frame, values: &[Word]) {
         let slots = self.words[frame.0 as usize..].iter_mut();
-        slots.zip(values).for_each(|(slot, &value)| *slot = value);
+        // As one loop this would become a call of `memmove`, which costs more than a few words do.
+        match (slots.into_slice(), values) {
+            ([a, ..], &[x]) => *a = x,
+            ([a, b, ..], &[x, y]) => (*a, *b) = (x, y),
+            ([a, b, c, ..], &[x, y, z]) => (*a, *b, *c) = (x, y, z),
+            (slots, _) => slots[..values.len()].copy_from_slice(values),
+        }
     }
 }

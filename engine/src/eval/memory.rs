@@ -139,15 +139,15 @@ impl Machine {
     }
 
     fn own_bytes(&self) -> usize {
-        self.stack_bytes() + self.forest.bytes() + self.solutions.bytes() + self.memory.term_bytes
+        self.stack_bytes()
+            + self.forest.bytes()
+            + self.solutions.bytes()
+            + self.handover.direct.as_ref().map_or(0, |it| it.bytes())
+            + self.memory.term_bytes
     }
 
     fn evict(&mut self, target: usize) {
-        let suspect = |alternative: &Alternative| match alternative {
-            Alternative::Revalidation { table, .. } => Some(*table),
-            _ => None,
-        };
-        let pinned: Vec<_> = self.choices.alternatives().filter_map(|it| suspect(it)).collect();
+        let pinned: Vec<_> = self.choices.alternatives().filter_map(|it| it.suspect()).collect();
         let gone = self.knowledge.evict(target, &pinned);
         self.forest.forget_inputs(|table| gone[table.index()]);
         for alternative in self.choices.alternatives() {
@@ -166,6 +166,7 @@ impl Machine {
         self.choices.trace(&mut tracer);
         self.forest.trace(&mut tracer);
         self.solutions.trace(&mut tracer);
+        self.handover.direct.iter().for_each(|it| it.trace(&mut tracer));
         self.whole_table.iter().for_each(|view| view.trace(&mut tracer));
         tracer.keep_all(&self.arguments);
         tracer.keep_all(&self.row);

@@ -13,6 +13,7 @@ mod completion;
 mod control;
 mod delays;
 mod dependencies;
+mod direct;
 mod emit;
 mod execute;
 mod forest;
@@ -20,7 +21,10 @@ mod frames;
 mod marker;
 mod memory;
 mod modes;
+mod narrow;
+mod patching;
 mod poll;
+mod sprint;
 mod subsumption;
 mod suspend;
 mod tabling;
@@ -36,10 +40,13 @@ use crate::store::Word;
 use crate::table::{AnswerSet, View};
 use choices::Choices;
 use delays::{DelayStack, Delays};
+use direct::Handover;
+use emit::Pipe;
 use forest::{Forest, Place};
 use frames::{Continuation, Frames};
 use marker::Height;
 use memory::Memory;
+use patching::Speculation;
 pub(crate) use poll::Interlude;
 use poll::Poll;
 
@@ -63,6 +70,8 @@ pub(crate) struct Machine {
     choices: Choices,
     delay_stack: DelayStack,
     forest: Forest,
+    /// The patches under way, outermost first.
+    speculations: Vec<Speculation>,
     poll: Poll,
     memory: Memory,
     solutions: AnswerSet,
@@ -78,6 +87,11 @@ pub(crate) struct Machine {
     owner: Option<Place>,
     /// Set when the goal's remaining solutions are all the answers of one table.
     whole_table: Option<View>,
+    pipe: Option<Box<Pipe>>,
+    handover: Handover,
+    /// Whether only the general evaluator runs, for the shortcuts to be held against it.
+    #[cfg(test)]
+    pub(crate) is_plain: bool,
     /// Working space for one row.
     row: Vec<Word>,
 }
@@ -95,6 +109,7 @@ impl Machine {
             choices: Choices::default(),
             delay_stack: DelayStack::default(),
             forest: Forest::default(),
+            speculations: Vec::new(),
             poll: Poll::new(Limits::default()),
             memory: Memory::default(),
             solutions: AnswerSet::new(0),
@@ -106,6 +121,10 @@ impl Machine {
             delays: Delays::NONE,
             owner: None,
             whole_table: None,
+            pipe: None,
+            handover: Handover::default(),
+            #[cfg(test)]
+            is_plain: false,
             row: Vec::new(),
         }
     }
@@ -135,7 +154,9 @@ impl Machine {
         self.heap.clear();
         self.frames.clear();
         self.choices.clear();
+        self.drop_lost_patches();
         self.forest.clear();
+        self.handover = Handover::default();
         self.delay_stack.truncate(0);
         let solutions = std::mem::replace(&mut self.solutions, AnswerSet::new(0));
         let view = self.whole_table.take().unwrap_or_else(|| solutions.into_view());
@@ -176,6 +197,16 @@ impl Machine {
         } else if let Some(view) = self.whole_table.take_if(|_| self.solutions.len() > 0) {
             view.iter().for_each(|(row, truth)| self.solutions.insert(row, truth));
         }
+    }
+
+    /// The shortcuts know nothing of attributes.
+    #[inline(always)]
+    fn has_shortcuts(&self) -> bool {
+        #[cfg(test)]
+        if self.is_plain {
+            return false;
+        }
+        !self.heap.has_attributes()
     }
 
     /// Puts the resolved slots of the current frame, a root, in `row`. True if all are ground words.

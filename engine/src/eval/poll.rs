@@ -27,16 +27,40 @@ pub(super) struct Poll {
     limits: Limits,
     steps_left: u32,
     interval: u32,
+    /// The steps that will have been taken when `steps_left` is zero.
+    steps: u64,
     last_check: Instant,
 }
 
 impl Poll {
     pub(super) fn new(limits: Limits) -> Poll {
-        Poll { limits, steps_left: 0, interval: 4, last_check: Instant::now() }
+        Poll { limits, steps_left: 0, interval: 4, steps: 0, last_check: Instant::now() }
     }
 
     pub(super) fn limits(&self) -> &Limits {
         &self.limits
+    }
+
+    /// The measure of work: calls, solutions of choice points, and facts read.
+    #[inline]
+    pub(super) fn steps(&self) -> u64 {
+        self.steps.wrapping_sub(self.steps_left as i32 as u64)
+    }
+
+    #[inline]
+    pub(super) fn charge(&mut self, steps: u64) {
+        self.steps += steps;
+    }
+
+    #[inline]
+    pub(super) fn steps_before_check(&self) -> u32 {
+        self.steps_left
+    }
+
+    /// For no more steps than those.
+    #[inline]
+    pub(super) fn count_steps(&mut self, steps: u32) {
+        self.steps_left -= steps;
     }
 
     #[inline]
@@ -66,14 +90,18 @@ impl Machine {
     }
 
     #[cold]
-    fn check_limits(&mut self) -> Result<(), Fault> {
+    pub(super) fn check_limits(&mut self) -> Result<(), Fault> {
         let (now, poll) = (Instant::now(), &mut self.poll);
         let slow = now - std::mem::replace(&mut poll.last_check, now) > SLOW;
         poll.interval = if slow { 1 } else { (poll.interval * 2).min(MAX_STEPS_BETWEEN_CHECKS) };
-        poll.steps_left = poll.interval - 1;
+        (poll.steps, poll.steps_left) =
+            (poll.steps() + u64::from(poll.interval - 1), poll.interval - 1);
         poll.limits.check(now)?;
         if let Some(Interlude { revision, run }) = &mut self.interlude {
             run(&mut self.heap.store, &mut self.knowledge, *revision);
+        }
+        if self.speculation_is_overdue() {
+            return Err(Fault::resource("speculation"));
         }
         self.check_memory()
     }

@@ -85,12 +85,17 @@ impl Machine {
     pub(super) fn demand(&mut self, table: TableId, demand: Demand) -> Outcome {
         self.knowledge.tables.touch(table);
         match self.knowledge.idg.status(table) {
+            Status::Stale if self.evaluate_directly(table)? => self.demand(table, demand),
             Status::Stale => self.generate(table, demand),
+            Status::Suspect if self.knowledge.idg.is_tracked(table) => {
+                Ok(self.begin_patch(table, demand))
+            }
             Status::Suspect => {
                 let progress = self.knowledge.idg.begin_revalidation(table);
                 self.push_choice(Alternative::Revalidation { table, progress, demand });
                 Ok(false)
             }
+            Status::Incomplete(place) if self.guard_incomplete(Place(place)) => Ok(false),
             _ if demand == Demand::Validity => Ok(false),
             Status::Valid => {
                 self.depend_on(Target::Table(table));
@@ -126,6 +131,7 @@ impl Machine {
     fn generate(&mut self, table: TableId, demand: Demand) -> Outcome {
         let place = self.forest.next_place();
         self.push_choice(Alternative::Generator { place, demand });
+        self.credit_speculation(self.knowledge.tables[table].cost.into());
         let knowledge = &mut self.knowledge;
         self.arguments.clear();
         self.arguments.extend(knowledge.tables.call(&mut self.heap.store, table));
@@ -142,13 +148,9 @@ impl Machine {
                     .collect(),
             );
         }
-        if !knowledge.idg.has_dependents(table) {
-            // The old answers would serve only to tell dependents whether anything changed.
-            knowledge.tables.set_answers(table, View::empty());
-        }
-        knowledge.idg.begin(table, place.0, options.eager);
+        knowledge.begin_table(table, place.0, options.eager);
         subgoal.answers.moded = options.modes.map(|modes| self.moded_columns(modes, &variables));
-        self.forest.push(subgoal);
+        self.forest.push(subgoal, self.poll.steps());
         let frame = self.frames.push(
             self.choices.frames_top(),
             Continuation::NONE,
@@ -162,7 +164,7 @@ impl Machine {
     }
 
     /// Adds the root frame's slots to the current table. Always fails, in the end.
-    #[inline]
+    #[inline(never)]
     pub(super) fn add_answer(&mut self) -> Outcome {
         let place = self.owner.expect("a table's clauses are running");
         if let Some(levels) = &self.forest.subgoal(place).answer_levels {
@@ -182,13 +184,13 @@ impl Machine {
         if self.forest.subgoal(place).is_moded() {
             return self.add_moded_answer(place);
         }
-        if self.delays != Delays::NONE {
+        if self.delays.has_literals() {
             self.forest.add_conditional(place, &self.row, self.delays, &self.delay_stack);
             return Ok(false);
         }
         let was_proved = self.forest.subgoal(place).is_proved();
-        self.forest.add_truth(place, &self.row);
-        if self.row.is_empty() && !was_proved {
+        self.forest.add_plain(place, self.delays.truth(), &self.row);
+        if !was_proved && self.forest.subgoal(place).is_proved() {
             self.complete_early();
         }
         Ok(false)
@@ -231,7 +233,7 @@ impl Machine {
     }
 
     /// Whether the arguments are distinct plain variables.
-    fn takes_every_answer(&self) -> bool {
+    pub(super) fn takes_every_answer(&self) -> bool {
         let is_free = |(at, &it): (usize, &Word)| {
             it.is(Tag::Reference)
                 && self.heap.resolve(it) == it

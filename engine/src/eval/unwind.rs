@@ -37,6 +37,9 @@ impl Machine {
     /// Finds where to go on after a fault. False means by backtracking.
     pub(super) fn unwind(&mut self, fault: Fault) -> Result<bool, Abort> {
         let ball = self.heap.ball(fault).map_err(Abort::Interrupted)?;
+        if self.speculation_is_overdue() {
+            return Ok(self.give_up_speculation());
+        }
         let mut first_abandoned = None;
         loop {
             let catch = self.open_catches().next();
@@ -45,6 +48,7 @@ impl Machine {
                 if let Some(first) = first_abandoned {
                     self.abandon_tables(first, self.owner);
                 }
+                self.drop_lost_patches();
                 return Ok(true);
             }
             let is_generator = |it: &Alternative| matches!(it, Alternative::Generator { .. });
@@ -85,7 +89,7 @@ impl Machine {
         let (mut outermost, mut first_abandoned) = (None, None::<Place>);
         for height in 0..self.choices.height() {
             match *self.choices.alternative(height) {
-                Alternative::Revalidation { table, .. } => {
+                Alternative::Revalidation { table, .. } | Alternative::Patch { table, .. } => {
                     outermost.get_or_insert(height);
                     if self.knowledge.idg.status(table) == Status::Suspect {
                         self.knowledge.idg.invalidate(table);
@@ -97,12 +101,13 @@ impl Machine {
                 _ => {}
             }
         }
-        self.return_to(outermost.expect("only a revalidation demands validity"));
+        self.return_to(outermost.expect("only a revalidation or a patch demands validity"));
         self.abandon_tables(first_abandoned.unwrap_or(self.forest.next_place()), None);
+        self.drop_lost_patches();
         false
     }
 
-    fn return_to(&mut self, height: Height) {
+    pub(super) fn return_to(&mut self, height: Height) {
         self.cut_to(height + 1);
         self.restore();
     }

@@ -7,6 +7,9 @@ use super::Heap;
 use super::sharing::Seen;
 use crate::store::{Tag, Word};
 
+/// A term this small is measured on the native stack, before anything is built.
+const SMALL_TERM_CELLS: usize = 32;
+
 enum Step {
     Visit { term: Word, levels: u32 },
     Assemble { term: Word, levels: u32 },
@@ -16,7 +19,20 @@ impl Heap {
     /// Keeps `levels` levels of a term, its root being the first. Variables stay as they are, and
     /// the result is the resolved term itself exactly when nothing was lost.
     pub(crate) fn truncate(&mut self, term: Word, levels: u32) -> Word {
+        if self.is_within(term, levels, &mut { SMALL_TERM_CELLS }) {
+            return self.resolve(term);
+        }
         self.generalise(term, levels, |_| true)
+    }
+
+    /// False also for a term of more cells than the budget.
+    fn is_within(&self, term: Word, levels: u32, budget: &mut usize) -> bool {
+        let term = self.resolve(term);
+        let arguments = self.arguments(term);
+        let Some(left) = budget.checked_sub(arguments.len()) else { return false };
+        *budget = left;
+        term.is(Tag::Reference)
+            || levels > 0 && arguments.iter().all(|&it| self.is_within(it, levels - 1, budget))
     }
 
     /// Like `truncate`, but keeps ground words at any depth, since they cost nothing to copy, and

@@ -80,6 +80,16 @@ impl Heap {
     }
 
     fn store_structure(&mut self, structure: Word, variables: &mut Variables) -> Word {
+        let mut flat = SmallVec::<[Word; 8]>::new();
+        for &part in self.parts(structure).iter().take(8) {
+            flat.push(self.resolve(part));
+        }
+        flat[0] = flat[0].as_functor().word();
+        if flat.len() == 1 + flat[0].as_functor().arity()
+            && flat.iter().all(|part| part.is_ground())
+        {
+            return self.store.compound(&flat);
+        }
         self.rebuild(
             structure,
             Tag::Structure,

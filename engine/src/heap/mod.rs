@@ -43,6 +43,12 @@ pub(crate) struct Mark {
     trail: u32,
 }
 
+pub(crate) struct Attempt {
+    protected: usize,
+    woken: usize,
+    mark: Mark,
+}
+
 impl Heap {
     pub(crate) fn new() -> Heap {
         Heap {
@@ -107,13 +113,21 @@ impl Heap {
 
     /// Runs `action`, then undoes all that it did to the heap.
     pub(crate) fn tentatively<T>(&mut self, action: impl FnOnce(&mut Heap) -> T) -> T {
-        let (protected, woken) = (self.protected, self.woken.len());
-        let mark = self.mark();
+        let attempt = self.begin_attempt();
         let result = action(self);
-        self.undo(mark);
-        self.protected = protected;
-        self.woken.truncate(woken);
+        self.end_attempt(attempt);
         result
+    }
+
+    pub(crate) fn begin_attempt(&mut self) -> Attempt {
+        Attempt { protected: self.protected, woken: self.woken.len(), mark: self.mark() }
+    }
+
+    /// Undoes all that was done to the heap since the attempt began.
+    pub(crate) fn end_attempt(&mut self, attempt: Attempt) {
+        self.undo(attempt.mark);
+        self.protected = attempt.protected;
+        self.woken.truncate(attempt.woken);
     }
 
     /// Swaps the bindings made since `mark` out of the heap, or with `back` set, in again.
@@ -165,7 +179,7 @@ impl Heap {
     }
 
     /// Follows bindings. The result is a `Reference` only if it is an unbound variable.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn resolve(&self, mut word: Word) -> Word {
         while word.is(Tag::Reference) {
             let value = self.cells[word.index()];
@@ -178,7 +192,7 @@ impl Heap {
     }
 
     /// The functor and then the arguments of a resolved compound, wherever it lives.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn parts(&self, compound: Word) -> &[Word] {
         parts(&self.cells, &self.store, compound)
     }
@@ -195,6 +209,16 @@ impl Heap {
             self.cells[compound.index() + 1 + position]
         } else {
             self.store.parts(compound)[1 + position]
+        }
+    }
+
+    /// The functor of a resolved compound, as a word.
+    #[inline(always)]
+    pub(crate) fn functor_word(&self, compound: Word) -> Word {
+        if compound.is(Tag::Structure) {
+            self.cells[compound.index()].as_functor().word()
+        } else {
+            self.store.parts(compound)[0]
         }
     }
 
@@ -236,7 +260,7 @@ impl Heap {
 }
 
 /// Borrows only what it reads, so that a walk can push onto its own stack meanwhile.
-#[inline]
+#[inline(always)]
 fn parts<'a>(cells: &'a [Word], store: &'a Store, compound: Word) -> &'a [Word] {
     if compound.is(Tag::Structure) {
         let cells = &cells[compound.index()..];

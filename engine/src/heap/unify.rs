@@ -6,7 +6,7 @@ use crate::store::{Tag, Word};
 
 impl Heap {
     /// On failure some bindings may remain, for backtracking to undo.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn unify(&mut self, left: Word, right: Word) -> bool {
         let (left, right) = (self.resolve(left), self.resolve(right));
         if right.is_ground() {
@@ -59,6 +59,7 @@ impl Heap {
         })
     }
 
+    #[inline(never)]
     fn unify_resolved(&mut self, mut left: Word, mut right: Word) -> bool {
         let mut seen = Seen::new();
         self.pairs.clear();

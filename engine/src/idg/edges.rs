@@ -7,6 +7,7 @@
 use hashbrown::HashSet;
 
 use super::LeafId;
+use crate::buffer;
 use crate::table::TableId;
 
 /// What a table can depend on.
@@ -92,7 +93,7 @@ impl Edges {
     }
 
     pub(super) fn add_table(&mut self) {
-        self.tables.push(TableLinks::default());
+        buffer::push(&mut self.tables, TableLinks::default());
     }
 
     pub(super) fn add_leaf(&mut self) -> LeafId {
@@ -117,7 +118,7 @@ impl Edges {
             next_dependent,
         };
         let link = if self.vacant == END {
-            self.edges.push(edge);
+            buffer::push(&mut self.edges, edge);
             Link(self.edges.len() as u32 - 1)
         } else {
             let link = self.vacant;

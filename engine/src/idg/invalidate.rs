@@ -4,29 +4,34 @@ use super::{Idg, Status, Target};
 use crate::heap::Heap;
 use crate::program::PredicateId;
 use crate::store::Word;
-use crate::table::TableId;
+use crate::table::{TableId, Tables};
 
 impl Idg {
-    /// Invalidates the tables above the leaves that unify with the head of a changed clause.
-    pub(crate) fn invalidate_leaves(
+    /// The tables on the leaves that unify with the head of a changed clause. Those that may have read
+    /// it through an evicted table are invalidated.
+    pub(crate) fn readers(
         &mut self,
         heap: &mut Heap,
+        tables: &Tables,
         predicate: PredicateId,
         head: &[Word],
-    ) {
+    ) -> Vec<TableId> {
         self.invalidate_summaries(predicate);
-        let leaves = self.leaves_unifying(heap, predicate, head);
-        let readers: Vec<TableId> =
-            leaves.into_iter().flat_map(|it| self.edges.dependents(it)).collect();
-        readers.into_iter().for_each(|table| self.invalidate(table));
+        let mut readers = self.keyed_readers(tables, predicate, Some((heap, head)));
+        readers.extend(
+            self.leaves_unifying(heap, predicate, head)
+                .into_iter()
+                .flat_map(|it| self.edges.dependents(it)),
+        );
+        readers
     }
 
     /// Invalidates the tables above any leaf of a predicate.
-    pub(crate) fn invalidate_all_leaves(&mut self, predicate: PredicateId) {
+    pub(crate) fn invalidate_all_leaves(&mut self, tables: &Tables, predicate: PredicateId) {
         self.invalidate_summaries(predicate);
+        let mut readers = self.keyed_readers(tables, predicate, None);
         let leaves = self.leaves.of(predicate).into_iter().flat_map(|leaves| leaves.values());
-        let readers: Vec<TableId> =
-            leaves.flat_map(|leaf| self.edges.dependents(Target::Leaf(leaf))).collect();
+        readers.extend(leaves.flat_map(|leaf| self.edges.dependents(Target::Leaf(leaf))));
         readers.into_iter().for_each(|table| self.invalidate(table));
     }
 
@@ -53,27 +58,36 @@ impl Idg {
     }
 
     pub(super) fn make_stale(&mut self, table: TableId) {
+        self.untrack(table);
         let edges = self.edges.len();
         self.edges.remove_dependencies(table);
         self.counters.dropped += (1 + edges - self.edges.len()) as u64;
         let node = &mut self.nodes[table.index()];
-        (node.status, node.leader) = (Status::Stale, table);
+        (node.status, node.leader, node.keyed) = (Status::Stale, table, 0);
     }
 
-    fn suspect_from(&mut self, table: TableId) {
-        let mut pending = vec![table];
+    pub(super) fn suspect_from(&mut self, table: TableId) {
+        let (mut pending, mut members, mut bundles) = (vec![table], Vec::new(), Vec::new());
         while let Some(table) = pending.pop() {
             if self.status(table) != Status::Valid {
                 continue;
             }
-            let component = self.components.get(&self.nodes[table.index()].leader);
-            for &member in component.map_or(std::slice::from_ref(&table), |it| &it.members) {
+            members.extend_from_slice(self.members(&table));
+            for member in members.drain(..) {
                 self.nodes[member.index()].status = Status::Suspect;
                 self.invalid_eager.extend(self.nodes[member.index()].eager.then_some(member));
                 self.invalid_watched.extend(self.is_watched(member).then_some(member));
                 self.counters.invalidated += 1;
+                let known = pending.len();
                 pending.extend(self.edges.dependents(Target::Table(member)));
+                pending[known..].iter().for_each(|&dependent| self.doubt(dependent, member));
+                if let Some(bundle) = self.unbundle(member).filter(|it| !bundles.contains(it)) {
+                    bundles.push(bundle);
+                    pending.extend(self.edges.dependents(bundle));
+                }
             }
         }
+        let readers = bundles.into_iter().flat_map(|bundle| self.edges.dependents(bundle));
+        Vec::from_iter(readers).into_iter().for_each(|reader| self.invalidate(reader));
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Idg, Target};
 use crate::heap::Heap;
-use crate::patterns::{Matching, PatternMap};
+use crate::patterns::{Matching, PatternMap, split_row};
 use crate::program::PredicateId;
 use crate::store::{Store, Tracer, Word};
 
@@ -16,6 +16,9 @@ pub(super) struct Leaves {
     vacant: Vec<LeafId>,
     len: usize,
 }
+
+/// A table with this many leaves of one predicate takes its most general leaf instead of any more.
+pub(crate) const MAX_LEAVES_OF_FACTS: u32 = 4096;
 
 /// Its key and slot among the patterns, and the head of its list of dependents.
 const BYTES_PER_LEAF: usize = 32;
@@ -51,17 +54,29 @@ impl Idg {
         predicate: PredicateId,
         call: &[Word],
     ) -> Target {
+        let (shape, key) = split_row(store, call);
+        self.split_leaf(predicate, &shape, &key)
+    }
+
+    /// The same, for a call that is split into its shape and its key.
+    #[inline]
+    pub(crate) fn split_leaf(
+        &mut self,
+        predicate: PredicateId,
+        shape: &[Word],
+        key: &[Word],
+    ) -> Target {
         let Leaves { patterns, vacant, len } = &mut self.leaves;
         if patterns.len() <= predicate.index() {
             patterns.resize_with(predicate.index() + 1, || None);
         }
         let patterns =
-            patterns[predicate.index()].get_or_insert_with(|| PatternMap::new(call.len()));
+            patterns[predicate.index()].get_or_insert_with(|| PatternMap::new(shape.len()));
         let create = |_| {
             *len += 1;
             vacant.pop().unwrap_or_else(|| self.edges.add_leaf())
         };
-        Target::Leaf(patterns.get_or_insert(store, call, create))
+        Target::Leaf(patterns.entry(shape, key, create))
     }
 
     pub(crate) fn leaves_unifying(
@@ -114,6 +129,7 @@ impl Idg {
     }
 
     pub(crate) fn trace(&self, tracer: &mut Tracer) {
+        self.trace_backlogs(tracer);
         self.leaves.patterns.iter().flatten().for_each(|patterns| patterns.trace(tracer));
     }
 }

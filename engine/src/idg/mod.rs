@@ -6,8 +6,11 @@
 //! - A stale table has no dependencies. It will record them anew when it is evaluated.
 //! - The tables of a component share one status.
 
+mod backlog;
+mod bundles;
 mod edges;
 mod invalidate;
+mod keyed;
 mod leaves;
 mod revalidate;
 mod summaries;
@@ -16,8 +19,13 @@ mod watched;
 use hashbrown::HashMap;
 
 use crate::table::TableId;
+pub(crate) use backlog::Backlog;
+use backlog::Tracking;
+use bundles::Bundles;
 pub(crate) use edges::Target;
 use edges::{BYTES_PER_EDGE, Edges};
+use keyed::KeyedLeaves;
+pub(crate) use leaves::MAX_LEAVES_OF_FACTS;
 use leaves::{LeafId, Leaves};
 pub(crate) use revalidate::{Progress, Verdict};
 use summaries::Summaries;
@@ -25,7 +33,7 @@ use summaries::Summaries;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Status {
     Valid,
-    /// A table that it depends on is invalid, and may or may not come out the same.
+    /// A table that it depends on is invalid, and may or may not come out the same. Or it has a backlog.
     Suspect,
     /// It must be evaluated: it is new, or something that it read has changed.
     Stale,
@@ -42,12 +50,17 @@ struct Node {
     eager: bool,
     /// It holds the answers of a watch.
     watched: bool,
+    /// Set for leaders only.
+    tracking: Tracking,
+    is_bundled: bool,
+    /// A bit for each pattern of keyed leaves.
+    keyed: u16,
 }
 
 /// Tables that depend on one another and were completed together.
 #[derive(Debug)]
 struct Component {
-    members: Box<[TableId]>,
+    members: Vec<TableId>,
     /// The tables outside it that its members called, in the order of the calls.
     inputs: Box<[TableId]>,
 }
@@ -57,6 +70,7 @@ pub(crate) struct Counters {
     pub(crate) evaluated: u64,
     pub(crate) invalidated: u64,
     pub(crate) revalidated: u64,
+    pub(crate) patched: u64,
     pub(crate) evicted: u64,
     pub(crate) hits: u64,
     /// Tables that turned stale and edges that they dropped: each may have left garbage behind.
@@ -71,6 +85,11 @@ pub(crate) struct Idg {
     /// By leader. A table that stands alone usually has no entry, since its edges say it all.
     components: HashMap<TableId, Component>,
     summaries: Summaries,
+    keyed: KeyedLeaves,
+    bundles: Bundles,
+    /// By leader.
+    backlogs: HashMap<TableId, Backlog>,
+    untracked: Vec<TableId>,
     /// Eager tables that turned invalid, some of which may be valid again.
     invalid_eager: Vec<TableId>,
     invalid_watched: Vec<TableId>,
@@ -85,6 +104,10 @@ impl Idg {
             leaves: Leaves::default(),
             components: HashMap::new(),
             summaries: Summaries::default(),
+            keyed: KeyedLeaves::default(),
+            bundles: Bundles::default(),
+            backlogs: HashMap::new(),
+            untracked: Vec::new(),
             invalid_eager: Vec::new(),
             invalid_watched: Vec::new(),
             counters: Counters::default(),
@@ -145,12 +168,16 @@ impl Idg {
     #[inline]
     pub(crate) fn admit(&mut self, table: TableId) {
         if table.index() == self.nodes.len() {
-            self.nodes.push(Node {
+            let node = Node {
                 status: Status::Stale,
                 leader: table,
                 eager: false,
                 watched: false,
-            });
+                tracking: Tracking::Off,
+                is_bundled: false,
+                keyed: 0,
+            };
+            crate::buffer::push(&mut self.nodes, node);
             self.edges.add_table();
         }
     }
@@ -163,6 +190,11 @@ impl Idg {
     #[inline]
     pub(crate) fn has_dependents(&self, table: TableId) -> bool {
         self.edges.has_dependents(Target::Table(table))
+    }
+
+    #[inline]
+    pub(crate) fn has_suspect_dependents(&self, table: TableId) -> bool {
+        self.dependents(Target::Table(table)).any(|it| self.status(it) == Status::Suspect)
     }
 
     pub(crate) fn dependencies(&self, table: TableId) -> impl Iterator<Item = Target> {
@@ -178,7 +210,7 @@ impl Idg {
         self.counters.evaluated += 1;
     }
 
-    /// Records a dependency of an incomplete table. False if it was evidently known.
+    /// Records a dependency of a table that is being evaluated or patched. False if it was evidently known.
     #[inline]
     pub(crate) fn depend(&mut self, table: TableId, target: Target) -> bool {
         self.edges.add(table, target)
@@ -189,24 +221,18 @@ impl Idg {
         self.edges.remove_repeats(table)
     }
 
-    /// Ends the evaluation of a table. If its answers changed, so may those of its dependents.
+    /// Ends the evaluation of a table. If its answers changed, that must then be passed on.
     #[inline]
-    pub(crate) fn complete(&mut self, table: TableId, changed: bool) {
+    pub(crate) fn complete(&mut self, table: TableId) {
         self.nodes[table.index()].status = Status::Valid;
         self.edges.reverse_dependencies(table);
-        if changed {
-            let dependents = self.edges.dependents(Target::Table(table));
-            let suspects: Vec<TableId> =
-                dependents.filter(|&it| self.status(it) == Status::Suspect).collect();
-            suspects.into_iter().for_each(|suspect| self.invalidate(suspect));
-        }
     }
 
     /// Ties together tables that were just completed as one component, its leader first.
     pub(crate) fn join(&mut self, members: Box<[TableId]>, inputs: Box<[TableId]>) {
         let leader = members[0];
         members.iter().for_each(|member| self.nodes[member.index()].leader = leader);
-        self.components.insert(leader, Component { members, inputs });
+        self.components.insert(leader, Component { members: members.into(), inputs });
     }
 
     /// Gives up the evaluation of a table. Only tables that are given up with it, or that are

@@ -36,6 +36,19 @@ impl Idg {
                 self.invalidate(table);
             } else if lost().next().is_some() {
                 self.summarise(table, |it| doomed(it).then(|| predicate(it)));
+                self.break_backlog(table);
+            }
+        }
+        let mut lost_bundles = HashMap::new();
+        for &table in tables.iter().filter(|&&table| doomed(table)) {
+            lost_bundles.extend(self.unbundle(table).map(|bundle| (bundle, predicate(table))));
+        }
+        for (bundle, predicate) in lost_bundles {
+            let summary = self.summary(predicate);
+            for reader in Vec::from_iter(self.edges.dependents(bundle)) {
+                if !self.dependencies(reader).any(|known| known == summary) {
+                    self.edges.add(reader, summary);
+                }
             }
         }
         self.components.retain(|&leader, component| {
@@ -61,12 +74,17 @@ impl Idg {
         }
     }
 
+    /// The leaves that stand for tables: summaries and bundles.
     pub(super) fn summary_leaves(&self) -> impl Iterator<Item = (LeafId, PredicateId)> {
-        self.summaries.leaves.iter().map(|(&predicate, &leaf)| (leaf, predicate))
+        self.summaries
+            .leaves
+            .iter()
+            .chain(&self.bundles.leaves)
+            .map(|(&predicate, &leaf)| (leaf, predicate))
     }
 
     fn learn_reads(&mut self, tables: &[TableId], predicate: impl Fn(TableId) -> PredicateId) {
-        let mut reads = HashSet::new();
+        let mut reads: HashSet<_> = self.keyed_reads().collect();
         let mut note = |target, read| {
             reads.extend(self.edges.dependents(target).map(|it| (predicate(it), read)))
         };
@@ -85,17 +103,16 @@ impl Idg {
         let targets: Vec<Target> = self.dependencies(table).collect();
         self.edges.remove_dependencies(table);
         for target in targets.into_iter().rev() {
-            let summary = target.table().and_then(&evicted).map(|predicate| {
-                Target::Leaf(
-                    *self
-                        .summaries
-                        .leaves
-                        .entry(predicate)
-                        .or_insert_with(|| self.edges.add_leaf()),
-                )
-            });
+            let summary =
+                target.table().and_then(&evicted).map(|predicate| self.summary(predicate));
             self.edges.add(table, summary.unwrap_or(target));
         }
+    }
+
+    fn summary(&mut self, predicate: PredicateId) -> Target {
+        Target::Leaf(
+            *self.summaries.leaves.entry(predicate).or_insert_with(|| self.edges.add_leaf()),
+        )
     }
 
     fn cover(&mut self) {

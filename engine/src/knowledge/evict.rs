@@ -9,7 +9,7 @@ use crate::table::TableId;
 impl KnowledgeBase {
     /// The memory of the complete tables and the IDG, by estimate.
     pub(crate) fn table_bytes(&self) -> usize {
-        self.tables.bytes() + self.idg.bytes() + self.garbage.table_term_bytes
+        self.tables.bytes() + self.idg.bytes() + self.deltas.bytes() + self.garbage.table_term_bytes
     }
 
     /// Evicts tables until about `target` bytes are left, sparing the incomplete and the `pinned`.
@@ -17,7 +17,9 @@ impl KnowledgeBase {
     pub(crate) fn evict(&mut self, target: usize, pinned: &[TableId]) -> Vec<bool> {
         let all: Vec<TableId> = self.tables.ids().collect();
         let mut doomed = vec![false; self.tables.capacity()];
-        let size = |table| self.tables.bytes_of(table) + self.idg.bytes_of(table);
+        let size = |table| {
+            self.tables.bytes_of(table) + self.idg.bytes_of(table) + self.deltas.bytes_of(table)
+        };
         // Leaves and terms are shared, so each table is taken to hold its share of them.
         let total: usize = all.iter().map(|&table| size(table)).sum();
         let mut to_free =
@@ -35,6 +37,8 @@ impl KnowledgeBase {
         drop(all);
         self.tables.retain(|table| !doomed[table.index()]);
         self.idg.drop_unused_leaves();
+        self.drop_untracked();
+        self.deltas.forget_setbacks(|table| doomed[table.index()]);
         doomed
     }
 

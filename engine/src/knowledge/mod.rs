@@ -7,11 +7,13 @@ mod collect;
 mod difference;
 mod evict;
 mod journal;
+mod maintenance;
 mod settings;
 mod sources;
 mod update;
 mod watches;
 
+use crate::delta::Deltas;
 use crate::idg::{Idg, Status};
 use crate::program::{PredicateId, Program};
 use crate::store::{Store, Word};
@@ -21,6 +23,7 @@ use collect::Garbage;
 pub(crate) use difference::Difference;
 pub(crate) use journal::Changes;
 use journal::Journal;
+pub use maintenance::Maintenance;
 pub(crate) use settings::{Aspect, Directives, Subject};
 pub(crate) use sources::{Claim, Gap, Source, Sources};
 pub(crate) use watches::{Watched, Watches};
@@ -32,6 +35,7 @@ pub(crate) struct KnowledgeBase {
     pub(crate) watches: Watches,
     /// Words that an explanation needs from one goal to the next.
     pub(crate) held: Vec<Word>,
+    pub(crate) deltas: Deltas,
     /// The bytes that complete tables may take, and likewise a running goal.
     pub(crate) budget: usize,
     #[cfg(test)]
@@ -54,6 +58,7 @@ impl KnowledgeBase {
             idg: Idg::new(),
             watches: Watches::default(),
             held: Vec::new(),
+            deltas: Deltas::default(),
             budget: crate::limits::DEFAULT_BUDGET_BYTES,
             #[cfg(test)]
             most_table_bytes: usize::MAX,
@@ -89,6 +94,11 @@ impl KnowledgeBase {
         let answers = self.tables[table].answers();
         (self.idg.status(table) == Status::Valid && self.tables.needs_no_conversion(answers))
             .then(|| answers.clone())
+    }
+
+    /// Makes every dependency an edge, for whoever wants to walk the IDG.
+    pub(crate) fn spell_out_leaves(&mut self, store: &mut Store) {
+        self.tables.ids().for_each(|table| self.idg.spell_out(store, &self.tables, table));
     }
 
     pub(crate) fn operators(&self) -> &Operators {

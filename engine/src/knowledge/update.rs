@@ -1,7 +1,5 @@
 //! Changes to clauses, declarations, flags and operators, each with the invalidation that it needs.
 
-use smallvec::SmallVec;
-
 use super::journal::Entry;
 use super::{KnowledgeBase, Subject};
 use crate::fault::Fault;
@@ -10,7 +8,7 @@ use crate::program::{Declaration, Definition, Flags, Namespace, PredicateId, Sou
 use crate::rows::{End, RowId};
 use crate::store::{Functor, Word};
 use crate::syntax::Operators;
-use crate::table::{TableId, View};
+use crate::table::{Change, TableId, View};
 
 impl KnowledgeBase {
     /// The user's predicate with this name, unless the name is reserved.
@@ -61,7 +59,7 @@ impl KnowledgeBase {
         self.program.set_owner(predicate, row, owner);
         self.define(predicate);
         self.journal.record_assertion(predicate, row, size_of_val(head));
-        self.invalidate(heap, predicate, head);
+        self.invalidate_row(heap, predicate, row);
         Ok(true)
     }
 
@@ -114,7 +112,7 @@ impl KnowledgeBase {
             return;
         }
         for predicate in self.program.analyse() {
-            self.idg.invalidate_all_leaves(predicate);
+            self.idg.invalidate_all_leaves(&self.tables, predicate);
             Vec::from_iter(self.tables.of_predicate(predicate))
                 .into_iter()
                 .for_each(|it| self.abolish(it));
@@ -136,7 +134,7 @@ impl KnowledgeBase {
     pub(super) fn redeclare(&mut self, id: PredicateId, declaration: Declaration) {
         let predicate = &mut self.program.predicates[id];
         if predicate.declaration().defined != declaration.defined {
-            self.idg.invalidate_all_leaves(id);
+            self.idg.invalidate_all_leaves(&self.tables, id);
             if std::mem::take(&mut predicate.fallback_was_read) {
                 self.tables.ids().for_each(|table| self.idg.invalidate(table));
             }
@@ -144,18 +142,21 @@ impl KnowledgeBase {
         self.program.declare(id, declaration);
     }
 
+    /// Invalidates the tables that may have read a clause that was just added or removed.
     pub(super) fn invalidate_row(&mut self, heap: &mut Heap, predicate: PredicateId, row: RowId) {
-        let rows = self.program.predicates[predicate].clauses().heads().rows();
-        let head: SmallVec<[Word; 8]> = rows.get(row).into();
-        self.invalidate(heap, predicate, &head);
-    }
-
-    /// A table is its own leaf for the clauses of its own predicate.
-    fn invalidate(&mut self, heap: &mut Heap, predicate: PredicateId, head: &[Word]) {
-        self.idg.invalidate_leaves(heap, predicate, head);
-        if !self.program.predicates[predicate].tabling().is_some_and(|options| options.opaque) {
-            self.tables
-                .for_each_unifying(heap, predicate, head, |table| self.idg.invalidate(table));
+        let changed = &self.program.predicates[predicate];
+        let (clauses, head) = (changed.clauses(), changed.clauses().heads().rows().get(row));
+        let mut readers = self.idg.readers(heap, &self.tables, predicate, head);
+        // A table is its own leaf for the clauses of its own predicate.
+        if !changed.tabling().is_some_and(|options| options.opaque) {
+            self.tables.for_each_unifying(heap, predicate, head, |table| readers.push(table));
+        }
+        let change = if clauses.heads().is_live(row) { Change::ADDED } else { Change::REMOVED };
+        for table in readers {
+            match clauses.routine(row) {
+                None => self.idg.invalidate_by_fact(table, predicate, head, change),
+                Some(_) => self.idg.invalidate(table),
+            }
         }
     }
 }

@@ -38,4 +38,6 @@ current_prolog_flag(Flag, Value) :-
 '$flag'(min_integer, -9223372036854775808).
 '$flag'(occurs_check, true).
 '$flag'(unknown, error).
-'$flag'(tabling, Mode) :- '$tabling_mode'(Mode).
+'$flag'(tabling, Mode) :- '$tabling_flags'(Mode, _, _).
+'$flag'(subgoal_abstract, Depth) :- '$tabling_flags'(_, Depth, _).
+'$flag'(answer_abstract, Depth) :- '$tabling_flags'(_, _, Depth).

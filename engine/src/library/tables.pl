@@ -31,10 +31,12 @@ table_property(Call, Property) :-
     '$tables'(variant, Call, Tables),
     member(table(Call, State, True, Undefined, Bytes, Evaluations), Tables),
     Answers is True + Undefined,
-    member(Property, [
+    ( member(Property, [
         state(State), answers(Answers), undefined_answers(Undefined), bytes(Bytes),
         evaluations(Evaluations)
-    ]).
+      ])
+    ; Property = maintenance(How), '$maintenance'(Call, How)
+    ).
 
 incr_invalid_subgoals(Calls) :- findall(Call, current_table(Call, invalid), Calls).
 

@@ -5,9 +5,10 @@
 
 use std::num::NonZeroU32;
 
+use super::Switch;
 use super::code::{Code, RoutineId};
 use crate::rows::{End, Relation, RowId, Scan, same_row};
-use crate::store::{Atom, Word, names};
+use crate::store::{Atom, Store, Word, names};
 
 /// The named source that a clause came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +32,10 @@ pub(crate) struct Clauses {
     origins: Vec<(RowId, Origin)>,
     /// Whether any row, live or not, is the head of a rule. Until then no two live rows are equal.
     had_rules: bool,
+    /// Whether no ground fact has ever stood after another kind of clause.
+    facts_lead: bool,
+    /// Unset until it is asked for, after any change.
+    switch: Option<Option<Switch>>,
 }
 
 impl Clauses {
@@ -41,6 +46,8 @@ impl Clauses {
             owners: Vec::new(),
             origins: Vec::new(),
             had_rules: false,
+            facts_lead: true,
+            switch: None,
         }
     }
 
@@ -50,6 +57,7 @@ impl Clauses {
     }
 
     pub(super) fn heads_mut(&mut self) -> &mut Relation {
+        self.switch = None;
         &mut self.heads
     }
 
@@ -71,6 +79,23 @@ impl Clauses {
     #[inline]
     pub(super) fn scan(&mut self, key: &[Word]) -> Scan {
         self.heads.scan(key, self.routines.is_empty())
+    }
+
+    pub(crate) fn facts_lead(&self) -> bool {
+        self.facts_lead
+    }
+
+    /// How a call picks its clause, if one argument tells them all apart and that has been found out.
+    #[inline(always)]
+    pub(crate) fn switch(&self) -> Option<&Switch> {
+        self.switch.as_ref()?.as_ref()
+    }
+
+    #[inline]
+    pub(super) fn prepare_switch(&mut self, store: &Store, code: &Code) {
+        if self.switch.is_none() {
+            self.switch = Some(Switch::of(self, store, code));
+        }
     }
 
     pub(crate) fn is_fact(&self, row: RowId, code: &Code) -> bool {
@@ -135,6 +160,12 @@ impl Clauses {
         routine: Option<RoutineId>,
         code: &Code,
     ) -> RowId {
+        self.switch = None;
+        self.facts_lead &= match (routine, end) {
+            (None, End::Back) => self.routines.is_empty(),
+            (Some(_), End::Front) => self.heads.rows().len() == 0,
+            _ => true,
+        };
         let row = self.heads.push(head, end);
         if let Some(routine) = routine {
             self.set_routine(row, Some(routine));
@@ -144,13 +175,15 @@ impl Clauses {
     }
 
     pub(super) fn set_routine(&mut self, row: RowId, routine: Option<RoutineId>) {
+        self.switch = None;
         if self.routines.len() <= row as usize {
             self.routines.resize(row as usize + 1, None);
         }
         self.routines[row as usize] = routine;
     }
 
-    pub(super) fn compiled_rows(&self) -> impl Iterator<Item = (RowId, RoutineId)> {
+    /// The clauses that are not ground facts, erased ones too.
+    pub(crate) fn compiled_rows(&self) -> impl Iterator<Item = (RowId, RoutineId)> {
         (0..).zip(&self.routines).filter_map(|(row, routine)| Some((row, (*routine)?)))
     }
 

@@ -30,6 +30,8 @@ pub(crate) enum Instruction {
     Evaluate(Operands),
     /// Two expressions in postfix order.
     Compare(Comparison, Operands),
+    /// Raises unless the operand is ground.
+    RequireGround(Operands),
     Call(PredicateId, Operands),
     /// A call that returns straight to this clause's caller.
     LastCall(PredicateId, Operands),
@@ -95,6 +97,7 @@ impl Instruction {
             | Structure(operands)
             | Evaluate(operands)
             | Compare(_, operands)
+            | RequireGround(operands)
             | Call(_, operands)
             | LastCall(_, operands)
             | Collect(_, _, operands)

@@ -10,6 +10,7 @@ pub(crate) mod control;
 mod goals;
 mod modes;
 mod predicate;
+mod switch;
 mod watched;
 
 use hashbrown::HashMap;
@@ -28,6 +29,8 @@ pub(crate) use predicate::{
     TableOptions,
 };
 
+pub(crate) use switch::{SWITCH_ARITY, Switch};
+
 #[derive(Debug)]
 pub(crate) struct Program {
     pub(crate) predicates: Predicates,
@@ -38,6 +41,8 @@ pub(crate) struct Program {
     flags: Flags,
     /// Rules or declarations have changed in a way that may change what is tabled.
     needs_analysis: bool,
+    /// Counts the changes that can outdate a plan.
+    generation: u64,
 }
 
 impl Program {
@@ -49,6 +54,7 @@ impl Program {
             calls: CallGraph::default(),
             flags: Flags::default(),
             needs_analysis: false,
+            generation: 0,
         }
     }
 
@@ -61,6 +67,21 @@ impl Program {
     #[inline]
     pub(crate) fn scan(&mut self, predicate: PredicateId, key: &[Word]) -> Scan {
         self.predicates[predicate].clauses.scan(key)
+    }
+
+    /// `scan` for many keys of a predicate that has only ground facts.
+    pub(crate) fn scan_many(
+        &mut self,
+        predicate: PredicateId,
+        keys: &[Word],
+        scans: &mut Vec<Scan>,
+    ) {
+        self.predicates[predicate].clauses.heads_mut().scan_many(keys, scans);
+    }
+
+    #[inline]
+    pub(crate) fn prepare_switch(&mut self, store: &Store, predicate: PredicateId) {
+        self.predicates[predicate].clauses.prepare_switch(store, &self.code);
     }
 
     /// Adds a clause given as stored terms, unless it is a fact that is there already.
@@ -83,8 +104,20 @@ impl Program {
                 self.count_rule(predicate, &compiled, true);
             }
             routine = Some(compiled.install(&mut self.code));
+            self.generation += 1;
         }
-        Ok(Some(self.predicates[predicate].clauses.push(head, end, routine, &self.code)))
+        let clauses = &mut self.predicates[predicate].clauses;
+        let (facts_led, row) = (clauses.facts_lead(), clauses.push(head, end, routine, &self.code));
+        self.generation += u64::from(facts_led != clauses.facts_lead());
+        self.note_first_fact(predicate);
+        Ok(Some(row))
+    }
+
+    /// Plans leave out the facts of a predicate that has only rules.
+    #[inline]
+    fn note_first_fact(&mut self, predicate: PredicateId) {
+        let predicate = &self.predicates[predicate];
+        self.generation += u64::from(predicate.rule_count() > 0 && predicate.fact_count() == 1);
     }
 
     pub(crate) fn find_fact(&mut self, predicate: PredicateId, head: &[Word]) -> Option<RowId> {
@@ -115,6 +148,7 @@ impl Program {
     pub(crate) fn restore(&mut self, store: &Store, predicate: PredicateId, row: RowId) {
         self.predicates[predicate].clauses.heads_mut().restore(row);
         self.recount(store, predicate, row, true);
+        self.note_first_fact(predicate);
     }
 
     /// Makes an erasure final. No call may be open.
@@ -131,9 +165,14 @@ impl Program {
     }
 
     pub(crate) fn declare(&mut self, predicate: PredicateId, declaration: Declaration) {
+        self.generation += 1;
         let predicate = &mut self.predicates[predicate];
         let old = std::mem::replace(&mut predicate.declaration, declaration);
         self.needs_analysis |= old.table != declaration.table || predicate.fallback.is_some();
+    }
+
+    pub(crate) fn generation(&self) -> u64 {
+        self.generation
     }
 
     pub(crate) fn flags(&self) -> Flags {
@@ -153,6 +192,7 @@ impl Program {
     /// Decides again what is tabled, and returns the predicates for which that changed.
     pub(crate) fn analyse(&mut self) -> Vec<PredicateId> {
         self.needs_analysis = false;
+        self.generation += 1;
         let automatic = self.calls.tabled(&self.predicates, self.flags.tabling);
         let ids =
             self.predicates.ids().filter(|&id| self.predicates[id].definition != Definition::Watch);
@@ -232,6 +272,7 @@ impl Program {
 
     /// A rule's summary is cheaper to work out again than to keep.
     fn recount(&mut self, store: &Store, predicate: PredicateId, row: RowId, added: bool) {
+        self.generation += u64::from(self.predicates[predicate].clauses.routine(row).is_some());
         let body = self.predicates[predicate].clauses.body(row, &self.code);
         if body != names::TRUE.word() {
             let compiled = self.compile_row(store, predicate, row, body);

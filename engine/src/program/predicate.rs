@@ -131,6 +131,19 @@ impl Predicate {
         self.rules
     }
 
+    /// Whether a call of it does nothing but go through its clauses.
+    #[inline]
+    pub(crate) fn is_untabled(&self) -> bool {
+        let is_users = self.definition == Definition::User && self.declaration.defined;
+        is_users && self.tabling.is_none() && self.declaration.table.is_none()
+            || self.definition == Definition::Library
+    }
+
+    #[inline]
+    pub(crate) fn is_plain_facts(&self) -> bool {
+        self.clauses.are_ground_facts() && self.is_untabled()
+    }
+
     pub(crate) fn fact_count(&self) -> u32 {
         self.clauses.heads().live_count() - self.rules
     }

@@ -4,13 +4,16 @@
 //! deletion, order and indexes.
 
 mod index;
+mod packed;
 mod relation;
 mod set;
 
+use smallvec::SmallVec;
 use triomphe::Arc;
 
 use crate::chunks::{Chunks, filled, unshared};
 use crate::store::{Tracer, Word};
+pub(crate) use packed::Packed;
 pub(crate) use relation::{End, Relation, Scan};
 pub(crate) use set::RowSet;
 
@@ -61,7 +64,7 @@ impl Rows {
             }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, row: RowId) -> &[Word] {
         let (row, width) = (row as usize, self.width());
         let words: &[Word] = match &self.words {
@@ -90,14 +93,43 @@ impl Rows {
         if full {
             self.grow();
         }
+        self.set(id as RowId, row);
+        self.len += 1;
+        id as RowId
+    }
+
+    /// The rows that other rows lack, or have otherwise. Chunks that the two share are not read.
+    pub(crate) fn differing_from(&self, other: &Rows) -> impl Iterator<Item = RowId> {
+        (0..self.len).step_by(ROWS_PER_CHUNK).flat_map(move |first| {
+            let end = self.len.min(first + ROWS_PER_CHUNK as u32);
+            let is_shared = end <= other.len && std::ptr::eq(self.get(first), other.get(first));
+            (if is_shared { end } else { first }..end)
+                .filter(move |&row| row >= other.len || self.get(row) != other.get(row))
+        })
+    }
+
+    /// Puts the last row in the place of this one.
+    pub(crate) fn swap_remove(&mut self, row: RowId) {
+        self.len -= 1;
+        if row < self.len {
+            self.set(row, &SmallVec::<[Word; 8]>::from_slice(self.get(self.len)));
+        }
+        if let Words::Chunked(chunks) = &mut self.words
+            && (self.len as usize).is_multiple_of(ROWS_PER_CHUNK)
+        {
+            chunks.pop();
+        }
+    }
+
+    #[inline]
+    fn set(&mut self, id: RowId, row: &[Word]) {
         let words: &mut [Word] = match &mut self.words {
-            Words::Chunked(chunks) => chunks.get_mut(id / ROWS_PER_CHUNK),
+            Words::Chunked(chunks) => chunks.get_mut(id as usize / ROWS_PER_CHUNK),
             Words::OneChunk(words) => unshared(words),
             Words::Inline(words) => words,
         };
+        let start = id as usize % ROWS_PER_CHUNK * row.len();
         words[start..].iter_mut().zip(row).for_each(|(place, &word)| *place = word);
-        self.len += 1;
-        id as RowId
     }
 
     pub(crate) fn trace(&self, tracer: &mut Tracer) {
@@ -128,7 +160,11 @@ impl Rows {
 }
 
 /// Compares word by word, which for short rows beats the call to `memcmp` that `==` makes.
-#[inline]
+#[inline(always)]
 pub(crate) fn same_row(left: &[Word], right: &[Word]) -> bool {
-    left.iter().zip(right).all(|(left, right)| left == right)
+    match (left, right) {
+        ([a], [x]) => a == x,
+        ([a, b], [x, y]) => (a == x) & (b == y),
+        _ => left.iter().zip(right).all(|(left, right)| left == right),
+    }
 }

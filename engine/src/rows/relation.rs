@@ -5,9 +5,13 @@
 //! is rebuilt between transactions.
 
 use std::num::NonZeroU32;
+use std::ops::Range;
+
+use smallvec::SmallVec;
 
 use super::index::{Columns, Index, NO_ROW};
-use super::{RowId, RowSet, Rows};
+use super::{Packed, RowId, RowSet, Rows};
+use crate::prefetch::prefetch;
 use crate::store::Word;
 
 /// An index would not pay for a relation of this many rows.
@@ -58,12 +62,34 @@ impl Scan {
     pub(crate) fn is_over(&self) -> bool {
         self.next.min(self.next_open) >= self.end
     }
+
+    /// The row that it is at.
+    #[inline]
+    pub(crate) fn row(&self) -> RowId {
+        self.next
+    }
+
+    /// The rows that are left, if it counts through them rather than follow an index.
+    #[inline]
+    pub(crate) fn span(&self) -> Option<Range<RowId>> {
+        self.index.is_none().then_some(self.next..self.end)
+    }
+
+    /// The same scan over a part of its span.
+    pub(crate) fn within(self, span: Range<RowId>) -> Scan {
+        Scan { next: span.start, end: span.end, ..self }
+    }
 }
 
 impl Relation {
     pub(crate) fn new(width: usize) -> Relation {
+        Relation::of(Rows::new(width))
+    }
+
+    /// The rows must be ground and distinct.
+    pub(crate) fn of(rows: Rows) -> Relation {
         Relation {
-            set: RowSet::new(width),
+            set: RowSet::of(rows),
             erased_at: Vec::new(),
             clock: 0,
             erased: 0,
@@ -78,6 +104,11 @@ impl Relation {
     #[inline]
     pub(crate) fn rows(&self) -> &Rows {
         self.set.rows()
+    }
+
+    /// Of its rows, their hash set and its indexes.
+    pub(crate) fn bytes(&self) -> usize {
+        self.set.bytes() + self.indexes.iter().map(Index::bytes).sum::<usize>()
     }
 
     pub(crate) fn live_count(&self) -> u32 {
@@ -110,7 +141,7 @@ impl Relation {
             self.open_rows[column] += 1;
         }
         for index in &mut self.indexes {
-            index.add(self.set.rows(), Some(end));
+            index.add(self.set.rows(), end);
         }
         id
     }
@@ -169,12 +200,67 @@ impl Relation {
             let (next, end) = self.find(key).map_or((0, 0), |row| (row, row + 1));
             return Scan { next, end, ..all };
         }
-        let place = match self.indexes.iter().position(|index| index.columns() == columns) {
-            Some(place) => place,
-            None => self.add_index(columns),
+        let place = self.index_on(columns);
+        self.scan_of_hash(place, self.indexes[place].hash(key))
+    }
+
+    /// Starts a scan for each of some keys, which are ground in the same columns. That is faster than one
+    /// by one, since their cache misses overlap.
+    pub(crate) fn scan_many(&mut self, keys: &[Word], scans: &mut Vec<Scan>) {
+        let keys = keys.chunks_exact(self.rows().width());
+        scans.clear();
+        scans.extend(keys.clone().take(1).map(|key| self.scan(key, true)));
+        let Some(place) = scans.first().and_then(|scan| scan.index).map(|it| it.get() as usize - 1)
+        else {
+            return scans.extend(keys.skip(1).map(|key| self.scan(key, true)));
         };
-        let (next, next_open) = self.indexes[place].lookup(self.set.rows(), key);
-        Scan { index: NonZeroU32::new(place as u32 + 1), next, next_open, ..all }
+        let index = &self.indexes[place];
+        let hashes: SmallVec<[u32; 64]> = keys.skip(1).map(|key| index.hash(key)).collect();
+        hashes.iter().for_each(|&hash| index.prefetch(hash));
+        scans.extend(hashes.iter().map(|&hash| self.scan_of_hash(place, hash)));
+        for scan in scans.iter().filter(|scan| scan.next < scan.end) {
+            prefetch(&self.rows().get(scan.next)[0]);
+            index.prefetch_after(scan.next);
+        }
+    }
+
+    /// The rows in the order of the index that a new scan follows, if its chains are long enough to gain.
+    pub(crate) fn pack(&self, scan: &Scan) -> Option<Packed> {
+        let index = &self.indexes[scan.index?.get() as usize - 1];
+        let words = self.live_count() as usize * self.rows().width();
+        if index.firsts().count() > self.live_count() as usize / 4 || words > u32::MAX as usize {
+            return None;
+        }
+        let mut packed =
+            Packed { words: Vec::with_capacity(words), spans: vec![0..0; self.set.len() as usize] };
+        for first in index.firsts() {
+            let (start, mut chain) = (packed.words.len() as u32, Scan { next: first, ..*scan });
+            while let Some(row) = self.advance(&mut chain) {
+                packed.words.extend_from_slice(self.rows().get(row));
+            }
+            packed.spans[first as usize] = start..packed.words.len() as u32;
+        }
+        Some(packed)
+    }
+
+    #[inline]
+    fn index_on(&mut self, columns: Columns) -> usize {
+        self.indexes
+            .iter()
+            .position(|index| index.columns() == columns)
+            .unwrap_or_else(|| self.add_index(columns))
+    }
+
+    #[inline]
+    fn scan_of_hash(&self, place: usize, hash: u32) -> Scan {
+        let (next, next_open) = self.indexes[place].lookup(hash);
+        Scan {
+            index: NonZeroU32::new(place as u32 + 1),
+            next,
+            next_open,
+            end: self.set.len(),
+            clock: self.clock,
+        }
     }
 
     #[inline(always)]
@@ -197,6 +283,10 @@ impl Relation {
         }
     }
 
+    pub(crate) fn has_lost_none_since(&self, scan: &Scan) -> bool {
+        self.clock == scan.clock
+    }
+
     /// Orders rows, erased ones too. It is negative for those added at the front.
     pub(crate) fn rank(&self, row: RowId) -> i64 {
         rank(&self.at_front, row)
@@ -204,10 +294,13 @@ impl Relation {
 
     /// The live rows in order.
     pub(crate) fn live_rows(&self) -> impl Iterator<Item = RowId> {
+        self.in_order().filter(|&row| self.is_live(row))
+    }
+
+    fn in_order(&self) -> impl DoubleEndedIterator<Item = RowId> {
         let at_front = |row: &RowId| rank(&self.at_front, *row) < 0;
         let front = (0..self.at_front.len() as RowId).rev().filter(at_front);
-        let back = (0..self.set.len()).filter(move |row| !at_front(row));
-        front.chain(back).filter(|&row| self.is_live(row))
+        front.chain((0..self.set.len()).filter(move |row| !at_front(row)))
     }
 
     fn open_row_is_next(&self, scan: &Scan) -> bool {
@@ -238,11 +331,8 @@ impl Relation {
                 return place;
             }
         }
-        let mut index = Index::new(columns);
-        for row in 0..self.set.len() {
-            let end = if rank(&self.at_front, row) < 0 { End::Front } else { End::Back };
-            index.add(self.set.rows(), (stamp(&self.erased_at, row) != GONE).then_some(end));
-        }
+        let rows = self.in_order().rev().filter(|&row| stamp(&self.erased_at, row) != GONE);
+        let index = Index::new(columns, self.set.rows(), rows);
         self.indexes.push(index);
         self.indexes.len() - 1
     }

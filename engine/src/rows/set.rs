@@ -3,13 +3,14 @@
 //! A slot is 32 bits. Its low bits hold a row number plus one, and the bits that the number does not
 //! need hold more of the hash, so that a probe seldom reads a row that it does not want.
 
-use std::hint::black_box;
-
 use super::{RowId, Rows, same_row};
+use crate::prefetch::prefetch;
 use crate::store::{Word, hash_words};
 
 /// Up to this many rows are searched one by one, with no slots at all.
 const UNHASHED_ROWS: u32 = 8;
+/// How far the rebuilding of the slots asks ahead.
+const LOOKAHEAD: usize = 16;
 
 #[derive(Clone, Debug)]
 pub(crate) struct RowSet {
@@ -21,6 +22,19 @@ pub(crate) struct RowSet {
 impl RowSet {
     pub(crate) fn new(width: usize) -> RowSet {
         RowSet { rows: Rows::new(width), slots: Box::default() }
+    }
+
+    /// The rows must be distinct.
+    pub(crate) fn of(rows: Rows) -> RowSet {
+        let mut set = RowSet { rows, slots: Box::default() };
+        if set.is_crowded() {
+            set.rehash(|_| true);
+        }
+        set
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.rows.bytes() + size_of_val(&*self.slots)
     }
 
     #[inline]
@@ -57,21 +71,23 @@ impl RowSet {
         }
     }
 
-    /// Brings into the cache what probes for these hashes will read. No load here waits for another,
-    /// so the processor overlaps their misses, which one probe after another cannot.
-    pub(crate) fn prefetch(&self, hashes: &[u64]) {
-        let Some(mask) = (self.slots.len() as u32).checked_sub(1) else { return };
-        let slot =
-            |hash: u64, step: u32| self.slots[((hash as u32).wrapping_add(step) & mask) as usize];
-        black_box(hashes.iter().fold(0, |all, &hash| all ^ slot(hash, 0)));
-        let likely_row = |hash: u64| {
-            let tagged =
-                |slot: u32| if (slot ^ (hash >> 32) as u32) & !mask == 0 { slot & mask } else { 0 };
-            (0..3).map(|step| tagged(slot(hash, step))).fold(1, u32::max) - 1
-        };
-        black_box(
-            hashes.iter().fold(0, |all, &hash| all ^ self.rows.get(likely_row(hash))[0].index()),
-        );
+    /// Asks for the slot that a probe for this hash will read.
+    #[inline]
+    pub(crate) fn prefetch(&self, hash: u64) {
+        self.slots
+            .get(hash as usize & self.slots.len().wrapping_sub(1))
+            .into_iter()
+            .for_each(prefetch);
+    }
+
+    /// Asks for the row that the probe is likely to find, once its slot has come.
+    #[inline]
+    pub(crate) fn prefetch_row(&self, hash: u64) {
+        let mask = (self.slots.len() as u32).wrapping_sub(1);
+        let slot = self.slots.get((hash as u32 & mask) as usize).copied().unwrap_or(0);
+        if slot != 0 && (slot ^ (hash >> 32) as u32) & !mask == 0 {
+            prefetch(&self.rows.get((slot & mask) - 1)[0]);
+        }
     }
 
     /// For a set that holds retired rows, which `counts` tells from the others.
@@ -132,7 +148,7 @@ impl RowSet {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, row: &[Word], (place, tag): (usize, u32)) -> RowId {
         let id = self.rows.push(row);
         if self.is_crowded() {
@@ -149,11 +165,25 @@ impl RowSet {
     }
 
     /// Reads the rows in order, which the cache likes better than following the old slots.
+    #[inline(never)]
     fn rehash(&mut self, counts: impl Fn(RowId) -> bool) {
-        let capacity = (self.slots.len() * 2).max(64);
+        let capacity = (self.len() as usize / 3 * 4 + 4).next_power_of_two();
+        // Small sets are many and short-lived, so they take longer strides.
+        let capacity = if capacity < 1 << 12 { (2 * capacity).max(64) } else { capacity };
         self.slots = Box::default();
         self.slots = vec![0; capacity].into();
-        (0..self.len()).filter(|&id| counts(id)).for_each(|id| self.point_to(id));
+        let mut hashes = [0; LOOKAHEAD];
+        for first in (0..self.len()).step_by(LOOKAHEAD) {
+            let ids = first..self.len().min(first + LOOKAHEAD as u32);
+            for (id, known) in ids.clone().zip(&mut hashes) {
+                *known = hash(self.rows.get(id));
+                self.prefetch(*known);
+            }
+            for (id, hash) in ids.zip(hashes).filter(|&(id, _)| counts(id)) {
+                let (place, tag, _) = self.locate(self.rows.get(id), hash);
+                self.slots[place] = tag | (id + 1);
+            }
+        }
     }
 }
 

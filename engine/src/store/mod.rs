@@ -144,8 +144,12 @@ impl Store {
     pub(crate) fn compound(&mut self, parts: &[Word]) -> Word {
         let ground = parts.iter().all(|part| part.is_ground());
         let hash = hash_words(parts.iter().copied()) as u32;
-        let same =
-            |entry: &Entry| entry.hash == hash && self.compound_at(entry.id as usize) == parts;
+        let same = |entry: &Entry| {
+            entry.hash == hash && {
+                let known = self.compound_at(entry.id as usize);
+                known.iter().zip(parts).all(|(left, right)| left == right)
+            }
+        };
         let id = match self.compounds.find(spread(hash), same) {
             Some(entry) => entry.id,
             None => self.add_compound(parts, hash),

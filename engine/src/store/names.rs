@@ -29,7 +29,7 @@ names! {
     TNOT = "tnot",
     SK_NOT = "sk_not",
     NOT_EXISTS = "not_exists",
-    MUST_BE_GROUND = "$must_be_ground",
+
     CALL = "call",
     ONCE = "once",
     FORALL = "forall",

@@ -35,6 +35,10 @@ pub(crate) enum Tag {
     Output = 12,
     /// In compiled code, a variable that nothing else mentions.
     Void = 13,
+    // With a name for every value of four bits, reading a tag is one instruction.
+    Unused7 = 7,
+    Unused14 = 14,
+    Unused15 = 15,
 }
 
 /// An atom, by its place in the store.
@@ -98,7 +102,10 @@ impl Word {
             10 => Tag::Variable,
             11 => Tag::Open,
             12 => Tag::Output,
-            _ => Tag::Void,
+            13 => Tag::Void,
+            7 => Tag::Unused7,
+            14 => Tag::Unused14,
+            _ => Tag::Unused15,
         }
     }
 

@@ -3,6 +3,7 @@
 //! Whether those answers still hold is for the IDG to say.
 
 mod answer_set;
+mod changes;
 mod selection;
 mod view;
 
@@ -12,15 +13,16 @@ use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use crate::heap::Heap;
-use crate::patterns::{Matching, PatternId, PatternMap};
+use crate::patterns::{Matching, PatternId, PatternMap, split_row};
 use crate::program::PredicateId;
 use crate::store::{Store, Tracer, Word};
 pub(crate) use answer_set::AnswerSet;
+pub(crate) use changes::{Change, Changes};
 use selection::{Selector, selector_bytes};
 pub use view::Truth;
 pub(crate) use view::View;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TableId(pub(crate) u32);
 
 impl TableId {
@@ -36,6 +38,8 @@ pub(crate) struct Table {
     call: PatternId,
     /// How often it was computed from nothing. Zero once it is abolished.
     pub(crate) evaluations: u32,
+    /// The steps of its last evaluation, without those of the tables that it called.
+    pub(crate) cost: u32,
     /// The clock when it was last called.
     used: u32,
     answers: View,
@@ -109,6 +113,14 @@ impl Tables {
         }
     }
 
+    /// Changes a table's answers in place. Views that are held elsewhere stay as they are.
+    pub(crate) fn edit_answers(&mut self, id: TableId, edit: impl FnOnce(&mut View)) {
+        let mut answers = self[id].answers.clone();
+        self.set_answers(id, View::empty());
+        edit(&mut answers);
+        self.set_answers(id, answers);
+    }
+
     /// The table for a call given as a stored row. A new one has no answers.
     #[inline]
     pub(crate) fn find_or_create(
@@ -117,21 +129,55 @@ impl Tables {
         predicate: PredicateId,
         call: &[Word],
     ) -> TableId {
+        let (shape, key) = split_row(store, call);
+        self.entry(predicate, &shape, &key)
+    }
+
+    /// The same, for a call that is split into its shape and its key.
+    #[inline]
+    pub(crate) fn entry(
+        &mut self,
+        predicate: PredicateId,
+        shape: &[Word],
+        key: &[Word],
+    ) -> TableId {
         if self.calls.len() <= predicate.index() {
             self.calls.resize_with(predicate.index() + 1, || None);
         }
         let calls =
-            self.calls[predicate.index()].get_or_insert_with(|| PatternMap::new(call.len()));
-        calls.get_or_insert(store, call, |call| {
-            let table =
-                Table { predicate, call, evaluations: 0, used: self.clock, answers: View::empty() };
+            self.calls[predicate.index()].get_or_insert_with(|| PatternMap::new(shape.len()));
+        calls.entry(shape, key, |call| {
+            let table = Table {
+                predicate,
+                call,
+                evaluations: 0,
+                cost: 0,
+                used: self.clock,
+                answers: View::empty(),
+            };
             if let Some(id) = self.vacant.pop() {
                 self.tables[id.index()] = table;
                 return id;
             }
-            self.tables.push(table);
+            crate::buffer::push(&mut self.tables, table);
             TableId(self.tables.len() as u32 - 1)
         })
+    }
+
+    pub(crate) fn find_split(
+        &self,
+        predicate: PredicateId,
+        shape: &[Word],
+        key: &[Word],
+    ) -> Option<TableId> {
+        self.calls_of(predicate)?.get(shape, key)
+    }
+
+    /// The shape and the key of a table's call.
+    pub(crate) fn split_call(&self, id: TableId) -> (&[Word], &[Word]) {
+        let calls =
+            self.calls_of(self[id].predicate).expect("a table is among its predicate's calls");
+        calls.parts(self[id].call)
     }
 
     pub(crate) fn find(
@@ -140,7 +186,8 @@ impl Tables {
         predicate: PredicateId,
         call: &[Word],
     ) -> Option<TableId> {
-        self.calls_of(predicate)?.get(store, call)
+        let (shape, key) = split_row(store, call);
+        self.find_split(predicate, &shape, &key)
     }
 
     /// A table's call, as a stored row.
@@ -152,6 +199,15 @@ impl Tables {
 
     pub(crate) fn of_predicate(&self, predicate: PredicateId) -> impl Iterator<Item = TableId> {
         self.calls_of(predicate).into_iter().flat_map(PatternMap::values)
+    }
+
+    /// The tables of a predicate that have this key, in whatever shape.
+    pub(crate) fn with_key(
+        &self,
+        predicate: PredicateId,
+        key: &[Word],
+    ) -> impl Iterator<Item = TableId> {
+        self.calls_of(predicate).into_iter().flat_map(|calls| calls.with_key(key))
     }
 
     pub(crate) fn count_of(&self, predicate: PredicateId) -> usize {

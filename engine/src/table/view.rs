@@ -63,6 +63,34 @@ impl View {
         self.truths.width()
     }
 
+    /// The answers that have one truth value.
+    pub(crate) fn part(&self, truth: Truth) -> Option<&Rows> {
+        if truth == Truth::True { Some(&self.truths) } else { self.undefined.as_deref() }
+    }
+
+    pub(crate) fn part_mut(&mut self, truth: Truth) -> &mut Rows {
+        if truth == Truth::True {
+            return &mut self.truths;
+        }
+        Arc::make_mut(
+            self.undefined.get_or_insert_with(|| Arc::new(Rows::new(self.truths.width()))),
+        )
+    }
+
+    /// The positions of the answers that another view does not have in the same place.
+    pub(crate) fn moved_in(&self, other: &View) -> Vec<u32> {
+        let mut positions = Vec::new();
+        for (truth, first) in Truth::BOTH.into_iter().zip([0, self.true_count()]) {
+            match (self.part(truth), other.part(truth)) {
+                (Some(own), Some(other)) => {
+                    positions.extend(own.differing_from(other).map(|row| first + row))
+                }
+                (own, _) => positions.extend(first..first + own.map_or(0, Rows::len)),
+            }
+        }
+        positions
+    }
+
     pub(crate) fn is_ground(&self) -> bool {
         self.iter().all(|(row, _)| row.iter().all(|word| word.is_ground()))
     }
@@ -78,6 +106,14 @@ impl View {
 }
 
 impl Truth {
+    pub(crate) const BOTH: [Truth; 2] = [Truth::True, Truth::Undefined];
+
+    /// The truth of a conjunction.
+    #[inline]
+    pub(crate) fn and(self, other: Truth) -> Truth {
+        if self == Truth::True { other } else { self }
+    }
+
     pub(crate) fn atom(self) -> Word {
         match self {
             Truth::True => crate::store::names::TRUE.word(),

@@ -3,6 +3,7 @@
 use super::programs::Generator;
 use super::scenario::Scenario;
 use super::{run, seeds, table};
+use crate::delta::Policy;
 use crate::{Database, Limits};
 
 /// `A` and `B` stand for binary predicates of the random program.
@@ -67,13 +68,15 @@ const CHEAPEST: &str = "steps(X, Y, N), '$findall_tv'(x, (steps(X, Y, _M), _M < 
 
 #[test]
 fn every_feature_gives_the_answers_of_a_fresh_engine() {
-    for seed in seeds(0..40) {
+    for (seed, policy) in
+        seeds(0..20).flat_map(|seed| [(seed, Policy::Never), (seed, Policy::Always)])
+    {
         let mut generator = Generator::new(seed);
         let [first, second] = [(); 2].map(|()| format!("p{}(", generator.binary_predicate()));
         let mut scenario =
-            Scenario::new(generator, &RULES.replace("A(", &first).replace("B(", &second));
+            Scenario::new(generator, &RULES.replace("A(", &first).replace("B(", &second), policy);
         for _ in 0..6 {
-            let mut fresh = Database::new();
+            let mut fresh = Database::without_shortcuts();
             fresh.load("fresh.pl", &scenario.program(), &Limits::default()).unwrap();
             for goal in GOALS {
                 if scenario.generator.rng.u8(..4) > 0 {

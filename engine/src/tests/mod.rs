@@ -2,9 +2,11 @@
 
 mod features;
 mod model;
+mod patching;
 mod programs;
 mod proofs;
 mod scenario;
+mod shortcuts;
 mod watches;
 mod well_founded;
 

@@ -9,6 +9,7 @@ use super::model::Model;
 use super::programs::{Argument, Atom, Generator, Literal, Rule};
 use super::scenario::Scenario;
 use super::seeds;
+use crate::delta::Policy;
 use crate::syntax::{Operators, read_term};
 use crate::{Database, Limits, Proof, Query, Reason, Term, TermKind, TermRef, Truth};
 
@@ -228,7 +229,7 @@ impl Checker<'_> {
 fn every_proof_follows_from_the_program() {
     let mut seen = HashMap::new();
     for seed in seeds(0..60) {
-        let mut scenario = Scenario::new(Generator::new(seed), "");
+        let mut scenario = Scenario::new(Generator::new(seed), "", Policy::ALL[seed as usize % 3]);
         let game = scenario.generator.goal();
         if game.predicate < 8 {
             // Loops through negation are rare among random rules.

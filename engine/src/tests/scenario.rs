@@ -2,6 +2,7 @@
 
 use super::programs::{Argument, Generator, Rule};
 use super::{Table, run, table};
+use crate::delta::Policy;
 use crate::{Answers, Database, Error, ErrorKind, Limits};
 
 pub(super) struct Scenario {
@@ -17,7 +18,7 @@ pub(super) struct Scenario {
 }
 
 impl Scenario {
-    pub(super) fn new(mut generator: Generator, rules: &str) -> Scenario {
+    pub(super) fn new(mut generator: Generator, rules: &str, policy: Policy) -> Scenario {
         let fixed = generator.declarations() + rules;
         let mut clauses = Vec::new();
         for count in 0..10 + 3 * generator.domain {
@@ -27,8 +28,9 @@ impl Scenario {
             }
         }
         let (database, history, views) =
-            (Database::new(), format!("% seed {}\n", generator.seed), Vec::new());
+            (Database::new(), format!("% seed {}, {policy:?}\n", generator.seed), Vec::new());
         let mut scenario = Scenario { generator, clauses, database, fixed, history, views };
+        scenario.database.set_patching(policy);
         scenario.history += &scenario.program();
         scenario.database.load("random.pl", &scenario.history, &Limits::default()).unwrap();
         if scenario.generator.rng.u8(..4) == 0 {
@@ -70,6 +72,10 @@ impl Scenario {
             4..8 => self.database.collect_garbage(),
             _ => {}
         }
+    }
+
+    pub(super) fn tables_patched(&self) -> u64 {
+        self.database.statistics().tables_patched
     }
 
     pub(super) fn check_views(&self) {

@@ -6,6 +6,7 @@ use super::model::Model;
 use super::programs::{Atom, Generator};
 use super::scenario::Scenario;
 use super::{Table, seeds, table};
+use crate::delta::Policy;
 use crate::{Limits, Query, Update, WatchId};
 
 struct Followed {
@@ -18,7 +19,7 @@ struct Followed {
 fn changes_add_up_to_the_answers_of_each_revision() {
     let limits = Limits::default();
     for seed in seeds(0..60) {
-        let mut scenario = Scenario::new(Generator::new(seed), "");
+        let mut scenario = Scenario::new(Generator::new(seed), "", Policy::ALL[seed as usize % 3]);
         let mut watches: HashMap<WatchId, Followed> = HashMap::new();
         for _ in 0..14 {
             let goal = scenario.generator.goal();
@@ -72,7 +73,7 @@ fn changes_add_up_to_the_answers_of_each_revision() {
 fn hypotheses_hold_for_their_query_alone() {
     let limits = Limits::default();
     for seed in seeds(0..40) {
-        let mut scenario = Scenario::new(Generator::new(seed), "");
+        let mut scenario = Scenario::new(Generator::new(seed), "", Policy::ALL[seed as usize % 3]);
         let (before, domain) = (scenario.database.snapshot(), scenario.generator.domain);
         let model = Model::new(&scenario.clauses, domain);
         scenario.database.keep_records();

@@ -4,11 +4,15 @@ use super::model::Model;
 use super::programs::Generator;
 use super::scenario::Scenario;
 use super::seeds;
+use crate::delta::Policy;
 
 #[test]
 fn answers_follow_the_well_founded_model_through_updates() {
-    for seed in seeds(0..200) {
-        let mut scenario = Scenario::new(Generator::new(seed), "");
+    let mut patched = 0;
+    for (seed, policy) in
+        seeds(0..100).flat_map(|seed| [(seed, Policy::Never), (seed, Policy::Always)])
+    {
+        let mut scenario = Scenario::new(Generator::new(seed), "", policy);
         let goals: Vec<_> = (0..8).map(|_| scenario.generator.goal()).collect();
         for round in 0..12 {
             let model = Model::new(&scenario.clauses, scenario.generator.domain);
@@ -20,5 +24,7 @@ fn answers_follow_the_well_founded_model_through_updates() {
             scenario.change(&goals[round % goals.len()].to_string());
         }
         scenario.check_views();
+        patched += scenario.tables_patched();
     }
+    assert!(patched > 0);
 }

@@ -1,6 +1,6 @@
 //! Describes predicates, tables and statistics. A page token is the number of items to skip.
 
-use entail_engine::{Database, PredicateInfo, TableInfo, TableState, Tabling};
+use entail_engine::{Database, Maintenance, PredicateInfo, TableInfo, TableState, Tabling};
 use entail_proto::v1;
 use prost::Message;
 
@@ -59,6 +59,7 @@ pub(crate) fn statistics(
         tables_evaluated: counts.tables_evaluated,
         tables_invalidated: counts.tables_invalidated,
         tables_revalidated: counts.tables_revalidated,
+        tables_patched: counts.tables_patched,
         tables_evicted: counts.tables_evicted,
         table_bytes: counts.table_bytes,
         table_hits: counts.table_hits,
@@ -109,6 +110,14 @@ fn table(info: TableInfo) -> v1::Table {
         TableState::Invalid => v1::TableState::Invalid,
         _ => v1::TableState::Unspecified,
     };
+    let (maintenance, maintenance_reason) = match info.maintenance {
+        Maintenance::Patched => (v1::TableMaintenance::Patched, String::new()),
+        Maintenance::Recomputed(reason) => {
+            (v1::TableMaintenance::Recomputed, shortened(reason, MAX_GOAL_BYTES))
+        }
+        Maintenance::Never => (v1::TableMaintenance::Never, String::new()),
+        _ => Default::default(),
+    };
     v1::Table {
         goal: shortened(info.goal, MAX_GOAL_BYTES),
         state: state.into(),
@@ -116,5 +125,7 @@ fn table(info: TableInfo) -> v1::Table {
         undefined_answers: info.undefined_answers,
         evaluations: info.evaluations,
         bytes: info.bytes,
+        maintenance: maintenance.into(),
+        maintenance_reason,
     }
 }

@@ -1,57 +1,84 @@
-//! Holds back the true answers of a table that has outgrown the cache, to look many up at once.
+//! Adds plain answers many at a time, so that their cache misses overlap.
 //!
-//! The batch always belongs to the topmost component. It is flushed before anything is concluded
-//! from that component having no more answers.
+//! Single answers for a table that has outgrown the cache are held back until there are enough. They
+//! always belong to the topmost component, and are flushed before anything is concluded from that
+//! component having no more answers.
 
 use super::{Forest, Place};
-use crate::store::Word;
+use crate::store::{Word, hash_words};
+use crate::table::Truth;
 
 /// A table with fewer answers takes each at once.
 const CACHED_ANSWERS: u32 = if cfg!(test) { 2 } else { 1 << 13 };
-const BATCH_ROWS: usize = 128;
+const BATCH_ROWS: usize = 64;
 
 #[derive(Debug, Default)]
 pub(super) struct Batch {
-    place: u32,
+    target: Option<(Place, Truth)>,
     words: Vec<Word>,
-    hashes: Vec<u64>,
 }
 
 impl Forest {
-    /// Adds a true answer, now or at the next flush.
+    /// Adds an answer that rests on no delayed literal, now or at the next flush.
     #[inline]
-    pub(in crate::eval) fn add_truth(&mut self, place: Place, row: &[Word]) {
-        let hash = crate::store::hash_words(row.iter().copied());
-        if self.subgoal(place).answers.truths.len() < CACHED_ANSWERS {
+    pub(in crate::eval) fn add_plain(&mut self, place: Place, truth: Truth, row: &[Word]) {
+        if self.subgoal(place).answers.len() < CACHED_ANSWERS || row.is_empty() {
             self.flush();
-            return self.insert_truth(place, row, hash);
+            return self.insert(place, truth, row, hash_words(row.iter().copied()));
         }
-        if self.batch.place != place.0 || self.batch.hashes.len() == BATCH_ROWS {
+        if self.batch.target != Some((place, truth))
+            || self.batch.words.len() == BATCH_ROWS * row.len()
+        {
             self.flush();
-            self.batch.place = place.0;
+            self.batch.target = Some((place, truth));
         }
         self.batch.words.extend(row.iter().copied());
-        self.batch.hashes.push(hash);
+    }
+
+    /// Adds such answers, laid end to end, at once. The table's call must have variables.
+    pub(in crate::eval) fn add_all(&mut self, place: Place, truth: Truth, words: &[Word]) {
+        // Each arm is compiled for its width.
+        match self.subgoal(place).width() {
+            1 => self.insert_all(place, truth, words, 1),
+            2 => self.insert_all(place, truth, words, 2),
+            width => self.insert_all(place, truth, words, width),
+        }
     }
 
     #[inline]
-    pub(super) fn flush(&mut self) {
-        if !self.batch.hashes.is_empty() {
-            self.insert_batch();
+    pub(in crate::eval) fn flush(&mut self) {
+        if let Some((place, truth)) = self.batch.target.take() {
+            let mut words = std::mem::take(&mut self.batch.words);
+            self.add_all(place, truth, &words);
+            words.clear();
+            self.batch.words = words;
         }
     }
 
-    #[inline(never)]
-    fn insert_batch(&mut self) {
-        let mut batch = std::mem::take(&mut self.batch);
-        let place = Place(batch.place);
-        let subgoal = self.subgoal(place);
-        subgoal.answers.truths.prefetch(&batch.hashes);
-        for (row, &hash) in batch.words.chunks_exact(subgoal.width()).zip(&batch.hashes) {
-            self.insert_truth(place, row, hash);
+    #[inline(always)]
+    fn insert_all(&mut self, place: Place, truth: Truth, words: &[Word], width: usize) {
+        let mut hashes = [0; BATCH_ROWS];
+        for words in words.chunks(BATCH_ROWS * width) {
+            let rows = words.chunks_exact(width);
+            rows.clone()
+                .zip(&mut hashes)
+                .for_each(|(row, hash)| *hash = hash_words(row.iter().copied()));
+            let (answers, hashes) = (&self.subgoal(place).answers, &hashes[..rows.len()]);
+            for set in answers.sets().filter(|set| set.len() >= CACHED_ANSWERS) {
+                hashes.iter().for_each(|&hash| set.prefetch(hash));
+                hashes.iter().for_each(|&hash| set.prefetch_row(hash));
+            }
+            if truth == Truth::Undefined || answers.conditional.is_some() {
+                rows.zip(hashes).for_each(|(row, &hash)| self.insert(place, truth, row, hash));
+                continue;
+            }
+            let truths = &mut self.subgoals[place.0 as usize].answers.truths;
+            let first = truths.len();
+            rows.zip(hashes).for_each(|(row, &hash)| _ = truths.insert_hashed(row, hash));
+            let added = (truths.len() - first) as usize;
+            if added > 0 {
+                self.announce_truths(place, first, added * (width + 1));
+            }
         }
-        batch.words.clear();
-        batch.hashes.clear();
-        self.batch = batch;
     }
 }

@@ -5,6 +5,7 @@
 //! running code always belongs to the topmost. All that a component makes lies above the marks of its
 //! leader, and is popped when it completes.
 
+mod arrivals;
 mod batch;
 mod consumers;
 mod moded;
@@ -16,6 +17,7 @@ use crate::buffer::reset;
 use crate::program::PredicateId;
 use crate::store::{Tracer, Word};
 use crate::table::{AnswerSet, TableId};
+use arrivals::Arrivals;
 use batch::Batch;
 use consumers::Consumer;
 pub(super) use consumers::{ConsumerId, Suspension, SuspensionId, Task};
@@ -41,7 +43,10 @@ struct Marks {
     negations: u32,
     inputs: u32,
     residual: ResidualMark,
+    arrivals: [u32; 2],
     answer_bytes: usize,
+    /// The steps taken, less those of completed tables.
+    steps: u64,
 }
 
 #[derive(Debug, Default)]
@@ -61,6 +66,10 @@ pub(super) struct Forest {
     inputs: Vec<Option<TableId>>,
     pub(super) residual: Residual,
     batch: Batch,
+    /// Of true and of conditional answers.
+    arrivals: [Arrivals; 2],
+    /// The steps that are counted in the costs of completed tables.
+    settled_steps: u64,
     /// The bytes of the answers, by estimate.
     answer_bytes: usize,
 }
@@ -76,7 +85,8 @@ impl Forest {
         reset(&mut self.negations);
         reset(&mut self.inputs);
         self.residual.clear();
-        self.answer_bytes = 0;
+        self.arrivals.iter_mut().for_each(|it| reset(&mut it.0));
+        (self.answer_bytes, self.settled_steps) = (0, 0);
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -86,6 +96,7 @@ impl Forest {
             + size_of_val(&self.consumers[..])
             + size_of_val(&self.inputs[..])
             + self.residual.bytes()
+            + self.arrivals.iter().map(|it| size_of_val(&it.0[..])).sum::<usize>()
             + self.answer_bytes
     }
 
@@ -104,7 +115,7 @@ impl Forest {
     }
 
     /// Adds a table as a component of its own.
-    pub(super) fn push(&mut self, mut subgoal: Subgoal) {
+    pub(super) fn push(&mut self, mut subgoal: Subgoal, steps: u64) {
         self.flush();
         subgoal.marks = Marks {
             suspensions: self.suspensions.len() as u32,
@@ -113,10 +124,12 @@ impl Forest {
             negations: self.negations.len() as u32,
             inputs: self.inputs.len() as u32,
             residual: self.residual.mark(),
+            arrivals: self.arrivals.each_ref().map(|it| it.0.len() as u32),
             answer_bytes: self.answer_bytes,
+            steps: steps - self.settled_steps,
         };
         self.leaders.push(self.next_place().0);
-        self.subgoals.push(subgoal);
+        crate::buffer::push(&mut self.subgoals, subgoal);
     }
 
     pub(super) fn merge_down_to(&mut self, place: Place) {
@@ -162,11 +175,17 @@ impl Forest {
         &mut counts[at].1
     }
 
-    /// Counts a new edge of a table, and has its repeated edges removed each time they may be many.
+    /// Counts a new edge of a table. True if that is more than it was allowed.
     #[inline]
-    pub(super) fn count_edge(&mut self, place: Place, remove_repeats: impl FnOnce() -> usize) {
+    pub(super) fn count_edge(&mut self, place: Place) -> bool {
         let allowance = &mut self.subgoals[place.0 as usize].edges_until_check;
-        *allowance = allowance.checked_sub(1).unwrap_or_else(|| 3 * remove_repeats() as u32);
+        *allowance = allowance.wrapping_sub(1);
+        *allowance == u32::MAX
+    }
+
+    pub(super) fn allow_edges(&mut self, place: Place, edges: u32, bundles: bool) {
+        let subgoal = &mut self.subgoals[place.0 as usize];
+        (subgoal.edges_until_check, subgoal.bundles) = (edges, subgoal.bundles | bundles);
     }
 
     /// The members and inputs of a component, unless one table's own edges say the same.
@@ -179,6 +198,18 @@ impl Forest {
                 inputs.iter().flatten().copied().collect(),
             ]
         })
+    }
+
+    /// The steps of a component that is about to be completed, without those of its inputs.
+    pub(super) fn settle_cost(&mut self, leader: Place, steps: u64) -> u64 {
+        let cost = steps - self.settled_steps - self.subgoal(leader).marks.steps;
+        self.settled_steps += cost;
+        cost
+    }
+
+    /// For the steps of tables that were completed outside the forest.
+    pub(super) fn settle_steps(&mut self, steps: u64) {
+        self.settled_steps += steps;
     }
 
     /// Pops a component that has no work left, and hands over each member's final answers, with
@@ -224,6 +255,10 @@ impl Forest {
         self.ready.truncate(marks.ready as usize);
         self.negations.truncate(marks.negations as usize);
         self.residual.truncate(marks.residual);
+        self.arrivals
+            .iter_mut()
+            .zip(marks.arrivals)
+            .for_each(|(it, mark)| it.0.truncate(mark as usize));
         self.answer_bytes = marks.answer_bytes;
     }
 }

@@ -96,6 +96,13 @@ impl Answers {
 
     pub(super) fn settle_contests(&self) -> AnswerSet {
         let mut answers = AnswerSet::new(self.truths.rows().width());
+        if self.conditional.is_none() {
+            // In the order in which they came, so that each follows from those before it.
+            let winners =
+                (0..).zip(self.truths.rows().iter()).filter(|&(id, _)| !self.moded().is_beaten(id));
+            winners.for_each(|(_, row)| answers.insert(row, Truth::True));
+            return answers;
+        }
         for key in 0..self.moded().keys.len() {
             for row in self.leaders(key, Truth::Undefined) {
                 let is_true = self.leaders(key, Truth::True).any(|certain| certain == row);
@@ -145,6 +152,7 @@ impl Forest {
         if set.len() == before {
             return;
         }
+        self.arrivals[usize::from(conditions.is_some())].note(place, before);
         if let Some(conditions) = &mut conditions {
             conditions.resize(set.len() as usize, Condition::Undefined);
             let losers = contest.winners(key).filter(|row| !winners.contains(row));

@@ -16,7 +16,7 @@ use crate::store::Word;
 use crate::table::{AnswerSet, TableId, Truth};
 
 /// Repeated edges are not looked for in a table that has fewer than this.
-const UNCHECKED_EDGES: u32 = 256;
+const UNCHECKED_EDGES: u32 = if cfg!(test) { 6 } else { 256 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::eval) enum Condition {
@@ -69,8 +69,10 @@ pub(in crate::eval) struct Subgoal {
     /// The first of the consumers that have read all its answers.
     pub(super) idle: Option<ConsumerId>,
     pub(super) marks: Marks,
-    pub(super) leaf_counts: SmallVec<[(PredicateId, u32); 4]>,
+    pub(in crate::eval) leaf_counts: SmallVec<[(PredicateId, u32); 4]>,
     pub(super) edges_until_check: u32,
+    /// Whether it takes the tables that it calls by the bundle.
+    pub(in crate::eval) bundles: bool,
     /// It caught an error from other tables, so its edges are not in the order of its calls.
     pub(super) has_inherited: bool,
 }
@@ -86,6 +88,7 @@ impl Subgoal {
             marks: Marks::default(),
             leaf_counts: SmallVec::new(),
             edges_until_check: UNCHECKED_EDGES,
+            bundles: false,
             has_inherited: false,
         }
     }
@@ -115,6 +118,12 @@ impl Subgoal {
 }
 
 impl Answers {
+    /// With those that were withdrawn.
+    #[inline]
+    pub(super) fn len(&self) -> u32 {
+        self.truths.len() + self.conditional.as_ref().map_or(0, |it| it.rows.len())
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.truths.len() == 0 && self.conditional.is_none()
     }
@@ -146,7 +155,7 @@ impl Answers {
     }
 
     /// The next answer that a consumer has not seen with its present condition.
-    #[inline]
+    #[inline(always)]
     pub(super) fn read(&self, reading: &mut Reading) -> Option<(&[Word], Condition)> {
         while self.has_unread_truth(*reading) {
             let fresh = reading.truths < self.truths.len();
@@ -205,12 +214,18 @@ impl Answers {
 
 impl Forest {
     #[inline]
-    pub(super) fn insert_truth(&mut self, place: Place, row: &[Word], hash: u64) {
-        let answers = &mut self.subgoals[place.0 as usize].answers;
-        if !answers.truths.insert_hashed(row, hash).1 {
-            return;
+    pub(super) fn announce_truths(&mut self, place: Place, first: RowId, words: usize) {
+        self.arrivals[0].note(place, first);
+        self.answer_bytes += words * size_of::<Word>();
+        self.wake_consumers(place);
+    }
+
+    pub(super) fn insert(&mut self, place: Place, truth: Truth, row: &[Word], hash: u64) {
+        if truth == Truth::Undefined {
+            return self.add_conditional(place, row, Delays::UNDEFINED, &DelayStack::default());
         }
-        self.answer_bytes += size_of_val(row) + size_of::<Word>();
+        let answers = &mut self.subgoals[place.0 as usize].answers;
+        let (id, true) = answers.truths.insert_hashed(row, hash) else { return };
         if let Some(conditional) = &mut answers.conditional
             && let Some(known) = conditional.rows.find(row)
             && let Condition::Atom(atom) =
@@ -218,7 +233,7 @@ impl Forest {
         {
             self.residual.prove(atom);
         }
-        self.wake_consumers(place);
+        self.announce_truths(place, id, row.len() + 1);
     }
 
     pub(in crate::eval) fn add_conditional(
@@ -236,6 +251,7 @@ impl Forest {
         let (row, new) = conditional.rows.insert(row);
         if new {
             conditional.conditions.push(Condition::Undefined);
+            self.arrivals[1].note(place, row);
             self.answer_bytes += (conditional.rows.rows().width() + 2) * size_of::<Word>();
         }
         let condition = &mut conditional.conditions[row as usize];

@@ -186,10 +186,9 @@ impl Compiler<'_> {
 
     /// Checks the variables of a goal one by one, which spares building it.
     fn require_ground(&mut self, goal: Word) -> Result<(), Fault> {
-        let check = self.predicates.resolve(names::MUST_BE_GROUND.with_arity(1), self.namespace);
         for variable in self.postfix(&[goal])?.into_iter().filter(|word| word.is(Tag::Variable)) {
             let operands = self.draft.operands(&[variable]);
-            self.draft.emit(Instruction::Call(check, operands));
+            self.draft.emit(Instruction::RequireGround(operands));
         }
         Ok(())
     }

@@ -1,0 +1,78 @@
+//! Runs the arithmetic and the builtins of a plan, on the ground values of its registers.
+
+use smallvec::{SmallVec, smallvec};
+
+use super::{Context, quick_values};
+use crate::fault::Fault;
+use crate::plan::{Computation, value};
+use crate::store::{Tag, Word};
+
+pub(crate) type Results = SmallVec<[Word; 2]>;
+
+impl Context<'_> {
+    /// The results, unless it fails. For a computation with many solutions, its arguments.
+    #[inline]
+    pub(crate) fn compute(
+        &mut self,
+        computation: Computation,
+        postfix: &[Word],
+        registers: &[Word],
+    ) -> Result<Option<Results>, Fault> {
+        let quick = || quick_values(postfix, |register| registers[register]);
+        match computation {
+            Computation::Evaluate if let Some([value, _]) = quick() => {
+                Ok(Some(smallvec![self.heap.store.integer(value)]))
+            }
+            Computation::Compare(comparison) if let Some([left, right]) = quick() => {
+                Ok(comparison.holds(left.cmp(&right)).then(Results::new))
+            }
+            _ => {
+                let attempt = self.heap.begin_attempt();
+                let outcome = self.compute_on_heap(computation, postfix, registers);
+                self.heap.end_attempt(attempt);
+                outcome
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn compute_on_heap(
+        &mut self,
+        computation: Computation,
+        postfix: &[Word],
+        registers: &[Word],
+    ) -> Result<Option<Results>, Fault> {
+        let (mut terms, mut free) = (SmallVec::<[Word; 8]>::new(), Results::new());
+        for &word in postfix {
+            let term = match word.tag() {
+                Tag::Functor => {
+                    let start = terms.len() - word.as_functor().arity();
+                    let structure = self.heap.structure(word.as_functor(), &terms[start..]);
+                    terms.truncate(start);
+                    structure
+                }
+                Tag::Output => {
+                    free.extend((word.index() == free.len()).then(|| self.heap.variable()));
+                    free[word.index()]
+                }
+                _ => value(registers, word),
+            };
+            terms.push(term);
+        }
+        let mut results = match computation {
+            Computation::Evaluate => {
+                let value = self.evaluate(terms[0])?;
+                Some(smallvec![self.heap.store.number(value)])
+            }
+            Computation::Compare(comparison) => comparison
+                .holds(self.evaluate(terms[0])?.compare(&self.evaluate(terms[1])?))
+                .then(Results::new),
+            Computation::Builtin(number) => {
+                self.builtins.function(number)(self, &terms)?.then_some(free)
+            }
+            Computation::Member | Computation::Between => Some(terms[..].into()),
+        };
+        results.iter_mut().for_each(|results| _ = self.heap.store(results));
+        Ok(results)
+    }
+}

@@ -1,0 +1,170 @@
+//! The built-in predicates that a plan can hold: those whose results depend on their arguments alone,
+//! and are sure to be ground.
+
+use super::symbolic::Sameness;
+use super::unfold::{Rest, Site, Unfolded, Unfolder};
+use super::{Computation, Obstacle, Step};
+use crate::program::{Definition, Namespace, Primitive};
+use crate::store::{Functor, Tag, Word, names};
+
+/// They bind nothing.
+const TESTS: &[&str] = &[
+    "atom", "number", "integer", "float", "atomic", "compound", "callable", "string", "is_list",
+    "@<", "@=<", "@>", "@>=",
+];
+
+/// They make every argument ground.
+const CONVERSIONS: &[&str] = &[
+    "atom_length",
+    "string_length",
+    "string_code",
+    "atom_codes",
+    "atom_chars",
+    "atom_string",
+    "string_codes",
+    "string_chars",
+    "string_to_atom",
+    "text_to_string",
+    "upcase_atom",
+    "downcase_atom",
+    "string_upper",
+    "string_lower",
+    "char_code",
+    "number_codes",
+    "number_chars",
+    "atom_number",
+    "number_string",
+    "atomic_list_concat",
+    "split_string",
+    "re_match",
+    "$join_atoms",
+    "$join_strings",
+    "$skip_list",
+];
+
+/// They do so if their first argument is ground.
+const DECOMPOSITIONS: &[&str] = &["functor", "=..", "sort", "msort", "keysort"];
+
+impl Unfolder<'_> {
+    pub(super) fn built_in(
+        &mut self,
+        definition: Definition,
+        functor: Functor,
+        arguments: &[Word],
+        site: Site<'_>,
+    ) -> Unfolded {
+        let name = self.heap.store.name(functor.name()).clone();
+        let rest = site.rest;
+        match (&*name, arguments, definition) {
+            (_, _, Definition::Primitive(Primitive::Undefined)) => self.step(Step::Undefined, rest),
+            (_, _, Definition::Primitive(Primitive::Differ)) => {
+                self.negated(names::EQUALS.with_arity(2), arguments, site)
+            }
+            ("dif", [_, _], _) if self.is_bound(arguments) => {
+                self.negated(names::EQUALS.with_arity(2), arguments, site)
+            }
+            ("\\==", [_, _], _) => {
+                let identical = self.heap.store.atom("==").with_arity(2);
+                self.negated(identical, arguments, site)
+            }
+            ("==", &[left, right], _) => {
+                let holds = self.equate(&[left], &[right], Sameness::Identical)?;
+                self.proceed_if(holds, rest)
+            }
+            ("var" | "nonvar", [term], _) => {
+                self.proceed_if(term.is(Tag::Reference) == (&*name == "var"), rest)
+            }
+            ("ground", [_], _) => {
+                let holds = self.is_bound(arguments);
+                self.proceed_if(holds, rest)
+            }
+            ("acyclic_term", [_], _) => self.proceed(rest),
+            ("throw" | "$raise" | "$mismatch", ..) => self.dead_end(Step::Throw),
+            ("member", &[item, list], _) if self.is_bound(&[list]) => {
+                self.compute(Computation::Member, &[list], Some(item), rest)
+            }
+            ("between", &[low, high, value], _) if value.is(Tag::Reference) => {
+                self.compute(Computation::Between, &[low, high], Some(value), rest)
+            }
+            ("memberchk", &[item, list], _) => {
+                let member = self.heap.named("member", &[item, list]);
+                let library = self.program.predicates.resolve(functor, Namespace::Library);
+                let goal = self.heap.structure(names::ONCE.with_arity(1), &[member]);
+                self.inside(library, goal, site)
+            }
+            (name, _, Definition::Builtin(number)) => {
+                let gives_values = CONVERSIONS.contains(&name)
+                    || DECOMPOSITIONS.contains(&name)
+                        && functor.arity() < 4
+                        && self.is_bound(&arguments[..1])
+                    || name == "compare" && self.is_bound(&arguments[1..]);
+                let is_sure = name != "$skip_list" || self.is_bound(&arguments[..1]);
+                if !(gives_values && is_sure || TESTS.contains(&name)) {
+                    return Err(Obstacle::Goal(functor));
+                }
+                self.function(number, arguments, gives_values, rest)
+            }
+            (_, _, Definition::Library) => {
+                let library = self.program.predicates.resolve(functor, Namespace::Library);
+                let outcome = self.clauses(library, arguments, site);
+                outcome.map_err(|obstacle| self.blame(obstacle, functor))
+            }
+            _ => Err(Obstacle::Goal(functor)),
+        }
+    }
+
+    /// A computation on bound terms, which raises for any others.
+    pub(super) fn compute(
+        &mut self,
+        computation: Computation,
+        terms: &[Word],
+        result: Option<Word>,
+        rest: &Rest<'_>,
+    ) -> Unfolded {
+        if !self.is_bound(terms) {
+            return self.dead_end(Step::Throw);
+        }
+        let (terms, register) = (self.postfix(terms)?, result.map(|_| self.register()));
+        self.steps.push(Step::Compute(computation, terms.into(), register.into_iter().collect()));
+        match result.zip(register) {
+            Some((result, register)) => self.unify(result, Unfolder::term(register), rest),
+            None => self.proceed(rest),
+        }
+    }
+
+    fn function(
+        &mut self,
+        number: u16,
+        arguments: &[Word],
+        gives_values: bool,
+        rest: &Rest<'_>,
+    ) -> Unfolded {
+        let (mut terms, mut free) = (self.postfix(arguments)?, Vec::new());
+        for word in terms.iter_mut().filter(|word| word.is(Tag::Reference)) {
+            let place = free.iter().position(|known| known == word).unwrap_or_else(|| {
+                free.push(*word);
+                free.len() - 1
+            });
+            *word = Word::new(Tag::Output, place);
+        }
+        let results = self.operands(if gives_values { &free } else { &[] })?;
+        self.step(Step::Compute(Computation::Builtin(number), terms.into(), results), rest)
+    }
+
+    fn negated(&mut self, functor: Functor, arguments: &[Word], site: Site<'_>) -> Unfolded {
+        let goal = self.heap.structure(functor, arguments);
+        self.negation(goal, site)
+    }
+
+    /// Names the library predicate that the user called, rather than a hidden one behind it.
+    fn blame(&self, obstacle: Obstacle, called: Functor) -> Obstacle {
+        match obstacle {
+            Obstacle::Goal(it) | Obstacle::RecursiveHelper(it)
+                if self.heap.store.name(it.name()).starts_with('$') =>
+            {
+                Obstacle::Goal(called)
+            }
+            other => other,
+        }
+    }
+}
