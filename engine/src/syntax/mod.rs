@@ -6,6 +6,7 @@
 mod characters;
 mod diagnostic;
 mod error;
+mod flat;
 mod lexer;
 mod operators;
 mod parser;
@@ -16,6 +17,7 @@ mod writer;
 pub use diagnostic::Diagnostic;
 pub(crate) use diagnostic::Locator;
 pub(crate) use error::SyntaxError;
+pub(crate) use flat::{Argument, FlatFact};
 pub(crate) use operators::{Fixity, OperatorError, Operators};
 pub(crate) use parser::Variable;
 pub use places::Include;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::lexer::{Kind, Lexer};
 use super::parser::{FullStop, Parser, Variable};
-use super::{Operators, SyntaxError};
+use super::{FlatFact, Operators, SyntaxError};
 use crate::term::{Term, TermKind, TermRef};
 
 /// A term as it stood in the text.
@@ -69,6 +69,13 @@ impl<'t> Reader<'t> {
     /// The first byte that has not been read.
     pub(crate) fn offset(&self) -> usize {
         self.parser.lexer().offset()
+    }
+
+    /// Reads the next clause into `fact` if it is a flat fact, and otherwise reads nothing.
+    #[inline]
+    pub(crate) fn flat_fact(&mut self, fact: &mut FlatFact<'t>) -> bool {
+        let after = fact.read(self.parser.lexer(), self.parser.quotes);
+        after.map(|lexer| self.parser.resume(lexer)).is_some()
     }
 
     /// The next clause, if there is one. After an error, reading goes on with the clause after it.

@@ -4,6 +4,7 @@
 //! first run is loaded while it is read, and the rest is checked before that run commits.
 
 mod directives;
+mod facts;
 mod lines;
 
 use std::ops::Range;
@@ -15,9 +16,9 @@ use crate::builtins::Access;
 use crate::eval::Machine;
 use crate::limits::Limits;
 use crate::lint::Lint;
-use crate::program::Origin;
-use crate::rows::End;
-use crate::syntax::{Clause, DoubleQuotes, Reader};
+use crate::program::{Origin, PredicateId};
+use crate::rows::{End, RowId};
+use crate::syntax::{Clause, DoubleQuotes, FlatFact, Reader};
 use crate::term::{Term, TermRef};
 use directives::{Conditions, foresee};
 use lines::Lines;
@@ -193,8 +194,19 @@ impl Database {
         let (mut loaded, mut next_goal) = (Ok(()), None);
         // The operators that the rest would have been read with, had nothing raised.
         let mut foreseen = None;
+        let mut flat = FlatFact::default();
         for count in 0.. {
             self.stop_if_due(count, source, progress, limits)?;
+            if loaded.is_ok() && progress.conditions.hold() {
+                match self.load_flat_facts(source, &mut reader, &mut flat, progress) {
+                    Ok(0) => {}
+                    Ok(_) => {
+                        self.stop_if_due(CLAUSES_BETWEEN_CHECKS, source, progress, limits)?;
+                        continue;
+                    }
+                    Err(error) => loaded = Err(error),
+                }
+            }
             match reader.next(foreseen.as_ref().unwrap_or(self.machine.knowledge.operators())) {
                 None => progress.offset = source.text.len(),
                 Some(Err(_)) => progress.checked = false,
@@ -264,15 +276,27 @@ impl Database {
     ) -> Result<(), Error> {
         let before = self.machine.knowledge.last_asserted();
         self.add(&clause.term, End::Back, limits)?;
+        self.note_origin(before, source, clause.span.start, lines);
+        Ok(())
+    }
+
+    /// `before` was the last clause added, until the one at this offset was.
+    #[inline]
+    fn note_origin(
+        &mut self,
+        before: Option<(PredicateId, RowId)>,
+        source: Source<'_>,
+        offset: usize,
+        lines: &mut Lines,
+    ) {
         let Machine { heap, knowledge, .. } = &mut self.machine;
         if let Some((predicate, _)) = knowledge.last_asserted().filter(|&it| Some(it) != before)
             && knowledge.program.predicates[predicate].rule_count() > 0
         {
-            let (file, line) = lines.place(source.text, clause.span.start);
+            let (file, line) = lines.place(source.text, offset);
             let file = heap.store.atom(file.unwrap_or(source.file));
             knowledge.program.set_origin(predicate, Some(Origin { file, line }));
         }
-        Ok(())
     }
 
     /// Runs what waits for the end of the text.

@@ -24,7 +24,7 @@ pub(crate) use variables::Variable;
 use variables::Variables;
 
 /// A byte gives at most two nodes, so this keeps a term well below its limit of 2³².
-const MAX_CLAUSE_BYTES: usize = 1 << 30;
+pub(super) const MAX_CLAUSE_BYTES: usize = 1 << 30;
 
 /// Whether the end of the text may stand in for a full stop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +86,11 @@ impl<'t> Parser<'t> {
     /// A copy of the lexer, at the first byte not yet read.
     pub(super) fn lexer(&self) -> Lexer<'t> {
         self.lexer
+    }
+
+    /// Goes on after a clause that was read without the parser.
+    pub(super) fn resume(&mut self, lexer: Lexer<'t>) {
+        self.lexer = lexer;
     }
 
     /// The next clause, or none if only layout is left.
