@@ -9,6 +9,7 @@
 mod churn;
 mod cluster;
 mod commits;
+mod import;
 mod measure;
 mod restart;
 mod server;
@@ -28,6 +29,8 @@ enum Benchmark {
     Suite(suite::Options),
     /// Starting from a data folder, beside loading the same facts from text
     Restart(restart::Options),
+    /// Importing CSV, beside loading the same facts from Prolog text
+    Import(import::Options),
     /// Single-fact commits from one client and from many, durable and in memory
     Commits(commits::Options),
     /// Memory and disk use while fresh values come and go
@@ -43,6 +46,7 @@ async fn main() -> ExitCode {
     let outcome = match Benchmark::parse() {
         Benchmark::Suite(options) => suite::run(options).await,
         Benchmark::Restart(options) => restart::run(options).await,
+        Benchmark::Import(options) => import::run(options).await,
         Benchmark::Commits(options) => commits::run(options).await,
         Benchmark::Watches(options) => watches::run(options).await,
         Benchmark::Churn(options) => churn::run(options).await,

@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::io::{self, BufRead, BufReader};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::{env, fs, thread};
 
@@ -19,8 +19,7 @@ pub(crate) struct Server {
 impl Server {
     /// Returns once the server listens.
     pub(crate) fn start(arguments: &[&dyn AsRef<OsStr>]) -> Outcome<Server> {
-        let binary =
-            env::current_exe()?.with_file_name(format!("entail{}", env::consts::EXE_SUFFIX));
+        let binary = binary()?;
         let child = Command::new(&binary)
             .args(["serve", "--listen", "127.0.0.1:0"])
             .args(arguments)
@@ -73,6 +72,10 @@ impl Drop for Server {
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
+}
+
+pub(crate) fn binary() -> io::Result<PathBuf> {
+    Ok(env::current_exe()?.with_file_name(format!("entail{}", env::consts::EXE_SUFFIX)))
 }
 
 pub(crate) fn folder_bytes(folder: &Path) -> io::Result<u64> {

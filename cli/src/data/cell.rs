@@ -66,6 +66,22 @@ impl Numeral {
     }
 }
 
+/// For a short number that is written in the commonest way, as `12` or `0.5`, whether it has a point.
+pub(super) fn plain_number(text: &str) -> Option<bool> {
+    let bytes = text.as_bytes();
+    let whole = bytes.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    if !(1..=EXACT_DIGITS).contains(&whole) || (whole > 1 && bytes[0] == b'0') {
+        return None;
+    }
+    match &bytes[whole..] {
+        [] => Some(false),
+        [b'.', decimals @ ..] if !decimals.is_empty() => {
+            decimals.iter().all(u8::is_ascii_digit).then_some(true)
+        }
+        _ => None,
+    }
+}
+
 /// A numeral as Rust reads it: with a point, and no grouping.
 fn plain(text: &str, mark: char) -> Cow<'_, str> {
     let is_kept = |it: char| it.is_ascii_alphanumeric() || matches!(it, '+' | '-');
@@ -97,6 +113,9 @@ fn number(text: &str, kind: Type, mark: Decimal) -> Option<Term> {
         && let Ok(value) = text.parse()
     {
         return Some(Term::Integer(value));
+    }
+    if kind == Type::Float && mark == Decimal::Point && plain_number(text).is_some() {
+        return text.parse().ok().map(Term::Float);
     }
     let numeral = Numeral::of(text, mark)?;
     let text = plain(text, if mark == Decimal::Point { '.' } else { ',' });

@@ -4,7 +4,7 @@
 //! pipe is first copied to a temporary file, which keeps the memory bounded.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, IsTerminal, Read, Seek};
+use std::io::{self, BufReader, IsTerminal, Read, Seek};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8};
@@ -26,6 +26,8 @@ const NOT_DATA: [(&[u8], &str); 6] = [
     (b"BZh91AY", "it is packed with bzip2; pipe it through `bzip2 -dc`"),
     (b"SQLite format 3\0", "it is an SQLite database; export a table as CSV"),
 ];
+
+pub(super) type Reader = BufReader<Box<dyn Read>>;
 
 pub(super) struct Input {
     pub(super) name: String,
@@ -82,13 +84,13 @@ impl Input {
     }
 
     /// Starts again, and gives the text in UTF-8 if the file keeps to its encoding.
-    pub(super) fn text(&self) -> Result<Box<dyn BufRead>, Problem> {
+    pub(super) fn text(&self) -> Result<Reader, Problem> {
         let mut bytes = self.bytes()?;
         bytes.read_exact(&mut [0; 3][..self.mark_bytes]).map_err(|it| self.unreadable(it))?;
         if self.encoding == UTF_8 {
             return Ok(bytes);
         }
-        Ok(Box::new(BufReader::with_capacity(BUFFER_BYTES, Transcoder::new(bytes, self.encoding))))
+        Ok(buffered(Transcoder::new(bytes, self.encoding)))
     }
 
     /// The unpacked bytes, for a reader that seeks.
@@ -141,24 +143,25 @@ impl Input {
         Err(format!("{cause}; if {word:?} is right, give --encoding {name}"))
     }
 
-    fn bytes(&self) -> Result<Box<dyn BufRead>, Problem> {
+    fn bytes(&self) -> Result<Reader, Problem> {
         let rewound = self.file.try_clone().and_then(|mut file| {
             self.progress.set_length(file.metadata()?.len());
             self.progress.set_position(0);
             file.rewind().map(|()| self.progress.wrap_read(file))
         });
         let file = rewound.map_err(|error| self.unreadable(error))?;
-        Ok(match self.is_gzip {
-            true => Box::new(BufReader::with_capacity(BUFFER_BYTES, MultiGzDecoder::new(file))),
-            false => Box::new(BufReader::with_capacity(BUFFER_BYTES, file)),
-        })
+        Ok(if self.is_gzip { buffered(MultiGzDecoder::new(file)) } else { buffered(file) })
     }
 
-    fn first(&self, reader: Result<Box<dyn BufRead>, Problem>) -> Result<Vec<u8>, Problem> {
+    fn first(&self, reader: Result<Reader, Problem>) -> Result<Vec<u8>, Problem> {
         let mut start = Vec::new();
         let read = reader?.take(BUFFER_BYTES as u64).read_to_end(&mut start);
         read.map(|_| start).map_err(|error| self.unreadable(error))
     }
+}
+
+fn buffered(source: impl Read + 'static) -> Reader {
+    BufReader::with_capacity(BUFFER_BYTES, Box::new(source))
 }
 
 fn rereadable(path: &Path) -> io::Result<File> {

@@ -1,10 +1,10 @@
 //! Numbered lines that end in LF, CRLF or CR.
 
 use std::collections::VecDeque;
-use std::io::BufRead;
+use std::io::{BufRead, Read};
 use std::ops::RangeInclusive;
 
-use super::input::Input;
+use super::input::{Input, Reader};
 use crate::arguments::Reading;
 use crate::problem::Problem;
 
@@ -13,7 +13,7 @@ pub(super) const MAX_ROW_BYTES: usize = 8 << 20;
 
 pub(super) struct Lines<'a> {
     pub(super) input: &'a Input,
-    text: Box<dyn BufRead>,
+    text: Reader,
     /// What was given back, to be read again before the rest.
     returned: VecDeque<u8>,
     wanted: RangeInclusive<u64>,
@@ -31,8 +31,11 @@ impl<'a> Lines<'a> {
     pub(super) fn append(&mut self, row: &mut Vec<u8>) -> Result<Option<u64>, Problem> {
         let start = row.len();
         while self.number < *self.wanted.end() {
-            let mut source = std::io::Read::chain(&mut self.returned, &mut self.text);
-            read_line(&mut source, row).map_err(|error| self.input.unreadable(error))?;
+            let read = match self.returned.is_empty() {
+                true => read_line(&mut self.text, row),
+                false => read_line(&mut (&mut self.returned).chain(&mut self.text), row),
+            };
+            read.map_err(|error| self.input.unreadable(error))?;
             if row.len() == start {
                 break;
             }
@@ -59,7 +62,7 @@ fn read_line(source: &mut impl BufRead, row: &mut Vec<u8>) -> std::io::Result<()
     let start = row.len();
     while row.len() - start <= MAX_ROW_BYTES {
         let buffer = source.fill_buf()?;
-        let end = buffer.iter().position(|byte| matches!(byte, b'\n' | b'\r'));
+        let end = memchr::memchr2(b'\n', b'\r', buffer);
         let taken = end.map_or(buffer.len(), |end| end + 1);
         row.extend_from_slice(&buffer[..taken]);
         source.consume(taken);

@@ -77,21 +77,23 @@ impl Database {
 
         let readers = |target| idg.dependents(target).filter_map(|it| place_of[it.index()]);
         let (mut edges, mut clauses) = (hashbrown::HashSet::new(), HashMap::new());
+        let mut read = |id, reader| {
+            let place = *clauses.entry(id).or_insert_with(|| {
+                nodes.push(blank(&heap.store, id));
+                nodes.len() as u32 - 1
+            });
+            (place, reader)
+        };
         for table in tables.ids() {
-            if let Some(place) = place_of[table.index()] {
-                edges.extend(
-                    readers(Target::Table(table)).filter(|&it| it != place).map(|it| (place, it)),
-                );
-            }
+            let Some(place) = place_of[table.index()] else { continue };
+            let targets = [Some(Target::Table(table)), idg.bundle_of(table)].into_iter().flatten();
+            edges.extend(targets.flat_map(readers).filter(|&it| it != place).map(|it| (place, it)));
+            edges.extend(
+                idg.keyed_callees(tables[table].predicate, table).map(|id| read(id, place)),
+            );
         }
         for (leaf, id) in idg.all_leaves() {
-            for reader in readers(leaf) {
-                let place = *clauses.entry(id).or_insert_with(|| {
-                    nodes.push(blank(&heap.store, id));
-                    nodes.len() as u32 - 1
-                });
-                edges.insert((place, reader));
-            }
+            edges.extend(readers(leaf).map(|reader| read(id, reader)));
         }
         let mut edges = Vec::from_iter(edges.into_iter().map(|(a, b)| (a as usize, b as usize)));
         edges.sort_unstable();

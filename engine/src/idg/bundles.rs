@@ -26,6 +26,11 @@ impl Idg {
         Target::Leaf(leaf)
     }
 
+    /// The bundle that a table is in.
+    pub(crate) fn bundle_of(&self, table: TableId) -> Option<Target> {
+        self.bundles.of_table.get(&table).copied().map(Target::Leaf)
+    }
+
     /// Takes a table out of its bundle, if it is in one.
     #[inline]
     pub(super) fn unbundle(&mut self, table: TableId) -> Option<Target> {

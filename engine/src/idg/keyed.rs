@@ -153,6 +153,17 @@ impl Idg {
         }
     }
 
+    /// The predicates whose clauses a table of `owner` has read this way.
+    pub(crate) fn keyed_callees(
+        &self,
+        owner: PredicateId,
+        table: TableId,
+    ) -> impl Iterator<Item = PredicateId> {
+        let bits = self.nodes[table.index()].keyed;
+        let patterns = self.keyed.patterns.get(owner.index()).into_iter().flatten();
+        patterns.enumerate().filter(move |(bit, _)| bits >> bit & 1 == 1).map(|(_, it)| it.callee)
+    }
+
     pub(crate) fn keyed_leaf_count(&self) -> usize {
         self.nodes.iter().map(|node| node.keyed.count_ones() as usize).sum()
     }

@@ -4,7 +4,7 @@
 //! cells are atoms, exactly as they are written.
 
 use crate::arguments::{Decimal, Type};
-use crate::data::cell::{EXACT_DIGITS, Numeral, boolean};
+use crate::data::cell::{self, EXACT_DIGITS, Numeral, boolean};
 use crate::data::quoted;
 
 /// A cell, with its line.
@@ -59,20 +59,28 @@ impl Survey {
     pub(super) fn add(&mut self, line: u64, cell: &str) {
         let Some(&first) = cell.as_bytes().first() else { return };
         self.filled += 1;
-        self.booleans += u64::from(boolean(cell).is_some());
-        self.numeric += u64::from(looks_numeric(cell));
+        if let Some(has_point) = cell::plain_number(cell) {
+            // After one such float, another adds nothing unless it might also have thousands.
+            let [point, comma] = &self.readings;
+            if !has_point || (point.float.is_some() && comma.exception.is_some()) {
+                return self.numeric += 1;
+            }
+        }
+        if first.is_ascii_alphabetic() {
+            self.booleans += u64::from(boolean(cell).is_some());
+        } else {
+            self.numeric += u64::from(looks_numeric(cell));
+        }
         if self.hard_space.is_none() && !cell.is_ascii() && cell.contains('\u{A0}') {
             self.hard_space = Some(line);
-        }
-        let is_plain = first != b'0' && cell.len() <= EXACT_DIGITS;
-        if is_plain && cell.bytes().all(|byte| byte.is_ascii_digit()) {
-            return;
         }
         if self.filled == 1 && is_local_date(cell) {
             self.local_date = Some((line, cell.into()));
         }
         for (numbers, mark) in self.readings.iter_mut().zip(MARKS) {
-            numbers.add(line, cell, mark);
+            if numbers.exception.is_none() {
+                numbers.add(line, cell, mark);
+            }
         }
     }
 
@@ -165,9 +173,6 @@ impl Survey {
 
 impl Numbers {
     fn add(&mut self, line: u64, cell: &str, mark: Decimal) {
-        if self.exception.is_some() {
-            return;
-        }
         let example = || (line, cell.to_owned());
         // A float would lose the end of a longer one.
         let numeral = Numeral::of(cell, mark).filter(|it| !it.is_float || it.digits <= 17);

@@ -5,8 +5,6 @@ mod inference;
 mod layout;
 mod records;
 
-use std::borrow::Cow;
-
 use super::input::Input;
 use super::lines::Lines;
 use super::selection::{Selected, select};
@@ -16,7 +14,7 @@ use crate::arguments::{Decimal, Reading, word};
 use crate::problem::Problem;
 use inference::{Context, Inferred, Survey};
 use layout::Layout;
-use records::{Record, Records};
+use records::{Record, Records, Row, Scratch};
 
 const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale"];
 
@@ -25,9 +23,6 @@ struct Table<'a> {
     options: &'a Reading,
     layout: Layout,
 }
-
-/// The cells of a row, or what is wrong with it.
-type Cells<'a, 't> = Result<&'a [Cow<'t, str>], String>;
 
 pub(super) fn read(input: &Input, options: &Reading, sink: &mut Sink) -> Result<(), Problem> {
     input.announce("checking");
@@ -42,7 +37,7 @@ pub(super) fn read(input: &Input, options: &Reading, sink: &mut Sink) -> Result<
         row.clear();
         let converted = cells.and_then(|cells| {
             columns.iter().try_for_each(|(column, Inferred { kind, mark, .. })| {
-                let term = cell::term(&cells[column.index], *kind, *mark);
+                let term = cell::term(table.cell(cells, column.index), *kind, *mark);
                 row.push(term.map_err(|why| format!("column {}: {why}", column.label))?);
                 Ok(())
             })
@@ -62,9 +57,14 @@ impl Table<'_> {
             rows += 1;
             match cells {
                 Ok(cells) => {
-                    surveys.iter_mut().zip(cells).for_each(|(it, cell)| it.add(record.line, cell));
-                    let label = cells[0].trim_end_matches(':');
-                    let is_totals = TOTALS.iter().any(|it| label.eq_ignore_ascii_case(it));
+                    for (index, survey) in surveys.iter_mut().enumerate() {
+                        survey.add(record.line, self.cell(cells, index));
+                    }
+                    let label = cells.get(0);
+                    let is_totals = label.starts_with(|it: char| it.is_ascii_alphabetic())
+                        && TOTALS
+                            .iter()
+                            .any(|it| label.trim_end_matches(':').eq_ignore_ascii_case(it));
                     totals = is_totals.then_some(record.line);
                 }
                 Err(_) if sink.skips_bad_rows() => {}
@@ -120,44 +120,42 @@ impl Table<'_> {
         Ok(columns)
     }
 
-    /// Each row of data, with as many cells as the table is wide.
+    /// Each row of data, with at least as many cells as the table is wide, or what is wrong with it.
     fn for_each_row(
         &self,
-        mut visit: impl FnMut(&Record, Cells<'_, '_>) -> Result<(), Problem>,
+        mut visit: impl FnMut(&Record, Result<Row<'_>, String>) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
-        let Layout { dialect, first_line, .. } = self.layout;
+        let Layout { dialect, first_line, width, .. } = self.layout;
         let mut records = Records::new(Lines::new(self.input, self.options)?, dialect);
-        let mut record = Record::default();
+        let (mut record, mut scratch) = (Record::default(), Scratch::default());
         while records.next(&mut record)? {
             if record.line >= first_line && !record.is_blank() {
-                visit(&record, self.cells(&record).as_deref().map_err(String::clone))?;
+                let row = record.row(self.input, dialect.verbatim, &mut scratch).and_then(|row| {
+                    let fits =
+                        row.len() >= width && (width..row.len()).all(|it| row.get(it).is_empty());
+                    if fits { Ok(row) } else { Err(self.misfit(record.line, row.len())) }
+                });
+                visit(&record, row)?;
             }
         }
         Ok(())
     }
 
-    fn cells<'t>(&self, record: &'t Record) -> Result<Vec<Cow<'t, str>>, String> {
-        let (text, width) = (self.input.decode(&record.raw)?, self.layout.width);
-        let mut cells = Vec::from_iter(record.cells(text, self.layout.dialect.verbatim)?);
-        if cells.len() < width || cells[width..].iter().any(|cell| !cell.is_empty()) {
-            let others = if self.layout.header.is_some() { "the header has" } else { "most have" };
-            let mut why = format!(
-                "the row has {}, but {others} {width}",
-                counted(cells.len() as u64, "cell")
-            );
-            if record.line == self.layout.first_line && self.layout.header.is_none() {
-                why += &format!("; if it is a title, give --lines {}-", record.line + 1);
-            } else if cells.len() > width {
-                why += "; a cell that holds the separator needs quotes, or --separator is another";
-            }
-            return Err(why);
+    fn cell<'r>(&self, row: Row<'r>, index: usize) -> &'r str {
+        let cell = row.get(index);
+        if self.options.missing.iter().any(|missing| missing == cell) { "" } else { cell }
+    }
+
+    fn misfit(&self, line: u64, cells: usize) -> String {
+        let Layout { header, width, first_line, .. } = &self.layout;
+        let others = if header.is_some() { "the header has" } else { "most have" };
+        let mut why =
+            format!("the row has {}, but {others} {width}", counted(cells as u64, "cell"));
+        if line == *first_line && header.is_none() {
+            why += &format!("; if it is a title, give --lines {}-", line + 1);
+        } else if cells > *width {
+            why += "; a cell that holds the separator needs quotes, or --separator is another";
         }
-        cells.truncate(width);
-        for cell in &mut cells {
-            if self.options.missing.iter().any(|missing| missing == cell) {
-                *cell = "".into();
-            }
-        }
-        Ok(cells)
+        why
     }
 }

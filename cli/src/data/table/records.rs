@@ -7,6 +7,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::data::cell::composed;
+use crate::data::input::Input;
 use crate::data::lines::{Lines, MAX_ROW_BYTES, content};
 use crate::problem::Problem;
 
@@ -36,6 +37,22 @@ pub(super) struct Record {
     /// Where each cell is in `raw`, and whether it was in quotes.
     spans: Vec<(Range<usize>, bool)>,
     fault: Option<&'static str>,
+    /// It is printable ASCII with no quote, and no space around a cell. So each cell is as it stands.
+    is_plain: bool,
+}
+
+/// The cells of a record, ready to be read.
+#[derive(Clone, Copy)]
+pub(super) struct Row<'a> {
+    text: &'a str,
+    spans: &'a [(Range<usize>, bool)],
+}
+
+/// Room for the cells of a record that is not plain.
+#[derive(Default)]
+pub(super) struct Scratch {
+    text: String,
+    spans: Vec<(Range<usize>, bool)>,
 }
 
 pub(super) struct Records<'a> {
@@ -55,7 +72,9 @@ impl<'a> Records<'a> {
         let Some(line) = self.lines.append(&mut record.raw)? else { return Ok(false) };
         let first_line_bytes = record.raw.len();
         record.line = line;
-        record.fault = self.split(record, self.dialect.quoting)?;
+        record.is_plain = record.split_plain(self.dialect.separator);
+        record.fault =
+            if record.is_plain { None } else { self.split(record, self.dialect.quoting)? };
         if record.fault.is_some() {
             self.reread_bytes += record.raw.len() - first_line_bytes;
             if self.reread_bytes > MAX_REREAD_BYTES {
@@ -125,7 +144,58 @@ impl<'a> Records<'a> {
     }
 }
 
+impl<'a> Row<'a> {
+    pub(super) fn len(self) -> usize {
+        self.spans.len()
+    }
+
+    pub(super) fn get(self, index: usize) -> &'a str {
+        &self.text[self.spans[index].0.clone()]
+    }
+}
+
 impl Record {
+    /// Says whether it is plain, as most records are. If so, it has been split.
+    fn split_plain(&mut self, separator: u8) -> bool {
+        let (line, mut start) = (content(&self.raw), 0);
+        self.spans.clear();
+        for (at, &byte) in line.iter().enumerate() {
+            if byte == separator {
+                self.spans.push((start..at, false));
+                start = at + 1;
+            } else if !matches!(byte, b'#'..=b'~' | b'!') {
+                let is_inner = at > start && line.get(at + 1).is_some_and(|&it| it != separator);
+                if byte != b' ' || !is_inner {
+                    return false;
+                }
+            }
+        }
+        self.spans.push((start..line.len(), false));
+        true
+    }
+
+    /// The cells, or why there are none.
+    pub(super) fn row<'a>(
+        &'a self,
+        input: &Input,
+        verbatim: bool,
+        scratch: &'a mut Scratch,
+    ) -> Result<Row<'a>, String> {
+        if self.is_plain
+            && let Ok(text) = std::str::from_utf8(&self.raw)
+        {
+            return Ok(Row { text, spans: &self.spans });
+        }
+        let Scratch { text, spans } = scratch;
+        text.clear();
+        spans.clear();
+        for cell in self.cells(input.decode(&self.raw)?, verbatim)? {
+            spans.push((text.len()..text.len() + cell.len(), false));
+            text.push_str(&cell);
+        }
+        Ok(Row { text, spans })
+    }
+
     /// The number of cells, if they could be told apart.
     pub(super) fn width(&self) -> Option<usize> {
         self.fault.is_none().then_some(self.spans.len())
@@ -133,6 +203,9 @@ impl Record {
 
     /// It has only spaces and separators.
     pub(super) fn is_blank(&self) -> bool {
+        if self.is_plain {
+            return self.spans.iter().all(|(span, _)| span.is_empty());
+        }
         let is_empty =
             |(span, _): &(Range<usize>, _)| self.raw[span.clone()].trim_ascii().is_empty();
         // A quoted empty cell alone is how a table with one column writes a missing value.
