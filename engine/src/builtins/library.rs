@@ -3,6 +3,8 @@
 //! The names of their helpers start with `$`. Two directives describe the others: `core(List)` keeps
 //! users from defining them, and `effects(List)` says that they update or write.
 
+use hashbrown::HashMap;
+
 use crate::program::{Namespace, PredicateId, Program, Purity};
 use crate::rows::End;
 use crate::store::{Functor, Import, Store, Word, names};
@@ -36,7 +38,8 @@ const SOURCES: &[&str] = &[
 
 pub(super) fn load(store: &mut Store, program: &mut Program) {
     let operators = Operators::default();
-    for source in SOURCES {
+    let mut homes = HashMap::new();
+    for (place, source) in SOURCES.iter().enumerate() {
         let mut reader = Reader::new(source, 0);
         while let Some(clause) = reader.next(&operators) {
             let term = clause.expect("the library has no syntax error").term;
@@ -44,13 +47,19 @@ pub(super) fn load(store: &mut Store, program: &mut Program) {
                 describe(store, program, directive);
             } else {
                 let clause = store.import(&term, &mut Import::default());
-                add(store, program, clause.expect("the library's terms are in bounds"));
+                let predicate =
+                    add(store, program, clause.expect("the library's terms are in bounds"));
+                debug_assert_eq!(
+                    *homes.entry(predicate).or_insert(place),
+                    place,
+                    "{term} is in two files"
+                );
             }
         }
     }
 }
 
-fn add(store: &Store, program: &mut Program, clause: Word) {
+fn add(store: &Store, program: &mut Program, clause: Word) -> PredicateId {
     let (head, body) = match split(store, clause) {
         (names::RULE, &[head, body]) => (head, body),
         _ => (clause, names::TRUE.word()),
@@ -58,6 +67,7 @@ fn add(store: &Store, program: &mut Program, clause: Word) {
     let (functor, arguments) = split(store, head);
     let predicate = program.predicates.resolve(functor, Namespace::Library);
     program.add(store, predicate, arguments, body, End::Back).expect("the library compiles");
+    predicate
 }
 
 fn split(store: &Store, callable: Word) -> (Functor, &[Word]) {

@@ -111,10 +111,15 @@ impl<'a> Orderer<'a> {
 
     /// How many rows a read is expected to give.
     fn matches(&self, over: Over, terms: &[Word]) -> f64 {
+        let free = terms.iter().filter(|&&term| !self.bound.has(term)).count();
         let rows = match over {
             Over::Source(shelf) => match &self.ledger.shelves[shelf] {
                 super::Shelf { source: Source::Facts(predicate), .. } => {
-                    self.program.predicates[*predicate].fact_count() as usize
+                    let facts = self.program.predicates[*predicate].clauses().heads().rows();
+                    if (1..terms.len()).contains(&free) {
+                        return facts.rows_per_key(|column| self.bound.has(terms[column]));
+                    }
+                    facts.len() as usize
                 }
                 shelf => shelf.answers.live_count() as usize + shelf.input_answers,
             },
@@ -123,7 +128,6 @@ impl<'a> Orderer<'a> {
             // They grow from nothing while the query is kept.
             Over::Totals(_) => 1 << 10,
         };
-        let free = terms.iter().filter(|&&term| !self.bound.has(term)).count();
         let is_table = !matches!(over, Over::Keys(_));
         // A source that is small now may grow, so a read with nothing to go by comes last.
         let rows = if is_table && free == terms.len() { rows.max(1 << 20) } else { rows.max(1) };

@@ -36,7 +36,7 @@ pub(super) struct Memory {
 
 impl Machine {
     pub(super) fn begin_accounting(&mut self) {
-        let seen = (self.heap.store.allocated(), self.knowledge.idg.counters().evaluated);
+        let seen = (self.heap.store.allocated(), self.knowledge.idg.counters().begun);
         self.memory = Memory { seen, ..Memory::default() };
     }
 
@@ -124,12 +124,12 @@ impl Machine {
 
     /// Charges what the store has gained to the tables if any were evaluated meanwhile, and to the goal.
     pub(super) fn charge_new_terms(&mut self) {
-        let now = (self.heap.store.allocated(), self.knowledge.idg.counters().evaluated);
-        let (allocated, evaluated) = std::mem::replace(&mut self.memory.seen, now);
+        let now = (self.heap.store.allocated(), self.knowledge.idg.counters().begun);
+        let (allocated, begun) = std::mem::replace(&mut self.memory.seen, now);
         let bytes = (now.0 - allocated) * size_of::<Word>();
         self.memory.term_bytes += bytes;
         self.memory.new_words += now.0 - allocated;
-        if now.1 > evaluated || self.owner.is_some() {
+        if now.1 > begun || self.owner.is_some() {
             self.knowledge.charge_table_terms(bytes);
         }
     }

@@ -68,6 +68,8 @@ struct Component {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Counters {
     pub(crate) evaluated: u64,
+    /// With the evaluations that were dropped, or are still under way.
+    pub(crate) begun: u64,
     pub(crate) invalidated: u64,
     pub(crate) revalidated: u64,
     pub(crate) patched: u64,
@@ -207,7 +209,7 @@ impl Idg {
         self.nodes[table.index()].eager = eager;
         debug_assert_eq!(self.status(table), Status::Stale);
         self.nodes[table.index()].status = Status::Incomplete(place);
-        self.counters.evaluated += 1;
+        self.counters.begun += 1;
     }
 
     /// Records a dependency of a table that is being evaluated or patched. False if it was evidently known.
@@ -226,6 +228,7 @@ impl Idg {
     pub(crate) fn complete(&mut self, table: TableId) {
         self.nodes[table.index()].status = Status::Valid;
         self.edges.reverse_dependencies(table);
+        self.counters.evaluated += 1;
     }
 
     /// Ties together tables that were just completed as one component, its leader first.

@@ -17,5 +17,3 @@ numbervars(Term) :- numbervars(Term, 0, _).
 
 sub_term(Term, Term).
 sub_term(Part, Term) :- compound(Term), arg(_, Term, Argument), sub_term(Part, Argument).
-
-?=(Left, Right) :- ( Left == Right -> true ; Left \= Right ).

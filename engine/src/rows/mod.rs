@@ -6,6 +6,7 @@
 mod index;
 mod packed;
 mod relation;
+mod sample;
 mod set;
 
 use smallvec::SmallVec;

@@ -17,7 +17,7 @@ const PROGRAMS: &[(&str, &[&str])] = &[
     ("sg(X, X) :- m(X). sg(X, Y) :- e(X, P), sg(P, Q), f(Y, Q).", &["sg(X, Y)", "sg(5, Y)"]),
     (
         "r(X, Y) :- e(X, Y), ( m(X) -> true ; undefined ). r(X, Z) :- r(X, Y), ( e(Y, Z) ; f(Y, Z), undefined ).
-         :- table cut/2. cut(X, Y) :- r(X, Y), \\+ r(Y, X).",
+         :- table r/2, cut/2. cut(X, Y) :- r(X, Y), \\+ r(Y, X).",
         &["r(X, Y)", "cut(X, Y)"],
     ),
     (

@@ -1,6 +1,6 @@
 % Tables that are dear to evaluate are patched, and the others say why they are not.
 
-:- table reach/2, downstream/2, open/1, load/2, route(_, _, min), firsts/1, doubled/1.
+:- table reach/2, downstream/2, open/1, load/2, route(_, _, min), firsts/1, doubled/2.
 :- dynamic link/3, closed/1.
 edge(A, B) :- link(A, B, Km), Km < 100.
 reach(A, B) :- edge(A, B).
@@ -13,18 +13,18 @@ route(A, B, Km) :- link(A, B, Km).
 route(A, C, Km) :- route(A, B, Before), link(B, C, Last), Km is Before + Last.
 firsts(A) :- link(A, _, _), first_link(A, Km), Km < 2.
 first_link(A, Km) :- link(A, _, Km), !.
-doubled(N) :- firsts(A), N is 2 * A.
+doubled(A, N) :- firsts(A), N is 2 * A.
 
 % 500 rings of ten stations.
 ?- between(0, 4999, _A), _B is _A // 10 * 10 + (_A + 1) mod 10, assertz(link(_A, _B, 1)), fail.
 
 sizes([R, O, C, Km, D]) :-
     aggregate_all(count, reach(_, _), R), aggregate_all(count, open(_), O), load(C, _),
-    aggregate_all(sum(K), route(_, _, K), Km), aggregate_all(count, doubled(_), D).
+    aggregate_all(sum(K), route(_, _, K), Km), aggregate_all(count, doubled(_, _), D).
 
 ?- sizes(S).
 %= S = [50000,5000,5000,275000,5000]
-?- forall(member(_Call, [reach(_, _), open(_), load(_, _), route(_, _, _), doubled(_)]),
+?- forall(member(_Call, [reach(_, _), open(_), load(_, _), route(_, _, _), doubled(_, _)]),
           table_property(_Call, maintenance(patched))).
 %= yes
 ?- table_property(firsts(_), maintenance(recomputed(_Why))), _Why == "its rules use !/0".
