@@ -232,7 +232,7 @@ impl Plan {
         fn walk<'a>(
             steps: &'a [Step],
             levels: &mut Vec<&'a [Step]>,
-            visit: &mut dyn FnMut(&[&'a [Step]], Source, &'a [Word]),
+            visit: &mut impl FnMut(&[&'a [Step]], Source, &'a [Word]),
         ) {
             for (at, step) in steps.iter().enumerate() {
                 levels.push(&steps[..=at]);

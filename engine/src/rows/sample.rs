@@ -12,7 +12,7 @@ impl Rows {
         let columns: Vec<usize> = (0..self.width()).filter(|&column| is_bound(column)).collect();
         let key_of_stretch = |stretch: u32| {
             // Rows often come in a rhythm, which a fixed offset would fall in with.
-            let offset = hash_words([Word::count(stretch as usize)].into_iter()) as u32 % stride;
+            let offset = hash_words([Word::count(stretch as usize)]) as u32 % stride;
             let row = self.get(stretch * stride + offset);
             hash_words(columns.iter().map(|&column| row[column]))
         };

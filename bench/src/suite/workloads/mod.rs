@@ -70,8 +70,11 @@ struct Updates {
     batch: usize,
     /// The predicate whose facts are retracted.
     shrinking: &'static str,
-    new_fact: Box<dyn Fn(&mut Rng, &[Fact]) -> Fact>,
+    new_fact: Box<FactMaker>,
 }
+
+/// It is given the facts that were loaded.
+type FactMaker = dyn Fn(&mut Rng, &[Fact]) -> Fact;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Phase {
