@@ -3,6 +3,7 @@
 //! Every command talks to a [`Client`](entail_client::Client). An embedded database is the same
 //! service called without a socket, so its output cannot differ from a remote one's.
 
+mod allocator;
 mod arguments;
 mod commands;
 mod connection;
@@ -23,10 +24,8 @@ use arguments::Command;
 use output::Printer;
 use problem::{Problem, Stop};
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() {
+    allocator::return_memory_at_once();
     let command = Command::parse();
     let mut printer = Printer::new(command.format());
     match runtime(&command) {

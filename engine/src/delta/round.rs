@@ -43,6 +43,7 @@ pub(crate) struct Round {
     pub(crate) changes: Vec<Option<Changes>>,
     pub(crate) ghosts: Vec<Option<Relation>>,
     pub(crate) jobs: VecDeque<Job>,
+    pub(crate) jobs_done: u64,
     pub(crate) suspects: BinaryHeap<Reverse<Suspect>>,
     /// Jobs to do again, once the tables that they need are valid.
     pub(crate) blocked: Vec<Job>,

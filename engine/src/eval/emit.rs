@@ -9,6 +9,7 @@ use super::Machine;
 use super::choices::Alternative;
 use super::forest::{Condition, Place};
 use super::frames::Frame;
+use super::repeats::Repeats;
 use crate::fault::Fault;
 use crate::program::PredicateId;
 use crate::program::code::{Code, Instruction, Slot};
@@ -22,6 +23,9 @@ const INPUT_ROWS: usize = 64;
 const OUTPUT_ROWS: usize = 256;
 /// Facts that one join has read this many times over are worth a packed copy.
 const READS_BEFORE_PACKING: u64 = if cfg!(test) { 0 } else { 4 };
+
+/// Steps are the measure that a patch's budget is in, and packed rows are read this much faster.
+const PACKED_ROWS_PER_STEP: usize = 32;
 
 /// Pairs of a column to fill and the column that it comes from.
 type Moves = Vec<(u8, u8)>;
@@ -167,7 +171,7 @@ impl Machine {
         let (mut wanted, start, mut packed) = (INPUT_ROWS / 8, self.poll.steps(), None);
         while let Some(truth) = self.take_rows(&mut pipe.inputs, wanted * width) {
             let (truth, rows) = (truth.and(self.delays.truth()), pipe.inputs.len() / width);
-            let before = self.poll.steps();
+            let (before, mut packed_rows) = (self.poll.steps(), 0);
             self.poll.charge(rows as u64);
             if let Some(predicate) = facts {
                 pipe.calls.clear();
@@ -186,7 +190,7 @@ impl Machine {
                 if packed.is_none()
                     && before - start > READS_BEFORE_PACKING * u64::from(heads.rows().len())
                 {
-                    packed = Some(heads.pack(&pipe.scans[0]));
+                    packed = Some(heads.pack(&pipe.scans[0]).map(|it| (it, Repeats::new())));
                 }
             }
             for row in 0..rows {
@@ -194,15 +198,13 @@ impl Machine {
                 pipe.answer_from_table
                     .iter()
                     .for_each(|&(to, from)| pipe.answer[to as usize] = input[from as usize]);
-                match (facts, &packed) {
+                match (facts, &mut packed) {
                     (Some(_), _) if pipe.scans[row].is_over() => {}
-                    (Some(_), Some(Some(packed))) => self.join_packed(
-                        pipe,
-                        place,
-                        truth,
-                        row,
-                        packed.chain(pipe.scans[row].row()),
-                    )?,
+                    (Some(_), Some(Some((packed, repeats)))) => {
+                        let facts = packed.chain(pipe.scans[row].row());
+                        packed_rows += facts.len() / pipe.call.len();
+                        self.join_packed(pipe, place, truth, row, facts, repeats)?
+                    }
                     (Some(predicate), _) => {
                         self.join_facts(pipe, place, truth, predicate, row, pipe.scans[row])?
                     }
@@ -211,8 +213,8 @@ impl Machine {
             }
             self.drain(pipe, place, truth);
             // Few rows at a time keep what follows from them together, and so in the cache.
-            wanted = (2 * INPUT_ROWS * rows / (self.poll.steps() - before) as usize)
-                .clamp(1, INPUT_ROWS);
+            let read = (self.poll.steps() - before) as usize + packed_rows;
+            wanted = (2 * INPUT_ROWS * rows / read).clamp(1, INPUT_ROWS);
             self.poll()?;
         }
         Ok(())
@@ -288,15 +290,23 @@ impl Machine {
         truth: Truth,
         call: usize,
         facts: &[Word],
+        repeats: &mut Repeats,
     ) -> Result<(), Fault> {
         let arity = pipe.call.len();
+        repeats.expect(&pipe.answer, truth);
         for (turn, facts) in facts.chunks(OUTPUT_ROWS * arity).enumerate() {
             if turn > 0 {
                 self.drain(pipe, place, truth);
                 self.poll()?;
             }
-            self.poll.charge((facts.len() / arity) as u64);
-            facts.chunks_exact(arity).for_each(|fact| pipe.add_output(call, fact));
+            self.poll.charge((facts.len() / arity).div_ceil(PACKED_ROWS_PER_STEP) as u64);
+            let facts = facts.chunks_exact(arity);
+            match pipe.answer_from_fact[..] {
+                [(_, from)] => facts.for_each(|fact| {
+                    repeats.unless_seen(fact[from as usize], || pipe.add_output(call, fact))
+                }),
+                _ => facts.for_each(|fact| _ = pipe.add_output(call, fact)),
+            }
         }
         Ok(())
     }
@@ -317,13 +327,13 @@ impl Machine {
 impl Pipe {
     /// Makes an answer of a fact, if it agrees with one of the calls.
     #[inline(always)]
-    fn add_output(&mut self, call: usize, fact: &[Word]) {
+    fn add_output(&mut self, call: usize, fact: &[Word]) -> bool {
         let call = &self.calls[call * fact.len()..];
-        if fact
+        let agrees = fact
             .iter()
             .zip(call)
-            .all(|(&value, &argument)| argument == value || argument == Word::VOID)
-        {
+            .all(|(&value, &argument)| argument == value || argument == Word::VOID);
+        if agrees {
             let start = self.outputs.len();
             match self.answer[..] {
                 [first, second] => self.outputs.extend([first, second]),
@@ -333,6 +343,7 @@ impl Pipe {
                 .iter()
                 .for_each(|&(to, from)| self.outputs[start + to as usize] = fact[from as usize]);
         }
+        agrees
     }
 
     /// False unless it is ground, one of the table's `columns`, or a variable that is new to the call.

@@ -24,6 +24,7 @@ mod modes;
 mod narrow;
 mod patching;
 mod poll;
+mod repeats;
 mod sprint;
 mod subsumption;
 mod suspend;

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::join::{Row, Support};
 use super::{Flow, Next, Patcher, Stop};
-use crate::delta::{Job, Occasion, Phase, Query, Rank, Run, Setback, Suspect};
+use crate::delta::{Job, Occasion, Phase, Query, Rank, Round, Run, Setback, Suspect};
 use crate::idg::Status;
 use crate::plan::Source;
 use crate::program::Mode;
@@ -14,6 +14,9 @@ use crate::table::{Change, TableId, Truth};
 
 /// The work between two polls of the evaluator.
 const WORK_PER_TURN: u64 = if cfg!(test) { 16 } else { 1 << 12 };
+/// The part of its budget, and the jobs, after which a patch's pace says something about its end.
+const SHARE_BEFORE_FORECAST: u64 = 8;
+const JOBS_BEFORE_FORECAST: u64 = 16;
 
 impl Patcher<'_, '_> {
     /// `runs` is given if the ledger is yet to be opened.
@@ -48,6 +51,7 @@ impl Patcher<'_, '_> {
             self.spend(1)?;
             if let Some(job) = self.round.jobs.pop_front() {
                 self.run(job)?;
+                self.round.jobs_done += 1;
             } else if let Some(Reverse(suspect)) = self.round.suspects.pop() {
                 self.examine(suspect)?;
             } else if self.round.phase == Phase::Removing {
@@ -60,7 +64,15 @@ impl Patcher<'_, '_> {
                 self.round.jobs.extend(self.round.blocked.drain(..));
             }
         }
-        Ok(Next::Resume)
+        if self.is_hopeless() { Err(Setback::Dearer.into()) } else { Ok(Next::Resume) }
+    }
+
+    /// Whether the jobs that wait would break the budget by far, at the price of those done so far.
+    fn is_hopeless(&self) -> bool {
+        let Round { work, jobs, jobs_done, .. } = &*self.round;
+        *work > self.budget / SHARE_BEFORE_FORECAST
+            && *jobs_done >= JOBS_BEFORE_FORECAST
+            && work / jobs_done * jobs.len() as u64 / 2 > self.budget
     }
 
     fn queue_changes(
