@@ -117,7 +117,7 @@ pub(crate) fn quick_values(postfix: &[Word], variable: impl Fn(usize) -> Word) -
             Tag::Variable => variable(word.index()).as_small_integer(),
             Tag::Functor => {
                 depth -= word.as_functor().arity();
-                apply(word.as_functor(), *stack.get(depth)?, *stack.get(depth + 1)?)
+                quick_apply(word.as_functor(), *stack.get(depth)?, *stack.get(depth + 1)?)
             }
             _ => word.as_small_integer(),
         };
@@ -128,7 +128,7 @@ pub(crate) fn quick_values(postfix: &[Word], variable: impl Fn(usize) -> Word) -
 }
 
 #[inline(always)]
-fn apply(function: Functor, left: i64, right: i64) -> Option<i64> {
+pub(crate) fn quick_apply(function: Functor, left: i64, right: i64) -> Option<i64> {
     match (function.name(), function.arity()) {
         (names::PLUS, 2) => left.checked_add(right),
         (names::MINUS, 2) => left.checked_sub(right),

@@ -36,7 +36,7 @@ use crate::program::control::CONSTRUCTS;
 use crate::program::{Definition, Namespace, Primitive, Program, Purity};
 use crate::store::{Functor, Store, Word, names};
 use crate::table::TableId;
-pub(crate) use expression::{Evaluator, arithmetic_fault, quick_values};
+pub(crate) use expression::{Evaluator, arithmetic_fault, quick_apply, quick_values};
 
 const TOPICS: &[&[Builtin]] = &[
     attributes::BUILTINS,

@@ -4,7 +4,7 @@
 //! choice point. A ground fact needs no frame: its words go straight into the caller's slots.
 
 use super::choices::Alternative;
-use super::execute::unify;
+use super::operands::unify;
 use super::{Machine, Outcome};
 use crate::heap::Heap;
 use crate::program::{Clauses, PredicateId};
@@ -106,7 +106,7 @@ impl Machine {
         // Ground arguments were compared when the candidate was chosen.
         self.arguments.iter().zip(clauses.heads().rows().get(row)).all(|(&argument, &value)| {
             argument.is_ground()
-                || unify(&mut self.frames, self.at, &mut self.heap, argument, value)
+                || unify(&mut (&mut self.frames, self.at.frame), &mut self.heap, argument, value)
         })
     }
 

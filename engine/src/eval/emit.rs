@@ -173,42 +173,33 @@ impl Machine {
             let (truth, rows) = (truth.and(self.delays.truth()), pipe.inputs.len() / width);
             let (before, mut packed_rows) = (self.poll.steps(), 0);
             self.poll.charge(rows as u64);
-            if let Some(predicate) = facts {
-                pipe.calls.clear();
-                for input in pipe.inputs.chunks_exact(width) {
-                    pipe.call_from_table
-                        .iter()
-                        .for_each(|&(to, from)| pipe.call[to as usize] = input[from as usize]);
-                    pipe.calls.extend(pipe.call.iter().copied());
-                    if self.records_leaves(predicate) {
-                        self.arguments.clone_from(&pipe.call);
-                        self.depend_on_clauses(predicate);
-                    }
-                }
-                self.knowledge.program.scan_many(predicate, &pipe.calls, &mut pipe.scans);
-                let heads = self.knowledge.program.predicates[predicate].clauses().heads();
-                if packed.is_none()
-                    && before - start > READS_BEFORE_PACKING * u64::from(heads.rows().len())
-                {
-                    packed = Some(heads.pack(&pipe.scans[0]).map(|it| (it, Repeats::new())));
-                }
+            let Some(predicate) = facts else {
+                fill(&mut pipe.outputs, &pipe.answer, &pipe.answer_from_table, &pipe.inputs, width);
+                self.drain(pipe, place, truth);
+                wanted = INPUT_ROWS;
+                self.poll()?;
+                continue;
+            };
+            self.start_scans(pipe, width, predicate);
+            let heads = self.knowledge.program.predicates[predicate].clauses().heads();
+            if packed.is_none()
+                && before - start > READS_BEFORE_PACKING * u64::from(heads.rows().len())
+            {
+                packed = Some(heads.pack(&pipe.scans[0]).map(|it| (it, Repeats::new())));
             }
             for row in 0..rows {
                 let input = &pipe.inputs[row * width..];
                 pipe.answer_from_table
                     .iter()
                     .for_each(|&(to, from)| pipe.answer[to as usize] = input[from as usize]);
-                match (facts, &mut packed) {
-                    (Some(_), _) if pipe.scans[row].is_over() => {}
-                    (Some(_), Some(Some((packed, repeats)))) => {
+                match &mut packed {
+                    _ if pipe.scans[row].is_over() => {}
+                    Some(Some((packed, repeats))) => {
                         let facts = packed.chain(pipe.scans[row].row());
                         packed_rows += facts.len() / pipe.call.len();
                         self.join_packed(pipe, place, truth, row, facts, repeats)?
                     }
-                    (Some(predicate), _) => {
-                        self.join_facts(pipe, place, truth, predicate, row, pipe.scans[row])?
-                    }
-                    (None, _) => pipe.outputs.extend(pipe.answer.iter().copied()),
+                    _ => self.join_facts(pipe, place, truth, predicate, row, pipe.scans[row])?,
                 }
             }
             self.drain(pipe, place, truth);
@@ -218,6 +209,21 @@ impl Machine {
             self.poll()?;
         }
         Ok(())
+    }
+
+    /// Makes the call of facts for each input.
+    #[inline]
+    fn start_scans(&mut self, pipe: &mut Pipe, width: usize, predicate: PredicateId) {
+        pipe.calls.clear();
+        fill(&mut pipe.calls, &pipe.call, &pipe.call_from_table, &pipe.inputs, width);
+        for call in pipe.calls.chunks_exact(pipe.call.len()) {
+            if !self.records_leaves(predicate) {
+                break;
+            }
+            call.clone_into(&mut self.arguments);
+            self.depend_on_clauses(predicate);
+        }
+        self.knowledge.program.scan_many(predicate, &pipe.calls, &mut pipe.scans);
     }
 
     /// Takes ground answers of one truth value from the newest choice point, and leaves it the last.
@@ -230,7 +236,7 @@ impl Machine {
                 && row.iter().all(|word| word.is_ground())
                 && *common.get_or_insert(truth) == truth;
             if fits {
-                words.extend(row.iter().copied());
+                row.iter().for_each(|&word| words.push(word));
             }
             fits
         };
@@ -358,5 +364,20 @@ impl Pipe {
         self.call.push(if argument.is_ground() { argument } else { Word::VOID });
         self.free.push(if is_free { argument } else { Word::VOID });
         fits
+    }
+}
+
+/// Makes a copy of the template for each input row, with some columns from that row. `rows` must be empty.
+#[inline]
+fn fill(rows: &mut Vec<Word>, template: &[Word], moves: &Moves, inputs: &[Word], width: usize) {
+    rows.resize(inputs.len() / width * template.len(), Word::VOID);
+    for (column, &word) in template.iter().enumerate() {
+        let cells = rows[column..].iter_mut().step_by(template.len());
+        match moves.iter().find(|&&(to, _)| usize::from(to) == column) {
+            Some(&(_, from)) => cells
+                .zip(inputs.iter().skip(from.into()).step_by(width))
+                .for_each(|(cell, &value)| *cell = value),
+            None => cells.for_each(|cell| *cell = word),
+        }
     }
 }

@@ -1,13 +1,13 @@
-//! The instruction loop, and the instructions that unify.
+//! The instruction loop.
 
 use super::choices::Alternative;
-use super::frames::{Continuation, Frames};
+use super::frames::Continuation;
 use super::marker::Marker;
+use super::operands::{unify, unify_operands, unify_structure, value};
 use super::{Machine, Outcome};
 use crate::fault::Fault;
-use crate::heap::Heap;
 use crate::program::code::{Address, Instruction, Operands, Slot};
-use crate::store::{Functor, Tag, Word, names};
+use crate::store::{Tag, Word, names};
 
 impl Machine {
     /// Runs until the goal has a solution or has no more. Unless `proceed`, it backtracks first.
@@ -40,14 +40,12 @@ impl Machine {
             self.at.next += 1;
             proceed = match instruction {
                 Instruction::Unify(operands) => unify_operands(
-                    &mut self.frames,
-                    self.at,
+                    &mut (&mut self.frames, self.at.frame),
                     &mut self.heap,
                     self.knowledge.program.code().operands(operands),
                 ),
                 Instruction::Structure(operands) => unify_structure(
-                    &mut self.frames,
-                    self.at,
+                    &mut (&mut self.frames, self.at.frame),
                     &mut self.heap,
                     self.knowledge.program.code().operands(operands),
                 ),
@@ -126,14 +124,14 @@ impl Machine {
     /// The term that an operand stands for, which for a first mention is a fresh variable.
     #[inline]
     pub(super) fn value(&mut self, operand: Word) -> Word {
-        value(&mut self.frames, self.at, &mut self.heap, operand)
+        value(&mut (&mut self.frames, self.at.frame), &mut self.heap, operand)
     }
 
     /// Unifies the only operand with a term.
     #[inline]
     pub(super) fn unify_operand(&mut self, operands: Operands, term: Word) -> bool {
         let operand = self.knowledge.program.code().operands(operands)[0];
-        unify(&mut self.frames, self.at, &mut self.heap, operand, term)
+        unify(&mut (&mut self.frames, self.at.frame), &mut self.heap, operand, term)
     }
 
     fn require_ground(&mut self, operands: Operands) -> Outcome {
@@ -159,135 +157,4 @@ impl Machine {
             });
         }
     }
-}
-
-#[inline(always)]
-pub(super) fn unify_operands(
-    frames: &mut Frames,
-    at: Continuation,
-    heap: &mut Heap,
-    operands: &[Word],
-) -> bool {
-    let (left, right) = (operands[0], operands[1]);
-    let (target, source) = if right.is(Tag::Output) { (right, left) } else { (left, right) };
-    let term = value(frames, at, heap, source);
-    unify(frames, at, heap, target, term)
-}
-
-#[inline(always)]
-pub(super) fn unify_structure(
-    frames: &mut Frames,
-    at: Continuation,
-    heap: &mut Heap,
-    operands: &[Word],
-) -> bool {
-    // The first arm is compiled for two arguments, as lists have.
-    match *operands {
-        [subject, functor, first, second] => {
-            unify_compound(frames, at, heap, subject, functor.as_functor(), &[first, second])
-        }
-        _ => {
-            unify_compound(frames, at, heap, operands[0], operands[1].as_functor(), &operands[2..])
-        }
-    }
-}
-
-#[inline(always)]
-fn unify_compound(
-    frames: &mut Frames,
-    at: Continuation,
-    heap: &mut Heap,
-    subject: Word,
-    functor: Functor,
-    operands: &[Word],
-) -> bool {
-    let term = match subject.tag() {
-        Tag::Variable => heap.resolve(frames.get(at.frame, subject.index() as Slot)),
-        _ => subject,
-    };
-    if term.is_ground() || term.is(Tag::Structure) {
-        let parts = if term.is_compound() { heap.parts(term) } else { return false };
-        if parts[0].as_functor() != functor {
-            return false;
-        }
-        let mut is_done = true;
-        for (&operand, &argument) in operands.iter().zip(&parts[1..=operands.len()]) {
-            if operand.is(Tag::Output) {
-                frames.set(at.frame, operand.index() as Slot, argument);
-            } else {
-                is_done &= operand.is(Tag::Void);
-            }
-        }
-        return is_done || unify_arguments(frames, at, heap, operands, term);
-    }
-    let structure = heap.open_structure(functor);
-    let mut may_be_cyclic = false;
-    for &operand in operands {
-        if operand.is(Tag::Output) || operand.is(Tag::Void) {
-            // The new variable is the argument's own cell.
-            value(frames, at, heap, operand);
-        } else {
-            let argument = value(frames, at, heap, operand);
-            let argument = heap.resolve(argument);
-            may_be_cyclic |= argument == term || argument.is(Tag::Structure);
-            heap.add_argument(argument);
-        }
-    }
-    if !term.is(Tag::Reference) {
-        return unify(frames, at, heap, term, structure);
-    }
-    if may_be_cyclic && heap.occurs_in_arguments(term, structure) {
-        return false;
-    }
-    heap.bind(term, structure);
-    true
-}
-
-#[inline(always)]
-pub(super) fn value(frames: &mut Frames, at: Continuation, heap: &mut Heap, operand: Word) -> Word {
-    match operand.tag() {
-        Tag::Variable => frames.get(at.frame, operand.index() as Slot),
-        Tag::Output => {
-            let variable = heap.variable();
-            frames.set(at.frame, operand.index() as Slot, variable);
-            variable
-        }
-        Tag::Void => heap.variable(),
-        _ => operand,
-    }
-}
-
-/// Unifies an operand, or a heap word, with a term.
-#[inline(always)]
-pub(super) fn unify(
-    frames: &mut Frames,
-    at: Continuation,
-    heap: &mut Heap,
-    operand: Word,
-    term: Word,
-) -> bool {
-    match operand.tag() {
-        Tag::Output => frames.set(at.frame, operand.index() as Slot, term),
-        Tag::Void => {}
-        Tag::Variable => return heap.unify(frames.get(at.frame, operand.index() as Slot), term),
-        _ => return heap.unify(operand, term),
-    }
-    true
-}
-
-/// Unifies the operands that are not first mentions with the arguments of a compound.
-#[inline(never)]
-fn unify_arguments(
-    frames: &mut Frames,
-    at: Continuation,
-    heap: &mut Heap,
-    operands: &[Word],
-    term: Word,
-) -> bool {
-    operands.iter().enumerate().filter(|(_, operand)| !operand.is(Tag::Output)).all(
-        |(position, &operand)| {
-            let argument = heap.argument(term, position);
-            unify(frames, at, heap, operand, argument)
-        },
-    )
 }

@@ -43,23 +43,9 @@ impl Frames {
         routine: RoutineId,
         size: usize,
     ) -> Frame {
-        self.push_with(top, caller, routine, size, &[])
-    }
-
-    /// `push` and `fill` at once. It writes all of `values`, even past the end of the frame.
-    #[inline(always)]
-    pub(super) fn push_with<const N: usize>(
-        &mut self,
-        top: u32,
-        caller: Continuation,
-        routine: RoutineId,
-        size: usize,
-        values: &[Word; N],
-    ) -> Frame {
-        let words = self.room(top, size + N);
+        let words = self.room(top, size);
         words[0] = Word::raw(caller.frame.0, caller.next);
         words[1] = Word::raw(routine.0, size as u32);
-        words[HEADER as usize..][..N].copy_from_slice(values);
         Frame(top + HEADER)
     }
 

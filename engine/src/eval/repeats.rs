@@ -3,7 +3,7 @@
 //! What follows from one answer is derived together, so long runs of answers differ in one column alone.
 //! A small cache holds the values that the present run has had there. It may forget, but is never wrong.
 
-use crate::store::{Word, hash_words};
+use crate::store::Word;
 use crate::table::Truth;
 
 const SLOTS: usize = if cfg!(test) { 4 } else { 1 << 13 };
@@ -37,9 +37,15 @@ impl Repeats {
     /// Unless the run is known to have had this value, calls `add`, which says whether it now has.
     #[inline(always)]
     pub(super) fn unless_seen(&mut self, value: Word, add: impl FnOnce() -> bool) {
-        let slot = &mut self.slots[hash_words([value]) as usize % SLOTS];
+        let slot = &mut self.slots[spread(value)];
         if *slot != (value, self.run) && add() {
             *slot = (value, self.run);
         }
     }
+}
+
+/// Fibonacci hashing, which keeps neighbouring numbers and atoms apart better than chance would.
+#[inline(always)]
+fn spread(value: Word) -> usize {
+    ((value.index() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - SLOTS.ilog2())) as usize
 }

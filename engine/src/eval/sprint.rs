@@ -4,13 +4,15 @@
 //! at the first instruction that needs more.
 
 use super::Machine;
-use super::execute::{unify, unify_operands, unify_structure, value};
 use super::frames::{Continuation, Frames};
+use super::lap::Registers;
+use super::operands::{Slots, unify, unify_operands, unify_structure, value};
 use crate::builtins::quick_values;
 use crate::heap::Heap;
-use crate::program::code::{Instruction, Slot};
+use crate::program::code::{Address, Instruction};
+use crate::program::lap::{End, Lap};
 use crate::program::{Definition, PredicateId, Program, SWITCH_ARITY};
-use crate::store::{Tag, Word};
+use crate::store::Word;
 
 /// How a sprint ended.
 enum Halt {
@@ -58,7 +60,7 @@ impl Machine {
     }
 }
 
-impl<F: Fn(PredicateId) -> bool> Sprint<'_, F> {
+impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
     /// Makes at most `calls` calls, and returns how many of them are left.
     #[inline(never)]
     fn run(
@@ -68,30 +70,29 @@ impl<F: Fn(PredicateId) -> bool> Sprint<'_, F> {
         mut at: Continuation,
         mut calls: u32,
     ) -> (Halt, Continuation, u32) {
-        let code = self.program.code();
+        let (code, mut registers) = (self.program.code(), Registers::new());
         let halt = loop {
+            let slots = &mut (&mut *frames, at.frame);
             let holds = match code.instruction(at.next) {
                 Instruction::Structure(operands) => {
-                    unify_structure(frames, at, heap, code.operands(operands))
+                    unify_structure(slots, heap, code.operands(operands))
                 }
                 Instruction::Unify(operands) => {
-                    unify_operands(frames, at, heap, code.operands(operands))
+                    unify_operands(slots, heap, code.operands(operands))
                 }
                 Instruction::Compare(comparison, operands) => {
-                    let slot = |slot| heap.resolve(frames.get(at.frame, slot as Slot));
+                    let slot = |slot| heap.resolve(slots.get(slot));
                     let Some([left, right]) = quick_values(code.operands(operands), slot) else {
                         break Halt::Handover;
                     };
                     comparison.holds(left.cmp(&right))
                 }
                 Instruction::Evaluate(operands) => {
-                    let (operands, slot) = (code.operands(operands), |slot| {
-                        heap.resolve(frames.get(at.frame, slot as Slot))
-                    });
-                    let result = quick_values(&operands[1..], slot)
+                    let operands = code.operands(operands);
+                    let result = quick_values(&operands[1..], |slot| heap.resolve(slots.get(slot)))
                         .and_then(|values| Word::small_integer(values[0]));
                     let Some(result) = result else { break Halt::Handover };
-                    unify(frames, at, heap, operands[0], result)
+                    unify(slots, heap, operands[0], result)
                 }
                 Instruction::Return => {
                     at = frames.caller(at.frame);
@@ -101,10 +102,22 @@ impl<F: Fn(PredicateId) -> bool> Sprint<'_, F> {
                 | Instruction::LastCall(callee, operands))
                     if calls > 0 =>
                 {
-                    let is_last = matches!(instruction, Instruction::LastCall(..));
-                    match self.call(heap, frames, at, callee, code.operands(operands), is_last) {
-                        Ok(entry) => (at, calls) = (entry, calls - 1),
+                    let operands = code.operands(operands);
+                    let lap = match self.pick(heap, slots, callee, operands) {
+                        Ok(lap) => lap,
                         Err(halt) => break halt,
+                    };
+                    for (register, &operand) in registers.0.iter_mut().zip(operands) {
+                        *register = value(slots, heap, operand);
+                    }
+                    at = match instruction {
+                        Instruction::LastCall(..) => frames.caller(at.frame),
+                        _ => Continuation { next: at.next + 1, ..at },
+                    };
+                    calls -= 1;
+                    match self.laps(heap, frames, &mut registers, lap, at, &mut calls) {
+                        Some(next) => at = next,
+                        None => break Halt::Failure,
                     }
                     continue;
                 }
@@ -118,16 +131,59 @@ impl<F: Fn(PredicateId) -> bool> Sprint<'_, F> {
         (halt, at, calls)
     }
 
-    #[inline(always)]
-    fn call(
+    /// Runs a lap and those of its last calls. Returns where to go on, unless one fails.
+    #[inline(never)]
+    fn laps(
         &self,
         heap: &mut Heap,
         frames: &mut Frames,
-        at: Continuation,
+        registers: &mut Registers,
+        mut lap: &'a Lap,
+        caller: Continuation,
+        calls: &mut u32,
+    ) -> Option<Continuation> {
+        let done = 'laps: loop {
+            for (done, op) in lap.ops.iter().enumerate() {
+                match registers.run(op, self.program.code(), heap) {
+                    Some(true) => {}
+                    Some(false) => return None,
+                    None => break 'laps done,
+                }
+            }
+            match &lap.end {
+                End::Return => return Some(caller),
+                End::LastCall(callee, operands) if *calls > 0 => {
+                    match self.pick(heap, registers, *callee, operands) {
+                        Ok(next) => (lap, *calls) = (next, *calls - 1),
+                        Err(Halt::Failure) => return None,
+                        Err(Halt::Handover) => break lap.ops.len(),
+                    }
+                    // Each arm is compiled for its number of arguments.
+                    match operands.len() {
+                        2 => pass::<2>(registers, heap, operands),
+                        3 => pass::<3>(registers, heap, operands),
+                        4 => pass::<4>(registers, heap, operands),
+                        _ => pass::<SWITCH_ARITY>(registers, heap, operands),
+                    }
+                }
+                _ => break lap.ops.len(),
+            }
+        };
+        let (top, size) = (frames.end(caller.frame).max(self.floor), lap.size as usize);
+        let frame = frames.push(top, caller, lap.routine, size);
+        frames.fill(frame, &registers.0[..size.min(registers.0.len())]);
+        Some(Continuation { frame, next: lap.entry + done as Address })
+    }
+
+    /// The lap of the one clause that a call can match.
+    #[inline(always)]
+    fn pick(
+        &self,
+        heap: &Heap,
+        slots: &impl Slots,
         id: PredicateId,
         operands: &[Word],
-        is_last: bool,
-    ) -> Result<Continuation, Halt> {
+    ) -> Result<&'a Lap, Halt> {
         let callee = &self.program.predicates[id];
         let switch = callee.clauses().switch().ok_or(Halt::Handover)?;
         if callee.tabling().is_some()
@@ -138,34 +194,22 @@ impl<F: Fn(PredicateId) -> bool> Sprint<'_, F> {
         let case = match switch.column {
             None => &switch.cases[0],
             Some(column) => {
-                let operand = operands[column];
-                let term = if operand.is(Tag::Variable) {
-                    heap.resolve(frames.get(at.frame, operand.index() as Slot))
-                } else {
-                    operand
-                };
+                let term = slots.resolve(heap, operands[column]);
                 let key = if term.is_compound() { heap.functor_word(term) } else { term };
                 let stop = || if key.is_ground() { Halt::Failure } else { Halt::Handover };
                 switch.cases.iter().find(|case| case.key == key).ok_or_else(stop)?
             }
         };
-        let (routine, entry, size) = case.routine.ok_or(Halt::Handover)?;
-        let mut arguments = [Word::VOID; SWITCH_ARITY];
-        for (argument, &operand) in arguments.iter_mut().zip(operands) {
-            *argument = value(frames, at, heap, operand);
-        }
-        let caller = if is_last {
-            frames.caller(at.frame)
-        } else {
-            Continuation { next: at.next + 1, ..at }
-        };
-        let frame = frames.push_with(
-            frames.end(caller.frame).max(self.floor),
-            caller,
-            routine,
-            size as usize,
-            &arguments,
-        );
-        Ok(Continuation { frame, next: entry })
+        case.lap.as_ref().ok_or(Halt::Handover)
     }
+}
+
+/// Puts up to `N` arguments in the first registers.
+#[inline(always)]
+fn pass<const N: usize>(registers: &mut Registers, heap: &mut Heap, operands: &[Word]) {
+    let mut arguments = [Word::default(); N];
+    for (argument, &operand) in arguments.iter_mut().zip(operands) {
+        *argument = value(registers, heap, operand);
+    }
+    registers.0[..N].copy_from_slice(&arguments);
 }

@@ -8,6 +8,7 @@ pub(crate) mod code;
 mod compile;
 pub(crate) mod control;
 mod goals;
+pub(crate) mod lap;
 mod modes;
 mod predicate;
 mod switch;

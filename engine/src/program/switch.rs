@@ -1,7 +1,8 @@
 //! Picks the one clause of a short predicate that a call can match, by one of its arguments.
 
 use super::Clauses;
-use super::code::{Address, Code, RoutineId};
+use super::code::Code;
+use super::lap::Lap;
 use crate::store::{Store, Tag, Word};
 
 const MAX_CLAUSES: u32 = 8;
@@ -15,12 +16,12 @@ pub(crate) struct Switch {
     pub(crate) cases: Box<[Case]>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub(crate) struct Case {
     /// What the clause has in the column: a constant, or the functor of a compound.
     pub(crate) key: Word,
-    /// With its entry and the size of its frame. A ground fact has none.
-    pub(crate) routine: Option<(RoutineId, Address, u32)>,
+    /// A ground fact has none.
+    pub(crate) lap: Option<Lap>,
 }
 
 impl Switch {
@@ -29,10 +30,7 @@ impl Switch {
         if clauses.are_ground_facts() || heads.rows().len() > MAX_CLAUSES || arity > SWITCH_ARITY {
             return None;
         }
-        let case = |row, key| {
-            let start = |id| (id, code.routine(id).entry, code.routine(id).lifetimes.len() as u32);
-            Case { key, routine: clauses.routine(row).map(start) }
-        };
+        let case = |row, key| Case { key, lap: clauses.routine(row).map(|id| Lap::of(code, id)) };
         if heads.live_count() == 1 {
             return Some(Switch {
                 column: None,

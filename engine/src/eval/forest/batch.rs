@@ -60,9 +60,9 @@ impl Forest {
         let mut hashes = [0; BATCH_ROWS];
         for words in words.chunks(BATCH_ROWS * width) {
             let rows = words.chunks_exact(width);
-            rows.clone()
-                .zip(&mut hashes)
-                .for_each(|(row, hash)| *hash = hash_words(row.iter().copied()));
+            for (at, hash) in hashes[..rows.len()].iter_mut().enumerate() {
+                *hash = hash_words(words[at * width..][..width].iter().copied());
+            }
             let (answers, hashes) = (&self.subgoal(place).answers, &hashes[..rows.len()]);
             for set in answers.sets().filter(|set| set.len() >= CACHED_ANSWERS) {
                 hashes.iter().for_each(|&hash| set.prefetch(hash));
@@ -74,7 +74,10 @@ impl Forest {
             }
             let truths = &mut self.subgoals[place.0 as usize].answers.truths;
             let first = truths.len();
-            rows.zip(hashes).for_each(|(row, &hash)| _ = truths.insert_hashed(row, hash));
+            // A closure would not be inlined here, and would lose the width.
+            for (at, &hash) in hashes.iter().enumerate() {
+                truths.insert_hashed(&words[at * width..][..width], hash);
+            }
             let added = (truths.len() - first) as usize;
             if added > 0 {
                 self.announce_truths(place, first, added * (width + 1));
