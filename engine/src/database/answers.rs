@@ -9,6 +9,8 @@ use crate::store::{Contents, MAX_TERM_NODES, Tag, Word, names};
 use crate::table::{Truth, View};
 use crate::term::{Term, TermRef};
 
+const SMALL_WORDS: usize = 1024;
+
 /// One solution of a query.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -93,6 +95,12 @@ impl Answers {
     /// The memory that the rows of the answers take, which they may share with a table.
     pub fn bytes(&self) -> usize {
         self.view.bytes()
+    }
+
+    /// Whether all the answers, written out, are so small that reading them takes only microseconds.
+    pub fn is_small(&self) -> bool {
+        let rows = (0..self.len).map(|position| self.view.get(position).0);
+        self.contents.weigh_at_most(rows, SMALL_WORDS)
     }
 
     /// What the goal wrote.

@@ -1,11 +1,11 @@
 //! The error catalogue, and the sentences for the balls that nothing caught.
 
-use crate::eval::Abort;
+use crate::eval::{Abort, Blamed};
 use crate::fault::Interruption;
 use crate::messages::Messages;
 use crate::store::Contents;
 use crate::syntax::{Diagnostic, Locator, SyntaxError};
-use crate::term::{TermKind, TermRef};
+use crate::term::{Term, TermKind, TermRef};
 
 /// A term in a message is cut to this many characters.
 const MAX_QUOTED: usize = 200;
@@ -164,18 +164,29 @@ impl Error {
     }
 
     pub(super) fn from_abort(abort: Abort, contents: &Contents) -> Error {
-        let ball = match abort {
+        let (ball, rule) = match abort {
             Abort::Interrupted(Interruption::Timeout) => {
                 return Error::new(ErrorKind::Timeout, "the time limit was reached");
             }
             Abort::Interrupted(Interruption::Cancelled) => {
                 return Error::new(ErrorKind::Cancelled, "the request was cancelled");
             }
-            Abort::Ball(ball) => contents.export_outline(ball),
+            Abort::Ball(ball, rule) => (contents.export_outline(ball), rule),
         };
-        describe(ball.view()).unwrap_or_else(|| {
+        let mut error = describe(ball.view()).unwrap_or_else(|| {
             Error::new(ErrorKind::Exception, format!("uncaught exception: {}", quoted(ball.view())))
-        })
+        });
+        // A limit is reached wherever the goal happens to be.
+        if let Some(Blamed { predicate, origin }) =
+            rule.filter(|_| error.kind != ErrorKind::Resource)
+        {
+            let name = Term::atom(&**contents.name(predicate.name()));
+            let place = origin.map(|it| format!(" at {}:{}", contents.name(it.file), it.line));
+            let (name, arity) = (quoted(name.view()), predicate.arity());
+            error.message +=
+                &format!(" (in a rule of {name}/{arity}{})", place.unwrap_or_default());
+        }
+        error
     }
 }
 

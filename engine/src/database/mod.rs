@@ -180,7 +180,7 @@ impl Database {
     /// The error for a fault that arose outside any goal.
     fn error(&mut self, fault: Fault) -> Error {
         let heap = &mut self.machine.heap;
-        let abort = heap.ball(fault).map_or_else(Abort::Interrupted, Abort::Ball);
+        let abort = heap.ball(fault).map_or_else(Abort::Interrupted, |it| Abort::Ball(it, None));
         heap.clear();
         Error::from_abort(abort, &heap.store)
     }

@@ -1,4 +1,5 @@
-//! Answers goals from valid tables while another goal is running, so that a slow one starves nobody.
+//! Answers goals from valid tables: while another goal is running, so that a slow one starves nobody, or
+//! on a thread that has no time for an evaluation.
 //!
 //! Nothing is evaluated here, and the running goal has changed nothing, so every valid table holds
 //! the answers of the latest commit.
@@ -13,11 +14,15 @@ use crate::store::{Import, Store};
 use crate::table::{AnswerSet, View};
 use crate::term::{Node, Term};
 
+const SHORT_TABLE: u32 = 1024;
+
 /// The tables of the latest commit that are up to date.
 pub struct ValidTables<'a> {
     store: &'a mut Store,
     knowledge: &'a mut KnowledgeBase,
     revision: Revision,
+    /// A table with more answers is passed over.
+    most: u32,
 }
 
 impl Database {
@@ -28,10 +33,25 @@ impl Database {
             revision: self.revision.0,
             run: Box::new(move |store, knowledge, revision| {
                 if !knowledge.has_changes() {
-                    visit(&mut ValidTables { store, knowledge, revision: Revision(revision) });
+                    visit(&mut ValidTables {
+                        store,
+                        knowledge,
+                        revision: Revision(revision),
+                        most: u32::MAX,
+                    });
                 }
             }),
         });
+    }
+
+    /// The answers of a goal that is one call whose table is valid and short. Unlike a query, it takes no
+    /// longer than reading the goal does.
+    pub fn look_up(&mut self, query: &Query) -> Option<Answers> {
+        let (store, knowledge) = (&mut self.machine.heap.store, &mut self.machine.knowledge);
+        if knowledge.has_changes() || knowledge.program.needs_analysis() {
+            return None;
+        }
+        ValidTables { store, knowledge, revision: self.revision, most: SHORT_TABLE }.query(query)
     }
 
     /// Before any goal runs, so that what is answered beside it names the right revision.
@@ -84,7 +104,7 @@ impl ValidTables<'_> {
         self.store.import_nodes(arguments, numbers, &mut call).ok()?;
         let functor = self.store.functor(name, call.len()).ok()?;
         let predicate = self.knowledge.program.predicates.find(functor, Namespace::User)?;
-        self.knowledge.valid_answers(self.store, predicate, &call)
+        self.knowledge.valid_answers(self.store, predicate, &call, self.most)
     }
 }
 

@@ -34,6 +34,8 @@ pub(crate) struct Shelf {
     pub(crate) inputs: Vec<TableId>,
     pub(crate) input_answers: usize,
     pub(crate) mirror: Option<Tuples>,
+    /// Whether a member has ever had a float for its `min` or `max` value.
+    pub(crate) has_floats: bool,
     /// For facts: how many leaves patches have added, or `None` once the most general is there.
     pub(crate) leaves: Option<u32>,
 }
@@ -124,6 +126,7 @@ impl Ledger {
                 inputs: Vec::new(),
                 input_answers: 0,
                 mirror: None,
+                has_floats: false,
                 leaves: Some(0),
             });
             self.shelves.len() - 1

@@ -9,6 +9,8 @@ pub(crate) enum Setback {
     Dearer,
     Loop,
     Irregular,
+    Misread,
+    Inexact,
     Drift,
 }
 
@@ -39,6 +41,8 @@ impl Setback {
             Setback::Irregular => {
                 "it met an error, or a result that hangs on the order of evaluation"
             }
+            Setback::Misread => "its recursion does more with a min or max value than add to it",
+            Setback::Inexact => "it lost a premise, and has min or max values that are floats",
             Setback::Drift => "the tables that it depends on have changed too much",
         };
         fixed.to_owned()

@@ -57,8 +57,9 @@ impl Machine {
                 }
                 Instruction::LastCall(predicate, operands) => {
                     self.load_arguments(operands);
+                    let routine = self.frames.routine(self.at.frame);
                     self.at = self.frames.caller(self.at.frame);
-                    self.call(predicate)?
+                    self.call(predicate).inspect_err(|_| self.blame.last_caller = Some(routine))?
                 }
                 Instruction::RequireGround(operands) => self.require_ground(operands)?,
                 Instruction::Answer => self.add_answer()?,

@@ -6,6 +6,7 @@
 
 mod aggregate;
 mod arithmetic;
+mod blame;
 mod call;
 mod choices;
 mod clauses;
@@ -41,6 +42,8 @@ use crate::limits::{Limits, MAX_STACK_BYTES};
 use crate::program::code::{Code, RoutineId};
 use crate::store::Word;
 use crate::table::{AnswerSet, View};
+use blame::Blame;
+pub(crate) use blame::Blamed;
 use choices::Choices;
 use delays::{DelayStack, Delays};
 use direct::Handover;
@@ -59,8 +62,8 @@ type Outcome = Result<bool, Fault>;
 /// Why a goal ended early.
 #[derive(Debug)]
 pub(crate) enum Abort {
-    /// A stored term that nothing caught.
-    Ball(Word),
+    /// A stored term that nothing caught, and the rule that it came from.
+    Ball(Word, Option<Blamed>),
     Interrupted(Interruption),
 }
 
@@ -92,6 +95,7 @@ pub(crate) struct Machine {
     whole_table: Option<View>,
     pipe: Option<Box<Pipe>>,
     handover: Handover,
+    blame: Blame,
     /// Whether only the general evaluator runs, for the shortcuts to be held against it.
     #[cfg(test)]
     pub(crate) is_plain: bool,
@@ -116,7 +120,6 @@ impl Machine {
             poll: Poll::new(Limits::default()),
             memory: Memory::default(),
             solutions: AnswerSet::new(0),
-
             access: Access::ReadOnly,
             at: Continuation::NONE,
             arguments: Vec::new(),
@@ -126,6 +129,7 @@ impl Machine {
             whole_table: None,
             pipe: None,
             handover: Handover::default(),
+            blame: Blame::default(),
             #[cfg(test)]
             is_plain: false,
             row: Vec::new(),

@@ -30,12 +30,14 @@ impl Machine {
         if self.unify_operand(catcher, ball) {
             return Ok(true);
         }
+        self.blame.is_passed_on = true;
         // The failed unification may have bound part of the first copy.
         Err(Cause::Thrown(self.heap.load_term(stored)).into())
     }
 
     /// Finds where to go on after a fault. False means by backtracking.
     pub(super) fn unwind(&mut self, fault: Fault) -> Result<bool, Abort> {
+        self.note_throw();
         let ball = self.heap.ball(fault).map_err(Abort::Interrupted)?;
         if self.speculation_is_overdue() {
             return Ok(self.give_up_speculation());
@@ -52,7 +54,10 @@ impl Machine {
                 return Ok(true);
             }
             let is_generator = |it: &Alternative| matches!(it, Alternative::Generator { .. });
-            let height = self.choices.find_newest(is_generator).ok_or(Abort::Ball(ball))?;
+            let height = self
+                .choices
+                .find_newest(is_generator)
+                .ok_or_else(|| Abort::Ball(ball, self.blamed_rule()))?;
             match *self.choices.alternative(height) {
                 Alternative::Generator { place, demand: Demand::Answers } => {
                     first_abandoned = Some(place)

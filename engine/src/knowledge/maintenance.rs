@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use hashbrown::HashSet;
+
 use super::KnowledgeBase;
 use crate::delta::{Run, Setback, Upkeep};
 use crate::heap::Heap;
@@ -51,12 +53,18 @@ impl KnowledgeBase {
         })
     }
 
-    /// Why the rules of a table's component cannot be run as plans, if they cannot.
-    fn obstacle(&mut self, heap: &mut Heap, table: TableId) -> Option<Obstacle> {
-        let mut last = None;
-        self.idg.members(&table).to_vec().into_iter().find_map(|member| {
+    /// Why the rules of a table's component cannot be patched, if they cannot.
+    fn obstacle(&mut self, heap: &mut Heap, table: TableId) -> Option<Setback> {
+        let mut families = HashSet::new();
+        for &member in self.idg.members(&table) {
             let family = Family::of(&mut heap.store, &self.program, &self.tables, member);
-            (last.replace(family) != Some(family)).then(|| self.plan(heap, family).err())?
+            families.insert(family);
+        }
+        families.iter().find_map(|&family| match self.plan(heap, family) {
+            Ok(plan) => {
+                plan.misread.iter().any(|it| families.contains(it)).then_some(Setback::Misread)
+            }
+            Err(obstacle) => Some(Setback::NoPlan(obstacle)),
         })
     }
 
@@ -114,7 +122,7 @@ impl KnowledgeBase {
         if self.deltas.is_resting(leader, self.tables[leader].evaluations) {
             return;
         }
-        match self.obstacle(heap, leader).map(Setback::NoPlan).map_or(runs, Err) {
+        match self.obstacle(heap, leader).map_or(runs, Err) {
             Ok(runs) => {
                 let answers = self
                     .idg

@@ -85,10 +85,14 @@ impl KnowledgeBase {
         store: &mut Store,
         predicate: PredicateId,
         call: &[Word],
+        most: u32,
     ) -> Option<View> {
         self.decide_tabling();
         self.program.predicates[predicate].tabling()?;
-        let table = self.tables.find(store, predicate, call)?;
+        let table = self
+            .tables
+            .find(store, predicate, call)
+            .filter(|&it| self.tables[it].answers().len() <= most)?;
         self.tables.touch(table);
         self.idg.count_call(table);
         let answers = self.tables[table].answers();

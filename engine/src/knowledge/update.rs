@@ -6,7 +6,7 @@ use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::program::{Declaration, Definition, Flags, Namespace, PredicateId, SourceId};
 use crate::rows::{End, RowId};
-use crate::store::{Functor, Word};
+use crate::store::{Functor, Word, names};
 use crate::syntax::Operators;
 use crate::table::{Change, TableId, View};
 
@@ -31,6 +31,13 @@ impl KnowledgeBase {
         body: Word,
         end: End,
     ) -> Result<(), Fault> {
+        if functor.arity() == 1
+            && body == names::TRUE.word()
+            && matches!(&**heap.store.name(functor.name()), ":-" | "?-")
+        {
+            let fault = Fault::permission("modify", "static_procedure", functor);
+            return Err(fault.because("a directive is neither a fact nor a rule"));
+        }
         let predicate = self.modifiable(functor)?;
         let owner = self.loading.as_ref().map(|source| source.id);
         if owner.is_some() && !self.program.predicates[predicate].declaration().defined {

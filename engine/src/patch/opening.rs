@@ -48,6 +48,12 @@ impl Patcher<'_, '_> {
                     .knowledge
                     .plan(self.context.heap, family)
                     .map_err(Setback::NoPlan)?;
+                let shelf = &mut self.ledger.shelves[home];
+                if let (None, Some((column, _))) = (&shelf.plan, plan.best) {
+                    let (store, column) = (&self.context.heap.store, shelf.key_width + column);
+                    shelf.has_floats =
+                        shelf.answers.relation.rows().iter().any(|row| store.is_float(row[column]));
+                }
                 self.ledger.set_plan(home, plan.clone());
                 plans.push(plan);
             }
@@ -70,7 +76,7 @@ impl Patcher<'_, '_> {
                 return Err(Setback::Loop.into());
             }
             if plan.misread.iter().any(|&family| has_members(Source::Tables(family))) {
-                return Err(Setback::Irregular.into());
+                return Err(Setback::Misread.into());
             }
         }
         Ok(())

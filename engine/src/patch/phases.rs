@@ -41,6 +41,10 @@ impl Patcher<'_, '_> {
             self.take_in(backlog)?;
             self.adjust_totals()?;
             self.queue_changes(Occasion::Loss, Occasion::InnerLoss, Change::is_loss);
+            // A float can better itself by going round a cycle, and then rests on nothing that is left.
+            if !self.round.jobs.is_empty() && self.ledger.shelves.iter().any(|it| it.has_floats) {
+                return Err(Setback::Inexact.into());
+            }
             self.round.phase = Phase::Removing;
         } else if !callers.is_empty() {
             self.adopt(callers)?;
@@ -187,10 +191,8 @@ impl Patcher<'_, '_> {
 
     /// Takes a solution of a loss's query. An answer does not rest on answers younger than itself.
     fn suspect(&mut self, query: &Query, support: Support) -> Flow {
-        let (shelf, row) = (&self.ledger.shelves[query.home], self.head);
-        let age = shelf.answers.age(row);
-        // Rounding can keep an answer from improving with the value that it rests on.
-        if age >= support.youngest || shelf.plan.as_ref().is_some_and(|plan| plan.best.is_some()) {
+        let (age, row) = (self.ledger.shelves[query.home].answers.age(self.head), self.head);
+        if age >= support.youngest {
             self.round.suspects.push(Reverse(Suspect { age, shelf: query.home as u32, row }));
         }
         Ok(())
@@ -267,6 +269,7 @@ impl Patcher<'_, '_> {
         }
         let shelf = &mut self.ledger.shelves[home];
         let (column, mut probe) = (shelf.key_width + column, Row::from_slice(row));
+        shelf.has_floats |= self.context.heap.store.is_float(row[column]);
         probe[column] = Word::VOID;
         let mut scan = shelf.answers.relation.scan(&probe, true);
         let answers = &shelf.answers;

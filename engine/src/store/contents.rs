@@ -66,6 +66,29 @@ impl Contents {
         &words[..=words[0].as_functor().arity()]
     }
 
+    /// Whether some rows, with shared subterms written out, take at most about so many words.
+    pub(crate) fn weigh_at_most<'a>(
+        &'a self,
+        mut rows: impl Iterator<Item = &'a [Word]>,
+        most: usize,
+    ) -> bool {
+        let (mut pending, mut weight) = (Vec::new(), 0);
+        while let Some(words) = pending.pop().or_else(|| rows.next()) {
+            for &word in words {
+                weight += self.constant(word).map_or(1, Constant::weight);
+                if weight > most {
+                    return false;
+                }
+                pending.extend(word.is_compound().then(|| self.parts(word)));
+            }
+        }
+        true
+    }
+
+    pub(crate) fn is_float(&self, word: Word) -> bool {
+        matches!(self.constant(word), Some(Constant::Float(_)))
+    }
+
     /// The value of an atom or a boxed word.
     #[inline]
     pub(crate) fn constant(&self, word: Word) -> Option<&Constant> {

@@ -109,6 +109,7 @@ impl Service {
         query.writable = call.writes(Some(&query));
         let kind = if query.writable { Kind::WritableQuery } else { Kind::Query };
         let task = call.task(kind, &query.goal, query.timeout)?.min_revision(query.min_revision);
+        let is_small = query.encoded_len() <= SMALL_REQUEST_BYTES;
         let (query, what_if) = decode(query, request::query).await?;
         if kind.writes() {
             let work =
@@ -116,7 +117,7 @@ impl Service {
             return self.writer.transact(task, work).await;
         }
         if what_if.is_empty() {
-            return self.writer.query(task, query).await;
+            return self.writer.query(task, query, is_small).await;
         }
         let supposed = self.writer.perform(task, |state, limits| {
             Ok(state.database.query(&query.what_if(what_if.read(&state.database)?), limits)?)
@@ -164,10 +165,17 @@ impl Service {
 }
 
 async fn encode_page(answers: Answers, position: u64, size: u32) -> Result<v1::Page, Failure> {
-    if answers.is_empty() || answers.variables().is_empty() {
-        return page::page(&answers, position, size);
+    encode(answers, move |answers| page::page(answers, position, size)).await
+}
+
+async fn encode<T: Send + 'static>(
+    answers: Answers,
+    convert: impl FnOnce(&Answers) -> Result<T, Failure> + Send + 'static,
+) -> Result<T, Failure> {
+    if answers.is_small() {
+        return convert(&answers);
     }
-    off_runtime(move || page::page(&answers, position, size)).await
+    off_runtime(move || convert(&answers)).await
 }
 
 async fn decode<M: Message + 'static, T: Send + 'static>(

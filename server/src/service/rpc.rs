@@ -3,9 +3,9 @@
 use entail_proto::v1::{self, entail_service_server::EntailService};
 use tonic::{Request, Response, Status, Streaming};
 
-use super::stream::Responses;
+use super::stream::{self, Responses};
 use super::upload::Source;
-use super::{Call, Service, backup, off_runtime};
+use super::{Call, Service, backup, encode};
 use crate::access::{Caller, Role};
 use crate::deadline::Deadline;
 use crate::failure::Failure;
@@ -95,7 +95,7 @@ impl EntailService for Service {
         let (call, v1::QueryRequest { query }) = open(request, Role::Read)?;
         let writable = call.writes(query.as_ref());
         let answers = self.evaluate(query, &call).await?;
-        Ok(Response::new(off_runtime(move || page::whole(&answers, writable)).await?))
+        Ok(Response::new(encode(answers, move |it| page::whole(it, writable)).await?))
     }
 
     async fn stream_query(
@@ -106,6 +106,9 @@ impl EntailService for Service {
         let answers = self.evaluate(query, &call).await?;
         let revision = answers.revision().0;
         let wrap = move |page| v1::StreamQueryResponse { revision, page: Some(page) };
+        if answers.is_small() {
+            return Ok(stream::only(wrap(page::page(&answers, 0, 0)?)));
+        }
         Ok(self.respond(call.deadline, |_, outbox| async move {
             outbox.send_pages(answers, wrap).await
         }))

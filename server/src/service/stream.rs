@@ -73,6 +73,13 @@ impl<T> Outbox<T> {
     }
 }
 
+/// A stream of one response, which needs no task.
+pub(super) fn only<T>(response: T) -> Response<Responses<T>> {
+    let (sender, receiver) = mpsc::channel(1);
+    let _ = sender.try_send(Ok(response));
+    Response::new(ReceiverStream::new(receiver))
+}
+
 fn gone<T>(_: T) -> Failure {
     Status::cancelled("the client went away").into()
 }

@@ -56,7 +56,7 @@ impl Running {
     /// The batches that are there, each of which must be there whole and once.
     async fn present(&self) -> Result<BTreeSet<u32>, Failure> {
         let goal = "findall(_N, clause(fact(_N), true), F), findall(_M, clause(rule(_M), _), R)";
-        let answers = self.writer.query(task(Kind::Query), Query::new(goal)).await?;
+        let answers = self.writer.query(task(Kind::Query), Query::new(goal), true).await?;
         let values = answers.iter().next().unwrap()?.values;
         assert_eq!(values[0], values[1]);
         let (facts, _) = values[0].view().list_prefix();

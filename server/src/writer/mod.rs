@@ -33,7 +33,7 @@ use crate::state::State;
 use crate::storage::Head;
 use crate::watches::Watches;
 pub(crate) use log::Barrier;
-use owner::Owner;
+use owner::{Owner, Seat};
 pub(crate) use place::Place;
 pub(crate) use queue::Ticket;
 use queue::{Command, Lookup, Queue};
@@ -45,6 +45,7 @@ pub(crate) type Ending = oneshot::Receiver<Result<(), ServerError>>;
 /// A handle on the thread, which ends when this is closed or dropped.
 pub(crate) struct Writer {
     queue: Arc<Queue>,
+    seat: Arc<Seat>,
     watches: Arc<Watches>,
     next_id: AtomicU64,
     /// The highest revision that a caller has been told of.
@@ -84,17 +85,19 @@ impl Writer {
     ) -> Result<(Writer, Ending), ServerError> {
         let queue = Arc::new(Queue::new(config.queue_length));
         let watches = Arc::new(Watches::new(Arc::clone(config)));
-        let parts = (place, queue.clone(), watches.clone(), config.clone(), metrics.clone());
+        let seat = Arc::<Seat>::default();
+        let parts =
+            (place, seat.clone(), queue.clone(), watches.clone(), config.clone(), metrics.clone());
         let ((opened, opening), (ended, ending)) = (mpsc::channel(), oneshot::channel());
         // Storage blocks, which the caller's thread may not be allowed to.
         thread::Builder::new().name("writer".into()).spawn(move || {
-            let (place, queue, watches, config, metrics) = parts;
+            let (place, seat, queue, watches, config, metrics) = parts;
             let owner = match Owner::open(place, queue.clone(), watches, config, metrics) {
                 Ok(owner) => owner,
                 Err(error) => return opened.send(Err(error)).unwrap_or(()),
             };
             let _ = opened.send(Ok((owner.revision(), owner.head())));
-            let outcome = catch_unwind(AssertUnwindSafe(|| owner.run()));
+            let outcome = catch_unwind(AssertUnwindSafe(|| seat.serve(owner)));
             queue.close();
             let _ = ended.send(outcome.unwrap_or(Err(ServerError::WriterPanicked)));
         })?;
@@ -102,7 +105,7 @@ impl Writer {
         let (next_id, revision) = (AtomicU64::new(1), AtomicU64::new(revision));
         let max_query = config.max_query;
         Ok((
-            Writer { queue, watches, next_id, revision, head, max_query, metrics, shutdown },
+            Writer { queue, seat, watches, next_id, revision, head, max_query, metrics, shutdown },
             ending,
         ))
     }
@@ -153,7 +156,7 @@ impl Writer {
         work: impl FnOnce(&mut State, &Limits) -> Result<T, Failure> + Send + 'static,
     ) -> Result<T, Failure> {
         debug_assert!(!task.kind.writes(), "a command that may commit must use `transact`");
-        self.submit(task, Slot::new(), once(work), None).await
+        self.submit(task, once(work)).await
     }
 
     /// Runs `work`, whose last act may be one commit. If another server commits first, a clone of
@@ -164,13 +167,32 @@ impl Writer {
         work: impl FnOnce(&mut State, &Limits) -> Result<T, Failure> + Clone + Send + 'static,
     ) -> Result<T, Failure> {
         if self.head.is_none() {
-            return self.submit(task, Slot::new(), once(work), None).await;
+            return self.submit(task, once(work)).await;
         }
-        self.submit(task, Slot::new(), move |state, limits| work.clone()(state, limits), None).await
+        self.submit(task, move |state, limits| work.clone()(state, limits)).await
     }
 
-    /// A goal whose table is valid does not wait for the end of a slow one.
-    pub(crate) async fn query(&self, task: Task, query: Query) -> Result<Answers, Failure> {
+    /// A goal whose table is valid does not wait for the end of a slow one. If it `is_small`, and the
+    /// thread is idle, it is answered here.
+    pub(crate) async fn query(
+        &self,
+        task: Task,
+        query: Query,
+        is_small: bool,
+    ) -> Result<Answers, Failure> {
+        self.counted(task.kind, async {
+            let ticket = self.ticket(task).await?;
+            let found = is_small.then(|| self.seat.look_up(&query, ticket.needs)).flatten();
+            let Some((answers, barrier)) = found else {
+                return self.queue_query(ticket, query).await;
+            };
+            let revision = answers.revision().0;
+            self.release(&ticket, barrier, (Ok(answers), revision)).await
+        })
+        .await
+    }
+
+    async fn queue_query(&self, ticket: Ticket, query: Query) -> Result<Answers, Failure> {
         let (slot, query) = (Slot::new(), Arc::new(query));
         let (found, asked) = (Arc::clone(&slot), Arc::clone(&query));
         let lookup: Lookup = Box::new(move |tables| {
@@ -180,27 +202,35 @@ impl Writer {
             true
         });
         let work = move |state: &mut State, limits: &_| Ok(state.database.query(&query, limits)?);
-        self.submit(task, slot, work, Some(lookup)).await
+        self.dispatch(ticket, slot, work, Some(lookup)).await
     }
 
     async fn submit<T: Send + 'static>(
         &self,
         task: Task,
-        slot: Arc<Slot<T>>,
         work: impl FnMut(&mut State, &Limits) -> Result<T, Failure> + Send + 'static,
-        lookup: Option<Lookup>,
     ) -> Result<T, Failure> {
-        let (kind, arrived) = (task.kind, Instant::now());
-        let outcome = async {
-            let needs = self.needs(&task).await?;
-            let (id, cancellation) =
-                (self.next_id.fetch_add(1, Ordering::Relaxed), Cancellation::new());
-            self.dispatch(Ticket { id, task, arrived, cancellation, needs }, slot, work, lookup)
-                .await
-        };
+        self.counted(task.kind, async {
+            self.dispatch(self.ticket(task).await?, Slot::new(), work, None).await
+        })
+        .await
+    }
+
+    async fn counted<T>(
+        &self,
+        kind: Kind,
+        outcome: impl Future<Output = Result<T, Failure>>,
+    ) -> Result<T, Failure> {
+        let arrived = Instant::now();
         let outcome = outcome.await;
         self.metrics.count(kind.name(), arrived, outcome.as_ref().err());
         outcome
+    }
+
+    async fn ticket(&self, task: Task) -> Result<Ticket, Failure> {
+        let (arrived, needs) = (Instant::now(), self.needs(&task).await?);
+        let id = self.next_id.fetch_add(1, Ordering::Relaxed);
+        Ok(Ticket { id, task, arrived, cancellation: Cancellation::new(), needs })
     }
 
     async fn dispatch<T: Send + 'static>(
@@ -222,14 +252,24 @@ impl Writer {
             done,
             reservation: None,
         })?;
-        if let Some(barrier) = self.completed(&ticket, completion).await? {
+        let barrier = self.completed(&ticket, completion).await?;
+        self.release(&ticket, barrier, slot.swap(None).ok_or(Failure::Internal)?).await
+    }
+
+    /// Hands out a result, once its revision is durable.
+    async fn release<T>(
+        &self,
+        ticket: &Ticket,
+        barrier: Option<Barrier>,
+        (result, revision): (Result<T, Failure>, u64),
+    ) -> Result<T, Failure> {
+        if let Some(barrier) = barrier {
             barrier.passed().await?;
         }
-        let (result, revision) = slot.swap(None).ok_or(Failure::Internal)?;
         self.revision.fetch_max(revision, Ordering::AcqRel);
         match ticket.task.min_revision {
             Some(least) if revision < least => Err(Failure::UnknownRevision(least, revision)),
-            _ => result.map_err(|failure| self.explain(failure, &ticket)),
+            _ => result.map_err(|failure| self.explain(failure, ticket)),
         }
     }
 

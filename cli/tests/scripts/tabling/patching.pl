@@ -57,3 +57,21 @@ sizes([R, O, C, Km, D]) :-
 ?- retract(link(10050, spur, 1)), aggregate_all(count, downstream(10007, _), N).
 %= N = 300
 %# 0
+
+% A float that has bettered itself round a cycle goes with the cycle's only way in.
+:- table distance(_, min), product(_, max).
+distance(home, 0).
+distance(To, Km) :- distance(From, Before), road(From, To, Last), Km is Before + Last.
+product(home, 1).
+product(To, P) :- product(From, Before), road(From, To, 1), P is Before * 1.
+road(home, a, 5).  road(a, b, 0.0).  road(b, a, 0.0).
+road(home, c, 0.1).  road(c, d, 0.7).  road(d, c, -0.7).
+?- forall(between(1, 3000, _K), assertz(road(home, _K, 1))), aggregate_all(count, distance(_, _), N).
+%= N = 3005
+?- assertz(road(7, 0, 2.5)), aggregate_all(count, distance(_, _), N).
+%= N = 3006
+%# 0
+?- retract(road(home, a, 5)), retract(road(home, c, 0.1)), distance(X, _), atom(X).
+%= X = home
+?- once(product(_, _)), table_property(product(_, _), maintenance(recomputed(_Why))), sub_string(_Why, _, _, 0, "add to it").
+%= yes

@@ -1,6 +1,7 @@
 //! The writer thread itself: it runs commands, and hands what they did to storage and to watches.
 
 mod rebuild;
+mod seat;
 mod shared;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -20,6 +21,7 @@ use crate::server::ServerError;
 use crate::state::State;
 use crate::storage::{Head, Mark, StorageError};
 use crate::watches::Watches;
+pub(super) use seat::Seat;
 
 /// After a failed write, writes are refused for this long, or for ten times as long as the rebuild
 /// took. Otherwise a full disk would keep the thread from answering reads.
@@ -95,17 +97,20 @@ impl Owner {
         Some((replica.head.clone(), self.name.clone()))
     }
 
-    pub(super) fn run(mut self) -> Result<(), ServerError> {
-        while let Some(command) = self.queue.next() {
-            if let Keeper::Log(log) = &self.keeper
-                && let Some(cause) = log.failure()
-            {
-                let started = Instant::now();
-                self.rebuild()?;
-                self.pause = Some((Instant::now() + MIN_PAUSE.max(started.elapsed() * 10), cause));
-            }
-            self.attend(command)?;
+    fn step(&mut self, command: Command) -> Result<(), ServerError> {
+        if let Some(cause) = self.log_failure() {
+            let started = Instant::now();
+            self.rebuild()?;
+            self.pause = Some((Instant::now() + MIN_PAUSE.max(started.elapsed() * 10), cause));
         }
+        self.attend(command)
+    }
+
+    fn log_failure(&self) -> Option<String> {
+        if let Keeper::Log(log) = &self.keeper { log.failure() } else { None }
+    }
+
+    fn stop(mut self) -> Result<(), ServerError> {
         if let Keeper::Log(log) = std::mem::replace(&mut self.keeper, Keeper::Nobody) {
             log.stop().map_err(|error| self.refusal(&error))?;
         }
