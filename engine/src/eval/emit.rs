@@ -6,8 +6,7 @@
 use smallvec::SmallVec;
 
 use super::Machine;
-use super::choices::Alternative;
-use super::forest::{Condition, Place};
+use super::forest::Place;
 use super::frames::Frame;
 use super::repeats::Repeats;
 use crate::fault::Fault;
@@ -169,7 +168,7 @@ impl Machine {
         facts: Option<PredicateId>,
     ) -> Result<(), Fault> {
         let (mut wanted, start, mut packed) = (INPUT_ROWS / 8, self.poll.steps(), None);
-        while let Some(truth) = self.take_rows(&mut pipe.inputs, wanted * width) {
+        while let Some(truth) = self.take_rows(&mut pipe.inputs, wanted, width) {
             let (truth, rows) = (truth.and(self.delays.truth()), pipe.inputs.len() / width);
             let (before, mut packed_rows) = (self.poll.steps(), 0);
             self.poll.charge(rows as u64);
@@ -224,42 +223,6 @@ impl Machine {
             self.depend_on_clauses(predicate);
         }
         self.knowledge.program.scan_many(predicate, &pipe.calls, &mut pipe.scans);
-    }
-
-    /// Takes ground answers of one truth value from the newest choice point, and leaves it the last.
-    #[inline]
-    fn take_rows(&mut self, words: &mut Vec<Word>, most: usize) -> Option<Truth> {
-        let mut common = None;
-        words.clear();
-        let mut take = |row: &[Word], truth: Truth| {
-            let fits = words.len() < most
-                && row.iter().all(|word| word.is_ground())
-                && *common.get_or_insert(truth) == truth;
-            if fits {
-                row.iter().for_each(|&word| words.push(word));
-            }
-            fits
-        };
-        match self.choices.newest() {
-            Alternative::Answers { view, next } => {
-                while *next + 1 < view.len()
-                    && let (row, truth) = view.get(*next)
-                    && take(row, truth)
-                {
-                    *next += 1;
-                }
-            }
-            &mut Alternative::Consumer(consumer) => {
-                self.forest.flush();
-                self.forest.read_while(consumer, |row, condition| match condition {
-                    Condition::True => take(row, Truth::True),
-                    Condition::Undefined => take(row, Truth::Undefined),
-                    Condition::Atom(_) | Condition::Withdrawn => false,
-                });
-            }
-            other => unreachable!("{other:?} has no answers"),
-        }
-        common
     }
 
     /// Makes an answer of each fact in the scan that agrees with one of the calls.

@@ -11,7 +11,7 @@ use crate::builtins::quick_values;
 use crate::heap::Heap;
 use crate::program::code::{Address, Instruction};
 use crate::program::lap::{End, Lap};
-use crate::program::{Definition, PredicateId, Program, SWITCH_ARITY};
+use crate::program::{Definition, PredicateId, Program, SWITCH_ARITY, Switch};
 use crate::store::Word;
 
 /// How a sprint ended.
@@ -103,7 +103,8 @@ impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
                     if calls > 0 =>
                 {
                     let operands = code.operands(operands);
-                    let lap = match self.pick(heap, slots, callee, operands) {
+                    let Some(switch) = self.switch(callee) else { break Halt::Handover };
+                    let lap = match pick(heap, slots, switch, operands) {
                         Ok(lap) => lap,
                         Err(halt) => break halt,
                     };
@@ -142,6 +143,8 @@ impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
         caller: Continuation,
         calls: &mut u32,
     ) -> Option<Continuation> {
+        // Most last calls are of the same predicate again.
+        let mut known = None;
         let done = 'laps: loop {
             for (done, op) in lap.ops.iter().enumerate() {
                 match registers.run(op, self.program.code(), heap) {
@@ -152,8 +155,12 @@ impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
             }
             match &lap.end {
                 End::Return => return Some(caller),
-                End::LastCall(callee, operands) if *calls > 0 => {
-                    match self.pick(heap, registers, *callee, operands) {
+                &End::LastCall(callee, ref operands) if *calls > 0 => {
+                    if known.is_none_or(|(last, _)| last != callee) {
+                        known = self.switch(callee).map(|it| (callee, it));
+                    }
+                    let Some((_, switch)) = known else { break lap.ops.len() };
+                    match pick(heap, registers, switch, operands) {
                         Ok(next) => (lap, *calls) = (next, *calls - 1),
                         Err(Halt::Failure) => return None,
                         Err(Halt::Handover) => break lap.ops.len(),
@@ -175,33 +182,36 @@ impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
         Some(Continuation { frame, next: lap.entry + done as Address })
     }
 
-    /// The lap of the one clause that a call can match.
+    /// Unless a call of the predicate has more to do than to pick a clause.
     #[inline(always)]
-    fn pick(
-        &self,
-        heap: &Heap,
-        slots: &impl Slots,
-        id: PredicateId,
-        operands: &[Word],
-    ) -> Result<&'a Lap, Halt> {
+    fn switch(&self, id: PredicateId) -> Option<&'a Switch> {
         let callee = &self.program.predicates[id];
-        let switch = callee.clauses().switch().ok_or(Halt::Handover)?;
-        if callee.tabling().is_some()
-            || callee.definition == Definition::User && (self.is_recorded)(id)
-        {
-            return Err(Halt::Handover);
-        }
-        let case = match switch.column {
-            None => &switch.cases[0],
-            Some(column) => {
-                let term = slots.resolve(heap, operands[column]);
-                let key = if term.is_compound() { heap.functor_word(term) } else { term };
-                let stop = || if key.is_ground() { Halt::Failure } else { Halt::Handover };
-                switch.cases.iter().find(|case| case.key == key).ok_or_else(stop)?
-            }
+        let is_plain = || {
+            callee.tabling().is_none()
+                && (callee.definition != Definition::User || !(self.is_recorded)(id))
         };
-        case.lap.as_ref().ok_or(Halt::Handover)
+        callee.clauses().switch().filter(|_| is_plain())
     }
+}
+
+/// The lap of the one clause that a call can match.
+#[inline(always)]
+fn pick<'a>(
+    heap: &Heap,
+    slots: &impl Slots,
+    switch: &'a Switch,
+    operands: &[Word],
+) -> Result<&'a Lap, Halt> {
+    let case = match switch.column {
+        None => &switch.cases[0],
+        Some(column) => {
+            let term = slots.resolve(heap, operands[column]);
+            let key = if term.is_compound() { heap.functor_word(term) } else { term };
+            let stop = || if key.is_ground() { Halt::Failure } else { Halt::Handover };
+            switch.cases.iter().find(|case| case.key == key).ok_or_else(stop)?
+        }
+    };
+    case.lap.as_ref().ok_or(Halt::Handover)
 }
 
 /// Puts up to `N` arguments in the first registers.

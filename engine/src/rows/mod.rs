@@ -9,6 +9,8 @@ mod relation;
 mod sample;
 mod set;
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 use triomphe::Arc;
 
@@ -67,14 +69,24 @@ impl Rows {
 
     #[inline(always)]
     pub(crate) fn get(&self, row: RowId) -> &[Word] {
-        let (row, width) = (row as usize, self.width());
-        let words: &[Word] = match &self.words {
-            Words::Chunked(chunks) => chunks.get(row / ROWS_PER_CHUNK),
+        let start = row as usize % ROWS_PER_CHUNK * self.width();
+        &self.chunk(row)[start..start + self.width()]
+    }
+
+    /// The words of as many of these rows as lie side by side. There must be one at least.
+    #[inline]
+    pub(crate) fn stretch(&self, rows: Range<RowId>) -> &[Word] {
+        let (first, width) = (rows.start as usize % ROWS_PER_CHUNK, self.width());
+        &self.chunk(rows.start)[first * width..(first + rows.len()).min(ROWS_PER_CHUNK) * width]
+    }
+
+    #[inline(always)]
+    fn chunk(&self, row: RowId) -> &[Word] {
+        match &self.words {
+            Words::Chunked(chunks) => chunks.get(row as usize / ROWS_PER_CHUNK),
             Words::OneChunk(words) => words,
             Words::Inline(words) => words,
-        };
-        let start = row % ROWS_PER_CHUNK * width;
-        &words[start..start + width]
+        }
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &[Word]> {

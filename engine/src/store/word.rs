@@ -192,6 +192,12 @@ impl Functor {
     }
 }
 
+/// It has no early exit, so that it runs on vectors.
+#[inline]
+pub(crate) fn are_ground(words: &[Word]) -> bool {
+    words.iter().fold(0, |bits, word| bits | word.0) & NOT_GROUND == 0
+}
+
 /// Hashes a sequence of words. Every bit of the result is usable.
 #[inline]
 pub(crate) fn hash_words(words: impl IntoIterator<Item = Word>) -> u64 {

@@ -123,6 +123,13 @@ impl Forest {
         answer
     }
 
+    /// Takes some of a running consumer's true answers at once, laid end to end.
+    #[inline]
+    pub(in crate::eval) fn read_stretch(&mut self, id: ConsumerId, most: u32) -> Option<&[Word]> {
+        let consumer = &mut self.consumers[id.0 as usize];
+        self.subgoals[consumer.source.0 as usize].answers.read_stretch(&mut consumer.reading, most)
+    }
+
     /// Hands a running consumer's next answers to `take`, for as long as it takes them.
     #[inline(always)]
     pub(in crate::eval) fn read_while(

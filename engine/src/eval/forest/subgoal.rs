@@ -12,7 +12,7 @@ use super::{ConsumerId, Forest, Marks, Moded, Place};
 use crate::eval::delays::{DelayStack, Delays};
 use crate::program::PredicateId;
 use crate::rows::{RowId, RowSet};
-use crate::store::Word;
+use crate::store::{Word, are_ground};
 use crate::table::{AnswerSet, TableId, Truth};
 
 /// Repeated edges are not looked for in a table that has fewer than this.
@@ -152,6 +152,20 @@ impl Answers {
         self.conditional.get_or_insert_with(|| {
             Box::new(Conditional { rows, conditions: Vec::new(), revised: Vec::new() })
         })
+    }
+
+    /// Takes up to `most` true answers that lie side by side, if they are ground and none can be beaten.
+    #[inline]
+    pub(super) fn read_stretch(&self, reading: &mut Reading, most: u32) -> Option<&[Word]> {
+        let (next, end) = match reading.truths < self.truths.len() {
+            true => (&mut reading.truths, self.truths.len()),
+            false => (&mut reading.backlog.0, reading.backlog.1),
+        };
+        (*next < end && self.moded.is_none()).then_some(())?;
+        let words = self.truths.rows().stretch(*next..end.min(*next + most));
+        are_ground(words).then_some(())?;
+        *next += (words.len() / self.truths.rows().width()) as u32;
+        Some(words)
     }
 
     /// The next answer that a consumer has not seen with its present condition.
