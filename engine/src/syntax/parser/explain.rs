@@ -43,7 +43,15 @@ impl Parser<'_> {
         let first = before.chars().next().map(Class::of);
         let follows_name = first == Some(Class::Small) || before.starts_with('\'');
         let here = |message: &str| SyntaxError::new(token.span.clone(), message);
+        let joins_goals = matches!(self.role(), None | Some(Role::Parentheses));
         match (&token.kind, self.groups.last()) {
+            _ if before.starts_with('#') || before == "//" => {
+                let message = format!("{} does not start a comment", quote(before));
+                SyntaxError::new(self.previous.clone(), message).hint(COMMENT_HINT)
+            }
+            _ if joins_goals && let Some(hint) = word_hint(self.source(&token.span)) => {
+                here(&format!("{} is not an operator", self.show(&token.span))).hint(hint)
+            }
             (Kind::FullStop | Kind::EndOfText, Some(group)) => never_closed(group),
             (Kind::EndOfText, None) => self.missing_full_stop().hint("end the clause with `.`"),
             (Kind::Open(Bracket::Round), _) if first == Some(Class::Capital) && gap.is_empty() => {
@@ -145,6 +153,15 @@ fn never_closed(group: &Group) -> SyntaxError {
 }
 
 const INEQUALITY_HINT: &str = r"write `\=` for terms that do not unify, `=\=` for unequal numbers";
+const COMMENT_HINT: &str = "a comment starts with `%`, or stands between `/*` and `*/`";
+
+fn word_hint(word: &str) -> Option<&'static str> {
+    match word {
+        "and" | "AND" => Some("join goals with a comma: `a, b`"),
+        "or" | "OR" => Some("join alternatives with a semicolon: `a ; b`"),
+        _ => None,
+    }
+}
 
 fn operator_hint(name: &str) -> &'static str {
     match name {
@@ -153,6 +170,7 @@ fn operator_hint(name: &str) -> &'static str {
         "<>" | "/=" => INEQUALITY_HINT,
         "<-" | ":=" => "a rule is written `Head :- Body`",
         "&" | "&&" => "join goals with a comma",
+        "#" | "##" => COMMENT_HINT,
         "?" => "a query is written `?- Goal.`",
         _ => "symbols that touch form one name, so `X=-1` needs a space; op/3 declares operators",
     }
