@@ -63,7 +63,7 @@ pub struct Commit {
     pub retracted: u64,
     /// The batch's idempotency key was known, so this tells of the first time that it was sent.
     pub repeated: bool,
-    /// What the directives of a source text wrote, and the warnings about it.
+    /// What the directives of a source text wrote, and the warnings about the request.
     pub messages: v1::Messages,
 }
 
@@ -210,8 +210,9 @@ impl Client {
             }
             self.repeat(None, |rpc| send(rpc, batch.clone())).await?
         };
-        let repeated = response.repeated;
-        Ok(Commit { repeated, ..Commit::from_wire(self.saw(response.revision), response.changes)? })
+        let commit = Commit::from_wire(self.saw(response.revision), response.changes)?;
+        let messages = response.messages.unwrap_or_default();
+        Ok(Commit { repeated: response.repeated, messages, ..commit })
     }
 
     /// Sends batches without waiting for each, and yields their commits in order. The first batch
@@ -234,7 +235,8 @@ impl Client {
                     return if complete { Ok(None) } else { Err(Error::cut_off()) };
                 };
                 let commit = Commit::from_wire(ack.revision, ack.changes)?;
-                Ok(Some((Commit { repeated: ack.repeated, ..commit }, (responses, sent, acks + 1))))
+                let (repeated, messages) = (ack.repeated, ack.messages.unwrap_or_default());
+                Ok(Some((Commit { repeated, messages, ..commit }, (responses, sent, acks + 1))))
             });
         let client = self.clone();
         Ok(commits.inspect_ok(move |commit| _ = client.saw(commit.revision.0)).boxed())

@@ -22,6 +22,8 @@ pub struct Proof {
     pub rules: Vec<ProofRule>,
     /// The goal may have more answers than there are roots.
     pub more_answers: bool,
+    /// The warnings about the query's [hypotheses](Query::what_if).
+    pub messages: v1::Messages,
 }
 
 /// A goal, and the reason for its truth value.
@@ -119,6 +121,7 @@ impl Proof {
             nodes: wire.nodes.into_iter().enumerate().map(node).collect::<Result<_, Error>>()?,
             rules: wire.rules.into_iter().map(rule).collect::<Result<_, Error>>()?,
             more_answers: wire.more_answers,
+            messages: wire.messages.unwrap_or_default(),
         })
     }
 }

@@ -88,7 +88,8 @@ impl Client {
         let client = self.clone();
         let call = tokio::spawn(async move {
             let response = rpc.import_facts(upload).await?.into_inner();
-            Commit::from_wire(client.saw(response.revision), response.changes)
+            let commit = Commit::from_wire(client.saw(response.revision), response.changes)?;
+            Ok(Commit { messages: response.messages.unwrap_or_default(), ..commit })
         });
         let last = v1::ImportFactsRequest { last: true, ..Default::default() };
         Import { requests, call: Some(call), last }

@@ -16,7 +16,7 @@ pub struct Messages {
     pub omitted_warnings: u32,
 }
 
-/// Something in a source text that loads, but is probably a mistake.
+/// Something in a request that is carried out, but is probably a mistake.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Warning {
@@ -38,6 +38,8 @@ pub enum WarningKind {
     UnboundVariable,
     /// A directive has no solution.
     FailedDirective,
+    /// An import defines the predicate with this name and arity, which hides the library's.
+    ReplacedLibrary(String, u32),
 }
 
 impl WarningKind {
@@ -48,6 +50,7 @@ impl WarningKind {
             WarningKind::UnknownPredicate(..) => "unknown_predicate",
             WarningKind::UnboundVariable => "unbound_variable",
             WarningKind::FailedDirective => "failed_directive",
+            WarningKind::ReplacedLibrary(..) => "replaced_library",
         }
     }
 }

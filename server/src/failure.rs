@@ -202,7 +202,10 @@ fn messages_within(all: &Messages, room: &Room) -> Option<v1::Messages> {
         kind: warning.kind.name().into(),
         diagnostic: Some(to_wire(&warning.diagnostic, room)),
         predicate: match &warning.kind {
-            WarningKind::UnknownPredicate(name, arity) if name.len() <= MAX_NAME_BYTES => {
+            WarningKind::UnknownPredicate(name, arity)
+            | WarningKind::ReplacedLibrary(name, arity)
+                if name.len() <= MAX_NAME_BYTES =>
+            {
                 Some(v1::Functor { name: name.clone(), arity: *arity })
             }
             _ => None,

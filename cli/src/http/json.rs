@@ -7,7 +7,7 @@ use std::time::Duration;
 use axum::body::Body;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
-use entail_client::{Batch, Clause, Page, Query, Term, Update};
+use entail_client::{Batch, Clause, Messages, Page, Query, Term, Update};
 use futures_util::stream;
 use serde::Deserialize;
 use serde_json::value::RawValue;
@@ -100,12 +100,20 @@ pub(super) async fn update(call: Call<UpdateRequest>) -> Result<Response, Refusa
         .client
         .apply(timeout(timeout_seconds)?.into_iter().fold(batch, Batch::timeout))
         .await?;
-    Ok(reply(json!({
+    let mut body = json!({
         "revision": commit.revision.0,
         "asserted": commit.asserted,
         "retracted": commit.retracted,
         "repeated": commit.repeated,
-    })))
+    });
+    let Messages { warnings, omitted_warnings, .. } = commit.messages;
+    if !warnings.is_empty() {
+        body["warnings"] = warnings.iter().map(jsonl::warning).collect();
+    }
+    if omitted_warnings > 0 {
+        body["omitted_warnings"] = json!(omitted_warnings);
+    }
+    Ok(reply(body))
 }
 
 fn change(Change { assert, retract, retract_all, parameters }: Change) -> Result<Update, Refusal> {

@@ -5,7 +5,9 @@
 
 use std::io::{self, Write};
 
-use entail_client::{Answer, Diagnostic, Messages, Page, Summary, Term, Truth, WatchEvent};
+use entail_client::{
+    Answer, Diagnostic, Messages, Page, Summary, Term, Truth, Warning, WatchEvent,
+};
 use serde_json::{Value, json};
 
 use super::Fields;
@@ -43,15 +45,19 @@ pub(crate) fn problem(out: &mut impl Write, problem: &Problem) -> io::Result<()>
 }
 
 pub(super) fn warnings(out: &mut impl Write, messages: &Messages) -> io::Result<()> {
-    for warning in &messages.warnings {
-        let mut value = warning.diagnostic.as_ref().map_or_else(|| json!({}), diagnostic);
-        value["kind"] = json!(warning.kind);
-        record(out, &[("warning", value)])?;
+    for each in &messages.warnings {
+        record(out, &[("warning", warning(each))])?;
     }
     match messages.omitted_warnings {
         0 => Ok(()),
         more => record(out, &[("omitted_warnings", json!(more))]),
     }
+}
+
+pub(crate) fn warning(warning: &Warning) -> Value {
+    let mut value = warning.diagnostic.as_ref().map_or_else(|| json!({}), diagnostic);
+    value["kind"] = json!(warning.kind);
+    value
 }
 
 pub(super) fn record(out: &mut impl Write, fields: &Fields) -> io::Result<()> {

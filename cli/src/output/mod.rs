@@ -72,6 +72,7 @@ impl Printer {
     }
 
     pub(crate) fn proof(&mut self, proof: &Proof) -> Result<(), Stop> {
+        self.messages(&proof.messages)?;
         let written = match self.format {
             Format::Text => proof::text(&mut self.out, proof),
             Format::Jsonl => proof::json_lines(&mut self.out, proof),

@@ -56,6 +56,27 @@ fn updates_and_queries_take_values_as_data() {
 }
 
 #[test]
+fn an_update_is_warned_of_a_name_without_quotes() {
+    let (_server, url) = server_with("staff('Cleo', 'Ben').");
+    let updates = json!([
+        {"assert": "same(X, X, _Y, Z)", "parameters": {"Z": 1}},
+        {"retract": "staff(Cleo, _)"},
+        {"assert": "away(Eli)"},
+    ]);
+    let batch = json!({"updates": updates, "idempotency_key": "k"});
+    let warnings = post(&url, "/v1/update", &[], batch.clone()).1["warnings"].take();
+    let first = json!({
+        "kind": "singleton_variable", "file": "<update 2>", "line": 1, "column": 7,
+        "message": "the variable Cleo is used only once",
+        "hint": "write 'Cleo' if it is a name, or _Cleo if any value will do",
+    });
+    assert_eq!((&warnings[0], warnings.as_array().unwrap().len()), (&first, 2));
+    assert_eq!(post(&url, "/v1/update", &[], batch).1["warnings"], warnings);
+    let many = json!({"updates": vec![json!({"assert": "p(X)"}); 103]});
+    assert_eq!(post(&url, "/v1/update", &[], many).1["omitted_warnings"], 3);
+}
+
+#[test]
 fn errors_have_a_status_and_a_kind() {
     let (_server, url) = server_with(":- dynamic p/1.");
     for (path, body, status, kind) in [

@@ -98,3 +98,29 @@ fn a_mistake_is_shown_in_the_file_that_has_it() {
         assert!(status == 0 || outcome.stdout.contains(places[0]), "{}", outcome.stdout);
     }
 }
+
+#[test]
+fn a_name_without_quotes_is_warned_of_in_a_fact_and_a_hypothesis() {
+    expect(&run(&["run", "-"], "away(Ben)."), 0, &["'Ben'", "_Ben"]);
+    let (_server, url) = server_with(":- dynamic away/1.");
+    for (command, flag) in [("query", "--assert"), ("query", "--retract"), ("explain", "--assert")]
+    {
+        let outcome = run(&[command, "away(x)", flag, "away(Ada)", "--server", &url], "");
+        expect(&outcome, 0, &["singleton_variable", "'Ada'"]);
+    }
+}
+
+#[test]
+fn habits_from_other_languages_get_a_hint() {
+    for (text, hint) in [
+        ("# hi\np(1).", "starts with `%`"),
+        ("p(1).\n#-----\np(2).", "starts with `%`"),
+        ("p :- q # why\n.", "starts with `%`"),
+        ("// Hi\np(1).", "starts with `%`"),
+        ("p :- a and b.", "with a comma"),
+        ("p :- (a(1) or b).", "with a semicolon"),
+        ("p(rock and roll).", "single quotes"),
+    ] {
+        expect(&run(&["run", "-"], text), 1, &[hint]);
+    }
+}

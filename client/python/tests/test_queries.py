@@ -36,6 +36,15 @@ def test_errors_have_a_kind_and_a_place(db):
     assert db.load("q(X) :- p(1).").warnings[0].line == 1
 
 
+def test_a_name_without_quotes_and_a_replaced_library_predicate_are_warned_of(db):
+    updates = Updates().assertz("away(Ben)")
+    assert "'Ben'" in db.query("away(x)", what_if=updates).warnings[0].hint
+    assert db.explain("away(x)", what_if=updates).warnings
+    assert db.apply(updates).warnings[0].column == 6
+    assert db.apply(Updates().assertz("away(Who)", Who="Ben")).warnings == ()
+    assert "member/2" in db.import_facts("member", [("a", "b")]).warnings[0].message
+
+
 def test_a_source_replaces_its_last_version_and_may_be_large(db):
     db.load_source("numbers", "".join(f"n({it}, '{'é' * 500}').\n" for it in range(2000)))
     assert db.load_source("numbers", "n(0, x).").retracted == 2000

@@ -100,6 +100,15 @@ impl Answers {
         &self.messages
     }
 
+    /// With the warnings of these messages, such as those about the query's hypotheses.
+    #[must_use]
+    pub fn with_warnings(mut self, from: Messages) -> Answers {
+        let messages = Arc::make_mut(&mut self.messages);
+        messages.warnings.extend(from.warnings);
+        messages.omitted_warnings = messages.omitted_warnings.saturating_add(from.omitted_warnings);
+        self
+    }
+
     fn answer(&self, position: u32) -> Result<Answer, Error> {
         let (row, truth) = self.view.get(position);
         self.export(row, truth).ok_or_else(|| {

@@ -6,6 +6,8 @@ use super::batch::CLAUSES_BETWEEN_CHECKS;
 use super::{Commit, Database, Error, ErrorKind};
 use crate::fault::Fault;
 use crate::limits::Limits;
+use crate::messages::Messages;
+use crate::program::Namespace;
 use crate::rows::End;
 use crate::store::{Functor, Import, names};
 use crate::term::{Node, Term, TermKind};
@@ -69,20 +71,25 @@ impl Database {
         replace: bool,
         limits: &Limits,
     ) -> Result<Commit, Error> {
+        let mut found = Messages::default();
         let outcome = self.transaction(limits, |database| {
             let mut seen = HashSet::new();
             all.into_iter().try_for_each(|facts| {
-                let functor = database.define_for(&facts)?;
+                let functor = database.define_for(&facts, &mut found)?;
                 if replace && seen.insert((facts.name.clone(), facts.arity)) {
                     database.retract_facts(&facts, limits)?;
                 }
                 database.add_facts(functor, &facts, limits).map_err(|it| database.error(it))
             })
         });
-        outcome.map(|((), commit)| commit)
+        outcome.map(|((), mut commit)| {
+            (commit.messages.warnings, commit.messages.omitted_warnings) =
+                (found.warnings, found.omitted_warnings);
+            commit
+        })
     }
 
-    fn define_for(&mut self, facts: &Facts) -> Result<Functor, Error> {
+    fn define_for(&mut self, facts: &Facts, found: &mut Messages) -> Result<Functor, Error> {
         let (name, arity) = (facts.name.as_str(), facts.arity);
         let refuse = |kind, why| Error::new(kind, format!("{}/{arity} {why}", Term::atom(name)));
         if arity == 0 || !facts.cells.len().is_multiple_of(arity) {
@@ -94,6 +101,12 @@ impl Database {
         let machine = &mut self.machine;
         let defined = machine.heap.store.functor(name, arity).and_then(|functor| {
             let predicate = machine.knowledge.modifiable(functor)?;
+            let predicates = &machine.knowledge.program.predicates;
+            if !predicates[predicate].declaration().defined
+                && predicates.find(functor, Namespace::Library).is_some()
+            {
+                crate::lint::replaced_library(name, arity, found);
+            }
             machine.knowledge.define(predicate);
             Ok(functor)
         });

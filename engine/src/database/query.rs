@@ -5,6 +5,7 @@ use std::time::Instant;
 use super::{Answers, Database, Error, ErrorKind, Update};
 use crate::builtins::Access;
 use crate::limits::Limits;
+use crate::messages::Messages;
 use crate::store::{Import, Word};
 use crate::syntax::{Clause, Operators, Variable, read_term};
 use crate::table::View;
@@ -101,6 +102,20 @@ impl Database {
     /// variables that they name.
     pub fn parse(&self, text: &str, parameters: &[(String, Term)]) -> Result<Term, Error> {
         Ok(Database::read(self.machine.knowledge.operators(), text, parameters)?.term)
+    }
+
+    /// As [`Database::parse`], for the update at this position in its batch, from 1. Its named
+    /// variables that stand only once are warned of in `messages`.
+    pub fn parse_update(
+        &self,
+        text: &str,
+        parameters: &[(String, Term)],
+        position: usize,
+        messages: &mut Messages,
+    ) -> Result<Term, Error> {
+        let clause = Database::read(self.machine.knowledge.operators(), text, parameters)?;
+        crate::lint::check_update(position, text, &clause, messages);
+        Ok(clause.term)
     }
 
     pub(super) fn answer(

@@ -1,4 +1,4 @@
-//! Finds the likely mistakes in a source text that is being loaded.
+//! Finds the likely mistakes in a source text that is being loaded, an update or an import.
 //!
 //! A warning must be sure of itself, so whatever cannot be told from the text is let pass. A ground
 //! fact costs nothing here.
@@ -11,7 +11,8 @@ use std::ops::Range;
 use crate::messages::{Messages, Warning, WarningKind};
 use crate::program::Predicates;
 use crate::store::Store;
-use crate::syntax::{Clause, Locator};
+use crate::syntax::{Clause, Locator, Variable};
+use crate::term::Term;
 use unknown::Calls;
 pub(crate) use unknown::nearest;
 
@@ -50,20 +51,8 @@ struct Finding {
 impl Lint {
     /// Checks a clause, a directive or a goal.
     pub(crate) fn check(&mut self, text: &str, clause: &Clause<'_>) {
-        let term = clause.term.view();
-        let is_goal = term.arguments_of::<1>(":-").or(term.arguments_of("?-")).is_some();
-        for variable in clause.variables.iter().filter(|_| !is_goal) {
-            if variable.occurrences == 1 && !variable.name.starts_with('_') {
-                self.warn(|| {
-                    let name = shortened(variable.name);
-                    Finding {
-                        kind: WarningKind::SingletonVariable,
-                        span: variable.offset..variable.offset + variable.name.len(),
-                        message: format!("the variable {name} is used only once"),
-                        hint: format!("check its spelling, or write _{name} if any value will do"),
-                    }
-                });
-            }
+        for variable in singletons(clause) {
+            self.warn(|| singleton(clause, variable));
         }
         body::walk(self, text, clause);
     }
@@ -96,12 +85,7 @@ impl Lint {
         self.calls = std::mem::take(&mut self.calls).without_calls();
         self.found.sort_by_key(|finding| finding.span.start);
         let mut locator = Locator::new(file, text);
-        messages.warnings.extend(self.found.drain(..).map(
-            |Finding { kind, span, message, hint }| Warning {
-                kind,
-                diagnostic: locator.diagnostic(span, message, Some(hint)),
-            },
-        ));
+        messages.warnings.extend(self.found.drain(..).map(|it| it.locate(&mut locator)));
         messages.omitted_warnings = std::mem::take(&mut self.omitted);
     }
 
@@ -112,6 +96,72 @@ impl Lint {
         } else {
             self.omitted = self.omitted.saturating_add(1);
         }
+    }
+}
+
+impl Finding {
+    fn locate(self, locator: &mut Locator<'_>) -> Warning {
+        let diagnostic = locator.diagnostic(self.span, self.message, Some(self.hint));
+        Warning { kind: self.kind, diagnostic }
+    }
+}
+
+/// Checks the text of the update at this position in its batch.
+pub(crate) fn check_update(
+    position: usize,
+    text: &str,
+    clause: &Clause<'_>,
+    messages: &mut Messages,
+) {
+    for variable in singletons(clause) {
+        warn_in(messages, || {
+            let mut locator = Locator::new(&format!("<update {position}>"), text);
+            singleton(clause, variable).locate(&mut locator)
+        });
+    }
+}
+
+/// An import has no text, so the warning points at the predicate's indicator.
+pub(crate) fn replaced_library(name: &str, arity: usize, messages: &mut Messages) {
+    warn_in(messages, || {
+        let text = format!("{}/{arity}", Term::atom(name));
+        let finding = Finding {
+            kind: WarningKind::ReplacedLibrary(name.into(), arity as u32),
+            span: 0..text.len(),
+            message: format!("the facts replace the library's {text} in your rules and goals"),
+            hint: "import them under another name to keep both".into(),
+        };
+        finding.locate(&mut Locator::new("<import>", &text))
+    });
+}
+
+fn warn_in(messages: &mut Messages, warning: impl FnOnce() -> Warning) {
+    if messages.warnings.len() < MAX_WARNINGS {
+        messages.warnings.push(warning());
+    } else {
+        messages.omitted_warnings = messages.omitted_warnings.saturating_add(1);
+    }
+}
+
+/// A goal has none, since its variables are its results.
+fn singletons<'c>(clause: &'c Clause<'_>) -> impl Iterator<Item = &'c Variable<'c>> {
+    let term = clause.term.view();
+    let is_goal = move || term.arguments_of::<1>(":-").or(term.arguments_of("?-")).is_some();
+    let variables = clause.variables.iter();
+    variables.filter(move |it| it.occurrences == 1 && !it.name.starts_with('_') && !is_goal())
+}
+
+fn singleton(clause: &Clause<'_>, variable: &Variable<'_>) -> Finding {
+    let (term, name) = (clause.term.view(), shortened(variable.name));
+    let hint = match term.arguments_of::<2>(":-").or(term.arguments_of("-->")) {
+        Some(_) => format!("check its spelling, or write _{name} if any value will do"),
+        None => format!("write '{name}' if it is a name, or _{name} if any value will do"),
+    };
+    Finding {
+        kind: WarningKind::SingletonVariable,
+        span: variable.offset..variable.offset + variable.name.len(),
+        message: format!("the variable {name} is used only once"),
+        hint,
     }
 }
 

@@ -27,10 +27,11 @@ impl Service {
         let max_nodes =
             if asked.max_nodes == 0 { DEFAULT_MAX_NODES } else { asked.max_nodes as usize };
         let explained = self.writer.perform(task, move |state, limits| {
-            let query = query.what_if(what_if.read(&state.database)?);
-            Ok((state.database.explain(&query, max_nodes, limits)?, state.database.revision()))
+            let (updates, warnings) = what_if.read(&state.database)?;
+            let proof = state.database.explain(&query.what_if(updates), max_nodes, limits)?;
+            Ok((proof, state.database.revision(), warnings))
         });
-        let (proof, revision) = explained.await?;
-        off_runtime(move || Ok(proof::encode(proof, revision))).await
+        let (proof, revision, warnings) = explained.await?;
+        off_runtime(move || Ok(proof::encode(proof, revision, &warnings))).await
     }
 }

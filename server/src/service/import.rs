@@ -9,7 +9,7 @@ use tonic::Streaming;
 
 use super::upload::checked_name;
 use super::{Call, Service, off_runtime};
-use crate::failure::Failure;
+use crate::failure::{Failure, messages};
 use crate::wire::request::changes;
 use crate::wire::term;
 use crate::writer::Kind;
@@ -30,7 +30,8 @@ impl Service {
             Ok(state.database.import(all, options.replace, limits)?)
         });
         let commit = commit.await?;
-        Ok(v1::ImportFactsResponse { revision: commit.revision.0, changes: Some(changes(&commit)) })
+        let (changes, messages) = (Some(changes(&commit)), messages(&commit.messages));
+        Ok(v1::ImportFactsResponse { revision: commit.revision.0, changes, messages })
     }
 
     /// The facts, and the last message for the options in it.

@@ -119,7 +119,8 @@ impl Service {
             return self.writer.query(task, query).await;
         }
         let supposed = self.writer.perform(task, |state, limits| {
-            Ok(state.database.query(&query.what_if(what_if.read(&state.database)?), limits)?)
+            let (updates, warnings) = what_if.read(&state.database)?;
+            Ok(state.database.query(&query.what_if(updates), limits)?.with_warnings(warnings))
         });
         supposed.await
     }

@@ -155,8 +155,8 @@ impl EntailService for Service {
 
     async fn apply(&self, request: Request<v1::ApplyRequest>) -> Reply<v1::ApplyResponse> {
         let (call, v1::ApplyRequest { batch }) = open(request, Role::Write)?;
-        let Applied { revision, changes, repeated } = self.commit(batch, &call).await?;
-        Ok(Response::new(v1::ApplyResponse { revision, changes, repeated }))
+        let Applied { revision, changes, repeated, messages } = self.commit(batch, &call).await?;
+        Ok(Response::new(v1::ApplyResponse { revision, changes, repeated, messages }))
     }
 
     async fn stream_apply(
@@ -167,8 +167,11 @@ impl EntailService for Service {
         Ok(self.respond(call.deadline, |service, outbox| async move {
             let each = Call { deadline: Deadline::NEVER, ..call };
             while let Some(v1::StreamApplyRequest { batch }) = requests.message().await? {
-                let Applied { revision, changes, repeated } = service.commit(batch, &each).await?;
-                outbox.send(v1::StreamApplyResponse { revision, changes, repeated }).await?;
+                let Applied { revision, changes, repeated, messages } =
+                    service.commit(batch, &each).await?;
+                outbox
+                    .send(v1::StreamApplyResponse { revision, changes, repeated, messages })
+                    .await?;
             }
             Ok(())
         }))

@@ -1,13 +1,13 @@
 //! Checks a batch from the wire before it takes a place in the writer's queue, and then applies it.
 
-use entail_engine::{Database, Limits, Query, Term, Update};
+use entail_engine::{Database, Limits, Messages, Query, Term, Update};
 use entail_proto::v1::{self, Action, precondition, update::Clause};
 use prost::Message;
 
 use super::request::parameters;
 use super::term;
 use crate::access::Caller;
-use crate::failure::Failure;
+use crate::failure::{Failure, messages};
 use crate::receipts::{Key, Receipt, hash};
 use crate::state::State;
 
@@ -30,6 +30,7 @@ pub(crate) struct Applied {
     pub(crate) revision: u64,
     pub(crate) changes: Option<v1::Changes>,
     pub(crate) repeated: bool,
+    pub(crate) messages: Option<v1::Messages>,
 }
 
 type MakeUpdate = fn(Term) -> Update;
@@ -71,7 +72,9 @@ impl Batch {
                 let reason = "the idempotency key was used for another batch";
                 return Err(Failure::InvalidRequest(reason.into()));
             }
-            return Ok(Applied::of(receipt, true));
+            // The client may never have seen the first response, and a receipt keeps no warnings.
+            let (_, warnings) = self.updates.read(&state.database).unwrap_or_default();
+            return Ok(Applied::of(receipt, true, &warnings));
         }
         let database = &mut state.database;
         for (precondition, position) in self.preconditions.into_iter().zip(1..) {
@@ -80,7 +83,8 @@ impl Batch {
                 return Err(Failure::Unmet(format!("precondition {position} is not met: {why}")));
             }
         }
-        let commit = database.apply(&self.updates.read(database)?, limits)?;
+        let (updates, warnings) = self.updates.read(database)?;
+        let commit = database.apply(&updates, limits)?;
         let receipt = Receipt {
             fingerprint: self.key.map_or(0, |(_, fingerprint)| fingerprint),
             revision: commit.revision,
@@ -90,7 +94,7 @@ impl Batch {
         if let Some((key, _)) = self.key {
             state.issue(key, receipt);
         }
-        Ok(Applied::of(receipt, false))
+        Ok(Applied::of(receipt, false, &warnings))
     }
 }
 
@@ -103,20 +107,33 @@ impl Updates {
         self.0.is_empty()
     }
 
-    pub(crate) fn read(self, database: &Database) -> Result<Vec<Update>, Failure> {
+    /// The updates, and the warnings about their texts.
+    pub(crate) fn read(self, database: &Database) -> Result<(Vec<Update>, Messages), Failure> {
+        let mut warnings = Messages::default();
         let updates = self.0.into_iter().zip(1..).map(|((action, clause), position)| {
-            clause.read(database).map(action).map_err(|it| Failure::Part("update", position, it))
+            let term = match clause {
+                Pending::Term(term) => Ok(term),
+                Pending::Text(text, parameters) => {
+                    database.parse_update(&text, &parameters, position, &mut warnings)
+                }
+            };
+            term.map(action).map_err(|it| Failure::Part("update", position, it))
         });
-        updates.collect()
+        Ok((updates.collect::<Result<_, _>>()?, warnings))
     }
 }
 
 impl Applied {
-    fn of(Receipt { revision, asserted, retracted, .. }: Receipt, repeated: bool) -> Applied {
+    fn of(
+        Receipt { revision, asserted, retracted, .. }: Receipt,
+        repeated: bool,
+        warnings: &Messages,
+    ) -> Applied {
         Applied {
             revision: revision.0,
             changes: Some(v1::Changes { asserted, retracted }),
             repeated,
+            messages: messages(warnings),
         }
     }
 }

@@ -8,6 +8,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, overload
 
 from ._codec import decode
+from ._errors import Diagnostic
 from ._terms import Term
 from .v1 import query_pb2
 
@@ -98,6 +99,8 @@ class Answers(Sequence[Answer]):
     tables_evaluated: int
     #: What the goal wrote.
     output: str
+    #: What is probably a mistake in the updates of `what_if`.
+    warnings: tuple[Diagnostic, ...] = ()
 
     @overload
     def __getitem__(self, index: int) -> Answer: ...

@@ -57,6 +57,7 @@ class Cursor:
         #: The number of answers in all.
         self.count = inner.count
         self.limit_reached = inner.limit_reached
+        self.warnings = inner.warnings
 
     def fetch(self, position: int, size: int) -> list[Answer]:
         """Up to `size` answers from a position on. It does not move the iterator."""

@@ -13,6 +13,7 @@ from ._answers import Answer, Answers
 from ._channels import AsyncChannel, Channel
 from ._codec import duration, encode_parameters
 from ._cursor import AsyncCursor
+from ._errors import warnings_of
 from ._proofs import Proof, proof
 from ._servers import Consistency, Servers
 from ._terms import Value
@@ -101,6 +102,7 @@ class AsyncClient:
                 summary.limit_reached,
                 summary.tables_evaluated,
                 summary.messages.output,
+                warnings_of(summary.messages),
             )
 
         return await self._servers.ask(query, self._consistency, call)
@@ -188,7 +190,7 @@ class AsyncClient:
         done = await self._servers.repeat(
             lambda channel: channel.call("Apply", request, service_pb2.ApplyResponse)
         )
-        return commit(self._servers.saw(done.revision), done.changes, repeated=done.repeated)
+        return commit(self._servers.saw(done.revision), done.changes, done.messages, done.repeated)
 
     async def load(
         self, text: str, *, name: str = "<python>", timeout: float | None = None
@@ -242,7 +244,7 @@ class AsyncClient:
         done = await self._servers.once(
             lambda it: it.upload("ImportFacts", requests(), import_pb2.ImportFactsResponse)
         )
-        return commit(self._servers.saw(done.revision), done.changes)
+        return commit(self._servers.saw(done.revision), done.changes, done.messages)
 
     async def from_pandas(
         self,

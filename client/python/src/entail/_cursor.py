@@ -8,7 +8,7 @@ from typing import Self
 
 from ._answers import Answer
 from ._channels import Channel
-from ._errors import EntailError
+from ._errors import Diagnostic, EntailError, warnings_of
 from .v1 import service_pb2
 
 # The pauses before a fetch is tried again, when the connection is lost.
@@ -26,6 +26,7 @@ class AsyncCursor:
         #: The number of answers in all.
         self.count: int = opened.summary.answer_count
         self.limit_reached: bool = opened.summary.limit_reached
+        self.warnings: tuple[Diagnostic, ...] = warnings_of(opened.summary.messages)
         self._channel, self._id, self._page_size = channel, opened.cursor_id, page_size
         self._position = 0
         self._unread: deque[Answer] = deque()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import grpc
 from google.rpc import status_pb2
@@ -75,3 +76,9 @@ def cut_off() -> EntailError:
 def is_of_one_server(error: EntailError) -> bool:
     """Whether another server, or this one a little later, might not fail in this way."""
     return error.kind in ("unavailable", "storage_error", "storage_unavailable")
+
+
+def warnings_of(messages: error_pb2.Messages) -> tuple[Diagnostic, ...]:
+    # The generated stubs take the message Warning for Python's own.
+    found: Any = messages.warnings
+    return tuple(diagnostic(warning.diagnostic) for warning in found)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from ._answers import Truth, truth
 from ._codec import decode
+from ._errors import Diagnostic, warnings_of
 from ._terms import Term, text
 from .v1 import explain_pb2
 
@@ -52,6 +53,8 @@ class Proof:
     roots: list[ProofNode]
     #: The goal may have more answers than there are roots.
     more_answers: bool
+    #: What is probably a mistake in the updates of `what_if`.
+    warnings: tuple[Diagnostic, ...] = ()
 
     def walk(self) -> Iterator[tuple[ProofNode, int]]:
         """The nodes of all trees, depth first, each with its depth from 0."""
@@ -79,4 +82,5 @@ def proof(wire: explain_pb2.ExplainResponse) -> Proof:
     for node, it in zip(nodes, wire.nodes, strict=True):
         node.children = [nodes[child] for child in it.children]
         node.same_as = nodes[it.same_as] if it.HasField("same_as") else None
-    return Proof(wire.revision, [nodes[root] for root in wire.roots], wire.more_answers)
+    roots = [nodes[root] for root in wire.roots]
+    return Proof(wire.revision, roots, wire.more_answers, warnings_of(wire.messages))

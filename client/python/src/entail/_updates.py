@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 from ._codec import encode, encode_parameters
-from ._errors import Diagnostic, diagnostic
+from ._errors import Diagnostic, warnings_of
 from ._terms import Compound, Value
 from .v1 import error_pb2, update_pb2
 
@@ -24,7 +24,7 @@ class Commit:
     repeated: bool = False
     #: What the directives of a text wrote.
     output: str = ""
-    #: What is probably a mistake in that text.
+    #: What is probably a mistake in that text, in an update given as text, or in an import.
     warnings: tuple[Diagnostic, ...] = ()
 
 
@@ -35,9 +35,7 @@ def commit(
     repeated: bool = False,
 ) -> Commit:
     messages = messages or error_pb2.Messages()
-    # The generated stubs take the message Warning for Python's own.
-    found: Any = messages.warnings
-    warnings = tuple(diagnostic(warning.diagnostic) for warning in found)
+    warnings = warnings_of(messages)
     return Commit(
         revision, changes.asserted, changes.retracted, repeated, messages.output, warnings
     )
