@@ -105,7 +105,18 @@ pub(super) fn term(text: &str, kind: Type, mark: Decimal) -> Result<Term, String
         Type::Integer => (number(text, kind, mark), "an integer"),
         _ => (number(text, kind, mark), "a number"),
     };
-    term.ok_or_else(|| format!("{} is not {expected}", quoted(text)))
+    term.ok_or_else(|| match out_of_range(text).filter(|_| kind != Type::Boolean) {
+        Some(fault) => format!("{} {fault}", quoted(text)),
+        None => format!("{} is not {expected}", quoted(text)),
+    })
+}
+
+/// What to say of a text such as `1e400` or `1e-400`.
+pub(super) fn out_of_range(text: &str) -> Option<&'static str> {
+    let value =
+        text.parse::<f64>().ok().filter(|_| text.ends_with(|it: char| it.is_ascii_digit()))?;
+    let is_beyond = value.is_infinite() || (!value.is_normal() && text.contains(['e', 'E']));
+    is_beyond.then_some("is out of the range of a float")
 }
 
 fn number(text: &str, kind: Type, mark: Decimal) -> Option<Term> {

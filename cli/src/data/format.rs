@@ -38,6 +38,11 @@ impl FileName {
     }
 }
 
+/// The format that a file's name gives it.
+pub(crate) fn named_format(path: &Path) -> Option<DataFormat> {
+    FileName::of(path).format
+}
+
 /// The words of a name in lower case, whether it is written with spaces, dashes or capitals.
 pub(super) fn words(name: &str) -> Vec<String> {
     let (mut words, mut previous) = (Vec::<String>::new(), ' ');

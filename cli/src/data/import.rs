@@ -12,6 +12,7 @@ use super::input::Input;
 use super::sink::{Rejects, Report, Sink};
 use super::{json, parquet, rdf, table};
 use crate::arguments::{DataFile, DataFormat, Reading, word};
+use crate::output::report::{harmless, note};
 use crate::problem::Problem;
 
 pub(crate) struct Imported {
@@ -41,8 +42,25 @@ pub(crate) async fn import(
     progress.0.set_style(style("{spinner} {msg}"));
     progress.0.set_message("committing");
     let commit = import.commit().await?;
+    drop(progress);
+    warn_of_names(&reports, &commit);
     rejects.map(Rejects::keep).transpose()?;
     Ok(Imported { reports, commit })
+}
+
+/// The server knows which names are taken, but not the files that they came from.
+fn warn_of_names(reports: &[Report], commit: &Commit) {
+    for warning in &commit.messages.warnings {
+        if let (Some(predicate), Some(diagnostic)) = (&warning.predicate, &warning.diagnostic)
+            && let Some(Report { file, .. }) = reports.iter().find(|it| it.is_of(predicate))
+        {
+            let remedy = format!(
+                "to keep both, give them another name with NAME=FILE, as in my_{}={file}",
+                predicate.name
+            );
+            note(&harmless(&format!("warning: {file}: {}; {remedy}", diagnostic.message)));
+        }
+    }
 }
 
 fn read(name: String, path: &Path, options: &Reading, sink: &mut Sink) -> Result<Report, Problem> {

@@ -16,6 +16,7 @@ mod selection;
 mod sink;
 mod table;
 
+pub(crate) use format::named_format;
 pub(crate) use import::{Imported, import};
 pub(crate) use json::json_term;
 

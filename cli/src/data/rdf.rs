@@ -63,10 +63,20 @@ pub(super) fn read(input: &Input, options: &Reading, sink: &mut Sink) -> Result<
             None => parser.end(),
         }
         while let Some(triple) = parser.parse_next() {
-            push(sink, triple.map_err(|error| input.refusal_at(line, error.message()))?)?;
+            push(sink, triple.map_err(|error| input.refusal_at(line, advised(error.message())))?)?;
         }
     }
     Ok(())
+}
+
+/// The parser's words for a relative IRI do not say what is missing.
+fn advised(message: &str) -> String {
+    match message.starts_with("No scheme found") {
+        true => format!(
+            "{message}; a relative IRI needs a line such as `@base <http://example.org/> .`"
+        ),
+        false => message.into(),
+    }
 }
 
 /// The labels of blank nodes mean nothing outside their file, so they are prefixed with this.

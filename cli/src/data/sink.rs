@@ -3,7 +3,7 @@
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
-use entail_client::{ErrorKind, Facts, Term};
+use entail_client::{ErrorKind, Facts, Functor, Term};
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
 use tempfile::NamedTempFile;
@@ -161,6 +161,10 @@ impl Rejects {
 }
 
 impl Report {
+    pub(super) fn is_of(&self, predicate: &Functor) -> bool {
+        self.predicate == predicate.name && self.columns.len() == predicate.arity as usize
+    }
+
     fn indicator(&self) -> String {
         crate::term::indicator(&self.predicate, self.columns.len() as u32)
     }

@@ -1,7 +1,7 @@
 //! Whether a row names the columns below it.
 //!
-//! Text above numbers does. Among text alone only the words themselves can tell, and where they do
-//! not the row is kept as data, so that nothing is lost.
+//! Text above numbers does, unless it stands for a missing value. Among text alone the words can
+//! only suggest it, so no row is left out for their sake without a warning.
 
 use crate::arguments::Decimal;
 use crate::data::cell::{Numeral, boolean};
@@ -25,9 +25,15 @@ const COLUMN_WORDS: &str = "\
     target task teacher team term text time title to topic type unit url user userid username \
     val value var variable version vertex weight who word year zip";
 
+/// What people write for a missing value, in any case.
+const MISSING_WORDS: &str = "\
+    - -- – — ? . \\n #n/a n.a. n/a n/d na nan nil none null missing tba tbd undefined unknown";
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Verdict {
     Header,
+    /// A header by its words, with no evidence from types.
+    Likely,
     Data,
     Unsure,
 }
@@ -42,23 +48,36 @@ enum Shape {
     Plain,
 }
 
-pub(super) fn judge(row: &[String], below: &[&[String]]) -> Verdict {
+/// `missing` has the texts that the user says stand for an empty cell.
+pub(super) fn judge(row: &[String], below: &[&[String]], missing: &[String]) -> Verdict {
+    if row.iter().any(|cell| !cell.is_empty() && missing.contains(cell)) {
+        return Verdict::Data;
+    }
+    let is_missing = |cell: &str| {
+        missing.iter().any(|it| it == cell)
+            || MISSING_WORDS.split(' ').any(|it| it.eq_ignore_ascii_case(cell))
+    };
+    // A name is neither a missing value nor one of its column's values.
+    let is_value = |at: usize, name: &String| {
+        is_missing(name.trim()) || below.iter().any(|row| row.get(at) == Some(name))
+    };
     let names = Vec::from_iter(row.iter().map(|it| it.trim()).filter(|it| !it.is_empty()));
     // For each named column, the shape of its first cell and the one that most below it have.
-    let shapes = row.iter().enumerate().filter(|(_, name)| !name.is_empty());
-    let shapes =
-        Vec::from_iter(shapes.map(|(at, name)| (shape(name.trim()), usual_shape(below, at))));
+    let named = || row.iter().enumerate().filter(|(_, name)| !name.is_empty());
+    let shapes = named().map(|(at, name)| (shape(name.trim()), usual_shape(below, at, is_missing)));
+    let shapes = Vec::from_iter(shapes);
     let any = |test: fn(Shape, Option<Shape>) -> bool| shapes.iter().any(|&(a, b)| test(a, b));
     let is_text = |it| !matches!(it, Shape::Number | Shape::Boolean);
 
     let known = names.iter().filter(|name| is_column_name(name)).count();
     let has_values = shapes.iter().any(|&(top, _)| !is_text(top));
-    let heads_values =
-        shapes.iter().any(|&(top, rest)| is_text(top) && rest.is_some_and(|it| !is_text(it)));
+    let heads_values = named().zip(&shapes).any(|((at, name), &(top, rest))| {
+        is_text(top) && rest.is_some_and(|it| !is_text(it)) && !is_value(at, name)
+    });
     if has_values {
         let is_doubtful = has_years(&names) || (heads_values && known > 0);
         return match (is_doubtful, known > 0 && has_years(&names)) {
-            (_, true) => Verdict::Header,
+            (_, true) => Verdict::Likely,
             (true, _) => Verdict::Unsure,
             _ => Verdict::Data,
         };
@@ -70,18 +89,21 @@ pub(super) fn judge(row: &[String], below: &[&[String]]) -> Verdict {
     let sorted = std::collections::BTreeSet::from_iter(names.iter().copied());
     let recurs = sorted.len() < names.len() || cells().any(|cell| sorted.contains(cell.as_str()));
     let is_numbered = any(|top, rest| top == Shape::Code && rest == Some(Shape::Code));
+    let has_value = named().any(|(at, name)| is_value(at, name));
     if known == names.len() && !is_numbered {
-        Verdict::Header
+        if has_value { Verdict::Unsure } else { Verdict::Likely }
     } else if recurs || is_numbered {
         Verdict::Data
-    } else if known * 2 >= names.len()
+    } else if has_value {
+        Verdict::Unsure
+    } else if known * 2 > names.len()
         || any(|top, rest| top != Shape::Code && rest == Some(Shape::Code))
         || shapes.iter().all(|&(top, rest)| top == Shape::Plain && rest == Some(Shape::Capitalised))
         || (names.iter().all(|it| is_variable(it))
             && !cells().any(|it| it.chars().count() == 1)
             && !below.is_empty())
     {
-        Verdict::Header
+        Verdict::Likely
     } else {
         Verdict::Unsure
     }
@@ -103,9 +125,13 @@ fn shape(cell: &str) -> Shape {
 }
 
 /// The shape of two thirds of a column's cells, if one is so common.
-fn usual_shape(rows: &[&[String]], column: usize) -> Option<Shape> {
+fn usual_shape(
+    rows: &[&[String]],
+    column: usize,
+    is_missing: impl Fn(&str) -> bool,
+) -> Option<Shape> {
     let cells = rows.iter().filter_map(|row| row.get(column)).map(|it| it.trim());
-    let shapes = Vec::from_iter(cells.filter(|cell| !cell.is_empty()).map(shape));
+    let shapes = Vec::from_iter(cells.filter(|it| !it.is_empty() && !is_missing(it)).map(shape));
     let is_usual = |wanted: &Shape| {
         let count = shapes.iter().filter(|shape| *shape == wanted).count();
         count > 0 && count * 3 >= shapes.len() * 2
@@ -156,23 +182,32 @@ mod tests {
             ("1,2 2,3", Data),
             ("ann,31 bo,45", Data),
             ("a,b b,c", Data),
-            ("from,to a,b", Header),
-            ("parentId,Child_Name ann,bo", Header),
-            ("user,group staff,user", Header),
+            ("from,to a,b", Likely),
+            ("parentId,Child_Name ann,bo", Likely),
+            ("user,group staff,user", Likely),
             ("user,root root,admin", Data),
             ("node1,node2 node3,node4", Data),
-            ("node1,node2 ann,bo", Header),
-            ("von,nach Bonn,Ulm", Header),
-            ("wer,post ann,a@b.org", Header),
-            ("X,Y ann,bo", Header),
-            ("country,2023,2024 fr,5,6", Header),
+            ("node1,node2 ann,bo", Likely),
+            ("von,nach Bonn,Ulm", Likely),
+            ("wer,post ann,a@b.org", Likely),
+            ("X,Y ann,bo", Likely),
+            ("country,2023,2024 fr,5,6", Likely),
             ("ann,bo cy,di", Unsure),
-            ("name,age", Header),
+            ("name,age", Likely),
+            ("alice,user bob,admin carol,guest", Unsure),
+            ("student,person teacher,person dog,animal", Unsure),
+            ("ann,n/a bob,3 cy,4", Unsure),
+            ("ann,NA bob,3 cy,4", Unsure),
+            ("ann,Unknown bob,3 cy,4", Unsure),
+            ("ann,gone bob,3 cy,4", Data),
+            ("ann,ill bob,3 cy,4 di,ill ed,5", Data),
+            ("sales,NA,EU tea,3,4", Header),
+            ("wer,alter ann,n/a bo,gone cy,4", Header),
         ] {
             let rows: Vec<Vec<String>> =
                 table.split(' ').map(|row| row.split(',').map(String::from).collect()).collect();
             let below = Vec::from_iter(rows[1..].iter().map(Vec::as_slice));
-            assert_eq!(judge(&rows[0], &below), expected, "{table}");
+            assert_eq!(judge(&rows[0], &below, &["gone".into()]), expected, "{table}");
         }
     }
 }

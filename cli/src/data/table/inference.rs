@@ -3,22 +3,26 @@
 //! A column is of numbers only if every cell is one, and none would be damaged by it. Otherwise its
 //! cells are atoms, exactly as they are written.
 
+use super::spellings::Spellings;
 use crate::arguments::{Decimal, Type};
 use crate::data::cell::{self, EXACT_DIGITS, Numeral, boolean};
-use crate::data::quoted;
+use crate::data::{counted, quoted};
 
 /// A cell, with its line.
-type Example = (u64, String);
+pub(super) type Example = (u64, String);
 
 /// What the cells of a column have been like so far.
 #[derive(Clone, Default)]
 pub(super) struct Survey {
     filled: u64,
+    /// How many cells are empty, and the line of the first.
+    gaps: Option<(u64, u64)>,
     booleans: u64,
     /// Cells that a person would take for numbers.
     numeric: u64,
     /// As read with a decimal point, and with a decimal comma.
     readings: [Numbers; 2],
+    spellings: Spellings,
     /// The first date that is not written year first.
     local_date: Option<Example>,
     /// The first line with a no-break space.
@@ -30,6 +34,8 @@ struct Numbers {
     /// The first cell that is no number.
     exception: Option<Example>,
     is_padded: bool,
+    /// The first cell such as `+5` or `-0`.
+    idle_sign: Option<Example>,
     is_grouped: bool,
     is_long: bool,
     /// A cell that is a float beyond doubt, and one such as `1e5`.
@@ -49,17 +55,25 @@ pub(super) struct Context {
 pub(super) struct Inferred {
     pub(super) kind: Type,
     pub(super) mark: Decimal,
-    /// Why a column of atoms may not be what it looks like.
-    pub(super) doubt: Option<String>,
+    /// It has empty cells, which are not of its type.
+    pub(super) has_gaps: bool,
+    /// How the column may not be what it looks like. Each goes on from its name.
+    pub(super) warnings: Vec<String>,
 }
 
 const MARKS: [Decimal; 2] = [Decimal::Point, Decimal::Comma];
 
 impl Survey {
     pub(super) fn add(&mut self, line: u64, cell: &str) {
-        let Some(&first) = cell.as_bytes().first() else { return };
+        let Some(&first) = cell.as_bytes().first() else {
+            return self.gaps.get_or_insert((0, line)).0 += 1;
+        };
         self.filled += 1;
-        if let Some(has_point) = cell::plain_number(cell) {
+        let plain = cell::plain_number(cell);
+        if plain != Some(false) && self.readings.iter().any(|it| it.exception.is_none()) {
+            self.spellings.add(line, cell);
+        }
+        if let Some(has_point) = plain {
             // After one such float, another adds nothing unless it might also have thousands.
             let [point, comma] = &self.readings;
             if !has_point || (point.float.is_some() && comma.exception.is_some()) {
@@ -100,12 +114,13 @@ impl Survey {
         given: Option<Type>,
         context: Context,
     ) -> Result<Inferred, Example> {
-        let mark = match given {
-            Some(Type::Atom | Type::String | Type::Boolean) => Decimal::Point,
+        let (mark, guessed) = match given {
+            Some(Type::Atom | Type::String | Type::Boolean) => (Decimal::Point, None),
             _ => self.mark(context, given.is_some())?,
         };
         let numbers = &self.readings[mark as usize];
-        let as_number = format!("--types {}", shell_word(&format!("{label}=number")));
+        let flag = |kind| format!("--types {}", shell_word(&format!("{label}={kind}")));
+        let as_number = flag("number");
         let text = |doubt: Option<String>| (Type::Atom, doubt);
         let (kind, doubt) = if let Some(kind) = given {
             (kind, None)
@@ -118,8 +133,12 @@ impl Survey {
             let is_mostly_numeric = self.numeric * 2 >= self.filled;
             text(is_mostly_numeric.then(|| {
                 let remedies = "--missing, --decimal, --lines and --types can make it numbers";
-                format!("{} on line {line} is not a number; {remedies}", quoted(cell))
+                let fault = cell::out_of_range(cell).unwrap_or("is not a number");
+                format!("{} on line {line} {fault}; {remedies}", quoted(cell))
             }))
+        } else if let Some((line, cell)) = &numbers.idle_sign {
+            let cell = quoted(cell);
+            text(Some(format!("{cell} on line {line} would lose its sign; else give {as_number}")))
         } else if self.filled == 0 || numbers.is_padded {
             text(None)
         } else if numbers.is_grouped && numbers.float.is_none() && context.given.is_none() {
@@ -131,6 +150,10 @@ impl Survey {
             )))
         } else if numbers.float.is_none() {
             (Type::Integer, None)
+        } else if let Some(clash) = self.spellings.clash() {
+            let [a, b] =
+                clash.each_ref().map(|(line, it)| format!("{} on line {line}", quoted(it)));
+            text(Some(format!("{a} and {b} would be the same number; else give {}", flag("float"))))
         } else {
             (if numbers.is_long { Type::Number } else { Type::Float }, None)
         };
@@ -138,36 +161,71 @@ impl Survey {
         let doubt = doubt.or(hard_space.map(|line| {
             format!("line {line} has a no-break space, which a typed space does not match")
         }));
-        Ok(Inferred { kind, mark, doubt })
+        let mut warnings = Vec::from_iter(doubt.map(|it| format!("is read as atoms: {it}")));
+        let is_text = matches!(kind, Type::Atom | Type::String);
+        if let Some((line, cell)) = guessed.filter(|_| !is_text) {
+            warnings.push(format!(
+                "is read with a decimal point, but {} on line {line} may have thousands; \
+                 give --decimal point or --decimal comma",
+                quoted(cell)
+            ));
+        }
+        let is_inferred = !is_text && given.is_none();
+        if let Some((line, cell)) = self.spellings.suspect().filter(|_| is_inferred) {
+            warnings.push(format!(
+                "is read as numbers, so {} on line {line} loses its last zero; give {} or {}",
+                quoted(cell),
+                flag("atom"),
+                flag("float")
+            ));
+        }
+        if let Some((count, line)) = self.gaps.filter(|_| is_inferred) {
+            let advice = match kind {
+                Type::Boolean => "is neither true nor false",
+                _ => "arithmetic refuses; test with number/1 first",
+            };
+            warnings.push(format!(
+                "has {}, from line {line}: such a cell becomes the atom '', which {advice}",
+                counted(count, "empty cell")
+            ));
+        }
+        Ok(Inferred { kind, mark, has_gaps: !is_text && self.gaps.is_some(), warnings })
     }
 
-    fn mark(&self, context: Context, is_numeric: bool) -> Result<Decimal, Example> {
+    /// The decimal mark, and if it is only a guess, a cell that the other would read differently.
+    fn mark(
+        &self,
+        context: Context,
+        is_numeric: bool,
+    ) -> Result<(Decimal, Option<&Example>), Example> {
         let [point, comma] = &self.readings;
         let fits = |numbers: &Numbers| numbers.exception.is_none();
         if let Some(mark) = context.given {
-            return Ok(mark);
+            return Ok((mark, None));
         }
         // Between commas, "1,5" is a list as often as a number.
         if context.separator == b',' && !is_numeric {
-            return Ok(Decimal::Point);
+            return Ok((Decimal::Point, None));
         }
         let two_ways = (point.float.as_ref().filter(|_| comma.is_grouped))
             .or(comma.float.as_ref().filter(|_| point.is_grouped));
-        match (fits(point), fits(comma), two_ways, context.proven) {
-            (false, true, ..) => Ok(Decimal::Comma),
-            (true, true, Some(_), [true, false]) => Ok(Decimal::Point),
-            (true, true, Some(_), [false, true]) if point.is_grouped => Ok(Decimal::Comma),
+        let mark = match (fits(point), fits(comma), two_ways, context.proven) {
+            (false, true, ..) => Decimal::Comma,
+            (true, true, Some(_), [true, false]) => Decimal::Point,
+            (true, true, Some(_), [false, true]) if point.is_grouped => Decimal::Comma,
             (true, true, Some(_), [false, false])
                 if context.separator != b';' && !point.is_grouped =>
             {
-                Ok(Decimal::Point)
+                // Where commas separate cells, points do not group thousands.
+                return Ok((Decimal::Point, two_ways.filter(|_| context.separator != b',')));
             }
-            (true, true, Some(example), _) => Err(example.clone()),
-            (false, false, _, [false, true]) => Ok(Decimal::Comma),
+            (true, true, Some(example), _) => return Err(example.clone()),
+            (false, false, _, [false, true]) => Decimal::Comma,
             // The reading that held out longer names the cell that is really amiss.
-            (false, false, ..) if comma.exception > point.exception => Ok(Decimal::Comma),
-            _ => Ok(Decimal::Point),
-        }
+            (false, false, ..) if comma.exception > point.exception => Decimal::Comma,
+            _ => Decimal::Point,
+        };
+        Ok((mark, None))
     }
 }
 
@@ -178,6 +236,9 @@ impl Numbers {
         let numeral = Numeral::of(cell, mark).filter(|it| !it.is_float || it.digits <= 17);
         let Some(numeral) = numeral else { return self.exception = Some(example()) };
         self.is_padded |= numeral.is_padded;
+        if numeral.is_padded && (cell.starts_with('+') || cell == "-0") {
+            self.idle_sign.get_or_insert_with(example);
+        }
         self.is_grouped |= numeral.is_grouped;
         self.is_long |= !numeral.is_float && numeral.digits > EXACT_DIGITS;
         if numeral.is_bare_exponent {
@@ -190,7 +251,7 @@ impl Numbers {
 
 /// As `12`, `-1.5`, `$3`, `40%` and `2 kg`.
 fn looks_numeric(cell: &str) -> bool {
-    let unsigned = cell.trim_start_matches(['-', '$', '€', '£']);
+    let unsigned = cell.trim_start_matches(['-', '+', '$', '€', '£']);
     let unit =
         unsigned.trim_start_matches(|it: char| it.is_ascii_digit() || matches!(it, '.' | ','));
     unsigned.starts_with(|it: char| it.is_ascii_digit())

@@ -182,33 +182,39 @@ fn find_header(rows: &[Row], width: usize, options: &Reading, sink: &Sink) -> Op
     let filled = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count();
     let judge = |position: usize| {
         let below = rows[position + 1..].iter().filter(|row| row.cells.len() >= width);
-        header::judge(&rows[position].cells, &Vec::from_iter(below.map(|row| &row.cells[..])))
+        let below = Vec::from_iter(below.map(|row| &row.cells[..]));
+        header::judge(&rows[position].cells, &below, &options.missing)
+    };
+    let doubt = |position: usize, guess: &str| {
+        let Record { line, raw, .. } = &rows[position].record;
+        let text = quoted(&String::from_utf8_lossy(content(raw)));
+        sink.warn(format!("line {line} {guess}: {text}; give --header or --no-header"));
+    };
+    let is_header = |position: usize, verdict| {
+        if verdict == Verdict::Likely && !options.header {
+            doubt(position, "may be data, but is taken as a header");
+        }
+        matches!(verdict, Verdict::Header | Verdict::Likely)
     };
     // A title has fewer cells filled than the header below it.
     let fullest = rows.iter().take(MAX_TITLE_ROWS).map(filled).max().unwrap_or(0).min(width);
     let full =
         rows.iter().position(|row| filled(row) >= fullest).filter(|_| options.lines.is_none());
     if let Some(position @ 1..) = full
-        && (judge(position) == Verdict::Header || (options.header && filled(&rows[0]) == 1))
+        && (is_header(position, judge(position)) || (options.header && filled(&rows[0]) == 1))
     {
         return Some(position);
     }
-    let Row { record, cells } = &rows[0];
+    let cells = &rows[0].cells;
     match judge(0) {
         _ if cells.is_empty() => None,
         _ if options.header => Some(0),
         // A title above rows with no header, or above one that was not recognised.
         _ if cells.len() == 1 && width > 1 => None,
-        Verdict::Header => Some(0),
-        Verdict::Data => None,
         Verdict::Unsure => {
-            let (line, text) = (record.line, String::from_utf8_lossy(content(&record.raw)));
-            sink.warn(format!(
-                "line {line} may be a header, but is taken as data: {}; \
-                 give --header or --no-header",
-                quoted(&text)
-            ));
+            doubt(0, "may be a header, but is taken as data");
             None
         }
+        verdict => is_header(0, verdict).then_some(0),
     }
 }

@@ -4,6 +4,7 @@ mod header;
 mod inference;
 mod layout;
 mod records;
+mod spellings;
 
 use super::input::Input;
 use super::lines::Lines;
@@ -29,7 +30,8 @@ pub(super) fn read(input: &Input, options: &Reading, sink: &mut Sink) -> Result<
     let Some(layout) = Layout::of(input, options, sink)? else { return Ok(()) };
     let table = Table { input, options, layout };
     let columns = table.columns(&table.survey(sink)?, sink)?;
-    sink.begin(Vec::from_iter(columns.iter().map(|(it, as_)| (it.label.clone(), word(as_.kind)))));
+    let kind = |it: &Inferred| word(it.kind) + if it.has_gaps { " or ''" } else { "" };
+    sink.begin(Vec::from_iter(columns.iter().map(|(it, as_)| (it.label.clone(), kind(as_)))));
 
     input.announce("importing");
     let mut row = Vec::new();
@@ -105,8 +107,8 @@ impl Table<'_> {
                 self.input
                     .refusal_at(line, format!("column {}: {} {why}", column.label, quoted(&cell)))
             })?;
-            if let Some(doubt) = &inferred.doubt {
-                sink.warn(format!("column {} is read as atoms: {doubt}", column.label));
+            for warning in &inferred.warnings {
+                sink.warn(format!("column {} {warning}", column.label));
             }
             columns.push((column, inferred));
         }
