@@ -1,5 +1,9 @@
 //! What was typed: whether it is finished, and what it asks for.
 
+use std::path::Path;
+
+use crate::data::named_format;
+
 /// A command's name, its arguments, and what it does.
 pub(super) const COMMANDS: &[(&str, &str, &str)] = &[
     (":add", "CLAUSE...", "Add facts or rules"),
@@ -75,6 +79,18 @@ pub(super) fn closed(text: &str) -> String {
     if outline(text).last == Some('.') { text.into() } else { format!("{text}\n.") }
 }
 
+/// A file's name, quoted as for `:import`, and the goal after it. `None` if the goal comes first.
+pub(super) fn file_and_goal(text: &str) -> Option<(String, &str)> {
+    let (file, goal) = text.match_indices(char::is_whitespace).find_map(|(end, _)| {
+        let [file] = shlex::split(&text[..end])?.try_into().ok()?;
+        Some((file, text[end..].trim_start()))
+    })?;
+    let is_data = |name: &str| named_format(Path::new(name)).is_some();
+    let is_swapped = !is_data(&file)
+        && (is_data(goal) || (file.contains('(') && !text.starts_with(['\'', '"'])));
+    (!is_swapped).then_some((file, goal))
+}
+
 pub(super) fn is_only_comments(text: &str) -> bool {
     matches!(outline(text), Outline { last: None, is_open: false, .. })
 }
@@ -138,6 +154,16 @@ mod tests {
             ["p(X)", "p.", "X = '('", "X = 0'(", "p % (", ":load a(", "p(\n", "p)", "X = '\\x41\\'"]
         {
             assert!(!is_unfinished(text), "{text}");
+        }
+    }
+
+    #[test]
+    fn an_export_names_its_file_first() {
+        for text in ["'a b.csv' p('X')", "\"a b.csv\"  p('X')", "a\\ b.csv p('X')"] {
+            assert_eq!(file_and_goal(text), Some(("a b.csv".into(), "p('X')")), "{text}");
+        }
+        for text in ["p(X) a.csv", "p(X, Y) 'a b.csv'", "p(X) out", "p a.csv", "a.csv", "'a p(X)"] {
+            assert_eq!(file_and_goal(text), None, "{text}");
         }
     }
 

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Parser;
-use entail_client::{Client, Commit, ErrorKind, Query, Script, ScriptEvent};
+use entail_client::{Clause, Client, Commit, ErrorKind, Query, Script, ScriptEvent, Update};
 use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
 
@@ -24,7 +24,7 @@ use crate::commands::{data, load};
 use crate::data::counted;
 use crate::output::{Printer, report};
 use crate::problem::{Problem, Stop};
-use crate::source::Sources;
+use crate::source::{Sources, is_data};
 use answers::Paging;
 use editor::Editor;
 use entry::{COMMANDS, Entry};
@@ -92,7 +92,7 @@ async fn interruptible<T>(
 
 impl Shell<'_> {
     async fn start(&mut self, facts: &[DataFile], files: Vec<PathBuf>) -> Result<(), Stop> {
-        self.files.clone_from(&files);
+        self.files = files.iter().filter(|path| !is_data(path)).cloned().collect();
         if !facts.is_empty() {
             let imported = crate::data::import(self.client.import(), facts, &self.reading).await?;
             self.say(&data::describe(&imported))?;
@@ -146,9 +146,8 @@ impl Shell<'_> {
             ":reload" => self.load(self.files.clone()).await,
             ":import" => self.import(words()?).await,
             ":export" => {
-                let quoted = rest.strip_prefix('"').and_then(|rest| rest.split_once('"'));
-                let (file, goal) = quoted.or(rest.split_once(' ')).ok_or_else(misuse)?;
-                let (query, target) = (self.query(goal), (Path::new(file), Writing::default()));
+                let (file, goal) = entry::file_and_goal(rest).ok_or_else(misuse)?;
+                let (query, target) = (self.query(goal), (Path::new(&file), Writing::default()));
                 data::write_answers(&self.client, query, target, self.printer).await
             }
             ":list" => self.printer.line(&inspect::list(&self.client, rest).await?),
@@ -204,6 +203,7 @@ impl Shell<'_> {
     }
 
     async fn remove(&mut self, clause: &str) -> Result<(), Stop> {
+        self.refuse_singletons(clause).await?;
         let goal =
             format!("aggregate_all(count, retract(({}\n)), Removed)", clause.trim_end_matches('.'));
         let mut answers = self.client.query(self.query(&goal).writable(true)).await?;
@@ -211,11 +211,35 @@ impl Shell<'_> {
         self.say(&format!("removed {}", counted(count.unwrap_or(0).unsigned_abs(), "clause")))
     }
 
+    /// A name without its quotes would match every clause. Only the server has the operators to read
+    /// the text, so it is asked what it would say to the update.
+    async fn refuse_singletons(&self, clause: &str) -> Result<(), Stop> {
+        let trial = self.query("true").what_if(Update::Retract(Clause::text(clause)));
+        let answers = self.client.query(trial).await.map_err(Problem::from).map_err(|it| Problem {
+            message: it.message.trim_start_matches("update 1: ").into(),
+            ..it
+        });
+        let page = answers?.next_page().await?;
+        let warnings = page.iter().flat_map(|page| &page.summary.messages.warnings);
+        let singletons = warnings.filter(|it| it.kind == "singleton_variable");
+        let mut diagnostics = Vec::from_iter(singletons.filter_map(|it| it.diagnostic.clone()));
+        for place in &mut diagnostics {
+            let span = place.highlight_start as usize..place.highlight_end as usize;
+            let name = place.excerpt.get(span).unwrap_or_default();
+            place.message = format!("nothing was removed: the variable {name} matches any value");
+            place.hint = format!("write '{name}' if it is a name, or _ if any value will do");
+            place.file = "<input>".into();
+        }
+        let Some(first) = diagnostics.first() else { return Ok(()) };
+        let problem = Problem::new(ErrorKind::InvalidRequest.name(), &first.message);
+        Err(Problem { diagnostics, ..problem }.into())
+    }
+
     /// A file is remembered even if it fails, so that `:reload` tries it once it is mended.
     async fn load(&mut self, paths: Vec<PathBuf>) -> Result<(), Stop> {
         let (mut sources, mut unresolved) =
             (Sources::new(self.reading.encoding), Unresolved::default());
-        for path in paths.iter().filter(|path| path.exists()) {
+        for path in paths.iter().filter(|path| path.exists() && !is_data(path)) {
             self.files.extend((!self.files.contains(path)).then(|| path.clone()));
         }
         for path in paths {

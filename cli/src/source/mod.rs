@@ -10,6 +10,8 @@ use encoding_rs::Encoding;
 use entail_client::{ErrorKind, Script};
 use entail_engine::{Include, Term};
 
+use crate::arguments::DataFormat;
+use crate::data::named_format;
 use crate::problem::Problem;
 pub(crate) use map::SourceMap;
 
@@ -46,6 +48,14 @@ impl Sources {
 
     /// Reads a file, or standard input for `-`.
     pub(crate) fn read(&mut self, path: &Path) -> Result<(Script, SourceMap), Problem> {
+        if is_data(path) {
+            let why = format!(
+                "{} is a data file, not Prolog text; read it with `--facts`, `entail import`, \
+                 or `:import` in the shell",
+                path.display()
+            );
+            return Err(Problem::new(ErrorKind::Syntax.name(), why));
+        }
         let root = self.open(path)?;
         let (name, mut map) = (root.name.clone(), SourceMap::default());
         if root.includes.len() == 0 {
@@ -148,6 +158,17 @@ impl File {
     fn problem(&self, offset: usize, kind: ErrorKind, why: String) -> Problem {
         let (line, column) = (1 + lines(&self.text[..offset]), column(&self.text[..offset]));
         Problem::new(kind.name(), format!("{}:{line}:{column}: {why}", self.name))
+    }
+}
+
+/// Whether it is a file of rows, by its name.
+pub(crate) fn is_data(path: &Path) -> bool {
+    let has_clause = |text: Vec<u8>| text.windows(2).any(|pair| pair == b").");
+    let has_rows = |text: Vec<u8>| text.contains(&b'\t') && !has_clause(text);
+    match named_format(path).filter(|_| path.is_file()) {
+        // People give this name to files of Prolog facts too.
+        Some(DataFormat::Facts) => std::fs::read(path).is_ok_and(has_rows),
+        format => format.is_some(),
     }
 }
 

@@ -110,6 +110,78 @@ fn what_was_chosen_is_reported() {
 }
 
 #[test]
+fn no_row_is_taken_for_a_header_by_a_silent_guess() {
+    for text in [
+        "alice,user\nbob,admin\ncarol,guest",
+        "student,person\nteacher,person\ndog,animal",
+        "ann,n/a\nbob,3\ncy,4",
+        "ann,NA\nbob,3\ncy,4",
+        "ann,unknown\nbob,3\ncy,4",
+    ] {
+        expect(&load("p.csv", text, "", 2), 0, &["may be a header", "--no-header", "3 rows"]);
+    }
+    let marked = load("p.csv", "ann,n/a\nbob,3\n", "--missing n/a", 2);
+    assert_eq!(rows(&marked), "A = ann, B = ''\nA = bob, B = 3\n");
+    let words = "user,role\nann,admin\n";
+    expect(&load("p.csv", words, "", 2), 0, &["line 1 may be data", "--no-header", "1 row"]);
+    expect(&load("p.csv", format!("Roles\n{words}"), "", 2), 0, &["line 2 may be data"]);
+    for (text, flags) in [(words, "--header"), (words, "--no-header"), ("item,qty\na,1\n", "")] {
+        assert!(!load("p.csv", text, flags, 2).stderr.contains("warning"), "{text} {flags}");
+    }
+}
+
+#[test]
+fn a_column_that_is_not_what_it_looks_like_is_warned_of() {
+    let many: String = (0..2000).map(|n| format!("a,{n}.5\n")).collect();
+    for (text, warning, flag) in [
+        (
+            "item\tqty\na\t1.500\nb\t2\n",
+            "\"1.500\" on line 2 may have thousands",
+            "--decimal comma",
+        ),
+        ("item|qty\na|1.500\nb|2\n", "may have thousands", "--decimal point"),
+        ("1,+5\n2,-3\n3,4\n", "\"+5\" on line 1 would lose its sign", "--types 2=number"),
+        ("a,1.10\nb,1.1\n", "and \"1.1\" on line 2 would be the same", "--types 2=float"),
+        (&format!("{many}b,0.50\n"), "loses its last zero", "--types 2=atom"),
+    ] {
+        expect(&load("p.csv", text, "", 2), 0, &[warning, flag]);
+        assert!(!load("p.csv", text, flag, 2).stderr.contains("warning"), "{flag}");
+    }
+    let gaps = load("p.csv", "emp,boss\n1,\n2,1\n3,2\n", "", 2);
+    expect(&gaps, 0, &["boss has 1 empty cell, from line 2", "the atom ''", "boss: integer or ''"]);
+    assert!(!load("p.csv", "item,qty\na,1.500\n,2.25\n", "", 2).stderr.contains("warning"));
+    for number in ["1e400", "-1e-400"] {
+        expect(&load("p.jsonl", number, "", 1), 1, &["out of the range of a float"]);
+    }
+}
+
+#[test]
+fn facts_that_replace_a_library_predicate_are_warned_of() {
+    let files: [(_, &[u8]); 2] = [("member.csv", b"a,1\n"), ("length.csv", b"a,1,2\n")];
+    let (outcome, folder) = in_folder(&files, "run --facts member.csv");
+    let warning = ["member.csv: the facts replace the library's member/2", "NAME=FILE"];
+    expect(&outcome, 0, &warning);
+    let (_server, url) = server_with("");
+    let import = format!("import member.csv --server {url}");
+    expect(&again(&folder, &import), 0, &warning);
+    for command in [&import, "run --facts m=member.csv --facts length.csv"] {
+        assert!(!again(&folder, command).stderr.contains("warning"), "{command}");
+    }
+}
+
+#[test]
+fn a_data_file_is_not_read_as_prolog() {
+    let files: [(_, &[u8]); 3] =
+        [("p.csv", b"a,1\n"), ("rows.facts", b"a\t1\n"), ("prolog.facts", b"p(a,\t1).\n")];
+    let (outcome, folder) = in_folder(&files, "run p.csv");
+    expect(&outcome, 1, &["p.csv is a data file", "--facts"]);
+    expect(&again(&folder, "check rows.facts"), 1, &["is a data file"]);
+    expect(&again(&folder, "run prolog.facts"), 0, &[]);
+    let shell = Process::start(entail(&["shell"]).current_dir(&folder), ":load p.csv\n").finish();
+    expect(&shell, 1, &[":import"]);
+}
+
+#[test]
 fn what_is_ambiguous_names_the_flag_that_settles_it() {
     let cases: [(&[u8], _, _); 4] = [
         (b"name,n\nZo\xEB,1\n", "--encoding windows-1252", "A = 'Zoë', B = 1\n"),
@@ -140,6 +212,10 @@ fn no_value_is_damaged() {
         ("12345678901234567890|1.5", "", "12345678901234567890|1.5"),
         ("192.168.100.200|1", "", "'192.168.100.200'|'1'"),
         ("1.5|1e5|2", "", "1.5|100000.0|2.0"),
+        ("1.10|1.1", "", "'1.10'|'1.1'"),
+        ("1,10|1,1", "", "'1,10'|'1,1'"),
+        ("1.10|1.25|2.5|1.10", "", "1.1|1.25|2.5|1.1"),
+        ("0.10000000000000000001|0.1", "", "'0.10000000000000000001'|'0.1'"),
         ("1||2", "", "1|''|2"),
         ("TRUE|False", "", "true|false"),
         ("1|n/a", "--missing n/a", "1|''"),
@@ -233,6 +309,7 @@ fn rdf_gives_triples() {
 
     expect(&load("p.nt", "<e:a> <e:p> <e:b> .\n<e:a> oops .\n", "", 3), 1, &["p.nt:2"]);
     expect(&load("p.ttl", "<e:a> <e:p> <e:b> .\n\n:a :b :c .\n", "", 3), 1, &["p.ttl:3"]);
+    expect(&load("p.ttl", "<a> <b> <c> .\n", "", 3), 1, &["p.ttl:1", "@base"]);
     let files: [(_, &[u8]); 2] = [("a.nt", b"_:n <e:p> <e:a> ."), ("b.nt", b"_:n <e:p> <e:b> .")];
     let (joined, _) = in_folder(&files, "run --facts a.nt --facts b.nt -q a(N,_,_),b(N,_,_)");
     assert_eq!(joined.stdout, "false\n");

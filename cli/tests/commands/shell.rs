@@ -192,6 +192,21 @@ fn piped_input_needs_no_terminal() {
 }
 
 #[test]
+fn a_name_without_quotes_removes_nothing() {
+    let input = ":- op(700, xfx, likes).\n:add 'Cleo' likes a. 'Ben' likes b. top(X) :- X likes _.\n\
+        :remove Cleo likes _\n:remove _ likes _.\n:remove top(_) :- _\n";
+    let outcome = run(&["shell"], input);
+    expect(&outcome, 1, &["nothing was removed", "write 'Cleo' if it is a name, or _ if"]);
+    assert!(
+        outcome.stdout.ends_with("removed 2 clauses\nremoved 1 clause\n"),
+        "{}",
+        outcome.stdout
+    );
+    expect(&run(&["shell"], ":remove atom(_)\n"), 1, &["]: cannot modify"]);
+    expect(&run(&["shell"], ":export p(A, B) out.csv\n"), 1, &["usage: :export FILE GOAL"]);
+}
+
+#[test]
 fn completions_know_commands_and_flags() {
     for shell in ["bash", "zsh", "fish"] {
         let script = run(&["completions", shell], "").stdout;
