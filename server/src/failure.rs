@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use entail_engine::{Diagnostic, ErrorKind, Messages, WarningKind};
-use entail_proto::{ERROR_DOMAIN, ERROR_TYPE_URL, v1};
+use entail_proto::{ERROR_DOMAIN, ERROR_TYPE_URL, message, v1};
 use prost::Message;
 use prost_types::Any;
 use tonic::{Code, Status};
@@ -198,30 +198,34 @@ pub(crate) fn messages(messages: &Messages) -> Option<v1::Messages> {
 
 fn messages_within(all: &Messages, room: &Room) -> Option<v1::Messages> {
     let output = &all.output[..all.output.floor_char_boundary(room.output)];
-    let warnings = all.warnings.iter().take(room.warnings).map(|warning| v1::Warning {
-        kind: warning.kind.name().into(),
-        diagnostic: Some(to_wire(&warning.diagnostic, room)),
-        predicate: match &warning.kind {
-            WarningKind::UnknownPredicate(name, arity)
-            | WarningKind::ReplacedLibrary(name, arity)
-                if name.len() <= MAX_NAME_BYTES =>
-            {
-                Some(v1::Functor { name: name.clone(), arity: *arity })
-            }
-            _ => None,
-        },
+    let warnings = all.warnings.iter().take(room.warnings).map(|warning| {
+        message!(v1::Warning {
+            kind: warning.kind.name().into(),
+            diagnostic: Some(to_wire(&warning.diagnostic, room)),
+            predicate: match &warning.kind {
+                WarningKind::UnknownPredicate(name, arity)
+                | WarningKind::ReplacedLibrary(name, arity)
+                    if name.len() <= MAX_NAME_BYTES =>
+                {
+                    Some(v1::Functor { name: name.clone(), arity: *arity })
+                }
+                _ => None,
+            },
+        })
     });
     let left_out = (all.warnings.len() - warnings.len()) as u32;
-    (*all != Messages::default()).then(|| v1::Messages {
-        output: output.into(),
-        output_truncated: all.output_truncated || output.len() < all.output.len(),
-        warnings: warnings.collect(),
-        omitted_warnings: all.omitted_warnings.saturating_add(left_out),
+    (*all != Messages::default()).then(|| {
+        message!(v1::Messages {
+            output: output.into(),
+            output_truncated: all.output_truncated || output.len() < all.output.len(),
+            warnings: warnings.collect(),
+            omitted_warnings: all.omitted_warnings.saturating_add(left_out),
+        })
     })
 }
 
 fn to_wire(diagnostic: &Diagnostic, room: &Room) -> v1::Diagnostic {
-    v1::Diagnostic {
+    message!(v1::Diagnostic {
         message: shortened(diagnostic.message.clone(), room.text),
         hint: shortened(diagnostic.hint.clone().unwrap_or_default(), room.text),
         file: shortened(diagnostic.file.clone(), room.text),
@@ -230,7 +234,7 @@ fn to_wire(diagnostic: &Diagnostic, room: &Room) -> v1::Diagnostic {
         excerpt: diagnostic.excerpt.clone(),
         highlight_start: diagnostic.highlight.start as u32,
         highlight_end: diagnostic.highlight.end as u32,
-    }
+    })
 }
 
 /// The text in at most this many bytes, ending in an ellipsis if it was cut.

@@ -17,7 +17,7 @@ pub(super) async fn predicates(remote: Remote, printer: &mut Printer) -> Result<
             Tabling::None => "none",
             Tabling::Declared => "declared",
             Tabling::Automatic => "automatic",
-            Tabling::Unspecified => "unknown",
+            _ => "unknown",
         };
         listing.row(&[
             ("facts", json!(predicate.facts)),
@@ -42,13 +42,13 @@ pub(super) async fn tables(arguments: Tables, printer: &mut Printer) -> Result<(
         let state = match table.state() {
             TableState::Valid => "valid",
             TableState::Invalid => "invalid",
-            TableState::Unspecified => "unknown",
+            _ => "unknown",
         };
         let maintenance = match table.maintenance() {
             TableMaintenance::Patched => "patched",
             TableMaintenance::Recomputed => "recomputed",
             TableMaintenance::Never => "never",
-            TableMaintenance::Unspecified => "unknown",
+            _ => "unknown",
         };
         listing.row(&[
             ("state", json!(state)),

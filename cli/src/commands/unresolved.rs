@@ -29,6 +29,8 @@ impl Unresolved {
             };
             warnings.retain(|warning| !is_defined(warning));
         }
-        Messages { warnings, ..Messages::default() }
+        let mut messages = Messages::default();
+        messages.warnings = warnings;
+        messages
     }
 }

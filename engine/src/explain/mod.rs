@@ -43,6 +43,7 @@ pub struct ProofNode {
 
 /// Why a goal has its truth value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Reason {
     /// It is a fact.
     Fact,

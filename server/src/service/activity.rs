@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use entail_proto::v1;
+use entail_proto::{message, v1};
 
 use super::Service;
 use crate::access::{Caller, Role};
@@ -17,13 +17,15 @@ const SCRAPE_PATIENCE: Duration = Duration::from_millis(500);
 
 impl Service {
     pub(super) fn active_queries(&self, caller: &Caller) -> Vec<v1::ActiveQuery> {
-        let describe = |(ticket, running): (Arc<Ticket>, bool)| v1::ActiveQuery {
-            id: ticket.id,
-            kind: ticket.task.kind.name().into(),
-            text: ticket.task.text.clone(),
-            caller: ticket.task.caller.name().into(),
-            running,
-            age: ticket.arrived.elapsed().try_into().ok(),
+        let describe = |(ticket, running): (Arc<Ticket>, bool)| {
+            message!(v1::ActiveQuery {
+                id: ticket.id,
+                kind: ticket.task.kind.name().into(),
+                text: ticket.task.text.clone(),
+                caller: ticket.task.caller.name().into(),
+                running: running,
+                age: ticket.arrived.elapsed().try_into().ok(),
+            })
         };
         fitting(self.visible_to(caller).map(describe), PAGE_BYTES)
     }

@@ -1,7 +1,7 @@
 //! Describes predicates, tables and statistics. A page token is the number of items to skip.
 
 use entail_engine::{Database, Maintenance, PredicateInfo, TableInfo, TableState, Tabling};
-use entail_proto::v1;
+use entail_proto::{message, v1};
 use prost::Message;
 
 use super::page::{PAGE_BYTES, fitting, most};
@@ -33,7 +33,7 @@ pub(crate) fn sources(
     database: &Database,
     request: &v1::ListSourcesRequest,
 ) -> Result<v1::ListSourcesResponse, Failure> {
-    let source = |(name, _): (&str, _)| v1::Source { name: name.into() };
+    let source = |(name, _): (&str, _)| message!(v1::Source { name: name.into() });
     let (sources, next_page_token) =
         listing(database.sources(), source, &request.page_token, request.page_size)?;
     Ok(v1::ListSourcesResponse { revision: database.revision().0, sources, next_page_token })
@@ -45,7 +45,7 @@ pub(crate) fn statistics(
     open_watches: usize,
 ) -> v1::GetStatisticsResponse {
     let counts = database.statistics();
-    let statistics = v1::Statistics {
+    let statistics = message!(v1::Statistics {
         predicates: counts.predicates,
         facts: counts.facts,
         rules: counts.rules,
@@ -65,7 +65,7 @@ pub(crate) fn statistics(
         table_hits: counts.table_hits,
         open_cursors: open_cursors as u64,
         open_watches: open_watches as u64,
-    };
+    });
     v1::GetStatisticsResponse { revision: counts.revision.0, statistics: Some(statistics) }
 }
 
@@ -94,14 +94,14 @@ fn predicate(info: PredicateInfo) -> v1::Predicate {
         Tabling::Automatic => v1::Tabling::Automatic,
         _ => v1::Tabling::Unspecified,
     };
-    v1::Predicate {
+    message!(v1::Predicate {
         name: info.name,
         arity: info.arity as u32,
         facts: info.facts,
         rules: info.rules,
         tabling: tabling.into(),
         tables: info.tables,
-    }
+    })
 }
 
 fn table(info: TableInfo) -> v1::Table {
@@ -110,7 +110,7 @@ fn table(info: TableInfo) -> v1::Table {
         TableState::Invalid => v1::TableState::Invalid,
         _ => v1::TableState::Unspecified,
     };
-    let (maintenance, maintenance_reason) = match info.maintenance {
+    let (maintenance, reason) = match info.maintenance {
         Maintenance::Patched => (v1::TableMaintenance::Patched, String::new()),
         Maintenance::Recomputed(reason) => {
             (v1::TableMaintenance::Recomputed, shortened(reason, MAX_GOAL_BYTES))
@@ -118,7 +118,7 @@ fn table(info: TableInfo) -> v1::Table {
         Maintenance::Never => (v1::TableMaintenance::Never, String::new()),
         _ => Default::default(),
     };
-    v1::Table {
+    message!(v1::Table {
         goal: shortened(info.goal, MAX_GOAL_BYTES),
         state: state.into(),
         true_answers: info.true_answers,
@@ -126,6 +126,6 @@ fn table(info: TableInfo) -> v1::Table {
         evaluations: info.evaluations,
         bytes: info.bytes,
         maintenance: maintenance.into(),
-        maintenance_reason,
-    }
+        maintenance_reason: reason,
+    })
 }

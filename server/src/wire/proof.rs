@@ -29,6 +29,7 @@ fn node(node: &ProofNode) -> v1::ProofNode {
         Reason::Repeated(other) => (v1::Reason::Repeated, None, Some(other as u32)),
         Reason::Loop(other) => (v1::Reason::Loop, None, Some(other as u32)),
         Reason::Omitted => (v1::Reason::Omitted, None, None),
+        _ => (v1::Reason::Unspecified, None, None),
     };
     v1::ProofNode {
         goal: Some(term::encode(&node.goal)),
