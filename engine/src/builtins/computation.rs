@@ -9,6 +9,23 @@ use crate::store::{Tag, Word};
 
 pub(crate) type Results = SmallVec<[Word; 2]>;
 
+/// For arithmetic on small integers, whether it holds, and its value if it has one.
+#[inline(always)]
+pub(crate) fn quick_result(
+    computation: Computation,
+    postfix: &[Word],
+    registers: &[Word],
+) -> Option<(bool, Option<Word>)> {
+    let values = || quick_values(postfix, |register| registers[register]);
+    match computation {
+        Computation::Evaluate => Some((true, Some(Word::small_integer(values()?[0])?))),
+        Computation::Compare(comparison) => {
+            values().map(|[left, right]| (comparison.holds(left.cmp(&right)), None))
+        }
+        _ => None,
+    }
+}
+
 impl Context<'_> {
     /// The results, unless it fails. For a computation with many solutions, its arguments.
     #[inline]
@@ -18,21 +35,13 @@ impl Context<'_> {
         postfix: &[Word],
         registers: &[Word],
     ) -> Result<Option<Results>, Fault> {
-        let quick = || quick_values(postfix, |register| registers[register]);
-        match computation {
-            Computation::Evaluate if let Some([value, _]) = quick() => {
-                Ok(Some(smallvec![self.heap.store.integer(value)]))
-            }
-            Computation::Compare(comparison) if let Some([left, right]) = quick() => {
-                Ok(comparison.holds(left.cmp(&right)).then(Results::new))
-            }
-            _ => {
-                let attempt = self.heap.begin_attempt();
-                let outcome = self.compute_on_heap(computation, postfix, registers);
-                self.heap.end_attempt(attempt);
-                outcome
-            }
+        if let Some((holds, value)) = quick_result(computation, postfix, registers) {
+            return Ok(holds.then(|| value.into_iter().collect()));
         }
+        let attempt = self.heap.begin_attempt();
+        let outcome = self.compute_on_heap(computation, postfix, registers);
+        self.heap.end_attempt(attempt);
+        outcome
     }
 
     #[inline(never)]

@@ -11,6 +11,7 @@ use crate::store::{Constant, Functor, Store, Tag, Word, names};
 
 const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
 const QUICK_DEPTH: usize = 8;
+const QUICK_TERM_DEPTH: u32 = 4;
 
 enum Step {
     Evaluate(Word),
@@ -35,6 +36,9 @@ impl Evaluator {
         expression: Word,
         limits: &Limits,
     ) -> Result<Number, Fault> {
+        if let Some(value) = quick_term(heap, expression, QUICK_TERM_DEPTH) {
+            return Ok(Number::Integer(value));
+        }
         let mut steps: SmallVec<[Step; 8]> = smallvec::smallvec![Step::Evaluate(expression)];
         let mut values: SmallVec<[Number; 4]> = SmallVec::new();
         let mut count = 0;
@@ -106,6 +110,17 @@ pub(crate) fn arithmetic_fault(error: ArithmeticError) -> Fault {
             Fault::resource("memory").because("an integer can have 4,194,304 bits at most")
         }
     }
+}
+
+/// The value of a shallow term, or `None` if anything but small integers turns up.
+fn quick_term(heap: &Heap, term: Word, depth: u32) -> Option<i64> {
+    let term = heap.resolve(term);
+    if !term.is_compound() {
+        return term.as_small_integer();
+    }
+    let (&[functor, left, right], 1..) = (heap.parts(term), depth) else { return None };
+    let value = |term| quick_term(heap, term, depth - 1);
+    quick_apply(functor.as_functor(), value(left)?, value(right)?)
 }
 
 /// The values of up to two expressions in postfix order, or `None` if anything but small integers turns up.

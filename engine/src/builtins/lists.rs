@@ -7,6 +7,7 @@ use crate::store::{Word, names};
 
 pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core("$skip_list", 3, skip_list),
+    Builtin::core("$skip_items", 4, skip_items),
     Builtin::core("$fresh_list", 2, fresh_list),
     Builtin::core("$group_variants", 2, group_variants),
 ];
@@ -16,6 +17,20 @@ fn skip_list(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let mut length = 0;
     let tail = context.heap.walk_list(arguments[0], |_| length += 1);
     Ok(context.heap.unify_all(&arguments[1..], &[Word::count(length), tail]))
+}
+
+/// `'$skip_items'(Count, List, Left, Rest)`: passes up to so many list cells, and says how many are left to pass.
+fn skip_items(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
+    let (mut left, mut rest) = (arguments[0], arguments[1]);
+    if let Some(mut count) = left.as_small_integer() {
+        while count > 0
+            && let Some([_, tail]) = context.heap.unpack(rest, names::CONS)
+        {
+            (count, rest) = (count - 1, tail);
+        }
+        left = context.heap.store.integer(count);
+    }
+    Ok(context.heap.unify_all(&arguments[2..], &[left, rest]))
 }
 
 /// `'$fresh_list'(Length, List)`: a list of new variables.

@@ -36,6 +36,7 @@ use crate::program::control::CONSTRUCTS;
 use crate::program::{Definition, Namespace, Primitive, Program, Purity};
 use crate::store::{Functor, Store, Word, names};
 use crate::table::TableId;
+pub(crate) use computation::quick_result;
 pub(crate) use expression::{Evaluator, arithmetic_fault, quick_apply, quick_values};
 
 const TOPICS: &[&[Builtin]] = &[
@@ -69,6 +70,8 @@ const PRIMITIVES: &[(&str, usize, Primitive, Purity)] = &[
     ("retract", 1, Primitive::Retract, Purity::Effect),
     ("\\=", 2, Primitive::Differ, Purity::Comparison),
     ("$set_leaders", 2, Primitive::SetLeaders, Purity::Pure),
+    ("$count_up", 3, Primitive::CountUp, Purity::Pure),
+    ("$member", 2, Primitive::Member, Purity::Pure),
 ];
 
 const MAX_CALL_ARITY: usize = 8;

@@ -1,19 +1,23 @@
 //! Many facts as one commit, held compactly until then.
 
+use std::slice::Iter;
+use std::time::Instant;
+
 use hashbrown::HashSet;
 
-use super::batch::CLAUSES_BETWEEN_CHECKS;
 use super::{Commit, Database, Error, ErrorKind};
 use crate::fault::Fault;
 use crate::limits::Limits;
 use crate::messages::Messages;
 use crate::program::Namespace;
 use crate::rows::End;
-use crate::store::{Functor, Import, names};
+use crate::store::{Functor, Import, Store, Word, names};
 use crate::term::{Node, Term, TermKind};
 
 /// A term with one of these at its root is read as a rule, a directive or a qualified name.
 const NOT_FACTS: [(&str, usize); 5] = [(":-", 1), (":-", 2), ("?-", 1), ("-->", 2), (":", 2)];
+
+const BATCH_ROWS: usize = 64;
 
 /// Facts of one predicate: their arguments, one row after another.
 #[derive(Clone, Debug)]
@@ -119,32 +123,51 @@ impl Database {
         self.run_once(&each, limits).map(drop)
     }
 
+    /// It takes the rows in batches and in stages, so that the cache misses of each stage overlap.
     fn add_facts(&mut self, functor: Functor, facts: &Facts, limits: &Limits) -> Result<(), Fault> {
-        let (machine, row) = (&mut self.machine, &mut self.row);
+        let (machine, words) = (&mut self.machine, &mut self.row);
+        let (knowledge, heap) = (&mut machine.knowledge, &mut machine.heap);
+        let predicate = knowledge.modifiable(functor)?;
         let (mut text, mut terms) = (facts.text.as_str(), facts.terms.iter());
-        for (count, cells) in (CLAUSES_BETWEEN_CHECKS..).zip(facts.cells.chunks(facts.arity)) {
-            limits.check_every(CLAUSES_BETWEEN_CHECKS, count)?;
-            let (store, mut variables) = (&mut machine.heap.store, Import::default());
-            row.clear();
-            for &cell in cells {
-                match cell {
-                    Cell::Atom(length) => {
-                        row.push(store.atom(&text[..length]).word());
-                        text = &text[length..];
-                    }
-                    Cell::Integer(value) => row.push(store.integer(value)),
-                    Cell::Float(value) => {
-                        store.import_nodes(&[Node::Float(value)], &mut variables, row)?
-                    }
-                    Cell::Term => {
-                        let nodes = terms.next().map_or(&[][..], Term::postfix);
-                        store.import_nodes(nodes, &mut variables, row)?
-                    }
-                }
+        for cells in facts.cells.chunks(facts.arity * BATCH_ROWS) {
+            limits.check(Instant::now())?;
+            words.clear();
+            for cells in cells.chunks(facts.arity) {
+                store_row(&mut heap.store, cells, (&mut text, &mut terms), words)?;
             }
-            let body = names::TRUE.word();
-            machine.knowledge.assert(&mut machine.heap, functor, row, body, End::Back)?;
+            let heads = knowledge.program.predicates[predicate].clauses().heads();
+            words.chunks(facts.arity).for_each(|row| heads.prefetch_place(row));
+            for row in words.chunks(facts.arity) {
+                knowledge.assert_to(heap, predicate, (row, names::TRUE.word()), End::Back)?;
+            }
         }
         Ok(())
     }
+}
+
+#[inline]
+fn store_row(
+    store: &mut Store,
+    cells: &[Cell],
+    (text, terms): (&mut &str, &mut Iter<'_, Term>),
+    words: &mut Vec<Word>,
+) -> Result<(), Fault> {
+    let mut variables = Import::default();
+    for &cell in cells {
+        match cell {
+            Cell::Atom(length) => {
+                words.push(store.atom(&text[..length]).word());
+                *text = &text[length..];
+            }
+            Cell::Integer(value) => words.push(store.integer(value)),
+            Cell::Float(value) => {
+                store.import_nodes(&[Node::Float(value)], &mut variables, words)?
+            }
+            Cell::Term => {
+                let nodes = terms.next().map_or(&[][..], Term::postfix);
+                store.import_nodes(nodes, &mut variables, words)?
+            }
+        }
+    }
+    Ok(())
 }

@@ -28,6 +28,7 @@ pub(super) enum Leaf {
 }
 
 #[derive(Debug)]
+#[repr(u8)]
 pub(super) enum Op {
     /// With `leads_join`, more facts are read next.
     Facts {

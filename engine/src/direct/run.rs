@@ -2,7 +2,7 @@
 
 use super::compile::{Code, Op};
 use super::{Exit, Point, Remainder, Stacks};
-use crate::builtins::Context;
+use crate::builtins::{Context, quick_result};
 use crate::plan::{Computation, Verdict, matches, value};
 use crate::program::Clauses;
 use crate::rows::Scan;
@@ -75,6 +75,12 @@ impl Stacks {
                     return self.call_table(code, context.knowledge, point);
                 }
                 Op::Logic(logic) => logic.holds(registers, &mut context.heap.store),
+                Op::Compute { computation, terms, pattern }
+                    if let Some((holds, value)) = quick_result(*computation, terms, registers) =>
+                {
+                    self.work.steps += 1;
+                    holds && matches(registers, pattern, value.as_slice())
+                }
                 Op::Compute { computation, terms, pattern } => {
                     self.work.steps += 1;
                     let Some(results) = context

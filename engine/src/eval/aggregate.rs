@@ -83,7 +83,7 @@ impl Machine {
     /// If all that the continuation does is count, counts a whole table at once.
     pub(super) fn count_at_once(&mut self, answers: &View) -> bool {
         let Instruction::Collect(Aggregate::Count, slot, _) =
-            self.knowledge.program.code().instruction(self.at.next)
+            *self.knowledge.program.code().instruction(self.at.next)
         else {
             return false;
         };

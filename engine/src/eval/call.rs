@@ -177,6 +177,8 @@ impl Machine {
                 Ok(!self.heap.tentatively(|heap| heap.unify(self.arguments[0], self.arguments[1])))
             }
             Primitive::SetLeaders => self.set_leaders(),
+            Primitive::CountUp => self.count_up(),
+            Primitive::Member => self.take_item(self.arguments[1], false),
             Primitive::Call => self.call_goal(),
         }
     }

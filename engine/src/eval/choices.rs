@@ -23,6 +23,12 @@ pub(super) enum Alternative {
     Disabled,
     Clauses(ClauseChoice),
     Narrowed(Box<Narrowed>),
+    Integers {
+        next: i64,
+        last: i64,
+    },
+    /// The rest of the list that is among the arguments.
+    Items(Word),
     /// The rest of a complete table. This is the paper's open cursor choice point.
     Answers {
         view: View,
@@ -159,14 +165,14 @@ impl Machine {
     }
 
     /// Makes a choice point that comes back to the current continuation with the current arguments.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push_choice(&mut self, alternative: Alternative) {
         self.push_choice_at(self.at, alternative);
         self.choices.arguments.extend(self.arguments.iter().copied());
     }
 
     /// Makes a choice point that comes back to another instruction of the current frame.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push_choice_at(&mut self, at: Continuation, alternative: Alternative) {
         let choice = Choice {
             alternative,
@@ -192,13 +198,15 @@ impl Machine {
     #[inline]
     pub(super) fn cut_to(&mut self, height: Height) {
         if height < self.choices.height() {
-            self.choices.stack.truncate(height as usize + 1);
+            if height + 1 < self.choices.height() {
+                self.choices.stack.truncate(height as usize + 1);
+            }
             self.pop_choice();
         }
     }
 
     /// Returns to the state of the newest choice point, which stays.
-    #[inline]
+    #[inline(always)]
     pub(super) fn restore(&mut self) {
         let choice = self.choices.stack.last().expect("there is a choice point");
         self.heap.undo(choice.heap);
@@ -224,6 +232,8 @@ impl Machine {
             Alternative::Consumer(consumer) => {
                 self.emit_from_table().map(|()| self.retry_consumer(consumer))
             }
+            Alternative::Integers { .. } => Ok(self.retry_integers()),
+            Alternative::Items(rest) => self.take_item(rest, true),
             Alternative::Narrowed(_) => self.retry_narrowed(),
             Alternative::Generator { place, demand } => self.retry_generator(place, demand),
             Alternative::Revalidation { .. } => self.retry_revalidation(),

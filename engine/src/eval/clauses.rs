@@ -144,9 +144,9 @@ pub(super) fn next_candidate(
     }
 }
 
-/// Compares a stored word with a resolved argument, no deeper than their functors.
+/// Compares a stored word, or a bound one, with a resolved argument, no deeper than their functors.
 #[inline(always)]
-fn may_match(heap: &Heap, head: Word, argument: Word) -> bool {
+pub(super) fn may_match(heap: &Heap, head: Word, argument: Word) -> bool {
     if head.is_ground() && argument.is_ground() {
         return head == argument;
     }

@@ -73,7 +73,7 @@ impl Machine {
     /// Runs the continuation on as many as it can of the answers that the newest choice point has left.
     #[inline]
     pub(super) fn emit_from_table(&mut self) -> Result<(), Fault> {
-        let (root, facts) = match self.knowledge.program.code().instruction(self.at.next) {
+        let (root, facts) = match *self.knowledge.program.code().instruction(self.at.next) {
             Instruction::Answer => (self.at.frame, None),
             Instruction::LastCall(predicate, operands)
                 if self.knowledge.program.predicates[predicate].is_plain_facts() =>

@@ -6,6 +6,7 @@ use super::marker::Marker;
 use super::operands::{unify, unify_operands, unify_structure, value};
 use super::{Machine, Outcome};
 use crate::fault::Fault;
+use crate::program::PredicateId;
 use crate::program::code::{Address, Instruction, Operands, Slot};
 use crate::store::{Tag, Word, names};
 
@@ -31,14 +32,8 @@ impl Machine {
                 proceed = self.call_library(names::WAKE, &[woken])?;
                 continue;
             }
-            if let Instruction::Call(callee, _) | Instruction::LastCall(callee, _) = instruction
-                && let Some(outcome) = self.sprint(callee)
-            {
-                proceed = outcome;
-                continue;
-            }
             self.at.next += 1;
-            proceed = match instruction {
+            proceed = match *instruction {
                 Instruction::Unify(operands) => unify_operands(
                     &mut (&mut self.frames, self.at.frame),
                     &mut self.heap,
@@ -51,16 +46,18 @@ impl Machine {
                 ),
                 Instruction::Evaluate(operands) => self.evaluate(operands)?,
                 Instruction::Compare(comparison, operands) => self.compare(comparison, operands)?,
-                Instruction::Call(predicate, operands) => {
-                    self.load_arguments(operands);
-                    self.call(predicate)?
-                }
-                Instruction::LastCall(predicate, operands) => {
-                    self.load_arguments(operands);
-                    let routine = self.frames.routine(self.at.frame);
-                    self.at = self.frames.caller(self.at.frame);
-                    self.call(predicate).inspect_err(|_| self.blame.last_caller = Some(routine))?
-                }
+                Instruction::Call(predicate, operands) => match self.sprint(predicate) {
+                    Some(outcome) => outcome,
+                    None => {
+                        self.load_arguments(operands);
+                        self.call(predicate)?
+                    }
+                },
+                Instruction::LastCall(predicate, operands) => match self.sprint(predicate) {
+                    Some(outcome) => outcome,
+                    None => self.last_call(predicate, operands)?,
+                },
+                Instruction::Test(otherwise) => self.test(otherwise)?,
                 Instruction::RequireGround(operands) => self.require_ground(operands)?,
                 Instruction::Answer => self.add_answer()?,
                 Instruction::Solution => return Ok(true),
@@ -72,6 +69,10 @@ impl Machine {
                 Instruction::EndAggregate(result) => self.unify_operand(result, self.arguments[0]),
                 Instruction::Recover(catcher) => self.recover(catcher)?,
                 Instruction::EndTruth(slot, value) => self.end_truth(slot, value),
+                Instruction::Return => {
+                    self.at = self.frames.caller(self.at.frame);
+                    true
+                }
                 sure_to_succeed => {
                     self.control(sure_to_succeed)?;
                     true
@@ -81,10 +82,35 @@ impl Machine {
     }
 
     #[inline(always)]
+    fn last_call(&mut self, predicate: PredicateId, operands: Operands) -> Outcome {
+        self.load_arguments(operands);
+        let routine = self.frames.routine(self.at.frame);
+        self.at = self.frames.caller(self.at.frame);
+        self.call(predicate).inspect_err(|_| self.blame.last_caller = Some(routine))
+    }
+
+    /// Never fails.
+    #[inline]
+    fn test(&mut self, otherwise: Address) -> Outcome {
+        self.at.next += 1;
+        let holds = match *self.knowledge.program.code().instruction(self.at.next - 1) {
+            Instruction::Compare(comparison, operands) => self.compare(comparison, operands)?,
+            Instruction::Call(builtin, operands) => {
+                self.load_arguments(operands);
+                self.call(builtin)?
+            }
+            other => unreachable!("{other:?} is no test"),
+        };
+        if !holds {
+            self.at.next = otherwise;
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
     fn control(&mut self, instruction: Instruction) -> Result<(), Fault> {
         let height = self.choices.height();
         match instruction {
-            Instruction::Return => self.at = self.frames.caller(self.at.frame),
             Instruction::Variable(slot) => {
                 self.frames.set(self.at.frame, slot, self.heap.variable())
             }

@@ -19,6 +19,7 @@ mod emit;
 mod execute;
 mod forest;
 mod frames;
+mod generators;
 mod intake;
 mod lap;
 mod marker;

@@ -141,7 +141,7 @@ impl Machine {
             is_first: true,
         }];
         for next in (self.at.next..).take(MAX_CALLS - 1) {
-            let instruction = code.instruction(next);
+            let instruction = *code.instruction(next);
             let (Instruction::Call(predicate, operands)
             | Instruction::LastCall(predicate, operands)) = instruction
             else {

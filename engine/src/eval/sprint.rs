@@ -30,8 +30,9 @@ struct Sprint<'a, F> {
 }
 
 impl Machine {
-    /// Runs from the current instruction, which is a call. `None` if it got nowhere, or else whether to proceed.
-    #[inline]
+    /// Runs from the instruction just fetched, which is a call. `None` if it got nowhere, or else whether to
+    /// proceed.
+    #[inline(always)]
     pub(super) fn sprint(&mut self, callee: PredicateId) -> Option<bool> {
         let program = &self.knowledge.program;
         if program.predicates[callee].clauses().switch().is_none()
@@ -47,10 +48,11 @@ impl Machine {
         };
         let sprint = Sprint { program, floor: self.choices.frames_top(), is_recorded };
         let before = self.poll.steps_before_check();
-        let (halt, at, left) = sprint.run(&mut self.heap, &mut self.frames, self.at, before);
-        self.at = at;
+        let call = Continuation { next: self.at.next - 1, ..self.at };
+        let (halt, at, left) = sprint.run(&mut self.heap, &mut self.frames, call, before);
         self.poll.count_steps(before - left);
         if left < before {
+            self.at = at;
             self.entry_height = self.choices.height();
         }
         match halt {
@@ -73,7 +75,7 @@ impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
         let (code, mut registers) = (self.program.code(), Registers::new());
         let halt = loop {
             let slots = &mut (&mut *frames, at.frame);
-            let holds = match code.instruction(at.next) {
+            let holds = match *code.instruction(at.next) {
                 Instruction::Structure(operands) => {
                     unify_structure(slots, heap, code.operands(operands))
                 }
@@ -93,6 +95,23 @@ impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
                         .and_then(|values| Word::small_integer(values[0]));
                     let Some(result) = result else { break Halt::Handover };
                     unify(slots, heap, operands[0], result)
+                }
+                Instruction::Test(otherwise) => {
+                    let slot = |slot| heap.resolve(slots.get(slot));
+                    let &Instruction::Compare(comparison, operands) = code.instruction(at.next + 1)
+                    else {
+                        break Halt::Handover;
+                    };
+                    let Some([left, right]) = quick_values(code.operands(operands), slot) else {
+                        break Halt::Handover;
+                    };
+                    at.next =
+                        if comparison.holds(left.cmp(&right)) { at.next + 2 } else { otherwise };
+                    continue;
+                }
+                Instruction::Jump(target) => {
+                    at.next = target;
+                    continue;
                 }
                 Instruction::Return => {
                     at = frames.caller(at.frame);

@@ -39,11 +39,23 @@ impl KnowledgeBase {
             return Err(fault.because("a directive is neither a fact nor a rule"));
         }
         let predicate = self.modifiable(functor)?;
-        let owner = self.loading.as_ref().map(|source| source.id);
-        if owner.is_some() && !self.program.predicates[predicate].declaration().defined {
+        if self.loading.is_some() && !self.program.predicates[predicate].declaration().defined {
             let [_, existence] = Subject::of_predicate(&heap.store, functor);
             self.claim(&heap.store, existence);
         }
+        self.assert_to(heap, predicate, (head, body), end)
+    }
+
+    /// `assert`, for a predicate that is known to take clauses.
+    #[inline]
+    pub(crate) fn assert_to(
+        &mut self,
+        heap: &mut Heap,
+        predicate: PredicateId,
+        (head, body): (&[Word], Word),
+        end: End,
+    ) -> Result<(), Fault> {
+        let owner = self.loading.as_ref().map(|source| source.id);
         if !self.insert(heap, predicate, (head, body), end, owner)? {
             self.share(predicate, head);
         }

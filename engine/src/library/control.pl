@@ -13,13 +13,14 @@ between(Low, High, Value) :-
     ),
     ( nonvar(Value)
     -> '$need_integer'(Value, between/3), Value >= Low, ( Bounded == true -> Value =< High ; true )
-    ; Bounded == true -> Low =< High, '$count_up'(Low, High, Value)
+    ; Bounded == true -> '$count_up'(Low, High, Value)
     ; '$count_up'(Low, Value)
     ).
 
-'$count_up'(Low, High, Value) :-
-    ( Low =:= High -> Value = Low
-    ; ( Value = Low ; Next is Low + 1, '$count_up'(Next, High, Value) )
+% What '$count_up'/3 does with bounds that do not fit a word.
+'$count_up_slowly'(Low, High, Value) :-
+    ( Low >= High -> Low =:= High, Value = Low
+    ; ( Value = Low ; Next is Low + 1, '$count_up_slowly'(Next, High, Value) )
     ).
 
 '$count_up'(Low, Value) :- ( Value = Low ; Next is Low + 1, '$count_up'(Next, Value) ).

@@ -1,10 +1,10 @@
 % Lists.
 
-member(Item, [First|Rest]) :- '$member'(Rest, First, Item).
+member(Item, List) :- '$member'(Item, List).
 
-% Looking one cell ahead leaves no choice point after the last item.
-'$member'(_, Item, Item).
-'$member'([Next|Rest], _, Item) :- '$member'(Rest, Next, Item).
+% What '$member'/2 does at the open end of a list.
+'$add_member'(Item, [Item|_]).
+'$add_member'(Item, [_|Rest]) :- '$member'(Item, Rest).
 
 memberchk(Item, List) :- member(Item, List), !.
 
@@ -58,8 +58,9 @@ nth1(Position, List, Item) :- '$nth'(Position, 1, List, Item).
 '$items_before'(Position, First, Count) :-
     '$need_integer'(Position, _), Count is Position - First, Count >= 0.
 
-'$item_after'(Count, [First|Rest], Item) :-
-    ( Count =:= 0 -> Item = First ; Left is Count - 1, '$item_after'(Left, Rest, Item) ).
+'$item_after'(Count, List, Item) :-
+    '$skip_items'(Count, List, Left, [First|Rest]),
+    ( Left =:= 0 -> Item = First ; Fewer is Left - 1, '$item_after'(Fewer, Rest, Item) ).
 
 '$each_position'([Item|_], Position, Position, Item).
 '$each_position'([_|Rest], Here, Position, Item) :- Next is Here + 1, '$each_position'(Rest, Next, Position, Item).

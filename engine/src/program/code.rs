@@ -19,6 +19,7 @@ pub(crate) struct Operands {
 }
 
 #[derive(Clone, Copy, Debug)]
+#[repr(u8)]
 pub(crate) enum Instruction {
     /// Puts a fresh variable in the slot.
     Variable(Slot),
@@ -40,6 +41,8 @@ pub(crate) enum Instruction {
     Jump(Address),
     /// Goes on, and on backtracking goes to the address.
     Branch(Address),
+    /// The next instruction binds nothing and leaves no choice. If it fails, execution goes on at the address.
+    Test(Address),
     /// Remembers the choice points that there were when the clause's predicate was called.
     MarkEntry(Slot),
     /// Remembers the choice points that there are now.
@@ -83,6 +86,7 @@ impl Instruction {
         match self {
             Jump(target)
             | Branch(target)
+            | Test(target)
             | BeginNegation(_, target)
             | BeginAggregate(_, _, target)
             | BeginCatch(_, target) => Some(target),
@@ -204,8 +208,8 @@ impl Code {
     }
 
     #[inline]
-    pub(crate) fn instruction(&self, address: Address) -> Instruction {
-        self.instructions[address as usize]
+    pub(crate) fn instruction(&self, address: Address) -> &Instruction {
+        &self.instructions[address as usize]
     }
 
     #[inline]

@@ -58,9 +58,10 @@ impl Lap {
     pub(super) fn of(code: &Code, routine: RoutineId) -> Lap {
         let (entry, size) = (code.routine(routine).entry, code.routine(routine).lifetimes.len());
         let fits = size <= LAP_SLOTS;
-        let ops: Box<[Op]> =
-            (entry..).map_while(|at| decode(code, code.instruction(at)).filter(|_| fits)).collect();
-        let end = match code.instruction(entry + ops.len() as Address) {
+        let ops: Box<[Op]> = (entry..)
+            .map_while(|at| decode(code, *code.instruction(at)).filter(|_| fits))
+            .collect();
+        let end = match *code.instruction(entry + ops.len() as Address) {
             Instruction::Return if fits => End::Return,
             Instruction::LastCall(callee, operands) if fits => {
                 End::LastCall(callee, code.operands(operands).into())

@@ -59,6 +59,9 @@ pub(crate) enum Primitive {
     Differ,
     /// The library's way to finish answer subsumption.
     SetLeaders,
+    /// The heart of `between/3`.
+    CountUp,
+    Member,
 }
 
 /// What a built-in predicate means for tabling the rules that call it.

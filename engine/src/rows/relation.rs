@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::index::{Columns, Index, NO_ROW};
 use super::{Packed, RowId, RowSet, Rows};
 use crate::prefetch::prefetch;
-use crate::store::Word;
+use crate::store::{Word, hash_words};
 
 /// An index would not pay for a relation of this many rows.
 const UNINDEXED_ROWS: u32 = 8;
@@ -128,6 +128,12 @@ impl Relation {
     #[inline]
     pub(crate) fn find(&self, row: &[Word]) -> Option<RowId> {
         self.set.find_where(row, |id| self.is_live(id))
+    }
+
+    /// Asks for what finding or adding this row will read first.
+    #[inline]
+    pub(crate) fn prefetch_place(&self, row: &[Word]) {
+        self.set.prefetch(hash_words(row.iter().copied()));
     }
 
     pub(crate) fn push(&mut self, row: &[Word], end: End) -> RowId {

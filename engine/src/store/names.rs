@@ -67,6 +67,8 @@ names! {
     PO = "po",
     SUBSUME = "$subsume",
     WAKE = "$wake",
+    COUNT_UP_SLOWLY = "$count_up_slowly",
+    ADD_MEMBER = "$add_member",
     DIF = "dif",
     FREEZE = "freeze",
     WHEN = "when",

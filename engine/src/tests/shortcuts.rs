@@ -16,6 +16,8 @@ const RULES: &str = "
     total([H|T], A, S) :- H >= 0, B is A * 1000003 + H, total(T, B, S).
     depth(leaf, 0).
     depth(pair(L, R), D) :- depth(L, A), depth(R, B), ( A > B, !, D is A + 1 ; D is B + 1 ).
+    signs([], []).
+    signs([H|T], [S|R]) :- ( H > 1 -> S = up ; H =:= 1 -> S is -H ; var(S) -> S = no ), signs(T, R).
     tree([], leaf).
     tree([H|T], pair(S, leaf)) :- a(H), tree(T, S).
     :- table parse/3.
@@ -28,6 +30,7 @@ const LIST_GOALS: &[&str] = &[
     "joined(X, Y, L)",
     "total(L, 0, X)",
     "total([1.5, foo|L], 0, X)",
+    "signs([1.5|L], X), signs(L, Y)",
     "tree(L, Y), depth(Y, X)",
     "setof(V-R, parse(V, L, R), X)",
 ];

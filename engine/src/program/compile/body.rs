@@ -3,9 +3,26 @@
 use super::Compiler;
 use super::draft::Label;
 use crate::fault::Fault;
+use crate::program::PredicateId;
 use crate::program::code::{Instruction, Operands, Slot};
 use crate::program::control::Construct;
 use crate::store::{Functor, Tag, Word, names};
+
+/// Reserved builtins that bind nothing.
+const TESTS: [(&str, usize); 12] = [
+    ("var", 1),
+    ("nonvar", 1),
+    ("atom", 1),
+    ("atomic", 1),
+    ("integer", 1),
+    ("number", 1),
+    ("compound", 1),
+    ("==", 2),
+    ("\\==", 2),
+    ("@<", 2),
+    ("@=<", 2),
+    ("@>", 2),
+];
 
 /// What a `!` in a goal cuts back to.
 #[derive(Clone, Copy)]
@@ -83,8 +100,10 @@ impl Compiler<'_> {
             return Ok(vec![Goal(arguments[1], at)]);
         }
         let Some(construct) = Construct::of(functor) else {
-            self.note_arguments(arguments);
-            self.call(functor, arguments, at.last)?;
+            let (callee, words) = self.callee(functor, arguments)?;
+            let operands = self.draft.operands(&words);
+            let call = if at.last { Instruction::LastCall } else { Instruction::Call };
+            self.draft.emit(call(callee, operands));
             return Ok(Vec::new());
         };
         self.summary.beyond_datalog |= !is_datalog(construct);
@@ -95,9 +114,9 @@ impl Compiler<'_> {
                     Goal(arguments[1], at),
                 ]);
             }
-            Construct::Or => return Ok(self.disjunction(arguments[0], arguments[1], at)),
+            Construct::Or => return self.disjunction(arguments[0], arguments[1], at),
             Construct::IfThen | Construct::SoftIfThen => {
-                return Ok(self.disjunction(goal, names::FAIL.word(), at));
+                return self.disjunction(goal, names::FAIL.word(), at);
             }
             _ => self.single_exit(construct, arguments, at.cut)?,
         };
@@ -173,15 +192,43 @@ impl Compiler<'_> {
         Ok(steps)
     }
 
-    fn call(&mut self, functor: Functor, arguments: &[Word], last: bool) -> Result<(), Fault> {
+    /// The predicate of a call and its operands, once those are built.
+    fn callee(
+        &mut self,
+        functor: Functor,
+        arguments: &[Word],
+    ) -> Result<(PredicateId, Vec<Word>), Fault> {
+        self.note_arguments(arguments);
         let callee = self.predicates.resolve(functor, self.namespace);
         self.summary.callees.push(callee);
         let words = arguments.iter().map(|&argument| self.operand(argument));
-        let words = words.collect::<Result<Vec<Word>, Fault>>()?;
-        let operands = self.draft.operands(&words);
-        let call = if last { Instruction::LastCall } else { Instruction::Call };
-        self.draft.emit(call(callee, operands));
-        Ok(())
+        Ok((callee, words.collect::<Result<_, Fault>>()?))
+    }
+
+    /// Emits the condition of an if-then-else, if it is one that needs no choice point.
+    fn test(&mut self, condition: Word, otherwise: Label) -> Result<bool, Fault> {
+        let parts =
+            if condition.is_compound() { self.store.parts(condition) } else { return Ok(false) };
+        let (functor, arguments) = (parts[0].as_functor(), &parts[1..]);
+        let is_test = TESTS.contains(&(&**self.store.name(functor.name()), functor.arity()));
+        let (mut instruction, words) = match Construct::of(functor) {
+            Some(Construct::Compare(comparison)) => {
+                self.draft.open_branch();
+                (Instruction::Compare(comparison, Operands::NONE), self.postfix(arguments)?)
+            }
+            None if is_test => {
+                self.draft.open_branch();
+                let (callee, words) = self.callee(functor, arguments)?;
+                (Instruction::Call(callee, Operands::NONE), words)
+            }
+            _ => return Ok(false),
+        };
+        self.draft.emit(Instruction::Test(otherwise));
+        if let Some(operands) = instruction.operands_mut() {
+            *operands = self.draft.operands(&words);
+        }
+        self.draft.emit(instruction);
+        Ok(true)
     }
 
     /// Checks the variables of a goal one by one, which spares building it.
@@ -204,13 +251,16 @@ impl Compiler<'_> {
         self.draft.emit(instruction);
     }
 
-    fn disjunction(&mut self, left: Word, right: Word, at: Position) -> Vec<Step> {
+    fn disjunction(&mut self, left: Word, right: Word, at: Position) -> Result<Vec<Step>, Fault> {
         let (otherwise, end) = (self.draft.label(), self.draft.label());
         let parts = if left.is_compound() { self.store.parts(left) } else { &[] };
         let construct = parts.first().and_then(|functor| Construct::of(functor.as_functor()));
         let mut steps = vec![Emit(Instruction::Branch(otherwise)), OpenBranch];
-        if let Some(Construct::IfThen | Construct::SoftIfThen) = construct {
-            self.summary.beyond_datalog = true;
+        let is_conditional = matches!(construct, Some(Construct::IfThen | Construct::SoftIfThen));
+        self.summary.beyond_datalog |= is_conditional;
+        if is_conditional && self.test(parts[1], otherwise)? {
+            steps = vec![Goal(parts[2], at)];
+        } else if is_conditional {
             let mark = self.draft.slot();
             self.draft.emit(Instruction::Mark(mark));
             let soft = construct == Some(Construct::SoftIfThen);
@@ -231,7 +281,7 @@ impl Compiler<'_> {
             CloseBranch,
             Place(end),
         ]);
-        steps
+        Ok(steps)
     }
 
     /// `\+ (Goal, Rest)`.
