@@ -37,3 +37,5 @@ sign(X, S) :- ( X < 0 -> S = minus ; X =:= 0 -> S = zero ; S = plus ).
 %! existence_error
 ?- assertz(atom(1)).
 %! permission_error
+?- nth1(100000000000000000000, [a], _).
+%= no
