@@ -42,6 +42,8 @@ struct Outline {
     is_open: bool,
     has_neck: bool,
     last: Option<char>,
+    /// Where that last character starts.
+    last_at: usize,
 }
 
 impl Entry<'_> {
@@ -79,6 +81,12 @@ pub(super) fn closed(text: &str) -> String {
     if outline(text).last == Some('.') { text.into() } else { format!("{text}\n.") }
 }
 
+/// Without its full stop, so that it can stand inside a goal.
+pub(super) fn unclosed(text: &str) -> &str {
+    let Outline { last, last_at, .. } = outline(text);
+    if last == Some('.') { &text[..last_at] } else { text }
+}
+
 /// A file's name, quoted as for `:import`, and the goal after it. `None` if the goal comes first.
 pub(super) fn file_and_goal(text: &str) -> Option<(String, &str)> {
     let (file, goal) = text.match_indices(char::is_whitespace).find_map(|(end, _)| {
@@ -96,7 +104,8 @@ pub(super) fn is_only_comments(text: &str) -> bool {
 }
 
 fn outline(text: &str) -> Outline {
-    let (mut outline, mut depth) = (Outline { is_open: false, has_neck: false, last: None }, 0_i64);
+    let (mut outline, mut depth) =
+        (Outline { is_open: false, has_neck: false, last: None, last_at: 0 }, 0_i64);
     let (mut rest, mut previous) = (text, ' ');
     while let Some(first) = rest.chars().next() {
         let after = &rest[first.len_utf8()..];
@@ -116,7 +125,7 @@ fn outline(text: &str) -> Outline {
         };
         depth += i64::from("([{".contains(first)) - i64::from(")]}".contains(first));
         if !is_comment && !first.is_whitespace() {
-            outline.last = Some(first);
+            (outline.last, outline.last_at) = (Some(first), text.len() - rest.len());
         }
         let Some(next) = next else { return Outline { is_open: true, ..outline } };
         (rest, previous) = (next, first);

@@ -205,7 +205,7 @@ impl Shell<'_> {
     async fn remove(&mut self, clause: &str) -> Result<(), Stop> {
         self.refuse_singletons(clause).await?;
         let goal =
-            format!("aggregate_all(count, retract(({}\n)), Removed)", clause.trim_end_matches('.'));
+            format!("aggregate_all(count, retract(({}\n)), Removed)", entry::unclosed(clause));
         let mut answers = self.client.query(self.query(&goal).writable(true)).await?;
         let count = answers.try_next().await?.and_then(|it| it.get("Removed")?.as_i64());
         self.say(&format!("removed {}", counted(count.unwrap_or(0).unsigned_abs(), "clause")))

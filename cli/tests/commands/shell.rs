@@ -194,7 +194,7 @@ fn piped_input_needs_no_terminal() {
 #[test]
 fn a_name_without_quotes_removes_nothing() {
     let input = ":- op(700, xfx, likes).\n:add 'Cleo' likes a. 'Ben' likes b. top(X) :- X likes _.\n\
-        :remove Cleo likes _\n:remove _ likes _.\n:remove top(_) :- _\n";
+        :remove Cleo likes _\n:remove _ likes _. % all.\n:remove top(_) :- _\n";
     let outcome = run(&["shell"], input);
     expect(&outcome, 1, &["nothing was removed", "write 'Cleo' if it is a name, or _ if"]);
     assert!(

@@ -1,5 +1,6 @@
 //! Follows docs/tutorial.md: it runs each command there, and expects the output that is shown.
 
+use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
@@ -36,6 +37,17 @@ fn the_tutorial_works_as_it_is_written() {
                 let arguments = Vec::from_iter(command.split(' ').skip(1));
                 server = Some(serve(entail(&arguments).current_dir(&folder), ""));
                 continue;
+            }
+            if command.starts_with("curl")
+                && Command::new("curl").arg("--version").output().is_err()
+            {
+                assert!(std::env::var_os("REQUIRE_CURL").is_none(), "curl is not installed");
+                // Unlike `eprintln!`, this is not captured.
+                let _ = writeln!(
+                    std::io::stderr(),
+                    "skipped the end of the tutorial: curl is not installed"
+                );
+                return;
             }
             let typed = shown.lines().filter_map(|line| line.strip_prefix("?- "));
             let url = server.as_ref().map_or("", |(_, url)| url);

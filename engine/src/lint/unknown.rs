@@ -182,6 +182,7 @@ impl Calls {
     }
 
     /// The same name with another arity, or a name that a slip of the hand is away. Users' come first.
+    /// Builtins are so many that one with both differences would be near by chance.
     fn nearest(
         &self,
         Name(wanted, arity): &Name,
@@ -202,6 +203,9 @@ impl Calls {
         let ranked = (known.chain(promised))
             .filter(|(name, ..)| {
                 name.len().abs_diff(wanted.len()) <= most && !name.starts_with('$')
+            })
+            .filter(|&(name, other, is_built_in)| {
+                !is_built_in || other == *arity || name == &**wanted
             })
             .take(MAX_CANDIDATES)
             .map(|(name, other, is_built_in)| {
