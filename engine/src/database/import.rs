@@ -1,9 +1,9 @@
 //! Many facts as one commit, held compactly until then.
 
-use std::slice::Iter;
+use std::sync::Arc;
 use std::time::Instant;
 
-use hashbrown::HashSet;
+use hashbrown::{HashMap, HashSet};
 
 use super::{Commit, Database, Error, ErrorKind};
 use crate::fault::Fault;
@@ -11,7 +11,7 @@ use crate::limits::Limits;
 use crate::messages::Messages;
 use crate::program::Namespace;
 use crate::rows::End;
-use crate::store::{Functor, Import, Store, Word, names};
+use crate::store::{Functor, Import, names};
 use crate::term::{Node, Term, TermKind};
 
 /// A term with one of these at its root is read as a rule, a directive or a qualified name.
@@ -25,17 +25,19 @@ pub struct Facts {
     name: String,
     arity: usize,
     cells: Vec<Cell>,
-    /// The names of the atoms, end to end.
-    text: String,
+    /// Each distinct atom and float once, so that the commit has few to look up.
+    constants: Vec<Node>,
+    atoms: HashMap<Arc<str>, usize>,
+    /// By their bits.
+    floats: HashMap<u64, usize>,
     terms: Vec<Term>,
 }
 
 #[derive(Clone, Copy, Debug)]
 enum Cell {
-    /// The next so many bytes of the text.
-    Atom(usize),
+    /// By its place among the constants.
+    Constant(usize),
     Integer(i64),
-    Float(f64),
     /// The next of the terms.
     Term,
 }
@@ -43,8 +45,8 @@ enum Cell {
 impl Facts {
     /// None yet.
     pub fn new(name: impl Into<String>, arity: usize) -> Facts {
-        let (cells, text, terms) = Default::default();
-        Facts { name: name.into(), arity, cells, text, terms }
+        let (cells, constants, atoms, floats, terms) = Default::default();
+        Facts { name: name.into(), arity, cells, constants, atoms, floats, terms }
     }
 
     /// Adds the next argument.
@@ -52,7 +54,12 @@ impl Facts {
         let cell = match value.kind() {
             TermKind::Atom(name) => return self.push_atom(name),
             TermKind::Integer(value) => Cell::Integer(value),
-            TermKind::Float(value) => Cell::Float(value),
+            TermKind::Float(value) => {
+                Cell::Constant(*self.floats.entry(value.to_bits()).or_insert_with(|| {
+                    self.constants.push(Node::Float(value));
+                    self.constants.len() - 1
+                }))
+            }
             _ => Cell::Term,
         };
         self.cells.push(cell);
@@ -61,8 +68,13 @@ impl Facts {
 
     /// Adds an atom as the next argument, without making a term of it.
     pub fn push_atom(&mut self, name: &str) {
-        self.text.push_str(name);
-        self.cells.push(Cell::Atom(name.len()));
+        let place = self.atoms.get(name).copied().unwrap_or_else(|| {
+            let name = Arc::<str>::from(name);
+            self.atoms.insert(Arc::clone(&name), self.constants.len());
+            self.constants.push(Node::Atom(name));
+            self.constants.len() - 1
+        });
+        self.cells.push(Cell::Constant(place));
     }
 }
 
@@ -128,12 +140,26 @@ impl Database {
         let (machine, words) = (&mut self.machine, &mut self.row);
         let (knowledge, heap) = (&mut machine.knowledge, &mut machine.heap);
         let predicate = knowledge.modifiable(functor)?;
-        let (mut text, mut terms) = (facts.text.as_str(), facts.terms.iter());
+        let (mut constants, mut terms) = (Vec::new(), facts.terms.iter());
+        for nodes in facts.constants.chunks(BATCH_ROWS) {
+            limits.check(Instant::now())?;
+            heap.store.import_nodes(nodes, &mut Import::default(), &mut constants)?;
+        }
         for cells in facts.cells.chunks(facts.arity * BATCH_ROWS) {
             limits.check(Instant::now())?;
             words.clear();
-            for cells in cells.chunks(facts.arity) {
-                store_row(&mut heap.store, cells, (&mut text, &mut terms), words)?;
+            for row in cells.chunks(facts.arity) {
+                let mut variables = Import::default();
+                for &cell in row {
+                    match cell {
+                        Cell::Constant(place) => words.push(constants[place]),
+                        Cell::Integer(value) => words.push(heap.store.integer(value)),
+                        Cell::Term => {
+                            let nodes = terms.next().map_or(&[][..], Term::postfix);
+                            heap.store.import_nodes(nodes, &mut variables, words)?
+                        }
+                    }
+                }
             }
             let heads = knowledge.program.predicates[predicate].clauses().heads();
             words.chunks(facts.arity).for_each(|row| heads.prefetch_place(row));
@@ -143,31 +169,4 @@ impl Database {
         }
         Ok(())
     }
-}
-
-#[inline]
-fn store_row(
-    store: &mut Store,
-    cells: &[Cell],
-    (text, terms): (&mut &str, &mut Iter<'_, Term>),
-    words: &mut Vec<Word>,
-) -> Result<(), Fault> {
-    let mut variables = Import::default();
-    for &cell in cells {
-        match cell {
-            Cell::Atom(length) => {
-                words.push(store.atom(&text[..length]).word());
-                *text = &text[length..];
-            }
-            Cell::Integer(value) => words.push(store.integer(value)),
-            Cell::Float(value) => {
-                store.import_nodes(&[Node::Float(value)], &mut variables, words)?
-            }
-            Cell::Term => {
-                let nodes = terms.next().map_or(&[][..], Term::postfix);
-                store.import_nodes(nodes, &mut variables, words)?
-            }
-        }
-    }
-    Ok(())
 }

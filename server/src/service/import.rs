@@ -39,13 +39,17 @@ impl Service {
         &self,
         mut upload: Streaming<v1::ImportFactsRequest>,
     ) -> Result<(Vec<Facts>, v1::ImportFactsRequest), Failure> {
-        let (mut all, mut bytes) = (Vec::new(), 0);
+        let (mut all, mut bytes, mut previous) = (Vec::new(), 0, None);
         while let Some(mut message) = upload.message().await? {
             if let Some(wire) = message.facts.take() {
                 let values: usize = wire.columns.iter().map(length).sum();
                 bytes += FACTS_BYTES + wire.encoded_len() + values * VALUE_BYTES;
                 self.check_upload("the import", bytes)?;
-                all.push(off_runtime(|| rows(wire)).await?);
+                // A run of one predicate's messages shares its constants.
+                let predicate = (wire.name.clone(), wire.columns.len());
+                let earlier = all.pop_if(|_| previous.as_ref() == Some(&predicate));
+                previous = Some(predicate);
+                all.push(off_runtime(|| rows(wire, earlier)).await?);
             }
             if message.last {
                 return Ok((all, message));
@@ -63,7 +67,10 @@ fn length(column: &v1::Column) -> usize {
     lengths(column).iter().sum()
 }
 
-fn rows(v1::Facts { name, mut columns }: v1::Facts) -> Result<Facts, Failure> {
+fn rows(
+    v1::Facts { name, mut columns }: v1::Facts,
+    earlier: Option<Facts>,
+) -> Result<Facts, Failure> {
     let refuse = |why: &str| Failure::InvalidRequest(format!("the facts of an import: {why}"));
     if name.is_empty() {
         return Err(refuse("they have no name"));
@@ -72,7 +79,8 @@ fn rows(v1::Facts { name, mut columns }: v1::Facts) -> Result<Facts, Failure> {
     if !columns.iter().all(|it| length(it) == count && lengths(it).contains(&count)) {
         return Err(refuse("each column must have the same number of values, all in one field"));
     }
-    let mut facts = Facts::new(checked_name(name)?, columns.len());
+    let name = checked_name(name)?;
+    let mut facts = earlier.unwrap_or_else(|| Facts::new(name, columns.len()));
     for row in 0..count {
         for column in &mut columns {
             if let Some(name) = column.atoms.get(row) {
