@@ -72,10 +72,11 @@ fn what_may_be_right_is_let_pass() {
 
 #[test]
 fn the_hint_names_the_nearest_predicate() {
-    let text = "parent(a, b). p :- praent(a, b), parent(a), apend([], [], []), move(a, b).";
+    let text = "parent(a, b). p :- praent(a, b), parent(a), apend([], [], []), zzz, move(a, b).";
     let hints = run(Script::new("test.pl", text)).warnings.into_iter().map(|it| it.diagnostic.hint);
     let mut hints: Vec<String> = hints.flatten().collect();
     assert!(hints.pop().unwrap().contains(":- dynamic move/2."));
+    assert!(hints.pop().unwrap().contains(":- dynamic zzz/0."));
     assert_eq!(
         hints,
         ["did you mean parent/2?", "did you mean parent/2?", "did you mean append/3?"]

@@ -6,7 +6,7 @@
 pub mod codec;
 
 /// The messages and the service of the package `entail.v1`. They gain fields and values as the
-/// protocol does, so build them with `..Default::default()`, and match them with `..` and `_`.
+/// protocol does, so build them from `Default::default()`, and match them with `..` and `_`.
 #[allow(missing_docs, unreachable_pub, clippy::all)]
 pub mod v1 {
     tonic::include_proto!("entail.v1");

@@ -9,9 +9,9 @@ use super::{Commit, Database, Error, ErrorKind};
 use crate::fault::Fault;
 use crate::limits::Limits;
 use crate::messages::Messages;
-use crate::program::Namespace;
+use crate::program::{Namespace, PredicateId};
 use crate::rows::End;
-use crate::store::{Functor, Import, names};
+use crate::store::{Import, names};
 use crate::term::{Node, Term, TermKind};
 
 /// A term with one of these at its root is read as a rule, a directive or a qualified name.
@@ -91,11 +91,11 @@ impl Database {
         let outcome = self.transaction(limits, |database| {
             let mut seen = HashSet::new();
             all.into_iter().try_for_each(|facts| {
-                let functor = database.define_for(&facts, &mut found)?;
+                let predicate = database.define_for(&facts, &mut found)?;
                 if replace && seen.insert((facts.name.clone(), facts.arity)) {
                     database.retract_facts(&facts, limits)?;
                 }
-                database.add_facts(functor, &facts, limits).map_err(|it| database.error(it))
+                database.add_facts(predicate, &facts, limits).map_err(|it| database.error(it))
             })
         });
         outcome.map(|((), mut commit)| {
@@ -105,7 +105,7 @@ impl Database {
         })
     }
 
-    fn define_for(&mut self, facts: &Facts, found: &mut Messages) -> Result<Functor, Error> {
+    fn define_for(&mut self, facts: &Facts, found: &mut Messages) -> Result<PredicateId, Error> {
         let (name, arity) = (facts.name.as_str(), facts.arity);
         let refuse = |kind, why| Error::new(kind, format!("{}/{arity} {why}", Term::atom(name)));
         if arity == 0 || !facts.cells.len().is_multiple_of(arity) {
@@ -124,7 +124,7 @@ impl Database {
                 crate::lint::replaced_library(name, arity, found);
             }
             machine.knowledge.define(predicate);
-            Ok(functor)
+            Ok(predicate)
         });
         defined.map_err(|fault| self.error(fault))
     }
@@ -136,10 +136,14 @@ impl Database {
     }
 
     /// It takes the rows in batches and in stages, so that the cache misses of each stage overlap.
-    fn add_facts(&mut self, functor: Functor, facts: &Facts, limits: &Limits) -> Result<(), Fault> {
+    fn add_facts(
+        &mut self,
+        predicate: PredicateId,
+        facts: &Facts,
+        limits: &Limits,
+    ) -> Result<(), Fault> {
         let (machine, words) = (&mut self.machine, &mut self.row);
         let (knowledge, heap) = (&mut machine.knowledge, &mut machine.heap);
-        let predicate = knowledge.modifiable(functor)?;
         let (mut constants, mut terms) = (Vec::new(), facts.terms.iter());
         for nodes in facts.constants.chunks(BATCH_ROWS) {
             limits.check(Instant::now())?;

@@ -9,7 +9,7 @@ use super::lap::Registers;
 use super::operands::{Slots, unify, unify_operands, unify_structure, value};
 use crate::builtins::quick_values;
 use crate::heap::Heap;
-use crate::program::code::{Address, Instruction};
+use crate::program::code::{Address, Comparison, Instruction};
 use crate::program::lap::{End, Lap};
 use crate::program::{Definition, PredicateId, Program, SWITCH_ARITY, Switch};
 use crate::store::Word;
@@ -83,11 +83,11 @@ impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
                     unify_operands(slots, heap, code.operands(operands))
                 }
                 Instruction::Compare(comparison, operands) => {
-                    let slot = |slot| heap.resolve(slots.get(slot));
-                    let Some([left, right]) = quick_values(code.operands(operands), slot) else {
+                    let Some(holds) = compare(heap, slots, comparison, code.operands(operands))
+                    else {
                         break Halt::Handover;
                     };
-                    comparison.holds(left.cmp(&right))
+                    holds
                 }
                 Instruction::Evaluate(operands) => {
                     let operands = code.operands(operands);
@@ -97,16 +97,15 @@ impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
                     unify(slots, heap, operands[0], result)
                 }
                 Instruction::Test(otherwise) => {
-                    let slot = |slot| heap.resolve(slots.get(slot));
                     let &Instruction::Compare(comparison, operands) = code.instruction(at.next + 1)
                     else {
                         break Halt::Handover;
                     };
-                    let Some([left, right]) = quick_values(code.operands(operands), slot) else {
+                    let Some(holds) = compare(heap, slots, comparison, code.operands(operands))
+                    else {
                         break Halt::Handover;
                     };
-                    at.next =
-                        if comparison.holds(left.cmp(&right)) { at.next + 2 } else { otherwise };
+                    at.next = if holds { at.next + 2 } else { otherwise };
                     continue;
                 }
                 Instruction::Jump(target) => {
@@ -211,6 +210,18 @@ impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
         };
         callee.clauses().switch().filter(|_| is_plain())
     }
+}
+
+/// `None` if it meets more than small integers.
+#[inline(always)]
+fn compare(
+    heap: &Heap,
+    slots: &impl Slots,
+    comparison: Comparison,
+    postfix: &[Word],
+) -> Option<bool> {
+    let [left, right] = quick_values(postfix, |slot| heap.resolve(slots.get(slot)))?;
+    Some(comparison.holds(left.cmp(&right)))
 }
 
 /// The lap of the one clause that a call can match.
