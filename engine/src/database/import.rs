@@ -1,82 +1,22 @@
-//! Many facts as one commit, held compactly until then.
+//! Many facts as one commit.
 
-use std::sync::Arc;
 use std::time::Instant;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 
-use super::{Commit, Database, Error, ErrorKind};
+use super::{Commit, Database, Error, ErrorKind, Facts};
 use crate::fault::Fault;
 use crate::limits::Limits;
 use crate::messages::Messages;
 use crate::program::{Namespace, PredicateId};
 use crate::rows::End;
-use crate::store::{Import, names};
-use crate::term::{Node, Term, TermKind};
+use crate::store::names;
+use crate::term::Term;
 
 /// A term with one of these at its root is read as a rule, a directive or a qualified name.
 const NOT_FACTS: [(&str, usize); 5] = [(":-", 1), (":-", 2), ("?-", 1), ("-->", 2), (":", 2)];
 
 const BATCH_ROWS: usize = 64;
-
-/// Facts of one predicate: their arguments, one row after another.
-#[derive(Clone, Debug)]
-pub struct Facts {
-    name: String,
-    arity: usize,
-    cells: Vec<Cell>,
-    /// Each distinct atom and float once, so that the commit has few to look up.
-    constants: Vec<Node>,
-    atoms: HashMap<Arc<str>, usize>,
-    /// By their bits.
-    floats: HashMap<u64, usize>,
-    terms: Vec<Term>,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Cell {
-    /// By its place among the constants.
-    Constant(usize),
-    Integer(i64),
-    /// The next of the terms.
-    Term,
-}
-
-impl Facts {
-    /// None yet.
-    pub fn new(name: impl Into<String>, arity: usize) -> Facts {
-        let (cells, constants, atoms, floats, terms) = Default::default();
-        Facts { name: name.into(), arity, cells, constants, atoms, floats, terms }
-    }
-
-    /// Adds the next argument.
-    pub fn push(&mut self, value: Term) {
-        let cell = match value.kind() {
-            TermKind::Atom(name) => return self.push_atom(name),
-            TermKind::Integer(value) => Cell::Integer(value),
-            TermKind::Float(value) => {
-                Cell::Constant(*self.floats.entry(value.to_bits()).or_insert_with(|| {
-                    self.constants.push(Node::Float(value));
-                    self.constants.len() - 1
-                }))
-            }
-            _ => Cell::Term,
-        };
-        self.cells.push(cell);
-        self.terms.extend(matches!(cell, Cell::Term).then_some(value));
-    }
-
-    /// Adds an atom as the next argument, without making a term of it.
-    pub fn push_atom(&mut self, name: &str) {
-        let place = self.atoms.get(name).copied().unwrap_or_else(|| {
-            let name = Arc::<str>::from(name);
-            self.atoms.insert(Arc::clone(&name), self.constants.len());
-            self.constants.push(Node::Atom(name));
-            self.constants.len() - 1
-        });
-        self.cells.push(Cell::Constant(place));
-    }
-}
 
 impl Database {
     /// Adds all the facts, or none. Each predicate is defined, even if it gets no fact. With
@@ -144,26 +84,12 @@ impl Database {
     ) -> Result<(), Fault> {
         let (machine, words) = (&mut self.machine, &mut self.row);
         let (knowledge, heap) = (&mut machine.knowledge, &mut machine.heap);
-        let (mut constants, mut terms) = (Vec::new(), facts.terms.iter());
-        for nodes in facts.constants.chunks(BATCH_ROWS) {
-            limits.check(Instant::now())?;
-            heap.store.import_nodes(nodes, &mut Import::default(), &mut constants)?;
-        }
+        let interned = facts.intern(&mut heap.store, limits)?;
         for cells in facts.cells.chunks(facts.arity * BATCH_ROWS) {
             limits.check(Instant::now())?;
             words.clear();
             for row in cells.chunks(facts.arity) {
-                let mut variables = Import::default();
-                for &cell in row {
-                    match cell {
-                        Cell::Constant(place) => words.push(constants[place]),
-                        Cell::Integer(value) => words.push(heap.store.integer(value)),
-                        Cell::Term => {
-                            let nodes = terms.next().map_or(&[][..], Term::postfix);
-                            heap.store.import_nodes(nodes, &mut variables, words)?
-                        }
-                    }
-                }
+                interned.push_row(&mut heap.store, row, words)?;
             }
             let heads = knowledge.program.predicates[predicate].clauses().heads();
             words.chunks(facts.arity).for_each(|row| heads.prefetch_place(row));

@@ -31,7 +31,8 @@ struct Entry {
     hash: u32,
 }
 
-fn spread(hash: u32) -> u64 {
+/// A hash for a table, from the half that its entries keep.
+pub(crate) fn spread(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
 

@@ -4,7 +4,6 @@
 
 use entail_engine::{Facts, Term};
 use entail_proto::v1;
-use prost::Message;
 use tonic::Streaming;
 
 use super::upload::checked_name;
@@ -13,10 +12,6 @@ use crate::failure::{Failure, messages};
 use crate::wire::request::changes;
 use crate::wire::term;
 use crate::writer::Kind;
-
-/// About what a value, and a message's facts, take beside their text while they wait.
-const VALUE_BYTES: usize = 8;
-const FACTS_BYTES: usize = 128;
 
 impl Service {
     pub(super) async fn import(
@@ -42,14 +37,15 @@ impl Service {
         let (mut all, mut bytes, mut previous) = (Vec::new(), 0, None);
         while let Some(mut message) = upload.message().await? {
             if let Some(wire) = message.facts.take() {
-                let values: usize = wire.columns.iter().map(length).sum();
-                bytes += FACTS_BYTES + wire.encoded_len() + values * VALUE_BYTES;
-                self.check_upload("the import", bytes)?;
                 // A run of one predicate's messages shares its constants.
                 let predicate = (wire.name.clone(), wire.columns.len());
                 let earlier = all.pop_if(|_| previous.as_ref() == Some(&predicate));
                 previous = Some(predicate);
-                all.push(off_runtime(|| rows(wire, earlier)).await?);
+                bytes -= earlier.as_ref().map_or(0, Facts::bytes);
+                let facts = off_runtime(|| rows(wire, earlier)).await?;
+                bytes += facts.bytes();
+                self.check_upload("the import", bytes)?;
+                all.push(facts);
             }
             if message.last {
                 return Ok((all, message));

@@ -7,6 +7,7 @@ mod cursors;
 mod durability;
 mod fixture;
 mod guards;
+mod imports;
 mod inspection;
 mod operations;
 mod preconditions;

@@ -1,0 +1,184 @@
+//! The facts of an import, held compactly until their commit.
+
+use std::hash::BuildHasher;
+use std::time::Instant;
+
+use foldhash::fast::RandomState;
+use hashbrown::{HashMap, HashTable};
+
+use crate::fault::Fault;
+use crate::limits::Limits;
+use crate::store::{Import, Store, Word, spread};
+use crate::term::{Node, Term};
+
+/// About what the first allocation of each collection takes, together.
+const SMALLEST_BYTES: usize = 256;
+/// The reference counts before a shared value, and what the allocator adds.
+const SHARED_BYTES: usize = 32;
+const CONSTANTS_BETWEEN_CHECKS: usize = 64;
+
+/// Facts of one predicate: their arguments, one row after another.
+#[derive(Clone, Debug)]
+pub struct Facts {
+    pub(super) name: String,
+    pub(super) arity: usize,
+    pub(super) cells: Vec<Cell>,
+    /// Each distinct atom and float once, so that the commit has few to look up.
+    atoms: Names,
+    floats: Vec<f64>,
+    /// By their bits.
+    float_places: HashMap<u64, u32>,
+    wide_integers: Vec<i64>,
+    terms: Vec<Term>,
+    /// What the terms point to.
+    term_bytes: usize,
+}
+
+/// An integer that fits, or a place in the collection for its kind.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Cell {
+    Integer(i32),
+    WideInteger(u32),
+    Atom(u32),
+    Float(u32),
+    Term(u32),
+}
+
+/// Distinct texts, end to end.
+#[derive(Clone, Debug, Default)]
+struct Names {
+    text: String,
+    ends: Vec<usize>,
+    /// Each with half of its hash, so that the table grows without reading the text again.
+    places: HashTable<(u32, u32)>,
+    hasher: RandomState,
+}
+
+/// Facts whose atoms and floats are in a store.
+pub(super) struct Interned<'a> {
+    facts: &'a Facts,
+    atoms: Vec<Word>,
+    floats: Vec<Word>,
+}
+
+impl Facts {
+    /// None yet.
+    pub fn new(name: impl Into<String>, arity: usize) -> Facts {
+        let (cells, atoms, floats, float_places) = Default::default();
+        let (name, wide_integers, terms, term_bytes) = (name.into(), Vec::new(), Vec::new(), 0);
+        Facts { name, arity, cells, atoms, floats, float_places, wide_integers, terms, term_bytes }
+    }
+
+    /// Adds the next argument.
+    pub fn push(&mut self, value: Term) {
+        let cell = match value.postfix() {
+            [Node::Atom(name)] => Cell::Atom(self.atoms.place(name)),
+            &[Node::Integer(value)] => match i32::try_from(value) {
+                Ok(narrow) => Cell::Integer(narrow),
+                Err(_) => Cell::WideInteger(append(&mut self.wide_integers, value)),
+            },
+            &[Node::Float(value)] => {
+                let place = self.float_places.entry(value.to_bits());
+                Cell::Float(*place.or_insert_with(|| append(&mut self.floats, value)))
+            }
+            nodes => {
+                self.term_bytes += nodes.iter().map(node_bytes).sum::<usize>();
+                Cell::Term(append(&mut self.terms, value))
+            }
+        };
+        self.cells.push(cell);
+    }
+
+    /// Adds an atom as the next argument, without making a term of it.
+    pub fn push_atom(&mut self, name: &str) {
+        self.cells.push(Cell::Atom(self.atoms.place(name)));
+    }
+
+    /// About how much memory they take.
+    pub fn bytes(&self) -> usize {
+        let Names { text, ends, places, .. } = &self.atoms;
+        (size_of::<Facts>() + SMALLEST_BYTES + self.name.len() + size_of_val(&*self.cells))
+            + (text.len() + size_of_val(&**ends) + places.allocation_size())
+            + (size_of_val(&*self.floats) + self.float_places.allocation_size())
+            + (size_of_val(&*self.wide_integers) + size_of_val(&*self.terms) + self.term_bytes)
+    }
+
+    pub(super) fn intern(&self, store: &mut Store, limits: &Limits) -> Result<Interned<'_>, Fault> {
+        let check = |done: usize| match done % CONSTANTS_BETWEEN_CHECKS {
+            0 => limits.check(Instant::now()),
+            _ => Ok(()),
+        };
+        let (mut atoms, mut floats) = (Vec::new(), Vec::new());
+        for place in 0..self.atoms.ends.len() {
+            check(place)?;
+            atoms.push(store.atom(self.atoms.get(place)).word());
+        }
+        for (place, &value) in self.floats.iter().enumerate() {
+            check(place)?;
+            store.import_nodes(&[Node::Float(value)], &mut Import::default(), &mut floats)?;
+        }
+        Ok(Interned { facts: self, atoms, floats })
+    }
+}
+
+impl Interned<'_> {
+    /// Pushes the stored words of one fact.
+    #[inline]
+    pub(super) fn push_row(
+        &self,
+        store: &mut Store,
+        row: &[Cell],
+        words: &mut Vec<Word>,
+    ) -> Result<(), Fault> {
+        let (facts, mut variables) = (self.facts, Import::default());
+        for &cell in row {
+            match cell {
+                Cell::Integer(value) => words.push(store.integer(value.into())),
+                Cell::WideInteger(at) => {
+                    words.push(store.integer(facts.wide_integers[at as usize]))
+                }
+                Cell::Atom(at) => words.push(self.atoms[at as usize]),
+                Cell::Float(at) => words.push(self.floats[at as usize]),
+                Cell::Term(at) => {
+                    store.import_nodes(facts.terms[at as usize].postfix(), &mut variables, words)?
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Names {
+    fn get(&self, place: usize) -> &str {
+        &self.text[place.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[place]]
+    }
+
+    fn place(&mut self, name: &str) -> u32 {
+        let hash = self.hasher.hash_one(name) as u32;
+        let same = |&(place, other): &(u32, u32)| other == hash && self.get(place as usize) == name;
+        if let Some(&(place, _)) = self.places.find(spread(hash), same) {
+            return place;
+        }
+        self.text.push_str(name);
+        let place = append(&mut self.ends, self.text.len());
+        self.places.insert_unique(spread(hash), (place, hash), |&(_, hash)| spread(hash));
+        place
+    }
+}
+
+/// Returns the place of the value.
+fn append<T>(values: &mut Vec<T>, value: T) -> u32 {
+    values.push(value);
+    u32::try_from(values.len() - 1).expect("a database holds under 2³² values of a kind")
+}
+
+fn node_bytes(node: &Node) -> usize {
+    size_of::<Node>()
+        + match node {
+            Node::Atom(text) | Node::String(text) | Node::Compound { name: text, .. } => {
+                SHARED_BYTES + text.len()
+            }
+            Node::BigInteger(value) => 2 * SHARED_BYTES + value.bits() as usize / 8,
+            Node::Variable(_) | Node::Integer(_) | Node::Float(_) => 0,
+        }
+}
