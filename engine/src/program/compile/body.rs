@@ -9,19 +9,23 @@ use crate::program::control::Construct;
 use crate::store::{Functor, Tag, Word, names};
 
 /// Reserved builtins that bind nothing.
-const TESTS: [(&str, usize); 12] = [
+const TESTS: [(&str, usize); 16] = [
     ("var", 1),
     ("nonvar", 1),
     ("atom", 1),
     ("atomic", 1),
     ("integer", 1),
+    ("float", 1),
     ("number", 1),
     ("compound", 1),
+    ("callable", 1),
+    ("ground", 1),
     ("==", 2),
     ("\\==", 2),
     ("@<", 2),
     ("@=<", 2),
     ("@>", 2),
+    ("@>=", 2),
 ];
 
 /// What a `!` in a goal cuts back to.
