@@ -8,6 +8,9 @@ use super::basic::bounded_product;
 use super::number::{MAX_EXACT, on_floats, on_integers};
 use super::{ArithmeticError, Number, Outcome};
 
+/// Of the smaller side. The time of Euclid's algorithm is quadratic in it, and no deadline cuts it short.
+const MAX_EUCLID_BITS: u64 = 1 << 18;
+
 /// `/`: an integer if both arguments are and nothing remains, else a float.
 pub(super) fn divide(left: Number, right: Number) -> Outcome {
     let on_float = left.is_float() || right.is_float();
@@ -84,7 +87,7 @@ fn divisor(value: BigInt) -> Outcome<BigInt> {
 
 pub(super) fn gcd(left: Number, right: Number) -> Outcome {
     let small = |x: i64, y: i64| x.unsigned_abs().gcd(&y.unsigned_abs()).to_i64();
-    on_integers(left, right, small, |x, y| Ok(euclid(x, y)))
+    on_integers(left, right, small, euclid)
 }
 
 pub(super) fn lcm(left: Number, right: Number) -> Outcome {
@@ -92,15 +95,18 @@ pub(super) fn lcm(left: Number, right: Number) -> Outcome {
     if left.is_zero() || right.is_zero() {
         return Ok(Number::Integer(0));
     }
-    let common = euclid(left.clone(), right.clone());
+    let common = euclid(left.clone(), right.clone())?;
     Number::from_big(bounded_product(left / common, right)?.abs())
 }
 
 /// The library's binary algorithm takes a step for every bit, even if one side is small.
-fn euclid(mut left: BigInt, mut right: BigInt) -> BigInt {
+fn euclid(mut left: BigInt, mut right: BigInt) -> Outcome<BigInt> {
+    if left.bits().min(right.bits()) > MAX_EUCLID_BITS {
+        return Err(ArithmeticError::DivisorTooDear);
+    }
     while !right.is_zero() {
         left %= &right;
         std::mem::swap(&mut left, &mut right);
     }
-    left.abs()
+    Ok(left.abs())
 }

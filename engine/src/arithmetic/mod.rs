@@ -28,6 +28,8 @@ pub(crate) enum ArithmeticError {
     NotFloat(Number),
     /// The result would be an integer of more than 2²² bits.
     TooLarge,
+    /// A common divisor was needed of two integers of more than 2¹⁸ bits.
+    DivisorTooDear,
 }
 
 type Outcome<T = Number> = Result<T, ArithmeticError>;

@@ -109,6 +109,8 @@ pub(crate) fn arithmetic_fault(error: ArithmeticError) -> Fault {
         ArithmeticError::TooLarge => {
             Fault::resource("memory").because("an integer can have 4,194,304 bits at most")
         }
+        ArithmeticError::DivisorTooDear => Fault::representation("max_gcd_argument")
+            .because("the smaller argument of gcd or lcm can have 262,144 bits at most"),
     }
 }
 
