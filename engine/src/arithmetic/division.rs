@@ -8,7 +8,7 @@ use super::basic::bounded_product;
 use super::number::{MAX_EXACT, on_floats, on_integers};
 use super::{ArithmeticError, Number, Outcome};
 
-/// Of the smaller side. The time of Euclid's algorithm is quadratic in it, and no deadline cuts it short.
+/// Of the smaller side. The time for a common divisor is quadratic in it, and no deadline cuts it short.
 const MAX_EUCLID_BITS: u64 = 1 << 18;
 
 /// `/`: an integer if both arguments are and nothing remains, else a float.
@@ -99,7 +99,8 @@ pub(super) fn lcm(left: Number, right: Number) -> Outcome {
     Number::from_big(bounded_product(left / common, right)?.abs())
 }
 
-/// The library's binary algorithm takes a step for every bit, even if one side is small.
+/// The library's binary algorithm takes a step for every bit, even if one side is small. So it starts
+/// only once divisions have brought the two sides within a word of each other.
 fn euclid(mut left: BigInt, mut right: BigInt) -> Outcome<BigInt> {
     if left.bits().min(right.bits()) > MAX_EUCLID_BITS {
         return Err(ArithmeticError::DivisorTooDear);
@@ -107,6 +108,9 @@ fn euclid(mut left: BigInt, mut right: BigInt) -> Outcome<BigInt> {
     while !right.is_zero() {
         left %= &right;
         std::mem::swap(&mut left, &mut right);
+        if left.bits() < right.bits() + 64 {
+            return Ok(left.gcd(&right));
+        }
     }
     Ok(left.abs())
 }
