@@ -1,14 +1,13 @@
 //! The facts of an import, held compactly until their commit.
 
 use std::hash::BuildHasher;
-use std::time::Instant;
 
 use foldhash::fast::RandomState;
 use hashbrown::{HashMap, HashTable};
 
 use crate::fault::Fault;
 use crate::limits::Limits;
-use crate::store::{Import, Store, Word, spread};
+use crate::store::{Entry, Import, Store, Word, spread};
 use crate::term::{Node, Term};
 
 /// About what the first allocation of each collection takes, together.
@@ -49,8 +48,7 @@ pub(super) enum Cell {
 struct Names {
     text: String,
     ends: Vec<usize>,
-    /// Each with half of its hash, so that the table grows without reading the text again.
-    places: HashTable<(u32, u32)>,
+    places: HashTable<Entry>,
     hasher: RandomState,
 }
 
@@ -104,17 +102,13 @@ impl Facts {
     }
 
     pub(super) fn intern(&self, store: &mut Store, limits: &Limits) -> Result<Interned<'_>, Fault> {
-        let check = |done: usize| match done % CONSTANTS_BETWEEN_CHECKS {
-            0 => limits.check(Instant::now()),
-            _ => Ok(()),
-        };
         let (mut atoms, mut floats) = (Vec::new(), Vec::new());
         for place in 0..self.atoms.ends.len() {
-            check(place)?;
+            limits.check_every(CONSTANTS_BETWEEN_CHECKS, place)?;
             atoms.push(store.atom(self.atoms.get(place)).word());
         }
         for (place, &value) in self.floats.iter().enumerate() {
-            check(place)?;
+            limits.check_every(CONSTANTS_BETWEEN_CHECKS, place)?;
             store.import_nodes(&[Node::Float(value)], &mut Import::default(), &mut floats)?;
         }
         Ok(Interned { facts: self, atoms, floats })
@@ -155,14 +149,14 @@ impl Names {
 
     fn place(&mut self, name: &str) -> u32 {
         let hash = self.hasher.hash_one(name) as u32;
-        let same = |&(place, other): &(u32, u32)| other == hash && self.get(place as usize) == name;
-        if let Some(&(place, _)) = self.places.find(spread(hash), same) {
-            return place;
+        let same = |entry: &Entry| entry.hash == hash && self.get(entry.id as usize) == name;
+        if let Some(entry) = self.places.find(spread(hash), same) {
+            return entry.id;
         }
         self.text.push_str(name);
-        let place = append(&mut self.ends, self.text.len());
-        self.places.insert_unique(spread(hash), (place, hash), |&(_, hash)| spread(hash));
-        place
+        let id = append(&mut self.ends, self.text.len());
+        self.places.insert_unique(spread(hash), Entry { id, hash }, |entry| spread(entry.hash));
+        id
     }
 }
 

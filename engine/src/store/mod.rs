@@ -25,10 +25,10 @@ pub(crate) use reclaim::Tracer;
 pub(crate) use word::{Atom, Functor, Tag, Word, are_ground, hash_words};
 
 /// An id with half of its hash, so that a table grows without reading the terms again.
-#[derive(Clone, Copy)]
-struct Entry {
-    id: u32,
-    hash: u32,
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry {
+    pub(crate) id: u32,
+    pub(crate) hash: u32,
 }
 
 /// A hash for a table, from the half that its entries keep.
