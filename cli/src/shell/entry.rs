@@ -41,9 +41,8 @@ struct Outline {
     /// A quote, a comment or a bracket is still open.
     is_open: bool,
     has_neck: bool,
-    last: Option<char>,
-    /// Where that last character starts.
-    last_at: usize,
+    /// The last character, after its place in the text.
+    last: Option<(usize, char)>,
 }
 
 impl Entry<'_> {
@@ -73,18 +72,17 @@ pub(super) fn is_unfinished(text: &str) -> bool {
     };
     let Outline { is_open, last, .. } = outline(prolog);
     let is_operator = |it: char| SYMBOLS.contains(it) || matches!(it, ',' | ';' | '|');
-    !text.ends_with('\n') && (is_open || last.is_some_and(is_operator))
+    !text.ends_with('\n') && (is_open || last.is_some_and(|(_, it)| is_operator(it)))
 }
 
 /// With the full stop that a source text needs.
 pub(super) fn closed(text: &str) -> String {
-    if outline(text).last == Some('.') { text.into() } else { format!("{text}\n.") }
+    if matches!(outline(text).last, Some((_, '.'))) { text.into() } else { format!("{text}\n.") }
 }
 
 /// Without its full stop, so that it can stand inside a goal.
 pub(super) fn unclosed(text: &str) -> &str {
-    let Outline { last, last_at, .. } = outline(text);
-    if last == Some('.') { &text[..last_at] } else { text }
+    if let Some((stop, '.')) = outline(text).last { &text[..stop] } else { text }
 }
 
 /// A file's name, quoted as for `:import`, and the goal after it. `None` if the goal comes first.
@@ -104,8 +102,7 @@ pub(super) fn is_only_comments(text: &str) -> bool {
 }
 
 fn outline(text: &str) -> Outline {
-    let (mut outline, mut depth) =
-        (Outline { is_open: false, has_neck: false, last: None, last_at: 0 }, 0_i64);
+    let (mut outline, mut depth) = (Outline { is_open: false, has_neck: false, last: None }, 0_i64);
     let (mut rest, mut previous) = (text, ' ');
     while let Some(first) = rest.chars().next() {
         let after = &rest[first.len_utf8()..];
@@ -125,7 +122,7 @@ fn outline(text: &str) -> Outline {
         };
         depth += i64::from("([{".contains(first)) - i64::from(")]}".contains(first));
         if !is_comment && !first.is_whitespace() {
-            (outline.last, outline.last_at) = (Some(first), text.len() - rest.len());
+            outline.last = Some((text.len() - rest.len(), first));
         }
         let Some(next) = next else { return Outline { is_open: true, ..outline } };
         (rest, previous) = (next, first);
