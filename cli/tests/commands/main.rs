@@ -8,6 +8,9 @@ mod encodings;
 mod follow;
 mod http;
 mod messages;
+#[cfg(unix)]
+#[path = "../missing/mod.rs"]
+mod missing;
 mod operations;
 mod query;
 mod run;

@@ -1,6 +1,5 @@
 //! Follows docs/tutorial.md: it runs each command there, and expects the output that is shown.
 
-use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
@@ -41,12 +40,7 @@ fn the_tutorial_works_as_it_is_written() {
             if command.starts_with("curl")
                 && Command::new("curl").arg("--version").output().is_err()
             {
-                assert!(std::env::var_os("REQUIRE_CURL").is_none(), "curl is not installed");
-                // Unlike `eprintln!`, this is not captured.
-                let _ = writeln!(
-                    std::io::stderr(),
-                    "skipped the end of the tutorial: curl is not installed"
-                );
+                crate::missing::skip("the end of the tutorial", "curl", "REQUIRE_CURL");
                 return;
             }
             let typed = shown.lines().filter_map(|line| line.strip_prefix("?- "));

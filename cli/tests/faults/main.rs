@@ -9,6 +9,8 @@ mod chaos;
 mod failover;
 mod kills;
 mod ledger;
+#[path = "../missing/mod.rs"]
+mod missing;
 mod outages;
 mod postgres;
 mod races;

@@ -1,7 +1,6 @@
 //! A real PostgreSQL in a temporary folder, and servers on it.
 
 use std::ffi::OsStr;
-use std::io::Write;
 use std::os::unix::fs::{MetadataExt, chown};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -47,10 +46,8 @@ impl Postgres {
     /// `None` where PostgreSQL is not installed, unless `REQUIRE_POSTGRES` is set.
     pub(crate) fn new() -> Option<Postgres> {
         let Some(binaries) = binaries() else {
-            assert!(env::var_os("REQUIRE_POSTGRES").is_none(), "PostgreSQL is not installed");
             let test = thread::current().name().unwrap_or_default().to_owned();
-            // Unlike `eprintln!`, this is not captured.
-            let _ = writeln!(std::io::stderr(), "skipped {test}: PostgreSQL is not installed");
+            crate::missing::skip(&test, "PostgreSQL", "REQUIRE_POSTGRES");
             return None;
         };
         let folder = tempfile::tempdir().unwrap();
