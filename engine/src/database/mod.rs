@@ -106,6 +106,11 @@ impl Database {
         self.machine.knowledge.most_table_bytes = bytes;
     }
 
+    #[cfg(test)]
+    pub(crate) fn evict_at_random(&mut self, seed: u64) {
+        self.machine.knowledge.evictor = Some(fastrand::Rng::with_seed(seed));
+    }
+
     /// Leaves everything to the general evaluator.
     #[cfg(test)]
     pub(crate) fn without_shortcuts() -> Database {

@@ -77,6 +77,10 @@ impl Machine {
         if evicts {
             self.evict(allowance / 2);
         }
+        #[cfg(test)]
+        if let Some(share) = self.knowledge.evictor.as_mut().map(|it| it.usize(..40)) {
+            self.evict(self.knowledge.table_bytes() * (1 + share).min(10) / 10);
+        }
         let new_words = self.heap.store.allocated();
         let may_free = |bytes: usize| bytes > budget / 16;
         let pays = new_words > TOLERATED_WORDS + self.knowledge.live_words()

@@ -74,6 +74,15 @@ impl Idg {
         }
     }
 
+    /// Whether a component lost an input to eviction while it was evaluated. A summary says that
+    /// something changed but not what, so such a component cannot be patched.
+    pub(crate) fn rests_on_summary(&self, leader: TableId) -> bool {
+        let is_summary =
+            |target| self.summaries.leaves.values().any(|&leaf| target == Target::Leaf(leaf));
+        !self.summaries.leaves.is_empty()
+            && self.members(&leader).iter().flat_map(|&it| self.dependencies(it)).any(is_summary)
+    }
+
     /// The leaves that stand for tables: summaries and bundles.
     pub(super) fn summary_leaves(&self) -> impl Iterator<Item = (LeafId, PredicateId)> {
         self.summaries
@@ -93,6 +102,11 @@ impl Idg {
             .all()
             .chain(self.summary_leaves())
             .for_each(|(leaf, read)| note(Target::Leaf(leaf), read));
+        // Each member of a component rests on all the others, whichever of them holds the edges.
+        for &table in tables {
+            let (member, leader) = (predicate(table), predicate(self.leader(table)));
+            reads.extend([(member, leader), (leader, member)]);
+        }
         for (reader, read) in reads {
             self.summaries.reads.entry(reader).or_default().insert(read);
         }

@@ -17,14 +17,20 @@ impl KnowledgeBase {
     pub(crate) fn evict(&mut self, target: usize, pinned: &[TableId]) -> Vec<bool> {
         let all: Vec<TableId> = self.tables.ids().collect();
         let mut doomed = vec![false; self.tables.capacity()];
-        let size = |table| {
-            self.tables.bytes_of(table) + self.idg.bytes_of(table) + self.deltas.bytes_of(table)
-        };
+        let (tables, idg, deltas) = (&self.tables, &self.idg, &self.deltas);
+        let size = |table| tables.bytes_of(table) + idg.bytes_of(table) + deltas.bytes_of(table);
         // Leaves and terms are shared, so each table is taken to hold its share of them.
         let total: usize = all.iter().map(|&table| size(table)).sum();
         let mut to_free =
             total - (total as f64 * (target as f64 / self.table_bytes() as f64).min(1.0)) as usize;
-        for leader in self.least_recently_used(&all, pinned) {
+        let leaders = self.least_recently_used(&all, pinned);
+        #[cfg(test)]
+        let leaders = {
+            let mut leaders = Vec::from_iter(leaders);
+            self.evictor.iter_mut().for_each(|rng| rng.shuffle(&mut leaders));
+            leaders
+        };
+        for leader in leaders {
             if to_free == 0 {
                 break;
             }

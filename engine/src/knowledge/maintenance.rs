@@ -122,7 +122,8 @@ impl KnowledgeBase {
         if self.deltas.is_resting(leader, self.tables[leader].evaluations) {
             return;
         }
-        match self.obstacle(heap, leader).map_or(runs, Err) {
+        let evicted = self.idg.rests_on_summary(leader).then_some(Setback::Drift);
+        match evicted.or_else(|| self.obstacle(heap, leader)).map_or(runs, Err) {
             Ok(runs) => {
                 let answers = self
                     .idg

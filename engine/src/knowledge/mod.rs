@@ -40,6 +40,9 @@ pub(crate) struct KnowledgeBase {
     pub(crate) budget: usize,
     #[cfg(test)]
     pub(crate) most_table_bytes: usize,
+    /// Picks tables to evict at every check of the limits, whatever their size and age.
+    #[cfg(test)]
+    pub(crate) evictor: Option<fastrand::Rng>,
     operators: Operators,
     /// A table has read or written a term as text, and has no leaf to show for it.
     pub(crate) operators_were_read: bool,
@@ -62,6 +65,8 @@ impl KnowledgeBase {
             budget: crate::limits::DEFAULT_BUDGET_BYTES,
             #[cfg(test)]
             most_table_bytes: usize::MAX,
+            #[cfg(test)]
+            evictor: None,
             operators: Operators::default(),
             operators_were_read: false,
             journal: Journal::default(),

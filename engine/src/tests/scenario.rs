@@ -33,10 +33,12 @@ impl Scenario {
         scenario.database.set_patching(policy);
         scenario.history += &scenario.program();
         scenario.database.load("random.pl", &scenario.history, &Limits::default()).unwrap();
-        if scenario.generator.rng.u8(..4) == 0 {
-            scenario.database.crowd_tables(scenario.generator.rng.usize(2_000..20_000));
-            scenario.history += "% with tables evicted\n";
+        match scenario.generator.rng.u8(..4) {
+            0 => scenario.database.crowd_tables(scenario.generator.rng.usize(2_000..20_000)),
+            1 | 2 => scenario.database.evict_at_random(scenario.generator.seed),
+            _ => return scenario,
         }
+        scenario.history += "% with tables evicted\n";
         scenario
     }
 
