@@ -110,15 +110,16 @@ impl Program {
         let clauses = &mut self.predicates[predicate].clauses;
         let (facts_led, row) = (clauses.facts_lead(), clauses.push(head, end, routine, &self.code));
         self.generation += u64::from(facts_led != clauses.facts_lead());
-        self.note_first_fact(predicate);
+        self.note_fact_count(predicate, 1);
         Ok(Some(row))
     }
 
-    /// Plans leave out the facts of a predicate that has only rules.
+    /// Plans leave out the facts of a predicate that has only rules, so its first fact outdates them,
+    /// and so does the loss of its last. `edge` is the count that such a change leaves.
     #[inline]
-    fn note_first_fact(&mut self, predicate: PredicateId) {
+    fn note_fact_count(&mut self, predicate: PredicateId, edge: u32) {
         let predicate = &self.predicates[predicate];
-        self.generation += u64::from(predicate.rule_count() > 0 && predicate.fact_count() == 1);
+        self.generation += u64::from(predicate.rule_count() > 0 && predicate.fact_count() == edge);
     }
 
     pub(crate) fn find_fact(&mut self, predicate: PredicateId, head: &[Word]) -> Option<RowId> {
@@ -144,12 +145,13 @@ impl Program {
     pub(crate) fn erase(&mut self, store: &Store, predicate: PredicateId, row: RowId) {
         self.predicates[predicate].clauses.heads_mut().erase(row);
         self.recount(store, predicate, row, false);
+        self.note_fact_count(predicate, 0);
     }
 
     pub(crate) fn restore(&mut self, store: &Store, predicate: PredicateId, row: RowId) {
         self.predicates[predicate].clauses.heads_mut().restore(row);
         self.recount(store, predicate, row, true);
-        self.note_first_fact(predicate);
+        self.note_fact_count(predicate, 1);
     }
 
     /// Makes an erasure final. No call may be open.
