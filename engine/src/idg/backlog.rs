@@ -22,6 +22,8 @@ pub(super) enum Tracking {
 #[derive(Debug, Default)]
 pub(crate) struct Backlog {
     pub(crate) facts: Vec<(PredicateId, Changes)>,
+    /// The predicates with a fact that was retracted and put back, and so may have a new place.
+    pub(crate) reordered: Vec<PredicateId>,
     /// The changes of its inputs, oldest first.
     pub(crate) answers: Vec<(TableId, Arc<Changes>)>,
     /// Inputs that turned invalid. Some may be valid again.
@@ -35,6 +37,7 @@ pub(crate) struct Backlog {
 impl Backlog {
     pub(crate) fn is_empty(&self) -> bool {
         self.answers.is_empty()
+            && self.reordered.is_empty()
             && self.facts.iter().all(|(_, changes)| changes.changed().next().is_none())
     }
 
@@ -155,6 +158,9 @@ impl Idg {
         let before = changes.len();
         changes.record(fact, change);
         let added = changes.len() - before;
+        if added == 0 && change == Change::ADDED && !backlog.reordered.contains(&predicate) {
+            backlog.reordered.push(predicate);
+        }
         if backlog.take_room(added) { self.suspect_from(table) } else { self.invalidate(table) }
     }
 

@@ -84,6 +84,10 @@ impl Patcher<'_, '_> {
 
     /// Files the changes by shelf, and brings the mirrors up to date.
     pub(super) fn take_in(&mut self, backlog: Backlog) -> Flow {
+        let mut plans = self.ledger.shelves.iter().filter_map(|it| it.plan.as_ref());
+        if plans.any(|plan| backlog.reordered.iter().any(|&it| plan.sees_order_of(it))) {
+            return Err(Setback::Irregular.into());
+        }
         let mut all: Vec<(usize, Changes)> = Vec::new();
         for (predicate, changes) in
             backlog.facts.into_iter().filter(|(_, it)| it.changed().next().is_some())

@@ -223,6 +223,17 @@ impl Plan {
         found
     }
 
+    /// Whether the order of a predicate's facts can show in an answer: a condition takes the truth of
+    /// its first solution, and a sum of floats is rounded at each addition.
+    pub(crate) fn sees_order_of(&self, facts: PredicateId) -> bool {
+        let is_ordered = |level: &&[Step]| matches!(level.last(), Some(Step::Nested(nested)) if nested.verdict != Verdict::Not);
+        let mut found = false;
+        self.for_each_read(|_, levels, source, _| {
+            found |= source == Source::Facts(facts) && levels.iter().any(is_ordered)
+        });
+        found
+    }
+
     /// Visits each read with the steps to its left, level by level from its path inwards. The last step of
     /// each level is the one that holds the read.
     pub(crate) fn for_each_read<'a>(
