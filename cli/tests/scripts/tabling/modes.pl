@@ -20,10 +20,12 @@ leg(a, b, 2). leg(b, c, 2). leg(c, a, 1). leg(a, c, 9).
 ?- assertz(closed(b)), fare(a, c, Price).
 %= Price = 9
 
-% An undefined answer competes as if it held, and wins as undefined.
+% An undefined answer competes as if it held. It may not, so the true one that it beats is undefined too.
 ?- assertz((leg(a, c, 3) :- undefined)), fare(a, To, Price).
 %= Price = 3, To = c (undefined)
 %= Price = 4, To = a (undefined)
+%= Price = 9, To = c (undefined)
+%= Price = 10, To = a (undefined)
 ?- assertz(leg(a, c, 1)), fare(a, To, Price).
 %= Price = 1, To = c
 %= Price = 2, To = a

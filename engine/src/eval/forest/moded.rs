@@ -2,7 +2,8 @@
 //!
 //! For each key there are two contests: one among the true answers, and, from the first undefined
 //! answer on, one among all that may hold. The winners of the second are the table's answers, true
-//! where they also won the first. Losers stay in the rows, where consumers pass over them.
+//! where they also won the first. A winner of the first alone is an undefined answer too. Losers stay
+//! in the rows, where consumers pass over them.
 
 use smallvec::SmallVec;
 
@@ -108,6 +109,8 @@ impl Answers {
                 let is_true = self.leaders(key, Truth::True).any(|certain| certain == row);
                 answers.insert(row, if is_true { Truth::True } else { Truth::Undefined });
             }
+            // The best true answer is the best of all if its undefined rivals turn out false.
+            self.leaders(key, Truth::True).for_each(|row| answers.insert(row, Truth::Undefined));
         }
         answers
     }
