@@ -97,6 +97,11 @@ pub(super) fn file_and_goal(text: &str) -> Option<(String, &str)> {
     (!is_swapped).then_some((file, goal))
 }
 
+pub(super) fn starts_datalog(text: &str) -> bool {
+    let rest = text.strip_prefix(":-").and_then(|it| it.trim_start().strip_prefix("datalog"));
+    rest.is_some_and(|it| it.trim_start().starts_with('.') || is_only_comments(it))
+}
+
 pub(super) fn is_only_comments(text: &str) -> bool {
     matches!(outline(text), Outline { last: None, is_open: false, .. })
 }

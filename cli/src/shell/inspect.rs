@@ -50,7 +50,7 @@ pub(super) async fn list(client: &Client, which: &str) -> Result<String, Problem
 
 async fn clauses(client: &Client, predicate: &Predicate) -> Result<String, Problem> {
     let head = Term::compound(&predicate.name, (0..predicate.arity).map(Term::Variable));
-    let goal = "forall(limit(Most, clause(Head, _Body)), portray_clause((Head :- _Body)))";
+    let goal = "forall(limit(Most, '$portray_each'(Head)), true)";
     let query = Query::new(goal).parameter("Head", head).parameter("Most", MAX_CLAUSES);
     let text = client.query(query).await?.summary().messages.output.clone();
     Ok(match predicate.facts + predicate.rules {

@@ -24,7 +24,7 @@ use crate::commands::{data, load};
 use crate::data::counted;
 use crate::output::{Printer, report};
 use crate::problem::{Problem, Stop};
-use crate::source::{Sources, is_data};
+use crate::source::{SourceMap, Sources, is_data};
 use answers::Paging;
 use editor::Editor;
 use entry::{COMMANDS, Entry};
@@ -33,6 +33,8 @@ use watches::Watches;
 
 /// What `:explain` shows at most, of answers and of goals.
 const PROOF_LIMITS: (u64, u32) = (5, 200);
+
+const DATALOG_PREAMBLE: &str = ":- datalog. :- '$line'('<input>', 1).\n";
 
 struct Shell<'a> {
     client: Client,
@@ -45,6 +47,8 @@ struct Shell<'a> {
     files: Vec<PathBuf>,
     /// The last goal, while it has answers left to show.
     paging: Option<Paging>,
+    /// `:- datalog.` was typed. The session counts as one file, so it holds for all later entries.
+    is_datalog: bool,
 }
 
 pub(crate) async fn shell(arguments: arguments::Shell, printer: &mut Printer) -> Result<(), Stop> {
@@ -62,8 +66,17 @@ pub(crate) async fn shell(arguments: arguments::Shell, printer: &mut Printer) ->
         printer.line(&format!("{} {rest}", paint(Style::Heading, "Entail")))?;
     }
     let (watches, paging) = (Watches::default(), None);
-    let mut shell =
-        Shell { client, printer, timeout, reading, editor, watches, files: Vec::new(), paging };
+    let mut shell = Shell {
+        client,
+        printer,
+        timeout,
+        reading,
+        editor,
+        watches,
+        files: Vec::new(),
+        paging,
+        is_datalog: false,
+    };
     let started = interruptible(is_interactive, shell.start(&facts, files)).await;
     shell.settle(started)?;
     while let Some(text) = shell.editor.read()? {
@@ -186,16 +199,26 @@ impl Shell<'_> {
     }
 
     async fn add(&mut self, text: &str) -> Result<(), Stop> {
-        let script = self.timed(Script::new("<input>", entry::closed(text)));
+        let (preamble, map) = match self.is_datalog {
+            true => (DATALOG_PREAMBLE, SourceMap::after_preamble("<input>")),
+            false => ("", SourceMap::default()),
+        };
+        if entry::starts_datalog(text) {
+            let mut users_own =
+                self.client.query(self.query("current_predicate(datalog/0)")).await?;
+            self.is_datalog |= users_own.try_next().await?.is_none();
+        }
+        let script =
+            self.timed(Script::new("<input>", format!("{preamble}{}", entry::closed(text))));
         let mut events = self.client.run_script(script).await?;
         while let Some(event) = events.try_next().await? {
             match event {
-                ScriptEvent::Loaded(commit) => {
-                    self.printer.messages(&commit.messages)?;
+                ScriptEvent::Loaded(mut commit) => {
+                    self.printer.messages(&map.messages(std::mem::take(&mut commit.messages)))?;
                     self.say(&changes(&commit))?;
                 }
                 ScriptEvent::Page(page) => self.printer.page(&page)?,
-                ScriptEvent::Failed(error) => return Err(error.into()),
+                ScriptEvent::Failed(error) => return Err(map.problem(error).into()),
                 _ => {}
             }
         }

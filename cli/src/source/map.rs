@@ -21,6 +21,12 @@ struct Piece {
 }
 
 impl SourceMap {
+    /// For a text that was given a first line which is not the user's.
+    pub(crate) fn after_preamble(file: &str) -> SourceMap {
+        let piece = Piece { after: 1, file: file.into(), line: 1, column: 1 };
+        SourceMap { pieces: vec![piece], lines: 1 }
+    }
+
     pub(super) fn add(&mut self, file: &str, line: u32, column: u32, lines: u32) {
         self.pieces.push(Piece { after: self.lines, file: file.into(), line, column });
         self.lines += lines;

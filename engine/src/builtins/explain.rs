@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::{Builtin, Context, Outcome};
 use crate::fault::Fault;
 use crate::program::control::Construct;
+use crate::program::logic::order_body;
 use crate::program::{Definition, Namespace, PredicateId, Primitive};
 use crate::store::{Functor, Word, names};
 
@@ -16,6 +17,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     }),
     Builtin::core("$candidate_rows", 2, candidate_rows),
     Builtin::core("$clause_in_row", 3, clause_in_row),
+    Builtin::core("$ordered_body", 3, ordered_body),
 ];
 
 fn kind(context: &mut Context<'_>, functor: Functor) -> &'static str {
@@ -80,4 +82,14 @@ fn clause_in_row(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let mut wanted: SmallVec<[Word; 8]> = context.heap.arguments(arguments[0]).into();
     wanted.push(arguments[2]);
     Ok(context.heap.unify_all(&wanted, &clause))
+}
+
+/// `'$ordered_body'(Head, Stored, Body)`: what runs for a stored body, with the head as it is now.
+fn ordered_body(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
+    let (heap, program) = (&mut *context.heap, &mut context.knowledge.program);
+    let body = match heap.unpack(arguments[1], names::DATALOG) {
+        Some([written]) => order_body(heap, program, &arguments[..1], written),
+        None => arguments[1],
+    };
+    context.unify(arguments[2], body)
 }

@@ -154,7 +154,17 @@ impl Error {
         Error { diagnostics, ..Error::new(ErrorKind::Syntax, message) }
     }
 
+    /// For an error that has its place already.
+    pub(super) fn with_hint(mut self, hint: &str) -> Error {
+        self.diagnostics.iter_mut().for_each(|it| it.hint = Some(hint.into()));
+        self
+    }
+
+    /// Gives the error a place, unless it has one.
     pub(super) fn at(self, file: &str, text: &str, span: std::ops::Range<usize>) -> Error {
+        if !self.diagnostics.is_empty() {
+            return self;
+        }
         let diagnostic = Locator::new(file, text).diagnostic(span, self.message, None);
         Error { message: located(&diagnostic), diagnostics: vec![diagnostic], ..self }
     }

@@ -37,11 +37,13 @@ impl Machine {
 
     /// It goes through all rules, which only an error that ends the goal can afford.
     pub(super) fn blamed_rule(&self) -> Option<Blamed> {
-        let predicates = &self.knowledge.program.predicates;
+        let (program, predicates) = (&self.knowledge.program, &self.knowledge.program.predicates);
+        let running =
+            &Vec::from_iter(self.blame.routines.iter().map(|&it| program.clause_routine(it)));
         let users = predicates.ids().map(|id| &predicates[id]);
         let rules = users.filter(|it| it.definition == Definition::User).flat_map(|predicate| {
             predicate.clauses().compiled_rows().filter_map(move |(row, routine)| {
-                let depth = self.blame.routines.iter().position(|&it| it == routine)?;
+                let depth = running.iter().position(|&it| it == routine)?;
                 let origin = predicate.clauses().origin(row);
                 Some((depth, Blamed { predicate: predicate.functor, origin }))
             })

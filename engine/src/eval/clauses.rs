@@ -7,9 +7,10 @@ use super::choices::Alternative;
 use super::operands::unify;
 use super::{Machine, Outcome};
 use crate::heap::Heap;
+use crate::program::logic::datalog_body;
 use crate::program::{Clauses, PredicateId};
 use crate::rows::{RowId, Scan};
-use crate::store::{Tag, Word};
+use crate::store::{Tag, Word, names};
 
 /// What to do with a clause. Unless it is to be run, the last argument is a pattern for its body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,7 +119,11 @@ impl Machine {
         }
         self.row.clear();
         self.row.extend_from_slice(clauses.heads().rows().get(row));
-        self.row.push(clauses.body(row, program.code()));
+        // A datalog rule shows its body as written, unless the pattern asks for the stored form.
+        let (body, pattern) = (clauses.body(row, program.code()), self.arguments[self.row.len()]);
+        let wants_stored = self.heap.functor(self.heap.resolve(pattern)) == Some(names::DATALOG);
+        self.row
+            .push(datalog_body(&self.heap.store, body).filter(|_| !wants_stored).unwrap_or(body));
         self.heap.load(&mut self.row);
         let unified = self.heap.unify_all(&self.arguments, &self.row);
         if unified && purpose == Purpose::Retract {

@@ -57,6 +57,7 @@ impl Machine {
                     Some(outcome) => outcome,
                     None => self.last_call(predicate, operands)?,
                 },
+                Instruction::Ordered(operands) => self.enter_ordered(operands)?,
                 Instruction::Test(otherwise) => self.test(otherwise)?,
                 Instruction::RequireGround(operands) => self.require_ground(operands)?,
                 Instruction::Answer => self.add_answer()?,
@@ -87,6 +88,19 @@ impl Machine {
         let routine = self.frames.routine(self.at.frame);
         self.at = self.frames.caller(self.at.frame);
         self.call(predicate).inspect_err(|_| self.blame.last_caller = Some(routine))
+    }
+
+    /// Never fails.
+    #[inline(never)]
+    fn enter_ordered(&mut self, operands: Operands) -> Outcome {
+        self.load_arguments(operands);
+        self.fill_outputs();
+        let (rule, program) = (self.frames.routine(self.at.frame), &mut self.knowledge.program);
+        let routine = program.ordered_routine(&mut self.heap, rule, &self.arguments)?;
+        self.at = self.frames.caller(self.at.frame);
+        self.entry_height = self.choices.height();
+        self.enter(routine);
+        Ok(true)
     }
 
     /// Never fails.

@@ -11,6 +11,7 @@ use super::{Proof, ProofNode, ProofRule, Reason};
 use crate::eval::{Abort, Machine};
 use crate::limits::Limits;
 use crate::program::Namespace;
+use crate::program::logic::datalog_body;
 use crate::rows::RowId;
 use crate::store::{Functor, Word, names};
 use crate::table::{Truth, View};
@@ -209,7 +210,9 @@ impl<'a> Builder<'a> {
             [] => functor.name().word(),
             arguments => store.compound(&[&[functor.word()], arguments].concat()),
         };
-        let clause = store.compound(&[names::RULE.word(), head, clauses.body(row, program.code())]);
+        let body = clauses.body(row, program.code());
+        let body = datalog_body(store, body).unwrap_or(body);
+        let clause = store.compound(&[names::RULE.word(), head, body]);
         let origin = clauses.origin(row).map(|it| (store.name(it.file), it.line));
         let origin = origin.map(|(file, line)| {
             (file[..file.floor_char_boundary(MAX_TERM_BYTES)].to_owned(), line)

@@ -41,7 +41,8 @@
     ( Body == true -> Step = fact(Goal) ; Step = rule(Goal, Truth, Row, Steps) ).
 
 '$numbered_clause'(Goal, Row, Body) :-
-    '$candidate_rows'(Goal, Rows), member(Row, Rows), '$clause_in_row'(Goal, Row, Body).
+    '$candidate_rows'(Goal, Rows), member(Row, Rows), '$clause_in_row'(Goal, Row, Stored),
+    '$ordered_body'(Goal, Stored, Body).
 
 '$prove'(Goals, Steps, Rest) :-
     '$until_cut'(Goals, Steps, End),

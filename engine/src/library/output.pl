@@ -1,7 +1,7 @@
 % Output, all of which goes to the caller of the request.
 
 :- effects([put_char/1, put_char/2, tab/1, tab/2, portray_clause/1, listing/1, print_message/2]).
-:- effects([time/1, statistics/2]).
+:- effects([time/1, statistics/2, '$portray_each'/1]).
 
 put_char(Character) :- put_char(current_output, Character).
 
@@ -29,8 +29,26 @@ portray_clause(Clause) :-
 
 listing(Which) :-
     ( atom(Which) -> Indicator = Which/_ ; Indicator = Which ),
-    forall(( current_predicate(Indicator), '$indicated_head'(Indicator, Head), clause(Head, Body) ),
-           portray_clause((Head :- Body))).
+    forall(( member(Form, [stored, datalog]), current_predicate(Indicator),
+             '$indicated_head'(Indicator, Head), '$listed_form'(Head, Form) ),
+           forall('$portray_each'(Head), true)).
+
+% Writes one more clause for each solution, so that the text loads with the same meaning. That is why
+% listing/1 puts the predicates that need the directive last.
+'$portray_each'(Head) :-
+    ( '$listed_form'(Head, datalog) -> write(':- datalog.\n'), clause(Head, Body)
+    ; \+ clause(Head, '$datalog'(_)) -> clause(Head, Body)
+    ; '$candidate_rows'(Head, Rows), member(Row, Rows), '$clause_in_row'(Head, Row, Body)
+    ),
+    portray_clause((Head :- Body)).
+
+'$listed_form'(Head, Form) :-
+    ( \+ \+ clause(Head, '$datalog'(_)),
+      '$count'(x, clause(Head, '$datalog'(_)), Rules),
+      '$count'(x, ( clause(Head, Body), Body \== true ), Rules)
+    -> Form = datalog
+    ; Form = stored
+    ).
 
 print_message(Kind, Message) :-
     ( memberchk(Kind, [silent, informational]) -> true

@@ -41,10 +41,16 @@ struct Walk<'a> {
     occurrences: Vec<u32>,
 }
 
-pub(super) fn walk(lint: &mut Lint, text: &str, clause: &Clause<'_>) {
+pub(super) fn walk(lint: &mut Lint, text: &str, clause: &Clause<'_>, is_datalog: bool) {
     let term = clause.term.view();
+    let mut maybe_bound = 0;
     let (head, body, role) = if let Some([head, body]) = term.arguments_of(":-") {
-        (Some(head), body, Role::Closure(0))
+        let written = body.arguments_of("$datalog").map(|[written]| written);
+        if is_datalog || written.is_some() {
+            // The goals are put in an order that binds their variables.
+            maybe_bound = Variables::MAX;
+        }
+        (Some(head), written.unwrap_or(body), Role::Closure(0))
     } else if let Some([head, body]) = term.arguments_of("-->") {
         (Some(head), body, Role::Nonterminal)
     } else if let Some([goal]) = term.arguments_of(":-").or(term.arguments_of("?-")) {
@@ -56,7 +62,7 @@ pub(super) fn walk(lint: &mut Lint, text: &str, clause: &Clause<'_>) {
     let mut steps = vec![Step::Visit(body, role, None)];
     steps.extend(head.map(|head| Step::Visit(head, Role::Data, None)));
     let occurrences = vec![0; clause.variables.len()];
-    let mut walk = Walk { lint, text, clause, steps, maybe_bound: 0, occurrences };
+    let mut walk = Walk { lint, text, clause, steps, maybe_bound, occurrences };
     while let Some(step) = walk.steps.pop() {
         match step {
             Step::Visit(term, role, within) => walk.visit(term, role, within),

@@ -50,11 +50,16 @@ struct Finding {
 
 impl Lint {
     /// Checks a clause, a directive or a goal.
-    pub(crate) fn check(&mut self, text: &str, clause: &Clause<'_>) {
+    pub(crate) fn check(&mut self, text: &str, clause: &Clause<'_>, is_datalog: bool) {
         for variable in singletons(clause) {
             self.warn(|| singleton(clause, variable));
         }
-        body::walk(self, text, clause);
+        body::walk(self, text, clause, is_datalog);
+    }
+
+    /// Whether the text defines this predicate, as far as it has been read or foreseen.
+    pub(crate) fn is_promised(&self, name: &str, arity: usize) -> bool {
+        self.calls.is_promised(name, arity)
     }
 
     /// Notes what a clause will define, when it is loaded later on.

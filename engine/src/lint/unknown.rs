@@ -85,6 +85,10 @@ impl Calls {
         self.made.entry(name).or_insert(Call { clause, written_arity, within });
     }
 
+    pub(super) fn is_promised(&self, name: &str, arity: usize) -> bool {
+        self.promised.contains(&Name::new(name, arity))
+    }
+
     pub(super) fn without_calls(self) -> Calls {
         Calls { made: HashMap::new(), ..self }
     }

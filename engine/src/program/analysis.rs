@@ -45,6 +45,8 @@ pub(crate) struct Flags {
 struct Caller {
     rules: u32,
     rules_beyond_datalog: u32,
+    /// Those read under `:- datalog.`
+    logical_rules: u32,
     callees: HashMap<PredicateId, u32>,
 }
 
@@ -67,6 +69,9 @@ impl CallGraph {
         if rule.beyond_datalog {
             step(&mut caller.rules_beyond_datalog);
         }
+        if rule.is_logical {
+            step(&mut caller.logical_rules);
+        }
         for &callee in &rule.callees {
             step(caller.callees.entry(callee).or_default());
             if caller.callees[&callee] == 0 {
@@ -79,7 +84,15 @@ impl CallGraph {
         changed
     }
 
-    /// For each predicate, whether the mode tables it of its own accord.
+    pub(super) fn has_logical_rules(&self, id: PredicateId) -> bool {
+        self.callers.get(&id).is_some_and(|it| it.logical_rules > 0)
+    }
+
+    pub(super) fn is_beyond_datalog(&self, id: PredicateId) -> bool {
+        self.callers.get(&id).is_some_and(|it| it.rules_beyond_datalog > 0)
+    }
+
+    /// For each predicate, whether it is tabled without a `table` directive.
     pub(super) fn tabled(&self, predicates: &Predicates, mode: TablingMode) -> Vec<bool> {
         let built_in = |id: PredicateId| match &predicates[id] {
             user if user.definition != Definition::User => Some(user.purity),
@@ -98,15 +111,17 @@ impl CallGraph {
             TablingMode::Auto => {
                 let is_beyond = |id| {
                     built_in(id).is_some_and(|purity| purity != Purity::Comparison)
-                        || self.callers.get(&id).is_some_and(|it| it.rules_beyond_datalog > 0)
+                        || self.is_beyond_datalog(id)
                 };
-                let taints = |id| predicates[id].declaration.table.is_none();
+                let taints =
+                    |id| predicates[id].declaration.table.is_none() && !self.has_logical_rules(id);
                 let beyond = self.reaching(predicates, is_beyond, taints);
                 for id in self.recursive(predicates.len()) {
                     tabled[id.index()] = !beyond[id.index()];
                 }
             }
         }
+        self.callers.keys().for_each(|&id| tabled[id.index()] |= self.has_logical_rules(id));
         tabled
     }
 
@@ -132,7 +147,7 @@ impl CallGraph {
     }
 
     /// The predicates that lie on a cycle, by the path-based search for strong components.
-    fn recursive(&self, count: usize) -> Vec<PredicateId> {
+    pub(super) fn recursive(&self, count: usize) -> Vec<PredicateId> {
         const UNSEEN: usize = usize::MAX;
         const DONE: usize = usize::MAX - 1;
         let mut place = vec![UNSEEN; count];

@@ -36,6 +36,9 @@ pub(crate) enum Instruction {
     Call(PredicateId, Operands),
     /// A call that returns straight to this clause's caller.
     LastCall(PredicateId, Operands),
+    /// The whole body of a datalog rule: a last call of the order that suits the operands, which are
+    /// the variables of the head.
+    Ordered(Operands),
     Return,
     Fail,
     Jump(Address),
@@ -104,6 +107,7 @@ impl Instruction {
             | RequireGround(operands)
             | Call(_, operands)
             | LastCall(_, operands)
+            | Ordered(operands)
             | Collect(_, _, operands)
             | EndAggregate(operands)
             | Recover(operands)
@@ -175,7 +179,7 @@ pub(crate) struct Routine {
     pub(crate) body: Word,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct RoutineId(pub(crate) u32);
 
 impl RoutineId {

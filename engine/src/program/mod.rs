@@ -9,6 +9,7 @@ mod compile;
 pub(crate) mod control;
 mod goals;
 pub(crate) mod lap;
+pub(crate) mod logic;
 mod modes;
 mod predicate;
 mod switch;
@@ -38,6 +39,8 @@ pub(crate) struct Program {
     code: Code,
     /// The routines of `call/1`, by skeleton.
     goals: HashMap<Word, RoutineId>,
+    ordered: logic::OrderedRoutines,
+    adornments: logic::Adornments,
     calls: CallGraph,
     flags: Flags,
     /// Rules or declarations have changed in a way that may change what is tabled.
@@ -52,6 +55,8 @@ impl Program {
             predicates: Predicates::default(),
             code: Code::new(),
             goals: HashMap::new(),
+            ordered: Default::default(),
+            adornments: Default::default(),
             calls: CallGraph::default(),
             flags: Flags::default(),
             needs_analysis: false,
@@ -218,7 +223,7 @@ impl Program {
     /// No goal may be running.
     pub(crate) fn recompile(&mut self, store: &Store) {
         let old = std::mem::replace(&mut self.code, Code::new());
-        self.goals = HashMap::new();
+        (self.goals, self.ordered) = Default::default();
         for id in self.predicates.ids() {
             for (row, routine) in Vec::from_iter(self.predicates[id].clauses.compiled_rows()) {
                 let live = self.predicates[id].clauses.heads().is_live(row);
@@ -241,7 +246,7 @@ impl Program {
             self.predicates[id].clauses.compiled_rows().map(move |(_, it)| (it.0, id))
         });
         let owners: HashMap<u32, PredicateId> = owners.collect();
-        routines.find_map(|routine| owners.get(&routine.0).copied())
+        routines.find_map(|routine| owners.get(&self.clause_routine(routine).0).copied())
     }
 
     pub(crate) fn trace(&self, tracer: &mut Tracer) {
@@ -265,7 +270,7 @@ impl Program {
         let by_user =
             matches!(self.predicates[id].definition, Definition::User | Definition::Watch);
         let namespace = if by_user { Namespace::User } else { Namespace::Library };
-        Compiler::new(store, &mut self.predicates, namespace, head.len()).clause(head, body)
+        Compiler::new(store, &mut self.predicates, namespace, head.len()).stored_clause(head, body)
     }
 
     fn compile_row(&mut self, store: &Store, id: PredicateId, row: RowId, body: Word) -> Compiled {

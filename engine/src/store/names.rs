@@ -72,12 +72,15 @@ names! {
     DIF = "dif",
     FREEZE = "freeze",
     WHEN = "when",
+    DATALOG_NAME = "$datalog",
     UNSPEAKABLE = "with_attributes",
 }
 
 pub(crate) const CONS: Functor = DOT.with_arity(2);
 pub(crate) const AND: Functor = COMMA.with_arity(2);
 pub(crate) const RULE: Functor = NECK.with_arity(2);
+/// Wraps the body of a rule that was read under `:- datalog.`
+pub(crate) const DATALOG: Functor = DATALOG_NAME.with_arity(1);
 pub(crate) const QUALIFIED: Functor = COLON.with_arity(2);
 pub(crate) const PAIR: Functor = MINUS.with_arity(2);
 pub(crate) const INDICATOR: Functor = SLASH.with_arity(2);

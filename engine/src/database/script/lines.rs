@@ -1,4 +1,5 @@
-//! Follows which file and line a text has come to, so that rules can say where they were written.
+//! Follows which file and line a text has come to, so that rules can say where they were written,
+//! and `:- datalog.` ends with its own file.
 
 use crate::term::{TermKind, TermRef};
 
@@ -10,11 +11,15 @@ pub(super) struct Lines {
     line: u32,
     /// Set once the text has said that it goes on in another file.
     file: Option<String>,
+    /// Whether that file has had `:- datalog.`
+    pub(super) is_datalog: bool,
+    /// The files that include it, outermost first, each with its `is_datalog`.
+    outer: Vec<(String, bool)>,
 }
 
 impl Default for Lines {
     fn default() -> Lines {
-        Lines { offset: 0, line: 1, file: None }
+        Lines { offset: 0, line: 1, file: None, is_datalog: false, outer: Vec::new() }
     }
 }
 
@@ -32,15 +37,20 @@ impl Lines {
     }
 
     /// Returns whether the directive, which ends at `end`, is `'$line'(File, Line)`. That names the
-    /// line after it.
-    pub(super) fn follow(&mut self, directive: TermRef<'_>, end: usize) -> bool {
+    /// line after it. `root` is the text's own file.
+    pub(super) fn follow(&mut self, root: &str, directive: TermRef<'_>, end: usize) -> bool {
         let Some([TermKind::Atom(file), TermKind::Integer(line @ 1..)]) =
             directive.arguments_of("$line").map(|it| it.map(TermRef::kind))
         else {
             return false;
         };
         let line = u32::try_from(line - 1).unwrap_or(u32::MAX);
-        *self = Lines { offset: end, line, file: Some(file.into()) };
+        let left = self.file.replace(file.into()).unwrap_or_else(|| root.into());
+        self.outer.push((left, self.is_datalog));
+        let resumed = self.outer.iter().rposition(|(name, _)| name == file);
+        self.is_datalog = resumed.is_some_and(|at| self.outer[at].1);
+        self.outer.truncate(resumed.unwrap_or(usize::MAX));
+        (self.offset, self.line) = (end, line);
         true
     }
 }

@@ -3,6 +3,7 @@
 //! A syntax error must load nothing of its file. So that a large file of facts is read only once, the
 //! first run is loaded while it is read, and the rest is checked before that run commits.
 
+mod datalog;
 mod directives;
 mod facts;
 mod lines;
@@ -220,7 +221,9 @@ impl Database {
                             .load_clause(source, &clause, progress, limits)
                             .map_err(|it| it.at(source.file, source.text, clause.span));
                     } else if let Some([directive]) = clause.term.view().arguments_of(":-") {
-                        progress.lines.follow(directive, clause.span.end);
+                        progress.lines.follow(source.file, directive, clause.span.end);
+                        progress.lines.is_datalog |=
+                            progress.conditions.hold() && self.starts_datalog(directive);
                         _ = progress.conditions.follow(directive, &clause.span, |_| Ok(false));
                     }
                     if loaded.is_err() {
@@ -249,7 +252,7 @@ impl Database {
         let term = clause.term.view();
         let directive = term.arguments_of(":-").or(term.arguments_of("?-")).map(|[goal]| goal);
         if let Some(directive) = directive
-            && (progress.lines.follow(directive, clause.span.end)
+            && (progress.lines.follow(source.file, directive, clause.span.end)
                 || progress
                     .conditions
                     .follow(directive, &clause.span, |it| self.run_once(it, limits))?)
@@ -259,10 +262,14 @@ impl Database {
         if !progress.conditions.hold() {
             return Ok(());
         }
-        progress.lint.check(source.text, clause);
+        if directive.is_some_and(|it| self.starts_datalog(it)) {
+            progress.lines.is_datalog = true;
+            return Ok(());
+        }
+        progress.lint.check(source.text, clause, progress.lines.is_datalog);
         match directive {
             Some(directive) => self.direct(directive, clause.span.clone(), progress, limits),
-            None => self.add_written(source, clause, &mut progress.lines, limits),
+            None => self.add_written(source, clause, progress, limits),
         }
     }
 
@@ -271,12 +278,15 @@ impl Database {
         &mut self,
         source: Source<'_>,
         clause: &Clause<'_>,
-        lines: &mut Lines,
+        progress: &mut Progress,
         limits: &Limits,
     ) -> Result<(), Error> {
         let before = self.machine.knowledge.last_asserted();
-        self.add(&clause.term, End::Back, limits)?;
-        self.note_origin(before, source, clause.span.start, lines);
+        let is_datalog = progress.lines.is_datalog;
+        let stored =
+            if is_datalog { self.as_datalog(source, clause, progress, limits)? } else { None };
+        self.add(stored.as_ref().unwrap_or(&clause.term), End::Back, limits)?;
+        self.note_origin(before, source, clause.span.start, &mut progress.lines);
         Ok(())
     }
 

@@ -4,10 +4,11 @@ mod body;
 mod draft;
 mod terms;
 
-use super::code::{Code, RoutineId, Slot};
+use super::code::{Code, Instruction, RoutineId, Slot};
+use super::logic::datalog_body;
 use super::{Namespace, PredicateId, Predicates};
 use crate::fault::Fault;
-use crate::store::{Store, Word};
+use crate::store::{Store, Tag, Word};
 use draft::Draft;
 
 /// A term with shared subterms is compiled once for each occurrence, so it needs a bound.
@@ -19,6 +20,8 @@ pub(super) struct Summary {
     pub(super) callees: Vec<PredicateId>,
     /// It has a compound argument, or a control construct that Datalog lacks.
     pub(super) beyond_datalog: bool,
+    /// It was read under `:- datalog.`
+    pub(super) is_logical: bool,
 }
 
 pub(super) struct Compiler<'a> {
@@ -56,6 +59,20 @@ impl<'a> Compiler<'a> {
         self.head(head)?;
         self.body(body)?;
         Ok(Compiled { draft: self.draft, entry_mark: self.entry_mark, body, summary: self.summary })
+    }
+
+    /// `clause`, unless it is a datalog rule. The body of that is compiled here only for its summary.
+    pub(super) fn stored_clause(mut self, head: &[Word], body: Word) -> Result<Compiled, Fault> {
+        let Some(written) = datalog_body(self.store, body) else { return self.clause(head, body) };
+        let as_written = Compiler::new(self.store, self.predicates, self.namespace, head.len());
+        let summary = Summary { is_logical: true, ..as_written.clause(head, written)?.summary };
+        self.head(head)?;
+        let variables =
+            Vec::from_iter((0..self.slots.len()).map(|at| Word::new(Tag::Variable, at)));
+        let words = self.postfix(&variables)?;
+        let operands = self.draft.operands(&words);
+        self.draft.emit(Instruction::Ordered(operands));
+        Ok(Compiled { draft: self.draft, entry_mark: None, body, summary })
     }
 
     fn check_size(&self, pending: usize) -> Result<(), Fault> {
