@@ -40,6 +40,14 @@ pub enum WarningKind {
     FailedDirective,
     /// An import defines the predicate with this name and arity, which hides the library's.
     ReplacedLibrary(String, u32),
+    /// A negation, a test or an aggregate stands before the goal that binds its variable.
+    OrderMatters,
+    /// A recursion is on the left or follows stored facts, and is not tabled.
+    UntabledRecursion,
+    /// A rule inside a moded table's recursion can hold for a beaten value, and fail for the best.
+    BeatenValue,
+    /// A `_` in the goal of `aggregate/3` makes groups of its own.
+    SplitGroups,
 }
 
 impl WarningKind {
@@ -51,6 +59,10 @@ impl WarningKind {
             WarningKind::UnboundVariable => "unbound_variable",
             WarningKind::FailedDirective => "failed_directive",
             WarningKind::ReplacedLibrary(..) => "replaced_library",
+            WarningKind::OrderMatters => "order_matters",
+            WarningKind::UntabledRecursion => "untabled_recursion",
+            WarningKind::BeatenValue => "beaten_value",
+            WarningKind::SplitGroups => "split_groups",
         }
     }
 }

@@ -49,8 +49,9 @@ pub(crate) enum Failure {
     TimedOutInQueue,
     #[error("the request was cancelled while it waited for others to finish")]
     CancelledInQueue,
-    #[error("the server's time limit of {0:?} was reached (max_query_seconds)")]
-    TooSlow(Duration),
+    /// With what the engine says of the predicate that was running.
+    #[error("the server's time limit of {0:?} was reached (max_query_seconds){1}")]
+    TooSlow(Duration, String),
     #[error("the call's deadline passed")]
     CallTimedOut,
     #[error("{0} requests are waiting already (queue_length); try again later")]
@@ -93,7 +94,7 @@ impl Failure {
             Failure::TooLarge(_) => of_engine(ErrorKind::Resource),
             Failure::TimedOutInQueue
             | Failure::CallTimedOut
-            | Failure::TooSlow(_)
+            | Failure::TooSlow(..)
             | Failure::WatchTooSlow(..) => of_engine(ErrorKind::Timeout),
             Failure::CancelledInQueue => of_engine(ErrorKind::Cancelled),
             Failure::Unmet(_) => ("precondition_failed", Code::FailedPrecondition),

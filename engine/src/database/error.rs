@@ -1,6 +1,6 @@
 //! The error catalogue, and the sentences for the balls that nothing caught.
 
-use crate::eval::{Abort, Blamed};
+use crate::eval::{Abort, Blamed, Busy, Recursion};
 use crate::fault::Interruption;
 use crate::messages::Messages;
 use crate::store::Contents;
@@ -178,6 +178,9 @@ impl Error {
             Abort::Interrupted(Interruption::Timeout) => {
                 return Error::new(ErrorKind::Timeout, "the time limit was reached");
             }
+            Abort::TimedOut(busy) => {
+                return Error::new(ErrorKind::Timeout, timed_out(busy, contents));
+            }
             Abort::Interrupted(Interruption::Cancelled) => {
                 return Error::new(ErrorKind::Cancelled, "the request was cancelled");
             }
@@ -198,6 +201,22 @@ impl Error {
         }
         error
     }
+}
+
+fn timed_out(Busy { predicate, recursion }: Busy, contents: &Contents) -> String {
+    let name = Term::atom(&**contents.name(predicate.name()));
+    let name = format!("{}/{}", quoted(name.view()), predicate.arity());
+    let remedy = match recursion {
+        Recursion::None => String::new(),
+        Recursion::Untabled => format!(
+            ": its recursion is not tabled; if it loops, declare `:- table {name}.` or put \
+             `:- datalog.` above its rules"
+        ),
+        Recursion::Tabled => ": if its calls or answers grow without end, bound them with a \
+             comparison, or keep only the best with a mode such as `min`"
+            .into(),
+    };
+    format!("the time limit was reached in {name}{remedy}")
 }
 
 fn located(Diagnostic { file, line, column, message, .. }: &Diagnostic) -> String {

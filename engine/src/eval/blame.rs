@@ -1,19 +1,37 @@
-//! Finds the user's rule that an uncaught error arose in.
+//! Finds the user's rule that an uncaught error arose in, and the predicate that used up a limit.
 
+use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::Machine;
+use crate::fault::Fault;
 use crate::program::code::RoutineId;
-use crate::program::{Definition, Origin};
+use crate::program::{Definition, Origin, Outline, PredicateId};
 use crate::store::Functor;
 
 /// How many frames of the library may stand between an error and the rule that is blamed for it.
 const MAX_FRAMES: usize = 8;
+/// How many of the innermost running rules are searched for a recursive one.
+const MAX_SUSPECTS: usize = 64;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Blamed {
     pub(crate) predicate: Functor,
     pub(crate) origin: Option<Origin>,
+}
+
+/// The predicate that a goal was busy with when it reached a limit.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Busy {
+    pub(crate) predicate: Functor,
+    pub(crate) recursion: Recursion,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Recursion {
+    None,
+    Untabled,
+    Tabled,
 }
 
 #[derive(Debug, Default)]
@@ -33,6 +51,43 @@ impl Machine {
             let running = self.frames.chain(self.at).map(|at| self.frames.routine(at.frame));
             self.blame.routines = last_caller.into_iter().chain(running).take(MAX_FRAMES).collect();
         }
+    }
+
+    /// Names the busy predicate in a resource error.
+    pub(super) fn blame(&self, fault: Fault) -> Fault {
+        match self.busy() {
+            Some(busy) => fault.raised_by(busy.predicate),
+            None => fault,
+        }
+    }
+
+    /// The predicate with the most incomplete answers, or one whose clause is running. A recursive one
+    /// comes before the helpers that it calls.
+    pub(super) fn busy(&self) -> Option<Busy> {
+        let program = &self.knowledge.program;
+        let mut sizes: HashMap<PredicateId, usize> = HashMap::new();
+        for (table, answers) in self.forest.sizes() {
+            *sizes.entry(self.knowledge.tables[table].predicate).or_default() += 1 + answers;
+        }
+        sizes.retain(|&id, _| program.predicates[id].definition == Definition::User);
+        let largest = sizes.into_iter().max_by_key(|&(_, size)| size).map(|(id, _)| id);
+        let in_tables = self.forest.bytes() > self.stack_bytes() / 4;
+        let routines = self.frames.chain(self.at).map(|at| self.frames.routine(at.frame));
+        let running =
+            program.users_of(routines).take(MAX_SUSPECTS).chain(self.memory.recently_called);
+        let first = largest.filter(|_| in_tables);
+        let suspects = Vec::from_iter(first.into_iter().chain(running).chain(largest));
+        let outline = Outline::of(program);
+        let recursive = suspects.iter().find(|&&id| outline.scc(id).is_some());
+        let recursion = match recursive {
+            None => Recursion::None,
+            Some(&id) if outline.is_tabled(id) => Recursion::Tabled,
+            Some(_) => Recursion::Untabled,
+        };
+        Some(Busy {
+            predicate: program.predicates[*recursive.or(suspects.first())?].functor,
+            recursion,
+        })
     }
 
     /// It goes through all rules, which only an error that ends the goal can afford.

@@ -1,8 +1,6 @@
 //! Keeps a running goal within the memory budget: collects its garbage, evicts complete tables, and
 //! as a last resort raises an error that names the predicate that grew.
 
-use hashbrown::HashMap;
-
 use super::Machine;
 use super::choices::Alternative;
 use crate::fault::Fault;
@@ -95,35 +93,13 @@ impl Machine {
         let reason = if self.knowledge.transaction_bytes() > MAX_TRANSACTION_BYTES {
             "the goal's updates passed 4 GiB"
         } else if self.stack_bytes() > MAX_STACK_BYTES {
-            "the stacks passed 1 GiB; if a recursion does not end, table its predicate"
+            "the stacks passed 1 GiB; if a recursion does not end, table its predicate or put `:- datalog.` above its rules"
         } else if self.own_bytes() > budget {
-            "the goal's incomplete tables, terms and answers passed the memory budget"
+            "the goal's incomplete tables, terms and answers passed the memory budget; if they grow without end, bound the recursion with a comparison"
         } else {
             return Ok(());
         };
         Err(self.blame(Fault::resource("memory").because(reason)))
-    }
-
-    /// Names the predicate with the most incomplete answers, or the one whose clause is running.
-    pub(super) fn blame(&self, fault: Fault) -> Fault {
-        let mut sizes: HashMap<PredicateId, usize> = HashMap::new();
-        for (table, answers) in self.forest.sizes() {
-            *sizes.entry(self.knowledge.tables[table].predicate).or_default() += 1 + answers;
-        }
-        let largest =
-            sizes.into_iter().max_by_key(|&(_, size)| size).map(|(predicate, _)| predicate);
-        let running = self
-            .knowledge
-            .program
-            .first_user_of(self.frames.chain(self.at).map(|at| self.frames.routine(at.frame)));
-        let running = running.or(self.memory.recently_called);
-        let in_tables = self.forest.bytes() > self.stack_bytes() / 4;
-        match if in_tables { largest.or(running) } else { running.or(largest) } {
-            Some(predicate) => {
-                fault.raised_by(self.knowledge.program.predicates[predicate].functor)
-            }
-            None => fault,
-        }
     }
 
     /// Charges what the store has gained to the tables if any were evaluated meanwhile, and to the goal.
@@ -138,7 +114,7 @@ impl Machine {
         }
     }
 
-    fn stack_bytes(&self) -> usize {
+    pub(super) fn stack_bytes(&self) -> usize {
         self.heap.bytes() + self.frames_top() as usize * size_of::<Word>() + self.choices.bytes()
     }
 

@@ -45,7 +45,7 @@ use crate::program::code::{Code, RoutineId};
 use crate::store::Word;
 use crate::table::{AnswerSet, View};
 use blame::Blame;
-pub(crate) use blame::Blamed;
+pub(crate) use blame::{Blamed, Busy, Recursion};
 use choices::Choices;
 use delays::{DelayStack, Delays};
 use direct::Handover;
@@ -67,6 +67,8 @@ pub(crate) enum Abort {
     /// A stored term that nothing caught, and the rule that it came from.
     Ball(Word, Option<Blamed>),
     Interrupted(Interruption),
+    /// A timeout that a predicate can be named for.
+    TimedOut(Busy),
 }
 
 pub(crate) struct Machine {

@@ -5,7 +5,7 @@ use super::forest::Place;
 use super::marker::{Height, Marker};
 use super::tabling::Demand;
 use super::{Abort, Machine, Outcome};
-use crate::fault::{Cause, Fault};
+use crate::fault::{Cause, Fault, Interruption};
 use crate::idg::Status;
 use crate::program::code::{Address, Operands, Slot};
 use crate::store::Word;
@@ -38,7 +38,10 @@ impl Machine {
     /// Finds where to go on after a fault. False means by backtracking.
     pub(super) fn unwind(&mut self, fault: Fault) -> Result<bool, Abort> {
         self.note_throw();
-        let ball = self.heap.ball(fault).map_err(Abort::Interrupted)?;
+        let ball = self.heap.ball(fault).map_err(|it| match it {
+            Interruption::Timeout if let Some(busy) = self.busy() => Abort::TimedOut(busy),
+            _ => Abort::Interrupted(it),
+        })?;
         if self.speculation_is_overdue() {
             return Ok(self.give_up_speculation());
         }

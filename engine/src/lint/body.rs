@@ -168,7 +168,7 @@ impl<'a> Walk<'a> {
             ),
             _ => (
                 "arithmetic needs its value",
-                "bind it in an earlier goal; goals run from left to right",
+                "bind it in an earlier goal; goals run from left to right, except under `:- datalog.`",
             ),
         };
         let (text, end) = (self.text, self.clause.span.end);

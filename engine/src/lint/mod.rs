@@ -3,16 +3,23 @@
 //! A warning must be sure of itself, so whatever cannot be told from the text is let pass. A ground
 //! fact costs nothing here.
 
+mod beaten;
 mod body;
+mod groups;
+mod order;
+mod recursion;
+mod rule;
 mod unknown;
 
 use std::ops::Range;
 
+use crate::heap::Heap;
 use crate::messages::{Messages, Warning, WarningKind};
-use crate::program::Predicates;
+use crate::program::{Outline, Predicates, Program};
 use crate::store::Store;
 use crate::syntax::{Clause, Locator, Variable};
 use crate::term::Term;
+use rule::{Context, Rule};
 use unknown::Calls;
 pub(crate) use unknown::nearest;
 
@@ -34,6 +41,8 @@ const MAX_NAME: usize = 80;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Lint {
     calls: Calls,
+    /// Those of the present run.
+    rules: Vec<Rule>,
     found: Vec<Finding>,
     omitted: u32,
     /// The warnings made for the text so far.
@@ -55,6 +64,7 @@ impl Lint {
             self.warn(|| singleton(clause, variable));
         }
         body::walk(self, text, clause, is_datalog);
+        self.rules.extend(Rule::of(clause, is_datalog));
     }
 
     /// Whether the text defines this predicate, as far as it has been read or foreseen.
@@ -85,9 +95,33 @@ impl Lint {
         self.calls = calls.without_calls();
     }
 
+    /// Warns of the rules so far that may not mean what they seem to, now that they are loaded.
+    pub(crate) fn check_rules(&mut self, text: &str, heap: &mut Heap, program: &mut Program) {
+        let rules = std::mem::take(&mut self.rules);
+        if rules.is_empty() {
+            return;
+        }
+        let mut context = Context { text, outline: Outline::of(program), heap, program };
+        let mut findings = recursion::check(&context, &rules);
+        for rule in &rules {
+            findings.extend(order::check(&mut context, rule));
+            findings.extend(beaten::check(&context, rule));
+            findings.extend(groups::check(&context, rule));
+        }
+        // A comparison that stands too early has an unbound variable too. One warning is enough.
+        let is_restated = |old: &Finding| {
+            let mut orders = findings.iter().filter(|it| it.kind == WarningKind::OrderMatters);
+            old.kind == WarningKind::UnboundVariable && orders.any(|it| it.span == old.span)
+        };
+        self.found.retain(|old| !is_restated(old));
+        findings.sort_by_key(|finding| finding.span.start);
+        findings.into_iter().for_each(|finding| self.warn(|| finding));
+    }
+
     /// Hands over the warnings of a run.
     pub(crate) fn report(&mut self, file: &str, text: &str, messages: &mut Messages) {
         self.calls = std::mem::take(&mut self.calls).without_calls();
+        self.rules.clear();
         self.found.sort_by_key(|finding| finding.span.start);
         let mut locator = Locator::new(file, text);
         messages.warnings.extend(self.found.drain(..).map(|it| it.locate(&mut locator)));

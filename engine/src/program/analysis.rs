@@ -6,7 +6,7 @@
 use hashbrown::HashMap;
 
 use super::compile::Summary;
-use super::{Definition, PredicateId, Predicates, Purity};
+use super::{Definition, PredicateId, Predicates, Program, Purity, cycles};
 
 /// The value of the flag `tabling`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -94,35 +94,35 @@ impl CallGraph {
 
     /// For each predicate, whether it is tabled without a `table` directive.
     pub(super) fn tabled(&self, predicates: &Predicates, mode: TablingMode) -> Vec<bool> {
-        let built_in = |id: PredicateId| match &predicates[id] {
-            user if user.definition != Definition::User => Some(user.purity),
-            user => {
-                user.fallback.filter(|_| !user.declaration.defined).map(|it| predicates[it].purity)
-            }
-        };
         let mut tabled = vec![false; predicates.len()];
         match mode {
             TablingMode::Declared => {}
             TablingMode::All => {
-                let impure =
-                    self.reaching(predicates, |id| built_in(id) == Some(Purity::Effect), |_| true);
+                let impure = self.reaching(
+                    predicates,
+                    |id| built_in(predicates, id) == Some(Purity::Effect),
+                    |_| true,
+                );
                 self.callers.keys().for_each(|id| tabled[id.index()] = !impure[id.index()]);
             }
             TablingMode::Auto => {
-                let is_beyond = |id| {
-                    built_in(id).is_some_and(|purity| purity != Purity::Comparison)
-                        || self.is_beyond_datalog(id)
-                };
-                let taints =
-                    |id| predicates[id].declaration.table.is_none() && !self.has_logical_rules(id);
-                let beyond = self.reaching(predicates, is_beyond, taints);
-                for id in self.recursive(predicates.len()) {
+                let beyond = self.beyond_datalog(predicates);
+                for id in self.recursive().into_keys() {
                     tabled[id.index()] = !beyond[id.index()];
                 }
             }
         }
         self.callers.keys().for_each(|&id| tabled[id.index()] |= self.has_logical_rules(id));
         tabled
+    }
+
+    fn beyond_datalog(&self, predicates: &Predicates) -> Vec<bool> {
+        let is_beyond = |id| {
+            built_in(predicates, id).is_some_and(|purity| purity != Purity::Comparison)
+                || self.is_beyond_datalog(id)
+        };
+        let taints = |id| predicates[id].declaration.table.is_none() && !self.has_logical_rules(id);
+        self.reaching(predicates, is_beyond, taints)
     }
 
     /// Marks the predicates that are `source`s, and the callers of marked ones that `spread`.
@@ -146,35 +146,54 @@ impl CallGraph {
         marked
     }
 
-    /// The predicates that lie on a cycle, by the path-based search for strong components.
-    pub(super) fn recursive(&self, count: usize) -> Vec<PredicateId> {
-        const UNSEEN: usize = usize::MAX;
-        const DONE: usize = usize::MAX - 1;
-        let mut place = vec![UNSEEN; count];
-        let (mut path, mut leaders, mut recursive) = (Vec::new(), Vec::new(), Vec::new());
-        let mut steps: Vec<(PredicateId, bool)> =
-            self.callers.keys().map(|&id| (id, true)).collect();
-        while let Some((id, entering)) = steps.pop() {
-            let Some(caller) = self.callers.get(&id) else { continue };
-            let at = place[id.index()];
-            if !entering {
-                if leaders.pop_if(|leader| *leader == at).is_some() {
-                    let members: Vec<PredicateId> = path.split_off(at);
-                    members.iter().for_each(|member| place[member.index()] = DONE);
-                    if members.len() > 1 || caller.callees.contains_key(&id) {
-                        recursive.extend(members);
-                    }
-                }
-            } else if at == UNSEEN {
-                place[id.index()] = path.len();
-                leaders.push(path.len());
-                path.push(id);
-                steps.push((id, false));
-                steps.extend(caller.callees.keys().map(|&callee| (callee, true)));
-            } else if at != DONE {
-                while leaders.pop_if(|leader| *leader > at).is_some() {}
-            }
+    /// The predicates that lie on a cycle, each with the number of its SCC.
+    pub(super) fn recursive(&self) -> HashMap<PredicateId, usize> {
+        let callees =
+            |id| self.callers.get(&id).into_iter().flat_map(|it| it.callees.keys().copied());
+        cycles(self.callers.keys().copied(), callees)
+    }
+}
+
+/// The call graph as it is now, for warnings and errors. Making one takes a walk of the whole graph.
+pub(crate) struct Outline {
+    sccs: HashMap<PredicateId, usize>,
+    tabled: Vec<bool>,
+    beyond_datalog: Vec<bool>,
+}
+
+impl Outline {
+    pub(crate) fn of(program: &Program) -> Outline {
+        let Program { calls, predicates, flags, .. } = program;
+        let mut tabled = calls.tabled(predicates, flags.tabling);
+        predicates
+            .ids()
+            .for_each(|id| tabled[id.index()] |= predicates[id].declaration.table.is_some());
+        Outline {
+            sccs: calls.recursive(),
+            tabled,
+            beyond_datalog: calls.beyond_datalog(predicates),
         }
-        recursive
+    }
+
+    /// `None` unless the predicate is recursive.
+    pub(crate) fn scc(&self, id: PredicateId) -> Option<usize> {
+        self.sccs.get(&id).copied()
+    }
+
+    pub(crate) fn is_tabled(&self, id: PredicateId) -> bool {
+        self.tabled.get(id.index()) == Some(&true)
+    }
+
+    /// Whether it is stored facts, or plain Datalog over those and over tables.
+    pub(crate) fn is_relation(&self, id: PredicateId) -> bool {
+        self.beyond_datalog.get(id.index()) != Some(&true)
+    }
+}
+
+/// The purity of a built-in predicate, or of the one that an undefined predicate falls back on.
+fn built_in(predicates: &Predicates, id: PredicateId) -> Option<Purity> {
+    match &predicates[id] {
+        user if user.definition != Definition::User => Some(user.purity),
+        user => user.fallback.filter(|_| !user.declaration.defined).map(|it| predicates[it].purity),
     }
 }

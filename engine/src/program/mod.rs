@@ -12,6 +12,7 @@ pub(crate) mod lap;
 pub(crate) mod logic;
 mod modes;
 mod predicate;
+mod scc;
 mod switch;
 mod watched;
 
@@ -21,7 +22,7 @@ use crate::fault::Fault;
 use crate::rows::{End, RowId, Scan};
 use crate::store::{Store, Tracer, Word, names};
 use analysis::CallGraph;
-pub(crate) use analysis::{Flags, TablingMode};
+pub(crate) use analysis::{Flags, Outline, TablingMode};
 pub(crate) use clauses::{Clauses, Origin, SourceId};
 use code::{Code, RoutineId};
 use compile::{Compiled, Compiler};
@@ -31,6 +32,7 @@ pub(crate) use predicate::{
     TableOptions,
 };
 
+pub(crate) use scc::cycles;
 pub(crate) use switch::{SWITCH_ARITY, Switch};
 
 #[derive(Debug)]
@@ -235,18 +237,18 @@ impl Program {
         }
     }
 
-    /// The user's predicate that has the first of these routines among its clauses. This is slow.
-    pub(crate) fn first_user_of(
+    /// The user's predicates that have these routines among their clauses. This is slow.
+    pub(crate) fn users_of(
         &self,
-        mut routines: impl Iterator<Item = RoutineId>,
-    ) -> Option<PredicateId> {
+        routines: impl Iterator<Item = RoutineId>,
+    ) -> impl Iterator<Item = PredicateId> {
         let users =
             self.predicates.ids().filter(|&id| self.predicates[id].definition == Definition::User);
         let owners = users.flat_map(|id| {
             self.predicates[id].clauses.compiled_rows().map(move |(_, it)| (it.0, id))
         });
         let owners: HashMap<u32, PredicateId> = owners.collect();
-        routines.find_map(|routine| owners.get(&self.clause_routine(routine).0).copied())
+        routines.filter_map(move |routine| owners.get(&self.clause_routine(routine).0).copied())
     }
 
     pub(crate) fn trace(&self, tracer: &mut Tracer) {

@@ -301,7 +301,10 @@ impl Writer {
         let asked_for = ticket.task.deadline.instant().is_some_and(|it| it <= Instant::now());
         match error.kind() {
             ErrorKind::Cancelled if self.shutdown.is_cancelled() => Failure::ShuttingDown,
-            ErrorKind::Timeout if !asked_for => Failure::TooSlow(self.max_query),
+            ErrorKind::Timeout if !asked_for => {
+                let culprit = error.message().split_once("limit was reached").unwrap_or_default().1;
+                Failure::TooSlow(self.max_query, culprit.into())
+            }
             _ => failure,
         }
     }

@@ -89,7 +89,7 @@ impl Command {
             Err(Failure::TimedOutInQueue)
         } else if arrived.elapsed() >= most.saturating_mul(3) {
             // Time enough for a run that was lost, and for another server's longest reservation.
-            Err(Failure::TooSlow(most))
+            Err(Failure::TooSlow(most, String::new()))
         } else {
             Ok(())
         }

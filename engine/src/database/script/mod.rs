@@ -146,12 +146,14 @@ impl Database {
             }
         }
         self.finish(Source { file, text }, &mut progress, limits)?;
-        self.resolve_calls(text, &mut progress.lint);
+        self.lint_run(text, &mut progress.lint);
         Ok(progress.lint)
     }
 
-    fn resolve_calls(&self, text: &str, lint: &mut Lint) {
-        let Machine { heap, knowledge, .. } = &self.machine;
+    /// The checks that need the whole run to be loaded.
+    fn lint_run(&mut self, text: &str, lint: &mut Lint) {
+        let Machine { heap, knowledge, .. } = &mut self.machine;
+        lint.check_rules(text, heap, &mut knowledge.program);
         lint.resolve_calls(text, &heap.store, &knowledge.program.predicates);
     }
 
@@ -169,7 +171,7 @@ impl Database {
                 Some(span) => at_goal(span)?,
                 None => database.finish(source, progress, limits)?,
             }
-            database.resolve_calls(source.text, &mut progress.lint);
+            database.lint_run(source.text, &mut progress.lint);
             Ok(())
         });
         let mut outcome = outcome.map(|((), commit)| commit);

@@ -67,7 +67,7 @@ impl Adornments {
 fn refresh(program: &mut Program) {
     let generation = Some(program.generation());
     if program.adornments.generation != generation {
-        let recursive = program.calls.recursive(program.predicates.len()).into_iter().collect();
+        let recursive = program.calls.recursive().into_keys().collect();
         program.adornments = Adornments { generation, recursive, ..Adornments::default() };
     }
 }
@@ -82,6 +82,12 @@ pub(super) fn traits(program: &mut Program, id: PredicateId) -> Traits {
     let makes_values = program.calls.is_beyond_datalog(id) && modes(program, id).is_none();
     let is_datalog = program.calls.has_logical_rules(id);
     Traits { is_datalog, is_recursive, may_be_endless: is_recursive && makes_values }
+}
+
+/// Whether a call with no argument bound gives values to all of them.
+pub(crate) fn accepts_open_call(heap: &mut Heap, program: &mut Program, id: PredicateId) -> bool {
+    let open = Adornment::from_elem(false, program.predicates[id].functor.arity());
+    !traits(program, id).may_be_endless && accepts(heap, program, id, open)
 }
 
 /// While a search is under way, this gives what is assumed so far. So it recurses only once.

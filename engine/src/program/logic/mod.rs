@@ -15,6 +15,7 @@ use super::Program;
 use crate::heap::Heap;
 use crate::store::{Contents, Word, names};
 pub(super) use adornments::Adornments;
+pub(crate) use adornments::accepts_open_call;
 use body::Rule;
 pub(crate) use check::{Flaw, flaws};
 use order::{Reading, Stuck};
