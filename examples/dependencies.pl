@@ -1,5 +1,7 @@
 % A dependency graph with a cycle, on which plain Prolog would never end.
 
+:- datalog.
+
 needs(A, B) :- imports(A, B).
 needs(A, C) :- needs(A, B), imports(B, C).
 

@@ -1,8 +1,9 @@
 % A position is won if some move leads to one that is not. Where play can go on for ever,
 % the position is neither won nor lost: its answer is undefined.
 
-:- table win/1.
-win(Position) :- move(Position, Next), tnot(win(Next)).
+:- datalog.
+
+win(Position) :- move(Position, Next), \+ win(Next).
 
 move(a, b).
 move(b, a).

@@ -1,6 +1,8 @@
 % An ontology with defaults and exceptions. Birds fly, penguins do not, and a penguin with a jet pack
 % does: the most specific class wins. Where two unrelated classes disagree, the answer is undefined.
 
+:- datalog.
+
 kind_of(Class, Super) :- subclass(Class, Super).
 kind_of(Class, Super) :- subclass(Class, Middle), kind_of(Middle, Super).
 
@@ -14,7 +16,6 @@ applies(Thing, Property, Value) :-
     \+ ( is_a(Thing, Sub), kind_of(Sub, Class), default(Sub, Property, _) ).
 
 % A value holds unless another does. Two that apply defeat each other, which is a loop through negation.
-:- table has/3.
 has(Thing, Property, Value) :-
     applies(Thing, Property, Value),
     \+ ( applies(Thing, Property, Other), Other \== Value, has(Thing, Property, Other) ).

@@ -1,5 +1,7 @@
 % Who can read what: nested groups, nested folders, and bans that override grants.
-% The recursive predicates are Datalog, so they are tabled without a declaration.
+% Under `:- datalog.` the goals of a rule may stand in any order, and every predicate is tabled.
+
+:- datalog.
 
 in_group(User, Group) :- joined(User, Group).
 in_group(User, Group) :- in_group(User, Inner), subgroup(Inner, Group).

@@ -1,6 +1,8 @@
 % Andersen's points-to analysis, with fields. A query about one variable looks only at the statements
 % that can reach it, and an edit of the program redoes only what rested on the changed statement.
 
+:- datalog.
+
 points_to(Var, Object) :- new(Var, Object).
 points_to(Var, Object) :- assign(Var, From), points_to(From, Object).
 points_to(Var, Object) :-

@@ -1,6 +1,8 @@
 % Shortest routes on a map with cycles. The mode `min` keeps only the least answer for each pair of
 % towns, so the search ends. A trip is Distance-Towns, and the standard order compares distances first.
 
+:- datalog.
+
 :- table trip(_, _, min).
 trip(From, From, 0-[From]).
 trip(From, To, Distance-[To|Towns]) :-

@@ -213,3 +213,11 @@ fn completions_know_commands_and_flags() {
         assert!(script.contains("import") && script.contains("no-header"), "{shell}");
     }
 }
+
+#[test]
+fn the_datalog_directive_holds_for_the_rest_of_a_session() {
+    let typed =
+        ":add q(1). q(2). r(1).\n:- datalog.\np(X) :- \\+ r(X), q(X).\np(X), X == 2\n:list p\n";
+    let printed = run(&["shell"], typed).stdout;
+    assert!(printed.contains("1 answer") && printed.contains(":- datalog.\np(A)"), "{printed}");
+}

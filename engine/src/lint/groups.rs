@@ -31,7 +31,7 @@ pub(super) fn check(context: &Context<'_>, rule: &Rule) -> Option<Finding> {
 fn anonymous(context: &Context<'_>, rule: &Rule, goal: TermRef<'_>) -> Option<u32> {
     let goals = operands(*operands(goal, &["^"]).last()?, &[",", ";"]);
     let binds =
-        |it: &TermRef<'_>| context.users(*it).is_some() || it.arguments_of::<2>("member").is_some();
+        |it: &TermRef<'_>| context.calls_user(*it) || it.arguments_of::<2>("member").is_some();
     goals
         .into_iter()
         .filter(binds)

@@ -86,7 +86,7 @@ fn late_binding<'a>(
         let outputs = match name_of(goal) {
             Some(("is" | "member", 2)) => arguments(goal)[0],
             Some(("=", 2) | ("between", 3)) => goal,
-            _ if context.users(goal).is_some() => goal,
+            _ if context.calls_user(goal) && goal.arguments_of::<2>(":").is_none() => goal,
             _ => return false,
         };
         variables(outputs).any(|it| it == variable)

@@ -93,10 +93,16 @@ impl Context<'_> {
         })
     }
 
+    /// Unlike `users`, this holds for a predicate that only the goal of an aggregate has named so far.
+    pub(super) fn calls_user(&self, goal: TermRef<'_>) -> bool {
+        name_of(goal).is_some() && self.purity(goal).is_none()
+    }
+
     pub(super) fn calls_facts(&self, goal: TermRef<'_>) -> bool {
         self.users(goal).is_some_and(|id| self.program.predicates[id].rule_count() == 0)
     }
 
+    /// `None` unless the goal is built in.
     pub(super) fn purity(&self, goal: TermRef<'_>) -> Option<Purity> {
         let id = self.find(goal, Namespace::Library).filter(|_| self.users(goal).is_none())?;
         Some(self.program.predicates[id].purity)
