@@ -93,9 +93,11 @@ impl Machine {
         let reason = if self.knowledge.transaction_bytes() > MAX_TRANSACTION_BYTES {
             "the goal's updates passed 4 GiB"
         } else if self.stack_bytes() > MAX_STACK_BYTES {
-            "the stacks passed 1 GiB; if a recursion does not end, table its predicate or put `:- datalog.` above its rules"
+            "the stacks passed 1 GiB; if a recursion does not end, table its predicate or put \
+                 `:- datalog.` above its rules"
         } else if self.own_bytes() > budget {
-            "the goal's incomplete tables, terms and answers passed the memory budget; if they grow without end, bound the recursion with a comparison"
+            "the goal's incomplete tables, terms and answers passed the memory budget; if they grow \
+                 without end, bound the recursion with a comparison"
         } else {
             return Ok(());
         };

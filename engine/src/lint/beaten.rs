@@ -48,7 +48,8 @@ pub(super) fn check(context: &Context<'_>, rule: &Rule) -> Option<Finding> {
     let goals = operands(rule.body(), &[",", ";"]);
     goals.iter().find_map(|&call| {
         let id = context.users(call).filter(|&id| context.outline.scc(id) == Some(scc))?;
-        let modes = context.heap.arguments(context.program.predicates[id].declaration().table?.modes?);
+        let modes =
+            context.heap.arguments(context.program.predicates[id].declaration().table?.modes?);
         arguments(call).into_iter().zip(modes).find_map(|(value, &mode)| {
             let (trend, safe) = match Mode::of(mode) {
                 Mode::Min => (Trend::Falls, "an upper"),
@@ -67,8 +68,14 @@ pub(super) fn check(context: &Context<'_>, rule: &Rule) -> Option<Finding> {
             Some(Finding {
                 kind: WarningKind::BeatenValue,
                 span,
-                message: format!("this can hold for a value of {table} that is later beaten, and fail for the best"),
-                hint: format!("inside the recursion of {table} test only {safe} bound; make other tests in a rule that {table} does not depend on"),
+                message: format!(
+                    "this can hold for a value of {table} that is later beaten, and fail for \
+                     the best"
+                ),
+                hint: format!(
+                    "inside the recursion of {table} test only {safe} bound; make other \
+                     tests in a rule that {table} does not depend on"
+                ),
             })
         })
     })

@@ -51,7 +51,8 @@ pub(super) fn check(context: &Context<'_>, rules: &[Rule]) -> Vec<Finding> {
             span: edge.rule.place_of_call(context.text, edge.call),
             message,
             hint: format!(
-                "{cause} keeps it from being tabled; declare `:- table {name}.`, or put `:- datalog.` above its rules"
+                "{cause} keeps it from being tabled; declare `:- table {name}.`, or put \
+                 `:- datalog.` above its rules"
             ),
         })
     };
