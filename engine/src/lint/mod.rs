@@ -25,6 +25,7 @@ pub(crate) use unknown::nearest;
 
 /// The directives that the loader follows itself, and that are no predicates.
 pub(crate) const LOADER_DIRECTIVES: &[(&str, usize)] = &[
+    ("datalog", 0),
     ("initialization", 1),
     ("initialization", 2),
     ("if", 1),

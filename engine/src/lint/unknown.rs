@@ -156,7 +156,9 @@ impl Calls {
             defined || self.promised.contains(name)
         };
         let is_unknown = |&(name, call): &(&Name, &Call)| {
-            let is_loaders = LOADER_DIRECTIVES.contains(&(&name.0, name.1));
+            // `:- datalog.` is never recorded as a call, so one of that name means a predicate.
+            let is_loaders =
+                LOADER_DIRECTIVES.contains(&(&name.0, name.1)) && &*name.0 != "datalog";
             let is_known = is_users(name) || find(name, Namespace::Library).is_some() || is_loaders;
             !is_known && !call.within.as_ref().is_some_and(is_users)
         };
