@@ -111,6 +111,12 @@ impl Database {
         self.machine.knowledge.evictor = Some(fastrand::Rng::with_seed(seed));
     }
 
+    /// The work that the last goal took.
+    #[cfg(test)]
+    pub(crate) fn steps(&self) -> u64 {
+        self.machine.steps()
+    }
+
     /// Leaves everything to the general evaluator.
     #[cfg(test)]
     pub(crate) fn without_shortcuts() -> Database {

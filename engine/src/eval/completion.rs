@@ -12,7 +12,7 @@ impl Machine {
     pub(super) fn retry_generator(&mut self, place: Place, demand: Demand) -> Outcome {
         let table = self.forest.table(place);
         if self.forest.is_leader(place) {
-            match self.forest.next_task(place) {
+            match self.forest.next_task(place, &mut self.heap) {
                 Some(Task::Consume(consumer, suspension)) => {
                     self.resume(suspension);
                     self.push_choice(Alternative::Consumer(consumer));

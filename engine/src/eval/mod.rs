@@ -175,6 +175,12 @@ impl Machine {
         Ok((view, truncated))
     }
 
+    /// The work that the last goal took.
+    #[cfg(test)]
+    pub(crate) fn steps(&self) -> u64 {
+        self.poll.steps()
+    }
+
     /// Returns whether alternatives were left untried.
     fn enumerate(&mut self, goal: Word, limit: u64) -> Result<bool, Abort> {
         self.arguments.clear();

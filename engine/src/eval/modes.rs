@@ -52,7 +52,7 @@ impl Machine {
         }
         for &contest in contests {
             if let Some(winner) = self.combine(place, key, contest) {
-                self.forest.set_leaders(place, key, contest, &winner);
+                self.forest.set_leaders(place, key, contest, &winner, &self.heap);
             }
         }
         Ok(false)
@@ -76,7 +76,7 @@ impl Machine {
         }
         let root = self.frames.chain(self.at).last().unwrap_or(self.at).frame;
         let key = self.key_of_answer(place, root);
-        self.forest.set_leaders(place, key, contest, &rows);
+        self.forest.set_leaders(place, key, contest, &rows, &self.heap);
         Ok(true)
     }
 

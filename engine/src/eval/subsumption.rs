@@ -2,19 +2,21 @@
 
 use smallvec::SmallVec;
 
-use super::tabling::Demand;
+use super::forest::Place;
+use super::marker::Marker;
 use super::{Machine, Outcome};
 use crate::idg::{Status, Target};
 use crate::program::PredicateId;
-use crate::store::Word;
+use crate::program::code::Slot;
+use crate::store::{Tag, Word};
 use crate::table::TableId;
 
 impl Machine {
     /// Answers the call in `arguments`, whose stored form is `row`, if it has no table of its own
     /// and another subsumes it.
     ///
-    /// An incomplete table has no index, so it serves only calls with compound arguments: those are
-    /// the ones that could otherwise grow without end.
+    /// An incomplete table serves the calls that can wait for it, and all calls with compound
+    /// arguments, which could otherwise grow without end.
     pub(super) fn call_subsumed(&mut self, predicate: PredicateId) -> Option<Outcome> {
         let knowledge = &mut self.knowledge;
         let may_grow = self.row.iter().any(|word| word.is_compound());
@@ -29,11 +31,12 @@ impl Machine {
         }) {
             return None;
         }
-        general.retain(|&mut table| match knowledge.idg.status(table) {
-            Status::Valid => knowledge.tables.can_select(table),
-            Status::Incomplete(_) => may_grow,
+        general.retain(|&mut table| match self.knowledge.idg.status(table) {
+            Status::Valid => self.knowledge.tables.can_select(table),
+            Status::Incomplete(place) => may_grow || self.can_wait_for(Place(place)),
             Status::Suspect | Status::Stale => false,
         });
+        let knowledge = &mut self.knowledge;
         let size = |&table: &TableId| {
             (knowledge.idg.status(table) != Status::Valid, knowledge.tables[table].answers().len())
         };
@@ -45,13 +48,47 @@ impl Machine {
         self.arguments.clear();
         self.arguments.extend(variables.iter().map(|&variable| self.heap.resolve(variable)));
         knowledge.idg.count_call(table);
-        if knowledge.idg.status(table) != Status::Valid {
-            return Some(self.demand(table, Demand::Answers));
+        if let Status::Incomplete(place) = knowledge.idg.status(table) {
+            return Some(self.consume_matching(table, Place(place)));
         }
         let mut key: SmallVec<[Word; 8]> = self.arguments[..].into();
         self.heap.store(&mut key);
         let answers = knowledge.tables.select(table, &key);
         self.depend_on(Target::Table(table));
         Some(Ok(self.return_view(answers)))
+    }
+
+    /// Suspends the call on those answers of an incomplete table that can match `arguments`.
+    fn consume_matching(&mut self, table: TableId, place: Place) -> Outcome {
+        self.knowledge.tables.touch(table);
+        if !self.guard_incomplete(place) {
+            self.depend_on(Target::Table(table));
+            self.forest.merge_down_to(place);
+            let call = self.suspend()?;
+            self.forest.add_subsumed_call(place, call, &mut self.heap.store);
+        }
+        Ok(false)
+    }
+
+    /// Whether waiting for an incomplete table gives the call what a table of its own would.
+    ///
+    /// A table of its own might complete first. That matters to a cut, a negation or an aggregate,
+    /// here or around a caller in another SCC, and it hides the moded answers that get beaten.
+    fn can_wait_for(&self, general: Place) -> bool {
+        self.forest.is_in_top_component(general)
+            && !self.forest.subgoal(general).is_moded()
+            && !self.awaits_all_answers()
+    }
+
+    /// Whether the continuation has a cut ahead of it, or is inside a negation or an aggregate.
+    fn awaits_all_answers(&self) -> bool {
+        self.frames.chain(self.at).any(|at| {
+            let routine = self.frames.routine(at.frame);
+            (0..self.frames.slots(at.frame).len())
+                .filter(|&slot| self.knowledge.program.code().needs(routine, slot, at.next))
+                .map(|slot| self.frames.get(at.frame, slot as Slot))
+                .filter(|value| value.is(Tag::Raw))
+                .any(|value| !matches!(value.into(), Marker::Catch(_) | Marker::Handler(_)))
+        })
     }
 }

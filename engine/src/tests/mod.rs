@@ -1,5 +1,6 @@
 //! Seeded property tests. `ENTAIL_SEEDS=FROM..TO` runs other or more seeds than the usual few.
 
+mod best_first;
 mod features;
 mod model;
 mod patching;
@@ -7,6 +8,7 @@ mod programs;
 mod proofs;
 mod scenario;
 mod shortcuts;
+mod subsumed_calls;
 mod watches;
 mod well_founded;
 
@@ -26,6 +28,15 @@ fn seeds(usual: Range<u64>) -> Range<u64> {
 
 fn run(database: &mut Database, goal: &str) -> Result<Answers, Error> {
     database.query(&Query::new(goal).writable(true), &Limits::default())
+}
+
+/// The values of a goal's only answer in a new database, and the steps that it took.
+fn answer_and_steps(program: &str, goal: &str) -> (String, u64) {
+    let mut database = Database::new();
+    database.load("test.pl", program, &Limits::default()).unwrap();
+    let answers = Vec::from_iter(table(&run(&mut database, goal).unwrap()).into_keys());
+    assert_eq!(answers.len(), 1, "{goal}");
+    (answers[0].join(" "), database.steps())
 }
 
 fn table(answers: &Answers) -> Table {

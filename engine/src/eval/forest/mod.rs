@@ -5,9 +5,12 @@
 //! running code always belongs to the topmost. All that a component makes lies above the marks of its
 //! leader, and is popped when it completes.
 
+mod agenda;
 mod arrivals;
 mod batch;
 mod consumers;
+mod index;
+mod measure;
 mod moded;
 mod residual;
 mod subgoal;
@@ -17,6 +20,7 @@ use crate::buffer::reset;
 use crate::program::PredicateId;
 use crate::store::{Tracer, Word};
 use crate::table::{AnswerSet, TableId};
+use agenda::{Agenda, Offer};
 use arrivals::Arrivals;
 use batch::Batch;
 use consumers::Consumer;
@@ -40,6 +44,7 @@ struct Marks {
     suspensions: u32,
     consumers: u32,
     ready: u32,
+    offers: u32,
     negations: u32,
     inputs: u32,
     residual: ResidualMark,
@@ -60,6 +65,10 @@ pub(super) struct Forest {
     consumers: Vec<Consumer>,
     /// Consumers that have answers to read.
     ready: Vec<ConsumerId>,
+    /// New answers of moded tables, which their leader has yet to put on its agenda.
+    offers: Vec<Offer>,
+    /// In the order of their leaders.
+    agendas: Vec<Agenda>,
     /// What follows each negation whose goal is suspended.
     negations: Vec<(ResidualAtom, SuspensionId)>,
     /// The complete tables that were called, in order. Evicted ones leave gaps.
@@ -70,8 +79,10 @@ pub(super) struct Forest {
     arrivals: [Arrivals; 2],
     /// The steps that are counted in the costs of completed tables.
     settled_steps: u64,
-    /// The bytes of the answers, by estimate.
+    /// The bytes of the answers and of their places on agendas, by estimate.
     answer_bytes: usize,
+    /// The bytes of the indexes for subsumed calls, by estimate.
+    index_bytes: usize,
 }
 
 impl Forest {
@@ -82,11 +93,13 @@ impl Forest {
         reset(&mut self.suspended_words);
         reset(&mut self.consumers);
         reset(&mut self.ready);
+        reset(&mut self.offers);
+        reset(&mut self.agendas);
         reset(&mut self.negations);
         reset(&mut self.inputs);
         self.residual.clear();
         self.arrivals.iter_mut().for_each(|it| reset(&mut it.0));
-        (self.answer_bytes, self.settled_steps) = (0, 0);
+        (self.answer_bytes, self.index_bytes, self.settled_steps) = (0, 0, 0);
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -95,6 +108,8 @@ impl Forest {
             + size_of_val(&self.suspended_words[..])
             + size_of_val(&self.consumers[..])
             + size_of_val(&self.inputs[..])
+            + size_of_val(&self.agendas[..])
+            + self.index_bytes
             + self.residual.bytes()
             + self.arrivals.iter().map(|it| size_of_val(&it.0[..])).sum::<usize>()
             + self.answer_bytes
@@ -121,6 +136,7 @@ impl Forest {
             suspensions: self.suspensions.len() as u32,
             consumers: self.consumers.len() as u32,
             ready: self.ready.len() as u32,
+            offers: self.offers.len() as u32,
             negations: self.negations.len() as u32,
             inputs: self.inputs.len() as u32,
             residual: self.residual.mark(),
@@ -138,6 +154,11 @@ impl Forest {
 
     pub(super) fn is_leader(&self, place: Place) -> bool {
         self.leaders.last() == Some(&place.0)
+    }
+
+    /// Whether a table is in the component of the running code.
+    pub(super) fn is_in_top_component(&self, place: Place) -> bool {
+        self.leaders.last().is_some_and(|&leader| leader <= place.0)
     }
 
     pub(super) fn add_input(&mut self, table: TableId) {
@@ -162,6 +183,7 @@ impl Forest {
             .iter()
             .flat_map(|it| it.answers.sets())
             .for_each(|set| set.rows().trace(tracer));
+        self.subgoals.iter().flat_map(|it| &it.answers.index).for_each(|it| it.trace(tracer));
     }
 
     /// How many leaves of a predicate a table has collected.
@@ -221,6 +243,7 @@ impl Forest {
     ) {
         let marks = self.subgoal(leader).marks;
         let model = self.residual.solve(marks.residual);
+        self.drop_schedules(leader);
         for subgoal in self.subgoals.drain(leader.0 as usize..) {
             finish(subgoal.table, subgoal.incremental, subgoal.answers.settle(&model));
         }
@@ -236,6 +259,7 @@ impl Forest {
         let Some(marks) = self.subgoals.get(first.0 as usize).map(|subgoal| subgoal.marks) else {
             return Vec::new();
         };
+        self.drop_schedules(first);
         let abandoned =
             self.subgoals.drain(first.0 as usize..).map(|subgoal| subgoal.table).collect();
         while self.leaders.pop_if(|leader| *leader >= first.0).is_some() {}
@@ -248,11 +272,19 @@ impl Forest {
         abandoned
     }
 
+    /// For the tables from `first` on, which are about to be popped with their indexes.
+    fn drop_schedules(&mut self, first: Place) {
+        while self.agendas.pop_if(|it| it.leader.0 >= first.0).is_some() {}
+        let indexes = self.subgoals[first.0 as usize..].iter().flat_map(|it| &it.answers.index);
+        self.index_bytes -= indexes.map(|it| it.bytes).sum::<usize>();
+    }
+
     fn truncate(&mut self, marks: Marks) {
         self.suspensions.truncate(marks.suspensions as usize);
         self.suspended_words.truncate(self.suspensions.last().map_or(0, |&(_, end)| end));
         self.consumers.truncate(marks.consumers as usize);
         self.ready.truncate(marks.ready as usize);
+        self.offers.truncate(marks.offers as usize);
         self.negations.truncate(marks.negations as usize);
         self.residual.truncate(marks.residual);
         self.arrivals

@@ -3,12 +3,15 @@
 //! For each key there are two contests: one among the true answers, and, from the first undefined
 //! answer on, one among all that may hold. The winners of the second are the table's answers, true
 //! where they also won the first. A winner of the first alone is an undefined answer too. Losers stay
-//! in the rows, where consumers pass over them.
+//! in the rows, where consumers pass over them. Consumers see a winner once the agenda releases it.
 
 use smallvec::SmallVec;
 
-use super::subgoal::{Answers, Condition};
+use super::agenda::{Held, Offer};
+use super::measure::Ranking;
+use super::subgoal::{AnswerId, Answers, Condition};
 use super::{Forest, Place};
+use crate::heap::Heap;
 use crate::rows::{RowId, RowSet};
 use crate::store::Word;
 use crate::table::{AnswerSet, Truth};
@@ -56,11 +59,17 @@ pub(in crate::eval) struct Moded {
     certain: Contest,
     /// Over the conditional rows.
     possible: Contest,
+    /// `None` if no value is better than another, so that answers need not be held.
+    ranking: Option<Ranking>,
+    /// The answers that consumers may read, in order.
+    pub(super) released: Vec<AnswerId>,
 }
 
 impl Moded {
     pub(in crate::eval) fn new(modes: Box<[Word]>, key_width: usize) -> Box<Moded> {
         Box::new(Moded {
+            ranking: Ranking::of(&modes),
+            released: Vec::new(),
             modes,
             keys: RowSet::new(key_width),
             certain: Contest::default(),
@@ -93,6 +102,14 @@ impl Answers {
     /// Whether a key has had an undefined answer that made a difference.
     pub(in crate::eval) fn is_contested(&self, key: RowId) -> bool {
         self.moded().possible.winners(key).next().is_some()
+    }
+
+    /// Lets consumers read a held answer. False if it has been beaten meanwhile.
+    pub(super) fn release(&mut self, id: AnswerId) -> bool {
+        let is_unbeaten = self.condition(id) != Condition::Withdrawn;
+        let moded = self.moded.as_mut().expect("the table has modes");
+        moded.released.extend(is_unbeaten.then_some(id));
+        is_unbeaten
     }
 
     pub(super) fn settle_contests(&self) -> AnswerSet {
@@ -135,7 +152,9 @@ impl Forest {
         key: RowId,
         contest: Truth,
         rows: &[Word],
+        heap: &Heap,
     ) {
+        let part = contest;
         let answers = &mut self.subgoals[place.0 as usize].answers;
         let width = answers.truths.rows().width();
         if contest == Truth::Undefined {
@@ -156,15 +175,29 @@ impl Forest {
             return;
         }
         self.arrivals[usize::from(conditions.is_some())].note(place, before);
+        let losers: SmallVec<[RowId; 2]> =
+            contest.winners(key).filter(|row| !winners.contains(row)).collect();
         if let Some(conditions) = &mut conditions {
             conditions.resize(set.len() as usize, Condition::Undefined);
-            let losers = contest.winners(key).filter(|row| !winners.contains(row));
-            losers.for_each(|row| conditions[row as usize] = Condition::Withdrawn);
+            losers.iter().for_each(|&row| conditions[row as usize] = Condition::Withdrawn);
         }
         winners.sort_unstable();
         winners.dedup();
         contest.set_winners(key, &winners);
-        self.answer_bytes += 2 * (width + 2) * size_of::<Word>();
-        self.wake_consumers(place);
+        self.answer_bytes += 2 * (width + 2) * size_of::<Word>() + size_of::<AnswerId>();
+        let new = (before..set.len()).map(|row| AnswerId { row, part });
+        let Some(ranking) = moded.ranking else {
+            moded.released.extend(new);
+            return self.wake_consumers(place);
+        };
+        let (loser, mut displaced) =
+            (losers.first().map(|&it| set.rows().get(it)), losers.len() as u32);
+        for answer in new {
+            let row = set.rows().get(answer.row);
+            let (measure, better) = (ranking.measure(heap, row), ranking.better(heap, row, loser));
+            let displaced = std::mem::take(&mut displaced);
+            self.offers.push(Offer { place, answer, measure, better, displaced });
+            self.answer_bytes += size_of::<Held>();
+        }
     }
 }

@@ -6,9 +6,11 @@
 
 use smallvec::SmallVec;
 
+use super::consumers::IdleLists;
+use super::index::{AnswerIndex, BucketId};
 use super::residual::ResidualAtom;
 use super::well_founded::Model;
-use super::{ConsumerId, Forest, Marks, Moded, Place};
+use super::{Forest, Marks, Moded, Place};
 use crate::eval::delays::{DelayStack, Delays};
 use crate::program::PredicateId;
 use crate::rows::{RowId, RowSet};
@@ -30,6 +32,13 @@ pub(in crate::eval) enum Condition {
     Withdrawn,
 }
 
+/// A row among a table's true answers, or among its conditional ones.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct AnswerId {
+    pub(super) row: RowId,
+    pub(super) part: Truth,
+}
+
 #[derive(Debug)]
 pub(super) struct Conditional {
     pub(super) rows: RowSet,
@@ -44,6 +53,8 @@ pub(in crate::eval) struct Answers {
     pub(super) truths: RowSet,
     pub(super) conditional: Option<Box<Conditional>>,
     pub(in crate::eval) moded: Option<Box<Moded>>,
+    /// Made for the first call that the table subsumes.
+    pub(super) index: Option<Box<AnswerIndex>>,
 }
 
 /// How far a consumer has read.
@@ -56,6 +67,16 @@ pub(super) struct Reading {
     backlog: (u32, u32),
     conditional: u32,
     revised: u32,
+    /// Set if it reads only this bucket of the table's index.
+    pub(super) bucket: Option<BucketId>,
+    /// How many it has read of that bucket's answers, or else of those that a moded table released.
+    listed: u32,
+}
+
+impl Reading {
+    pub(super) fn of_bucket(bucket: BucketId) -> Reading {
+        Reading { bucket: Some(bucket), ..Reading::default() }
+    }
 }
 
 #[derive(Debug)]
@@ -66,8 +87,7 @@ pub(in crate::eval) struct Subgoal {
     /// Under answer abstraction, how many levels of each variable's value are kept.
     pub(in crate::eval) answer_levels: Option<Box<[u32]>>,
     pub(in crate::eval) answers: Answers,
-    /// The first of the consumers that have read all its answers.
-    pub(super) idle: Option<ConsumerId>,
+    pub(super) idle: IdleLists,
     pub(super) marks: Marks,
     pub(in crate::eval) leaf_counts: SmallVec<[(PredicateId, u32); 4]>,
     pub(super) edges_until_check: u32,
@@ -83,8 +103,13 @@ impl Subgoal {
             table,
             incremental,
             answer_levels: None,
-            answers: Answers { truths: RowSet::new(width), conditional: None, moded: None },
-            idle: None,
+            answers: Answers {
+                truths: RowSet::new(width),
+                conditional: None,
+                moded: None,
+                index: None,
+            },
+            idle: IdleLists::default(),
             marks: Marks::default(),
             leaf_counts: SmallVec::new(),
             edges_until_check: UNCHECKED_EDGES,
@@ -124,8 +149,26 @@ impl Answers {
         self.truths.len() + self.conditional.as_ref().map_or(0, |it| it.rows.len())
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.truths.len() == 0 && self.conditional.is_none()
+    /// Whether a new consumer has nothing to read.
+    pub(super) fn is_empty(&self, reading: Reading) -> bool {
+        self.list(reading).map_or(self.len() == 0, <[AnswerId]>::is_empty)
+    }
+
+    pub(super) fn index(&self) -> &AnswerIndex {
+        self.index.as_ref().expect("the table has subsumed a call")
+    }
+
+    pub(super) fn index_mut(&mut self) -> &mut AnswerIndex {
+        self.index.as_mut().expect("the table has subsumed a call")
+    }
+
+    /// The answers for a consumer that does not simply read all the rows.
+    #[inline(always)]
+    fn list(&self, reading: Reading) -> Option<&[AnswerId]> {
+        match reading.bucket {
+            Some(bucket) => Some(self.index().bucket(bucket)),
+            None => self.moded.as_ref().map(|moded| &moded.released[..]),
+        }
     }
 
     #[inline]
@@ -134,11 +177,8 @@ impl Answers {
     }
 
     pub(super) fn begin_reading(&self, reading: &mut Reading) {
-        // Going deep before going wide would follow answers that are about to be subsumed.
-        if self.moded.is_none() {
-            reading.backlog = (reading.truths, self.truths.len());
-            reading.truths = self.truths.len();
-        }
+        reading.backlog = (reading.truths, self.truths.len());
+        reading.truths = self.truths.len();
     }
 
     pub(super) fn sets(&self) -> impl Iterator<Item = &RowSet> {
@@ -161,43 +201,79 @@ impl Answers {
             true => (&mut reading.truths, self.truths.len()),
             false => (&mut reading.backlog.0, reading.backlog.1),
         };
-        (*next < end && self.moded.is_none()).then_some(())?;
+        (*next < end && self.moded.is_none() && reading.bucket.is_none()).then_some(())?;
         let words = self.truths.rows().stretch(*next..end.min(*next + most));
         are_ground(words).then_some(())?;
         *next += (words.len() / self.truths.rows().width()) as u32;
         Some(words)
     }
 
+    #[inline(always)]
+    pub(super) fn row(&self, id: AnswerId) -> &[Word] {
+        match &self.conditional {
+            Some(conditional) if id.part == Truth::Undefined => conditional.rows.rows().get(id.row),
+            _ => self.truths.rows().get(id.row),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn condition(&self, id: AnswerId) -> Condition {
+        match (&self.conditional, &self.moded) {
+            (Some(it), _) if id.part == Truth::Undefined => it.conditions[id.row as usize],
+            (_, Some(moded)) if moded.is_beaten(id.row) => Condition::Withdrawn,
+            _ => Condition::True,
+        }
+    }
+
     /// The next answer that a consumer has not seen with its present condition.
     #[inline(always)]
     pub(super) fn read(&self, reading: &mut Reading) -> Option<(&[Word], Condition)> {
-        while self.has_unread_truth(*reading) {
+        if self.list(*reading).is_none()
+            && let Some(row) = self.next_truth(reading)
+        {
+            return Some((self.truths.rows().get(row), Condition::True));
+        }
+        self.read_id(reading).map(|id| (self.row(id), self.condition(id)))
+    }
+
+    /// Like `read`, but names the answer.
+    pub(super) fn read_id(&self, reading: &mut Reading) -> Option<AnswerId> {
+        loop {
+            let id = if let Some(list) = self.list(*reading) {
+                *list.get(reading.listed as usize).inspect(|_| reading.listed += 1)?
+            } else if let Some(row) = self.next_truth(reading) {
+                AnswerId { row, part: Truth::True }
+            } else {
+                AnswerId { row: self.next_conditional(reading)?, part: Truth::Undefined }
+            };
+            if self.condition(id) != Condition::Withdrawn {
+                return Some(id);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn next_truth(&self, reading: &mut Reading) -> Option<RowId> {
+        self.has_unread_truth(*reading).then(|| {
             let fresh = reading.truths < self.truths.len();
             let next = if fresh { &mut reading.truths } else { &mut reading.backlog.0 };
             *next += 1;
-            if !self.moded.as_ref().is_some_and(|moded| moded.is_beaten(*next - 1)) {
-                return Some((self.truths.rows().get(*next - 1), Condition::True));
-            }
-        }
+            *next - 1
+        })
+    }
+
+    fn next_conditional(&self, reading: &mut Reading) -> Option<RowId> {
         let conditional = self.conditional.as_ref()?;
-        loop {
-            let row = if let Some(&row) = conditional.revised.get(reading.revised as usize) {
-                reading.revised += 1;
-                if row >= reading.conditional {
-                    continue;
-                }
-                row
-            } else if reading.conditional < conditional.rows.len() {
-                reading.conditional += 1;
-                reading.conditional - 1
-            } else {
-                return None;
-            };
-            match conditional.conditions[row as usize] {
-                Condition::Withdrawn => {}
-                condition => return Some((conditional.rows.rows().get(row), condition)),
+        while let Some(&row) = conditional.revised.get(reading.revised as usize) {
+            reading.revised += 1;
+            if row < reading.conditional {
+                return Some(row);
             }
         }
+        (reading.conditional < conditional.rows.len()).then(|| {
+            reading.conditional += 1;
+            reading.conditional - 1
+        })
     }
 
     pub(super) fn settle(self, model: &Model) -> AnswerSet {
