@@ -71,10 +71,13 @@ fn solve(edges: &[Edge], [mode, start, extend, cost]: Variant, recursion: &str) 
         "
     );
     edges.iter().for_each(|edge| writeln!(program, "edge{edge:?}.").unwrap());
-    let goal = "total(Sum), aggregate_all(count, current_table(followed(_, _, _), _), N)";
+    let goal =
+        "total(Sum), aggregate_all(count, (current_table(_T, _), _T = followed(_, _, _)), N)";
     let (answer, _) = answer_and_steps(&program, goal);
     let (sum, followed) = answer.split_once(' ').unwrap();
-    (sum.parse().unwrap(), followed.parse().unwrap())
+    let followed = followed.parse().unwrap();
+    assert!(followed >= node_count(edges) - 1, "every node is reached along an edge");
+    (sum.parse().unwrap(), followed)
 }
 
 fn node_count(edges: &[Edge]) -> usize {

@@ -30,7 +30,7 @@ fn a_subsumed_call_reads_only_the_answers_that_it_can_match() {
         let program =
             format!(":- table p/2 as subsumptive.  item(N) :- !, between(1, {SIZE}, N).  {rules}");
         let goal = "findall(x, p(_, _), _All), length(_All, N),
-                    aggregate_all(count, current_table(p(_, _), _), Tables)";
+                    aggregate_all(count, (current_table(_T, _), _T = p(_, _)), Tables)";
         let (answer, steps) = answer_and_steps(&program, goal);
         assert_eq!(answer, format!("{} 1", 2 * SIZE), "{rules}");
         assert!(steps < 50 * SIZE, "{rules}: {steps}");
