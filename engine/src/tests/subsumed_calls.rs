@@ -25,7 +25,9 @@ const LINEAR: &[&str] = &[
 
 #[test]
 fn a_subsumed_call_reads_only_the_answers_that_it_can_match() {
-    const SIZE: u64 = 1000;
+    // An answer that fails to unify is no step, so it is the size that rules out a scan: that would
+    // read billions of answers.
+    const SIZE: u64 = 30_000;
     for rules in LINEAR {
         let program =
             format!(":- table p/2 as subsumptive.  item(N) :- !, between(1, {SIZE}, N).  {rules}");
