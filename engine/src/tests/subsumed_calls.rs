@@ -92,9 +92,11 @@ fn the_index_loses_no_answer() {
                 at + 10
             );
             let head = format!("p(call({at}), N, a)");
-            indexed += &format!("{common}{head} :- p(fact(N), {call}), X = a.\n");
-            scanned +=
-                &format!("{common}{head} :- p(K, A, B), [K, A, B] = [fact(N), {call}], X = a.\n");
+            let first = ["true", "dif(Y, b)"][at % 2];
+            indexed += &format!("{common}{head} :- {first}, p(fact(N), {call}), X = a.\n");
+            scanned += &format!(
+                "{common}{head} :- {first}, p(K, A, B), [K, A, B] = [fact(N), {call}], X = a.\n"
+            );
         }
         let programs = [("subsumptive", indexed), ("variant", scanned)];
         let [found, expected] = programs.map(|(option, rules)| {

@@ -102,13 +102,16 @@ impl AnswerIndex {
         let call = self.call_shapes.rows().get(shapes.call);
         let answer = self.answer_shapes.rows().get(shapes.answer);
         let mut key: SmallVec<[Word; 8]> = smallvec![Word::raw(shapes.call, shapes.answer)];
-        let mut pending: SmallVec<[[Word; 3]; 8]> =
-            (0..row.len()).map(|at| [call[at], answer[at], row[at]]).collect();
-        let mut budget = 2 * MAX_SHAPE_COMPOUNDS;
         let functor = |word: Word| word.is_compound().then(|| store.parts(word)[0]);
-        let is_known = |shape: Word| {
-            shape == HOLE || shape.is(Tag::Open) && functor(shape) != Some(names::ATTRIBUTED.word())
+        // The attributes of a row's variables are wrapped around one of its words.
+        let unwrapped = |word: Word| match functor(word) == Some(names::ATTRIBUTED.word()) {
+            true => store.parts(word)[1],
+            false => word,
         };
+        let is_known = |shape: Word| shape == HOLE || shape.is(Tag::Open);
+        let mut pending: SmallVec<[[Word; 3]; 8]> =
+            (0..row.len()).map(|at| [call[at], answer[at], row[at]].map(unwrapped)).collect();
+        let mut budget = 2 * MAX_SHAPE_COMPOUNDS;
         while let Some([call, answer, term]) = pending.pop() {
             if call == HOLE && answer == HOLE {
                 key.push(term);
