@@ -1,6 +1,7 @@
 //! The benchmarks behind docs/performance.md, one to a module. Each prints a Markdown table.
 //!
-//! They start the `entail` binary that stands beside this one, so build both in the same profile:
+//! They start the `entail` binary that `$ENTAIL` names, or else the one that stands beside this one,
+//! so build both in the same profile:
 //!
 //! ```sh
 //! cargo build --release && target/release/entail-bench restart
@@ -25,7 +26,7 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 /// Measures Entail. Data folders are made under TMPDIR, so point that at the disk to be measured.
 #[derive(Parser)]
 enum Benchmark {
-    /// Entail beside XSB, SWI-Prolog and two yardsticks, with each target met or missed
+    /// Entail beside XSB, SWI-Prolog, Soufflé and two yardsticks, with each target met or missed
     Suite(suite::Options),
     /// Starting from a data folder, beside loading the same facts from text
     Restart(restart::Options),

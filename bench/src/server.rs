@@ -74,8 +74,14 @@ impl Drop for Server {
     }
 }
 
+/// The binary that `$ENTAIL` names, or else the one beside this one.
 pub(crate) fn binary() -> io::Result<PathBuf> {
-    Ok(env::current_exe()?.with_file_name(format!("entail{}", env::consts::EXE_SUFFIX)))
+    let name = format!("entail{}", env::consts::EXE_SUFFIX);
+    named_binary().map_or_else(|| Ok(env::current_exe()?.with_file_name(name)), Ok)
+}
+
+pub(crate) fn named_binary() -> Option<PathBuf> {
+    env::var_os("ENTAIL").map(PathBuf::from)
 }
 
 pub(crate) fn folder_bytes(folder: &Path) -> io::Result<u64> {

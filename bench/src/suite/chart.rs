@@ -21,6 +21,7 @@ fn colour(engine: Engine) -> &'static str {
         Engine::Entail => "#0969da",
         Engine::Xsb => "#e69f00",
         Engine::Swipl => "#8c959f",
+        Engine::Souffle => "#009e73",
     }
 }
 

@@ -17,11 +17,11 @@ use std::time::Duration;
 use clap::ValueEnum;
 use clap::builder::PossibleValuesParser;
 
-use crate::Outcome;
-use engines::{Engine, Peer, Run};
+use crate::{Outcome, server};
+use engines::{Engine, Mode, Peer, Run, Souffle};
 use report::Report;
 use sections::Section;
-use workloads::{Phase, RECIPES, Recipe, Step, Workload, facts};
+use workloads::{ANALYSES, Analysis, Phase, RECIPES, Recipe, Step, Workload, facts};
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
@@ -32,12 +32,15 @@ pub(crate) struct Options {
     #[arg(long)]
     huge: bool,
     /// The workloads to run [default: all]
-    #[arg(long, value_delimiter = ',', value_parser = PossibleValuesParser::new(RECIPES.map(|it| it.name)))]
+    #[arg(long, value_delimiter = ',', value_parser = workload_names())]
     workloads: Vec<String>,
-    /// The engines to compare. $XSB and $SWIPL name the peers, if they are not on the path [default:
-    /// all that are found]
+    /// The engines to compare. $XSB, $SWIPL and $SOUFFLE name the peers, if they are not on the path,
+    /// and $ENTAIL another build of Entail [default: all that are found]
     #[arg(long, value_delimiter = ',')]
     engines: Vec<Engine>,
+    /// Have Soufflé interpret its programs, which checks the answers without minutes of compiling
+    #[arg(long)]
+    interpret: bool,
     /// Multiplies the size of every workload
     #[arg(long, default_value_t = 1.0, value_parser = scale)]
     scale: f64,
@@ -56,9 +59,14 @@ pub(crate) struct Options {
     #[arg(long, value_name = "FOLDER")]
     docs: Option<PathBuf>,
     /// Run nothing, but write each workload to this folder: NAME.pl with the program and facts,
-    /// NAME.q with the query, and NAME.updates.q with all the goals, one to a line
+    /// NAME.q with the query, and NAME.updates.q with all the goals, one to a line. An analysis also
+    /// gets a folder NAME with its program and facts for Soufflé
     #[arg(long, value_name = "FOLDER")]
     emit: Option<PathBuf>,
+}
+
+fn workload_names() -> PossibleValuesParser {
+    RECIPES.iter().map(|it| it.name).chain(ANALYSES.iter().map(|it| it.name)).into()
 }
 
 fn scale(text: &str) -> Result<f64, &'static str> {
@@ -69,12 +77,14 @@ fn scale(text: &str) -> Result<f64, &'static str> {
 /// What the sections share.
 struct Suite {
     options: Options,
+    /// The Prolog systems.
     peers: Vec<Peer>,
+    souffle: Option<Souffle>,
     report: Report,
 }
 
 pub(crate) async fn run(options: Options) -> Outcome {
-    let mut suite = Suite { options, peers: Vec::new(), report: Report::default() };
+    let mut suite = Suite { options, peers: Vec::new(), souffle: None, report: Report::default() };
     if let Some(folder) = &suite.options.emit {
         return suite.emit(folder);
     }
@@ -104,30 +114,43 @@ pub(crate) async fn run(options: Options) -> Outcome {
 
 impl Suite {
     fn find_peers(&mut self) -> Outcome {
+        let timeout = Duration::from_secs(self.options.timeout);
         for engine in [Engine::Xsb, Engine::Swipl] {
-            if !self.compares(engine) {
-                continue;
-            }
-            match Peer::find(engine, Duration::from_secs(self.options.timeout))? {
-                Some(peer) => self.peers.push(peer),
-                None if self.options.engines.is_empty() => {
-                    eprintln!("{} is not installed", engine.name())
-                }
-                None => return Err(format!("{} is not installed", engine.name()).into()),
-            }
+            self.peers.extend(self.find(engine, || Peer::find(engine, timeout))?);
         }
+        let mode = if self.options.interpret { Mode::Interpreted } else { Mode::Compiled };
+        self.souffle = self.find(Engine::Souffle, || Souffle::find(mode, timeout))?;
         Ok(())
+    }
+
+    /// A peer that is missing is an error only if it was asked for by name.
+    fn find<T>(&self, engine: Engine, look: impl Fn() -> Outcome<Option<T>>) -> Outcome<Option<T>> {
+        if !self.compares(engine) {
+            return Ok(None);
+        }
+        let (peer, missing) = (look()?, format!("{} is not installed", engine.name()));
+        match peer {
+            Some(_) => {}
+            None if self.options.engines.is_empty() => eprintln!("{missing}"),
+            None => return Err(missing.into()),
+        }
+        Ok(peer)
     }
 
     fn compares(&self, engine: Engine) -> bool {
         self.options.engines.is_empty() || self.options.engines.contains(&engine)
     }
 
+    fn is_chosen(&self, workload: &str) -> bool {
+        self.options.workloads.is_empty() || self.options.workloads.iter().any(|it| it == workload)
+    }
+
     fn recipes(&self) -> impl Iterator<Item = &'static Recipe> + use<> {
-        let chosen = self.options.workloads.clone();
-        RECIPES
-            .iter()
-            .filter(move |it| chosen.is_empty() || chosen.iter().any(|name| name == it.name))
+        Vec::from_iter(RECIPES.iter().filter(|it| self.is_chosen(it.name))).into_iter()
+    }
+
+    fn analyses(&self) -> impl Iterator<Item = &'static Analysis> + use<> {
+        Vec::from_iter(ANALYSES.iter().filter(|it| self.is_chosen(it.name))).into_iter()
     }
 
     /// The workload of this name, if it was chosen.
@@ -173,8 +196,12 @@ impl Suite {
 
     fn setting(&self) -> String {
         let profile = if cfg!(debug_assertions) { "debug" } else { "release" };
-        let mut engines = vec![format!("Entail {} ({profile} build)", env!("CARGO_PKG_VERSION"))];
+        let mut engines = vec![match server::named_binary() {
+            Some(binary) => format!("Entail at {}", binary.display()),
+            None => format!("Entail {} ({profile} build)", env!("CARGO_PKG_VERSION")),
+        }];
         engines.extend(self.peers.iter().map(|it| format!("{} {}", it.engine.name(), it.version)));
+        engines.extend(self.souffle.iter().map(|it| format!("Soufflé {}", it.description())));
         let Options { scale, seed, .. } = self.options;
         format!(
             "Machine: {}. Engines: {}. Scale {scale}, seed {seed}.",
@@ -196,16 +223,23 @@ impl Suite {
     fn emit(&self, folder: &Path) -> Outcome {
         fs::create_dir_all(folder)?;
         for recipe in self.recipes() {
-            let workload = self.make(recipe, 1.0);
-            let write =
-                |ending, text| fs::write(folder.join(recipe.name).with_extension(ending), text);
-            write("pl", format!("{}\n{}", workload.program, facts::text(&workload.facts)))?;
-            write("q", format!("{}\n", workload.query))?;
-            let steps = workload.steps(self.options.seed, self.options.rounds.get());
-            let goals =
-                steps.into_iter().flat_map(|step| step.update.into_iter().chain([step.query]));
-            write("updates.q", goals.map(|goal| goal + "\n").collect())?;
+            self.emit_workload(folder, &self.make(recipe, 1.0))?;
+        }
+        for analysis in self.analyses() {
+            let workload = analysis.make(self.options.seed, self.options.scale);
+            self.emit_workload(folder, &workload)?;
+            engines::write_souffle(&folder.join(analysis.name), analysis, &workload.facts)?;
         }
         Ok(())
+    }
+
+    fn emit_workload(&self, folder: &Path, workload: &Workload) -> Outcome {
+        let write =
+            |ending, text| fs::write(folder.join(workload.name).with_extension(ending), text);
+        write("pl", format!("{}\n{}", workload.program, facts::text(&workload.facts)))?;
+        write("q", format!("{}\n", workload.query))?;
+        let steps = workload.steps(self.options.seed, self.options.rounds.get());
+        let goals = steps.into_iter().flat_map(|step| step.update.into_iter().chain([step.query]));
+        Ok(write("updates.q", goals.map(|goal| goal + "\n").collect())?)
     }
 }

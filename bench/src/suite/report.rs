@@ -97,8 +97,7 @@ impl Report {
 
     /// A target for the geometric mean.
     pub(crate) fn mean(&mut self, measure: &str, bound: Bound, ratios: &Ratios) {
-        let logs = Vec::from_iter(ratios.measured().map(|(_, value)| value.ln()));
-        let mean = (!logs.is_empty()).then(|| (logs.iter().sum::<f64>() / logs.len() as f64).exp());
+        let mean = geometric_mean(&Vec::from_iter(ratios.measured().map(|(_, value)| value)));
         self.target(&format!("{measure}, geometric mean"), bound, ratios, mean, "");
     }
 
@@ -157,6 +156,11 @@ pub(crate) fn ratio(above: Option<f64>, below: Option<f64>) -> Option<f64> {
     Some(above? / below?)
 }
 
+pub(crate) fn geometric_mean(values: &[f64]) -> Option<f64> {
+    let logs = values.iter().map(|value| value.ln());
+    (!values.is_empty()).then(|| (logs.sum::<f64>() / values.len() as f64).exp())
+}
+
 pub(crate) fn cell(value: Option<f64>, show: fn(f64) -> String) -> String {
     value.map_or("–".into(), show)
 }
@@ -166,6 +170,11 @@ pub(crate) fn number(value: f64) -> String {
     if value < 100.0 {
         return format!("{value:.*}", if value < 10.0 { 2 } else { 1 });
     }
+    whole(value)
+}
+
+/// Rounded, with commas between the thousands.
+pub(crate) fn whole(value: f64) -> String {
     let mut digits = format!("{value:.0}");
     (1..digits.len()).rev().skip(2).step_by(3).for_each(|at| digits.insert(at, ','));
     digits

@@ -22,7 +22,9 @@ pub(crate) async fn run(workload: &Workload, steps: &[Step]) -> Run {
 async fn follow(workload: &Workload, steps: &[Step], run: &mut Run) -> Outcome {
     let server = Server::start(&[&"--in-memory"])?;
     let client = server.client().await?;
+    let started = Instant::now();
     client.load("program.pl", &workload.program).await?;
+    run.rules = Some(started.elapsed().as_secs_f64());
     let text = facts::text(&workload.facts);
     let started = Instant::now();
     client.load("facts.pl", text).await?;

@@ -1,10 +1,15 @@
 //! Runs a workload's steps on an engine, in a process of its own, timed from outside.
 
 mod entail;
+mod installed;
 mod peer;
+mod souffle;
+
+use std::process::Child;
 
 pub(crate) use entail::{ask, run as run_entail};
 pub(crate) use peer::Peer;
+pub(crate) use souffle::{Mode, Souffle, write_souffle};
 
 use super::workloads::Phase;
 
@@ -13,6 +18,7 @@ pub(crate) enum Engine {
     Entail,
     Xsb,
     Swipl,
+    Souffle,
 }
 
 impl Engine {
@@ -21,6 +27,7 @@ impl Engine {
             Engine::Entail => "Entail",
             Engine::Xsb => "XSB",
             Engine::Swipl => "SWI-Prolog",
+            Engine::Souffle => "Soufflé",
         }
     }
 }
@@ -28,6 +35,9 @@ impl Engine {
 /// As much as an engine finished. Times are in seconds.
 pub(crate) struct Run {
     pub(crate) engine: Engine,
+    /// Loading the program, where that is timed.
+    pub(crate) rules: Option<f64>,
+    /// Loading the facts.
     pub(crate) load: Option<f64>,
     pub(crate) steps: Vec<Finished>,
     /// In bytes, over the steps that were finished, if the system tells.
@@ -47,7 +57,7 @@ pub(crate) struct Finished {
 
 impl Run {
     fn new(engine: Engine) -> Run {
-        Run { engine, load: None, steps: Vec::new(), peak: None, stop: None }
+        Run { engine, rules: None, load: None, steps: Vec::new(), peak: None, stop: None }
     }
 
     pub(crate) fn times(&self, phase: Phase) -> impl Iterator<Item = f64> {
@@ -62,10 +72,30 @@ impl Run {
         self.time(Phase::First)
     }
 
+    /// The answer of the last step of this phase.
+    pub(crate) fn answer(&self, phase: Phase) -> Option<&str> {
+        self.steps.iter().rfind(|step| step.phase == phase).map(|step| step.answer.as_str())
+    }
+
+    /// Why the run stopped, fit for a cell of a table.
+    pub(crate) fn note(&self) -> Option<String> {
+        self.stop.as_ref().map(|stop| stop.replace(['|', '\n'], " "))
+    }
+
     /// The first step whose answer differs, as far as both runs have the same steps.
     pub(crate) fn disagreement(&self, other: &Run) -> Option<usize> {
         let pairs = self.steps.iter().zip(&other.steps);
         pairs.take_while(|(a, b)| a.phase == b.phase).position(|(a, b)| a.answer != b.answer)
+    }
+}
+
+/// A peer's process, which is killed when it is dropped.
+struct Process(Child);
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
     }
 }
 

@@ -6,12 +6,13 @@
 use std::ffi::OsString;
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
-use std::{env, fs, thread};
+use std::{fs, thread};
 
-use super::{Engine, Finished, Run};
+use super::installed::{self, Installed};
+use super::{Engine, Finished, Process, Run};
 use crate::Outcome;
 use crate::server::status_bytes;
 use crate::suite::workloads::{Step, Workload, facts};
@@ -28,29 +29,18 @@ pub(crate) struct Peer {
     timeout: Duration,
 }
 
-struct Process(Child);
-
 impl Peer {
     /// Looks where `$XSB` or `$SWIPL` says, or else on the path.
     pub(crate) fn find(engine: Engine, timeout: Duration) -> Outcome<Option<Peer>> {
-        let (variable, name) = match engine {
-            Engine::Entail => return Ok(None),
-            Engine::Xsb => ("XSB", "xsb"),
-            Engine::Swipl => ("SWIPL", "swipl"),
+        let installed = match engine {
+            Engine::Entail | Engine::Souffle => None,
+            Engine::Xsb => installed::find("XSB", "xsb")?,
+            Engine::Swipl => installed::find("SWIPL", "swipl")?,
         };
-        let named = env::var_os(variable);
-        let mut binary = named.clone().unwrap_or(name.into());
-        if Path::new(&binary).components().count() > 1 {
-            binary = std::path::absolute(binary)?.into();
-        }
-        let output = match Command::new(&binary).arg("--version").stdin(Stdio::null()).output() {
-            Ok(output) => [output.stdout, output.stderr].concat(),
-            Err(_) if named.is_none() => return Ok(None),
-            Err(error) => return Err(format!("cannot run ${variable}: {error}").into()),
-        };
-        let output = String::from_utf8_lossy(&output);
-        let version = output.split_whitespace().find(|it| it.starts_with(char::is_numeric));
-        Ok(Some(Peer { engine, version: version.unwrap_or("?").into(), binary, timeout }))
+        Ok(installed.map(|Installed { binary, banner }| {
+            let version = banner.split_whitespace().find(|it| it.starts_with(char::is_numeric));
+            Peer { engine, version: version.unwrap_or("?").into(), binary, timeout }
+        }))
     }
 
     pub(crate) fn run(&self, workload: &Workload, steps: &[Step]) -> Run {
@@ -124,11 +114,4 @@ fn goal(workload: &Workload, Step { update, query, .. }: &Step) -> String {
         Some(update) => format!("{update}, abolish_all_tables"),
     };
     format!("{update}, {query}")
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
 }

@@ -25,7 +25,7 @@ pub(super) fn program(workload: &str) -> Option<Yardstick> {
     })
 }
 
-fn rows<T>(facts: &[Fact], name: &str, row: fn([u32; 3]) -> T) -> Vec<T> {
+fn rows<T>(facts: &[Fact], name: &str, row: fn([u32; 4]) -> T) -> Vec<T> {
     facts.iter().filter(|fact| fact.name == name).map(|fact| row(fact.values)).collect()
 }
 
@@ -34,7 +34,7 @@ fn singles(facts: &[Fact], name: &str) -> Vec<(u32,)> {
 }
 
 fn pairs(facts: &[Fact], name: &str) -> Vec<(u32, u32)> {
-    rows(facts, name, |[a, b, _]| (a, b))
+    rows(facts, name, |[a, b, ..]| (a, b))
 }
 
 fn left(facts: &[Fact]) -> u64 {
@@ -125,7 +125,7 @@ fn chain(facts: &[Fact]) -> u64 {
 fn shortest(facts: &[Fact]) -> u64 {
     let model = ascent_run! {
         relation source(u32) = singles(facts, "source");
-        relation road(u32, u32, u32) = rows(facts, "road", |[a, b, length]| (a, b, length));
+        relation road(u32, u32, u32) = rows(facts, "road", |[a, b, length, _]| (a, b, length));
         lattice distance(u32, u32, Dual<u32>);
         distance(x, y, Dual(*d)) <-- source(x), road(x, y, d);
         distance(x, y, Dual(a + b)) <-- distance(x, z, ?Dual(a)), road(z, y, b);

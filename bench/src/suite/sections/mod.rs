@@ -1,5 +1,6 @@
 //! The sections of the suite. Each adds its tables and its targets to the report.
 
+mod analyses;
 mod bad_cases;
 #[cfg(feature = "ascent")]
 mod datalog;
@@ -18,6 +19,8 @@ use crate::Outcome;
 pub(super) enum Section {
     /// Load, first query, insert, delete and peak memory, beside XSB and SWI-Prolog
     Peers,
+    /// Programs of the Datalog field, with updates, beside Soufflé
+    Analyses,
     /// The first query beside a closure written in Rust, and beside the ascent crate
     Yardsticks,
     /// The cost of being incremental
@@ -36,6 +39,7 @@ impl Section {
     pub(super) async fn run(self, suite: &mut Suite) -> Outcome {
         match self {
             Section::Peers => peers::run(suite).await,
+            Section::Analyses => analyses::run(suite).await,
             Section::Yardsticks => yardsticks::run(suite).await,
             Section::Opaque => opaque::run(suite).await,
             Section::Growth => growth::run(suite).await,

@@ -76,10 +76,7 @@ fn describe(workload: &Workload, runs: &[Run]) -> Vec<Vec<String>> {
         [String::new(), engine].into_iter().chain(times).chain([peak]).collect::<Vec<_>>()
     };
     let mut rows = Vec::from_iter(runs.iter().map(|run| {
-        let stop = run
-            .stop
-            .as_ref()
-            .map_or(String::new(), |it| format!(" ({})", it.replace(['|', '\n'], " ")));
+        let stop = run.note().map_or(String::new(), |note| format!(" ({note})"));
         let times = TIMES.map(|figure| cell(figure(run), time));
         row(format!("{}{stop}", run.engine.name()), times, cell(run.peak, memory))
     }));

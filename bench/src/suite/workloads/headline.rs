@@ -19,7 +19,7 @@ pub(super) fn ureach(rng: &mut Rng, scale: f64) -> Workload {
     let edges = random(rng, nodes / 2, "edge", &[nodes; 2]);
     Workload::of_pairs(include_str!("../../../programs/ureach.pl"), edges, "reach")
         .digest("_X * 31 + _Y", "call_tv(reach(_X, _Y), true)")
-        .updated(100, "edge", move |rng, edges| match rng.bool() {
+        .updated(100, &["edge"], move |rng, edges| match rng.bool() {
             true => Fact::new("confirmed", &edges[rng.usize(..edges.len())].values[..2]),
             false => Fact::random(rng, "confirmed", &[nodes; 2]),
         })

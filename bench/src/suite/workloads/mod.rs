@@ -1,7 +1,8 @@
 //! A workload: a program, facts from a seed, a query, and batches of updates.
 //!
-//! Every query binds `N` to one number, on which the engines must agree.
+//! Every query binds `N` to one number, or to a list of counts, on which the engines must agree.
 
+mod analyses;
 pub(crate) mod facts;
 mod headline;
 mod others;
@@ -9,6 +10,7 @@ mod others;
 use fastrand::Rng;
 use foldhash::HashSet;
 
+pub(crate) use analyses::{ANALYSES, Analysis};
 use facts::Fact;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -68,9 +70,15 @@ pub(crate) struct Workload {
 
 struct Updates {
     batch: usize,
-    /// The predicate whose facts are retracted.
-    shrinking: &'static str,
+    /// The predicates whose facts are retracted.
+    shrinking: Vec<&'static str>,
     new_fact: Box<FactMaker>,
+}
+
+/// A batch of new facts, and then a batch of loaded ones that go.
+struct Round {
+    inserted: Vec<Fact>,
+    deleted: Vec<Fact>,
 }
 
 /// It is given the facts that were loaded.
@@ -115,18 +123,16 @@ impl Workload {
     fn updated(
         self,
         batch: usize,
-        shrinking: &'static str,
+        shrinking: &[&'static str],
         new_fact: impl Fn(&mut Rng, &[Fact]) -> Fact + 'static,
     ) -> Workload {
-        Workload {
-            updates: Some(Updates { batch, shrinking, new_fact: Box::new(new_fact) }),
-            ..self
-        }
+        let updates = Updates { batch, shrinking: shrinking.into(), new_fact: Box::new(new_fact) };
+        Workload { updates: Some(updates), ..self }
     }
 
     /// Random facts of one predicate come, and its original ones go.
     fn churned<const N: usize>(self, batch: usize, name: &'static str, bounds: [u32; N]) -> Self {
-        self.updated(batch, name, move |rng, _| Fact::random(rng, name, &bounds))
+        self.updated(batch, &[name], move |rng, _| Fact::random(rng, name, &bounds))
     }
 
     pub(crate) fn step(&self, phase: Phase, update: Option<String>) -> Step {
@@ -143,28 +149,46 @@ impl Workload {
         let digest =
             |query: &String| Step { phase: Phase::Digest, update: None, query: query.clone() };
         let mut steps = vec![self.first()];
-        let Some(Updates { batch, shrinking, new_fact }) = &self.updates else {
+        if self.updates.is_none() {
             steps.extend(self.digests.iter().map(digest));
-            return steps;
-        };
-        let mut rng = Rng::with_seed(!seed);
-        let mut known: HashSet<Fact> = self.facts.iter().copied().collect();
-        let mut doomed = Vec::from_iter(self.facts.iter().filter(|it| it.name == *shrinking));
-        rng.shuffle(&mut doomed);
-        let mut doomed = doomed.into_iter().copied();
-        for _ in 0..rounds {
-            let fresh = (0..*batch).map(|_| new_fact(&mut rng, &self.facts));
-            let inserted = calls("assertz", fresh.filter(|fact| known.insert(*fact)));
-            steps.push(self.step(Phase::Insert, inserted));
-            steps.push(self.step(Phase::Delete, calls("retract", doomed.by_ref().take(*batch))));
+        }
+        for Round { inserted, deleted } in self.rounds(seed, rounds) {
+            steps.push(self.step(Phase::Insert, calls("assertz", &inserted)));
+            steps.push(self.step(Phase::Delete, calls("retract", &deleted)));
             steps.extend(self.digests.iter().map(digest));
         }
         steps
     }
+
+    /// The facts that the steps of so many rounds leave.
+    pub(crate) fn facts_after(&self, seed: u64, rounds: usize) -> Vec<Fact> {
+        let mut facts = self.facts.clone();
+        for Round { inserted, deleted } in self.rounds(seed, rounds) {
+            facts.extend(inserted);
+            facts.retain(|fact| !deleted.contains(fact));
+        }
+        facts
+    }
+
+    fn rounds(&self, seed: u64, count: usize) -> Vec<Round> {
+        let Some(Updates { batch, shrinking, new_fact }) = &self.updates else { return vec![] };
+        let mut rng = Rng::with_seed(!seed);
+        let mut known: HashSet<Fact> = self.facts.iter().copied().collect();
+        let mut doomed =
+            Vec::from_iter(self.facts.iter().filter(|it| shrinking.contains(&it.name)));
+        rng.shuffle(&mut doomed);
+        let mut doomed = doomed.into_iter().copied();
+        let round = |_| {
+            let fresh = (0..*batch).map(|_| new_fact(&mut rng, &self.facts));
+            let inserted = fresh.filter(|fact| known.insert(*fact)).collect();
+            Round { inserted, deleted: doomed.by_ref().take(*batch).collect() }
+        };
+        (0..count).map(round).collect()
+    }
 }
 
-fn calls(name: &str, facts: impl Iterator<Item = Fact>) -> Option<String> {
-    let calls = Vec::from_iter(facts.map(|fact| format!("{name}({fact})")));
+fn calls(name: &str, facts: &[Fact]) -> Option<String> {
+    let calls = Vec::from_iter(facts.iter().map(|fact| format!("{name}({fact})")));
     (!calls.is_empty()).then(|| calls.join(", "))
 }
 

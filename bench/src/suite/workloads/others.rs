@@ -28,7 +28,7 @@ pub(super) fn same_generation(rng: &mut Rng, scale: f64) -> Workload {
     let members = (0..families).flat_map(|family| (1..FAMILY).map(move |member| (family, member)));
     let facts = members.map(|(family, member)| link(rng, family, member)).collect();
     Workload::of_pairs(include_str!("../../../programs/same_generation.pl"), facts, "peers")
-        .updated(10, "parent", move |rng, _| {
+        .updated(10, &["parent"], move |rng, _| {
             let (family, member) = (rng.u32(..families), rng.u32(1..FAMILY));
             link(rng, family, member)
         })
