@@ -16,7 +16,7 @@ pub(super) fn functions(rng: &mut Rng, scale: f64) -> Data {
     let mut data = Data::default();
     let universal = data.ids(3);
     universal.iter().for_each(|&origin| data.add("universal", &[origin]));
-    for size in parts(scaled(40_000, scale), 800) {
+    for size in parts(scaled(25_000, scale), 800) {
         let points = data.ids(size);
         control_flow(rng, &mut data, &points);
         let mut references = Vec::new();

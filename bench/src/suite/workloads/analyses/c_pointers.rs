@@ -15,7 +15,7 @@ struct Function {
 /// Modules of functions. The first is a library, whose results the others use too.
 pub(super) fn statements(rng: &mut Rng, scale: f64) -> Data {
     let (mut data, mut library) = (Data::default(), Vec::new());
-    for size in parts(scaled(6000, scale), 300) {
+    for size in parts(scaled(4500, scale), 300) {
         let module =
             Vec::from_iter((0..size).map(|_| Function { parameter: data.id(), result: data.id() }));
         for &function in &module {
@@ -70,15 +70,15 @@ fn body(rng: &mut Rng, data: &mut Data, own: Function, module: &[Function], libr
 /// Modules of expressions. Most values come from nearby, and some from a module's few globals.
 pub(super) fn expressions(rng: &mut Rng, scale: f64) -> Data {
     let mut data = Data::default();
-    for size in parts(scaled(24_000, scale), 600) {
+    for size in parts(scaled(40_000, scale), 600) {
         let all = data.ids(size);
         for at in 1..all.len() {
             let (earlier, this) = (&all[..at], all[at]);
             match rng.u32(..100) {
-                0..18 => data.add("deref", &[recent(rng, earlier), this]),
-                18..66 => data.add("copy", &[recent(rng, earlier), this]),
-                66..72 => data.add("copy", &[popular(rng, earlier), this]),
-                72..82 => data.add("copy", &[this, recent(rng, earlier)]),
+                0..22 => data.add("deref", &[recent(rng, earlier), this]),
+                22..70 => data.add("copy", &[recent(rng, earlier), this]),
+                70..78 => data.add("copy", &[popular(rng, earlier), this]),
+                78..98 => data.add("copy", &[this, recent(rng, earlier)]),
                 _ => {}
             }
         }

@@ -9,15 +9,15 @@ use crate::suite::workloads::scaled;
 /// One social network, dense enough to have many triangles.
 pub(super) fn network(rng: &mut Rng, scale: f64) -> Data {
     let mut data = Data::default();
-    let nodes = shuffled(rng, &mut data, scaled(30_000, scale));
-    grow(rng, &mut data, &nodes, 32);
+    let nodes = shuffled(rng, &mut data, scaled(50_000, scale));
+    grow(rng, &mut data, &nodes, 48);
     data
 }
 
 /// One sparse component with most of the nodes, and many small ones.
 pub(super) fn islands(rng: &mut Rng, scale: f64) -> Data {
     let mut data = Data::default();
-    let nodes = shuffled(rng, &mut data, scaled(150_000, scale));
+    let nodes = shuffled(rng, &mut data, scaled(200_000, scale));
     let (mut rest, mut size) = (&nodes[..], nodes.len() * 4 / 5);
     while let Some((island, others)) = rest.split_at_checked(size) {
         grow(rng, &mut data, island, 5);

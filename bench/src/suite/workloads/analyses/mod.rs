@@ -1,7 +1,8 @@
 //! Programs of the Datalog field, each in Entail's syntax and in Soufflé's, with data from a seed.
 //!
-//! The data grows by more parts of the same sizes (modules, functions, departments), so the work is
-//! about proportional to the scale. At scale 1, compiled Soufflé takes from half a second to a few.
+//! Where it can, the data grows by more parts of the same sizes (modules, functions, departments), so
+//! the work is about proportional to the scale. Scale 1 is meant to take compiled Soufflé from half a
+//! second to five.
 
 mod borrow;
 mod c_pointers;

@@ -38,12 +38,12 @@ pub(super) fn axioms(rng: &mut Rng, scale: f64) -> Data {
         let other = uniform(rng, earlier);
         match rng.u32(..100) {
             0..10 => data.add("told", &[class, other]),
-            10..40 => {
+            10..50 => {
                 let restriction = existential(rng, &mut data, other);
                 data.add("told", &[class, restriction]);
             }
             // Only specific classes are disjoint, so that few are unsatisfiable.
-            40..42 if at > classes.len() / 10 => {
+            50..52 if at > classes.len() / 10 => {
                 let overlap = conjunction(&mut data, class, classes[at - 1]);
                 data.add("told", &[overlap, word("bottom")]);
             }

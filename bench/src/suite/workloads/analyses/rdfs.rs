@@ -11,7 +11,7 @@ pub(super) fn triples(rng: &mut Rng, scale: f64) -> Data {
     let mut data = Data::default();
     // A schema grows more slowly than its data.
     let [mut classes, mut properties] = [500, 200].map(|it| data.ids(scaled(it, scale.sqrt())));
-    let entities = data.ids(scaled(50_000, scale));
+    let entities = data.ids(scaled(80_000, scale));
     let mut state = |subject, property, object| data.add("stated", &[subject, property, object]);
     for at in 1..classes.len() {
         for _ in 0..1 + u32::from(chance(rng, 10)) {

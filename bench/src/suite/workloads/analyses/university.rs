@@ -22,7 +22,7 @@ pub(super) fn departments(rng: &mut Rng, scale: f64) -> Data {
     // Most are known only for their degrees. The queries name the first.
     let universities = data.ids(scaled(1000, scale));
     universities.iter().for_each(|&it| data.add("is_university", &[it]));
-    for (at, students) in parts(scaled(100_000, scale), 1400).enumerate() {
+    for (at, students) in parts(scaled(150_000, scale), 1400).enumerate() {
         let department = department(rng, &mut data, students / 14 + 1, &universities);
         data.add("unit_of", &[department.id, universities[at / DEPARTMENTS]]);
         (0..students).for_each(|_| student(rng, &mut data, &department, &universities));
