@@ -125,6 +125,9 @@ impl Report {
     }
 
     pub(crate) fn targets(&self) -> String {
+        if self.targets.is_empty() {
+            return String::new();
+        }
         let table = table(&["measure", "target", "measured", "verdict"], &self.targets);
         format!(
             "### Targets\n\nWhere a target is for several workloads, the worst is shown.\n\n{table}\n"
