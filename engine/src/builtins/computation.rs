@@ -76,7 +76,7 @@ impl Context<'_> {
             Computation::Compare(comparison) => comparison
                 .holds(self.evaluate(terms[0])?.compare(&self.evaluate(terms[1])?))
                 .then(Results::new),
-            Computation::Builtin(number) => {
+            Computation::Builtin { number, .. } => {
                 self.builtins.function(number)(self, &terms)?.then_some(free)
             }
             Computation::Member | Computation::Between => Some(terms[..].into()),

@@ -71,9 +71,9 @@ fn matching(
 fn abolish(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let (predicates, tables) = matching(context, arguments[0], arguments[1])?;
     context.access.require_write(context.heap.store.atom("abolish_all_tables").with_arity(0))?;
-    predicates
-        .into_iter()
-        .for_each(|predicate| context.knowledge.idg.invalidate_summaries(predicate));
+    let (knowledge, predicates) = (&mut *context.knowledge, HashSet::<_>::from_iter(predicates));
+    predicates.iter().for_each(|&predicate| knowledge.idg.invalidate_summaries(predicate));
+    knowledge.datalog.abolish(|it| predicates.contains(&it), &mut knowledge.idg);
     tables.into_iter().for_each(|table| context.knowledge.abolish(table));
     Ok(true)
 }

@@ -122,12 +122,18 @@ impl Database {
     pub(crate) fn without_shortcuts() -> Database {
         let mut database = Database::new();
         database.machine.is_plain = true;
+        database.set_trial_steps(u64::MAX);
         database
     }
 
     #[cfg(test)]
-    pub(crate) fn set_patching(&mut self, policy: crate::delta::Policy) {
-        self.machine.knowledge.deltas.policy = policy;
+    pub(crate) fn set_trial_steps(&mut self, steps: u64) {
+        self.machine.knowledge.trial_steps = steps;
+    }
+
+    #[cfg(test)]
+    pub(crate) fn strategies(&self) -> crate::datalog::Counters {
+        self.machine.knowledge.datalog.counters
     }
 
     #[cfg(test)]

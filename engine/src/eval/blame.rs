@@ -75,7 +75,9 @@ impl Machine {
         let routines = self.frames.chain(self.at).map(|at| self.frames.routine(at.frame));
         let running =
             program.users_of(routines).take(MAX_SUSPECTS).chain(self.memory.recently_called);
-        let first = largest.filter(|_| in_tables);
+        let tasks = self.handover.tables().map(|table| self.knowledge.tables[table].predicate);
+        let task = tasks.take(1).find(|&id| program.predicates[id].definition == Definition::User);
+        let first = largest.filter(|_| in_tables).or(task);
         let suspects = Vec::from_iter(first.into_iter().chain(running).chain(largest));
         let outline = Outline::of(program);
         let recursive = suspects.iter().find(|&&id| outline.scc(id).is_some());

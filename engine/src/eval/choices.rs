@@ -6,7 +6,6 @@ use super::delays::Delays;
 use super::forest::{ConsumerId, Place, ResidualAtom, SuspensionId};
 use super::frames::Continuation;
 use super::marker::Height;
-use super::narrow::Narrowed;
 use super::tabling::Demand;
 use super::{Machine, Outcome};
 use crate::heap::Mark;
@@ -22,7 +21,6 @@ pub(super) enum Alternative {
     /// Nothing: a soft cut has been here.
     Disabled,
     Clauses(ClauseChoice),
-    Narrowed(Box<Narrowed>),
     Integers {
         next: i64,
         last: i64,
@@ -46,9 +44,8 @@ pub(super) enum Alternative {
         progress: Progress,
         demand: Demand,
     },
-    /// A suspect table is being patched, with its component.
-    Patch {
-        table: TableId,
+    /// The Datalog evaluator is bringing a table up to date.
+    Task {
         demand: Demand,
     },
     /// The goal of a negation is exhausted. `atom` is set if part of it was suspended, and `best` is
@@ -68,9 +65,7 @@ impl Alternative {
     /// The table that it is bringing up to date without evaluating it.
     pub(super) fn suspect(&self) -> Option<TableId> {
         match *self {
-            Alternative::Revalidation { table, .. } | Alternative::Patch { table, .. } => {
-                Some(table)
-            }
+            Alternative::Revalidation { table, .. } => Some(table),
             _ => None,
         }
     }
@@ -223,21 +218,13 @@ impl Machine {
         self.restore();
         match *self.choices.newest() {
             Alternative::Clauses(choice) => self.retry_clauses(choice),
-            Alternative::Answers { ref view, next } => {
-                if view.len() - next > 2 {
-                    self.emit_from_table()?;
-                }
-                Ok(self.retry_answers())
-            }
-            Alternative::Consumer(consumer) => {
-                self.emit_from_table().map(|()| self.retry_consumer(consumer))
-            }
+            Alternative::Answers { .. } => Ok(self.retry_answers()),
+            Alternative::Consumer(consumer) => Ok(self.retry_consumer(consumer)),
             Alternative::Integers { .. } => Ok(self.retry_integers()),
             Alternative::Items(rest) => self.take_item(rest, true),
-            Alternative::Narrowed(_) => self.retry_narrowed(),
             Alternative::Generator { place, demand } => self.retry_generator(place, demand),
             Alternative::Revalidation { .. } => self.retry_revalidation(),
-            Alternative::Patch { table, demand } => self.retry_patch(table, demand),
+            Alternative::Task { demand } => self.retry_task(demand),
             Alternative::Negation { atom, best } => self.exhaust_negation(atom, best),
             Alternative::Aggregate(_) => self.exhaust_aggregate(),
             Alternative::Branch | Alternative::Disabled | Alternative::Catch { .. } => {

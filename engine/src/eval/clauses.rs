@@ -44,15 +44,12 @@ impl Machine {
                 *argument = self.heap.store_term(*argument);
             }
         }
-        let only_facts = clauses.are_ground_facts();
-        if !only_facts {
+        if !clauses.are_ground_facts() {
             self.knowledge.program.prepare_switch(&self.heap.store, predicate);
             self.fill_outputs();
         }
         let mut scan = self.knowledge.program.scan(predicate, &self.arguments[..arity]);
-        if scan.is_over()
-            || only_facts && purpose == Purpose::Run && self.emit_answers(predicate, scan)?
-        {
+        if scan.is_over() {
             return Ok(false);
         }
         let clauses = self.knowledge.program.predicates[predicate].clauses();
@@ -77,12 +74,8 @@ impl Machine {
         let row = choice.row;
         self.entry_height = self.choices.height() - 1;
         match next_candidate(clauses, &mut choice.scan, &self.heap, &self.arguments) {
-            Some(next) => {
-                let rest = ClauseChoice { row: next, ..choice };
-                // Each time the rows tried have doubled, it is worth asking whether the rest can be passed over.
-                let narrowed = if row ^ next > row { self.narrow(rest) } else { None };
-                *self.choices.newest() =
-                    narrowed.map_or(Alternative::Clauses(rest), Alternative::Narrowed);
+            Some(row) => {
+                *self.choices.newest() = Alternative::Clauses(ClauseChoice { row, ..choice })
             }
             None => _ = self.pop_choice(),
         }

@@ -31,20 +31,15 @@ impl Machine {
     }
 
     fn complete(&mut self, leader: Place) {
-        let (knowledge, first) = (&mut self.knowledge, self.forest.table(leader));
+        let knowledge = &mut self.knowledge;
         if let Some([members, inputs]) = self.forest.component(leader) {
             knowledge.idg.join(members, inputs);
         }
         let cost = self.forest.settle_cost(leader, self.poll.steps());
         let share = cost / u64::from(self.forest.next_place().0 - leader.0);
-        let mut runs = knowledge.deltas.is_dear(cost).then(|| self.forest.runs(leader));
         self.forest.complete(leader, |id, incremental, answers| {
             knowledge.complete_table(id, answers, share, incremental);
-            runs.take_if(|_| !incremental);
         });
-        if let Some(runs) = runs {
-            knowledge.track(&mut self.heap, first, cost, runs);
-        }
     }
 
     /// Gives up the incomplete tables from `first` on. An `heir` that caught the error depends from

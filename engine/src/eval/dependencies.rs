@@ -7,14 +7,13 @@ use super::Machine;
 use super::forest::{Place, Subgoal};
 use crate::idg::{MAX_LEAVES_OF_FACTS, Status, Target};
 use crate::knowledge::KnowledgeBase;
-use crate::plan::Family;
 use crate::program::PredicateId;
 use crate::store::{Tag, Word};
 
 /// Lower than for facts, since rules seldom change, and a recursive helper is called with ever new arguments.
 const MAX_LEAVES_OF_RULES: u32 = 64;
-/// Beyond this many, a table that cannot be patched takes its inputs by the bundle.
-const MAX_EDGES_OF_UNPATCHED: usize = if cfg!(test) { 4 } else { 1000 };
+/// Beyond this many, a table takes its inputs by the bundle.
+const MAX_EDGES: usize = if cfg!(test) { 4 } else { 1000 };
 /// Stands for the count once the most general leaf is recorded.
 const ALL_LEAVES: u32 = u32::MAX;
 /// The cells of an argument that a leaf keeps, where they would have to be copied.
@@ -60,12 +59,8 @@ impl Machine {
     /// Drops a table's repeated edges, each time that they may be many.
     #[cold]
     fn review_edges(&mut self, owner: Place) {
-        let (knowledge, table) = (&mut self.knowledge, self.forest.table(owner));
-        let edges = knowledge.idg.remove_repeats(table);
-        let family = Family::of(&mut self.heap.store, &knowledge.program, &knowledge.tables, table);
-        let bundles =
-            edges >= MAX_EDGES_OF_UNPATCHED && knowledge.plan(&mut self.heap, family).is_err();
-        self.forest.allow_edges(owner, 3 * edges as u32, bundles);
+        let edges = self.knowledge.idg.remove_repeats(self.forest.table(owner));
+        self.forest.allow_edges(owner, 3 * edges as u32, edges >= MAX_EDGES);
     }
 
     fn add_leaf(&mut self, owner: Place, id: PredicateId) {

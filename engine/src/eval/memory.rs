@@ -121,15 +121,12 @@ impl Machine {
     }
 
     fn own_bytes(&self) -> usize {
-        self.stack_bytes()
-            + self.forest.bytes()
-            + self.solutions.bytes()
-            + self.handover.direct.as_ref().map_or(0, |it| it.bytes())
-            + self.memory.term_bytes
+        self.stack_bytes() + self.forest.bytes() + self.solutions.bytes() + self.memory.term_bytes
     }
 
     fn evict(&mut self, target: usize) {
-        let pinned: Vec<_> = self.choices.alternatives().filter_map(|it| it.suspect()).collect();
+        let mut pinned = self.pinned_by_tasks();
+        pinned.extend(self.choices.alternatives().filter_map(|it| it.suspect()));
         let gone = self.knowledge.evict(target, &pinned);
         self.forest.forget_inputs(|table| gone[table.index()]);
         for alternative in self.choices.alternatives() {
@@ -148,7 +145,6 @@ impl Machine {
         self.choices.trace(&mut tracer);
         self.forest.trace(&mut tracer);
         self.solutions.trace(&mut tracer);
-        self.handover.direct.iter().for_each(|it| it.trace(&mut tracer));
         self.whole_table.iter().for_each(|view| view.trace(&mut tracer));
         tracer.keep_all(&self.arguments);
         tracer.keep_all(&self.row);

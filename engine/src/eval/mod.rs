@@ -14,22 +14,17 @@ mod completion;
 mod control;
 mod delays;
 mod dependencies;
-mod direct;
-mod emit;
 mod execute;
 mod forest;
 mod frames;
 mod generators;
-mod intake;
+mod handover;
 mod lap;
 mod marker;
 mod memory;
 mod modes;
-mod narrow;
 mod operands;
-mod patching;
 mod poll;
-mod repeats;
 mod sprint;
 mod subsumption;
 mod suspend;
@@ -48,13 +43,11 @@ use blame::Blame;
 pub(crate) use blame::{Blamed, Busy, Recursion};
 use choices::Choices;
 use delays::{DelayStack, Delays};
-use direct::Handover;
-use emit::Pipe;
 use forest::{Forest, Place};
 use frames::{Continuation, Frames};
+use handover::Handover;
 use marker::Height;
 use memory::Memory;
-use patching::Speculation;
 pub(crate) use poll::Interlude;
 use poll::Poll;
 
@@ -80,8 +73,6 @@ pub(crate) struct Machine {
     choices: Choices,
     delay_stack: DelayStack,
     forest: Forest,
-    /// The patches under way, outermost first.
-    speculations: Vec<Speculation>,
     poll: Poll,
     memory: Memory,
     solutions: AnswerSet,
@@ -97,7 +88,6 @@ pub(crate) struct Machine {
     owner: Option<Place>,
     /// Set when the goal's remaining solutions are all the answers of one table.
     whole_table: Option<View>,
-    pipe: Option<Box<Pipe>>,
     handover: Handover,
     blame: Blame,
     /// Whether only the general evaluator runs, for the shortcuts to be held against it.
@@ -120,7 +110,6 @@ impl Machine {
             choices: Choices::default(),
             delay_stack: DelayStack::default(),
             forest: Forest::default(),
-            speculations: Vec::new(),
             poll: Poll::new(Limits::default()),
             memory: Memory::default(),
             solutions: AnswerSet::new(0),
@@ -131,7 +120,6 @@ impl Machine {
             delays: Delays::NONE,
             owner: None,
             whole_table: None,
-            pipe: None,
             handover: Handover::default(),
             blame: Blame::default(),
             #[cfg(test)]
@@ -165,7 +153,7 @@ impl Machine {
         self.heap.clear();
         self.frames.clear();
         self.choices.clear();
-        self.drop_lost_patches();
+        self.drop_lost_tasks(0);
         self.forest.clear();
         self.handover = Handover::default();
         self.delay_stack.truncate(0);

@@ -48,11 +48,6 @@ impl Poll {
     }
 
     #[inline]
-    pub(super) fn charge(&mut self, steps: u64) {
-        self.steps += steps;
-    }
-
-    #[inline]
     pub(super) fn steps_before_check(&self) -> u32 {
         self.steps_left
     }
@@ -100,7 +95,7 @@ impl Machine {
         if let Some(Interlude { revision, run }) = &mut self.interlude {
             run(&mut self.heap.store, &mut self.knowledge, *revision);
         }
-        if self.speculation_is_overdue() {
+        if self.must_hand_over() {
             return Err(Fault::resource("speculation"));
         }
         self.check_memory()

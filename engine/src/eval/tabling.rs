@@ -85,10 +85,9 @@ impl Machine {
     pub(super) fn demand(&mut self, table: TableId, demand: Demand) -> Outcome {
         self.knowledge.tables.touch(table);
         match self.knowledge.idg.status(table) {
-            Status::Stale if self.evaluate_directly(table)? => self.demand(table, demand),
-            Status::Stale => self.generate(table, demand),
-            Status::Suspect if self.knowledge.idg.is_tracked(table) => {
-                Ok(self.begin_patch(table, demand))
+            Status::Stale => self.evaluate_table(table, demand),
+            Status::Suspect if self.knowledge.idg.is_published(table) => {
+                self.evaluate_table(table, demand)
             }
             Status::Suspect => {
                 let progress = self.knowledge.idg.begin_revalidation(table);
@@ -128,7 +127,7 @@ impl Machine {
     }
 
     /// Runs a table's clauses on a copy of its call, under a root frame of the call's variables.
-    fn generate(&mut self, table: TableId, demand: Demand) -> Outcome {
+    pub(super) fn generate(&mut self, table: TableId, demand: Demand) -> Outcome {
         let place = self.forest.next_place();
         self.push_choice(Alternative::Generator { place, demand });
         self.credit_speculation(self.knowledge.tables[table].cost.into());

@@ -42,8 +42,8 @@ impl Machine {
             Interruption::Timeout if let Some(busy) = self.busy() => Abort::TimedOut(busy),
             _ => Abort::Interrupted(it),
         })?;
-        if self.speculation_is_overdue() {
-            return Ok(self.give_up_speculation());
+        if self.hand_over() {
+            return Ok(false);
         }
         let mut first_abandoned = None;
         loop {
@@ -53,7 +53,7 @@ impl Machine {
                 if let Some(first) = first_abandoned {
                     self.abandon_tables(first, self.owner);
                 }
-                self.drop_lost_patches();
+                self.drop_lost_tasks(self.choices.height());
                 return Ok(true);
             }
             let is_generator = |it: &Alternative| matches!(it, Alternative::Generator { .. });
@@ -97,7 +97,8 @@ impl Machine {
         let (mut outermost, mut first_abandoned) = (None, None::<Place>);
         for height in 0..self.choices.height() {
             match *self.choices.alternative(height) {
-                Alternative::Revalidation { table, .. } | Alternative::Patch { table, .. } => {
+                Alternative::Task { .. } => _ = outermost.get_or_insert(height),
+                Alternative::Revalidation { table, .. } => {
                     outermost.get_or_insert(height);
                     if self.knowledge.idg.status(table) == Status::Suspect {
                         self.knowledge.idg.invalidate(table);
@@ -109,9 +110,10 @@ impl Machine {
                 _ => {}
             }
         }
-        self.return_to(outermost.expect("only a revalidation or a patch demands validity"));
+        self.return_to(outermost.expect("only a revalidation or a task demands validity"));
         self.abandon_tables(first_abandoned.unwrap_or(self.forest.next_place()), None);
-        self.drop_lost_patches();
+        self.drop_lost_tasks(self.choices.height());
+        self.fail_task();
         false
     }
 

@@ -1,6 +1,6 @@
 //! One edge for very many tables of a predicate.
 //!
-//! A table that cannot be patched gains little from knowing which of thousands of inputs changed. So it rests
+//! A table of SLG gains little from knowing which of thousands of inputs changed. So it rests
 //! on their predicate's *bundle*, a leaf that makes it stale as soon as any table in the bundle is invalid.
 
 use hashbrown::HashMap;

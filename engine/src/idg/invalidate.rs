@@ -1,6 +1,6 @@
 //! Invalidation: the tables that read a changed clause turn stale, and all above them suspect.
 
-use super::{Idg, Status, Target};
+use super::{Idg, Keeper, Status, Target};
 use crate::heap::Heap;
 use crate::program::PredicateId;
 use crate::store::Word;
@@ -58,7 +58,7 @@ impl Idg {
     }
 
     pub(super) fn make_stale(&mut self, table: TableId) {
-        self.untrack(table);
+        self.return_to_slg(table);
         let edges = self.edges.len();
         self.edges.remove_dependencies(table);
         self.counters.dropped += (1 + edges - self.edges.len()) as u64;
@@ -67,7 +67,11 @@ impl Idg {
     }
 
     pub(super) fn suspect_from(&mut self, table: TableId) {
+        if self.status(table) != Status::Valid {
+            return;
+        }
         let (mut pending, mut members, mut bundles) = (vec![table], Vec::new(), Vec::new());
+        let mut released = Vec::new();
         while let Some(table) = pending.pop() {
             if self.status(table) != Status::Valid {
                 continue;
@@ -77,7 +81,12 @@ impl Idg {
                 self.nodes[member.index()].status = Status::Suspect;
                 self.invalid_eager.extend(self.nodes[member.index()].eager.then_some(member));
                 self.invalid_watched.extend(self.is_watched(member).then_some(member));
-                self.counters.invalidated += 1;
+                match self.nodes[member.index()].keeper {
+                    Keeper::Published => self.edges.remove_dependencies(member),
+                    Keeper::Released => released.push(member),
+                    Keeper::Slg | Keeper::Anchor => {}
+                }
+                self.counters.invalidated += u64::from(!self.stands_for_stratum(member));
                 let known = pending.len();
                 pending.extend(self.edges.dependents(Target::Table(member)));
                 pending[known..].iter().for_each(|&dependent| self.doubt(dependent, member));
@@ -87,6 +96,7 @@ impl Idg {
                 }
             }
         }
+        released.into_iter().for_each(|anchor| self.make_stale(anchor));
         let readers = bundles.into_iter().flat_map(|bundle| self.edges.dependents(bundle));
         Vec::from_iter(readers).into_iter().for_each(|reader| self.invalidate(reader));
     }

@@ -129,7 +129,6 @@ impl Idg {
     }
 
     pub(crate) fn trace(&self, tracer: &mut Tracer) {
-        self.trace_backlogs(tracer);
         self.leaves.patterns.iter().flatten().for_each(|patterns| patterns.trace(tracer));
     }
 }

@@ -6,7 +6,7 @@
 //! - A stale table has no dependencies. It will record them anew when it is evaluated.
 //! - The tables of a component share one status.
 
-mod backlog;
+mod anchors;
 mod bundles;
 mod edges;
 mod invalidate;
@@ -19,8 +19,7 @@ mod watched;
 use hashbrown::HashMap;
 
 use crate::table::TableId;
-pub(crate) use backlog::Backlog;
-use backlog::Tracking;
+use anchors::Keeper;
 use bundles::Bundles;
 pub(crate) use edges::Target;
 use edges::{BYTES_PER_EDGE, Edges};
@@ -33,7 +32,8 @@ use summaries::Summaries;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Status {
     Valid,
-    /// A table that it depends on is invalid, and may or may not come out the same. Or it has a backlog.
+    /// A table that it depends on is invalid, and may or may not come out the same. Or it is an anchor
+    /// over changed facts.
     Suspect,
     /// It must be evaluated: it is new, or something that it read has changed.
     Stale,
@@ -50,8 +50,7 @@ struct Node {
     eager: bool,
     /// It holds the answers of a watch.
     watched: bool,
-    /// Set for leaders only.
-    tracking: Tracking,
+    keeper: Keeper,
     is_bundled: bool,
     /// A bit for each pattern of keyed leaves.
     keyed: u16,
@@ -89,9 +88,9 @@ pub(crate) struct Idg {
     summaries: Summaries,
     keyed: KeyedLeaves,
     bundles: Bundles,
-    /// By leader.
-    backlogs: HashMap<TableId, Backlog>,
-    untracked: Vec<TableId>,
+    /// By anchor: its inputs that have turned invalid, and how many of them are known to be valid again.
+    doubted: HashMap<TableId, (Vec<TableId>, usize)>,
+    lost_anchors: Vec<TableId>,
     /// Eager tables that turned invalid, some of which may be valid again.
     invalid_eager: Vec<TableId>,
     invalid_watched: Vec<TableId>,
@@ -108,8 +107,8 @@ impl Idg {
             summaries: Summaries::default(),
             keyed: KeyedLeaves::default(),
             bundles: Bundles::default(),
-            backlogs: HashMap::new(),
-            untracked: Vec::new(),
+            doubted: HashMap::new(),
+            lost_anchors: Vec::new(),
             invalid_eager: Vec::new(),
             invalid_watched: Vec::new(),
             counters: Counters::default(),
@@ -175,7 +174,7 @@ impl Idg {
                 leader: table,
                 eager: false,
                 watched: false,
-                tracking: Tracking::Off,
+                keeper: Keeper::Slg,
                 is_bundled: false,
                 keyed: 0,
             };
@@ -212,7 +211,7 @@ impl Idg {
         self.counters.begun += 1;
     }
 
-    /// Records a dependency of a table that is being evaluated or patched. False if it was evidently known.
+    /// Records a dependency of a table that is being evaluated, or of an anchor. False if it was evidently known.
     #[inline]
     pub(crate) fn depend(&mut self, table: TableId, target: Target) -> bool {
         self.edges.add(table, target)

@@ -64,7 +64,7 @@ impl Idg {
         }
     }
 
-    pub(super) fn restore_validity(&mut self, table: TableId) {
+    fn restore_validity(&mut self, table: TableId) {
         let component = self.components.get(&self.nodes[table.index()].leader);
         for member in component.map_or(std::slice::from_ref(&table), |it| &it.members) {
             self.nodes[member.index()].status = Status::Valid;

@@ -32,11 +32,12 @@ impl Idg {
         for &table in tables.iter().filter(|&&table| !doomed(table)) {
             let lost =
                 || self.dependencies(table).filter_map(Target::table).filter(|&it| doomed(it));
-            if lost().any(|it| self.status(it) != Status::Valid) {
+            // An input of a suspect anchor may be valid again, with a change that the anchor has not seen.
+            let is_behind = self.is_anchor(table) && self.status(table) == Status::Suspect;
+            if lost().any(|it| is_behind || self.status(it) != Status::Valid) {
                 self.invalidate(table);
             } else if lost().next().is_some() {
                 self.summarise(table, |it| doomed(it).then(|| predicate(it)));
-                self.break_backlog(table);
             }
         }
         let mut lost_bundles = HashMap::new();
@@ -72,15 +73,6 @@ impl Idg {
                 leaves.into_iter().flat_map(|leaf| self.edges.dependents(Target::Leaf(leaf)));
             Vec::from_iter(readers).into_iter().for_each(|table| self.invalidate(table));
         }
-    }
-
-    /// Whether a component lost an input to eviction while it was evaluated. A summary says that
-    /// something changed but not what, so such a component cannot be patched.
-    pub(crate) fn rests_on_summary(&self, leader: TableId) -> bool {
-        let is_summary =
-            |target| self.summaries.leaves.values().any(|&leaf| target == Target::Leaf(leaf));
-        !self.summaries.leaves.is_empty()
-            && self.members(&leader).iter().flat_map(|&it| self.dependencies(it)).any(is_summary)
     }
 
     /// The leaves that stand for tables: summaries and bundles.

@@ -24,7 +24,7 @@ pub(super) struct Garbage {
 impl KnowledgeBase {
     /// No goal or transaction may be running.
     pub(crate) fn collect_if_due(&mut self, store: &mut Store) {
-        self.drop_untracked();
+        self.datalog.drop_outdated(&self.program, &mut self.idg);
         let new_code = self.program.code().weight().saturating_sub(self.garbage.code_weight);
         let dropped = (self.idg.counters().dropped - self.garbage.dropped) as usize;
         let suspected = store.allocated() + new_code + dropped * WORDS_PER_DROP;
@@ -34,6 +34,7 @@ impl KnowledgeBase {
     }
 
     pub(crate) fn collect(&mut self, store: &mut Store) {
+        self.datalog.collect(&self.program, &mut self.idg);
         let is_gone = |table| {
             self.idg.status(table) == Status::Stale
                 && !self.idg.has_dependents(table)
@@ -41,8 +42,7 @@ impl KnowledgeBase {
                 && !self.idg.is_watched(table)
         };
         self.tables.retain(|table| !is_gone(table));
-        self.deltas.forget_setbacks(is_gone);
-        self.deltas.plans.drop_outdated(&self.program);
+        self.datalog.forget_tables(is_gone);
         self.idg.drop_unused_leaves();
         self.program.recompile(store);
         let tracer = self.trace(store);
@@ -62,7 +62,7 @@ impl KnowledgeBase {
         self.tables.trace(&mut tracer);
         self.watches.trace(&mut tracer);
         self.idg.trace(&mut tracer);
-        self.deltas.trace(&mut tracer);
+        self.datalog.trace(&mut tracer);
         self.garbage.table_term_bytes = tracer.bytes() - of_program;
         tracer
     }

@@ -9,16 +9,20 @@ use crate::table::TableId;
 impl KnowledgeBase {
     /// The memory of the complete tables and the IDG, by estimate.
     pub(crate) fn table_bytes(&self) -> usize {
-        self.tables.bytes() + self.idg.bytes() + self.deltas.bytes() + self.garbage.table_term_bytes
+        self.tables.bytes()
+            + self.idg.bytes()
+            + self.datalog.bytes()
+            + self.garbage.table_term_bytes
     }
 
     /// Evicts tables until about `target` bytes are left, sparing the incomplete and the `pinned`.
     /// Returns for each table's index whether it is gone.
     pub(crate) fn evict(&mut self, target: usize, pinned: &[TableId]) -> Vec<bool> {
+        self.datalog.drop_outdated(&self.program, &mut self.idg);
         let all: Vec<TableId> = self.tables.ids().collect();
         let mut doomed = vec![false; self.tables.capacity()];
-        let (tables, idg, deltas) = (&self.tables, &self.idg, &self.deltas);
-        let size = |table| tables.bytes_of(table) + idg.bytes_of(table) + deltas.bytes_of(table);
+        let (tables, idg, datalog) = (&self.tables, &self.idg, &self.datalog);
+        let size = |table| tables.bytes_of(table) + idg.bytes_of(table) + datalog.bytes_of(table);
         // Leaves and terms are shared, so each table is taken to hold its share of them.
         let total: usize = all.iter().map(|&table| size(table)).sum();
         let mut to_free =
@@ -43,8 +47,8 @@ impl KnowledgeBase {
         drop(all);
         self.tables.retain(|table| !doomed[table.index()]);
         self.idg.drop_unused_leaves();
-        self.drop_untracked();
-        self.deltas.forget_setbacks(|table| doomed[table.index()]);
+        self.datalog.drop_outdated(&self.program, &mut self.idg);
+        self.datalog.forget_tables(|table| doomed[table.index()]);
         doomed
     }
 

@@ -1,77 +1,53 @@
-//! Completes tables, and decides for each component whether it will be patched or evaluated again.
-
-use std::sync::Arc;
-
-use hashbrown::HashSet;
+//! Completes tables, and says how each follows updates.
 
 use super::KnowledgeBase;
-use crate::delta::{Run, Setback, Upkeep};
+use crate::datalog::RecomputeReason;
 use crate::heap::Heap;
-use crate::idg::Status;
-use crate::plan::{Family, Obstacle, Plan};
-use crate::table::{AnswerSet, Changes, TableId, View};
+use crate::plan::Unplannable;
+use crate::table::{AnswerSet, TableId, View};
 
-/// How a table will be brought up to date after the next update.
+/// How a table follows updates.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Maintenance {
-    /// Its answers are corrected with what changed, unless that turns out dearer.
+    /// Its answers are corrected with what changed, and were so after the last update if there was one.
     Patched,
-    /// It is evaluated again, for the reason that this sentence gives.
+    /// It is evaluated again, or was after the last update, for the reason that this sentence gives.
     Recomputed(String),
     /// It is opaque, and ignores updates.
     Never,
 }
 
 impl KnowledgeBase {
-    pub(crate) fn plan(&mut self, heap: &mut Heap, family: Family) -> Result<Arc<Plan>, Obstacle> {
-        self.deltas.plans.get(heap, &mut self.program, family)
+    /// Whether a table's call can be evaluated a set at a time.
+    pub(crate) fn plannable(&mut self, heap: &mut Heap, table: TableId) -> Result<(), Unplannable> {
+        self.datalog.drop_outdated(&self.program, &mut self.idg);
+        let (predicate, call) =
+            (self.tables[table].predicate, self.tables.call(&mut heap.store, table));
+        self.datalog.plannable(heap, &mut self.program, predicate, &call)
     }
 
     pub(crate) fn maintenance(&mut self, heap: &mut Heap, table: TableId) -> Maintenance {
-        if self.program.predicates[self.tables[table].predicate]
-            .tabling()
-            .is_some_and(|it| it.opaque)
-        {
+        let predicate = self.tables[table].predicate;
+        if self.program.predicates[predicate].tabling().is_some_and(|it| it.opaque) {
             return Maintenance::Never;
         }
-        if self.idg.is_tracked(table) {
-            return Maintenance::Patched;
-        }
-        let family = Family::of(&mut heap.store, &self.program, &self.tables, table);
-        let setback = self
-            .plan(heap, family)
-            .err()
-            .map(Setback::NoPlan)
-            .or(self.deltas.setback(self.idg.leader(table)));
-        Maintenance::Recomputed(match setback {
-            Some(setback) => setback.sentence(&heap.store),
-            None if self.idg.status(table) == Status::Stale => {
-                "a rule, or too much else, has changed".to_owned()
+        let refusal = self.plannable(heap, table).err().map(RecomputeReason::Unplannable);
+        Maintenance::Recomputed(match refusal.or(self.datalog.setback(predicate)) {
+            Some(reason) => reason.sentence(&heap.store),
+            None if self.idg.is_published(table) && self.datalog.keeps(predicate) => {
+                return Maintenance::Patched;
+            }
+            None if self.datalog.has_adopted(predicate) => {
+                "a rule has changed, or what it rests on was evicted".to_owned()
             }
             None => "it is cheaper to evaluate than to patch".to_owned(),
-        })
-    }
-
-    /// Why the rules of a table's component cannot be patched, if they cannot.
-    fn obstacle(&mut self, heap: &mut Heap, table: TableId) -> Option<Setback> {
-        let mut families = HashSet::new();
-        for &member in self.idg.members(&table) {
-            let family = Family::of(&mut heap.store, &self.program, &self.tables, member);
-            families.insert(family);
-        }
-        families.iter().find_map(|&family| match self.plan(heap, family) {
-            Ok(plan) => {
-                plan.misread.iter().any(|it| families.contains(it)).then_some(Setback::Misread)
-            }
-            Err(obstacle) => Some(Setback::NoPlan(obstacle)),
         })
     }
 
     /// Starts the evaluation of a stale table.
     #[inline]
     pub(crate) fn begin_table(&mut self, id: TableId, place: u32, eager: bool) {
-        self.drop_untracked();
         if self.tables[id].evaluations > 0 && !self.idg.has_dependents(id) {
             // The old answers would serve only to tell dependents what changed.
             self.tables.set_answers(id, View::empty());
@@ -88,73 +64,40 @@ impl KnowledgeBase {
         cost: u64,
         incremental: bool,
     ) {
-        let old = self.tables[id].answers();
-        let changes = match self.idg.has_suspect_dependents(id).then(|| self.idg.room_above(id)) {
-            None => None,
-            Some(0) => (!answers.agrees_with(old)).then_some(None),
-            Some(room) => Some(answers.changes_from(old, room))
-                .filter(|it| it.as_ref().is_none_or(|it| it.len() > 0)),
-        };
+        let has_changed =
+            self.idg.has_suspect_dependents(id) && !answers.agrees_with(self.tables[id].answers());
         let table = &mut self.tables[id];
         (table.evaluations, table.cost) =
             (table.evaluations.saturating_add(1), u32::try_from(cost).unwrap_or(u32::MAX));
         self.tables.set_answers(id, answers.into_view());
         self.tables.touch(id);
         self.idg.complete(id);
-        if let Some(changes) = changes {
-            self.pass_on(id, changes);
+        if has_changed {
+            self.idg.pass_on(id);
         }
         if !incremental {
             self.note_opaque(id);
         }
     }
 
-    /// Tracks a component that was just completed at some cost, if it can be patched. `runs` is the order
-    /// of its answers, if that says what each rests on.
-    pub(crate) fn track(
+    /// Makes a table valid that has just got its answers from a stratum.
+    pub(crate) fn publish(
         &mut self,
-        heap: &mut Heap,
-        leader: TableId,
-        cost: u64,
-        runs: Result<Vec<Run>, Setback>,
+        id: TableId,
+        anchor: TableId,
+        is_fresh: bool,
+        has_changed: bool,
     ) {
-        self.drop_untracked();
-        if self.deltas.is_resting(leader, self.tables[leader].evaluations) {
-            return;
+        let table = &mut self.tables[id];
+        if is_fresh || table.evaluations == 0 {
+            table.evaluations = table.evaluations.saturating_add(1);
+        } else {
+            self.idg.count_followed(has_changed);
         }
-        let evicted = self.idg.rests_on_summary(leader).then_some(Setback::Drift);
-        match evicted.or_else(|| self.obstacle(heap, leader)).map_or(runs, Err) {
-            Ok(runs) => {
-                let answers = self
-                    .idg
-                    .members(&leader)
-                    .iter()
-                    .map(|&it| u64::from(self.tables[it].answers().len()));
-                let upkeep = Upkeep::new(cost, answers.sum(), runs);
-                self.idg.track(leader, upkeep.room(self.deltas.policy));
-                self.deltas.put(leader, upkeep);
-            }
-            Err(setback) => self.deltas.note_setback(leader, setback, false),
+        let eager = self.program.predicates[table.predicate].tabling().is_some_and(|it| it.eager);
+        self.idg.publish(id, anchor, eager);
+        if has_changed {
+            self.idg.pass_on(id);
         }
-    }
-
-    pub(crate) fn give_up_patch(&mut self, leader: TableId, setback: Setback) {
-        self.deltas.note_setback(leader, setback, true);
-        self.idg.invalidate(leader);
-        self.drop_untracked();
-    }
-
-    /// Tells whatever rests on a table that its answers changed, and how, if that is known.
-    pub(crate) fn pass_on(&mut self, table: TableId, changes: Option<Changes>) {
-        self.idg.pass_on(table, changes.map(Arc::new).as_ref());
-    }
-
-    /// Frees the ledgers of the components that turned stale.
-    #[inline]
-    pub(crate) fn drop_untracked(&mut self) {
-        if !self.idg.has_untracked() {
-            return;
-        }
-        self.idg.take_untracked().into_iter().for_each(|leader| _ = self.deltas.take(leader));
     }
 }

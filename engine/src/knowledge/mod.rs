@@ -13,7 +13,7 @@ mod sources;
 mod update;
 mod watches;
 
-use crate::delta::Deltas;
+use crate::datalog::{Datalog, TRIAL_STEPS};
 use crate::idg::{Idg, Status};
 use crate::program::{PredicateId, Program};
 use crate::store::{Store, Word};
@@ -35,7 +35,9 @@ pub(crate) struct KnowledgeBase {
     pub(crate) watches: Watches,
     /// Words that an explanation needs from one goal to the next.
     pub(crate) held: Vec<Word>,
-    pub(crate) deltas: Deltas,
+    pub(crate) datalog: Datalog,
+    /// The steps that SLG gets for a table that has a plan.
+    pub(crate) trial_steps: u64,
     /// The bytes that complete tables may take, and likewise a running goal.
     pub(crate) budget: usize,
     #[cfg(test)]
@@ -61,7 +63,8 @@ impl KnowledgeBase {
             idg: Idg::new(),
             watches: Watches::default(),
             held: Vec::new(),
-            deltas: Deltas::default(),
+            datalog: Datalog::default(),
+            trial_steps: TRIAL_STEPS,
             budget: crate::limits::DEFAULT_BUDGET_BYTES,
             #[cfg(test)]
             most_table_bytes: usize::MAX,

@@ -8,7 +8,7 @@ use crate::program::{Declaration, Definition, Flags, Namespace, PredicateId, Sou
 use crate::rows::{End, RowId};
 use crate::store::{Functor, Word, names};
 use crate::syntax::Operators;
-use crate::table::{Change, TableId, View};
+use crate::table::{TableId, View};
 
 impl KnowledgeBase {
     /// The user's predicate with this name, unless the name is reserved.
@@ -170,12 +170,11 @@ impl KnowledgeBase {
         if !changed.tabling().is_some_and(|options| options.opaque) {
             self.tables.for_each_unifying(heap, predicate, head, |table| readers.push(table));
         }
-        let change = if clauses.heads().is_live(row) { Change::ADDED } else { Change::REMOVED };
-        for table in readers {
-            match clauses.routine(row) {
-                None => self.idg.invalidate_by_fact(table, predicate, head, change),
-                Some(_) => self.idg.invalidate(table),
-            }
+        if clauses.routine(row).is_some() {
+            return readers.into_iter().for_each(|table| self.idg.invalidate(table));
         }
+        readers.into_iter().for_each(|table| self.idg.invalidate_by_fact(table));
+        let is_added = clauses.heads().is_live(row);
+        self.datalog.note_fact((predicate, head), is_added, &heap.store, &mut self.idg);
     }
 }

@@ -79,6 +79,7 @@ impl KnowledgeBase {
         };
         self.idg.set_watched(table, false);
         self.abolish(table);
+        self.datalog.abolish(|it| it == predicate, &mut self.idg);
         self.program.clear_watched_goal(store, predicate);
         let arity = self.program.predicates[predicate].functor.arity();
         self.watches.by_rule.remove(&(arity, body));

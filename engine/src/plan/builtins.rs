@@ -3,7 +3,7 @@
 
 use super::symbolic::Sameness;
 use super::unfold::{Rest, Site, Unfolded, Unfolder};
-use super::{Computation, Obstacle, Step};
+use super::{Computation, Literal, Unplannable};
 use crate::program::{Definition, Namespace, Primitive};
 use crate::store::{Functor, Tag, Word, names};
 
@@ -56,7 +56,16 @@ impl Unfolder<'_> {
         let name = self.heap.store.name(functor.name()).clone();
         let rest = site.rest;
         match (&*name, arguments, definition) {
-            (_, _, Definition::Primitive(Primitive::Undefined)) => self.step(Step::Undefined, rest),
+            ("member" | "memberchk", [_, list], _) if self.is_bound(&[*list]) => {}
+            ("dif" | "between", ..) | (_, _, Definition::Builtin(_) | Definition::Primitive(_)) => {
+                self.observe(arguments)
+            }
+            _ => {}
+        }
+        match (&*name, arguments, definition) {
+            (_, _, Definition::Primitive(Primitive::Undefined)) => {
+                self.literal(Literal::Undefined, rest)
+            }
             (_, _, Definition::Primitive(Primitive::Differ)) => {
                 self.negated(names::EQUALS.with_arity(2), arguments, site)
             }
@@ -79,12 +88,15 @@ impl Unfolder<'_> {
                 self.proceed_if(holds, rest)
             }
             ("acyclic_term", [_], _) => self.proceed(rest),
-            ("throw" | "$raise" | "$mismatch", ..) => self.dead_end(Step::Throw),
+            ("throw" | "$raise" | "$mismatch", ..) => self.throw(),
             ("member", &[item, list], _) if self.is_bound(&[list]) => {
                 self.compute(Computation::Member, &[list], Some(item), rest)
             }
             ("between", &[low, high, value], _) if value.is(Tag::Reference) => {
                 self.compute(Computation::Between, &[low, high], Some(value), rest)
+            }
+            ("aggregate_all", &[spec, goal, result], _) if self.extreme(spec).is_some() => {
+                self.best(spec, goal, result, site)
             }
             ("memberchk", &[item, list], _) => {
                 let member = self.heap.named("member", &[item, list]);
@@ -100,16 +112,17 @@ impl Unfolder<'_> {
                     || name == "compare" && self.is_bound(&arguments[1..]);
                 let is_sure = name != "$skip_list" || self.is_bound(&arguments[..1]);
                 if !(gives_values && is_sure || TESTS.contains(&name)) {
-                    return Err(Obstacle::Goal(functor));
+                    return Err(Unplannable::Goal(functor));
                 }
-                self.function(number, arguments, gives_values, rest)
+                let builtin = Computation::Builtin { number, functor, may_raise: gives_values };
+                self.function(builtin, arguments, gives_values, rest)
             }
             (_, _, Definition::Library) => {
                 let library = self.program.predicates.resolve(functor, Namespace::Library);
                 let outcome = self.clauses(library, arguments, site);
                 outcome.map_err(|obstacle| self.blame(obstacle, functor))
             }
-            _ => Err(Obstacle::Goal(functor)),
+            _ => Err(Unplannable::Goal(functor)),
         }
     }
 
@@ -122,10 +135,13 @@ impl Unfolder<'_> {
         rest: &Rest<'_>,
     ) -> Unfolded {
         if !self.is_bound(terms) {
-            return self.dead_end(Step::Throw);
+            return self.throw();
         }
         let (terms, register) = (self.postfix(terms)?, result.map(|_| self.register()));
-        self.steps.push(Step::Compute(computation, terms.into(), register.into_iter().collect()));
+        // An item that a list has twice counts twice.
+        let position = (self.counts && computation == Computation::Member).then(|| self.register());
+        let results = register.into_iter().chain(position).collect();
+        self.body.push(Literal::Compute(computation, terms.into(), results));
         match result.zip(register) {
             Some((result, register)) => self.unify(result, Unfolder::term(register), rest),
             None => self.proceed(rest),
@@ -134,7 +150,7 @@ impl Unfolder<'_> {
 
     fn function(
         &mut self,
-        number: u16,
+        builtin: Computation,
         arguments: &[Word],
         gives_values: bool,
         rest: &Rest<'_>,
@@ -148,7 +164,7 @@ impl Unfolder<'_> {
             *word = Word::new(Tag::Output, place);
         }
         let results = self.operands(if gives_values { &free } else { &[] })?;
-        self.step(Step::Compute(Computation::Builtin(number), terms.into(), results), rest)
+        self.literal(Literal::Compute(builtin, terms.into(), results), rest)
     }
 
     fn negated(&mut self, functor: Functor, arguments: &[Word], site: Site<'_>) -> Unfolded {
@@ -157,12 +173,12 @@ impl Unfolder<'_> {
     }
 
     /// Names the library predicate that the user called, rather than a hidden one behind it.
-    fn blame(&self, obstacle: Obstacle, called: Functor) -> Obstacle {
+    fn blame(&self, obstacle: Unplannable, called: Functor) -> Unplannable {
         match obstacle {
-            Obstacle::Goal(it) | Obstacle::RecursiveHelper(it)
+            Unplannable::Goal(it) | Unplannable::RecursiveHelper(it)
                 if self.heap.store.name(it.name()).starts_with('$') =>
             {
-                Obstacle::Goal(called)
+                Unplannable::Goal(called)
             }
             other => other,
         }

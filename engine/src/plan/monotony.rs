@@ -4,52 +4,41 @@
 //! answers of a recursive table rest on its final answers alone. It is so if the value is added to on
 //! its way to the head, and has no other use.
 
-use super::{Computation, Family, Path, Source, Step};
-use crate::program::{Mode, Program};
-use crate::store::{Store, Tag, Word, names};
+use super::{Computation, Definition, DefinitionId, Kind, Literal, Source};
+use crate::store::{Tag, Word, names};
 
-/// The moded families that some path reads in another way.
-pub(super) fn misread(
-    store: &Store,
-    program: &Program,
-    paths: &[Path],
-    best: Option<(usize, Mode)>,
-) -> Vec<Family> {
-    let mut misread = Vec::new();
-    for (path, answer) in paths.iter().filter_map(|path| Some((path, path.answer.as_ref()?))) {
-        for (at, step) in path.steps.iter().enumerate() {
-            let Step::Read(Source::Tables(family), row) = step else { continue };
-            let Some(modes) =
-                program.predicates[family.predicate].tabling().and_then(|it| it.modes)
-            else {
-                continue;
-            };
-            let modes = store.parts(modes)[1..].iter().map(|&mode| Mode::of(mode));
-            let mut moded = modes.zip(family.shape(store)).filter(|(mode, _)| *mode != Mode::Index);
-            let is_added_to = |(mode, variable): (Mode, &Word)| {
-                let value = row[family.widths(store).0 + variable.index()];
-                best.is_some_and(|(column, wanted)| {
-                    mode == wanted && flows(value, &path.steps[at + 1..], answer, column)
-                })
-            };
-            if !moded.all(is_added_to) {
-                misread.push(*family);
-            }
-        }
-    }
-    misread
+/// Whether a definition's rules do nothing else with the values of the definitions that `kind_in_scc`
+/// knows.
+pub(super) fn is_monotone(
+    definition: &Definition,
+    kind_in_scc: impl Fn(DefinitionId) -> Option<Kind>,
+) -> bool {
+    definition.rules.iter().filter(|rule| !rule.is_dead_end).all(|rule| {
+        rule.body.iter().enumerate().all(|(at, literal)| {
+            let Literal::Read(Source::Defined(read), row) = literal else { return true };
+            let Some(Kind::Best { column, mode }) = kind_in_scc(*read) else { return true };
+            let Kind::Best { column: own, mode: wanted } = definition.kind else { return false };
+            let mentions = rule.body[..=at].iter().flat_map(Literal::operands);
+            mode == wanted
+                && row[column].is(Tag::Variable)
+                && mentions.filter(|&it| it == row[column]).count() == 1
+                && flows(row[column], &rule.body[at + 1..], &rule.head, own)
+        })
+    })
 }
 
-fn flows(mut value: Word, steps: &[Step], answer: &[Word], column: usize) -> bool {
+fn flows(mut value: Word, rest: &[Literal<Source>], answer: &[Word], column: usize) -> bool {
     let mut spent = Vec::new();
-    for step in steps {
-        let operands = step.operands();
+    for literal in rest {
+        let operands: Vec<Word> = literal.operands().collect();
         if operands.iter().any(|operand| spent.contains(operand)) {
             return false;
         }
-        match (operands.iter().filter(|&&operand| operand == value).count(), step) {
+        match (operands.iter().filter(|&&operand| operand == value).count(), literal) {
             (0, _) => {}
-            (1, Step::Compute(Computation::Evaluate, terms, result)) if is_addend(value, terms) => {
+            (1, Literal::Compute(Computation::Evaluate, terms, result))
+                if is_addend(value, terms) =>
+            {
                 spent.push(std::mem::replace(&mut value, result[0]));
             }
             _ => return false,

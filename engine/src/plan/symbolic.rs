@@ -1,10 +1,10 @@
 //! Terms while a plan is made. They live on the heap, where a marker stands for the ground value that a
-//! register will hold. What cannot be decided about such a value becomes a step.
+//! register will hold. What cannot be decided about such a value becomes a literal.
 
 use super::unfold::Unfolder;
-use super::{Family, Obstacle, Operands, Step};
-use crate::patterns::{HOLE, MAX_SHAPE_COMPOUNDS};
+use super::{FactPattern, Literal, Operands, Unplannable};
 use crate::program::PredicateId;
+use crate::relation::MAX_COLUMNS;
 use crate::store::{Tag, Word};
 
 const MAX_TERM_WORDS: usize = 256;
@@ -29,12 +29,12 @@ impl Unfolder<'_> {
     }
 
     /// Terms with each functor after its arguments: operands, functors and free variables.
-    pub(super) fn postfix(&mut self, terms: &[Word]) -> Result<Vec<Word>, Obstacle> {
+    pub(super) fn postfix(&mut self, terms: &[Word]) -> Result<Vec<Word>, Unplannable> {
         let (mut words, mut pending) = (Vec::new(), Vec::from_iter(terms.iter().rev().copied()));
         while let Some(word) = pending.pop() {
             match self.heap.resolve(word) {
                 _ if words.len() + pending.len() > MAX_TERM_WORDS => {
-                    return Err(Obstacle::TooLarge);
+                    return Err(Unplannable::TooLarge);
                 }
                 word if word.is(Tag::Structure) => {
                     pending.push(self.heap.parts(word)[0].as_functor().word());
@@ -43,10 +43,7 @@ impl Unfolder<'_> {
                 word if word.is(Tag::Raw) => {
                     words.push(Word::new(Tag::Variable, word.as_raw().1 as usize))
                 }
-                word => {
-                    self.constants.extend(word.is_ground().then_some(word));
-                    words.push(word);
-                }
+                word => words.push(word),
             }
         }
         Ok(words)
@@ -57,17 +54,22 @@ impl Unfolder<'_> {
     }
 
     /// An operand for a term. Its free variables get registers, which something else must fill.
-    pub(super) fn operand(&mut self, term: Word) -> Result<Word, Obstacle> {
+    pub(super) fn operand(&mut self, term: Word) -> Result<Word, Unplannable> {
         for variable in self.heap.variables(term) {
             let register = self.register();
             self.heap.bind(variable, Unfolder::term(register));
         }
-        let mut operands = Vec::new();
+        let mut operands: Vec<Word> = Vec::new();
         for word in self.postfix(&[term])? {
             if word.is(Tag::Functor) {
-                let parts = operands.split_off(operands.len() - word.as_functor().arity());
+                let mut parts = operands.split_off(operands.len() - word.as_functor().arity());
+                if parts.iter().all(|part| part.is_ground()) {
+                    parts.insert(0, word);
+                    operands.push(self.heap.store.compound(&parts));
+                    continue;
+                }
                 let whole = self.register();
-                self.steps.push(Step::Structure(whole, word.as_functor(), parts.into()));
+                self.body.push(Literal::Structure(whole, word.as_functor(), parts.into()));
                 operands.push(whole);
             } else {
                 operands.push(word);
@@ -76,7 +78,7 @@ impl Unfolder<'_> {
         Ok(operands[0])
     }
 
-    pub(super) fn operands(&mut self, terms: &[Word]) -> Result<Operands, Obstacle> {
+    pub(super) fn operands(&mut self, terms: &[Word]) -> Result<Operands, Unplannable> {
         terms.iter().map(|&term| self.operand(term)).collect()
     }
 
@@ -86,7 +88,7 @@ impl Unfolder<'_> {
         left: &[Word],
         right: &[Word],
         sameness: Sameness,
-    ) -> Result<bool, Obstacle> {
+    ) -> Result<bool, Unplannable> {
         let mut pairs: Vec<(Word, Word)> =
             left.iter().copied().zip(right.iter().copied()).rev().collect();
         while let Some((left, right)) = pairs.pop() {
@@ -103,8 +105,8 @@ impl Unfolder<'_> {
                 if sameness == Sameness::Identical && !self.is_bound(&[left, right]) {
                     return Ok(false);
                 }
-                let step = Step::Equal(self.operand(left)?, self.operand(right)?);
-                self.steps.push(step);
+                let equation = Literal::Equal(self.operand(left)?, self.operand(right)?);
+                self.body.push(equation);
             } else if is_either(Tag::Structure)
                 && self.heap.functor(left) == self.heap.functor(right)
             {
@@ -117,72 +119,39 @@ impl Unfolder<'_> {
         Ok(true)
     }
 
-    /// The family that a call belongs to, and the terms of a row of it: the key, then the variables.
-    pub(super) fn split_call(
+    /// The facts that a call can match, and the terms for the variables of that pattern.
+    /// `grant(D, group(G), read)` gives `grant(_0, group(_1), read)` and `[D, G]`.
+    pub(super) fn fact_pattern(
         &mut self,
         predicate: PredicateId,
         arguments: &[Word],
-    ) -> Result<(Family, Vec<Word>), Obstacle> {
-        let (mut key, mut compounds) = (Vec::new(), 0);
-        let shape =
-            arguments.iter().map(|&argument| self.shape_of(argument, &mut key, &mut compounds));
-        let mut shape = shape.collect::<Result<Vec<Word>, Obstacle>>()?;
-        key.extend(self.heap.store(&mut shape));
-        let family = Family::new(&mut self.heap.store, self.program, predicate, &shape);
-        self.constants.push(family.goal);
-        Ok((family, key))
-    }
-
-    /// The arguments of a family's call, and the variables that its answers bind.
-    pub(super) fn join_call(&mut self, family: Family) -> Result<(Vec<Word>, Vec<Word>), Obstacle> {
-        let mut shape = family.shape(&self.heap.store).to_vec();
-        let variables = self.heap.load(&mut shape);
-        if variables.iter().any(|&variable| self.heap.attributes(variable).is_some()) {
-            return Err(Obstacle::Unbound);
+    ) -> Result<(FactPattern, Vec<Word>), Unplannable> {
+        let (mut leaves, mut built) = (Vec::new(), Vec::new());
+        for word in self.postfix(arguments)? {
+            let part = if word.is(Tag::Functor) {
+                let mut parts = built.split_off(built.len() - word.as_functor().arity());
+                parts.insert(0, word);
+                self.heap.store.compound(&parts)
+            } else if word.is_ground() {
+                word
+            } else {
+                let leaf = Unfolder::term(word);
+                let number = leaves.iter().position(|&it| it == leaf).unwrap_or(leaves.len());
+                leaves.extend((number == leaves.len()).then_some(leaf));
+                Word::new(Tag::Variable, number)
+            };
+            built.push(part);
         }
-        let mut compounds = 0;
-        let arguments = shape.iter().map(|&word| self.fill_holes(word, &mut compounds));
-        Ok((arguments.collect::<Result<_, _>>()?, variables.to_vec()))
-    }
-
-    fn shape_of(
-        &mut self,
-        term: Word,
-        key: &mut Vec<Word>,
-        compounds: &mut usize,
-    ) -> Result<Word, Obstacle> {
-        if self.heap.is_ground(term) {
-            key.push(term);
-            return Ok(HOLE);
+        if leaves.len() > MAX_COLUMNS {
+            return Err(Unplannable::TooLarge);
         }
-        self.map_arguments(term, compounds, |it, part, compounds| it.shape_of(part, key, compounds))
-    }
-
-    fn fill_holes(&mut self, term: Word, compounds: &mut usize) -> Result<Word, Obstacle> {
-        if term == HOLE {
-            return Ok(Unfolder::term(self.register()));
-        }
-        self.map_arguments(term, compounds, Unfolder::fill_holes)
-    }
-
-    fn map_arguments(
-        &mut self,
-        term: Word,
-        compounds: &mut usize,
-        mut map: impl FnMut(&mut Self, Word, &mut usize) -> Result<Word, Obstacle>,
-    ) -> Result<Word, Obstacle> {
-        let term = self.heap.resolve(term);
-        if !term.is(Tag::Structure) {
-            return Ok(term);
-        }
-        *compounds += 1;
-        if *compounds > MAX_SHAPE_COMPOUNDS {
-            return Err(Obstacle::TooLarge);
-        }
-        let mut parts = self.heap.parts(term).to_vec();
-        for part in &mut parts[1..] {
-            *part = map(self, *part, compounds)?;
-        }
-        Ok(self.heap.structure(parts[0].as_functor(), &parts[1..]))
+        let functor = self.program.predicates[predicate].functor;
+        built.insert(0, functor.word());
+        let goal = if arguments.is_empty() {
+            functor.name().word()
+        } else {
+            self.heap.store.compound(&built)
+        };
+        Ok((FactPattern { predicate, goal, width: leaves.len() }, leaves))
     }
 }

@@ -1,31 +1,38 @@
-//! Runs a predicate's rules symbolically, and collects a path for each way through them.
+//! Runs a predicate's clauses symbolically, and collects a rule for each way through them.
 //!
-//! This recurses on the native stack, once for each goal of a path, which `MAX_DEPTH` bounds.
+//! It also finds the *sensitive* columns: those where it matters whether the call binds them. In
+//! `ok(X) :- \+ banned(X), user(X)` it does, since the negation looks at `X` while it may be free. Calls
+//! that differ only in other columns share one definition.
+//!
+//! This recurses on the native stack, once for each goal of a rule, which `MAX_DEPTH` bounds.
 
+use super::definitions::Call;
+use super::rule::MAX_ITEMS;
 use super::symbolic::Sameness;
-use super::{Family, Obstacle, Path, Plan, Source, Step, monotony};
+use super::{Definitions, Kind, Literal, Operands, Rule, Source, Unplannable};
 use crate::heap::Heap;
+use crate::patterns::HOLE;
 use crate::program::control::Construct;
-use crate::program::{Definition, Mode, Namespace, PredicateId, Primitive, Program};
+use crate::program::{Definition, Mode, Namespace, Origin, PredicateId, Program};
+use crate::relation::Columns;
 use crate::store::{Tag, Word, names};
 
 const MAX_DEPTH: u32 = 160;
-const MAX_PATH_STEPS: usize = 96;
-/// The goals, unifications and steps of a whole plan.
+/// The goals, unifications and literals of one definition.
 const FUEL: usize = 1 << 16;
 
-pub(super) type Unfolded = Result<(), Obstacle>;
+pub(super) type Unfolded = Result<(), Unplannable>;
 
-/// What is left to do on a path.
+/// What is left to do in a rule.
 #[derive(Clone, Copy)]
 pub(super) enum Rest<'a> {
     /// A goal, with the helpers that it is inside of.
     Goal(Word, Option<&'a Caller<'a>>, &'a Rest<'a>),
-    /// The path ends with these terms as its answer.
-    Answer(&'a [Word]),
+    /// The rule ends with these terms as its head.
+    Head(&'a [Word]),
 }
 
-pub(super) struct Caller<'a>(PredicateId, Option<&'a Caller<'a>>);
+pub(super) struct Caller<'a>(pub(super) PredicateId, pub(super) Option<&'a Caller<'a>>);
 
 /// Where a goal stands.
 #[derive(Clone, Copy)]
@@ -37,98 +44,151 @@ pub(super) struct Site<'a> {
 pub(super) struct Unfolder<'a> {
     pub(super) heap: &'a mut Heap,
     pub(super) program: &'a mut Program,
-    /// The steps of the path so far.
-    pub(super) steps: Vec<Step>,
-    pub(super) paths: Vec<Path>,
+    pub(super) definitions: &'a mut Definitions,
+    pub(super) call: &'a Call,
+    /// The arguments of the call.
+    arguments: Vec<Word>,
+    /// The literals of the rule so far.
+    pub(super) body: Vec<Literal<Source>>,
+    pub(super) rules: Vec<Rule<Source>>,
     pub(super) registers: usize,
-    pub(super) constants: Vec<Word>,
     pub(super) fuel: usize,
-    /// The fewest steps that there have been since the last path ended.
-    pub(super) shared: usize,
     depth: u32,
+    /// Whether solutions are being counted, so that repeats matter.
+    pub(super) counts: bool,
+    /// How many rules the views that were unfolded so far have made of this one.
+    pub(super) copies: usize,
+    /// Of the clause that is being unfolded.
+    pub(super) origin: Option<Origin>,
+    pub(super) is_logical: bool,
+    pub(super) findings: Findings,
 }
 
-pub(super) fn plan(
+/// What unfolding learns beside the rules, even if it fails.
+#[derive(Debug, Default)]
+pub(super) struct Findings {
+    pub(super) sensitive: Columns,
+    /// The predicates whose clauses or declarations it looked at.
+    pub(super) consulted: Vec<PredicateId>,
+    /// Definitions that are called with a partly bound argument, and read for more than that.
+    pub(super) widened: Vec<super::DefinitionId>,
+}
+
+pub(super) fn unfold(
     heap: &mut Heap,
     program: &mut Program,
-    family: Family,
-) -> Result<Plan, Obstacle> {
-    let (steps, paths, constants) = Default::default();
+    definitions: &mut Definitions,
+    call: &Call,
+) -> (Result<(Kind, Vec<Rule<Source>>), Unplannable>, Findings) {
     let mut unfolder = Unfolder {
         heap,
         program,
-        steps,
-        paths,
+        definitions,
+        call,
+        arguments: Vec::new(),
+        body: Vec::new(),
+        rules: Vec::new(),
         registers: 0,
-        constants,
         fuel: FUEL,
-        shared: 0,
         depth: 0,
+        counts: false,
+        copies: 1,
+        origin: None,
+        is_logical: false,
+        findings: Findings { consulted: vec![call.predicate], ..Findings::default() },
     };
-    let (arguments, variables) = unfolder.join_call(family)?;
-    let moded = unfolder.moded_arguments(family.predicate)?;
-    let functor = unfolder.program.predicates[family.predicate].functor;
-    let best = match moded[..] {
-        [] => None,
-        [(position, mode @ (Mode::Min | Mode::Max))] => {
-            let column =
-                variables.iter().position(|&it| it == unfolder.heap.resolve(arguments[position]));
-            Some((column.ok_or(Obstacle::Options(functor))?, mode))
-        }
-        _ => return Err(Obstacle::Options(functor)),
-    };
-    unfolder.clauses(
-        family.predicate,
-        &arguments,
-        Site { caller: None, rest: &Rest::Answer(&variables) },
-    )?;
-    let Unfolder { heap, program, paths, registers, constants, .. } = unfolder;
-    let misread = monotony::misread(&heap.store, program, &paths, best);
-    Ok(Plan { paths, registers, best, misread, constants })
+    (unfolder.definition(), unfolder.findings)
 }
 
 impl Unfolder<'_> {
+    fn definition(&mut self) -> Result<(Kind, Vec<Rule<Source>>), Unplannable> {
+        let (call, predicate) = (self.call, &self.program.predicates[self.call.predicate]);
+        let (options, refusal) =
+            (predicate.tabling().unwrap_or_default(), Unplannable::Options(predicate.functor));
+        if options.opaque || options.subgoal_depth.or(options.answer_depth).is_some() {
+            return Err(refusal);
+        }
+        let kind = match self.moded_columns(call.predicate)[..] {
+            [] => Kind::Rules,
+            [(column, mode @ (Mode::Min | Mode::Max))] => Kind::Best { column, mode },
+            _ => return Err(refusal),
+        };
+        for &part in &call.shape {
+            let argument = match part {
+                HOLE => Unfolder::term(self.register()),
+                Word::VOID => self.heap.variable(),
+                constant => constant,
+            };
+            self.arguments.push(argument);
+        }
+        let arguments = self.arguments.clone();
+        let head: Vec<Word> = call.columns().pick(&arguments).collect();
+        self.clauses(call.predicate, &arguments, Site { caller: None, rest: &Rest::Head(&head) })?;
+        Ok((kind, tidied(std::mem::take(&mut self.rules))?))
+    }
+
     pub(super) fn spend(&mut self) -> Unfolded {
-        self.fuel = self.fuel.checked_sub(1).ok_or(Obstacle::TooLarge)?;
+        self.fuel = self.fuel.checked_sub(1).ok_or(Unplannable::TooLarge)?;
         Ok(())
+    }
+
+    /// Notes that what comes next depends on whether the variables of some terms are still free.
+    pub(super) fn observe(&mut self, terms: &[Word]) {
+        for variable in Vec::from_iter(terms.iter().flat_map(|&it| self.heap.variables(it))) {
+            let columns = Columns::matching(&self.arguments, |argument| {
+                self.heap.variables(argument).contains(&variable)
+            });
+            self.findings.sensitive = self.findings.sensitive.with(columns);
+        }
     }
 
     /// Follows one alternative, and comes back to where it began.
     pub(super) fn branch<T>(&mut self, alternative: impl FnOnce(&mut Self) -> T) -> T {
-        let (steps, attempt) = (self.steps.len(), self.heap.begin_attempt());
+        let (literals, copies, attempt) = (self.body.len(), self.copies, self.heap.begin_attempt());
         let outcome = alternative(self);
         self.heap.end_attempt(attempt);
-        self.steps.truncate(steps);
-        self.shared = self.shared.min(steps);
+        self.body.truncate(literals);
+        self.copies = copies;
         outcome
     }
 
     pub(super) fn proceed(&mut self, rest: &Rest<'_>) -> Unfolded {
         match *rest {
             Rest::Goal(goal, caller, rest) => self.goal(goal, Site { caller, rest }),
-            Rest::Answer(terms) if self.is_bound(terms) => {
-                let answer = self.operands(terms)?;
-                self.end_path(Some(answer))
+            Rest::Head(terms) if self.is_bound(terms) => {
+                let head = self.operands(terms)?;
+                self.end_rule(head, false)
             }
-            Rest::Answer(_) => Err(Obstacle::Unbound),
+            Rest::Head(terms) => {
+                self.observe(terms);
+                Err(Unplannable::Unbound)
+            }
         }
     }
 
-    pub(super) fn step(&mut self, step: Step, rest: &Rest<'_>) -> Unfolded {
-        self.steps.push(step);
+    pub(super) fn literal(&mut self, literal: Literal<Source>, rest: &Rest<'_>) -> Unfolded {
+        self.body.push(literal);
         self.proceed(rest)
     }
 
-    /// A path that cannot succeed still reads what it reads, and may raise.
-    pub(super) fn dead_end(&mut self, last: Step) -> Unfolded {
-        let is_idle =
-            |step: &Step| matches!(step, Step::Equal(..) | Step::Structure(..) | Step::Fail);
-        self.steps.push(last);
-        if self.steps.iter().all(is_idle) { Ok(()) } else { self.end_path(None) }
+    /// A rule that cannot succeed is kept if it may raise.
+    pub(super) fn fail(&mut self) -> Unfolded {
+        let is_inert = |literal: &Literal<Source>| match literal.relation() {
+            Some((source, _)) => source.is_facts(),
+            None => matches!(literal, Literal::Equal(..) | Literal::Structure(..)),
+        };
+        if self.body.iter().all(is_inert) { Ok(()) } else { self.end_dead() }
+    }
+
+    /// It may be for want of a binding that the call could give.
+    pub(super) fn throw(&mut self) -> Unfolded {
+        self.observe(&self.arguments.clone());
+        self.body.push(Literal::Throw);
+        self.end_dead()
     }
 
     pub(super) fn proceed_if(&mut self, holds: bool, rest: &Rest<'_>) -> Unfolded {
-        if holds { self.proceed(rest) } else { self.dead_end(Step::Fail) }
+        if holds { self.proceed(rest) } else { self.fail() }
     }
 
     pub(super) fn unify(&mut self, left: Word, right: Word, rest: &Rest<'_>) -> Unfolded {
@@ -140,12 +200,13 @@ impl Unfolder<'_> {
         self.spend()?;
         self.depth += 1;
         if self.depth > MAX_DEPTH {
-            return Err(Obstacle::TooLarge);
+            return Err(Unplannable::TooLarge);
         }
         // A goal that was passed in as a term means the user's predicates, even to the library.
         let site = if goal.is(Tag::Reference) { self.as_user(site) } else { site };
         let goal = self.heap.unqualified(goal);
-        let functor = self.heap.functor(goal).ok_or(Obstacle::Goal(names::CALL.with_arity(1)))?;
+        let functor =
+            self.heap.functor(goal).ok_or(Unplannable::Goal(names::CALL.with_arity(1)))?;
         let mut arguments = self.heap.arguments(goal).to_vec();
         match Construct::of(functor) {
             Some(construct) => self.construct(construct, functor, &arguments, site)?,
@@ -155,41 +216,13 @@ impl Unfolder<'_> {
                 let in_library = site
                     .caller
                     .is_some_and(|it| predicates[it.0].definition == Definition::Library);
-                let predicate = predicates.resolve(
-                    functor,
-                    if in_library { Namespace::Library } else { Namespace::User },
-                );
+                let namespace = if in_library { Namespace::Library } else { Namespace::User };
+                let predicate = predicates.resolve(functor, namespace);
                 self.call(predicate, &arguments, site)?;
             }
         }
         self.depth -= 1;
         Ok(())
-    }
-
-    fn call(&mut self, id: PredicateId, arguments: &[Word], site: Site<'_>) -> Unfolded {
-        let predicate = &mut self.program.predicates[id];
-        let functor = predicate.functor;
-        match predicate.definition {
-            Definition::User if predicate.tabling().is_some() => {
-                self.table(id, arguments, site.rest)
-            }
-            Definition::User if predicate.declaration().defined => {
-                self.clauses(id, arguments, site)
-            }
-            Definition::User => {
-                let fallback = predicate.fallback.ok_or(Obstacle::Goal(functor))?;
-                predicate.fallback_was_read = true;
-                self.call(fallback, arguments, site)
-            }
-            Definition::Primitive(Primitive::Call) => {
-                let goal = self.heap.unqualified(arguments[0]);
-                let name = self.heap.functor(goal).ok_or(Obstacle::Goal(functor))?.name();
-                let all = [self.heap.arguments(goal), &arguments[1..]].concat();
-                let goal = self.heap.structure(name.with_arity(all.len()), &all);
-                self.goal(goal, self.as_user(site))
-            }
-            definition => self.built_in(definition, functor, arguments, site),
-        }
     }
 
     /// Unfolds a goal as if it were the body of a predicate.
@@ -209,81 +242,28 @@ impl Unfolder<'_> {
         Site { caller: std::iter::successors(site.caller, |it| it.1).find(is_user), ..site }
     }
 
-    fn table(&mut self, predicate: PredicateId, arguments: &[Word], rest: &Rest<'_>) -> Unfolded {
-        let mut general = arguments.to_vec();
-        for (position, _) in self.moded_arguments(predicate)? {
-            general[position] = self.heap.variable();
-        }
-        let (family, row) = self.split_call(predicate, &general)?;
-        let row = self.operands(&row)?;
-        self.steps.push(Step::Read(Source::Tables(family), row));
-        let holds = self.equate(&general, arguments, Sameness::Unifiable)?;
-        self.proceed_if(holds, rest)
+    pub(super) fn rule(&self, head: Operands, body: Vec<Literal<Source>>) -> Rule<Source> {
+        Rule { head, body, is_dead_end: false, is_logical: self.is_logical, origin: self.origin }
     }
 
-    pub(super) fn clauses(
-        &mut self,
-        id: PredicateId,
-        arguments: &[Word],
-        site: Site<'_>,
-    ) -> Unfolded {
-        let predicate = &self.program.predicates[id];
-        if std::iter::successors(site.caller, |it| it.1).any(|caller| caller.0 == id) {
-            return Err(Obstacle::RecursiveHelper(predicate.functor));
-        }
-        let (clauses, code) = (predicate.clauses(), self.program.code());
-        let rules = clauses.compiled_rows().filter(|&(row, _)| clauses.heads().is_live(row));
-        let rules = rules.map(|(row, routine)| {
-            [clauses.heads().rows().get(row), &[code.routine(routine).body]].concat()
-        });
-        let rules: Vec<Vec<Word>> = rules.take(self.fuel + 1).collect();
-        if predicate.fact_count() > 0 || rules.is_empty() {
-            self.branch(|it| {
-                let row = it.operands(arguments)?;
-                it.step(Step::Read(Source::Facts(id), row), site.rest)
-            })?;
-        } else if predicate.definition == Definition::User {
-            self.steps.extend(predicate.tabling().is_none().then_some(Step::Rules(id)));
-        }
-        let paths = self.paths.len();
-        let has_rules = !rules.is_empty();
-        for mut rule in rules {
-            self.branch(|it| {
-                it.spend()?;
-                it.heap.load(&mut rule);
-                let matches = it.equate(arguments, &rule, Sameness::Unifiable)?;
-                if matches { it.inside(id, rule[arguments.len()], site) } else { Ok(()) }
-            })?;
-        }
-        if has_rules && self.paths.len() == paths { self.dead_end(Step::Fail) } else { Ok(()) }
+    /// The head of a dead end has what the call gives, and `Void` for the rest.
+    fn end_dead(&mut self) -> Unfolded {
+        let mut registers = (0..).map(|number| Word::new(Tag::Variable, number));
+        let mut operand = |part| if part == HOLE { registers.next() } else { None };
+        let shape = self.call.columns().pick(&self.call.shape);
+        let head = shape.map(|part| operand(part).unwrap_or(Word::VOID)).collect();
+        self.end_rule(head, true)
     }
 
-    /// The moded arguments of a tabled predicate, if its calls and answers are kept as they are.
-    fn moded_arguments(&self, predicate: PredicateId) -> Result<Vec<(usize, Mode)>, Obstacle> {
-        let predicate = &self.program.predicates[predicate];
-        let options = predicate.tabling().unwrap_or_default();
-        if options.subsumptive || options.subgoal_depth.is_some() || options.answer_depth.is_some()
-        {
-            return Err(Obstacle::Options(predicate.functor));
-        }
-        let modes = options.modes.map_or(&[][..], |modes| self.heap.arguments(modes));
-        Ok(modes
-            .iter()
-            .map(|&mode| Mode::of(mode))
-            .enumerate()
-            .filter(|(_, mode)| *mode != Mode::Index)
-            .collect())
-    }
-
-    fn end_path(&mut self, answer: Option<super::Operands>) -> Unfolded {
-        let fuel =
-            self.fuel.checked_sub(self.steps.len()).filter(|_| self.steps.len() <= MAX_PATH_STEPS);
-        self.fuel = fuel.ok_or(Obstacle::TooLarge)?;
-        self.paths.push(Path {
-            steps: self.steps.clone(),
-            shared: std::mem::replace(&mut self.shared, self.steps.len()),
-            answer,
-        });
+    fn end_rule(&mut self, head: Operands, is_dead_end: bool) -> Unfolded {
+        let fuel = self.fuel.checked_sub(self.body.len()).filter(|_| self.body.len() <= MAX_ITEMS);
+        self.fuel = fuel.ok_or(Unplannable::TooLarge)?;
+        self.rules.push(Rule { is_dead_end, ..self.rule(head, self.body.clone()) });
         Ok(())
     }
+}
+
+pub(super) fn tidied(mut rules: Vec<Rule<Source>>) -> Result<Vec<Rule<Source>>, Unplannable> {
+    rules.iter_mut().try_for_each(|rule| rule.tidy(Source::is_facts))?;
+    Ok(rules)
 }

@@ -32,8 +32,6 @@ pub(crate) struct Clauses {
     origins: Vec<(RowId, Origin)>,
     /// Whether any row, live or not, is the head of a rule. Until then no two live rows are equal.
     had_rules: bool,
-    /// Whether no ground fact has ever stood after another kind of clause.
-    facts_lead: bool,
     /// Unset until it is asked for, after any change.
     switch: Option<Option<Switch>>,
 }
@@ -46,7 +44,6 @@ impl Clauses {
             owners: Vec::new(),
             origins: Vec::new(),
             had_rules: false,
-            facts_lead: true,
             switch: None,
         }
     }
@@ -79,10 +76,6 @@ impl Clauses {
     #[inline]
     pub(super) fn scan(&mut self, key: &[Word]) -> Scan {
         self.heads.scan(key, self.routines.is_empty())
-    }
-
-    pub(crate) fn facts_lead(&self) -> bool {
-        self.facts_lead
     }
 
     /// How a call picks its clause, if one argument tells them all apart and that has been found out.
@@ -161,11 +154,6 @@ impl Clauses {
         code: &Code,
     ) -> RowId {
         self.switch = None;
-        self.facts_lead &= match (routine, end) {
-            (None, End::Back) => self.routines.is_empty(),
-            (Some(_), End::Front) => self.heads.rows().len() == 0,
-            _ => true,
-        };
         let row = self.heads.push(head, end);
         if let Some(routine) = routine {
             self.set_routine(row, Some(routine));

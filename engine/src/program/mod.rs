@@ -32,7 +32,7 @@ pub(crate) use predicate::{
     TableOptions,
 };
 
-pub(crate) use scc::cycles;
+pub(crate) use scc::{cycles, strong_components};
 pub(crate) use switch::{SWITCH_ARITY, Switch};
 
 #[derive(Debug)]
@@ -77,16 +77,6 @@ impl Program {
         self.predicates[predicate].clauses.scan(key)
     }
 
-    /// `scan` for many keys of a predicate that has only ground facts.
-    pub(crate) fn scan_many(
-        &mut self,
-        predicate: PredicateId,
-        keys: &[Word],
-        scans: &mut Vec<Scan>,
-    ) {
-        self.predicates[predicate].clauses.heads_mut().scan_many(keys, scans);
-    }
-
     #[inline]
     pub(crate) fn prepare_switch(&mut self, store: &Store, predicate: PredicateId) {
         self.predicates[predicate].clauses.prepare_switch(store, &self.code);
@@ -112,11 +102,9 @@ impl Program {
                 self.count_rule(predicate, &compiled, true);
             }
             routine = Some(compiled.install(&mut self.code));
-            self.generation += 1;
+            self.outdate(predicate);
         }
-        let clauses = &mut self.predicates[predicate].clauses;
-        let (facts_led, row) = (clauses.facts_lead(), clauses.push(head, end, routine, &self.code));
-        self.generation += u64::from(facts_led != clauses.facts_lead());
+        let row = self.predicates[predicate].clauses.push(head, end, routine, &self.code);
         self.note_fact_count(predicate, 1);
         Ok(Some(row))
     }
@@ -124,9 +112,26 @@ impl Program {
     /// Plans leave out the facts of a predicate that has only rules, so its first fact outdates them,
     /// and so does the loss of its last. `edge` is the count that such a change leaves.
     #[inline]
-    fn note_fact_count(&mut self, predicate: PredicateId, edge: u32) {
-        let predicate = &self.predicates[predicate];
-        self.generation += u64::from(predicate.rule_count() > 0 && predicate.fact_count() == edge);
+    fn note_fact_count(&mut self, id: PredicateId, edge: u32) {
+        if self.predicates[id].rule_count() > 0 && self.predicates[id].fact_count() == edge {
+            self.outdate(id);
+        }
+    }
+
+    fn outdate(&mut self, predicate: PredicateId) {
+        self.generation += 1;
+        self.predicates[predicate].version = self.generation;
+    }
+
+    /// The arguments of a tabled predicate that have a mode.
+    pub(crate) fn moded_columns<'a>(
+        &self,
+        store: &'a Store,
+        predicate: PredicateId,
+    ) -> impl Iterator<Item = (usize, Mode)> + use<'a> {
+        let modes = self.predicates[predicate].tabling.and_then(|options| options.modes);
+        let modes = modes.map_or(&[][..], |modes| &store.parts(modes)[1..]);
+        modes.iter().map(|&mode| Mode::of(mode)).enumerate().filter(|it| it.1 != Mode::Index)
     }
 
     pub(crate) fn find_fact(&mut self, predicate: PredicateId, head: &[Word]) -> Option<RowId> {
@@ -175,7 +180,7 @@ impl Program {
     }
 
     pub(crate) fn declare(&mut self, predicate: PredicateId, declaration: Declaration) {
-        self.generation += 1;
+        self.outdate(predicate);
         let predicate = &mut self.predicates[predicate];
         let old = std::mem::replace(&mut predicate.declaration, declaration);
         self.needs_analysis |= old.table != declaration.table || predicate.fallback.is_some();
@@ -218,7 +223,9 @@ impl Program {
             });
             std::mem::replace(&mut predicate.tabling, tabling) != tabling
         };
-        ids.filter(changes).collect()
+        let changed: Vec<PredicateId> = ids.filter(changes).collect();
+        changed.iter().for_each(|&id| self.outdate(id));
+        changed
     }
 
     /// Compiles every live clause afresh, which drops the code of erased ones and of `call/1`.
@@ -282,7 +289,9 @@ impl Program {
 
     /// A rule's summary is cheaper to work out again than to keep.
     fn recount(&mut self, store: &Store, predicate: PredicateId, row: RowId, added: bool) {
-        self.generation += u64::from(self.predicates[predicate].clauses.routine(row).is_some());
+        if self.predicates[predicate].clauses.routine(row).is_some() {
+            self.outdate(predicate);
+        }
         let body = self.predicates[predicate].clauses.body(row, &self.code);
         if body != names::TRUE.word() {
             let compiled = self.compile_row(store, predicate, row, body);

@@ -111,6 +111,8 @@ pub(crate) struct Predicate {
     pub(super) tabling: Option<TableOptions>,
     pub(super) clauses: Clauses,
     pub(super) rules: u32,
+    /// The generation of its last change that can outdate a plan.
+    pub(super) version: u64,
 }
 
 impl Predicate {
@@ -145,6 +147,10 @@ impl Predicate {
     #[inline]
     pub(crate) fn is_plain_facts(&self) -> bool {
         self.clauses.are_ground_facts() && self.is_untabled()
+    }
+
+    pub(crate) fn version(&self) -> u64 {
+        self.version
     }
 
     pub(crate) fn fact_count(&self) -> u32 {
@@ -203,6 +209,7 @@ impl Predicates {
             tabling: None,
             clauses: Clauses::new(functor.arity()),
             rules: 0,
+            version: 0,
         });
         id
     }

@@ -91,10 +91,6 @@ impl Index {
         self.columns
     }
 
-    pub(super) fn bytes(&self) -> usize {
-        size_of_val(&*self.chains) + size_of_val(&self.next[..])
-    }
-
     /// For a key that is ground in the index's columns.
     #[inline]
     pub(super) fn hash(&self, key: &[Word]) -> u32 {
@@ -106,20 +102,10 @@ impl Index {
         prefetch(&self.chains[self.home(hash)]);
     }
 
-    #[inline]
-    pub(super) fn prefetch_after(&self, row: RowId) {
-        prefetch(&self.next[row as usize]);
-    }
-
     /// The first row with this hash, and the first row that may match any key.
     #[inline]
     pub(super) fn lookup(&self, hash: u32) -> (RowId, RowId) {
         (self.chains[self.place(hash)].first, self.first_open)
-    }
-
-    /// The first row of each chain.
-    pub(super) fn firsts(&self) -> impl Iterator<Item = RowId> {
-        self.chains.iter().map(|chain| chain.first).filter(|&first| first != NO_ROW)
     }
 
     #[inline]

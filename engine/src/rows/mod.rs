@@ -4,19 +4,14 @@
 //! deletion, order and indexes.
 
 mod index;
-mod packed;
 mod relation;
-mod sample;
 mod set;
-
-use std::ops::Range;
 
 use smallvec::SmallVec;
 use triomphe::Arc;
 
 use crate::chunks::{Chunks, filled, unshared};
 use crate::store::{Tracer, Word};
-pub(crate) use packed::Packed;
 pub(crate) use relation::{End, Relation, Scan};
 pub(crate) use set::RowSet;
 
@@ -73,13 +68,6 @@ impl Rows {
         &self.chunk(row)[start..start + self.width()]
     }
 
-    /// The words of as many of these rows as lie side by side. There must be one at least.
-    #[inline]
-    pub(crate) fn stretch(&self, rows: Range<RowId>) -> &[Word] {
-        let (first, width) = (rows.start as usize % ROWS_PER_CHUNK, self.width());
-        &self.chunk(rows.start)[first * width..(first + rows.len()).min(ROWS_PER_CHUNK) * width]
-    }
-
     #[inline(always)]
     fn chunk(&self, row: RowId) -> &[Word] {
         match &self.words {
@@ -109,6 +97,30 @@ impl Rows {
         self.set(id as RowId, row);
         self.len += 1;
         id as RowId
+    }
+
+    /// Adds rows that `fill` writes, given the number of each among them.
+    #[inline]
+    pub(crate) fn extend(&mut self, count: usize, mut fill: impl FnMut(usize, &mut [Word])) {
+        let (width, mut done) = (self.width(), 0);
+        let mut row = SmallVec::<[Word; 8]>::from_elem(Word::default(), width);
+        while done < count {
+            let is_full = (self.len as usize).is_multiple_of(ROWS_PER_CHUNK);
+            if let Words::Chunked(chunks) = &mut self.words
+                && is_full
+                && count - done >= ROWS_PER_CHUNK
+            {
+                chunks.push(filled(Word::default(), ROWS_PER_CHUNK * width));
+                let rows =
+                    chunks.get_mut(self.len as usize / ROWS_PER_CHUNK).chunks_exact_mut(width);
+                (done..).zip(rows).for_each(|(at, row)| fill(at, row));
+                (done, self.len) = (done + ROWS_PER_CHUNK, self.len + ROWS_PER_CHUNK as u32);
+            } else {
+                fill(done, &mut row);
+                self.push(&row);
+                done += 1;
+            }
+        }
     }
 
     /// The rows that other rows lack, or have otherwise. Chunks that the two share are not read.

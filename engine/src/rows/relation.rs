@@ -5,13 +5,9 @@
 //! is rebuilt between transactions.
 
 use std::num::NonZeroU32;
-use std::ops::Range;
-
-use smallvec::SmallVec;
 
 use super::index::{Columns, Index, NO_ROW};
-use super::{Packed, RowId, RowSet, Rows};
-use crate::prefetch::prefetch;
+use super::{RowId, RowSet, Rows};
 use crate::store::{Word, hash_words};
 
 /// An index would not pay for a relation of this many rows.
@@ -62,23 +58,6 @@ impl Scan {
     pub(crate) fn is_over(&self) -> bool {
         self.next.min(self.next_open) >= self.end
     }
-
-    /// The row that it is at.
-    #[inline]
-    pub(crate) fn row(&self) -> RowId {
-        self.next
-    }
-
-    /// The rows that are left, if it counts through them rather than follow an index.
-    #[inline]
-    pub(crate) fn span(&self) -> Option<Range<RowId>> {
-        self.index.is_none().then_some(self.next..self.end)
-    }
-
-    /// The same scan over a part of its span.
-    pub(crate) fn within(self, span: Range<RowId>) -> Scan {
-        Scan { next: span.start, end: span.end, ..self }
-    }
 }
 
 impl Relation {
@@ -104,11 +83,6 @@ impl Relation {
     #[inline]
     pub(crate) fn rows(&self) -> &Rows {
         self.set.rows()
-    }
-
-    /// Of its rows, their hash set and its indexes.
-    pub(crate) fn bytes(&self) -> usize {
-        self.set.bytes() + self.indexes.iter().map(Index::bytes).sum::<usize>()
     }
 
     pub(crate) fn live_count(&self) -> u32 {
@@ -210,45 +184,6 @@ impl Relation {
         self.scan_of_hash(place, self.indexes[place].hash(key))
     }
 
-    /// Starts a scan for each of some keys, which are ground in the same columns. That is faster than one
-    /// by one, since their cache misses overlap.
-    pub(crate) fn scan_many(&mut self, keys: &[Word], scans: &mut Vec<Scan>) {
-        let keys = keys.chunks_exact(self.rows().width());
-        scans.clear();
-        scans.extend(keys.clone().take(1).map(|key| self.scan(key, true)));
-        let Some(place) = scans.first().and_then(|scan| scan.index).map(|it| it.get() as usize - 1)
-        else {
-            return scans.extend(keys.skip(1).map(|key| self.scan(key, true)));
-        };
-        let index = &self.indexes[place];
-        let hashes: SmallVec<[u32; 64]> = keys.skip(1).map(|key| index.hash(key)).collect();
-        hashes.iter().for_each(|&hash| index.prefetch(hash));
-        scans.extend(hashes.iter().map(|&hash| self.scan_of_hash(place, hash)));
-        for scan in scans.iter().filter(|scan| scan.next < scan.end) {
-            prefetch(&self.rows().get(scan.next)[0]);
-            index.prefetch_after(scan.next);
-        }
-    }
-
-    /// The rows in the order of the index that a new scan follows, if its chains are long enough to gain.
-    pub(crate) fn pack(&self, scan: &Scan) -> Option<Packed> {
-        let index = &self.indexes[scan.index?.get() as usize - 1];
-        let words = self.live_count() as usize * self.rows().width();
-        if index.firsts().count() > self.live_count() as usize / 4 || words > u32::MAX as usize {
-            return None;
-        }
-        let mut packed =
-            Packed { words: Vec::with_capacity(words), spans: vec![0..0; self.set.len() as usize] };
-        for first in index.firsts() {
-            let (start, mut chain) = (packed.words.len() as u32, Scan { next: first, ..*scan });
-            while let Some(row) = self.advance(&mut chain) {
-                packed.words.extend_from_slice(self.rows().get(row));
-            }
-            packed.spans[first as usize] = start..packed.words.len() as u32;
-        }
-        Some(packed)
-    }
-
     #[inline]
     fn index_on(&mut self, columns: Columns) -> usize {
         self.indexes
@@ -287,10 +222,6 @@ impl Relation {
                 return Some(row);
             }
         }
-    }
-
-    pub(crate) fn has_lost_none_since(&self, scan: &Scan) -> bool {
-        self.clock == scan.clock
     }
 
     /// Orders rows, erased ones too. It is negative for those added at the front.

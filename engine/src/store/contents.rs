@@ -85,10 +85,6 @@ impl Contents {
         true
     }
 
-    pub(crate) fn is_float(&self, word: Word) -> bool {
-        matches!(self.constant(word), Some(Constant::Float(_)))
-    }
-
     /// The value of an atom or a boxed word.
     #[inline]
     pub(crate) fn constant(&self, word: Word) -> Option<&Constant> {

@@ -22,7 +22,7 @@ pub(crate) use contents::{Constant, Contents};
 pub(crate) use convert::{Import, MAX_TERM_NODES};
 pub(crate) use fingerprint::Fingerprints;
 pub(crate) use reclaim::Tracer;
-pub(crate) use word::{Atom, Functor, Tag, Word, are_ground, hash_words};
+pub(crate) use word::{Atom, Functor, Tag, Word, hash_words};
 
 /// An id with half of its hash, so that a table grows without reading the terms again.
 #[derive(Clone, Copy, Debug)]

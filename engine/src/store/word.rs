@@ -133,6 +133,18 @@ impl Word {
         (self.0 >> TAG_BITS) as usize
     }
 
+    /// The tag, and the rest as a signed number.
+    #[inline(always)]
+    pub(crate) const fn split(self) -> (Tag, i64) {
+        (self.tag(), self.0 as i64 >> TAG_BITS)
+    }
+
+    /// Undoes `split`, given the number of the tag.
+    #[inline(always)]
+    pub(crate) const fn join(tag: u32, payload: i64) -> Word {
+        Word((payload << TAG_BITS) as u64 | tag as u64)
+    }
+
     #[inline]
     pub(crate) const fn as_small_integer(self) -> Option<i64> {
         if self.is(Tag::Integer) { Some(self.0 as i64 >> TAG_BITS) } else { None }
@@ -190,12 +202,6 @@ impl Functor {
     pub(crate) const fn word(self) -> Word {
         Word(self.0)
     }
-}
-
-/// It has no early exit, so that it runs on vectors.
-#[inline]
-pub(crate) fn are_ground(words: &[Word]) -> bool {
-    words.iter().fold(0, |bits, word| bits | word.0) & NOT_GROUND == 0
 }
 
 /// Hashes a sequence of words. Every bit of the result is usable.

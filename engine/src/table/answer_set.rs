@@ -1,6 +1,6 @@
 //! Distinct answers with their truth values, as a query collects them or a table ends up with them.
 
-use super::{Change, Changes, Truth, View};
+use super::{Truth, View};
 use crate::rows::RowSet;
 use crate::store::{Tracer, Word};
 
@@ -26,13 +26,6 @@ impl AnswerSet {
         self.truths.len() + self.undefined.as_ref().map_or(0, RowSet::len) - self.overruled
     }
 
-    /// The answer that came in this place among those of one truth value.
-    #[inline]
-    pub(crate) fn get(&self, truth: Truth, place: u32) -> Option<&[Word]> {
-        let set = if truth == Truth::True { &self.truths } else { self.undefined.as_ref()? };
-        (place < set.len()).then(|| set.rows().get(place))
-    }
-
     /// An answer that is both true and undefined is true.
     #[inline]
     pub(crate) fn insert(&mut self, row: &[Word], truth: Truth) {
@@ -52,34 +45,6 @@ impl AnswerSet {
             None => truth == Truth::Undefined && self.is_listed_undefined(row),
         };
         self.len() == view.len() && view.iter().all(agrees)
-    }
-
-    /// What leads from a view to these answers, unless that is more than `most` rows.
-    pub(crate) fn changes_from(&self, view: &View, most: usize) -> Option<Changes> {
-        if self.len().abs_diff(view.len()) as usize > most {
-            return None;
-        }
-        let mut changes = Changes::new(self.truths.rows().width());
-        let sets = [Some(&self.truths), self.undefined.as_ref()];
-        let mut is_old = sets.map(|set| vec![false; set.map_or(0, RowSet::len) as usize]);
-        for (row, old) in view.iter() {
-            let found = (0..2).find_map(|part| Some((part, sets[part]?.find(row)?)));
-            found.into_iter().for_each(|(part, id)| is_old[part][id as usize] = true);
-            let new = found.map(|(part, _)| Truth::BOTH[part]);
-            if new != Some(old) {
-                changes.record(row, Change { old: Some(old), new });
-                (changes.len() <= most).then_some(())?;
-            }
-        }
-        for part in 0..2 {
-            let rows = sets[part].into_iter().flat_map(|set| set.rows().iter());
-            for (row, _) in rows.zip(&is_old[part]).filter(|(_, is_old)| !**is_old) {
-                if part == 0 || self.truths.find(row).is_none() {
-                    changes.record(row, Change { old: None, new: Some(Truth::BOTH[part]) });
-                }
-            }
-        }
-        (changes.len() <= most).then_some(changes)
     }
 
     /// With its hash set, by estimate.

@@ -3,7 +3,6 @@
 //! Whether those answers still hold is for the IDG to say.
 
 mod answer_set;
-mod changes;
 mod selection;
 mod view;
 
@@ -17,7 +16,6 @@ use crate::patterns::{Matching, PatternId, PatternMap, split_row};
 use crate::program::PredicateId;
 use crate::store::{Store, Tracer, Word};
 pub(crate) use answer_set::AnswerSet;
-pub(crate) use changes::{Change, Changes};
 use selection::{Selector, selector_bytes};
 pub use view::Truth;
 pub(crate) use view::View;

@@ -91,6 +91,13 @@ impl View {
         positions
     }
 
+    /// Whether another view has the same answers. Unless `is_exact`, another order counts as a difference.
+    pub(crate) fn has_answers_of(&self, other: &View, is_exact: bool) -> bool {
+        let as_set = || hashbrown::HashSet::<_>::from_iter(self.iter());
+        self.len() == other.len()
+            && (self.iter().eq(other.iter()) || is_exact && as_set() == other.iter().collect())
+    }
+
     pub(crate) fn is_ground(&self) -> bool {
         self.iter().all(|(row, _)| row.iter().all(|word| word.is_ground()))
     }
@@ -107,12 +114,6 @@ impl View {
 
 impl Truth {
     pub(crate) const BOTH: [Truth; 2] = [Truth::True, Truth::Undefined];
-
-    /// The truth of a conjunction.
-    #[inline]
-    pub(crate) fn and(self, other: Truth) -> Truth {
-        if self == Truth::True { other } else { self }
-    }
 
     pub(crate) fn atom(self) -> Word {
         match self {

@@ -1,9 +1,9 @@
 //! Every tabling feature at once, on top of random programs, held against a fresh engine.
 
+use super::Policy;
 use super::programs::Generator;
 use super::scenario::Scenario;
 use super::{run, seeds, table};
-use crate::delta::Policy;
 use crate::{Database, Limits};
 
 /// `A` and `B` stand for binary predicates of the random program.

@@ -46,3 +46,24 @@ fn table(answers: &Answers) -> Table {
     assert_eq!(table.len(), answers.len(), "an answer is repeated");
     table
 }
+
+/// When a table that has a plan goes to the Datalog evaluator.
+#[derive(Clone, Copy, Debug)]
+enum Policy {
+    Never,
+    /// After a trial that is short enough for small programs to outlast.
+    Soon,
+    Always,
+}
+
+impl Policy {
+    const ALL: [Policy; 3] = [Policy::Never, Policy::Soon, Policy::Always];
+
+    fn trial_steps(self) -> u64 {
+        match self {
+            Policy::Never => u64::MAX,
+            Policy::Soon => 40,
+            Policy::Always => 0,
+        }
+    }
+}

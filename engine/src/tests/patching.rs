@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
+use super::Policy;
 use super::{run, seeds, table};
-use crate::delta::Policy;
 use crate::{Database, Limits};
 
 /// Each with its goals. `e/2` and `f/2` are edges, and `m/1` marks nodes.
@@ -48,7 +48,7 @@ const PROGRAMS: &[(&str, &[&str])] = &[
 /// With no policy, it is the general evaluator alone.
 fn database(rules: &str, facts: &BTreeSet<String>, policy: Option<Policy>) -> Database {
     let mut database = policy.map_or_else(Database::without_shortcuts, |_| Database::new());
-    database.set_patching(policy.unwrap_or(Policy::Never));
+    database.set_trial_steps(policy.unwrap_or(Policy::Never).trial_steps());
     let text = facts
         .iter()
         .fold(format!(":- dynamic e/2, f/2, m/1. {rules}\n"), |text, it| text + it + ".\n");
@@ -104,5 +104,5 @@ fn patched_tables_have_the_answers_of_a_fresh_engine() {
             .zip(&databases)
             .for_each(|(count, it)| *count += it.statistics().tables_patched);
     }
-    assert!(patched[0] == 0 && patched[1] > 0 && patched[2] > patched[1], "{patched:?}");
+    assert!(patched[0] == 0 && patched[1] > 0 && patched[2] >= patched[1], "{patched:?}");
 }

@@ -5,11 +5,11 @@
 
 use std::collections::HashMap;
 
+use super::Policy;
 use super::model::Model;
 use super::programs::{Argument, Atom, Generator, Literal, Rule};
 use super::scenario::Scenario;
 use super::seeds;
-use crate::delta::Policy;
 use crate::syntax::{Operators, read_term};
 use crate::{Database, Limits, Proof, Query, Reason, Term, TermKind, TermRef, Truth};
 

@@ -1,8 +1,8 @@
 //! A database under random updates, beside a plain list of the clauses that it should hold.
 
+use super::Policy;
 use super::programs::{Argument, Generator, Rule};
 use super::{Table, run, table};
-use crate::delta::Policy;
 use crate::{Answers, Database, Error, ErrorKind, Limits};
 
 pub(super) struct Scenario {
@@ -30,7 +30,7 @@ impl Scenario {
         let (database, history, views) =
             (Database::new(), format!("% seed {}, {policy:?}\n", generator.seed), Vec::new());
         let mut scenario = Scenario { generator, clauses, database, fixed, history, views };
-        scenario.database.set_patching(policy);
+        scenario.database.set_trial_steps(policy.trial_steps());
         scenario.history += &scenario.program();
         scenario.database.load("random.pl", &scenario.history, &Limits::default()).unwrap();
         match scenario.generator.rng.u8(..4) {

@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
+use super::Policy;
 use super::model::Model;
 use super::programs::{Atom, Generator};
 use super::scenario::Scenario;
 use super::{Table, seeds, table};
-use crate::delta::Policy;
 use crate::{Limits, Query, Update, WatchId};
 
 struct Followed {

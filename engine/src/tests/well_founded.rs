@@ -1,10 +1,10 @@
 //! Random programs and updates, held against the definition of the well-founded model.
 
+use super::Policy;
 use super::model::Model;
 use super::programs::Generator;
 use super::scenario::Scenario;
 use super::seeds;
-use crate::delta::Policy;
 
 #[test]
 fn answers_follow_the_well_founded_model_through_updates() {

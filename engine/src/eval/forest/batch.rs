@@ -36,7 +36,7 @@ impl Forest {
     }
 
     /// Adds such answers, laid end to end, at once. The table's call must have variables.
-    pub(in crate::eval) fn add_all(&mut self, place: Place, truth: Truth, words: &[Word]) {
+    fn add_all(&mut self, place: Place, truth: Truth, words: &[Word]) {
         // Each arm is compiled for its width.
         match self.subgoal(place).width() {
             1 => self.insert_all(place, truth, words, 1),
@@ -80,7 +80,7 @@ impl Forest {
             }
             let added = (truths.len() - first) as usize;
             if added > 0 {
-                self.announce_truths(place, first, added * (width + 1));
+                self.announce_truths(place, added * (width + 1));
             }
         }
     }

@@ -158,28 +158,6 @@ impl Forest {
         answer
     }
 
-    /// Takes some of a running consumer's true answers at once, laid end to end.
-    #[inline]
-    pub(in crate::eval) fn read_stretch(&mut self, id: ConsumerId, most: u32) -> Option<&[Word]> {
-        let consumer = &mut self.consumers[id.0 as usize];
-        self.subgoals[consumer.source.0 as usize].answers.read_stretch(&mut consumer.reading, most)
-    }
-
-    /// Hands a running consumer's next answers to `take`, for as long as it takes them.
-    #[inline(always)]
-    pub(in crate::eval) fn read_while(
-        &mut self,
-        id: ConsumerId,
-        mut take: impl FnMut(&[Word], Condition) -> bool,
-    ) {
-        let consumer = &mut self.consumers[id.0 as usize];
-        let (answers, mut reading) =
-            (&self.subgoals[consumer.source.0 as usize].answers, consumer.reading);
-        while answers.read(&mut reading).is_some_and(|(row, condition)| take(row, condition)) {
-            consumer.reading = reading;
-        }
-    }
-
     #[inline]
     pub(super) fn wake_consumers(&mut self, source: Place) {
         let idle = self.subgoals[source.0 as usize].idle.whole_table.take();

@@ -6,7 +6,6 @@
 //! leader, and is popped when it completes.
 
 mod agenda;
-mod arrivals;
 mod batch;
 mod consumers;
 mod index;
@@ -21,7 +20,6 @@ use crate::program::PredicateId;
 use crate::store::{Tracer, Word};
 use crate::table::{AnswerSet, TableId};
 use agenda::{Agenda, Offer};
-use arrivals::Arrivals;
 use batch::Batch;
 use consumers::Consumer;
 pub(super) use consumers::{ConsumerId, Suspension, SuspensionId, Task};
@@ -48,9 +46,9 @@ struct Marks {
     negations: u32,
     inputs: u32,
     residual: ResidualMark,
-    arrivals: [u32; 2],
     answer_bytes: usize,
-    /// The steps taken, less those of completed tables.
+    /// The steps taken; and those less the steps of completed tables.
+    start: u64,
     steps: u64,
 }
 
@@ -75,8 +73,8 @@ pub(super) struct Forest {
     inputs: Vec<Option<TableId>>,
     pub(super) residual: Residual,
     batch: Batch,
-    /// Of true and of conditional answers.
-    arrivals: [Arrivals; 2],
+    /// The tables before this place have been offered to the Datalog evaluator.
+    reviewed: u32,
     /// The steps that are counted in the costs of completed tables.
     settled_steps: u64,
     /// The bytes of the answers and of their places on agendas, by estimate.
@@ -98,7 +96,6 @@ impl Forest {
         reset(&mut self.negations);
         reset(&mut self.inputs);
         self.residual.clear();
-        self.arrivals.iter_mut().for_each(|it| reset(&mut it.0));
         (self.answer_bytes, self.index_bytes, self.settled_steps) = (0, 0, 0);
     }
 
@@ -111,7 +108,6 @@ impl Forest {
             + size_of_val(&self.agendas[..])
             + self.index_bytes
             + self.residual.bytes()
-            + self.arrivals.iter().map(|it| size_of_val(&it.0[..])).sum::<usize>()
             + self.answer_bytes
     }
 
@@ -140,12 +136,20 @@ impl Forest {
             negations: self.negations.len() as u32,
             inputs: self.inputs.len() as u32,
             residual: self.residual.mark(),
-            arrivals: self.arrivals.each_ref().map(|it| it.0.len() as u32),
             answer_bytes: self.answer_bytes,
+            start: steps,
             steps: steps - self.settled_steps,
         };
+        self.reviewed = self.reviewed.min(self.next_place().0);
         self.leaders.push(self.next_place().0);
         crate::buffer::push(&mut self.subgoals, subgoal);
+    }
+
+    /// The oldest leader that has run for more than `trial` steps, and was not returned before.
+    pub(super) fn next_to_review(&mut self, steps: u64, trial: u64) -> Option<Place> {
+        let leader = *self.leaders.get(self.leaders.partition_point(|&it| it < self.reviewed))?;
+        let is_due = steps - self.subgoal(Place(leader)).marks.start > trial;
+        is_due.then(|| self.reviewed = leader + 1).map(|()| Place(leader))
     }
 
     pub(super) fn merge_down_to(&mut self, place: Place) {
@@ -229,11 +233,6 @@ impl Forest {
         cost
     }
 
-    /// For the steps of tables that were completed outside the forest.
-    pub(super) fn settle_steps(&mut self, steps: u64) {
-        self.settled_steps += steps;
-    }
-
     /// Pops a component that has no work left, and hands over each member's final answers, with
     /// whether it is incremental.
     pub(super) fn complete(
@@ -287,10 +286,6 @@ impl Forest {
         self.offers.truncate(marks.offers as usize);
         self.negations.truncate(marks.negations as usize);
         self.residual.truncate(marks.residual);
-        self.arrivals
-            .iter_mut()
-            .zip(marks.arrivals)
-            .for_each(|(it, mark)| it.0.truncate(mark as usize));
         self.answer_bytes = marks.answer_bytes;
     }
 }

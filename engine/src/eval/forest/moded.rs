@@ -174,7 +174,6 @@ impl Forest {
         if set.len() == before {
             return;
         }
-        self.arrivals[usize::from(conditions.is_some())].note(place, before);
         let losers: SmallVec<[RowId; 2]> =
             contest.winners(key).filter(|row| !winners.contains(row)).collect();
         if let Some(conditions) = &mut conditions {

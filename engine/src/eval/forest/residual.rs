@@ -93,10 +93,6 @@ impl Residual {
         Solver::new(ResidualAtom(mark.atoms), proved, rules, literals).solve()
     }
 
-    pub(super) fn has_atoms_since(&self, mark: ResidualMark) -> bool {
-        self.proved.len() > mark.atoms as usize
-    }
-
     pub(super) fn mark(&self) -> ResidualMark {
         ResidualMark {
             atoms: self.proved.len() as u32,

@@ -14,7 +14,7 @@ use super::{Forest, Marks, Moded, Place};
 use crate::eval::delays::{DelayStack, Delays};
 use crate::program::PredicateId;
 use crate::rows::{RowId, RowSet};
-use crate::store::{Word, are_ground};
+use crate::store::Word;
 use crate::table::{AnswerSet, TableId, Truth};
 
 /// Repeated edges are not looked for in a table that has fewer than this.
@@ -124,12 +124,6 @@ impl Subgoal {
         self.answers.truths.rows().width()
     }
 
-    /// Whether a true answer needs nothing but to be added.
-    #[inline]
-    pub(in crate::eval) fn takes_plain_answers(&self) -> bool {
-        self.answer_levels.is_none() && !self.is_moded() && self.width() > 0
-    }
-
     #[inline]
     pub(in crate::eval) fn is_moded(&self) -> bool {
         self.answers.moded.is_some()
@@ -192,20 +186,6 @@ impl Answers {
         self.conditional.get_or_insert_with(|| {
             Box::new(Conditional { rows, conditions: Vec::new(), revised: Vec::new() })
         })
-    }
-
-    /// Takes up to `most` true answers that lie side by side, if they are ground and none can be beaten.
-    #[inline]
-    pub(super) fn read_stretch(&self, reading: &mut Reading, most: u32) -> Option<&[Word]> {
-        let (next, end) = match reading.truths < self.truths.len() {
-            true => (&mut reading.truths, self.truths.len()),
-            false => (&mut reading.backlog.0, reading.backlog.1),
-        };
-        (*next < end && self.moded.is_none() && reading.bucket.is_none()).then_some(())?;
-        let words = self.truths.rows().stretch(*next..end.min(*next + most));
-        are_ground(words).then_some(())?;
-        *next += (words.len() / self.truths.rows().width()) as u32;
-        Some(words)
     }
 
     #[inline(always)]
@@ -304,8 +284,7 @@ impl Answers {
 
 impl Forest {
     #[inline]
-    pub(super) fn announce_truths(&mut self, place: Place, first: RowId, words: usize) {
-        self.arrivals[0].note(place, first);
+    pub(super) fn announce_truths(&mut self, place: Place, words: usize) {
         self.answer_bytes += words * size_of::<Word>();
         self.wake_consumers(place);
     }
@@ -315,7 +294,7 @@ impl Forest {
             return self.add_conditional(place, row, Delays::UNDEFINED, &DelayStack::default());
         }
         let answers = &mut self.subgoals[place.0 as usize].answers;
-        let (id, true) = answers.truths.insert_hashed(row, hash) else { return };
+        let (_, true) = answers.truths.insert_hashed(row, hash) else { return };
         if let Some(conditional) = &mut answers.conditional
             && let Some(known) = conditional.rows.find(row)
             && let Condition::Atom(atom) =
@@ -323,7 +302,7 @@ impl Forest {
         {
             self.residual.prove(atom);
         }
-        self.announce_truths(place, id, row.len() + 1);
+        self.announce_truths(place, row.len() + 1);
     }
 
     pub(in crate::eval) fn add_conditional(
@@ -341,7 +320,6 @@ impl Forest {
         let (row, new) = conditional.rows.insert(row);
         if new {
             conditional.conditions.push(Condition::Undefined);
-            self.arrivals[1].note(place, row);
             self.answer_bytes += (conditional.rows.rows().width() + 2) * size_of::<Word>();
         }
         let condition = &mut conditional.conditions[row as usize];

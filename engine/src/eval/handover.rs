@@ -1,0 +1,233 @@
+//! Hands tables over to the Datalog evaluator, and evaluates the tables that it needs in turn.
+//!
+//! A predicate's first tables are tried under SLG. Once one takes more than a few thousand steps and has a
+//! plan, its work is dropped, and from then on the predicate's calls go straight to the other evaluator.
+//!
+//! A table that the other evaluator asks for may be one that a fresh evaluation would never call, so it
+//! runs as a *speculation*. If it raises, takes too long, or reads a table that was incomplete when it
+//! began, all its work is dropped, and the task is told.
+
+use hashbrown::HashSet;
+
+use super::choices::Alternative;
+use super::forest::Place;
+use super::marker::Height;
+use super::tabling::Demand;
+use super::{Interlude, Machine, Outcome};
+use crate::builtins::Context;
+use crate::datalog::{Next, Task};
+use crate::idg::Status;
+use crate::program::PredicateId;
+use crate::table::TableId;
+
+/// A table that is evaluated again may take this many times its last cost, beside the task's allowance.
+const GROWTH: u64 = 8;
+
+/// What the running goal has handed over.
+#[derive(Debug, Default)]
+pub(super) struct Handover {
+    /// The tasks under way, outermost first.
+    speculations: Vec<Speculation>,
+    /// The predicates that the other evaluator has given back.
+    declined: HashSet<PredicateId>,
+    /// An incomplete table whose trial is over, until the stacks are unwound to it.
+    due: Option<Place>,
+}
+
+#[derive(Debug)]
+struct Speculation {
+    task: Task,
+    /// The bytes that all relations may take.
+    room: usize,
+    /// The place of the task's choice point.
+    height: Height,
+    /// The first place of the tables that it evaluates.
+    floor: Place,
+    /// The steps taken when the task last asked for a table.
+    start: u64,
+    /// The steps that this table may take.
+    allowance: u64,
+}
+
+impl Handover {
+    /// The tables of the tasks under way, innermost first.
+    pub(super) fn tables(&self) -> impl Iterator<Item = TableId> {
+        self.speculations.iter().rev().map(|it| it.task.table)
+    }
+}
+
+impl Machine {
+    /// Takes a demand for a table that is stale, or is suspect and was published.
+    #[inline]
+    pub(super) fn evaluate_table(&mut self, table: TableId, demand: Demand) -> Outcome {
+        let (datalog, predicate) =
+            (&self.knowledge.datalog, self.knowledge.tables[table].predicate);
+        let is_adopted = datalog.has_adopted(predicate) || self.knowledge.trial_steps == 0;
+        if !is_adopted || self.handover.declined.contains(&predicate) {
+            self.knowledge.idg.invalidate(table);
+            return self.generate(table, demand);
+        }
+        self.begin_task(table, self.choices.height());
+        self.push_choice(Alternative::Task { demand });
+        Ok(false)
+    }
+
+    pub(super) fn retry_task(&mut self, demand: Demand) -> Outcome {
+        let mut speculation = self.handover.speculations.pop().expect("a task is under way");
+        let (table, mut interlude) = (speculation.task.table, self.interlude.take());
+        let mut serve_others = |context: &mut Context<'_>| {
+            if let Some(Interlude { revision, run }) = &mut interlude {
+                run(&mut context.heap.store, context.knowledge, *revision);
+            }
+        };
+        let steps = self.poll.steps().saturating_sub(speculation.start);
+        let next = speculation.task.advance(
+            &mut self.context(Some(table)),
+            speculation.room,
+            steps,
+            &mut serve_others,
+        );
+        self.interlude = interlude;
+        (speculation.start, speculation.allowance) = (self.poll.steps(), u64::MAX);
+        match next {
+            Ok(Next::Done) => {
+                self.pop_choice();
+                self.demand(table, demand)
+            }
+            Ok(Next::Decline(predicates)) => {
+                self.handover.declined.extend(predicates);
+                self.pop_choice();
+                if self.knowledge.idg.status(table) == Status::Valid {
+                    return self.demand(table, demand);
+                }
+                self.knowledge.idg.invalidate(table);
+                self.generate(table, demand)
+            }
+            Ok(Next::Evaluate(needed, allowance)) => {
+                self.handover.speculations.push(Speculation { allowance, ..speculation });
+                self.arguments.clear();
+                self.demand(needed, Demand::Validity)
+            }
+            Ok(Next::Resume) | Err(_) => {
+                self.handover.speculations.push(speculation);
+                next?;
+                self.check_limits().map(|()| false)
+            }
+        }
+    }
+
+    /// Whether the stacks must be unwound: a speculation is overdue, or a table's trial is over.
+    pub(super) fn must_hand_over(&mut self) -> bool {
+        while let Some(place) =
+            self.forest.next_to_review(self.poll.steps(), self.knowledge.trial_steps)
+        {
+            let table = self.forest.table(place);
+            let predicate = self.knowledge.tables[table].predicate;
+            if !self.handover.declined.contains(&predicate)
+                && self.knowledge.plannable(&mut self.heap, table).is_ok()
+            {
+                self.knowledge.datalog.adopt(predicate);
+                self.handover.due = Some(place);
+                return true;
+            }
+        }
+        self.speculation_is_overdue()
+    }
+
+    /// Unwinds the stacks if `must_hand_over` asked for that, and says whether it did. Execution then
+    /// backtracks into a task.
+    pub(super) fn hand_over(&mut self) -> bool {
+        let Some(place) = self.handover.due.take() else {
+            let is_overdue = self.speculation_is_overdue();
+            if is_overdue {
+                self.give_up_speculation(self.handover.speculations.len() - 1);
+            }
+            return is_overdue;
+        };
+        let is_own = |it: &Alternative| matches!(it, Alternative::Generator { place: own, .. } if *own == place);
+        let height = self.choices.find_newest(is_own).expect("a leader keeps its choice point");
+        let (&mut Alternative::Generator { demand, .. }, table) =
+            (self.choices.alternative(height), self.forest.table(place))
+        else {
+            unreachable!("the choice point is a generator's")
+        };
+        self.drop_work_above(height, place);
+        self.begin_task(table, height);
+        *self.choices.newest() = Alternative::Task { demand };
+        true
+    }
+
+    /// Allows for tables that are evaluated again, and cost this much the last time.
+    #[inline]
+    pub(super) fn credit_speculation(&mut self, cost: u64) {
+        if let Some(speculation) = self.handover.speculations.last_mut() {
+            speculation.start += GROWTH * cost;
+        }
+    }
+
+    /// Gives up the speculations that may not read an incomplete table, and says whether there were any.
+    #[inline]
+    pub(super) fn guard_incomplete(&mut self, place: Place) -> bool {
+        let speculations = &self.handover.speculations;
+        let is_guarded = speculations.last().is_some_and(|it| it.floor.0 > place.0);
+        if is_guarded {
+            self.give_up_speculation(speculations.partition_point(|it| it.floor.0 <= place.0));
+        }
+        is_guarded
+    }
+
+    /// Tells the task whose choice point is the newest, if that is a task's, that its table raised.
+    pub(super) fn fail_task(&mut self) {
+        let newest = self
+            .handover
+            .speculations
+            .last_mut()
+            .filter(|it| it.height + 1 == self.choices.height());
+        newest.into_iter().for_each(|it| it.task.has_failed = true);
+    }
+
+    /// Ends the tasks that have lost their choice points.
+    pub(super) fn drop_lost_tasks(&mut self, height: Height) {
+        while let Some(lost) = self.handover.speculations.pop_if(|it| it.height >= height) {
+            self.knowledge.datalog.abandon(&lost.task, &mut self.knowledge.idg);
+        }
+    }
+
+    /// The tables that the tasks under way cannot do without.
+    pub(super) fn pinned_by_tasks(&mut self) -> Vec<TableId> {
+        self.handover
+            .speculations
+            .iter()
+            .flat_map(|it| self.knowledge.datalog.pinned_by(&it.task))
+            .collect()
+    }
+
+    fn begin_task(&mut self, table: TableId, height: Height) {
+        self.handover.speculations.push(Speculation {
+            task: Task::new(table),
+            room: self.knowledge.budget.saturating_add(self.knowledge.datalog.bytes()),
+            height,
+            floor: self.forest.next_place(),
+            start: self.poll.steps(),
+            allowance: u64::MAX,
+        });
+    }
+
+    fn speculation_is_overdue(&self) -> bool {
+        let newest = self.handover.speculations.last();
+        newest.is_some_and(|it| self.poll.steps().saturating_sub(it.start) > it.allowance)
+    }
+
+    fn give_up_speculation(&mut self, level: usize) {
+        let Speculation { height, floor, .. } = self.handover.speculations[level];
+        self.drop_work_above(height, floor);
+        self.fail_task();
+    }
+
+    /// Returns to a choice point, and gives up the tables from `floor` on.
+    fn drop_work_above(&mut self, height: Height, floor: Place) {
+        self.return_to(height);
+        self.abandon_tables(floor, None);
+        self.drop_lost_tasks(height + 1);
+    }
+}

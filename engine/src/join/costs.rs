@@ -1,0 +1,41 @@
+//! What reads cost, by the relations as they are now.
+
+use crate::plan::{Access, Costs, Literal, Prefix};
+use crate::relation::{Columns, RelationId, Relations};
+
+/// Taking a row into an index costs about five times as much as reading it, and serves later joins too.
+const INDEXING_COST: f64 = 1.0;
+
+pub(super) struct Measured<'a> {
+    pub(super) body: &'a [Literal<RelationId>],
+    /// `None` where there is nothing to choose, so that no relation is sampled.
+    pub(super) relations: Option<&'a mut Relations>,
+}
+
+impl Costs for Measured<'_> {
+    fn access(&mut self, at: usize, prefix: &Prefix) -> Option<Access> {
+        let (id, row) = self.body[at].relation()?;
+        let bound = prefix.bound.bound_columns(row);
+        let Some(relations) = &mut self.relations else {
+            return Some(Access { fan_out: 2.0 / (1 + bound.len()) as f64, ..Access::default() });
+        };
+        let relation = &mut relations[id];
+        let overlap = prefix.overlap(row, |column| relation.spread(Columns::only(column)).keys);
+        Some(Access {
+            cost: INDEXING_COST * relation.unindexed_rows(bound) as f64,
+            fan_out: overlap * relation.spread(bound).fan_out(),
+            demand: None,
+        })
+    }
+
+    fn domain(&mut self, at: usize, column: usize) -> f64 {
+        match (&mut self.relations, self.body[at].relation()) {
+            (Some(relations), Some((id, _))) => relations[id].spread(Columns::only(column)).keys,
+            _ => f64::MAX,
+        }
+    }
+
+    fn is_stored(&self, _: usize) -> bool {
+        true
+    }
+}

@@ -1,0 +1,465 @@
+//! Pushes batches through a pipeline, depth first, so that it holds one batch for each stage.
+//!
+//! This recurses on the native stack, once for each stage of one rule.
+
+use std::ops::Range;
+
+use super::lookup::{Position, Probe, gather};
+use super::scalar::{Scalar, matches};
+use super::stage::{Lookup, Operation, SINK, Source, Stage};
+use super::{Meter, Pipeline, Stop};
+use crate::builtins::Context;
+use crate::plan::{Computation, value};
+use crate::relation::{Group, RelationId, Relations, Seen, State, Value, Values};
+use crate::rows::RowId;
+use crate::store::{Tag, Word, names};
+
+/// Enough for the misses of a batch to overlap, and few enough for it to stay in the first-level cache.
+const BATCH_ROWS: usize = 512;
+/// A fork takes its first branch, and builds no index for the others, while that has no more matches.
+const SHORT_LIST: u32 = 16;
+/// Repeats are dropped for as long as this many rows hold an eighth of them, and in runs of `MAX_SEEN`.
+const TRIAL_ROWS: usize = 1 << 13;
+const MAX_SEEN: usize = 1 << 21;
+
+type Flow = Result<(), Stop>;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Driver<'a> {
+    /// The live ones of these rows.
+    Range(Range<RowId>),
+    /// These, in whatever state.
+    List(&'a [RowId]),
+}
+
+impl Driver<'_> {
+    pub(crate) fn len(&self) -> usize {
+        match self {
+            Driver::Range(rows) => rows.len(),
+            Driver::List(rows) => rows.len(),
+        }
+    }
+}
+
+pub(crate) enum Sink<'a> {
+    Insert(RelationId),
+    /// The rows that are live in a relation, from the number `first` on, turn doubted and are listed.
+    Doubt {
+        relation: RelationId,
+        first: RowId,
+        doubted: &'a mut Vec<RowId>,
+    },
+    /// The driver's rows are no longer doubted.
+    Prove,
+    Discard,
+}
+
+/// Working space that outlasts a join, so that one over a single row allocates nothing.
+#[derive(Debug, Default)]
+pub(crate) struct Buffers {
+    batches: Vec<Vec<Value>>,
+    groups: Vec<Vec<Group>>,
+    keys: Vec<Value>,
+    numbers: Vec<RowId>,
+    registers: Vec<Vec<Word>>,
+}
+
+pub(crate) struct Executor<'a, 'c, 'm> {
+    pub(crate) relations: &'a mut Relations,
+    pub(crate) values: &'a mut Values,
+    pub(crate) buffers: &'a mut Buffers,
+    pub(crate) context: &'a mut Context<'c>,
+    pub(crate) meter: &'a mut Meter<'m>,
+}
+
+/// What a `Distinct` stage has seen.
+struct Sieve {
+    stage: usize,
+    seen: Option<Seen>,
+    /// Since the last trial ended.
+    rows: usize,
+    repeats: usize,
+}
+
+struct Run<'r, 'a, 'c, 'm> {
+    executor: Executor<'a, 'c, 'm>,
+    stages: &'r [Stage],
+    driver: RelationId,
+    first_driven: RowId,
+    sink: Sink<'r>,
+    sieves: Vec<Sieve>,
+}
+
+impl Executor<'_, '_, '_> {
+    pub(crate) fn run(self, pipeline: &mut Pipeline, driver: Driver<'_>, sink: Sink<'_>) -> Flow {
+        pipeline.driven_rows += driver.len() as u64;
+        let (lookup, output) = (&pipeline.driver, &pipeline.first_output[..]);
+        let first_driven = if let Driver::Range(rows) = &driver { rows.start } else { 0 };
+        let (stages, sieves) = (&pipeline.stages[..], Vec::new());
+        let mut run =
+            Run { executor: self, stages, driver: lookup.relation, first_driven, sink, sieves };
+        let mut batch = run.batch(output.len());
+        for start in (0..driver.len()).step_by(BATCH_ROWS) {
+            let (end, rows) =
+                (driver.len().min(start + BATCH_ROWS), run.executor.relations[run.driver].rows());
+            let used = match driver {
+                Driver::Range(_) => {
+                    let numbers = first_driven + start as RowId..first_driven + end as RowId;
+                    gather(
+                        rows,
+                        numbers.filter(|&it| rows.is_live(it)),
+                        lookup,
+                        output,
+                        None,
+                        &mut batch,
+                    )
+                }
+                Driver::List(all) => {
+                    gather(rows, all[start..end].iter().copied(), lookup, output, None, &mut batch)
+                }
+            };
+            run.spend(end - start)?;
+            run.push(pipeline.first, &batch[..used])?;
+        }
+        run.executor.buffers.batches.push(batch);
+        Ok(())
+    }
+}
+
+impl<'r> Run<'r, '_, '_, '_> {
+    #[inline(always)]
+    fn spend(&mut self, rows: usize) -> Flow {
+        let Executor { meter, relations, context, .. } = &mut self.executor;
+        meter.spend(rows, relations, context)
+    }
+
+    /// Room for a batch at least.
+    #[inline]
+    fn batch(&mut self, width: usize) -> Vec<Value> {
+        let mut batch = self.executor.buffers.batches.pop().unwrap_or_default();
+        if batch.len() < BATCH_ROWS * width {
+            batch.resize(BATCH_ROWS * width, Value::default());
+        }
+        batch
+    }
+
+    fn push(&mut self, at: usize, input: &[Value]) -> Flow {
+        if input.is_empty() {
+            return Ok(());
+        } else if at == SINK {
+            return self.drain(input);
+        }
+        let stage = &self.stages[at];
+        self.spend(input.len() / stage.input_width)?;
+        let mut batch = self.batch(stage.output.len());
+        let out = &mut batch[..BATCH_ROWS * stage.output.len()];
+        match &stage.operation {
+            Operation::Join { lookup, copied } => {
+                self.join(stage, lookup, copied.as_deref(), input, out)
+            }
+            Operation::Filter { lookup, keeps_matches } => {
+                self.filter(stage, lookup, *keeps_matches, input, out)
+            }
+            Operation::Scalars { loads, scalars } => self.test(stage, loads, scalars, input, out),
+            Operation::Generate { .. } => self.generate(stage, input, out),
+            Operation::Distinct => self.sift(at, input, out),
+            Operation::Fork(branches) => self.fork(stage, branches, input),
+        }?;
+        self.executor.buffers.batches.push(batch);
+        Ok(())
+    }
+
+    fn drain(&mut self, rows: &[Value]) -> Flow {
+        let Executor { relations, buffers, .. } = &mut self.executor;
+        match &mut self.sink {
+            Sink::Insert(relation) => relations[*relation].insert_all(rows),
+            Sink::Doubt { relation, first, doubted } => {
+                let relation = &mut relations[*relation];
+                relation.prepare_set();
+                buffers.numbers.clear();
+                relation.find_all(rows, &mut buffers.numbers);
+                for &row in buffers.numbers.iter().filter(|&&it| it != RowId::MAX && it >= *first) {
+                    if relation.rows().state(row) == State::Live {
+                        relation.set_doubted(row, true);
+                        doubted.push(row);
+                    }
+                }
+            }
+            Sink::Prove => {
+                rows.iter().for_each(|row| relations[self.driver].set_doubted(row.0, false))
+            }
+            Sink::Discard => {}
+        }
+        self.spend(rows.len().div_ceil(2))
+    }
+
+    /// Readies a relation for a lookup, and finds the candidates of each row. Returns the index's place.
+    #[inline]
+    fn locate(
+        &mut self,
+        lookup: &Lookup,
+        input: &[Value],
+        width: usize,
+    ) -> (Option<usize>, Vec<Group>) {
+        let Executor { relations, buffers, .. } = &mut self.executor;
+        let relation = &mut relations[lookup.relation];
+        let index = match lookup.key.len() {
+            0 => None,
+            all if all == relation.rows().width() => {
+                relation.prepare_set();
+                None
+            }
+            _ => Some(relation.prepare_index(lookup.columns)),
+        };
+        let mut groups = buffers.groups.pop().unwrap_or_default();
+        let probe = probe(relations, lookup, index, self.driver, self.first_driven);
+        probe.locate(input, width, (&mut buffers.keys, &mut buffers.numbers), &mut groups);
+        (index, groups)
+    }
+
+    fn join(
+        &mut self,
+        stage: &Stage,
+        lookup: &Lookup,
+        copied: Option<&[(usize, usize)]>,
+        input: &[Value],
+        out: &mut [Value],
+    ) -> Flow {
+        let (index, groups) = self.locate(lookup, input, stage.input_width);
+        let mut position = Position::default();
+        while position.row < groups.len() {
+            let probe =
+                probe(self.executor.relations, lookup, index, self.driver, self.first_driven);
+            let found = (input, stage.input_width, &groups[..]);
+            let used = probe.expand(found, (&stage.output, copied), &mut position, out);
+            self.push(stage.next, &out[..used])?;
+        }
+        self.executor.buffers.groups.push(groups);
+        Ok(())
+    }
+
+    fn filter(
+        &mut self,
+        stage: &Stage,
+        lookup: &Lookup,
+        keeps_matches: bool,
+        input: &[Value],
+        out: &mut [Value],
+    ) -> Flow {
+        let (index, groups) = self.locate(lookup, input, stage.input_width);
+        let probe = probe(self.executor.relations, lookup, index, self.driver, self.first_driven);
+        let mut used = 0;
+        for (row, &group) in input.chunks_exact(stage.input_width).zip(&groups) {
+            if probe.has_match(group) == keeps_matches {
+                out[used..]
+                    .iter_mut()
+                    .zip(&stage.output)
+                    .for_each(|(place, it)| *place = it.read(row));
+                used += stage.output.len();
+            }
+        }
+        self.executor.buffers.groups.push(groups);
+        self.push(stage.next, &out[..used])
+    }
+
+    fn fork(&mut self, stage: &Stage, branches: &[(Lookup, usize)], input: &[Value]) -> Flow {
+        let width = stage.input_width;
+        // A group's `start` now stands for the branch that it is of.
+        let (_, mut best) = self.locate(&branches[0].0, input, width);
+        if best.iter().all(|group| group.len <= SHORT_LIST) {
+            self.executor.buffers.groups.push(best);
+            return self.push(branches[0].1, input);
+        }
+        best.iter_mut().for_each(|group| group.start = 0);
+        for (start, (lookup, _)) in (0..).zip(branches).skip(1) {
+            let (_, groups) = self.locate(lookup, input, width);
+            for (best, group) in best.iter_mut().zip(&groups).filter(|(a, b)| b.len < a.len) {
+                *best = Group { start, len: group.len };
+            }
+            self.executor.buffers.groups.push(groups);
+        }
+        let mut batch = self.batch(width);
+        for (branch, &(_, next)) in (0..).zip(branches) {
+            let mut used = 0;
+            for (row, group) in input.chunks_exact(width).zip(&best) {
+                if group.start == branch && group.len > 0 {
+                    batch[used..].iter_mut().zip(row).for_each(|(place, &it)| *place = it);
+                    used += width;
+                }
+            }
+            self.push(next, &batch[..used])?;
+        }
+        self.executor.buffers.groups.push(best);
+        self.executor.buffers.batches.push(batch);
+        Ok(())
+    }
+
+    fn sift(&mut self, at: usize, input: &[Value], out: &mut [Value]) -> Flow {
+        let Stage { input_width: width, next, .. } = self.stages[at];
+        let place = match self.sieves.iter().position(|sieve| sieve.stage == at) {
+            Some(place) => place,
+            None if input.len() < 8 * width => return self.push(next, input),
+            None => {
+                self.sieves.push(Sieve {
+                    stage: at,
+                    seen: Some(Seen::new(width)),
+                    rows: 0,
+                    repeats: 0,
+                });
+                self.sieves.len() - 1
+            }
+        };
+        let sieve = &mut self.sieves[place];
+        sieve.rows += input.len() / width;
+        let Some(seen) = &mut sieve.seen else {
+            // Rows may repeat more further on.
+            if sieve.rows > 16 * TRIAL_ROWS {
+                (sieve.seen, sieve.rows) = (Some(Seen::new(width)), 0);
+            }
+            return self.push(next, input);
+        };
+        let new = seen.sift(input);
+        let used = new.len();
+        out[..used].copy_from_slice(new);
+        sieve.repeats += (input.len() - used) / width;
+        if seen.len() > MAX_SEEN {
+            *seen = Seen::new(width);
+        }
+        if sieve.rows > TRIAL_ROWS.max(seen.len() / 2) {
+            sieve.seen.take_if(|_| sieve.repeats < sieve.rows / 8);
+            (sieve.rows, sieve.repeats) = (0, 0);
+        }
+        self.push(next, &out[..used])
+    }
+
+    fn registers(&mut self) -> Vec<Word> {
+        self.executor.buffers.registers.pop().unwrap_or_else(|| vec![Word::VOID; 128])
+    }
+
+    fn test(
+        &mut self,
+        stage: &Stage,
+        loads: &[(usize, usize)],
+        scalars: &[(Scalar, bool)],
+        input: &[Value],
+        out: &mut [Value],
+    ) -> Flow {
+        let (mut registers, mut used) = (self.registers(), 0);
+        let Executor { values, context, .. } = &mut self.executor;
+        'rows: for row in input.chunks_exact(stage.input_width) {
+            loads.iter().for_each(|&(column, it)| registers[it] = values.decode(row[column]));
+            for (scalar, raises) in scalars {
+                match scalar.holds(&mut registers, context) {
+                    Ok(true) => {}
+                    Ok(false) => continue 'rows,
+                    Err(Stop::Raised) if !raises => continue 'rows,
+                    Err(stop) => return Err(stop),
+                }
+            }
+            used += write(&stage.output, row, &registers, values, &mut out[used..]);
+        }
+        self.executor.buffers.registers.push(registers);
+        self.push(stage.next, &out[..used])
+    }
+
+    fn generate(&mut self, stage: &'r Stage, input: &[Value], out: &mut [Value]) -> Flow {
+        let Operation::Generate { loads, computation, terms, results, raises } = &stage.operation
+        else {
+            unreachable!("{stage:?} generates nothing")
+        };
+        let (mut registers, mut used) = (self.registers(), 0);
+        for row in input.chunks_exact(stage.input_width) {
+            let Executor { values, context, .. } = &mut self.executor;
+            loads.iter().for_each(|&(column, it)| registers[it] = values.decode(row[column]));
+            let arguments = context.compute(*computation, terms, &registers)?.unwrap_or_default();
+            let known = Some(results[0]).filter(|it| !it.is(Tag::Output));
+            let mut items =
+                match Items::of(*computation, &arguments, known.map(|it| value(&registers, it))) {
+                    Some(items) => items,
+                    None if *raises => return Err(Stop::Raised),
+                    None => continue,
+                };
+            for position in 0.. {
+                let Some(item) = items.next(self.executor.context) else { break };
+                self.spend(1)?;
+                if matches(&mut registers, results, &[item, Word::count(position)]) {
+                    used += write(
+                        &stage.output,
+                        row,
+                        &registers,
+                        self.executor.values,
+                        &mut out[used..],
+                    );
+                }
+                if used == out.len() {
+                    self.push(stage.next, &out[..std::mem::take(&mut used)])?;
+                }
+            }
+        }
+        self.executor.buffers.registers.push(registers);
+        self.push(stage.next, &out[..used])
+    }
+}
+
+/// The solutions that `member/2` or `between/3` has left.
+enum Items {
+    List(Word),
+    Integers(std::ops::RangeInclusive<i64>),
+}
+
+impl Items {
+    /// `None` for bounds that are not small integers.
+    fn of(computation: Computation, arguments: &[Word], known: Option<Word>) -> Option<Items> {
+        if computation == Computation::Member {
+            return Some(Items::List(arguments[0]));
+        }
+        let (low, high) = (arguments[0].as_small_integer()?, arguments[1].as_small_integer()?);
+        Some(match known.map(Word::as_small_integer) {
+            None => Items::Integers(low..=high),
+            Some(Some(only)) => Items::Integers(low.max(only)..=high.min(only)),
+            Some(None) => Items::List(names::NIL.word()),
+        })
+    }
+
+    fn next(&mut self, context: &Context<'_>) -> Option<Word> {
+        match self {
+            Items::Integers(range) => Word::small_integer(range.next()?),
+            Items::List(list) => {
+                let [item, tail] = context.heap.unpack(*list, names::CONS)?;
+                *list = tail;
+                Some(item)
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn probe<'a>(
+    relations: &'a Relations,
+    lookup: &'a Lookup,
+    index: Option<usize>,
+    driver: RelationId,
+    first_driven: RowId,
+) -> Probe<'a> {
+    let relation = &relations[lookup.relation];
+    let (index, driver) = (index.map(|place| relation.index(place)), &relations[driver]);
+    Probe { lookup, relation, index, driver, first_driven }
+}
+
+/// Writes a row whose new values are in registers, and returns its width.
+#[inline(always)]
+fn write(
+    output: &[Source],
+    row: &[Value],
+    registers: &[Word],
+    values: &mut Values,
+    out: &mut [Value],
+) -> usize {
+    for (place, &source) in out.iter_mut().zip(output) {
+        *place = match source {
+            Source::Found(variable) => values.encode(registers[variable]),
+            other => other.read(row),
+        };
+    }
+    output.len()
+}

@@ -1,0 +1,411 @@
+//! The definitions that have been made of the program's predicates, for as long as their clauses stand.
+//!
+//! A definition is made with all that it reads. What one of them turns out to need, such as a bound
+//! column or SLG, changes how its callers are unfolded, so they are made again until nothing new is learnt.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::clauses::selectors;
+use super::sccs::{Scc, SccId};
+use super::unfold::unfold;
+use super::{Literal, Rule, Unplannable};
+use crate::heap::Heap;
+use crate::patterns::HOLE;
+use crate::program::{Mode, PredicateId, Program};
+use crate::relation::{Columns, MAX_COLUMNS};
+use crate::slab::{Slab, slab_id};
+use crate::store::{Store, Tracer, Word};
+
+/// Each pass learns something, which moves up one caller. Programs need two or three.
+const MAX_PASSES: usize = 32;
+/// The definitions that one call may bring in.
+const MAX_NEW_DEFINITIONS: usize = 1 << 14;
+
+slab_id!(DefinitionId);
+
+/// The ground facts that fit a term, as a relation with a column for each of its variables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct FactPattern {
+    pub(crate) predicate: PredicateId,
+    pub(crate) goal: Word,
+    pub(crate) width: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Source {
+    Facts(FactPattern),
+    Defined(DefinitionId),
+}
+
+impl Source {
+    pub(crate) fn is_facts(self) -> bool {
+        matches!(self, Source::Facts(_))
+    }
+
+    pub(crate) fn definition(self) -> Option<DefinitionId> {
+        if let Source::Defined(id) = self { Some(id) } else { None }
+    }
+}
+
+/// The calls of a predicate that share a definition.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Call {
+    pub(crate) predicate: PredicateId,
+    /// For each argument: `HOLE` if they bind it, the constant that they have there, or `Void`.
+    pub(crate) shape: Box<[Word]>,
+}
+
+impl Call {
+    /// The arguments that the relation has a column for.
+    pub(crate) fn columns(&self) -> Columns {
+        Columns::matching(&self.shape, |part| part == HOLE || part == Word::VOID)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Rules,
+    /// Of the rows that agree in the other columns, only the one with the best value.
+    Best {
+        column: usize,
+        mode: Mode,
+    },
+    /// For each key, the sum of the column after it in what its one rule reads.
+    Total,
+    Subgoal(Subgoal),
+    /// The answers of tables that SLG evaluates. It has no rules.
+    Tables(Unplannable),
+}
+
+/// What a part of a rule's body is a definition for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Subgoal {
+    Negated,
+    Condition,
+    Solutions,
+    /// Undefined where a total has an undefined solution, and otherwise false.
+    Doubt,
+}
+
+#[derive(Debug)]
+pub(crate) struct Definition {
+    /// What it defines, or what it is a part of.
+    pub(crate) call: Call,
+    pub(crate) is_part: bool,
+    pub(crate) kind: Kind,
+    pub(crate) width: usize,
+    /// The columns that a reader must bind.
+    pub(crate) inputs: Columns,
+    pub(crate) rules: Vec<Rule<Source>>,
+    /// The predicates that it was made from, each with its version.
+    pub(crate) consulted: Vec<(PredicateId, u64)>,
+    pub(super) widened: Vec<DefinitionId>,
+    pub(super) scc: Option<SccId>,
+}
+
+impl Definition {
+    pub(crate) fn scc(&self) -> SccId {
+        self.scc.expect("a finished definition has its SCC")
+    }
+
+    pub(crate) fn sources(&self) -> impl Iterator<Item = Source> {
+        self.rules.iter().flat_map(|it| &it.body).filter_map(Literal::relation).map(|it| it.0)
+    }
+
+    pub(crate) fn callees(&self) -> impl Iterator<Item = DefinitionId> {
+        self.sources().filter_map(Source::definition)
+    }
+
+    /// The columns that a demand may bind.
+    pub(crate) fn key_columns(&self) -> Columns {
+        match self.kind {
+            Kind::Best { column, .. } => Columns::first(self.width).without(Columns::only(column)),
+            Kind::Total | Kind::Tables(_) => self.inputs,
+            Kind::Rules | Kind::Subgoal(_) => Columns::first(self.width),
+        }
+    }
+}
+
+/// What unfolding has found out about a predicate.
+#[derive(Debug, Default)]
+pub(super) struct Lessons {
+    sensitive: Columns,
+    /// A definition of it could not be made.
+    has_failed: bool,
+    /// It is a helper that has a meaning only where it is called.
+    must_unfold: bool,
+    /// The shapes that are left to SLG.
+    refused: Vec<(Box<[Word]>, Unplannable)>,
+    selectors: Option<Vec<(usize, Word)>>,
+    /// All of this holds while these predicates keep these versions.
+    consulted: Vec<(PredicateId, u64)>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Definitions {
+    pub(super) all: Slab<DefinitionId, Definition>,
+    pub(super) sccs: Slab<SccId, Scc>,
+    named: HashMap<Call, DefinitionId>,
+    lessons: HashMap<PredicateId, Lessons>,
+    /// The predicates of SLG tables that have been seen with undefined answers.
+    pub(super) undefined: HashSet<PredicateId>,
+    /// Those that the present pass has made.
+    pub(super) fresh: Vec<DefinitionId>,
+    has_learnt: bool,
+    generation: u64,
+}
+
+impl std::ops::Index<DefinitionId> for Definitions {
+    type Output = Definition;
+
+    fn index(&self, id: DefinitionId) -> &Definition {
+        &self.all[id]
+    }
+}
+
+impl Definitions {
+    /// The definition for a call that has these arguments, and binds some of them.
+    pub(crate) fn of_call(
+        &mut self,
+        heap: &mut Heap,
+        program: &mut Program,
+        predicate: PredicateId,
+        (arguments, bound): (&[Word], Columns),
+    ) -> Result<DefinitionId, Unplannable> {
+        for _ in 0..MAX_PASSES {
+            let (id, _) = self.name(&heap.store, program, predicate, arguments, bound);
+            let mut done = 0;
+            while done < self.fresh.len().min(MAX_NEW_DEFINITIONS) {
+                self.make(heap, program, self.fresh[done]);
+                done += 1;
+            }
+            let is_whole = done == self.fresh.len();
+            if is_whole && !self.has_learnt && done > 0 {
+                self.group(program);
+            }
+            if is_whole && !self.has_learnt {
+                self.fresh.clear();
+                return if let Kind::Tables(reason) = self[id].kind { Err(reason) } else { Ok(id) };
+            }
+            self.has_learnt = false;
+            std::mem::take(&mut self.fresh).into_iter().for_each(|id| self.remove(id));
+            if !is_whole {
+                break;
+            }
+        }
+        let (id, _) = self.name(&heap.store, program, predicate, arguments, bound);
+        self.refuse(program, id, Unplannable::TooLarge, &[]);
+        self.has_learnt = false;
+        std::mem::take(&mut self.fresh).into_iter().for_each(|id| self.remove(id));
+        Err(Unplannable::TooLarge)
+    }
+
+    /// The arguments of a predicate where it matters whether a call binds them.
+    pub(crate) fn sensitive(&self, predicate: PredicateId) -> Columns {
+        self.lessons.get(&predicate).map_or(Columns::NONE, |it| it.sensitive)
+    }
+
+    /// Drops the definitions whose clauses have changed, and all above them. Returns their SCCs.
+    #[inline]
+    pub(crate) fn drop_outdated(&mut self, program: &Program) -> Vec<SccId> {
+        if std::mem::replace(&mut self.generation, program.generation()) == self.generation {
+            return Vec::new();
+        }
+        let has_changed =
+            |&(id, version): &(PredicateId, u64)| program.predicates[id].version() != version;
+        let made = self.all.values().map(|it| (it.call.predicate, &it.consulted));
+        let learnt = self.lessons.iter().map(|(&predicate, it)| (predicate, &it.consulted));
+        let outdated = made.chain(learnt).filter(|it| it.1.iter().any(has_changed)).map(|it| it.0);
+        self.drop_predicates(outdated.collect())
+    }
+
+    /// Notes that a predicate which SLG evaluates has an undefined answer. Returns the SCCs that go.
+    pub(crate) fn allow_undefined(&mut self, predicate: PredicateId) -> Vec<SccId> {
+        self.undefined.insert(predicate);
+        self.drop_predicates(vec![predicate])
+    }
+
+    pub(crate) fn trace(&self, tracer: &mut Tracer) {
+        for definition in self.all.values() {
+            tracer.keep_all(&definition.call.shape);
+            definition.rules.iter().for_each(|rule| rule.trace(tracer));
+            for source in definition.sources() {
+                if let Source::Facts(pattern) = source {
+                    tracer.keep(pattern.goal);
+                }
+            }
+        }
+        for lessons in self.lessons.values() {
+            lessons.refused.iter().for_each(|(shape, _)| tracer.keep_all(shape));
+            lessons.selectors.iter().flatten().for_each(|&(_, constant)| tracer.keep(constant));
+        }
+    }
+
+    pub(super) fn must_unfold(&self, predicate: PredicateId) -> bool {
+        self.lessons.get(&predicate).is_some_and(|it| it.must_unfold)
+    }
+
+    pub(super) fn has_failed(&self, predicate: PredicateId) -> bool {
+        self.lessons.get(&predicate).is_some_and(|it| it.has_failed)
+    }
+
+    /// The definition that a call reads, which may still have to be made, and the arguments that it has
+    /// columns for.
+    pub(super) fn name(
+        &mut self,
+        store: &Store,
+        program: &Program,
+        predicate: PredicateId,
+        arguments: &[Word],
+        bound: Columns,
+    ) -> (DefinitionId, Columns) {
+        debug_assert!(arguments.len() <= MAX_COLUMNS);
+        let lessons = self.lessons_of(program, predicate);
+        let selectors =
+            lessons.selectors.get_or_insert_with(|| selectors(store, program, predicate));
+        let part = |(column, &argument): (usize, &Word)| {
+            if selectors.contains(&(column, argument)) {
+                argument
+            } else if bound.among(lessons.sensitive).has(column) {
+                HOLE
+            } else {
+                Word::VOID
+            }
+        };
+        let call = Call { predicate, shape: arguments.iter().enumerate().map(part).collect() };
+        let columns = call.columns();
+        if let Some(&known) = self.named.get(&call) {
+            return (known, columns);
+        }
+        let inputs = Columns::matching(&Vec::from_iter(columns.pick(&call.shape)), |it| it == HOLE);
+        let id = self.add(call.clone(), Kind::Rules, inputs, columns.len());
+        self.named.insert(call, id);
+        (id, columns)
+    }
+
+    pub(super) fn add_subgoal(
+        &mut self,
+        owner: &Call,
+        kind: Kind,
+        inputs: usize,
+        width: usize,
+        rules: Vec<Rule<Source>>,
+    ) -> DefinitionId {
+        let id = self.add(owner.clone(), kind, Columns::first(inputs), width);
+        (self.all[id].is_part, self.all[id].rules) = (true, rules);
+        id
+    }
+
+    /// Learns that a definition cannot be made as it was tried, because of what these predicates are. The
+    /// next try binds all that the call does; after that a helper is unfolded, and a table left to SLG.
+    pub(super) fn refuse(
+        &mut self,
+        program: &Program,
+        id: DefinitionId,
+        reason: Unplannable,
+        consulted: &[(PredicateId, u64)],
+    ) {
+        let Call { predicate, shape } = self[id].call.clone();
+        let lessons = self.lessons_of(program, predicate);
+        lessons.consulted.extend(consulted);
+        lessons.consulted.sort_unstable_by_key(|it| it.0.index());
+        lessons.consulted.dedup();
+        let was_exact = std::mem::replace(&mut lessons.has_failed, true);
+        lessons.sensitive = Columns::first(shape.len());
+        if program.predicates[predicate].tabling().is_none() {
+            lessons.must_unfold |= was_exact;
+        }
+        if was_exact {
+            lessons.refused.push((shape, reason));
+        }
+        self.has_learnt = true;
+    }
+
+    fn add(&mut self, call: Call, kind: Kind, inputs: Columns, width: usize) -> DefinitionId {
+        let (rules, consulted, widened) = Default::default();
+        let id = self.all.add(Definition {
+            call,
+            is_part: false,
+            kind,
+            width,
+            inputs,
+            rules,
+            consulted,
+            widened,
+            scc: None,
+        });
+        self.fresh.push(id);
+        id
+    }
+
+    fn lessons_of(&mut self, program: &Program, predicate: PredicateId) -> &mut Lessons {
+        let consulted = || vec![(predicate, program.predicates[predicate].version())];
+        let new = || Lessons { consulted: consulted(), ..Lessons::default() };
+        self.lessons.entry(predicate).or_insert_with(new)
+    }
+
+    fn make(&mut self, heap: &mut Heap, program: &mut Program, id: DefinitionId) {
+        if self[id].is_part {
+            return;
+        }
+        let call = self[id].call.clone();
+        let lessons = self.lessons_of(program, call.predicate);
+        if let Some(&(_, reason)) = lessons.refused.iter().find(|it| it.0 == call.shape) {
+            self.all[id].kind = Kind::Tables(reason);
+            return;
+        }
+        let (made, mut findings) = heap.tentatively(|heap| unfold(heap, program, self, &call));
+        findings.consulted.sort_unstable_by_key(|predicate| predicate.index());
+        findings.consulted.dedup();
+        let versioned = |&id: &PredicateId| (id, program.predicates[id].version());
+        let consulted: Vec<_> = findings.consulted.iter().map(versioned).collect();
+        let lessons = self.lessons_of(program, call.predicate);
+        let is_news = !lessons.sensitive.covers(findings.sensitive);
+        lessons.sensitive = lessons.sensitive.with(findings.sensitive);
+        self.has_learnt |= is_news;
+        match made {
+            Ok((kind, rules)) => {
+                let definition = &mut self.all[id];
+                (definition.kind, definition.rules) = (kind, rules);
+                (definition.consulted, definition.widened) = (consulted, findings.widened);
+            }
+            Err(_) if is_news => {}
+            Err(reason) => self.refuse(program, id, reason, &consulted),
+        }
+    }
+
+    fn remove(&mut self, id: DefinitionId) {
+        let definition = self.all.remove(id).expect("the definition exists");
+        definition.scc.into_iter().for_each(|scc| _ = self.sccs.remove(scc));
+        if !definition.is_part {
+            self.named.remove(&definition.call);
+        }
+    }
+
+    /// What is known of a predicate goes with all its definitions, since they rest on it.
+    fn drop_predicates(&mut self, mut pending: Vec<PredicateId>) -> Vec<SccId> {
+        if pending.is_empty() {
+            return Vec::new();
+        }
+        let mut callers: HashMap<PredicateId, Vec<PredicateId>> = HashMap::new();
+        for definition in self.all.values() {
+            for callee in definition.callees() {
+                callers
+                    .entry(self[callee].call.predicate)
+                    .or_default()
+                    .push(definition.call.predicate);
+            }
+        }
+        let mut doomed = HashSet::new();
+        while let Some(predicate) = pending.pop() {
+            if doomed.insert(predicate) {
+                self.lessons.remove(&predicate);
+                pending.extend(callers.remove(&predicate).unwrap_or_default());
+            }
+        }
+        let gone = self.all.iter().filter(|(_, it)| doomed.contains(&it.call.predicate));
+        let (ids, sccs): (Vec<_>, Vec<_>) = gone.map(|(id, it)| (id, it.scc())).unzip();
+        ids.into_iter().for_each(|id| self.remove(id));
+        sccs
+    }
+}

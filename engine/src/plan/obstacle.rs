@@ -1,0 +1,55 @@
+//! Why a predicate is left to SLG resolution.
+
+use crate::store::{Functor, Store};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Unplannable {
+    /// Its rules use this construct or builtin.
+    Goal(Functor),
+    RecursiveHelper(Functor),
+    /// This predicate is opaque or abstracted, or has a mode other than one `min` or `max`.
+    Options(Functor),
+    /// A condition with many solutions binds a variable that is used later.
+    Choice,
+    /// An answer, or a term that is needed, may hold a variable.
+    Unbound,
+    TooLarge,
+    /// Its recursion goes through a negation or an aggregate.
+    Unstratified,
+    /// Its recursion does more with a `min` or `max` value than add to it.
+    NotMonotone,
+    /// A condition or a best answer may be undefined.
+    Undefined,
+    /// Only stopping at the first proof may make it end.
+    EarlyExit,
+}
+
+impl Unplannable {
+    pub(crate) fn sentence(self, store: &Store) -> String {
+        let named = |it: Functor| format!("{}/{}", store.name(it.name()), it.arity());
+        let fixed = match self {
+            Unplannable::Goal(it) => return format!("its rules use {}", named(it)),
+            Unplannable::RecursiveHelper(it) => {
+                return format!("its rules use {}, which is recursive and not tabled", named(it));
+            }
+            Unplannable::Options(it) => {
+                let options = "is opaque, abstracted, or has modes other than one min or max";
+                return format!("{} {options}", named(it));
+            }
+            Unplannable::Choice => "its rules keep one of a condition's solutions",
+            Unplannable::Unbound => "it meets calls or answers with variables that stay unbound",
+            Unplannable::TooLarge => {
+                "its rules are too many or too long once their helpers are unfolded"
+            }
+            Unplannable::Unstratified => "it is in a loop through negation or an aggregate",
+            Unplannable::NotMonotone => {
+                "its recursion does more with a min or max value than add to it"
+            }
+            Unplannable::Undefined => "a condition or a best answer in its rules may be undefined",
+            Unplannable::EarlyExit => {
+                "its recursion makes new values, and may end only by stopping at the first proof"
+            }
+        };
+        fixed.to_owned()
+    }
+}

@@ -1,0 +1,150 @@
+//! Groups definitions into SCCs, and finds out what each SCC needs and may do.
+
+use super::monotony::is_monotone;
+use super::{Definition, DefinitionId, Definitions, Kind, Literal, Source, Subgoal, Unplannable};
+use crate::program::{Program, strong_components};
+use crate::slab::slab_id;
+
+slab_id!(SccId);
+
+/// Definitions that read one another.
+#[derive(Debug)]
+pub(crate) struct Scc {
+    pub(crate) members: Vec<DefinitionId>,
+    /// The other SCCs that they read.
+    pub(crate) beneath: Vec<SccId>,
+    /// Higher than that of any SCC beneath.
+    pub(crate) level: u32,
+    pub(crate) is_recursive: bool,
+    /// Its recursion builds terms or computes, so that it may have no end.
+    pub(crate) makes_values: bool,
+    /// That holds of it or of an SCC beneath, or one of them is left to SLG.
+    pub(crate) may_run_on: bool,
+    pub(crate) may_be_undefined: bool,
+}
+
+impl Definitions {
+    pub(crate) fn scc(&self, id: SccId) -> &Scc {
+        &self.sccs[id]
+    }
+
+    pub(crate) fn has_scc(&self, id: SccId) -> bool {
+        self.sccs.get(id).is_some()
+    }
+
+    pub(crate) fn scc_of(&self, id: DefinitionId) -> &Scc {
+        &self.sccs[self[id].scc()]
+    }
+
+    /// Gives each fresh definition its SCC, and refuses those that cannot be evaluated a set at a time.
+    pub(super) fn group(&mut self, program: &Program) {
+        let is_fresh = |id: &DefinitionId| self[*id].scc.is_none();
+        let callees = |id: DefinitionId| self[id].callees().filter(is_fresh);
+        for members in strong_components(self.fresh.iter().copied(), callees) {
+            let scc = self.describe(members.clone());
+            let id = self.sccs.add(scc);
+            members.iter().for_each(|&member| self.all[member].scc = Some(id));
+            let Some(reason) = self.objection(program, id) else { continue };
+            let consulted: Vec<_> =
+                members.iter().flat_map(|&it| self[it].consulted.clone()).collect();
+            // Helpers go first, since the tables may do once those are unfolded.
+            let is_helper = |it: &DefinitionId| {
+                let predicate = self[*it].call.predicate;
+                program.predicates[predicate].tabling().is_none() && !self.must_unfold(predicate)
+            };
+            let helpers: Vec<_> = members.iter().copied().filter(is_helper).collect();
+            for member in if helpers.is_empty() { members } else { helpers } {
+                self.refuse(program, member, reason, &consulted);
+            }
+        }
+    }
+
+    fn describe(&self, members: Vec<DefinitionId>) -> Scc {
+        let definitions = || members.iter().map(|&id| &self[id]);
+        let mut beneath: Vec<SccId> =
+            definitions().flat_map(Definition::callees).filter_map(|id| self[id].scc).collect();
+        beneath.sort_unstable();
+        beneath.dedup();
+        let is_inner = |literal: &Literal<Source>| {
+            let callee = literal.relation().and_then(|(source, _)| source.definition());
+            callee.is_some_and(|id| self[id].scc.is_none())
+        };
+        let makes_value = |literal: &Literal<Source>| match literal {
+            Literal::Compute(_, _, results) => !results.is_empty(),
+            Literal::Read(Source::Defined(id), _) => {
+                !self[*id].inputs.is_empty() && !is_inner(literal)
+            }
+            _ => matches!(literal, Literal::Structure(..)),
+        };
+        let rules = || definitions().flat_map(|it| &it.rules);
+        let is_recursive = rules().any(|rule| rule.body.iter().any(is_inner));
+        // A helper may compute what another rule then recurses on.
+        let makes_values = rules()
+            .filter(|rule| members.len() > 1 || rule.body.iter().any(is_inner))
+            .any(|rule| rule.body.iter().any(|it| makes_value(it) && self.gives_value(it)));
+        let has_undefined = |it: &Definition| match it.kind {
+            Kind::Tables(_) => self.undefined.contains(&it.call.predicate),
+            Kind::Total => false,
+            _ => {
+                it.rules.iter().flat_map(|it| &it.body).any(|it| matches!(it, Literal::Undefined))
+                    || it
+                        .callees()
+                        .filter_map(|id| self[id].scc)
+                        .any(|it| self.sccs[it].may_be_undefined)
+            }
+        };
+        let lower = || beneath.iter().map(|&id| &self.sccs[id]);
+        Scc {
+            level: lower().map(|it| it.level + 1).max().unwrap_or(0),
+            is_recursive,
+            makes_values,
+            may_run_on: makes_values
+                || definitions().any(|it| matches!(it.kind, Kind::Tables(_)))
+                || lower().any(|it| it.may_run_on),
+            may_be_undefined: definitions().any(has_undefined),
+            members: members.clone(),
+            beneath: beneath.clone(),
+        }
+    }
+
+    /// A read whose every column is an input is only a test.
+    fn gives_value(&self, literal: &Literal<Source>) -> bool {
+        let Literal::Read(Source::Defined(id), _) = literal else { return true };
+        self[*id].inputs.len() < self[*id].width
+    }
+
+    fn objection(&self, program: &Program, id: SccId) -> Option<Unplannable> {
+        let scc = &self.sccs[id];
+        let kind_in_scc = |it: DefinitionId| (self[it].scc == Some(id)).then(|| self[it].kind);
+        let is_tabled = |it: &Definition| program.predicates[it.call.predicate].tabling().is_some();
+        let has_table = scc.members.iter().any(|&it| is_tabled(&self[it]));
+        scc.members.iter().find_map(|&member| {
+            let definition = &self[member];
+            let is_denied = |literal: &Literal<Source>| {
+                matches!(literal, Literal::Absent(Source::Defined(it), _) if kind_in_scc(*it).is_some())
+            };
+            let takes_first = matches!(
+                definition.kind,
+                Kind::Best { .. } | Kind::Subgoal(Subgoal::Condition)
+            );
+            let calls_itself = !has_table || definition.callees().any(|it| it == member);
+            if scc.is_recursive && !is_tabled(definition) && calls_itself {
+                let functor = program.predicates[definition.call.predicate].functor;
+                Some(Unplannable::RecursiveHelper(functor))
+            } else if scc.is_recursive && definition.is_part
+                || definition.rules.iter().flat_map(|it| &it.body).any(is_denied)
+            {
+                Some(Unplannable::Unstratified)
+            } else if !is_monotone(definition, kind_in_scc) {
+                Some(Unplannable::NotMonotone)
+            } else if takes_first && scc.may_be_undefined {
+                Some(Unplannable::Undefined)
+            } else {
+                let may_run_on = |&it: &DefinitionId| {
+                    self[it].scc.is_none_or(|callee| self.sccs[callee].may_run_on)
+                };
+                definition.widened.iter().any(may_run_on).then_some(Unplannable::Unbound)
+            }
+        })
+    }
+}
