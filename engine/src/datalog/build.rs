@@ -124,6 +124,14 @@ impl Datalog {
         &mut readers[place]
     }
 
+    /// A relation of one row, whose turn makes the pieces that start with it join all that is there.
+    pub(super) fn add_start(&mut self, stratum: SccId) -> RelationId {
+        let start = self.add_relation(0, Flow::new(Some(stratum), Role::Start));
+        self.relations[start].insert(&[]);
+        self.enqueue(start);
+        start
+    }
+
     /// Queues a relation that has rows which are not yet visible.
     #[inline]
     pub(super) fn enqueue(&mut self, relation: RelationId) -> SccId {

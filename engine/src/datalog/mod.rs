@@ -26,6 +26,7 @@ mod publish;
 mod report;
 mod rounds;
 mod selection;
+mod split;
 mod stratum;
 mod tables;
 mod task;
@@ -35,12 +36,13 @@ use hashbrown::{HashMap, HashSet};
 
 use crate::idg::Idg;
 use crate::join::Buffers;
+use crate::patterns::HOLE;
 use crate::plan::{Definitions, SccId};
 use crate::program::{PredicateId, Program};
-use crate::relation::{Relation, RelationId, Relations, Values};
+use crate::relation::{Columns, Relation, RelationId, Relations, Values};
 use crate::slab::Slab;
 use crate::store::Tracer;
-use crate::table::TableId;
+use crate::table::{TableId, Tables};
 use inputs::Inputs;
 pub(crate) use report::Counters;
 use stratum::{Flow, Stratum};
@@ -60,8 +62,8 @@ pub(crate) struct Datalog {
     inputs: Inputs,
     values: Values,
     buffers: Buffers,
-    /// The predicates whose calls come here without a trial.
-    adopted: HashSet<PredicateId>,
+    /// For each predicate, the adornments whose calls come here without a trial.
+    adopted: HashMap<PredicateId, Vec<Columns>>,
     /// The `:- datalog.` predicates that have raised, and now keep arithmetic behind its guards.
     cautious: HashSet<PredicateId>,
     /// Why a predicate's last update was no patch, if it was none.
@@ -80,12 +82,19 @@ pub(crate) struct Datalog {
 
 impl Datalog {
     #[inline]
-    pub(crate) fn has_adopted(&self, predicate: PredicateId) -> bool {
-        !self.adopted.is_empty() && self.adopted.contains(&predicate)
+    pub(crate) fn has_adopted(&self, tables: &Tables, table: TableId) -> bool {
+        let adornments = self.adopted.get(&tables[table].predicate);
+        adornments.is_some_and(|it| it.contains(&adornment_of(tables, table)))
     }
 
-    pub(crate) fn adopt(&mut self, predicate: PredicateId) {
-        self.adopted.insert(predicate);
+    /// Takes over all calls that bind the same arguments as a table's, which has a plan.
+    pub(crate) fn adopt(&mut self, tables: &Tables, table: TableId) {
+        if !self.has_adopted(tables, table) {
+            self.adopted
+                .entry(tables[table].predicate)
+                .or_default()
+                .push(adornment_of(tables, table));
+        }
     }
 
     /// Whether a predicate has a stratum.
@@ -124,7 +133,7 @@ impl Datalog {
         let is_doomed = |stratum: &Stratum| stratum.predicates.iter().any(|&it| is_abolished(it));
         let doomed = self.strata.iter().filter(|(_, it)| is_doomed(it)).map(|(id, _)| id).collect();
         self.discard(doomed, idg, None);
-        self.adopted.retain(|&it| !is_abolished(it));
+        self.adopted.retain(|&it, _| !is_abolished(it));
     }
 
     /// For a collection between transactions. Wide values are never freed one by one, so once most of
@@ -208,4 +217,8 @@ impl Datalog {
             + self.strata.values().map(Stratum::bytes).sum::<usize>()
             + self.values.bytes();
     }
+}
+
+fn adornment_of(tables: &Tables, table: TableId) -> Columns {
+    Columns::matching(tables.split_call(table).0, |part| part == HOLE)
 }

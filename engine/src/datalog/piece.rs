@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::build::padded;
 use super::rounds::Evaluation;
+use super::split::FIRST_SPLIT_REVIEW;
 use crate::join::{Driver, Executor, Pipeline, Query, Sight, Sink, Stop};
 use crate::plan::{DefinitionId, Literal, Operands, SccId, Set};
 use crate::program::Origin;
@@ -54,9 +55,16 @@ pub(super) struct Piece {
     raising: Set,
     pub(super) pipelines: Vec<(DeltaRule, Pipeline)>,
     pub(super) profile: Profile,
+    /// The work at which it is next considered for a split.
+    pub(super) split_review: u64,
 }
 
 impl Piece {
+    /// Whether no literal of it can raise.
+    pub(super) fn is_free_to_reorder(&self) -> bool {
+        (self.barriers | self.raising).is_empty()
+    }
+
     /// Other rules take over deriving its rows.
     pub(super) fn retire(&mut self) {
         self.purpose = Purpose::Support;
@@ -132,6 +140,7 @@ impl Draft {
             raising,
             pipelines: Vec::new(),
             profile: Profile::default(),
+            split_review: FIRST_SPLIT_REVIEW,
         }
     }
 }
@@ -250,10 +259,11 @@ impl Evaluation<'_, '_, '_> {
             raising: if is_forward { piece.raising } else { Set::NONE },
             output: (rule != DeltaRule::Check).then(|| head.map_or(&none[..], |it| it.1)),
         };
-        let pipeline = Pipeline::new(&query, rows, &mut datalog.relations, &mut datalog.values);
-        let before = piece.pipelines.len();
-        piece.pipelines.retain(|it| it.0 != rule);
-        datalog.counters.replanned += (before - piece.pipelines.len()) as u64;
+        let mut pipeline = Pipeline::new(&query, rows, &mut datalog.relations, &mut datalog.values);
+        if let Some(old) = piece.pipelines.iter().position(|it| it.0 == rule) {
+            pipeline.tally = piece.pipelines.swap_remove(old).1.tally;
+            datalog.counters.replanned += 1;
+        }
         datalog.counters.forked += u64::from(pipeline.has_fork());
         piece.pipelines.push((rule, pipeline));
         piece.pipelines.len() - 1

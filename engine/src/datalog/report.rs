@@ -11,6 +11,7 @@ pub(crate) struct Counters {
     pub(crate) made_whole: u64,
     pub(crate) unfactored: u64,
     pub(crate) replanned: u64,
+    pub(crate) split: u64,
     pub(crate) selections: u64,
     /// Pipelines that intersect.
     pub(crate) forked: u64,

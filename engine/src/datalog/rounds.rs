@@ -164,6 +164,7 @@ impl<'a, 'c, 'm> Evaluation<'a, 'c, 'm> {
             let (piece, at) = self.datalog.flows[relation].triggers[trigger];
             if self.datalog.strata[id].pieces[piece].purpose == Purpose::Derive {
                 self.derive(id, piece, DeltaRule::Insert(at), Driver::Range(delta.clone()))?;
+                self.review_split(id, piece, at);
             }
         }
         match self.datalog.flows[relation].role {

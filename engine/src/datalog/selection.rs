@@ -81,9 +81,7 @@ impl Datalog {
         let key = (relation, identity);
         let selection = self.strata[stratum].selections.get(&key).copied().unwrap_or_else(|| {
             let selection = self.add_relation(leaves.len(), Flow::new(Some(stratum), Role::Rows));
-            let start = self.add_relation(0, Flow::new(Some(stratum), Role::Start));
-            self.relations[start].insert(&[]);
-            self.enqueue(start);
+            let start = self.add_start(stratum);
             let owner = self.definitions.scc(stratum).members[0];
             let mut own = Draft::new(owner, None, start, [].into());
             literals.into_iter().for_each(|literal| own.push(literal, false, false));

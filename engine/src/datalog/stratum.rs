@@ -77,7 +77,7 @@ pub(super) enum Role {
         adornment: Columns,
         whole_at: RowId,
     },
-    /// The one row that starts a selection.
+    /// The one row that starts a piece which is added late.
     Start,
     /// The keys that each key of a factored demand set leads to. It is reviewed at `review_at` rows.
     Reached {

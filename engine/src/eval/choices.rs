@@ -6,6 +6,7 @@ use super::delays::Delays;
 use super::forest::{ConsumerId, Place, ResidualAtom, SuspensionId};
 use super::frames::Continuation;
 use super::marker::Height;
+use super::narrow::Narrowed;
 use super::tabling::Demand;
 use super::{Machine, Outcome};
 use crate::heap::Mark;
@@ -21,6 +22,7 @@ pub(super) enum Alternative {
     /// Nothing: a soft cut has been here.
     Disabled,
     Clauses(ClauseChoice),
+    Narrowed(Box<Narrowed>),
     Integers {
         next: i64,
         last: i64,
@@ -222,6 +224,7 @@ impl Machine {
             Alternative::Consumer(consumer) => Ok(self.retry_consumer(consumer)),
             Alternative::Integers { .. } => Ok(self.retry_integers()),
             Alternative::Items(rest) => self.take_item(rest, true),
+            Alternative::Narrowed(_) => self.retry_narrowed(),
             Alternative::Generator { place, demand } => self.retry_generator(place, demand),
             Alternative::Revalidation { .. } => self.retry_revalidation(),
             Alternative::Task { demand } => self.retry_task(demand),

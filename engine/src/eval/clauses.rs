@@ -74,8 +74,12 @@ impl Machine {
         let row = choice.row;
         self.entry_height = self.choices.height() - 1;
         match next_candidate(clauses, &mut choice.scan, &self.heap, &self.arguments) {
-            Some(row) => {
-                *self.choices.newest() = Alternative::Clauses(ClauseChoice { row, ..choice })
+            Some(next) => {
+                let rest = ClauseChoice { row: next, ..choice };
+                // Each time the rows tried have doubled, it is worth asking whether the rest can be passed over.
+                let narrowed = if row ^ next > row { self.narrow(rest) } else { None };
+                *self.choices.newest() =
+                    narrowed.map_or(Alternative::Clauses(rest), Alternative::Narrowed);
             }
             None => _ = self.pop_choice(),
         }

@@ -1,7 +1,8 @@
 //! Hands tables over to the Datalog evaluator, and evaluates the tables that it needs in turn.
 //!
 //! A predicate's first tables are tried under SLG. Once one takes more than a few thousand steps and has a
-//! plan, its work is dropped, and from then on the predicate's calls go straight to the other evaluator.
+//! plan, its work is dropped, and from then on calls that bind the same arguments go straight to the
+//! other evaluator.
 //!
 //! A table that the other evaluator asks for may be one that a fresh evaluation would never call, so it
 //! runs as a *speculation*. If it raises, takes too long, or reads a table that was incomplete when it
@@ -62,7 +63,8 @@ impl Machine {
     pub(super) fn evaluate_table(&mut self, table: TableId, demand: Demand) -> Outcome {
         let (datalog, predicate) =
             (&self.knowledge.datalog, self.knowledge.tables[table].predicate);
-        let is_adopted = datalog.has_adopted(predicate) || self.knowledge.trial_steps == 0;
+        let is_adopted =
+            datalog.has_adopted(&self.knowledge.tables, table) || self.knowledge.trial_steps == 0;
         if !is_adopted || self.handover.declined.contains(&predicate) {
             self.knowledge.idg.invalidate(table);
             return self.generate(table, demand);
@@ -126,7 +128,7 @@ impl Machine {
             if !self.handover.declined.contains(&predicate)
                 && self.knowledge.plannable(&mut self.heap, table).is_ok()
             {
-                self.knowledge.datalog.adopt(predicate);
+                self.knowledge.datalog.adopt(&self.knowledge.tables, table);
                 self.handover.due = Some(place);
                 return true;
             }

@@ -23,6 +23,7 @@ mod lap;
 mod marker;
 mod memory;
 mod modes;
+mod narrow;
 mod operands;
 mod poll;
 mod sprint;

@@ -20,12 +20,23 @@ const FEW_ROWS: u32 = 16;
 /// A lookup whose keys have no more rows than this is not worth a choice for each row.
 const UNFORKED_CROWD: f64 = 8.0;
 
+/// The work of a delta rule, and the rows that it has handed to its sink.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tally {
+    pub(crate) work: u64,
+    pub(crate) derived: u64,
+}
+
 #[derive(Debug)]
 pub(crate) struct Pipeline {
+    pub(crate) tally: Tally,
     pub(super) driver: Lookup,
     /// What the driver's rows become. `Input(0)` is the number of the row.
     pub(super) first_output: Box<[Source]>,
     pub(super) first: usize,
+    pub(super) output_width: usize,
+    /// A column of the driver that goes into the output as it is.
+    pub(super) carried: Option<usize>,
     pub(super) stages: Vec<Stage>,
     /// The order of the body, for whoever shows the plan.
     pub(crate) order: Vec<Placed>,
@@ -83,8 +94,13 @@ impl Pipeline {
         };
         let limits = read.into_iter().filter(|_| has_choice).map(limit).collect();
         let order = order.steps;
+        let carried =
+            query.pattern.iter().position(|it| it.is(Tag::Variable) && output.contains(it));
         Pipeline {
+            tally: Tally::default(),
+            output_width: output.len(),
             driver,
+            carried,
             first_output,
             first,
             stages,

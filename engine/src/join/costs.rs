@@ -1,6 +1,6 @@
 //! What reads cost, by the relations as they are now.
 
-use crate::plan::{Access, Costs, Literal, Prefix};
+use crate::plan::{Access, Costs, Literal, Prefix, Set, order};
 use crate::relation::{Columns, RelationId, Relations};
 
 /// Taking a row into an index costs about five times as much as reading it, and serves later joins too.
@@ -10,6 +10,16 @@ pub(super) struct Measured<'a> {
     pub(super) body: &'a [Literal<RelationId>],
     /// `None` where there is nothing to choose, so that no relation is sampled.
     pub(super) relations: Option<&'a mut Relations>,
+}
+
+/// The cost and the rows of a whole join, if its literals can bind one another.
+pub(crate) fn estimate(
+    body: &[Literal<RelationId>],
+    output: Set,
+    relations: &mut Relations,
+) -> Option<Prefix> {
+    let mut costs = Measured { body, relations: Some(relations) };
+    Some(order(body, output, Set::NONE, Prefix::new(1.0), &mut costs)?.end)
 }
 
 impl Costs for Measured<'_> {

@@ -1,6 +1,8 @@
 //! Finds the matches of a whole batch before any is read, so that the cache misses overlap, and then
 //! writes them out. All of it reads relations through `&`.
 
+use std::ops::Range;
+
 use super::Sight;
 use super::stage::{Lookup, Source};
 use crate::relation::{Group, Index, Relation, Rows, State, Value, by_width, known_width};
@@ -18,10 +20,18 @@ pub(super) struct Probe<'a> {
 }
 
 /// How far the matches of a batch have been written.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Position {
     pub(super) row: usize,
     entry: usize,
+    /// The places, among each row's candidates, of those that are taken.
+    window: Range<usize>,
+}
+
+impl Position {
+    pub(super) fn new(window: Range<usize>) -> Position {
+        Position { row: 0, entry: window.start, window }
+    }
 }
 
 impl Probe<'_> {
@@ -39,10 +49,18 @@ impl Probe<'_> {
         match *lookup.key {
             [] => {}
             [Source::Input(only)] => keys.extend(rows.clone().map(|row| row[only])),
-            [first, second] => {
-                keys.extend(rows.clone().flat_map(|it| [first.read(it), second.read(it)]))
+            _ => {
+                keys.resize(rows.len() * lookup.key.len(), Value::default());
+                for (column, &source) in lookup.key.iter().enumerate() {
+                    let places = keys.chunks_exact_mut(lookup.key.len()).zip(rows.clone());
+                    match source {
+                        Source::Input(from) => {
+                            places.for_each(|(key, row)| key[column] = row[from])
+                        }
+                        other => places.for_each(|(key, _)| key[column] = other.read(&[])),
+                    }
+                }
             }
-            _ => rows.clone().for_each(|row| keys.extend(lookup.key.iter().map(|it| it.read(row)))),
         }
         match self.index {
             Some(index) => index.find_all(keys, groups),
@@ -95,9 +113,10 @@ impl Probe<'_> {
         let mut used = 0;
         while let Some(&group) = groups.get(position.row) {
             let row = &input[position.row * width..][..width];
-            if group.len > 0 && !self.is_proved(row) {
+            let end = position.window.end.min(group.len as usize);
+            if position.entry < end && !self.is_proved(row) {
                 let room = (out.len() - used) / output.len();
-                let taken = position.entry..(group.len as usize).min(position.entry + room);
+                let taken = position.entry..end.min(position.entry + room);
                 position.entry = taken.end;
                 used += match self.index.zip(copied) {
                     Some((index, copied)) => {
@@ -118,11 +137,11 @@ impl Probe<'_> {
                         gather(rows, numbers, self.lookup, output, Some(row), &mut out[used..])
                     }
                 };
-                if position.entry < group.len as usize {
+                if position.entry < end {
                     break;
                 }
             }
-            *position = Position { row: position.row + 1, entry: 0 };
+            (position.row, position.entry) = (position.row + 1, position.window.start);
         }
         used
     }

@@ -10,6 +10,7 @@ mod compile;
 mod costs;
 mod lookup;
 mod meter;
+mod recent;
 mod run;
 mod scalar;
 mod stage;
@@ -18,6 +19,7 @@ use crate::plan::{Literal, Set};
 use crate::relation::RelationId;
 use crate::store::Word;
 pub(crate) use compile::Pipeline;
+pub(crate) use costs::estimate;
 pub(crate) use meter::{Meter, Stop};
 pub(crate) use run::{Buffers, Driver, Executor, Sink};
 

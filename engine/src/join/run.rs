@@ -5,12 +5,13 @@
 use std::ops::Range;
 
 use super::lookup::{Position, Probe, gather};
+use super::recent::Recent;
 use super::scalar::{Scalar, matches};
 use super::stage::{Lookup, Operation, SINK, Source, Stage};
 use super::{Meter, Pipeline, Stop};
 use crate::builtins::Context;
 use crate::plan::{Computation, value};
-use crate::relation::{Group, RelationId, Relations, Seen, State, Value, Values};
+use crate::relation::{Group, RelationId, Relations, Rows, Seen, State, Value, Values};
 use crate::rows::RowId;
 use crate::store::{Tag, Word, names};
 
@@ -21,6 +22,9 @@ const SHORT_LIST: u32 = 16;
 /// Repeats are dropped for as long as this many rows hold an eighth of them, and in runs of `MAX_SEEN`.
 const TRIAL_ROWS: usize = 1 << 13;
 const MAX_SEEN: usize = 1 << 21;
+
+/// Sorting a row costs about as much as this many go through a stage.
+const SORTING_COST: u64 = 6;
 
 type Flow = Result<(), Stop>;
 
@@ -88,6 +92,9 @@ struct Run<'r, 'a, 'c, 'm> {
     first_driven: RowId,
     sink: Sink<'r>,
     sieves: Vec<Sieve>,
+    recent: Recent,
+    /// The values that have gone to the sink.
+    drained: usize,
 }
 
 impl Executor<'_, '_, '_> {
@@ -96,15 +103,26 @@ impl Executor<'_, '_, '_> {
         let (lookup, output) = (&pipeline.driver, &pipeline.first_output[..]);
         let first_driven = if let Driver::Range(rows) = &driver { rows.start } else { 0 };
         let (stages, sieves) = (&pipeline.stages[..], Vec::new());
-        let mut run =
-            Run { executor: self, stages, driver: lookup.relation, first_driven, sink, sieves };
-        let mut batch = run.batch(output.len());
-        for start in (0..driver.len()).step_by(BATCH_ROWS) {
-            let (end, rows) =
-                (driver.len().min(start + BATCH_ROWS), run.executor.relations[run.driver].rows());
-            let used = match driver {
-                Driver::Range(_) => {
-                    let numbers = first_driven + start as RowId..first_driven + end as RowId;
+        let mut run = Run {
+            executor: self,
+            stages,
+            driver: lookup.relation,
+            first_driven,
+            sink,
+            sieves,
+            recent: Recent::default(),
+            drained: 0,
+        };
+        let (mut batch, work) = (run.batch(output.len()), run.executor.meter.work);
+        let sorted = std::cell::OnceCell::new();
+        let mut driver = driver;
+        let mut start = 0;
+        while start < driver.len() {
+            let end = driver.len().min(start + BATCH_ROWS);
+            let rows = run.executor.relations[run.driver].rows();
+            let used = match &driver {
+                Driver::Range(all) => {
+                    let numbers = all.start + start as RowId..all.start + end as RowId;
                     gather(
                         rows,
                         numbers.filter(|&it| rows.is_live(it)),
@@ -120,7 +138,20 @@ impl Executor<'_, '_, '_> {
             };
             run.spend(end - start)?;
             run.push(pipeline.first, &batch[..used])?;
+            start = end;
+            // Rows that agree in a column of the head repeat one another, so they are best taken together.
+            if let (Driver::Range(all), Some(column)) = (&driver, pipeline.carried)
+                && run.recent.has_seen_repeats()
+                && run.executor.meter.work - work > SORTING_COST * end as u64
+            {
+                let rows = run.executor.relations[run.driver].rows();
+                let rest = (all.start + end as RowId..all.end).filter(|&it| rows.is_live(it));
+                (driver, start) =
+                    (Driver::List(sorted.get_or_init(|| sorted_by(rows, rest, column))), 0);
+            }
         }
+        pipeline.tally.work += run.executor.meter.work - work;
+        pipeline.tally.derived += (run.drained / pipeline.output_width) as u64;
         run.executor.buffers.batches.push(batch);
         Ok(())
     }
@@ -172,7 +203,14 @@ impl<'r> Run<'r, '_, '_, '_> {
     fn drain(&mut self, rows: &[Value]) -> Flow {
         let Executor { relations, buffers, .. } = &mut self.executor;
         match &mut self.sink {
-            Sink::Insert(relation) => relations[*relation].insert_all(rows),
+            Sink::Insert(relation) => {
+                let relation = &mut relations[*relation];
+                self.recent.filter((rows, relation.rows().width()), &mut buffers.keys, |rows| {
+                    let before = relation.len();
+                    relation.insert_all(rows);
+                    (relation.len() - before) as usize
+                });
+            }
             Sink::Doubt { relation, first, doubted } => {
                 let relation = &mut relations[*relation];
                 relation.prepare_set();
@@ -190,7 +228,8 @@ impl<'r> Run<'r, '_, '_, '_> {
             }
             Sink::Discard => {}
         }
-        self.spend(rows.len().div_ceil(2))
+        self.drained += rows.len();
+        self.spend(rows.len().div_ceil(4))
     }
 
     /// Readies a relation for a lookup, and finds the candidates of each row. Returns the index's place.
@@ -226,13 +265,19 @@ impl<'r> Run<'r, '_, '_, '_> {
         out: &mut [Value],
     ) -> Flow {
         let (index, groups) = self.locate(lookup, input, stage.input_width);
-        let mut position = Position::default();
-        while position.row < groups.len() {
-            let probe =
-                probe(self.executor.relations, lookup, index, self.driver, self.first_driven);
-            let found = (input, stage.input_width, &groups[..]);
-            let used = probe.expand(found, (&stage.output, copied), &mut position, out);
-            self.push(stage.next, &out[..used])?;
+        // One proof is enough, so each doubted row gets a few tries before any gets many.
+        let mut window = if lookup.tag.is_some() { 0..2 } else { 0..usize::MAX };
+        let longest = lookup.tag.and_then(|_| groups.iter().map(|it| it.len as usize).max());
+        while window.start < longest.unwrap_or(1) {
+            let mut position = Position::new(window.clone());
+            while position.row < groups.len() {
+                let probe =
+                    probe(self.executor.relations, lookup, index, self.driver, self.first_driven);
+                let found = (input, stage.input_width, &groups[..]);
+                let used = probe.expand(found, (&stage.output, copied), &mut position, out);
+                self.push(stage.next, &out[..used])?;
+            }
+            window = window.end..window.end.saturating_mul(3);
         }
         self.executor.buffers.groups.push(groups);
         Ok(())
@@ -431,6 +476,13 @@ impl Items {
             }
         }
     }
+}
+
+fn sorted_by(rows: &Rows, numbers: impl Iterator<Item = RowId>, column: usize) -> Vec<RowId> {
+    let keyed = |row: RowId| u64::from(rows.get(row)[column].0) << 32 | u64::from(row);
+    let mut keys: Vec<u64> = numbers.map(keyed).collect();
+    keys.sort_unstable();
+    keys.into_iter().map(|key| key as RowId).collect()
 }
 
 #[inline(always)]

@@ -38,7 +38,7 @@ impl KnowledgeBase {
             None if self.idg.is_published(table) && self.datalog.keeps(predicate) => {
                 return Maintenance::Patched;
             }
-            None if self.datalog.has_adopted(predicate) => {
+            None if self.datalog.has_adopted(&self.tables, table) => {
                 "a rule has changed, or what it rests on was evicted".to_owned()
             }
             None => "it is cheaper to evaluate than to patch".to_owned(),

@@ -20,6 +20,8 @@ pub(crate) enum Unplannable {
     NotMonotone,
     /// A condition or a best answer may be undefined.
     Undefined,
+    /// Its recursion makes new values, and needs arguments that change from call to call.
+    Stepwise,
     /// Only stopping at the first proof may make it end.
     EarlyExit,
 }
@@ -46,6 +48,7 @@ impl Unplannable {
                 "its recursion does more with a min or max value than add to it"
             }
             Unplannable::Undefined => "a condition or a best answer in its rules may be undefined",
+            Unplannable::Stepwise => "its recursion computes its way from one call to the next",
             Unplannable::EarlyExit => {
                 "its recursion makes new values, and may end only by stopping at the first proof"
             }

@@ -1,8 +1,11 @@
 //! Groups definitions into SCCs, and finds out what each SCC needs and may do.
 
 use super::monotony::is_monotone;
-use super::{Definition, DefinitionId, Definitions, Kind, Literal, Source, Subgoal, Unplannable};
-use crate::program::{Program, strong_components};
+use super::{
+    Definition, DefinitionId, Definitions, Kind, Literal, Rule, Source, Subgoal, Unplannable,
+};
+use crate::program::{Outline, Program, strong_components};
+use crate::relation::Columns;
 use crate::slab::slab_id;
 
 slab_id!(SccId);
@@ -40,11 +43,23 @@ impl Definitions {
     pub(super) fn group(&mut self, program: &Program) {
         let is_fresh = |id: &DefinitionId| self[*id].scc.is_none();
         let callees = |id: DefinitionId| self[id].callees().filter(is_fresh);
+        let outline = std::cell::LazyCell::new(|| Outline::of(program));
         for members in strong_components(self.fresh.iter().copied(), callees) {
             let scc = self.describe(members.clone());
             let id = self.sccs.add(scc);
             members.iter().for_each(|&member| self.all[member].scc = Some(id));
-            let Some(reason) = self.objection(program, id) else { continue };
+            // A recursion that is partly SLG's is all SLG's.
+            let shared_with_slg = |&member: &DefinitionId| {
+                self[member].callees().find_map(|callee| {
+                    let Kind::Tables(reason) = self[callee].kind else { return None };
+                    let [own, other] =
+                        [member, callee].map(|it| outline.scc(self[it].call.predicate));
+                    (own.is_some() && own == other).then_some(reason)
+                })
+            };
+            let objection =
+                self.objection(program, id).or_else(|| members.iter().find_map(shared_with_slg));
+            let Some(reason) = objection else { continue };
             let consulted: Vec<_> =
                 members.iter().flat_map(|&it| self[it].consulted.clone()).collect();
             // Helpers go first, since the tables may do once those are unfolded.
@@ -127,6 +142,14 @@ impl Definitions {
                 definition.kind,
                 Kind::Best { .. } | Kind::Subgoal(Subgoal::Condition)
             );
+            // Such calls come one at a time, each waiting for the last, which SLG does at less cost.
+            let steps_on = |rule: &Rule<Source>| {
+                rule.body.iter().filter_map(Literal::relation).any(|(source, row)| {
+                    let callee = source.definition().filter(|&it| kind_in_scc(it).is_some());
+                    let inputs = callee.map_or(Columns::NONE, |it| self[it].inputs);
+                    !inputs.pick(row).all(|it| definition.inputs.pick(&rule.head).any(|own| own == it))
+                })
+            };
             let calls_itself = !has_table || definition.callees().any(|it| it == member);
             if scc.is_recursive && !is_tabled(definition) && calls_itself {
                 let functor = program.predicates[definition.call.predicate].functor;
@@ -137,6 +160,8 @@ impl Definitions {
                 Some(Unplannable::Unstratified)
             } else if !is_monotone(definition, kind_in_scc) {
                 Some(Unplannable::NotMonotone)
+            } else if scc.makes_values && definition.rules.iter().any(steps_on) {
+                Some(Unplannable::Stepwise)
             } else if takes_first && scc.may_be_undefined {
                 Some(Unplannable::Undefined)
             } else {

@@ -2,7 +2,7 @@
 //!
 //! The rows of a key are its *group*: a length, a capacity, the key if it has several columns, and an
 //! *entry* for each row. An entry is the row's number and, if they are few, its other columns, so that
-//! a join reads nothing but the group. A full group moves to a place of twice the size.
+//! a join reads nothing but the group. A full group moves to a larger place.
 
 use smallvec::SmallVec;
 
@@ -46,7 +46,7 @@ pub(crate) struct Index {
     slots: Vec<Slot>,
     keys: usize,
     groups: Vec<Value>,
-    /// The places that groups have left, by the logarithm of their capacity.
+    /// The places that groups have left, by size class.
     vacant: Vec<Vec<u32>>,
     /// The rows from here on are not in it yet.
     known: RowId,
@@ -248,9 +248,9 @@ impl Index {
         }
         let mut moved = group;
         if len > capacity as usize / 2 {
-            moved = self.new_group(key, (capacity + capacity / 2 + 1).next_power_of_two());
+            moved = self.new_group(key, larger(capacity));
             self.groups.copy_within(start..start + len * width, moved as usize + self.header);
-            let class = capacity.ilog2() as usize;
+            let class = size_class(capacity);
             self.vacant.resize_with(self.vacant.len().max(class + 1), Vec::new);
             self.vacant[class].push(group);
         }
@@ -260,7 +260,7 @@ impl Index {
 
     #[inline]
     fn new_group(&mut self, key: &[Value], capacity: u32) -> u32 {
-        let vacant = self.vacant.get_mut(capacity.next_power_of_two().ilog2() as usize);
+        let vacant = self.vacant.get_mut(size_class(capacity));
         let group = vacant.and_then(Vec::pop).unwrap_or_else(|| {
             let (end, size) = (self.groups.len(), capacity as usize * self.entry_width());
             self.groups.resize(end + self.header + size, Value::default());
@@ -321,6 +321,22 @@ impl Index {
                 }
             }
         }
+    }
+}
+
+/// Numbers the capacities 1, 2, 3, 4, 6, 8, 12 and so on. Any other counts as the one below it.
+fn size_class(capacity: u32) -> usize {
+    let power = capacity.ilog2();
+    (2 * power + u32::from(power > 0 && capacity >> (power - 1) & 1 == 1)) as usize
+}
+
+/// The next of those capacities. Small groups double, since most of their size is the header.
+fn larger(capacity: u32) -> u32 {
+    let class = size_class(capacity + capacity / 8) as u32 + 1;
+    if capacity < 4 {
+        (capacity + 1).next_power_of_two()
+    } else {
+        (2 + class % 2) << (class / 2 - 1)
     }
 }
 

@@ -23,7 +23,7 @@ pub(crate) use rows::{Rows, State};
 use set::Set;
 pub(crate) use set::{Seen, by_width, known_width};
 pub(crate) use statistics::Spread;
-pub(crate) use value::{Value, Values};
+pub(crate) use value::{Value, Values, hash_values, same_values};
 
 /// Row numbers, and places in an index, have 32 bits.
 pub(crate) const MAX_RELATION_BYTES: usize = 8 << 30;

@@ -10,13 +10,42 @@ use crate::rows::RowId;
 
 /// The probes whose cache misses overlap.
 const STRIDE: usize = 64;
-/// Up to here the slots and rows stay in the second-level cache, and asking ahead only costs.
-const CACHED_SLOTS: usize = 1 << 14;
+/// Half a cache line.
+const SLOTS: usize = 8;
+/// At this load one bucket in four is full, and at half of it one in eighty.
+const MAX_ROWS_PER_BUCKET: usize = 6;
+
+/// Filled from the front. What does not fit goes in the next bucket.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(32))]
+struct Bucket([u32; SLOTS]);
+
+impl Bucket {
+    #[inline(always)]
+    fn is_full(&self) -> bool {
+        self.0[SLOTS - 1] != 0
+    }
+}
+
+/// A stride of probes, taken one phase at a time so that no phase has a branch that is hard to predict.
+struct Probes {
+    hashes: [u64; STRIDE],
+    guesses: [RowId; STRIDE],
+    /// Of those that need a closer look.
+    places: [u8; STRIDE],
+}
+
+impl Probes {
+    #[inline(always)]
+    fn new() -> Probes {
+        Probes { hashes: [0; STRIDE], guesses: [0; STRIDE], places: [0; STRIDE] }
+    }
+}
 
 #[derive(Debug, Default)]
 pub(crate) struct Set {
-    /// Empty, or a power of two that is at most five eighths full.
-    slots: Vec<u32>,
+    /// None, or a power of two.
+    buckets: Vec<Bucket>,
     /// The rows from here on are not in it yet.
     known: RowId,
 }
@@ -43,21 +72,22 @@ pub(crate) fn known_width<const WIDTH: usize>(otherwise: usize) -> usize {
 
 impl Set {
     pub(super) fn bytes(&self) -> usize {
-        size_of_val(&self.slots[..])
+        size_of_val(&self.buckets[..])
     }
 
     pub(super) fn covers(&self, rows: &Rows) -> bool {
-        self.known == rows.len && !self.slots.is_empty()
+        self.known == rows.len && !self.buckets.is_empty()
     }
 
     /// Takes in the rows that were pushed, and makes room for `more`.
     #[inline]
     pub(super) fn catch_up(&mut self, rows: &Rows, more: usize) {
         let needed = rows.len as usize + more;
-        if needed >= self.slots.len() / 8 * 5 {
-            // The old slots go first, so that the two are never held together.
-            self.slots = Vec::new();
-            self.slots = vec![0; (needed / 5 * 8 + 16).next_power_of_two()];
+        if needed >= self.buckets.len() * MAX_ROWS_PER_BUCKET {
+            // The old buckets go first, so that the two are never held together.
+            self.buckets = Vec::new();
+            self.buckets =
+                vec![Bucket::default(); (needed / MAX_ROWS_PER_BUCKET + 1).next_power_of_two()];
             self.known = 0;
         }
         if self.known < rows.len {
@@ -67,7 +97,7 @@ impl Set {
 
     #[inline]
     pub(super) fn find(&self, rows: &Rows, row: &[Value]) -> Option<RowId> {
-        self.locate::<0>(rows, row, hash_values(row)).1
+        self.locate(rows, row, hash_values(row)).1
     }
 
     /// Looks up rows that are laid end to end, and adds each one's number or `RowId::MAX` to `found`.
@@ -82,16 +112,22 @@ impl Set {
 
     fn find_each<const WIDTH: usize>(&self, rows: &Rows, wanted: &[Value], found: &mut Vec<RowId>) {
         let width = known_width::<WIDTH>(rows.width);
-        if wanted.len() <= 2 * width || self.slots.len() <= CACHED_SLOTS {
-            let find = |row| self.locate::<WIDTH>(rows, row, hash_values(row)).1;
-            return found
-                .extend(wanted.chunks_exact(width).map(|row| find(row).unwrap_or(RowId::MAX)));
+        if wanted.len() == width {
+            return found.push(self.find(rows, &wanted[..width]).unwrap_or(RowId::MAX));
         }
-        let mut hashes = [0; STRIDE];
+        let mut probes = Probes::new();
         for stride in wanted.chunks(STRIDE * width) {
-            self.ask_ahead::<WIDTH>(rows, stride, &mut hashes);
-            let find = |(row, &hash)| self.locate::<WIDTH>(rows, row, hash).1.unwrap_or(RowId::MAX);
-            found.extend(stride.chunks_exact(width).zip(&hashes).map(find));
+            let (first, count) =
+                (found.len(), self.sift::<WIDTH>(rows, stride, &mut probes, false));
+            found.resize(first + stride.len() / width, RowId::MAX);
+            for &at in &probes.places[..count] {
+                let (at, guess) = (usize::from(at), probes.guesses[usize::from(at)]);
+                let row = &stride[at * width..][..width];
+                found[first + at] = match is_live_copy(rows, guess, row) {
+                    true => guess,
+                    false => self.locate(rows, row, probes.hashes[at]).1.unwrap_or(RowId::MAX),
+                };
+            }
         }
     }
 
@@ -99,24 +135,34 @@ impl Set {
         let width = known_width::<WIDTH>(rows.width);
         if new.len() <= 2 * width {
             self.catch_up(rows, 2);
-            let insert = |row| self.insert::<WIDTH>(rows, row, hash_values(row));
-            return new.chunks_exact(width).for_each(insert);
+            return new
+                .chunks_exact(width)
+                .for_each(|row| self.insert(rows, row, hash_values(row)));
         }
-        let mut hashes = [0; STRIDE];
+        let mut probes = Probes::new();
         for stride in new.chunks(STRIDE * width) {
             self.catch_up(rows, stride.len() / width);
-            self.ask_ahead::<WIDTH>(rows, stride, &mut hashes);
-            for (row, &hash) in stride.chunks_exact(width).zip(&hashes) {
-                self.insert::<WIDTH>(rows, row, hash);
+            self.sift::<WIDTH>(rows, stride, &mut probes, true);
+            let mut count = 0;
+            for (at, row) in stride.chunks_exact(width).enumerate() {
+                probes.places[count % STRIDE] = at as u8;
+                count += usize::from(!is_live_copy(rows, probes.guesses[at % STRIDE], row));
+            }
+            for &at in &probes.places[..count] {
+                self.insert(
+                    rows,
+                    &stride[usize::from(at) * width..][..width],
+                    probes.hashes[usize::from(at)],
+                );
             }
         }
     }
 
     #[inline(always)]
-    fn insert<const WIDTH: usize>(&mut self, rows: &mut Rows, row: &[Value], hash: u64) {
-        let (place, found) = self.locate::<WIDTH>(rows, row, hash);
+    fn insert(&mut self, rows: &mut Rows, row: &[Value], hash: u64) {
+        let (place, found) = self.locate(rows, row, hash);
         if found.is_none_or(|known| !rows.is_live(known)) {
-            self.slots[place] = self.tag(hash) | (rows.push(row) + 1);
+            self.fill(place, hash, rows.push(row));
             self.known = rows.len;
         }
     }
@@ -125,11 +171,10 @@ impl Set {
     fn take_in<const WIDTH: usize>(&mut self, rows: &Rows) {
         let (width, mut hashes) = (known_width::<WIDTH>(rows.width), [0; STRIDE]);
         for stride in rows.values[self.known as usize * width..].chunks(STRIDE * width) {
-            self.ask_for_slots::<WIDTH>(width, stride, &mut hashes);
+            self.ask_for_buckets(width, stride, &mut hashes);
             for (row, &hash) in stride.chunks_exact(width).zip(&hashes) {
                 if rows.state(self.known) != State::Gone {
-                    let place = self.locate::<WIDTH>(rows, row, hash).0;
-                    self.slots[place] = self.tag(hash) | (self.known + 1);
+                    self.fill(self.locate(rows, row, hash).0, hash, self.known);
                 }
                 self.known += 1;
             }
@@ -137,63 +182,108 @@ impl Set {
     }
 
     #[inline(always)]
-    fn ask_for_slots<const WIDTH: usize>(
-        &self,
-        width: usize,
-        stride: &[Value],
-        hashes: &mut [u64],
-    ) {
-        let mask = self.slots.len() - 1;
-        for (row, hash) in stride.chunks_exact(known_width::<WIDTH>(width)).zip(hashes) {
+    fn ask_for_buckets(&self, width: usize, stride: &[Value], hashes: &mut [u64; STRIDE]) {
+        for (row, hash) in stride.chunks_exact(width).zip(hashes) {
             *hash = hash_values(row);
-            prefetch(&self.slots[*hash as usize & mask]);
+            prefetch(&self.buckets[self.home(*hash)]);
         }
     }
 
-    /// Hashes some rows, and asks for their slots and then for the rows that those name.
+    /// Guesses the number of each of some rows from its bucket alone, and asks for the rows guessed. Unless
+    /// `takes_all`, it lists the places of those that may be there, and returns how many they are.
     #[inline(always)]
-    fn ask_ahead<const WIDTH: usize>(&self, rows: &Rows, stride: &[Value], hashes: &mut [u64]) {
-        let (width, mask) = (known_width::<WIDTH>(rows.width), self.slots.len() - 1);
-        self.ask_for_slots::<WIDTH>(width, stride, hashes);
-        if self.slots.len() > CACHED_SLOTS && rows.len > 0 {
-            for &hash in &hashes[..stride.len() / width] {
-                let slot = self.slots[hash as usize & mask];
-                let is_likely = slot & !(mask as u32) == self.tag(hash);
-                let row = if is_likely { (slot as usize & mask).saturating_sub(1) } else { 0 };
-                prefetch(&rows.values[row * width]);
+    fn sift<const WIDTH: usize>(
+        &self,
+        rows: &Rows,
+        stride: &[Value],
+        probes: &mut Probes,
+        takes_all: bool,
+    ) -> usize {
+        let (width, mut count) = (known_width::<WIDTH>(rows.width), 0);
+        self.ask_for_buckets(width, stride, &mut probes.hashes);
+        for at in 0..(stride.len() / width).min(STRIDE) {
+            let bucket = &self.buckets[self.home(probes.hashes[at])];
+            let guess = self.guess(bucket, probes.hashes[at]);
+            probes.guesses[at] = guess;
+            rows.values
+                .get(guess.min(rows.len.wrapping_sub(1)) as usize * width)
+                .into_iter()
+                .for_each(prefetch);
+            if !takes_all {
+                probes.places[count % STRIDE] = at as u8;
+                count += usize::from((guess != RowId::MAX) | bucket.is_full());
             }
         }
+        count
+    }
+
+    #[inline(always)]
+    fn home(&self, hash: u64) -> usize {
+        hash as usize & (self.buckets.len() - 1)
+    }
+
+    /// The bits of a slot that hold a row number.
+    #[inline(always)]
+    fn number_bits(&self) -> u32 {
+        (self.buckets.len() * SLOTS - 1) as u32
     }
 
     #[inline(always)]
     fn tag(&self, hash: u64) -> u32 {
-        (hash >> 32) as u32 & !((self.slots.len() - 1) as u32)
+        (hash >> 32) as u32 & !self.number_bits()
     }
 
-    /// The slot that holds the row or would hold it, and the row that is there.
+    /// The row of the slot that has the hash's tag, or `RowId::MAX` if none has. It is rubbish if several
+    /// have. There is no branch in it, so it runs on vectors.
     #[inline(always)]
-    fn locate<const WIDTH: usize>(
-        &self,
-        rows: &Rows,
-        row: &[Value],
-        hash: u64,
-    ) -> (usize, Option<RowId>) {
-        let (width, mask) = (known_width::<WIDTH>(rows.width), self.slots.len() - 1);
-        let (tag, mut place) = (self.tag(hash), hash as usize & mask);
+    fn guess(&self, bucket: &Bucket, hash: u64) -> RowId {
+        let (tag, bits) = (self.tag(hash), self.number_bits());
+        let if_tagged = |slot: u32| slot & u32::from(slot & !bits == tag).wrapping_neg();
+        (bucket.0.iter().fold(0, |all, &slot| all | if_tagged(slot)) & bits).wrapping_sub(1)
+    }
+
+    #[inline(always)]
+    fn fill(&mut self, (bucket, slot): (usize, usize), hash: u64, row: RowId) {
+        self.buckets[bucket].0[slot % SLOTS] = self.tag(hash) | (row + 1);
+    }
+
+    /// The bucket and the slot that hold the row or would hold it, and the row that is there.
+    #[inline(always)]
+    fn locate(&self, rows: &Rows, row: &[Value], hash: u64) -> ((usize, usize), Option<RowId>) {
+        let mut place = self.home(hash);
         loop {
-            let slot = self.slots[place];
-            if slot == 0 {
-                return (place, None);
+            let bucket = &self.buckets[place];
+            if self.guess(bucket, hash) != RowId::MAX {
+                for (at, &slot) in bucket.0.iter().enumerate() {
+                    let known = (slot & self.number_bits()).wrapping_sub(1);
+                    if slot != 0
+                        && slot & !self.number_bits() == self.tag(hash)
+                        && same_values(rows.get(known), row)
+                    {
+                        return ((place, at), Some(known));
+                    }
+                }
             }
-            let known = (slot as usize & mask) - 1;
-            if slot & !(mask as u32) == tag
-                && same_values(&rows.values[known * width..][..width], &row[..width])
-            {
-                return (place, Some(known as RowId));
+            if !bucket.is_full() {
+                return (
+                    (
+                        place,
+                        bucket.0.iter().map(|&slot| u32::from(slot != 0)).sum::<u32>() as usize,
+                    ),
+                    None,
+                );
             }
-            place = (place + 1) & mask;
+            place = (place + 1) & (self.buckets.len() - 1);
         }
     }
+}
+
+/// Whether a guess is right. A live row is the newest of its equals.
+#[inline(always)]
+fn is_live_copy(rows: &Rows, guess: RowId, row: &[Value]) -> bool {
+    let start = guess.min(rows.len.wrapping_sub(1)) as usize * row.len();
+    let Some(known) = rows.values.get(start..start + row.len()) else { return false };
+    (guess < rows.len) & same_values(known, row) && rows.is_live(guess)
 }
 
 /// Distinct rows and no more, for dropping the repeats between two steps of a join.

@@ -5,6 +5,7 @@
 //! is rebuilt between transactions.
 
 use std::num::NonZeroU32;
+use std::ops::Range;
 
 use super::index::{Columns, Index, NO_ROW};
 use super::{RowId, RowSet, Rows};
@@ -57,6 +58,17 @@ impl Scan {
     #[inline]
     pub(crate) fn is_over(&self) -> bool {
         self.next.min(self.next_open) >= self.end
+    }
+
+    /// The rows that are left, if it counts through them rather than follow an index.
+    #[inline]
+    pub(crate) fn span(&self) -> Option<Range<RowId>> {
+        self.index.is_none().then_some(self.next..self.end)
+    }
+
+    /// The same scan over a part of its span.
+    pub(crate) fn within(self, span: Range<RowId>) -> Scan {
+        Scan { next: span.start, end: span.end, ..self }
     }
 }
 
@@ -222,6 +234,10 @@ impl Relation {
                 return Some(row);
             }
         }
+    }
+
+    pub(crate) fn has_lost_none_since(&self, scan: &Scan) -> bool {
+        self.clock == scan.clock
     }
 
     /// Orders rows, erased ones too. It is negative for those added at the front.
