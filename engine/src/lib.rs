@@ -64,6 +64,7 @@ pub use knowledge::Maintenance;
 pub use limits::{Cancellation, Limits};
 pub use messages::{Messages, Warning, WarningKind};
 pub use num_bigint::BigInt;
+pub use plan::{Evaluator, Plan, PlanNode, PlanNodeKind, Profile};
 pub use syntax::{Diagnostic, Include};
 pub use table::Truth;
 pub use term::{Arguments, Term, TermBuilder, TermKind, TermRef};

@@ -6,8 +6,8 @@ use hashbrown::HashSet;
 
 use super::{Access, Builtin, Context, Outcome};
 use crate::fault::Fault;
-use crate::idg::{Status, Target};
-use crate::knowledge::Maintenance;
+use crate::idg::Target;
+use crate::knowledge::{Extent, Listed, Maintenance};
 use crate::program::{Namespace, PredicateId, Purity};
 use crate::store::{Functor, Tag, Word};
 use crate::table::TableId;
@@ -19,7 +19,8 @@ pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core("$invalid_eager_calls", 1, |it, calls| {
         refuse_inside_table(it)?;
         let tables = it.knowledge.idg.take_invalid_eager();
-        let goals: Vec<Word> = tables.into_iter().map(|table| goal(it, table)).collect();
+        let goals: Vec<Word> =
+            tables.into_iter().map(|table| goal(it, Listed::Table(table))).collect();
         let list = it.heap.list(&goals);
         it.unify(calls[0], list)
     }),
@@ -46,7 +47,7 @@ fn matching(
 ) -> Result<(Vec<PredicateId>, Vec<TableId>), Fault> {
     refuse_inside_table(context)?;
     let Context { heap, knowledge, .. } = context;
-    knowledge.decide_tabling();
+    knowledge.prepare_listing();
     let pattern = heap.unqualified(pattern);
     if pattern.is(Tag::Reference) {
         return Ok((
@@ -68,6 +69,29 @@ fn matching(
     Ok((vec![predicate], tables))
 }
 
+/// What is listed for a pattern: its real tables, and then the keys of demand sets.
+fn listed(context: &mut Context<'_>, how: Word, pattern: Word) -> Result<Vec<Listed>, Fault> {
+    let (predicates, tables) = matching(context, how, pattern)?;
+    let Context { heap, knowledge, .. } = context;
+    let shown = tables.into_iter().filter(|&it| knowledge.is_shown(it));
+    let mut listed = Vec::from_iter(shown.map(Listed::Table));
+    let pattern = heap.unqualified(pattern);
+    if pattern.is(Tag::Reference) {
+        listed.extend(knowledge.listed_keys(None).into_iter().map(Listed::Key));
+    } else if let [predicate] = predicates[..] {
+        let mut call = heap.arguments(pattern).to_vec();
+        heap.store(&mut call);
+        if &**heap.store.name(heap.expect_atom(how)?) != "variant" {
+            let mut keys = knowledge.listed_keys(Some(predicate));
+            keys.retain(|&it| heap.rows_unify(&knowledge.datalog.call_of(it), &call));
+            listed.extend(keys.into_iter().map(Listed::Key));
+        } else if listed.is_empty() {
+            listed.extend(knowledge.find_key(predicate, &call).map(Listed::Key));
+        }
+    }
+    Ok(listed)
+}
+
 fn abolish(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let (predicates, tables) = matching(context, arguments[0], arguments[1])?;
     context.access.require_write(context.heap.store.atom("abolish_all_tables").with_arity(0))?;
@@ -80,22 +104,14 @@ fn abolish(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
 
 /// `'$tables'(Matching, Pattern, List)`, of `table(Call, State, True, Undefined, Bytes, Evaluations)`.
 fn list(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
-    let (_, mut tables) = matching(context, arguments[0], arguments[1])?;
-    tables.retain(|&table| context.knowledge.tables[table].evaluations > 0);
+    let tables = listed(context, arguments[0], arguments[1])?;
     context.heap.make_room(16 * tables.len())?;
-    let describe = |id| {
-        let state =
-            if context.knowledge.idg.status(id) == Status::Valid { "valid" } else { "invalid" };
-        let mut parts = vec![goal(context, id), context.heap.store.atom(state).word()];
-        let table = &context.knowledge.tables[id];
-        let answers = table.answers();
-        let counts = [
-            answers.true_count() as usize,
-            answers.undefined_count() as usize,
-            answers.bytes(),
-            table.evaluations as usize,
-        ];
-        parts.extend(counts.map(Word::count));
+    let describe = |table| {
+        let it = context.knowledge.figures(table);
+        let state = if it.is_valid { "valid" } else { "invalid" };
+        let mut parts = vec![goal(context, table), context.heap.store.atom(state).word()];
+        let counts = [it.true_answers, it.undefined_answers, it.bytes, it.evaluations];
+        parts.extend(counts.map(|count| Word::count(count as usize)));
         context.heap.named("table", &parts)
     };
     let described: Vec<Word> = tables.into_iter().map(describe).collect();
@@ -106,10 +122,10 @@ fn list(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
 /// `'$maintenance'(Call, How)`, for the table of exactly that call.
 fn maintenance(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let variant = context.heap.store.atom("variant").word();
-    let Some(&table) = matching(context, variant, arguments[0])?.1.first() else {
+    let Some(&table) = listed(context, variant, arguments[0])?.first() else {
         return Ok(false);
     };
-    let how = match context.knowledge.maintenance(context.heap, table) {
+    let how = match context.knowledge.listed_maintenance(context.heap, table) {
         Maintenance::Patched => context.heap.named("patched", &[]),
         Maintenance::Never => context.heap.named("never", &[]),
         Maintenance::Recomputed(reason) => {
@@ -124,35 +140,39 @@ fn maintenance(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
 /// tables that depend on it (`up`), either `direct`ly or by any path. Stored clauses count as called.
 fn neighbours(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let named = |at: usize, name: &str| context.signature(arguments[at]) == Some((name, 0));
-    let (up, direct) = (named(0, "up"), named(1, "direct"));
+    let up = named(0, "up");
+    let extent = if named(1, "direct") { Extent::Direct } else { Extent::Transitive };
     let variant = context.heap.store.atom("variant").word();
-    let (predicates, tables) = matching(context, variant, arguments[2])?;
+    let (predicates, _) = matching(context, variant, arguments[2])?;
+    let own = listed(context, variant, arguments[2])?;
     let Context { heap, knowledge, .. } = context;
     knowledge.spell_out_leaves(&mut heap.store);
-    let mut pending: Vec<Target> = tables.into_iter().map(Target::Table).collect();
-    if up && let [predicate] = predicates[..] {
-        let mut head = heap.arguments(heap.unqualified(arguments[2])).to_vec();
-        heap.store(&mut head);
-        pending.extend(knowledge.idg.leaves_unifying(heap, predicate, &head));
-    }
-    let (mut seen, mut found) = (HashSet::new(), Vec::new());
-    while let Some(target) = pending.pop() {
-        let known = found.len();
-        match target.table() {
-            _ if up => found.extend(
-                knowledge.idg.dependents(target).map(Target::Table).filter(|&it| seen.insert(it)),
-            ),
-            Some(table) => {
-                found.extend(knowledge.idg.dependencies(table).filter(|&it| seen.insert(it)))
-            }
-            None => {}
+    let (tables, leaves) = if up {
+        let real = own.iter().filter_map(|it| it.table());
+        let mut targets = Vec::from_iter(real.map(Target::Table));
+        if let [predicate] = predicates[..] {
+            let mut head = heap.arguments(heap.unqualified(arguments[2])).to_vec();
+            heap.store(&mut head);
+            targets.extend(knowledge.idg.leaves_unifying(heap, predicate, &head));
         }
-        pending.extend(found[known..].iter().filter(|_| !direct));
+        let tabled = knowledge.datalog.tabled_anchors(&knowledge.program);
+        (knowledge.above(targets, extent, &tabled), HashSet::new())
+    } else {
+        let found = Vec::from_iter(own.iter().flat_map(|it| knowledge.beneath(it.node(), extent)));
+        (found.iter().filter_map(|it| it.table()).collect(), HashSet::from_iter(found))
+    };
+    let leaves = knowledge.idg.describe_leaves(&mut heap.store, |leaf| leaves.contains(&leaf));
+    let real = tables.iter().filter(|&&it| knowledge.is_listed(it));
+    let mut found = Vec::from_iter(real.map(|&it| Listed::Table(it)));
+    // Downwards, the leaves name the predicates of the strata, and which of their keys were read is unknown.
+    let anchors = tables.into_iter().filter(|&it| up && knowledge.idg.is_anchor(it));
+    let anchors: HashSet<TableId> = anchors.collect();
+    if !anchors.is_empty() {
+        let keys = knowledge.listed_keys(None).into_iter();
+        found.extend(keys.filter(|it| anchors.contains(&it.set.anchor)).map(Listed::Key));
     }
-    let leaves = knowledge.idg.describe_leaves(&mut heap.store, |leaf| !up && seen.contains(&leaf));
-    found.retain(|it| it.table().is_none_or(|table| knowledge.is_listed(table)));
-    let mut calls: Vec<Word> =
-        found.into_iter().filter_map(Target::table).map(|it| goal(context, it)).collect();
+    context.heap.make_room(8 * found.len())?;
+    let mut calls: Vec<Word> = found.into_iter().map(|it| goal(context, it)).collect();
     for (predicate, call) in leaves {
         let functor = context.knowledge.program.predicates[predicate].functor;
         calls.push(match call {
@@ -178,10 +198,9 @@ fn definition_kind(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     context.unify(arguments[1], kind)
 }
 
-fn goal(context: &mut Context<'_>, table: TableId) -> Word {
-    let tables = &context.knowledge.tables;
-    let call = tables.call(&mut context.heap.store, table);
-    load_call(context, context.knowledge.program.predicates[tables[table].predicate].functor, call)
+fn goal(context: &mut Context<'_>, table: Listed) -> Word {
+    let (predicate, call) = context.knowledge.listed_call(&mut context.heap.store, table);
+    load_call(context, context.knowledge.program.predicates[predicate].functor, call)
 }
 
 fn load_call(context: &mut Context<'_>, functor: Functor, mut call: impl AsMut<[Word]>) -> Word {

@@ -2,12 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::Database;
 use crate::eval::Machine;
-use crate::idg::{Status, Target};
+use crate::idg::Target;
+use crate::knowledge::{Extent, KnowledgeBase, Listed};
 use crate::program::PredicateId;
+use crate::store::Store;
+use crate::table::TableId;
 
 /// Which tables and clauses rest on which.
 #[derive(Clone, Debug, Default)]
@@ -45,49 +48,23 @@ impl Database {
     /// proportional to the size of the IDG.
     pub fn graph(&mut self, expanded: &[(&str, usize)], most: usize) -> Graph {
         let Machine { heap, knowledge, .. } = &mut self.machine;
-        knowledge.decide_tabling();
-        let (tables, idg, predicates) =
-            (&knowledge.tables, &knowledge.idg, &knowledge.program.predicates);
-        let (expanded, mut nodes) = (BTreeSet::from_iter(expanded), Vec::new());
-        let blank = |store: &crate::store::Store, id: PredicateId| {
-            let functor = predicates[id].functor;
-            let (name, arity) = (store.name(functor.name()).to_string(), functor.arity());
-            GraphNode { name, arity, ..GraphNode::default() }
-        };
-
-        let mut place_of = vec![None; tables.capacity()];
-        for id in predicates.ids().filter(|&id| tables.count_of(id) > 0) {
-            let group = blank(&heap.store, id);
-            let singles = if expanded.contains(&(&*group.name, group.arity)) { most } else { 0 };
-            let evaluated = tables.of_predicate(id).filter(|&table| tables[table].evaluations > 0);
-            for (position, table) in evaluated.enumerate() {
-                if position <= singles {
-                    let goal = (position < singles).then(|| knowledge.goal(&mut heap.store, table));
-                    let goal = goal.map(|goal| heap.store.export_outline(goal).to_string());
-                    nodes.push(GraphNode { goal, ..group.clone() });
-                }
-                let place = nodes.len() - 1;
-                place_of[table.index()] = Some(place as u32);
-                nodes[place].tables += 1;
-                nodes[place].invalid_tables += u64::from(idg.status(table) != Status::Valid);
-                nodes[place].answers += u64::from(tables[table].answers().len());
-                nodes[place].evaluations += u64::from(tables[table].evaluations);
-            }
-        }
-
-        let readers = |target| idg.dependents(target).filter_map(|it| place_of[it.index()]);
-        let (mut edges, mut clauses) = (hashbrown::HashSet::new(), HashMap::new());
+        knowledge.prepare_listing();
+        let (mut nodes, places) = table_nodes(knowledge, &mut heap.store, expanded, most);
+        let (tables, idg) = (&knowledge.tables, &knowledge.idg);
+        let tabled = knowledge.datalog.tabled_anchors(&knowledge.program);
+        let readers = |target| places.of(knowledge.above(vec![target], Extent::Direct, &tabled));
+        let (mut edges, mut clauses) = (HashSet::new(), HashMap::new());
         let mut read = |id, reader| {
             let place = *clauses.entry(id).or_insert_with(|| {
-                nodes.push(blank(&heap.store, id));
+                nodes.push(blank(knowledge, &heap.store, id));
                 nodes.len() as u32 - 1
             });
             (place, reader)
         };
         for table in tables.ids() {
-            let Some(place) = place_of[table.index()] else { continue };
+            let Some(place) = places.tables[table.index()] else { continue };
             let targets = [Some(Target::Table(table)), idg.bundle_of(table)].into_iter().flatten();
-            edges.extend(targets.flat_map(readers).filter(|&it| it != place).map(|it| (place, it)));
+            edges.extend(targets.flat_map(readers).map(|it| (place, it)));
             edges.extend(
                 idg.keyed_callees(tables[table].predicate, table).map(|id| read(id, place)),
             );
@@ -95,8 +72,83 @@ impl Database {
         for (leaf, id) in idg.all_leaves() {
             edges.extend(readers(leaf).map(|reader| read(id, reader)));
         }
-        let mut edges = Vec::from_iter(edges.into_iter().map(|(a, b)| (a as usize, b as usize)));
+        for &anchor in &tabled {
+            let above: HashSet<u32> = places.of(knowledge.above_stratum(anchor, &tabled)).collect();
+            let published =
+                idg.dependents(Target::Table(anchor)).filter(|&it| idg.is_published(it));
+            for place in HashSet::<u32>::from_iter(places.of(published.chain([anchor]).collect())) {
+                edges.extend(above.iter().map(|&it| (place, it)));
+            }
+        }
+        let edges = edges.into_iter().filter(|(a, b)| a != b);
+        let mut edges = Vec::from_iter(edges.map(|(a, b)| (a as usize, b as usize)));
         edges.sort_unstable();
         Graph { nodes, edges }
     }
+}
+
+/// The nodes that tables are drawn in.
+struct Places {
+    /// By table.
+    tables: Vec<Option<u32>>,
+    /// By anchor, those of the keys of its stratum.
+    keys: HashMap<TableId, BTreeSet<u32>>,
+}
+
+impl Places {
+    fn of(&self, tables: Vec<TableId>) -> impl Iterator<Item = u32> {
+        tables.into_iter().flat_map(|table| {
+            self.keys.get(&table).into_iter().flatten().copied().chain(self.tables[table.index()])
+        })
+    }
+}
+
+fn blank(knowledge: &KnowledgeBase, store: &Store, id: PredicateId) -> GraphNode {
+    let functor = knowledge.program.predicates[id].functor;
+    let (name, arity) = (store.name(functor.name()).to_string(), functor.arity());
+    GraphNode { name, arity, ..GraphNode::default() }
+}
+
+fn table_nodes(
+    knowledge: &mut KnowledgeBase,
+    store: &mut Store,
+    expanded: &[(&str, usize)],
+    most: usize,
+) -> (Vec<GraphNode>, Places) {
+    let (expanded, mut nodes) = (BTreeSet::from_iter(expanded), Vec::new());
+    let mut places =
+        Places { tables: vec![None; knowledge.tables.capacity()], keys: HashMap::new() };
+    let mut keys: HashMap<PredicateId, Vec<Listed>> = HashMap::new();
+    for key in knowledge.listed_keys(None) {
+        keys.entry(key.set.predicate).or_default().push(Listed::Key(key));
+    }
+    for id in knowledge.program.predicates.ids() {
+        let tables = &knowledge.tables;
+        let real = tables.of_predicate(id).filter(|&it| tables[it].evaluations > 0);
+        let all =
+            Vec::from_iter(real.map(Listed::Table).chain(keys.remove(&id).unwrap_or_default()));
+        if all.is_empty() {
+            continue;
+        }
+        let group = blank(knowledge, store, id);
+        let singles = if expanded.contains(&(&*group.name, group.arity)) { most } else { 0 };
+        for (position, listed) in all.into_iter().enumerate() {
+            if position <= singles {
+                let goal = (position < singles).then(|| knowledge.listed_goal(store, listed));
+                nodes.push(GraphNode { goal, ..group.clone() });
+            }
+            let (place, figures) = (nodes.len() - 1, knowledge.figures(listed));
+            match listed {
+                Listed::Table(table) => places.tables[table.index()] = Some(place as u32),
+                Listed::Key(key) => {
+                    places.keys.entry(key.set.anchor).or_default().insert(place as u32);
+                }
+            }
+            nodes[place].tables += 1;
+            nodes[place].invalid_tables += u64::from(!figures.is_valid);
+            nodes[place].answers += figures.true_answers + figures.undefined_answers;
+            nodes[place].evaluations += figures.evaluations;
+        }
+    }
+    (nodes, places)
 }

@@ -2,11 +2,9 @@
 
 use super::{Database, Revision};
 use crate::eval::Machine;
-use crate::idg::Status;
-use crate::knowledge::Maintenance;
+use crate::knowledge::{Listed, Maintenance};
 use crate::program::{Definition, Namespace, Predicate, PredicateId};
 use crate::store::Functor;
-use crate::table::TableId;
 
 /// Whether a predicate is tabled, and why.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,7 +46,7 @@ pub enum TableState {
     Invalid,
 }
 
-/// A table.
+/// A table, or a call that the Datalog evaluator has the answers of in a relation that many calls share.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct TableInfo {
@@ -64,7 +62,7 @@ pub struct TableInfo {
     pub evaluations: u64,
     /// How it follows updates.
     pub maintenance: Maintenance,
-    /// The memory that its answers take.
+    /// The memory that its answers take, or 0 if they are in a shared relation.
     pub bytes: u64,
 }
 
@@ -84,7 +82,7 @@ pub struct Statistics {
     pub tables: u64,
     /// Tables that an update may have changed.
     pub invalid_tables: u64,
-    /// The answers of all tables.
+    /// The answers of all tables. A row of a shared relation counts once.
     pub answers: u64,
     /// The call patterns of clauses that tables depend on.
     pub idg_leaves: u64,
@@ -113,7 +111,8 @@ pub struct Statistics {
 impl Database {
     /// The user's predicates, by name and arity.
     pub fn predicates(&mut self) -> Vec<PredicateInfo> {
-        self.machine.knowledge.decide_tabling();
+        self.machine.knowledge.prepare_listing();
+        let totals = self.machine.knowledge.totals();
         let describe = |(id, predicate): (PredicateId, &Predicate)| PredicateInfo {
             name: self.machine.heap.store.name(predicate.functor.name()).to_string(),
             arity: predicate.functor.arity(),
@@ -124,7 +123,7 @@ impl Database {
                 (None, Some(_)) => Tabling::Automatic,
                 (None, None) => Tabling::None,
             },
-            tables: self.machine.knowledge.tables.count_of(id) as u64,
+            tables: totals.get(&id).map_or(0, |it| it.tables),
         };
         let mut predicates: Vec<PredicateInfo> = self.user_predicates().map(describe).collect();
         predicates.sort_by(|left, right| (&left.name, left.arity).cmp(&(&right.name, right.arity)));
@@ -137,37 +136,39 @@ impl Database {
         predicate: Option<(&str, usize)>,
     ) -> impl Iterator<Item = TableInfo> + '_ {
         let Machine { heap, knowledge, .. } = &mut self.machine;
-        knowledge.decide_tabling();
+        knowledge.prepare_listing();
         let find = |(name, arity): (&str, usize)| {
             let name = heap.store.find_atom(name).filter(|_| arity <= Functor::MAX_ARITY)?;
             knowledge.program.predicates.find(name.with_arity(arity), Namespace::User)
         };
-        let mut ids: Vec<TableId> = match predicate.map(find) {
-            None => knowledge.tables.ids().collect(),
-            Some(found) => {
-                found.into_iter().flat_map(|id| knowledge.tables.of_predicate(id)).collect()
+        let (ids, keys): (Vec<_>, _) = match predicate.map(find) {
+            None => (knowledge.tables.ids().collect(), knowledge.listed_keys(None)),
+            Some(None) => Default::default(),
+            Some(Some(id)) => {
+                (knowledge.tables.of_predicate(id).collect(), knowledge.listed_keys(Some(id)))
             }
         };
-        ids.retain(|&id| knowledge.tables[id].evaluations > 0 && knowledge.is_listed(id));
-        Listing { machine: &mut self.machine, ids: ids.into_iter() }
+        let real = ids.into_iter().filter(|&id| knowledge.is_shown(id)).map(Listed::Table);
+        let listed = Vec::from_iter(real.chain(keys.into_iter().map(Listed::Key)));
+        Listing { machine: &mut self.machine, listed: listed.into_iter() }
     }
 
     /// Totals, in time proportional to the number of tables and leaves.
     pub fn statistics(&self) -> Statistics {
         let Machine { heap, knowledge, .. } = &self.machine;
-        let (tables, idg, counters) = (&knowledge.tables, &knowledge.idg, knowledge.idg.counters());
+        let (totals, idg, counters) =
+            (knowledge.totals(), &knowledge.idg, knowledge.idg.counters());
         let total = |count: fn(&Predicate) -> u32| {
             self.user_predicates().map(|(_, it)| u64::from(count(it))).sum()
         };
-        let listed = || tables.ids().filter(|&id| knowledge.is_listed(id));
         Statistics {
             revision: self.revision,
             predicates: total(|_| 1),
             facts: total(Predicate::fact_count),
             rules: total(Predicate::rule_count),
-            tables: listed().count() as u64,
-            invalid_tables: listed().filter(|&id| idg.status(id) != Status::Valid).count() as u64,
-            answers: listed().map(|id| u64::from(tables[id].answers().len())).sum(),
+            tables: totals.values().map(|it| it.tables).sum(),
+            invalid_tables: totals.values().map(|it| it.invalid_tables).sum(),
+            answers: totals.values().map(|it| it.answers).sum(),
             idg_leaves: (idg.leaf_count() + idg.keyed_leaf_count()) as u64,
             idg_edges: (idg.edge_count() + idg.keyed_leaf_count()) as u64,
             atoms: heap.store.constant_count() as u64,
@@ -191,7 +192,7 @@ impl Database {
 
 struct Listing<'a> {
     machine: &'a mut Machine,
-    ids: std::vec::IntoIter<TableId>,
+    listed: std::vec::IntoIter<Listed>,
 }
 
 impl Iterator for Listing<'_> {
@@ -202,23 +203,17 @@ impl Iterator for Listing<'_> {
     }
 
     fn nth(&mut self, skipped: usize) -> Option<TableInfo> {
-        let id = self.ids.nth(skipped)?;
+        let listed = self.listed.nth(skipped)?;
         let Machine { heap, knowledge, .. } = &mut *self.machine;
-        let goal = knowledge.goal(&mut heap.store, id);
-        let maintenance = knowledge.maintenance(heap, id);
-        let table = &knowledge.tables[id];
+        let figures = knowledge.figures(listed);
         Some(TableInfo {
-            goal: heap.store.export_outline(goal).to_string(),
-            state: if knowledge.idg.status(id) == Status::Valid {
-                TableState::Valid
-            } else {
-                TableState::Invalid
-            },
-            true_answers: table.answers().true_count().into(),
-            undefined_answers: table.answers().undefined_count().into(),
-            evaluations: table.evaluations.into(),
-            maintenance,
-            bytes: table.answers().bytes() as u64,
+            goal: knowledge.listed_goal(&mut heap.store, listed),
+            state: if figures.is_valid { TableState::Valid } else { TableState::Invalid },
+            true_answers: figures.true_answers,
+            undefined_answers: figures.undefined_answers,
+            evaluations: figures.evaluations,
+            maintenance: knowledge.listed_maintenance(heap, listed),
+            bytes: figures.bytes,
         })
     }
 }

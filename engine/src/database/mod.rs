@@ -11,6 +11,7 @@ mod held;
 mod import;
 mod inspection;
 mod pending_facts;
+mod plan;
 mod query;
 mod records;
 mod script;

@@ -32,14 +32,12 @@ impl Database {
         self.machine.interlude = Some(Interlude {
             revision: self.revision.0,
             run: Box::new(move |store, knowledge, revision| {
-                if !knowledge.has_changes() {
-                    visit(&mut ValidTables {
-                        store,
-                        knowledge,
-                        revision: Revision(revision),
-                        most: u32::MAX,
-                    });
-                }
+                knowledge.with_shared_tables(|knowledge| {
+                    if !knowledge.has_changes() {
+                        let revision = Revision(revision);
+                        visit(&mut ValidTables { store, knowledge, revision, most: u32::MAX });
+                    }
+                });
             }),
         });
     }

@@ -44,7 +44,7 @@ use crate::slab::Slab;
 use crate::store::Tracer;
 use crate::table::{TableId, Tables};
 use inputs::Inputs;
-pub(crate) use report::Counters;
+pub(crate) use report::{Counters, Key, KeySet, Planned};
 use stratum::{Flow, Stratum};
 pub(crate) use task::{Next, RecomputeReason, Task};
 

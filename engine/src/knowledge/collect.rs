@@ -58,6 +58,7 @@ impl KnowledgeBase {
         self.journal.trace(&mut tracer);
         self.trace_sources(&mut tracer);
         tracer.keep_all(&self.held);
+        self.aside.iter().for_each(|it| it.trace(&mut tracer));
         let of_program = tracer.bytes();
         self.tables.trace(&mut tracer);
         self.watches.trace(&mut tracer);

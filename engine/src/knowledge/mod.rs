@@ -3,11 +3,14 @@
 //! Every change to the program goes through here, so that it invalidates the tables that it affects
 //! and can be rolled back.
 
+mod aside;
 mod collect;
 mod difference;
 mod evict;
 mod journal;
+mod listing;
 mod maintenance;
+mod neighbours;
 mod settings;
 mod sources;
 mod update;
@@ -18,12 +21,15 @@ use crate::idg::{Idg, Status};
 use crate::program::{PredicateId, Program};
 use crate::store::{Store, Word};
 use crate::syntax::Operators;
-use crate::table::{TableId, Tables, View};
+use crate::table::{Tables, View};
+use aside::Aside;
 use collect::Garbage;
 pub(crate) use difference::Difference;
 pub(crate) use journal::Changes;
 use journal::Journal;
+pub(crate) use listing::Listed;
 pub use maintenance::Maintenance;
+pub(crate) use neighbours::Extent;
 pub(crate) use settings::{Aspect, Directives, Subject};
 pub(crate) use sources::{Claim, Gap, Source, Sources};
 pub(crate) use watches::{Watched, Watches};
@@ -53,6 +59,8 @@ pub(crate) struct KnowledgeBase {
     sources: Sources,
     /// The source that the running transaction is loading.
     loading: Option<Source>,
+    /// The shared tables, while a goal is planned or profiled with tables of its own.
+    aside: Option<Box<Aside>>,
 }
 
 impl KnowledgeBase {
@@ -76,15 +84,8 @@ impl KnowledgeBase {
             garbage: Garbage::default(),
             sources: Sources::new(),
             loading: None,
+            aside: None,
         }
-    }
-
-    /// A table's call, as one stored term.
-    pub(crate) fn goal(&self, store: &mut Store, table: TableId) -> Word {
-        let functor = self.program.predicates[self.tables[table].predicate].functor;
-        let mut parts = self.tables.call(store, table);
-        parts.insert(0, functor.word());
-        if functor.arity() == 0 { functor.name().word() } else { store.compound(&parts) }
     }
 
     /// The answers of a call given as a stored row, if it has a table that is up to date.

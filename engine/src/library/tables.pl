@@ -17,7 +17,11 @@ abolish_table_call(Call) :- abolish_table_subgoals(Call).
 
 abolish_table_subgoals(Call) :- must_be(callable, Call), '$abolish_tables'(unifying, Call).
 
-incr_table_update :- incr_invalid_subgoals(Calls), '$refresh'(Calls).
+% One call brings all the keys of a demand set up to date, and calling the others would make tables of them.
+incr_table_update :-
+    incr_invalid_subgoals(Calls),
+    forall(member(Call, Calls),
+           ( term_attvars(Call, []), current_table(Call, valid) -> true ; '$refresh'([Call]) )).
 
 '$refresh_eager' :- '$invalid_eager_calls'(Calls), '$refresh'(Calls).
 

@@ -12,6 +12,7 @@ mod calls;
 mod clauses;
 mod control;
 mod definitions;
+mod display;
 mod monotony;
 mod obstacle;
 mod order;
@@ -23,6 +24,8 @@ mod unfold;
 pub(crate) use definitions::{
     Call, Definition, DefinitionId, Definitions, FactPattern, Kind, Source, Subgoal,
 };
+pub use display::{Evaluator, Plan, PlanNode, PlanNodeKind, Profile};
+pub(crate) use display::{Outline, variable_name, written};
 pub(crate) use obstacle::Unplannable;
 pub(crate) use order::{Access, Costs, Order, Placed, Prefix, order};
 pub(crate) use rule::{Computation, Literal, Operands, Rule, Set, value};

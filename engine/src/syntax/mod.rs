@@ -23,7 +23,7 @@ pub(crate) use parser::Variable;
 pub use places::Include;
 pub(crate) use places::{find_call, find_variable};
 pub(crate) use reader::{Clause, DoubleQuotes, Reader, read_number, read_term};
-pub(crate) use writer::{WriteOptions, write_term};
+pub(crate) use writer::{WriteOptions, write_named, write_term};
 
 #[cfg(test)]
 mod tests;

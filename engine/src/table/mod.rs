@@ -208,10 +208,6 @@ impl Tables {
         self.calls_of(predicate).into_iter().flat_map(|calls| calls.with_key(key))
     }
 
-    pub(crate) fn count_of(&self, predicate: PredicateId) -> usize {
-        self.calls_of(predicate).map_or(0, PatternMap::len)
-    }
-
     pub(crate) fn ids(&self) -> impl Iterator<Item = TableId> {
         self.calls.iter().flatten().flat_map(PatternMap::values)
     }

@@ -42,7 +42,7 @@ pub(crate) fn order_body(
 }
 
 /// `order_body`, with the variables of the terms in `given` taken as bound.
-fn order_given(
+pub(crate) fn order_given(
     heap: &mut Heap,
     program: &mut Program,
     head: &[Word],

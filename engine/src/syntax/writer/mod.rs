@@ -35,7 +35,16 @@ pub(crate) fn write_term(
     options: WriteOptions,
 ) {
     let tasks = smallvec![Task::Term(term, Place::Alone(MAX_PRIORITY))];
-    Writer { tokens: Tokens::new(out, options.quoted), tasks, operators, options }.run();
+    Writer { tokens: Tokens::new(out, options.quoted), tasks, operators, options, names: &[] }
+        .run();
+}
+
+/// A term as quoted text, with the names of its variables by their numbers.
+pub(crate) fn write_named(term: TermRef<'_>, operators: &Operators, names: &[String]) -> String {
+    let (mut text, options) = (String::new(), WriteOptions { quoted: true, ..Default::default() });
+    let tasks = smallvec![Task::Term(term, Place::Alone(MAX_PRIORITY))];
+    Writer { tokens: Tokens::new(&mut text, true), tasks, operators, options, names }.run();
+    text
 }
 
 /// As Prolog text that reads back, with the standard operators.
@@ -93,6 +102,7 @@ struct Writer<'a> {
     tasks: SmallVec<[Task<'a>; 8]>,
     operators: &'a Operators,
     options: WriteOptions,
+    names: &'a [String],
 }
 
 impl<'a> Writer<'a> {
@@ -110,6 +120,9 @@ impl<'a> Writer<'a> {
 
     fn term(&mut self, term: TermRef<'a>, place: Place) {
         match term.kind() {
+            TermKind::Variable(number) if let Some(name) = self.names.get(number as usize) => {
+                self.tokens.formatted('_', format_args!("{name}"));
+            }
             TermKind::Variable(number) => self.tokens.formatted('_', format_args!("_{number}")),
             TermKind::Integer(value) => self.tokens.integer(value, value < 0),
             TermKind::BigInteger(value) => {

@@ -1,4 +1,16 @@
 //! What the evaluator has done, for tests and for whoever asks.
+//!
+//! - [`planned`] shows what it would do for a call, and [`measured`] what that took.
+//! - [`keys`] shows its demand sets as tables.
+
+mod keys;
+mod measured;
+mod notation;
+mod planned;
+
+use super::Datalog;
+pub(crate) use keys::{Key, KeySet};
+pub(crate) use planned::Planned;
 
 /// How often each strategy was used, since the start.
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,4 +33,11 @@ pub(crate) struct Counters {
     pub(crate) beaten: u64,
     pub(crate) compactions: u64,
     pub(crate) given_up: u64,
+}
+
+impl Datalog {
+    /// Predicates are never freed, so the evaluators of plans and profiles must not each make one.
+    pub(crate) fn share_anchor_predicate(&mut self, other: &Datalog) {
+        self.anchor_predicate = self.anchor_predicate.or(other.anchor_predicate);
+    }
 }
