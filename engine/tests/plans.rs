@@ -124,7 +124,7 @@ fn the_shared_tables_serve_others_during_a_profile_and_survive_its_collections()
     database.during_goals(move |tables| {
         sizes.lock().unwrap().push(tables.query(&Query::new("named(X)")).map(|it| it.len()));
     });
-    let litter = "named(n(node101)), named(_), between(1, 150000, _N), atom_concat(a, _N, _), fail";
+    let litter = "once(named(_)), between(1, 200000, _N), atom_concat(a, _N, _), fail";
     database.profile(&Query::new(litter), &Limits::default()).unwrap();
     let mut seen = std::mem::take(&mut *seen.lock().unwrap());
     seen.dedup();

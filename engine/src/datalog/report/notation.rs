@@ -156,6 +156,9 @@ impl<'a> Notation<'a> {
             Literal::Compute(computation, terms, results) => {
                 self.computation(*computation, terms, results)
             }
+            Literal::Not(inner, _) if let [Literal::Equal(left, right)] = inner[..] => {
+                Term::compound("\\==", self.operands(&[left, right]))
+            }
             Literal::Not(inner, _) => {
                 let goals = inner.iter().rev().map(|it| self.scalar(it));
                 let all = goals.reduce(|rest, goal| Term::compound(",", [goal, rest]));
