@@ -31,6 +31,7 @@ mod failover;
 mod graph;
 mod import;
 mod inspection;
+mod plan;
 mod query;
 mod script;
 mod servers;
@@ -45,8 +46,9 @@ pub use batch::{Batch, Clause, Commit, Precondition, Update};
 pub use client::{Client, Credentials, Revision};
 pub use cursor::Cursor;
 pub use entail_proto::v1::{
-    ActiveQuery, Diagnostic, Functor, GraphEdge, GraphNode, Messages, Predicate, Source,
-    Statistics, Table, TableMaintenance, TableState, Tabling, Warning,
+    ActiveQuery, Diagnostic, Evaluator, Functor, GraphEdge, GraphNode, Messages, PlanNode,
+    PlanNodeKind, Predicate, Profile, Source, Statistics, Table, TableMaintenance, TableState,
+    Tabling, Warning,
 };
 pub use error::{Error, ErrorKind};
 pub use explain::{Proof, ProofNode, ProofRule, Reason};
@@ -54,6 +56,7 @@ pub use failover::Consistency;
 pub use graph::Graph;
 pub use import::{Facts, Import};
 pub use num_bigint::BigInt;
+pub use plan::Plan;
 pub use query::Query;
 pub use script::{Script, ScriptEvent};
 pub use term::{Term, Terms};

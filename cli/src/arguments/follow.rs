@@ -1,4 +1,4 @@
-//! The arguments of `watch` and `explain`, and those of a query that is asked "what if".
+//! The arguments of `watch`, `explain` and `plan`, and those of a query that is asked "what if".
 
 use std::time::Duration;
 
@@ -59,6 +59,22 @@ pub(crate) struct Explain {
     /// Show at most this many goals
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = value_parser!(u32).range(1..))]
     pub(crate) max_nodes: u32,
+    #[command(flatten)]
+    pub(crate) what_if: WhatIf,
+    #[command(flatten)]
+    pub(crate) remote: Remote,
+}
+
+#[derive(Args)]
+pub(crate) struct Plan {
+    #[command(flatten)]
+    pub(crate) goal: Goal,
+    /// Load this file into an embedded database and ask that, instead of a server
+    #[arg(short = 'f', long = "file", value_name = "FILE")]
+    pub(crate) files: Vec<std::path::PathBuf>,
+    /// Also run the goal, from nothing, and show the time, rows and rounds of each rule
+    #[arg(long)]
+    pub(crate) profile: bool,
     #[command(flatten)]
     pub(crate) what_if: WhatIf,
     #[command(flatten)]

@@ -19,7 +19,7 @@ use entail_server::Config;
 pub(crate) use data::{
     DataFile, DataFormat, Decimal, Export, Import, Reading, Type, Undefined, Writing, word,
 };
-pub(crate) use follow::{Explain, Watch};
+pub(crate) use follow::{Explain, Plan, Watch};
 use follow::{Goal, WhatIf};
 pub(crate) use manage::{Backup, Cancel, Load, Restore, Unload};
 pub(crate) use serve::Serve;
@@ -54,6 +54,8 @@ pub(crate) enum Command {
     Watch(Watch),
     /// Show why a goal is true, undefined or false
     Explain(Explain),
+    /// Show how a goal is evaluated, and with --profile what each rule takes
+    Plan(Plan),
     /// Add the rows of data files to a server as facts, all or none
     Import(Import),
     /// Write the answers of a goal to a data file
@@ -247,6 +249,7 @@ impl Command {
             Command::Tables(Tables { remote, .. })
             | Command::Watch(Watch { remote, .. })
             | Command::Explain(Explain { remote, .. })
+            | Command::Plan(Plan { remote, .. })
             | Command::Import(Import { remote, .. })
             | Command::Export(Export { remote, .. })
             | Command::Load(Load { remote, .. })

@@ -21,7 +21,7 @@ pub(super) async fn explain(arguments: Explain, printer: &mut Printer) -> Result
 }
 
 /// The files run as they do for `entail run`, but print nothing.
-async fn embedded(files: &[PathBuf]) -> Result<Client, Stop> {
+pub(super) async fn embedded(files: &[PathBuf]) -> Result<Client, Stop> {
     let client = Client::with_transport(Server::new(Config::embedded())?.routes());
     let mut sources = Sources::default();
     for path in files {

@@ -8,6 +8,7 @@ pub(crate) mod data;
 mod explain;
 pub(crate) mod inspect;
 pub(crate) mod load;
+mod plan;
 mod query;
 mod run;
 mod serve;
@@ -30,6 +31,7 @@ pub(crate) async fn execute(command: Command, printer: &mut Printer) -> Result<(
         Command::Export(arguments) => data::export(arguments, printer).await,
         Command::Watch(arguments) => watch::watch(arguments, printer).await,
         Command::Explain(arguments) => explain::explain(arguments, printer).await,
+        Command::Plan(arguments) => plan::plan(arguments, printer).await,
         Command::Load(arguments) => load::load(arguments, printer).await,
         Command::Unload(arguments) => load::unload(arguments, printer).await,
         Command::Sources(remote) => load::sources(remote, printer).await,

@@ -4,13 +4,14 @@
 //! never followed by one.
 
 pub(crate) mod jsonl;
+mod plan;
 pub(crate) mod proof;
 pub(crate) mod report;
 mod text;
 
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 
-use entail_client::{Messages, Page, Proof, WatchEvent};
+use entail_client::{Messages, Page, Plan, Proof, WatchEvent};
 use serde_json::Value;
 
 use crate::arguments::Format;
@@ -76,6 +77,15 @@ impl Printer {
         let written = match self.format {
             Format::Text => proof::text(&mut self.out, proof),
             Format::Jsonl => proof::json_lines(&mut self.out, proof),
+        };
+        self.flush_after(written)
+    }
+
+    pub(crate) fn plan(&mut self, plan: &Plan) -> Result<(), Stop> {
+        self.messages(&plan.messages)?;
+        let written = match self.format {
+            Format::Text => plan::text(&mut self.out, plan),
+            Format::Jsonl => plan::json_lines(&mut self.out, plan),
         };
         self.flush_after(written)
     }

@@ -15,6 +15,8 @@ pub(super) const COMMANDS: &[(&str, &str, &str)] = &[
     (":list", "[NAME[/ARITY]]", "List the predicates, or the clauses of one"),
     (":tables", "[NAME[/ARITY]]", "List tables, and whether they are valid"),
     (":explain", "GOAL", "Show why a goal is true, undefined or false"),
+    (":plan", "GOAL", "Show how a goal is evaluated"),
+    (":profile", "GOAL", "Run a goal from nothing, and show what each rule takes"),
     (":watch", "GOAL", "Show each change to a goal's answers, from now on"),
     (":unwatch", "[N]", "Stop one watch, or all"),
     (":stats", "", "Show sizes and counters"),
@@ -25,7 +27,7 @@ pub(super) const COMMANDS: &[(&str, &str, &str)] = &[
 ];
 
 /// The commands whose argument is Prolog text, which may span lines.
-const WITH_TERMS: [&str; 4] = [":add", ":remove", ":explain", ":watch"];
+const WITH_TERMS: [&str; 6] = [":add", ":remove", ":explain", ":plan", ":profile", ":watch"];
 const SYMBOLS: &str = "+-*/\\^<>=~:?@#&$";
 
 #[derive(Debug, PartialEq)]

@@ -169,6 +169,8 @@ impl Shell<'_> {
                 let query = self.query(rest).limit(PROOF_LIMITS.0);
                 self.printer.proof(&self.client.explain_within(query, PROOF_LIMITS.1).await?)
             }
+            ":plan" => self.printer.plan(&self.client.plan(self.query(rest)).await?),
+            ":profile" => self.printer.plan(&self.client.profile(self.query(rest)).await?),
             ":watch" => {
                 let (query, announcer) = (self.query(rest), self.editor.announcer());
                 self.printer.line(&self.watches.start(&self.client, query, announcer).await?)

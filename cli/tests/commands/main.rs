@@ -12,6 +12,7 @@ mod messages;
 #[path = "../missing/mod.rs"]
 mod missing;
 mod operations;
+mod plan;
 mod query;
 mod run;
 mod serve;

@@ -160,6 +160,8 @@ fn a_watch_prints_above_the_line_that_is_being_typed() {
     let (_server, url) = server_with(GAME);
     let mut shell = Terminal::shell(&TempDir::new().unwrap(), &["--server", &url]);
     shell.ask(":explain win(a)", "loops back");
+    shell.ask(":plan win(a)", "loop through negation");
+    shell.ask(":profile win(a)", "Profile: 1 answer");
     shell.ask(":watch win(X)", "+ X = a (undefined)");
     shell.press("move(");
     shell.until(|text| text.ends_with("?- move("));

@@ -7,6 +7,7 @@ mod activity;
 mod backup;
 mod explain;
 mod import;
+mod plan;
 mod rpc;
 mod script;
 mod sources;

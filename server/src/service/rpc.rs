@@ -156,6 +156,11 @@ impl EntailService for Service {
         Ok(Response::new(self.explain_goal(asked, &call).await?))
     }
 
+    async fn plan(&self, request: Request<v1::PlanRequest>) -> Reply<v1::PlanResponse> {
+        let (call, asked) = open(request, Role::Read)?;
+        Ok(Response::new(self.plan_goal(asked, &call).await?))
+    }
+
     async fn apply(&self, request: Request<v1::ApplyRequest>) -> Reply<v1::ApplyResponse> {
         let (call, v1::ApplyRequest { batch }) = open(request, Role::Write)?;
         let Applied { revision, changes, repeated, messages } = self.commit(batch, &call).await?;

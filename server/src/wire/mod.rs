@@ -4,6 +4,7 @@ pub(crate) mod batch;
 pub(crate) mod graph;
 pub(crate) mod inspection;
 pub(crate) mod page;
+pub(crate) mod plan;
 pub(crate) mod proof;
 pub(crate) mod request;
 pub(crate) mod term;

@@ -22,6 +22,8 @@ pub(crate) enum Kind {
     WritableQuery,
     Watch,
     Explanation,
+    /// With or without a profile.
+    Plan,
     Batch,
     Load,
     Script,
@@ -52,6 +54,7 @@ impl Kind {
             Kind::WritableQuery => "writable_query",
             Kind::Watch => "watch",
             Kind::Explanation => "explanation",
+            Kind::Plan => "plan",
             Kind::Batch => "batch",
             Kind::Load => "load",
             Kind::Script => "script",
@@ -62,7 +65,7 @@ impl Kind {
     }
 
     pub(crate) fn writes(self) -> bool {
-        use Kind::{Explanation, Following, Inspection, Query, Watch};
-        !matches!(self, Query | Watch | Explanation | Inspection | Following)
+        use Kind::{Explanation, Following, Inspection, Plan, Query, Watch};
+        !matches!(self, Query | Watch | Explanation | Plan | Inspection | Following)
     }
 }

@@ -10,6 +10,7 @@ mod guards;
 mod imports;
 mod inspection;
 mod operations;
+mod plans;
 mod preconditions;
 mod queries;
 mod sources;

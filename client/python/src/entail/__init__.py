@@ -6,6 +6,7 @@ from ._client import AsyncBatch, AsyncClient
 from ._cursor import AsyncCursor
 from ._errors import Diagnostic, EntailError
 from ._local import LocalServer
+from ._plans import Plan, PlanNode, Profile
 from ._proofs import Proof, ProofNode, Rule
 from ._servers import Consistency
 from ._terms import Compound, String, Term, Value, Variable
@@ -28,6 +29,9 @@ __all__ = [
     "Diagnostic",
     "EntailError",
     "LocalServer",
+    "Plan",
+    "PlanNode",
+    "Profile",
     "Proof",
     "ProofNode",
     "Rule",

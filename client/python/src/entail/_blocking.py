@@ -139,6 +139,7 @@ class Client:
     cursor = _wrapped(AsyncClient.cursor, Cursor)
     watch = _wrapped(AsyncClient.watch, Watch)
     explain = _blocking(AsyncClient.explain)
+    plan = _blocking(AsyncClient.plan)
     apply = _blocking(AsyncClient.apply)
     load = _blocking(AsyncClient.load)
     load_source = _blocking(AsyncClient.load_source)

@@ -14,13 +14,23 @@ from ._channels import AsyncChannel, Channel
 from ._codec import duration, encode_parameters
 from ._cursor import AsyncCursor
 from ._errors import warnings_of
+from ._plans import Plan, plan
 from ._proofs import Proof, proof
 from ._servers import Consistency, Servers
 from ._terms import Value
 from ._updates import Commit, Updates, commit
 from ._uploads import fact_chunks, frame_rows, text_chunks
 from ._watch import AsyncWatch
-from .v1 import explain_pb2, import_pb2, query_pb2, service_pb2, source_pb2, update_pb2, watch_pb2
+from .v1 import (
+    explain_pb2,
+    import_pb2,
+    plan_pb2,
+    query_pb2,
+    service_pb2,
+    source_pb2,
+    update_pb2,
+    watch_pb2,
+)
 
 if TYPE_CHECKING:
     import pandas
@@ -171,6 +181,27 @@ class AsyncClient:
             response = await channel.call("Explain", request, explain_pb2.ExplainResponse)
             self._servers.saw(response.revision)
             return proof(response)
+
+        return await self._servers.ask(query, self._consistency, call)
+
+    async def plan(
+        self,
+        goal: str,
+        /,
+        *,
+        profile: bool = False,
+        timeout: float | None = None,
+        what_if: Updates | None = None,
+        **parameters: Value,
+    ) -> Plan:
+        """How a goal is evaluated. With `profile` it is also run, from nothing, and measured."""
+        query = _query(goal, parameters, None, timeout, what_if)
+
+        async def call(channel: Channel) -> Plan:
+            request = plan_pb2.PlanRequest(query=query, profile=profile)
+            response = await channel.call("Plan", request, plan_pb2.PlanResponse)
+            self._servers.saw(response.revision)
+            return plan(response)
 
         return await self._servers.ask(query, self._consistency, call)
 

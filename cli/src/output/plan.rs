@@ -1,0 +1,137 @@
+//! Plans and profiles, as an outline for people and as JSON Lines.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use entail_client::{Evaluator, Plan, PlanNode, PlanNodeKind};
+use serde_json::json;
+
+use super::jsonl;
+
+/// Methods stand in a column, which a longer line pushes to the right for itself alone.
+const MAX_COLUMN: usize = 44;
+const MAX_INDENT: usize = 40;
+
+pub(super) fn text(out: &mut impl Write, plan: &Plan) -> io::Result<()> {
+    outline(out, &plan.nodes)?;
+    if plan.nodes.iter().any(|it| it.evaluator() == Evaluator::Datalog) {
+        let steps = plan.trial_steps;
+        writeln!(out, "\n% SLG tries a table first, and Datalog takes over after {steps} steps.")?;
+    }
+    if let Some(profile) = &plan.profile {
+        let (answers, time) = (profile.answers, milliseconds(profile.elapsed).unwrap_or_default());
+        let plural = if answers == 1 { "" } else { "s" };
+        writeln!(out, "\nProfile: {answers} answer{plural} in {time:.3} ms, with no trial")?;
+        if !profile.nodes.is_empty() {
+            writeln!(out)?;
+        }
+        outline(out, &profile.nodes)?;
+    }
+    if plan.truncated { writeln!(out, "% the rest is left out") } else { Ok(()) }
+}
+
+pub(super) fn json_lines(out: &mut impl Write, plan: &Plan) -> io::Result<()> {
+    let planned = plan.nodes.iter().map(|it| ("plan", it));
+    let measured = plan.profile.iter().flat_map(|it| &it.nodes).map(|it| ("profile", it));
+    for (part, node) in planned.chain(measured) {
+        let has_origin = !node.file.is_empty();
+        let mut fields = vec![
+            ("part", json!(part)),
+            ("depth", json!(node.depth)),
+            ("kind", json!(kind(node))),
+            ("text", json!(node.text)),
+            ("evaluator", json!(evaluator(node).map(str::to_lowercase))),
+            ("method", json!(Some(&node.method).filter(|it| !it.is_empty()))),
+            ("file", json!(has_origin.then_some(&node.file))),
+            ("line", json!(has_origin.then_some(node.line))),
+            ("estimated_rows", json!(node.estimated_rows)),
+            ("rows", json!(node.rows)),
+            ("rounds", json!(node.rounds)),
+            ("milliseconds", json!(milliseconds(node.time))),
+        ];
+        fields.retain(|(_, value)| !value.is_null());
+        jsonl::record(out, &fields)?;
+    }
+    let mut fields = vec![
+        ("done", json!(true)),
+        ("revision", json!(plan.revision.0)),
+        ("trial_steps", json!(plan.trial_steps)),
+    ];
+    if let Some(profile) = &plan.profile {
+        let time = milliseconds(profile.elapsed);
+        fields.extend([("answers", json!(profile.answers)), ("milliseconds", json!(time))]);
+    }
+    fields.extend(plan.truncated.then_some(("truncated", json!(true))));
+    jsonl::record(out, &fields)
+}
+
+fn outline(out: &mut impl Write, nodes: &[PlanNode]) -> io::Result<()> {
+    let subjects = Vec::from_iter(nodes.iter().map(subject));
+    let widths = subjects.iter().map(|it| it.chars().count());
+    let width = widths.filter(|&it| it <= MAX_COLUMN).max().unwrap_or(0);
+    for (place, (node, subject)) in nodes.iter().zip(subjects).enumerate() {
+        let gap = if node.depth == 0 && place > 0 { "\n" } else { "" };
+        let line = format!("{subject:width$}  {}", notes(node)).replace(char::is_control, " ");
+        writeln!(out, "{gap}{}", line.trim_end())?;
+    }
+    Ok(())
+}
+
+fn subject(node: &PlanNode) -> String {
+    let label = match node.kind() {
+        PlanNodeKind::Goal => "Goal ",
+        PlanNodeKind::Unfolded => "Unfolded ",
+        PlanNodeKind::Rule => "Rule ",
+        PlanNodeKind::Join => "Join for ",
+        PlanNodeKind::Step => "-> ",
+        _ => "",
+    };
+    format!("{}{label}{}", "  ".repeat((node.depth as usize).min(MAX_INDENT)), node.text)
+}
+
+fn notes(node: &PlanNode) -> String {
+    let origin = (!node.file.is_empty()).then(|| format!("{}:{}", node.file, node.line));
+    let method = Some(node.method.clone()).filter(|it| !it.is_empty());
+    let words = [evaluator(node).map(String::from), origin, method];
+    let words = Vec::from_iter(words.into_iter().flatten()).join(", ");
+    let figures = [
+        node.estimated_rows.map(|rows| format!("rows~{}", estimate(rows))),
+        milliseconds(node.time).map(|time| format!("time={time:.3}ms")),
+        node.rows.map(|rows| format!("rows={rows}")),
+        node.rounds.map(|rounds| format!("rounds={rounds}")),
+    ];
+    match Vec::from_iter(figures.into_iter().flatten()).join(" ") {
+        figures if figures.is_empty() => words,
+        figures => format!("{words}  ({figures})").trim_start().into(),
+    }
+}
+
+/// As in SQL's plans, an estimate is never under one row.
+fn estimate(rows: f64) -> String {
+    if rows < 1e9 { format!("{:.0}", rows.max(1.0)) } else { format!("{rows:.0e}") }
+}
+
+fn milliseconds(time: Option<impl TryInto<Duration>>) -> Option<f64> {
+    Some(time?.try_into().ok()?.as_micros() as f64 / 1000.0)
+}
+
+fn evaluator(node: &PlanNode) -> Option<&'static str> {
+    match node.evaluator() {
+        Evaluator::Datalog => Some("Datalog"),
+        Evaluator::Slg => Some("SLG"),
+        Evaluator::Prolog => Some("Prolog"),
+        _ => None,
+    }
+}
+
+fn kind(node: &PlanNode) -> &'static str {
+    match node.kind() {
+        PlanNodeKind::Goal => "goal",
+        PlanNodeKind::Predicate => "predicate",
+        PlanNodeKind::Unfolded => "unfolded",
+        PlanNodeKind::Rule => "rule",
+        PlanNodeKind::Join => "join",
+        PlanNodeKind::Step => "step",
+        _ => "unknown",
+    }
+}
