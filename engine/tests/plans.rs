@@ -114,20 +114,21 @@ fn a_profile_starts_from_nothing_and_leaves_the_tables_alone() {
 #[test]
 fn the_shared_tables_serve_others_during_a_profile_and_survive_its_collections() {
     let mut database = loaded(
-        ":- table named/1 as opaque.
+        ":- table named/1 as opaque. :- table kept/1.
+         kept(Name) :- between(1, 100, X), atom_concat(kept, X, Name).
          named(n(Name)) :- edge(X, _), atom_concat(node, X, Name).",
     );
-    count(&mut database, "named(X)");
+    count(&mut database, "named(X), kept(_)");
     count(&mut database, "assertz(edge(101, 102))");
     let seen = Arc::new(Mutex::new(Vec::new()));
     let sizes = Arc::clone(&seen);
     database.during_goals(move |tables| {
         sizes.lock().unwrap().push(tables.query(&Query::new("named(X)")).map(|it| it.len()));
     });
-    let litter = "once(named(_)), between(1, 200000, _N), atom_concat(a, _N, _), fail";
+    let litter = "once(named(_)), between(1, 400000, _N), atom_concat(a, _N, _), fail";
     database.profile(&Query::new(litter), &Limits::default()).unwrap();
     let mut seen = std::mem::take(&mut *seen.lock().unwrap());
     seen.dedup();
     assert_eq!(seen, [Some(100)]);
-    assert_eq!(count(&mut database, "named(X), X = n(_A), sub_atom(_A, 0, _, _, node)"), 100);
+    assert_eq!(count(&mut database, "kept(X), sub_atom(X, 0, _, _, kept)"), 100);
 }
