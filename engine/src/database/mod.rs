@@ -138,6 +138,11 @@ impl Database {
     }
 
     #[cfg(test)]
+    pub(crate) fn join_work(&self) -> u64 {
+        self.machine.knowledge.datalog.work
+    }
+
+    #[cfg(test)]
     pub(crate) fn collect_garbage(&mut self) {
         self.machine.knowledge.collect(&mut self.machine.heap.store);
     }

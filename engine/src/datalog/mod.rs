@@ -76,6 +76,9 @@ pub(crate) struct Datalog {
     /// The work since then.
     unsummed: u64,
     pub(crate) counters: Counters,
+    /// The rows that all joins have read and written.
+    #[cfg(test)]
+    pub(crate) work: u64,
     /// Whether rules keep the time that they take.
     pub(crate) is_timed: bool,
 }

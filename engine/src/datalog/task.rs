@@ -119,6 +119,10 @@ impl Task {
         };
         let Evaluation { meter: Meter { work, .. }, shrunk, .. } = evaluation;
         shrunk.into_iter().for_each(|relation| datalog.tidy(relation, &mut context.knowledge.idg));
+        #[cfg(test)]
+        {
+            datalog.work += work;
+        }
         // Summing is as dear as a small call, so it waits until enough may have been added.
         datalog.unsummed += work + 1;
         if datalog.unsummed > 1 << 10 || datalog.bytes == 0 {

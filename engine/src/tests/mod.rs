@@ -1,13 +1,16 @@
 //! Seeded property tests. `ENTAIL_SEEDS=FROM..TO` runs other or more seeds than the usual few.
 
 mod best_first;
+mod executor;
 mod features;
 mod model;
 mod patching;
 mod programs;
 mod proofs;
+mod rich_programs;
 mod scenario;
 mod shortcuts;
+mod strategies;
 mod subsumed_calls;
 mod watches;
 mod well_founded;

@@ -1,0 +1,95 @@
+//! Each strategy of the Datalog evaluator, on data large enough to call for it, and what it may cost.
+
+use super::executor::{agree, databases};
+use super::{run, table};
+use crate::Database;
+
+const RIGHT: &str = "
+    :- dynamic e/2.
+    :- table path/2.
+    path(X, Y) :- e(X, Y).
+    path(X, Z) :- e(X, Y), path(Y, Z).
+";
+
+/// A goal that asserts a fact for each `I` from 0 up to `end`.
+fn facts(end: u32, arithmetic: &str, fact: &str) -> String {
+    format!("forall((between(0, {}, I), {arithmetic}), assertz({fact}))", end - 1)
+}
+
+/// The rows that the executor reads and writes for a goal, and its number of answers.
+fn work(database: &mut Database, goal: &str) -> (u64, usize) {
+    let before = database.join_work();
+    let answers = table(&run(database, goal).unwrap()).len();
+    (database.join_work() - before, answers)
+}
+
+/// 2,000 chains of ten edges, with 110,000 paths.
+fn chains() -> Database {
+    let [_, mut database] = databases(RIGHT);
+    run(&mut database, &facts(22_000, "I mod 11 < 10, J is I + 1", "e(I, J)")).unwrap();
+    database
+}
+
+#[test]
+fn a_one_fact_update_of_a_large_relation_costs_little() {
+    let mut database = chains();
+    let (first, answers) = work(&mut database, "path(X, Y)");
+    assert!(first > 110_000 && answers == 110_000, "{first} rows for {answers} answers");
+    for (update, expected) in [("retract(e(4, 5))", 109_970), ("assertz(e(4, 5))", 110_000)] {
+        run(&mut database, update).unwrap();
+        let (rows, answers) = work(&mut database, "path(X, Y)");
+        assert!(rows < 1000 && answers == expected, "{update}: {rows} rows, {answers} answers");
+    }
+}
+
+#[test]
+fn a_bound_call_does_not_evaluate_the_whole_relation() {
+    let mut database = chains();
+    for (goal, expected) in [("path(0, 10)", 1), ("path(11, 5)", 0), ("path(22, X)", 10)] {
+        let (rows, answers) = work(&mut database, goal);
+        assert!((1..1000).contains(&rows) && answers == expected, "{goal}: {rows} rows");
+    }
+    assert_eq!(database.strategies().whole, 0);
+}
+
+#[test]
+fn demand_that_spreads_gives_way_to_the_whole_relation() {
+    let program = "
+        :- dynamic e/2, exit/1.
+        :- table safe/1.
+        safe(X) :- exit(X).
+        safe(X) :- e(X, Y), safe(Y).
+    ";
+    let chain = facts(3000, "J is I + 1", "e(I, J)");
+    let (exits, first) = (facts(500, "J is I + 2900", "exit(J)"), "safe(0)");
+    let goals = [&chain, &exits, first, "retract(e(9, 10))", first, "safe(X)", &chain, first];
+    assert!(agree(program, &goals).made_whole > 0);
+}
+
+#[test]
+fn keys_that_repeat_one_search_get_a_table_each() {
+    let program = "
+        :- dynamic e/2, exit/2.
+        :- table out/2.
+        out(X, Y) :- exit(X, Y).
+        out(X, Z) :- e(X, Y), out(Y, Z).
+        exit(150, a).
+    ";
+    let (chain, all) = (facts(150, "J is I + 1", "e(I, J)"), "between(0, 150, X), out(X, Y)");
+    let goals = [&chain, all, "retract(e(70, 71))", all, "assertz(exit(9, b))", all];
+    let counters = agree(program, &goals);
+    assert!(counters.factored > 0 && counters.unfactored > 0, "{counters:?}");
+}
+
+#[test]
+fn a_cyclic_body_over_hubs_forks() {
+    let program = "
+        :- dynamic e/2.
+        :- table triangle/3.
+        triangle(X, Y, Z) :- e(X, Y), e(Y, Z), e(Z, X).
+    ";
+    let star = facts(100, "J is I * 7 mod 100, member(F, [e(I, J), e(0, I), e(I, 0)])", "F");
+    let all = "triangle(X, Y, Z)";
+    let goals = [&star, all, "retract(e(0, 7))", all, "assertz(e(7, 1))", all];
+    assert!(agree(program, &goals).forked > 0);
+}
