@@ -25,8 +25,10 @@ incr_table_update :-
 
 '$refresh_eager' :- '$invalid_eager_calls'(Calls), '$refresh'(Calls).
 
-% A table that raises stays invalid, and raises again for whoever calls it.
-'$refresh'(Calls) :- forall(member(Call, Calls), ignore(catch(Call, _, true))).
+% A table that raises stays invalid, and raises again for whoever calls it. With `forall/2`, an undefined
+% answer would make this undefined too.
+'$refresh'(Calls) :- member(Call, Calls), once(catch(Call, _, true)), fail.
+'$refresh'(_).
 
 current_table(Call, State) :- table_property(Call, state(State)).
 

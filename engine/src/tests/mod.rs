@@ -7,6 +7,7 @@ mod model;
 mod patching;
 mod programs;
 mod proofs;
+mod regressions;
 mod rich_programs;
 mod scenario;
 mod shortcuts;
