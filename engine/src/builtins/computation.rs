@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 use super::{Context, quick_values};
 use crate::fault::Fault;
 use crate::plan::{Computation, value};
-use crate::store::{Tag, Word};
+use crate::store::{Constant, Store, Tag, Word};
 
 pub(crate) type Results = SmallVec<[Word; 2]>;
 
@@ -18,12 +18,18 @@ pub(crate) fn quick_result(
 ) -> Option<(bool, Option<Word>)> {
     let values = || quick_values(postfix, |register| registers[register]);
     match computation {
-        Computation::Evaluate => Some((true, Some(Word::small_integer(values()?[0])?))),
+        Computation::Evaluate | Computation::Compete => {
+            Some((true, Some(Word::small_integer(values()?[0])?)))
+        }
         Computation::Compare(comparison) => {
             values().map(|[left, right]| (comparison.holds(left.cmp(&right)), None))
         }
         _ => None,
     }
+}
+
+fn is_text(store: &Store, term: Word) -> bool {
+    term.is(Tag::Atom) || matches!(store.constant(term), Some(Constant::String(_)))
 }
 
 impl Context<'_> {
@@ -69,7 +75,10 @@ impl Context<'_> {
             terms.push(term);
         }
         let mut results = match computation {
-            Computation::Evaluate => {
+            Computation::Compete if is_text(&self.heap.store, terms[0]) => {
+                return Err(Fault::wrong_type("number", terms[0]));
+            }
+            Computation::Evaluate | Computation::Compete => {
                 let value = self.evaluate(terms[0])?;
                 Some(smallvec![self.heap.store.number(value)])
             }

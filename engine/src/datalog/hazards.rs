@@ -173,9 +173,10 @@ impl Datalog {
                     }
                 }
                 Some((_, Literal::Compute(Computation::Between, ..))) => Sort::Integer,
-                Some((at, Literal::Compute(Computation::Evaluate, terms, _)))
-                    if allowed == Sort::Integer && is_total(terms) =>
-                {
+                Some((
+                    at,
+                    Literal::Compute(Computation::Evaluate | Computation::Compete, terms, _),
+                )) if allowed == Sort::Integer && is_total(terms) => {
                     pending.extend(
                         terms
                             .iter()
@@ -184,7 +185,9 @@ impl Datalog {
                     );
                     Sort::Integer
                 }
-                Some((_, Literal::Compute(Computation::Evaluate, ..))) => Sort::Number,
+                Some((_, Literal::Compute(Computation::Evaluate | Computation::Compete, ..))) => {
+                    Sort::Number
+                }
                 _ => Sort::Any,
             };
             if sort > allowed {

@@ -138,7 +138,12 @@ impl Unfolder<'_> {
     ) -> Unfolded {
         let mode = self.extreme(spec).expect("the spec is min or max");
         let (goal, value) = self.evaluating(goal, self.heap.argument(spec, 0));
-        let nested = self.nest(goal, &[value], false, self.as_user(site))?;
+        let mut nested = self.nest(goal, &[value], false, self.as_user(site))?;
+        for rule in nested.rules.iter_mut().filter(|it| !it.is_dead_end) {
+            if let Some(Literal::Compute(evaluation, ..)) = rule.body.last_mut() {
+                *evaluation = Computation::Compete;
+            }
+        }
         let inputs = nested.inputs(&nested.rules);
         let kind = Kind::Best { column: inputs.len(), mode };
         let best = self.define(kind, &inputs, 1, nested.rules)?;

@@ -117,6 +117,9 @@ impl Sub for Set {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Computation {
     Evaluate,
+    /// The value that `aggregate_all/3` compares. There an atom such as `pi` stands for itself, so this raises
+    /// for one, which leaves it to SLG.
+    Compete,
     Compare(Comparison),
     /// Its results are the values that it gives to the unbound variables.
     Builtin {

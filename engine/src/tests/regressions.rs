@@ -1,6 +1,6 @@
 //! Programs on which the Datalog evaluator once differed from SLG.
 
-use super::executor::databases;
+use super::executor::{agree, databases};
 use super::{run, table};
 use crate::Truth;
 
@@ -12,4 +12,15 @@ fn refreshing_an_undefined_table_is_true() {
         let answers = table(&run(&mut database, "incr_table_update").unwrap());
         assert_eq!(Vec::from_iter(answers.into_values()), [Truth::True]);
     }
+}
+
+#[test]
+fn an_atom_or_a_string_competes_as_itself() {
+    let program = r#"
+        :- table most/2, least/1.
+        v(atom, 1). v(atom, pi). v(string, 1). v(string, "a"). v(sum, 1). v(sum, 1 + 2).
+        most(K, M) :- aggregate_all(max(V), v(K, V), M).
+        least(M) :- aggregate_all(min(V), (V = 5 ; V = e), M).
+    "#;
+    agree(program, &["most(atom, M)", "most(string, M)", "most(sum, M)", "least(M)"]);
 }
