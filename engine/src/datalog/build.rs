@@ -13,9 +13,12 @@
 //! A row's keys are demanded, and lower strata evaluated for them, before any other piece sees the row. So
 //! within a piece every relation can be read as if it were whole, in any order, and under a negation.
 
+use hashbrown::HashSet;
+
 use super::Datalog;
 use super::adorn::{Adorned, Adornments, OrderedRule, origin_variables};
 use super::best::Contest;
+use super::ending::Plan;
 use super::piece::{Draft, Piece, Purpose};
 use super::stratum::{DemandSet, Derived, Flow, Reader, Role, Side};
 use crate::plan::{
@@ -36,7 +39,7 @@ pub(super) struct Goal {
     pub(super) adornment: Columns,
 }
 
-/// Whether stopping at a first proof is what makes a plan end: surely not, or perhaps.
+/// Whether a plan ends wherever Prolog would.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Ending {
     Sure,
@@ -46,6 +49,7 @@ pub(super) enum Ending {
 struct Builder<'a> {
     datalog: &'a mut Datalog,
     plans: &'a Adornments,
+    doubtful: &'a HashSet<Plan>,
     /// Those that have a demand set, and no rules yet.
     pending: Vec<Goal>,
 }
@@ -54,39 +58,15 @@ impl Datalog {
     /// Gives a goal, and all that it needs, demand sets and rules. If it has them, they are replaced.
     pub(super) fn build(&mut self, goal: Goal, may_factor: bool) -> Result<Ending, Unplannable> {
         let plans = self.adorn(goal.definition, goal.adornment, may_factor);
-        let mut ending = Ending::Sure;
-        for &(id, adornment) in plans.keys() {
-            // SLG stops a ground call at its first proof, and a set at a time does not.
-            let (definition, scc) = (&self.definitions[id], self.definitions.scc_of(id));
-            if adornment.len() == definition.width
-                && !definition.rules.iter().all(|it| it.is_logical)
-            {
-                if scc.makes_values {
-                    return Err(Unplannable::EarlyExit);
-                } else if scc.may_run_on {
-                    ending = Ending::Doubtful;
-                }
-            }
-        }
-        let mut builder = Builder { datalog: self, plans: &plans, pending: Vec::new() };
+        let root = (goal.definition, goal.adornment);
+        let doubtful = self.doubtful_plans(&plans, root)?;
+        let mut builder =
+            Builder { datalog: self, plans: &plans, doubtful: &doubtful, pending: Vec::new() };
         builder.add_demand_set(goal);
         while let Some(goal) = builder.pending.pop() {
             builder.add_rules(goal);
         }
-        Ok(ending)
-    }
-
-    /// For a definition whose rules were made for another caller.
-    pub(super) fn ending_of(&self, id: DefinitionId) -> Ending {
-        let is_logical = self.definitions[id].rules.iter().all(|it| it.is_logical);
-        let is_ground = |it: &DemandSet| it.adornment.len() == self.definitions[id].width;
-        let has_ground =
-            self.derived(id, Side::Possible).is_some_and(|it| it.demands.iter().any(is_ground));
-        if has_ground && self.definitions.scc_of(id).may_run_on && !is_logical {
-            Ending::Doubtful
-        } else {
-            Ending::Sure
-        }
+        Ok(if doubtful.is_empty() { Ending::Sure } else { Ending::Doubtful })
     }
 
     /// Adds a piece to a stratum, and enters it with the relations that it reads and writes.
@@ -210,7 +190,9 @@ impl Builder<'_> {
         datalog.enqueue(keys);
         let demands = &mut datalog.add_derived(definition, side).demands;
         demands.retain(|it| it.adornment != adornment);
-        demands.push(DemandSet { adornment, keys, pieces: Vec::new(), is_factored });
+        let is_doubtful = self.doubtful.contains(&(definition, adornment));
+        let ending = if is_doubtful { Ending::Doubtful } else { Ending::Sure };
+        demands.push(DemandSet { adornment, keys, pieces: Vec::new(), is_factored, ending });
         self.pending.push(goal);
     }
 

@@ -18,6 +18,7 @@ mod adorn;
 mod best;
 mod build;
 mod deletion;
+mod ending;
 mod estimate;
 mod hazards;
 mod inputs;

@@ -64,6 +64,7 @@ pub(super) struct DemandSet {
     pub(super) pieces: Vec<usize>,
     /// Whether its recursion was turned into a search from each key.
     pub(super) is_factored: bool,
+    pub(super) ending: Ending,
 }
 
 /// What the evaluator does with a relation's new rows, beside running rules on them.

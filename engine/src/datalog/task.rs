@@ -340,7 +340,7 @@ impl Evaluation<'_, '_, '_> {
                     .is_some_and(|it| it.serving(adornment).is_some());
                 let goal = Goal { definition, side, adornment };
                 let ending = if has_rules {
-                    datalog.ending_of(definition)
+                    datalog.ending_of((definition, adornment))
                 } else {
                     datalog.build(goal, true)?
                 };

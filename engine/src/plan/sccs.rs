@@ -2,11 +2,15 @@
 
 use super::monotony::is_monotone;
 use super::{
-    Definition, DefinitionId, Definitions, Kind, Literal, Rule, Source, Subgoal, Unplannable,
+    Computation, Definition, DefinitionId, Definitions, Kind, Literal, Rule, Source, Subgoal,
+    Unplannable,
 };
 use crate::program::{Outline, Program, strong_components};
 use crate::relation::Columns;
 use crate::slab::slab_id;
+
+/// Running so short a `between/3` to its end costs a few microseconds more than stopping early.
+const SHORT_COUNT: i64 = 1 << 10;
 
 slab_id!(SccId);
 
@@ -23,7 +27,17 @@ pub(crate) struct Scc {
     pub(crate) makes_values: bool,
     /// That holds of it or of an SCC beneath, or one of them is left to SLG.
     pub(crate) may_run_on: bool,
+    /// It, or a helper or a part beneath it, has a `between/3` that may be too long to run to its end.
+    pub(crate) counts_far: bool,
     pub(crate) may_be_undefined: bool,
+}
+
+fn is_long_count(literal: &Literal<Source>) -> bool {
+    let Literal::Compute(Computation::Between, bounds, _) = literal else { return false };
+    match bounds[..].iter().map(|it| it.as_small_integer()).collect::<Vec<_>>()[..] {
+        [Some(low), Some(high)] => high - low > SHORT_COUNT,
+        _ => true,
+    }
 }
 
 impl Definitions {
@@ -45,7 +59,7 @@ impl Definitions {
         let callees = |id: DefinitionId| self[id].callees().filter(is_fresh);
         let outline = std::cell::LazyCell::new(|| Outline::of(program));
         for members in strong_components(self.fresh.iter().copied(), callees) {
-            let scc = self.describe(members.clone());
+            let scc = self.describe(program, members.clone());
             let id = self.sccs.add(scc);
             members.iter().for_each(|&member| self.all[member].scc = Some(id));
             // A recursion that is partly SLG's is all SLG's.
@@ -74,7 +88,7 @@ impl Definitions {
         }
     }
 
-    fn describe(&self, members: Vec<DefinitionId>) -> Scc {
+    fn describe(&self, program: &Program, members: Vec<DefinitionId>) -> Scc {
         let definitions = || members.iter().map(|&id| &self[id]);
         let mut beneath: Vec<SccId> =
             definitions().flat_map(Definition::callees).filter_map(|id| self[id].scc).collect();
@@ -108,6 +122,11 @@ impl Definitions {
                         .any(|it| self.sccs[it].may_be_undefined)
             }
         };
+        // A table is complete before Prolog reads it, so no caller cuts its count short.
+        let counts_lazily = |it: &Definition| {
+            (it.is_part || program.predicates[it.call.predicate].tabling().is_none())
+                && it.scc.is_some_and(|scc| self.sccs[scc].counts_far)
+        };
         let lower = || beneath.iter().map(|&id| &self.sccs[id]);
         Scc {
             level: lower().map(|it| it.level + 1).max().unwrap_or(0),
@@ -116,6 +135,8 @@ impl Definitions {
             may_run_on: makes_values
                 || definitions().any(|it| matches!(it.kind, Kind::Tables(_)))
                 || lower().any(|it| it.may_run_on),
+            counts_far: rules().any(|rule| rule.body.iter().any(is_long_count))
+                || definitions().flat_map(Definition::callees).any(|it| counts_lazily(&self[it])),
             may_be_undefined: definitions().any(has_undefined),
             members: members.clone(),
             beneath: beneath.clone(),

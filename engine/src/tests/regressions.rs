@@ -24,3 +24,43 @@ fn an_atom_or_a_string_competes_as_itself() {
     "#;
     agree(program, &["most(atom, M)", "most(string, M)", "most(sum, M)", "least(M)"]);
 }
+
+const ENDLESS: &str = "
+    :- dynamic flag/0.
+    :- table nat/1, spin/1, p/1, p/2, q/1.
+    nat(0).
+    nat(N) :- nat(M), N is M + 1.
+    spin(X) :- X \\== 1, repeat, fail.
+    spin(1).
+    n(2). e(1, 1). e(2, 1). e(2, 2).
+    from(X) :- n(L), n(_), between(L, 1000000000000, X).
+";
+
+#[test]
+fn an_endless_relation_that_prolog_never_calls_does_no_harm() {
+    for (rules, goal) in [
+        ("p(X) :- flag, nat(X). p(a).", "p(X)"),
+        ("p(X) :- flag, spin(X). p(a).", "p(X)"),
+        ("p(N) :- flag, aggregate_all(count, nat(_), N). p(a).", "p(X)"),
+        ("p(a, X) :- spin(X). p(b, X) :- n(X).", "p(b, X)"),
+    ] {
+        assert!(agree(&format!("{ENDLESS}{rules}"), &[goal]).given_up > 0, "{rules}");
+    }
+}
+
+#[test]
+fn a_long_count_stops_at_its_first_proof() {
+    for (rules, goal) in [
+        ("p(N) :- n(N), \\+ (between(1, 1000000000000, X), X > N).", "p(X)"),
+        ("p(N) :- between(1, 1000000000000, X), X * X > N.", "p(10)"),
+        ("p(N) :- n(N), \\+ (from(X), X > N).", "p(X)"),
+    ] {
+        agree(&format!("{ENDLESS}{rules}"), &[goal]);
+    }
+}
+
+#[test]
+fn a_plan_that_was_made_for_another_caller_keeps_its_budget() {
+    let rules = "q(X) :- \\+ (e(X, Y), spin(Y)). p(X) :- n(X), q(X).";
+    agree(&format!("{ENDLESS}{rules}"), &["q(1)", "p(X)"]);
+}
