@@ -112,8 +112,11 @@ impl Task {
         let mut datalog = std::mem::take(&mut context.knowledge.datalog);
         datalog.drop_outdated(&context.knowledge.program, &mut context.knowledge.idg);
         let meter = Meter::new(room, context.heap.store.allocated(), interlude);
+        // A task that pauses often never works long enough at a time for its meter to look.
+        let is_too_large = self.root.is_some() && datalog.bytes > room;
         let mut evaluation = Evaluation::new(&mut datalog, context, meter);
-        let next = match evaluation.pursue(self) {
+        let outcome = if is_too_large { Err(Stop::OutOfMemory) } else { evaluation.pursue(self) };
+        let next = match outcome {
             Ok(next) => Ok(next),
             Err(stop) => evaluation.recover(self, stop),
         };

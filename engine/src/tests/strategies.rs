@@ -1,8 +1,8 @@
 //! Each strategy of the Datalog evaluator, on data large enough to call for it, and what it may cost.
 
-use super::executor::{agree, databases};
+use super::executor::{agree, ask, databases};
 use super::{run, table};
-use crate::Database;
+use crate::{Database, ErrorKind};
 
 const RIGHT: &str = "
     :- dynamic e/2.
@@ -50,6 +50,26 @@ fn a_bound_call_does_not_evaluate_the_whole_relation() {
         assert!((1..1000).contains(&rows) && answers == expected, "{goal}: {rows} rows");
     }
     assert_eq!(database.strategies().whole, 0);
+}
+
+#[test]
+fn the_memory_budget_stops_a_runaway_relation() {
+    let [_, mut database] = databases(
+        ":- datalog.
+        nat(0).
+        nat(N) :- nat(M), N is M + 1.
+        pair(X, Y) :- between(1, 100000, X), between(1, 100000, Y).
+        small(X) :- between(1, 3, X).",
+    );
+    database.set_memory_budget(1 << 20);
+    for goal in ["nat(X)", "pair(X, Y)"] {
+        let before = database.join_work();
+        assert_eq!(ask(&mut database, goal, 5_000), Err(ErrorKind::Resource), "{goal}");
+        assert!(database.join_work() - before < 1 << 21, "{goal}");
+        assert!(database.statistics().table_bytes < 1 << 20, "{goal}");
+    }
+    assert_eq!(database.strategies().given_up, 2);
+    assert_eq!(work(&mut database, "small(X)").1, 3);
 }
 
 #[test]
