@@ -92,6 +92,10 @@ impl Evaluation<'_, '_, '_> {
         let Some(lengths) = stratum.update.take() else { return };
         for (&relation, first) in stratum.relations.iter().zip(lengths) {
             self.datalog.relations[relation].note_added(first);
+            // It could not be compacted at a pause in the middle of the update.
+            if self.datalog.relations[relation].is_mostly_deleted() {
+                self.shrunk.push(relation);
+            }
         }
         stratum.predicates.iter().for_each(|it| _ = self.datalog.setbacks.remove(it));
         self.context.knowledge.idg.restore_anchor(stratum.anchor);

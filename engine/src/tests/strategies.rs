@@ -113,3 +113,17 @@ fn a_cyclic_body_over_hubs_forks() {
     let goals = [&star, all, "retract(e(0, 7))", all, "assertz(e(7, 1))", all];
     assert!(agree(program, &goals).forked > 0);
 }
+
+#[test]
+fn a_growing_relation_is_planned_again_and_a_shrunk_one_compacted() {
+    let program = "
+        :- dynamic e/2.
+        :- table path/2.
+        path(X, Y) :- e(X, Y).
+        path(X, Z) :- path(X, Y), e(Y, W), path(W, Z).
+    ";
+    let (chain, all) = (facts(40, "J is I + 1", "e(I, J)"), "path(X, Y)");
+    let cut = "retract(e(10, 11)), retract(e(20, 21)), retract(e(30, 31))";
+    let counters = agree(program, &[&chain, all, cut, all, &chain, all, "retract(e(5, 6))", all]);
+    assert!(counters.replanned > 0 && counters.compactions > 0, "{counters:?}");
+}
