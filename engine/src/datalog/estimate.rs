@@ -25,6 +25,8 @@ const UNKNOWN_DOMAIN: f64 = 1e6;
 const STORING_COST: f64 = 8.0;
 /// A recursion is taken to cost this many times what its unrolling shows.
 const RECURSION_RISK: f64 = 16.0;
+/// For a few calls a whole relation counts this many times, so that it is taken only if nothing else will do.
+const RELUCTANCE: f64 = 1e6;
 /// Demand that spreads to every key costs about this many times the whole relation.
 const FULL_DEMAND: f64 = 2.0;
 
@@ -296,10 +298,8 @@ impl RuleCosts<'_, '_> {
             || self.estimator.is_rigid(id)
             || !self.estimator.datalog.definitions[id].inputs.is_empty()
         {
-            return access(
-                values.min(prefix.rows.max(adornment.is_empty().into())) * each
-                    + STORING_COST * prefix.rows,
-            );
+            let keys = if adornment.is_empty() { RELUCTANCE } else { values.min(prefix.rows) };
+            return access(keys * each + STORING_COST * prefix.rows);
         }
         let whole = self.estimate(id, Columns::NONE);
         let is_recursive = self.estimator.datalog.definitions.scc_of(id).is_recursive;

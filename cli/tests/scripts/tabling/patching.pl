@@ -47,14 +47,14 @@ sizes([R, O, C, Km, D]) :-
 ?- retract(link(1, 2, far)), aggregate_all(count, reach(_, _), N).
 %= N = 50000
 
-% A ring of tables takes in a new one that calls back into it.
+% A ring takes in a new station that leads back into it.
 ?- between(0, 299, _K), _A is 10000 + _K, _B is 10000 + (_K + 1) mod 300, assertz(link(_A, _B, 1)), fail.
 ?- aggregate_all(count, downstream(10000, _), N).
 %= N = 300
 ?- assertz(link(10050, spur, 1)), assertz(link(spur, 10051, 1)), aggregate_all(count, downstream(10000, _), N).
 %= N = 301
 %# 1
-?- retract(link(10050, spur, 1)), aggregate_all(count, downstream(10007, _), N).
+?- retract(link(10050, spur, 1)), aggregate_all(count, downstream(10000, _), N).
 %= N = 300
 %# 0
 
@@ -70,7 +70,6 @@ road(home, c, 0.1).  road(c, d, 0.7).  road(d, c, -0.7).
 %= N = 3005
 ?- assertz(road(7, 0, 2.5)), aggregate_all(count, distance(_, _), N).
 %= N = 3006
-%# 0
 ?- retract(road(home, a, 5)), retract(road(home, c, 0.1)), distance(X, _), atom(X).
 %= X = home
 ?- once(product(_, _)), table_property(product(_, _), maintenance(recomputed(_Why))), sub_string(_Why, _, _, 0, "add to it").

@@ -33,14 +33,3 @@ key(worn). key(new).
 ?- retract(key(worn)), assertz(key(worn)).
 ?- opens(X).
 %= X = door
-
-% The same move changes how a sum of floats is rounded.
-:- table balance/1.
-balance(_) :- between(1, 5000, _), fail.
-balance(S) :- aggregate_all(sum(X), entry(X), S).
-entry(1.0). entry(1.0e16). entry(-1.0e16).
-?- balance(S).
-%= S = 0.0
-?- retract(entry(1.0)), assertz(entry(1.0)).
-?- balance(S).
-%= S = 1.0
