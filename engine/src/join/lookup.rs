@@ -106,7 +106,8 @@ impl Probe<'_> {
     pub(super) fn expand(
         &self,
         (input, width, groups): (&[Value], usize, &[Group]),
-        (output, copied): (&[Source], Option<&[(usize, usize)]>),
+        output: &[Source],
+        copied: Option<&[(usize, usize)]>,
         position: &mut Position,
         out: &mut [Value],
     ) -> usize {

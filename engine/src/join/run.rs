@@ -274,7 +274,7 @@ impl<'r> Run<'r, '_, '_, '_> {
                 let probe =
                     probe(self.executor.relations, lookup, index, self.driver, self.first_driven);
                 let found = (input, stage.input_width, &groups[..]);
-                let used = probe.expand(found, (&stage.output, copied), &mut position, out);
+                let used = probe.expand(found, &stage.output, copied, &mut position, out);
                 self.push(stage.next, &out[..used])?;
             }
             window = window.end..window.end.saturating_mul(3);

@@ -16,7 +16,7 @@ use crate::relation::{Columns, MAX_COLUMNS};
 use crate::slab::{Slab, slab_id};
 use crate::store::{Store, Tracer, Word};
 
-/// Each pass learns something, which moves up one caller. Programs need two or three.
+/// Each pass but the last learns something. Programs need two or three.
 const MAX_PASSES: usize = 32;
 /// The definitions that one call may bring in.
 const MAX_NEW_DEFINITIONS: usize = 1 << 14;
@@ -134,6 +134,8 @@ pub(super) struct Lessons {
     has_failed: bool,
     /// It is a helper that has a meaning only where it is called.
     must_unfold: bool,
+    /// It is part of a program that has too many definitions, or takes too many passes.
+    is_in_too_large: bool,
     /// The shapes that are left to SLG.
     refused: Vec<(Box<[Word]>, Unplannable)>,
     selectors: Option<Vec<(usize, Word)>>,
@@ -172,7 +174,10 @@ impl Definitions {
         predicate: PredicateId,
         (arguments, bound): (&[Word], Columns),
     ) -> Result<DefinitionId, Unplannable> {
-        for _ in 0..MAX_PASSES {
+        for pass in 1..=MAX_PASSES {
+            if self.lessons.get(&predicate).is_some_and(|it| it.is_in_too_large) {
+                break;
+            }
             let (id, _) = self.name(&heap.store, program, predicate, arguments, bound);
             let mut done = 0;
             while done < self.fresh.len().min(MAX_NEW_DEFINITIONS) {
@@ -187,16 +192,16 @@ impl Definitions {
                 self.fresh.clear();
                 return if let Kind::Tables(reason) = self[id].kind { Err(reason) } else { Ok(id) };
             }
+            // Callees first, so that a lesson climbs a long chain of callers in one go.
+            (0..done).rev().for_each(|at| self.make(heap, program, self.fresh[at]));
             self.has_learnt = false;
-            std::mem::take(&mut self.fresh).into_iter().for_each(|id| self.remove(id));
-            if !is_whole {
-                break;
+            for id in std::mem::take(&mut self.fresh) {
+                // Otherwise each table of a deep call would try all of this again.
+                let lessons = self.lessons_of(program, self[id].call.predicate);
+                lessons.is_in_too_large |= !is_whole || pass == MAX_PASSES;
+                self.remove(id);
             }
         }
-        let (id, _) = self.name(&heap.store, program, predicate, arguments, bound);
-        self.refuse(program, id, Unplannable::TooLarge, &[]);
-        self.has_learnt = false;
-        std::mem::take(&mut self.fresh).into_iter().for_each(|id| self.remove(id));
         Err(Unplannable::TooLarge)
     }
 

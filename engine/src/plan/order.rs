@@ -15,7 +15,7 @@ const BEAM: usize = 20;
 const MAX_SEARCH_STEPS: usize = 1 << 13;
 /// The share of rows that a test is taken to let through.
 const SELECTIVITY: f64 = 0.5;
-/// The solutions that `member/2` or `between/3` is taken to have.
+/// The solutions that `member/2` or `between/3` is taken to have, unless its bounds are constants.
 const GENERATED: f64 = 8.0;
 
 /// The literals that are done, and what they leave.
@@ -153,7 +153,13 @@ impl<R: Copy, C: Costs> Search<'_, R, C> {
         let binds = !prefix.bound.covers(self.variables[at]);
         let fan_out = match &self.body[at] {
             Literal::Read(..) | Literal::Absent(..) => return self.costs.access(at, prefix),
-            Literal::Compute(Computation::Member | Computation::Between, ..) if binds => GENERATED,
+            Literal::Compute(Computation::Member | Computation::Between, terms, _) if binds => {
+                let bounds = terms.iter().map(|it| it.as_small_integer());
+                match Vec::from_iter(bounds)[..] {
+                    [Some(low), Some(high)] => (high - low + 1).max(0) as f64,
+                    _ => GENERATED,
+                }
+            }
             _ if binds => 1.0,
             _ => SELECTIVITY,
         };

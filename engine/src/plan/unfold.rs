@@ -21,6 +21,8 @@ const MAX_DEPTH: u32 = 160;
 /// The goals, unifications and literals of one definition.
 const FUEL: usize = 1 << 16;
 
+type Made = Result<(Kind, Vec<Rule<Source>>), Unplannable>;
+
 pub(super) type Unfolded = Result<(), Unplannable>;
 
 /// What is left to do in a rule.
@@ -79,7 +81,7 @@ pub(super) fn unfold(
     program: &mut Program,
     definitions: &mut Definitions,
     call: &Call,
-) -> (Result<(Kind, Vec<Rule<Source>>), Unplannable>, Findings) {
+) -> (Made, Findings) {
     let mut unfolder = Unfolder {
         heap,
         program,
@@ -101,7 +103,7 @@ pub(super) fn unfold(
 }
 
 impl Unfolder<'_> {
-    fn definition(&mut self) -> Result<(Kind, Vec<Rule<Source>>), Unplannable> {
+    fn definition(&mut self) -> Made {
         let (call, predicate) = (self.call, &self.program.predicates[self.call.predicate]);
         let (options, refusal) =
             (predicate.tabling().unwrap_or_default(), Unplannable::Options(predicate.functor));

@@ -185,7 +185,9 @@ impl<'a> Notation<'a> {
             terms.push(term);
         }
         match computation {
-            Computation::Evaluate | Computation::Compete => Term::compound("is", [result(0)].into_iter().chain(terms)),
+            Computation::Evaluate | Computation::Compete => {
+                Term::compound("is", [result(0)].into_iter().chain(terms))
+            }
             Computation::Member => Term::compound("member", [result(0)].into_iter().chain(terms)),
             Computation::Between => Term::compound("between", terms.into_iter().chain([result(0)])),
             Computation::Builtin { functor, .. } => self.compound(functor, terms),
