@@ -107,7 +107,7 @@ impl Context<'_> {
     ) -> Result<(), Fault> {
         let Some(table) = self.table else { return Ok(()) };
         let functor =
-            self.knowledge.program.predicates[self.knowledge.tables[table].predicate].functor;
+            self.knowledge.program.predicates[self.knowledge.cache.tables[table].predicate].functor;
         Err(Fault::permission("read", what, functor).because(reason))
     }
 }

@@ -18,7 +18,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core("$neighbours", 4, neighbours).purity(Purity::Effect),
     Builtin::core("$invalid_eager_calls", 1, |it, calls| {
         refuse_inside_table(it)?;
-        let tables = it.knowledge.idg.take_invalid_eager();
+        let tables = it.knowledge.cache.idg.take_invalid_eager();
         let goals: Vec<Word> =
             tables.into_iter().map(|table| goal(it, Listed::Table(table))).collect();
         let list = it.heap.list(&goals);
@@ -32,8 +32,9 @@ fn refuse_inside_table(context: &Context<'_>) -> Result<(), Fault> {
     let Some(table) = context.table.filter(|_| context.access == Access::InsideTable) else {
         return Ok(());
     };
-    let functor =
-        context.knowledge.program.predicates[context.knowledge.tables[table].predicate].functor;
+    let functor = context.knowledge.program.predicates
+        [context.knowledge.cache.tables[table].predicate]
+        .functor;
     let reason = "tables cannot be abolished or inspected while one is being evaluated";
     Err(Fault::permission("access", "incomplete_table", functor).because(reason))
 }
@@ -52,7 +53,7 @@ fn matching(
     if pattern.is(Tag::Reference) {
         return Ok((
             knowledge.program.predicates.ids().collect(),
-            knowledge.tables.ids().filter(|&it| knowledge.is_listed(it)).collect(),
+            knowledge.cache.tables.ids().filter(|&it| knowledge.is_listed(it)).collect(),
         ));
     }
     let functor = heap.expect_callable(pattern)?;
@@ -62,9 +63,9 @@ fn matching(
     let mut call = heap.arguments(pattern).to_vec();
     heap.store(&mut call);
     let mut tables = Vec::new();
-    knowledge.tables.for_each_unifying(heap, predicate, &call, |table| tables.push(table));
+    knowledge.cache.tables.for_each_unifying(heap, predicate, &call, |table| tables.push(table));
     if &**heap.store.name(heap.expect_atom(matching)?) == "variant" {
-        tables.retain(|&table| knowledge.tables.call(&mut heap.store, table)[..] == call);
+        tables.retain(|&table| knowledge.cache.tables.call(&mut heap.store, table)[..] == call);
     }
     Ok((vec![predicate], tables))
 }
@@ -83,7 +84,7 @@ fn listed(context: &mut Context<'_>, how: Word, pattern: Word) -> Result<Vec<Lis
         heap.store(&mut call);
         if &**heap.store.name(heap.expect_atom(how)?) != "variant" {
             let mut keys = knowledge.listed_keys(Some(predicate));
-            keys.retain(|&it| heap.rows_unify(&knowledge.datalog.call_of(it), &call));
+            keys.retain(|&it| heap.rows_unify(&knowledge.cache.datalog.call_of(it), &call));
             listed.extend(keys.into_iter().map(Listed::Key));
         } else if listed.is_empty() {
             listed.extend(knowledge.find_key(predicate, &call).map(Listed::Key));
@@ -96,8 +97,8 @@ fn abolish(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let (predicates, tables) = matching(context, arguments[0], arguments[1])?;
     context.access.require_write(context.heap.store.atom("abolish_all_tables").with_arity(0))?;
     let (knowledge, predicates) = (&mut *context.knowledge, HashSet::<_>::from_iter(predicates));
-    predicates.iter().for_each(|&predicate| knowledge.idg.invalidate_summaries(predicate));
-    knowledge.datalog.abolish(|it| predicates.contains(&it), &mut knowledge.idg);
+    predicates.iter().for_each(|&predicate| knowledge.cache.idg.invalidate_summaries(predicate));
+    knowledge.cache.datalog.abolish(|it| predicates.contains(&it), &mut knowledge.cache.idg);
     tables.into_iter().for_each(|table| context.knowledge.abolish(table));
     Ok(true)
 }
@@ -153,19 +154,20 @@ fn neighbours(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
         if let [predicate] = predicates[..] {
             let mut head = heap.arguments(heap.unqualified(arguments[2])).to_vec();
             heap.store(&mut head);
-            targets.extend(knowledge.idg.leaves_unifying(heap, predicate, &head));
+            targets.extend(knowledge.cache.idg.leaves_unifying(heap, predicate, &head));
         }
-        let tabled = knowledge.datalog.tabled_anchors(&knowledge.program);
+        let tabled = knowledge.cache.datalog.tabled_anchors(&knowledge.program);
         (knowledge.above(targets, extent, &tabled), HashSet::new())
     } else {
         let found = Vec::from_iter(own.iter().flat_map(|it| knowledge.beneath(it.node(), extent)));
         (found.iter().filter_map(|it| it.table()).collect(), HashSet::from_iter(found))
     };
-    let leaves = knowledge.idg.describe_leaves(&mut heap.store, |leaf| leaves.contains(&leaf));
+    let leaves =
+        knowledge.cache.idg.describe_leaves(&mut heap.store, |leaf| leaves.contains(&leaf));
     let real = tables.iter().filter(|&&it| knowledge.is_listed(it));
     let mut found = Vec::from_iter(real.map(|&it| Listed::Table(it)));
     // Downwards, the leaves name the predicates of the strata, and which of their keys were read is unknown.
-    let anchors = tables.into_iter().filter(|&it| up && knowledge.idg.is_anchor(it));
+    let anchors = tables.into_iter().filter(|&it| up && knowledge.cache.idg.is_anchor(it));
     let anchors: HashSet<TableId> = anchors.collect();
     if !anchors.is_empty() {
         let keys = knowledge.listed_keys(None).into_iter();

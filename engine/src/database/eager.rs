@@ -14,7 +14,7 @@ impl Database {
 
     /// The request's outcome is settled by now. If time runs out, the rest are left to be lazy.
     pub(super) fn update_eager_tables(&mut self, limits: &Limits) {
-        if self.machine.knowledge.idg.has_invalid_eager() {
+        if self.machine.knowledge.cache.idg.has_invalid_eager() {
             self.announce_revision();
             _ = self.collect(
                 &Term::atom("$refresh_eager"),

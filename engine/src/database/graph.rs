@@ -50,8 +50,8 @@ impl Database {
         let Machine { heap, knowledge, .. } = &mut self.machine;
         knowledge.prepare_listing();
         let (mut nodes, places) = table_nodes(knowledge, &mut heap.store, expanded, most);
-        let (tables, idg) = (&knowledge.tables, &knowledge.idg);
-        let tabled = knowledge.datalog.tabled_anchors(&knowledge.program);
+        let (tables, idg) = (&knowledge.cache.tables, &knowledge.cache.idg);
+        let tabled = knowledge.cache.datalog.tabled_anchors(&knowledge.program);
         let readers = |target| places.of(knowledge.above(vec![target], Extent::Direct, &tabled));
         let (mut edges, mut clauses) = (HashSet::new(), HashMap::new());
         let mut read = |id, reader| {
@@ -117,13 +117,13 @@ fn table_nodes(
 ) -> (Vec<GraphNode>, Places) {
     let (expanded, mut nodes) = (BTreeSet::from_iter(expanded), Vec::new());
     let mut places =
-        Places { tables: vec![None; knowledge.tables.capacity()], keys: HashMap::new() };
+        Places { tables: vec![None; knowledge.cache.tables.capacity()], keys: HashMap::new() };
     let mut keys: HashMap<PredicateId, Vec<Listed>> = HashMap::new();
     for key in knowledge.listed_keys(None) {
         keys.entry(key.set.predicate).or_default().push(Listed::Key(key));
     }
     for id in knowledge.program.predicates.ids() {
-        let tables = &knowledge.tables;
+        let tables = &knowledge.cache.tables;
         let real = tables.of_predicate(id).filter(|&it| tables[it].evaluations > 0);
         let all =
             Vec::from_iter(real.map(Listed::Table).chain(keys.remove(&id).unwrap_or_default()));

@@ -142,10 +142,10 @@ impl Database {
             knowledge.program.predicates.find(name.with_arity(arity), Namespace::User)
         };
         let (ids, keys): (Vec<_>, _) = match predicate.map(find) {
-            None => (knowledge.tables.ids().collect(), knowledge.listed_keys(None)),
+            None => (knowledge.cache.tables.ids().collect(), knowledge.listed_keys(None)),
             Some(None) => Default::default(),
             Some(Some(id)) => {
-                (knowledge.tables.of_predicate(id).collect(), knowledge.listed_keys(Some(id)))
+                (knowledge.cache.tables.of_predicate(id).collect(), knowledge.listed_keys(Some(id)))
             }
         };
         let real = ids.into_iter().filter(|&id| knowledge.is_shown(id)).map(Listed::Table);
@@ -157,7 +157,7 @@ impl Database {
     pub fn statistics(&self) -> Statistics {
         let Machine { heap, knowledge, .. } = &self.machine;
         let (totals, idg, counters) =
-            (knowledge.totals(), &knowledge.idg, knowledge.idg.counters());
+            (knowledge.totals(), &knowledge.cache.idg, knowledge.cache.idg.counters());
         let total = |count: fn(&Predicate) -> u32| {
             self.user_predicates().map(|(_, it)| u64::from(count(it))).sum()
         };

@@ -134,12 +134,12 @@ impl Database {
 
     #[cfg(test)]
     pub(crate) fn strategies(&self) -> crate::datalog::Counters {
-        self.machine.knowledge.datalog.counters
+        self.machine.knowledge.cache.datalog.counters
     }
 
     #[cfg(test)]
     pub(crate) fn join_work(&self) -> u64 {
-        self.machine.knowledge.datalog.work
+        self.machine.knowledge.cache.datalog.work
     }
 
     #[cfg(test)]

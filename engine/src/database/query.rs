@@ -127,13 +127,14 @@ impl Database {
         limits: &Limits,
     ) -> Result<Answers, Error> {
         let (started, evaluated) =
-            (Instant::now(), self.machine.knowledge.idg.counters().evaluated);
+            (Instant::now(), self.machine.knowledge.cache.idg.counters().evaluated);
         let ((view, truncated, contents, evaluated, elapsed), commit) =
             self.supposing(hypotheses, limits, |database| {
                 let outputs = shown(goal).map(|(number, _)| number);
                 let (view, truncated) =
                     database.collect(&goal.term, outputs, access, limit, limits)?;
-                let evaluated = database.machine.knowledge.idg.counters().evaluated - evaluated;
+                let evaluated =
+                    database.machine.knowledge.cache.idg.counters().evaluated - evaluated;
                 Ok((
                     view,
                     truncated,

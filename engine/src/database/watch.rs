@@ -77,8 +77,8 @@ impl Database {
         if !knowledge.watches.is_empty() {
             knowledge.decide_tabling();
         }
-        let tables = knowledge.idg.take_invalid_watched();
-        tables.into_iter().map(|table| WatchId(knowledge.tables[table].predicate)).collect()
+        let tables = knowledge.cache.idg.take_invalid_watched();
+        tables.into_iter().map(|table| WatchId(knowledge.cache.tables[table].predicate)).collect()
     }
 
     /// Brings a watch up to date, and says what changed, if anything. Its answers name no variables.

@@ -98,7 +98,7 @@ impl Evaluation<'_, '_, '_> {
             }
         }
         stratum.predicates.iter().for_each(|it| _ = self.datalog.setbacks.remove(it));
-        self.context.knowledge.idg.restore_anchor(stratum.anchor);
+        self.context.knowledge.cache.idg.restore_anchor(stratum.anchor);
         self.datalog.counters.updates += 1;
     }
 

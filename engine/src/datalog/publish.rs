@@ -82,9 +82,9 @@ impl Evaluation<'_, '_, '_> {
                 datalog.derived(subject.definition, datalog.side(subject.definition, side));
             derived.expect("the call was demanded").relation
         });
-        let is_continued =
-            knowledge.idg.status(table) == Status::Suspect && knowledge.idg.is_published(table);
-        let old = knowledge.tables[table].answers();
+        let is_continued = knowledge.cache.idg.status(table) == Status::MaybeDirty
+            && knowledge.cache.idg.is_published(table);
+        let old = knowledge.cache.tables[table].answers();
         let is_short = |it: &Publication| {
             sides.iter().zip(it.cursors).all(|(&side, cursor)| {
                 let relation = &datalog.relations[side];
@@ -106,18 +106,18 @@ impl Evaluation<'_, '_, '_> {
                 let edit = |view: &mut View| {
                     has_changed = datalog.edit(view, &mut publication, subject, sides, store)
                 };
-                knowledge.tables.edit_answers(table, edit);
+                knowledge.cache.tables.edit_answers(table, edit);
                 (has_changed, publication.positions)
             }
             None => {
                 let view = datalog.view(subject, sides, store);
-                let has_changed =
-                    !view.has_answers_of(old, knowledge.idg.has_suspect_dependents(table));
-                knowledge.tables.set_answers(table, view);
+                let has_changed = !view
+                    .has_answers_of(old, knowledge.cache.idg.has_maybe_dirty_dependents(table));
+                knowledge.cache.tables.set_answers(table, view);
                 (has_changed, None)
             }
         };
-        if knowledge.tables[table].answers().len() > SMALL_TABLE {
+        if knowledge.cache.tables[table].answers().len() > SMALL_TABLE {
             let cursors = sides.map(|side| datalog.relations[side].cursor());
             datalog.strata[id].publications.insert(table, Publication { cursors, positions });
         }

@@ -65,7 +65,8 @@ impl<'a, 'c, 'm> Evaluation<'a, 'c, 'm> {
     }
 
     pub(super) fn is_dirty(&self, stratum: SccId) -> bool {
-        self.context.knowledge.idg.status(self.datalog.strata[stratum].anchor) != Status::Valid
+        self.context.knowledge.cache.idg.status(self.datalog.strata[stratum].anchor)
+            != Status::Valid
     }
 
     /// Does all the work that some strata have, and all that this leads to.
@@ -179,7 +180,7 @@ impl<'a, 'c, 'm> Evaluation<'a, 'c, 'm> {
                     Kind::Total => return self.add_totals(definition, relation, delta),
                     Kind::Tables(_) => {}
                     _ if own.is_part || !is_tabled || side == Side::True => {}
-                    _ => self.context.knowledge.idg.count_evaluated(delta.len()),
+                    _ => self.context.knowledge.cache.idg.count_evaluated(delta.len()),
                 }
                 if delta.end >= whole_at && !self.datalog.flows[relation].is_closed {
                     self.datalog.counters.made_whole += 1;

@@ -248,12 +248,12 @@ impl Datalog {
         {
             let arity = knowledge.program.predicates[predicate].functor.arity();
             let call: Vec<Word> = (0..arity).map(|at| Word::new(Tag::Variable, at)).collect();
-            let leaf = knowledge.idg.leaf(store, predicate, &call);
-            knowledge.idg.depend(anchor, leaf);
+            let leaf = knowledge.cache.idg.leaf(store, predicate, &call);
+            knowledge.cache.idg.depend(anchor, leaf);
         }
         for &lower in &beneath {
             self.strata[lower].above.push(id);
-            knowledge.idg.depend(anchor, Target::Table(self.strata[lower].anchor));
+            knowledge.cache.idg.depend(anchor, Target::Table(self.strata[lower].anchor));
         }
         self.anchors.insert(anchor, id);
         let stratum = Stratum {
@@ -298,10 +298,13 @@ impl Datalog {
             || knowledge.program.create_watch(store.unspeakable_atom("$stratum").with_arity(1));
         let predicate = *self.anchor_predicate.get_or_insert_with(create);
         self.anchors_made += 1;
-        let anchor =
-            knowledge.tables.find_or_create(store, predicate, &[Word::count(self.anchors_made)]);
-        knowledge.idg.admit(anchor);
-        knowledge.idg.make_anchor(anchor);
+        let anchor = knowledge.cache.tables.find_or_create(
+            store,
+            predicate,
+            &[Word::count(self.anchors_made)],
+        );
+        knowledge.cache.idg.admit(anchor);
+        knowledge.cache.idg.make_anchor(anchor);
         anchor
     }
 }

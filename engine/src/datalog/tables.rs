@@ -48,14 +48,18 @@ impl Evaluation<'_, '_, '_> {
             };
             let (call, knowledge) =
                 (Row::from_iter(shape.iter().filter_map(argument)), &mut *self.context.knowledge);
-            let table =
-                knowledge.tables.find_or_create(&mut self.context.heap.store, predicate, &call);
-            knowledge.idg.admit(table);
-            self.datalog.strata[stratum].is_waiting = knowledge.idg.status(table) != Status::Valid;
+            let table = knowledge.cache.tables.find_or_create(
+                &mut self.context.heap.store,
+                predicate,
+                &call,
+            );
+            knowledge.cache.idg.admit(table);
+            self.datalog.strata[stratum].is_waiting =
+                knowledge.cache.idg.status(table) != Status::Valid;
             if self.datalog.strata[stratum].is_waiting {
                 return Ok(Some(table));
             }
-            knowledge.idg.depend(self.datalog.strata[stratum].anchor, Target::Table(table));
+            knowledge.cache.idg.depend(self.datalog.strata[stratum].anchor, Target::Table(table));
             self.copy_table(id, side, table, false)?;
             self.datalog.relations[keys].visible = row + 1;
         }
@@ -65,14 +69,15 @@ impl Evaluation<'_, '_, '_> {
     /// A table that a dirty stratum has copied, and that is not up to date.
     pub(super) fn doubted_table(&mut self, id: SccId) -> Option<TableId> {
         let stratum = &mut self.datalog.strata[id];
-        let table = self.context.knowledge.idg.next_doubted(stratum.anchor);
+        let table = self.context.knowledge.cache.idg.next_doubted(stratum.anchor);
         stratum.is_waiting = table.is_some();
         table
     }
 
     /// Copies again the tables that were doubted, if a stratum is one of SLG's.
     pub(super) fn import_changes(&mut self, stratum: SccId) -> Result<(), Stop> {
-        let tables = self.context.knowledge.idg.take_doubted(self.datalog.strata[stratum].anchor);
+        let tables =
+            self.context.knowledge.cache.idg.take_doubted(self.datalog.strata[stratum].anchor);
         let id = self.datalog.definitions.scc(stratum).members[0];
         if matches!(self.datalog.definitions[id].kind, Kind::Tables(_)) {
             for table in tables {
@@ -96,14 +101,15 @@ impl Evaluation<'_, '_, '_> {
             return Ok(());
         };
         let (datalog, knowledge) = (&mut *self.datalog, &*self.context.knowledge);
-        let (definition, answers) = (&datalog.definitions[id], knowledge.tables[table].answers());
+        let (definition, answers) =
+            (&datalog.definitions[id], knowledge.cache.tables[table].answers());
         if answers.undefined_count() > 0 && !datalog.definitions.scc_of(id).may_be_undefined {
             self.undefined = Some(definition.call.predicate);
             return Err(Stop::Raised);
         } else if !answers.is_ground() {
             return Err(Stop::Raised);
         }
-        let call = knowledge.tables.call(&mut self.context.heap.store, table);
+        let call = knowledge.cache.tables.call(&mut self.context.heap.store, table);
         let call: Row = definition.call.columns().pick(&call).collect();
         let (mut rows, width) = (Vec::new(), definition.width.max(1));
         for (answer, _) in answers.iter().filter(|it| side == Side::Possible || it.1 == Truth::True)

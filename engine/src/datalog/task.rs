@@ -109,8 +109,8 @@ impl Task {
         interlude: &mut dyn FnMut(&mut Context<'_>),
     ) -> Result<Next, Fault> {
         self.work += steps;
-        let mut datalog = std::mem::take(&mut context.knowledge.datalog);
-        datalog.drop_outdated(&context.knowledge.program, &mut context.knowledge.idg);
+        let mut datalog = std::mem::take(&mut context.knowledge.cache.datalog);
+        datalog.drop_outdated(&context.knowledge.program, &mut context.knowledge.cache.idg);
         let meter = Meter::new(room, context.heap.store.allocated(), interlude);
         // A task that pauses often never works long enough at a time for its meter to look.
         let is_too_large = self.root.is_some() && datalog.bytes > room;
@@ -121,7 +121,9 @@ impl Task {
             Err(stop) => evaluation.recover(self, stop),
         };
         let Evaluation { meter: Meter { work, .. }, shrunk, .. } = evaluation;
-        shrunk.into_iter().for_each(|relation| datalog.tidy(relation, &mut context.knowledge.idg));
+        shrunk
+            .into_iter()
+            .for_each(|relation| datalog.tidy(relation, &mut context.knowledge.cache.idg));
         #[cfg(test)]
         {
             datalog.work += work;
@@ -131,7 +133,7 @@ impl Task {
         if datalog.unsummed > 1 << 10 || datalog.bytes == 0 {
             datalog.count_bytes();
         }
-        context.knowledge.datalog = datalog;
+        context.knowledge.cache.datalog = datalog;
         next
     }
 }
@@ -227,8 +229,8 @@ impl Evaluation<'_, '_, '_> {
         }
         let Context { heap, knowledge, .. } = &mut *self.context;
         let (predicate, call) = (
-            knowledge.tables[task.table].predicate,
-            knowledge.tables.call(&mut heap.store, task.table),
+            knowledge.cache.tables[task.table].predicate,
+            knowledge.cache.tables.call(&mut heap.store, task.table),
         );
         let Ok(subject) = self.datalog.subject(heap, &mut knowledge.program, predicate, &call)
         else {
@@ -247,8 +249,8 @@ impl Evaluation<'_, '_, '_> {
                 self.datalog.setbacks.insert(predicate, RecomputeReason::Entangled);
                 return Ok(Next::Decline(vec![predicate]));
             }
-            knowledge.tables.touch(stratum.anchor);
-            if knowledge.idg.status(stratum.anchor) != Status::Valid {
+            knowledge.cache.tables.touch(stratum.anchor);
+            if knowledge.cache.idg.status(stratum.anchor) != Status::Valid {
                 let rows =
                     stratum.relations.iter().map(|&it| u64::from(self.datalog.relations[it].len()));
                 earlier_work += stratum.work.max(rows.sum());
@@ -278,7 +280,7 @@ impl Evaluation<'_, '_, '_> {
             if self.datalog.side(subject.definition, side) == side
                 && let Err(reason) = self.demand(task, &subject, side)
             {
-                self.datalog.abandon(task, &mut self.context.knowledge.idg);
+                self.datalog.abandon(task, &mut self.context.knowledge.cache.idg);
                 self.datalog.setbacks.insert(predicate, RecomputeReason::Unplannable(reason));
                 return Ok(Next::Decline(vec![predicate]));
             }
@@ -287,7 +289,7 @@ impl Evaluation<'_, '_, '_> {
             return Ok(next);
         }
         // SLG may have evaluated it meanwhile, for a table that it was asked for.
-        if self.context.knowledge.idg.status(task.table) != Status::Valid {
+        if self.context.knowledge.cache.idg.status(task.table) != Status::Valid {
             self.publish(task.table, &subject, task.is_fresh);
         }
         Ok(Next::Done)
@@ -371,7 +373,7 @@ impl Evaluation<'_, '_, '_> {
         let (datalog, knowledge) = (&mut *self.datalog, &mut *self.context.knowledge);
         let reason = match stop {
             Stop::Interrupted(interruption) => {
-                datalog.discard_busy(task, self.running, &mut knowledge.idg, None);
+                datalog.discard_busy(task, self.running, &mut knowledge.cache.idg, None);
                 return Err(Cause::Interrupted(interruption).into());
             }
             Stop::Raised => RecomputeReason::Raised,
@@ -392,14 +394,14 @@ impl Evaluation<'_, '_, '_> {
         }
         let is_retried = !task.is_updated || bold.is_some() || self.undefined.is_some();
         let noted = Some(reason).filter(|_| !task.is_updated || !is_retried);
-        let mut dropped = datalog.discard_busy(task, self.running, &mut knowledge.idg, noted);
+        let mut dropped = datalog.discard_busy(task, self.running, &mut knowledge.cache.idg, noted);
         if let Some(predicate) = self.undefined {
             let outdated = datalog.definitions.allow_undefined(predicate);
-            datalog.discard(outdated, &mut knowledge.idg, None);
+            datalog.discard(outdated, &mut knowledge.cache.idg, None);
         }
         if !task.is_updated {
             // One more dirty stratum would get a whole new allowance.
-            let is_dirty = |anchor| knowledge.idg.status(anchor) != Status::Valid;
+            let is_dirty = |anchor| knowledge.cache.idg.status(anchor) != Status::Valid;
             let strata = task
                 .root
                 .filter(|&it| datalog.definitions.has_scc(it))
@@ -409,14 +411,14 @@ impl Evaluation<'_, '_, '_> {
                 .iter()
                 .copied()
                 .filter(|&it| datalog.strata.get(it).is_some_and(|it| is_dirty(it.anchor)));
-            datalog.discard(dirty.collect(), &mut knowledge.idg, noted);
+            datalog.discard(dirty.collect(), &mut knowledge.cache.idg, noted);
         }
         datalog.counters.given_up += 1;
         if is_retried {
             *task = Task::new(task.table);
             return Ok(Next::Resume);
         }
-        let predicate = knowledge.tables[task.table].predicate;
+        let predicate = knowledge.cache.tables[task.table].predicate;
         // Stopping early is the concern of the call alone, and what it calls may well have plans.
         dropped.retain(|_| matches!(stop, Stop::Raised | Stop::OutOfMemory));
         dropped.push(predicate);

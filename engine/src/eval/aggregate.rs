@@ -39,9 +39,9 @@ impl Machine {
             Aggregate::Count => Total::Count(0),
             Aggregate::Sum => Total::Sum(Box::new(Number::Integer(0))),
         };
-        self.set_marker(slot, Marker::Aggregate(self.choices.height()));
+        self.set_marker(slot, Marker::Aggregate(self.running.choices.height()));
         self.push_branch(end, Alternative::Aggregate(Accumulator { truth: Truth::True, total }));
-        self.delays = Delays::NONE;
+        self.running.delays = Delays::NONE;
     }
 
     /// Always fails.
@@ -52,13 +52,13 @@ impl Machine {
         operand: Operands,
     ) -> Outcome {
         let mut item = self.value(self.knowledge.program.code().operands(operand)[0]);
-        let mut truth = self.delays.truth();
+        let mut truth = self.running.delays.truth();
         if aggregate == Aggregate::LabelledList {
             item = self.heap.structure(names::PAIR, &[truth.atom(), item]);
             truth = Truth::True;
         }
         let addend = (aggregate == Aggregate::Sum).then(|| self.evaluate_term(item)).transpose()?;
-        let accumulator = accumulator(self.choices.alternative(self.marked_height(slot)?));
+        let accumulator = accumulator(self.running.choices.alternative(self.marked_height(slot)?));
         if truth == Truth::Undefined {
             accumulator.truth = truth;
         }
@@ -83,16 +83,16 @@ impl Machine {
     /// If all that the continuation does is count, counts a whole table at once.
     pub(super) fn count_at_once(&mut self, answers: &View) -> bool {
         let Instruction::Collect(Aggregate::Count, slot, _) =
-            *self.knowledge.program.code().instruction(self.at.next)
+            *self.knowledge.program.code().instruction(self.running.at.next)
         else {
             return false;
         };
         let Marker::Aggregate(height) = self.marker(slot) else { return false };
-        let accumulator = accumulator(self.choices.alternative(height));
+        let accumulator = accumulator(self.running.choices.alternative(height));
         if let Total::Count(count) = &mut accumulator.total {
             *count += answers.len() as usize;
         }
-        if answers.undefined_count() > 0 || self.delays != Delays::NONE {
+        if answers.undefined_count() > 0 || self.running.delays != Delays::NONE {
             accumulator.truth = Truth::Undefined;
         }
         true
@@ -110,8 +110,8 @@ impl Machine {
             Total::Count(count) => Word::count(*count),
             Total::Sum(sum) => self.heap.store.number((**sum).clone()),
         };
-        self.delays.assume(*truth);
-        self.arguments.push(result);
+        self.running.delays.assume(*truth);
+        self.running.arguments.push(result);
         Ok(true)
     }
 }

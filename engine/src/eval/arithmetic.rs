@@ -32,13 +32,13 @@ impl Machine {
     }
 
     pub(super) fn evaluate_term(&self, expression: Word) -> Result<Number, Fault> {
-        self.builtins.evaluator().evaluate(&self.heap, expression, self.poll.limits())
+        self.builtins.evaluator().evaluate(&self.heap, expression, self.running.poll.limits())
     }
 
     #[inline(always)]
     fn quick(&self, postfix: &[Word]) -> Option<[i64; 2]> {
         quick_values(postfix, |slot| {
-            self.heap.resolve(self.frames.get(self.at.frame, slot as Slot))
+            self.heap.resolve(self.running.frames.get(self.running.at.frame, slot as Slot))
         })
     }
 
@@ -48,21 +48,21 @@ impl Machine {
         operands: Operands,
         skip: usize,
     ) -> Result<[Number; N], Fault> {
-        self.row.clear();
+        self.running.row.clear();
         for at in skip..self.knowledge.program.code().operands(operands).len() {
             let word = self.knowledge.program.code().operands(operands)[at];
             let term = if word.is(Tag::Functor) {
-                let start = self.row.len() - word.as_functor().arity();
-                let structure = self.heap.structure(word.as_functor(), &self.row[start..]);
-                self.row.truncate(start);
+                let start = self.running.row.len() - word.as_functor().arity();
+                let structure = self.heap.structure(word.as_functor(), &self.running.row[start..]);
+                self.running.row.truncate(start);
                 structure
             } else {
                 self.value(word)
             };
-            self.row.push(term);
+            self.running.row.push(term);
         }
         let mut values = [const { Number::Integer(0) }; N];
-        for (value, &expression) in values.iter_mut().zip(&self.row) {
+        for (value, &expression) in values.iter_mut().zip(&self.running.row) {
             *value = self.evaluate_term(expression)?;
         }
         Ok(values)

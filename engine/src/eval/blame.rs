@@ -46,10 +46,15 @@ pub(super) struct Blame {
 
 impl Machine {
     pub(super) fn note_throw(&mut self) {
-        let last_caller = self.blame.last_caller.take();
-        if !std::mem::take(&mut self.blame.is_passed_on) {
-            let running = self.frames.chain(self.at).map(|at| self.frames.routine(at.frame));
-            self.blame.routines = last_caller.into_iter().chain(running).take(MAX_FRAMES).collect();
+        let last_caller = self.running.blame.last_caller.take();
+        if !std::mem::take(&mut self.running.blame.is_passed_on) {
+            let running = self
+                .running
+                .frames
+                .chain(self.running.at)
+                .map(|at| self.running.frames.routine(at.frame));
+            self.running.blame.routines =
+                last_caller.into_iter().chain(running).take(MAX_FRAMES).collect();
         }
     }
 
@@ -66,16 +71,26 @@ impl Machine {
     pub(super) fn busy(&self) -> Option<Busy> {
         let program = &self.knowledge.program;
         let mut sizes: HashMap<PredicateId, usize> = HashMap::new();
-        for (table, answers) in self.forest.sizes() {
-            *sizes.entry(self.knowledge.tables[table].predicate).or_default() += 1 + answers;
+        for (table, answers) in self.running.forest.sizes() {
+            *sizes.entry(self.knowledge.cache.tables[table].predicate).or_default() += 1 + answers;
         }
         sizes.retain(|&id, _| program.predicates[id].definition == Definition::User);
         let largest = sizes.into_iter().max_by_key(|&(_, size)| size).map(|(id, _)| id);
-        let in_tables = self.forest.bytes() > self.stack_bytes() / 4;
-        let routines = self.frames.chain(self.at).map(|at| self.frames.routine(at.frame));
-        let running =
-            program.users_of(routines).take(MAX_SUSPECTS).chain(self.memory.recently_called);
-        let tasks = self.handover.tables().map(|table| self.knowledge.tables[table].predicate);
+        let in_tables = self.running.forest.bytes() > self.stack_bytes() / 4;
+        let routines = self
+            .running
+            .frames
+            .chain(self.running.at)
+            .map(|at| self.running.frames.routine(at.frame));
+        let running = program
+            .users_of(routines)
+            .take(MAX_SUSPECTS)
+            .chain(self.running.memory.recently_called);
+        let tasks = self
+            .running
+            .handover
+            .tables()
+            .map(|table| self.knowledge.cache.tables[table].predicate);
         let task = tasks.take(1).find(|&id| program.predicates[id].definition == Definition::User);
         let first = largest.filter(|_| in_tables).or(task);
         let suspects = Vec::from_iter(first.into_iter().chain(running).chain(largest));
@@ -95,8 +110,9 @@ impl Machine {
     /// It goes through all rules, which only an error that ends the goal can afford.
     pub(super) fn blamed_rule(&self) -> Option<Blamed> {
         let (program, predicates) = (&self.knowledge.program, &self.knowledge.program.predicates);
-        let running =
-            &Vec::from_iter(self.blame.routines.iter().map(|&it| program.clause_routine(it)));
+        let running = &Vec::from_iter(
+            self.running.blame.routines.iter().map(|&it| program.clause_routine(it)),
+        );
         let users = predicates.ids().map(|id| &predicates[id]);
         let rules = users.filter(|it| it.definition == Definition::User).flat_map(|predicate| {
             predicate.clauses().compiled_rows().filter_map(move |(row, routine)| {

@@ -21,7 +21,7 @@ impl Machine {
                 Definition::User if predicate.declaration().defined => return self.call_user(id),
                 Definition::User => {
                     predicate.fallback_was_read |=
-                        predicate.fallback.is_some() && self.owner.is_some();
+                        predicate.fallback.is_some() && self.running.owner.is_some();
                     id = predicate.fallback.ok_or_else(|| self.unknown_predicate(id))?;
                 }
                 Definition::Library => return self.call_clauses(id, Purpose::Run),
@@ -49,8 +49,8 @@ impl Machine {
     }
 
     pub(super) fn call_library(&mut self, name: Atom, arguments: &[Word]) -> Outcome {
-        self.arguments.clear();
-        self.arguments.extend_from_slice(arguments);
+        self.running.arguments.clear();
+        self.running.arguments.extend_from_slice(arguments);
         let predicates = &mut self.knowledge.program.predicates;
         let predicate = predicates.resolve(name.with_arity(arguments.len()), Namespace::Library);
         self.call_clauses(predicate, Purpose::Run)
@@ -59,10 +59,10 @@ impl Machine {
     /// Gives a fresh variable to each argument that is a first mention.
     #[inline]
     pub(super) fn fill_outputs(&mut self) {
-        for position in 0..self.arguments.len() {
-            let argument = self.arguments[position];
+        for position in 0..self.running.arguments.len() {
+            let argument = self.running.arguments[position];
             if argument.is(Tag::Output) || argument.is(Tag::Void) {
-                self.arguments[position] = self.value(argument);
+                self.running.arguments[position] = self.value(argument);
             }
         }
     }
@@ -71,13 +71,18 @@ impl Machine {
     #[inline(always)]
     pub(super) fn enter(&mut self, id: RoutineId) {
         let routine = self.knowledge.program.code().routine(id);
-        let frame = self.frames.push(self.frames_top(), self.at, id, routine.lifetimes.len());
-        self.frames.fill(frame, &self.arguments);
-        (self.at.frame, self.at.next) = (frame, routine.entry);
+        let frame = self.running.frames.push(
+            self.frames_top(),
+            self.running.at,
+            id,
+            routine.lifetimes.len(),
+        );
+        self.running.frames.fill(frame, &self.running.arguments);
+        (self.running.at.frame, self.running.at.next) = (frame, routine.entry);
     }
 
     pub(super) fn access(&self) -> Access {
-        if self.owner.is_some() { Access::InsideTable } else { self.access }
+        if self.running.owner.is_some() { Access::InsideTable } else { self.running.access }
     }
 
     #[inline]
@@ -108,77 +113,82 @@ impl Machine {
     #[inline]
     pub(super) fn context(&mut self, table: Option<TableId>) -> Context<'_> {
         Context {
-            access: if table.is_some() { Access::InsideTable } else { self.access },
+            access: if table.is_some() { Access::InsideTable } else { self.running.access },
             heap: &mut self.heap,
             knowledge: &mut self.knowledge,
-            limits: self.poll.limits(),
+            limits: self.running.poll.limits(),
             builtins: &mut self.builtins,
             table,
-            choices: self.choices.height(),
+            choices: self.running.choices.height(),
         }
     }
 
     fn call_builtin(&mut self, id: PredicateId, number: u16) -> Outcome {
         self.fill_outputs();
         let function = self.builtins.function(number);
-        let (arguments, table) =
-            (std::mem::take(&mut self.arguments), self.owner.map(|owner| self.forest.table(owner)));
+        let (arguments, table) = (
+            std::mem::take(&mut self.running.arguments),
+            self.running.owner.map(|owner| self.running.forest.table(owner)),
+        );
         let outcome = function(&mut self.context(table), &arguments);
-        self.arguments = arguments;
+        self.running.arguments = arguments;
         outcome.map_err(|fault| fault.raised_by(self.knowledge.program.predicates[id].functor))
     }
 
     /// Replaces the arguments of `call/N` with those of its goal, and returns the goal's predicate.
     fn unwrap_goal(&mut self) -> Result<PredicateId, Fault> {
-        let goal = self.heap.resolve(self.arguments[0]);
+        let goal = self.heap.resolve(self.running.arguments[0]);
         let name = self.heap.expect_callable(goal)?.name();
         let own = self.heap.arguments(goal).iter().map(|&argument| self.heap.resolve(argument));
-        self.arguments.splice(..1, own);
-        if self.arguments.len() > Functor::MAX_ARITY {
+        self.running.arguments.splice(..1, own);
+        if self.running.arguments.len() > Functor::MAX_ARITY {
             return Err(Fault::representation("max_arity"));
         }
         Ok(self
             .knowledge
             .program
             .predicates
-            .resolve(name.with_arity(self.arguments.len()), Namespace::User))
+            .resolve(name.with_arity(self.running.arguments.len()), Namespace::User))
     }
 
     fn call_primitive(&mut self, primitive: Primitive, functor: Functor) -> Outcome {
         match primitive {
             Primitive::Construct => {
-                let goal = self.heap.structure(functor, &self.arguments);
+                let goal = self.heap.structure(functor, &self.running.arguments);
                 let program = &mut self.knowledge.program;
                 let routine =
-                    program.routine_for_goal(&mut self.heap, goal, &mut self.arguments)?;
-                self.entry_height = self.choices.height();
+                    program.routine_for_goal(&mut self.heap, goal, &mut self.running.arguments)?;
+                self.running.entry_height = self.running.choices.height();
                 self.enter(routine);
                 Ok(true)
             }
             Primitive::Undefined => {
-                self.delays.assume(crate::table::Truth::Undefined);
+                self.running.delays.assume(crate::table::Truth::Undefined);
                 Ok(true)
             }
-            Primitive::Clause => {
-                self.inspect_clauses(self.arguments[0], self.arguments[1], Purpose::Read)
-            }
+            Primitive::Clause => self.inspect_clauses(
+                self.running.arguments[0],
+                self.running.arguments[1],
+                Purpose::Read,
+            ),
             Primitive::Retract => {
-                let clause = self.heap.unqualified(self.arguments[0]);
+                let clause = self.heap.unqualified(self.running.arguments[0]);
                 let [head, body] =
                     self.heap.unpack(clause, names::RULE).unwrap_or([clause, names::TRUE.word()]);
                 self.inspect_clauses(head, body, Purpose::Retract)
             }
             Primitive::Differ if self.heap.has_attributes() => {
-                let unification = self.heap.structure(names::EQUALS.with_arity(2), &self.arguments);
-                self.arguments = vec![unification];
+                let unification =
+                    self.heap.structure(names::EQUALS.with_arity(2), &self.running.arguments);
+                self.running.arguments = vec![unification];
                 self.call_primitive(Primitive::Construct, names::NOT_PROVABLE.with_arity(1))
             }
-            Primitive::Differ => {
-                Ok(!self.heap.tentatively(|heap| heap.unify(self.arguments[0], self.arguments[1])))
-            }
+            Primitive::Differ => Ok(!self.heap.tentatively(|heap| {
+                heap.unify(self.running.arguments[0], self.running.arguments[1])
+            })),
             Primitive::SetLeaders => self.set_leaders(),
             Primitive::CountUp => self.count_up(),
-            Primitive::Member => self.take_item(self.arguments[1], false),
+            Primitive::Member => self.take_item(self.running.arguments[1], false),
             Primitive::Call => self.call_goal(),
         }
     }
@@ -193,10 +203,12 @@ impl Machine {
         } else {
             predicate.map_err(|_| Fault::permission("access", "private_procedure", functor))?
         };
-        self.arguments.clear();
-        self.arguments.extend(self.heap.arguments(head).iter().map(|&it| self.heap.resolve(it)));
+        self.running.arguments.clear();
+        self.running
+            .arguments
+            .extend(self.heap.arguments(head).iter().map(|&it| self.heap.resolve(it)));
         self.depend_on_clauses(predicate);
-        self.arguments.push(body);
+        self.running.arguments.push(body);
         self.call_clauses(predicate, purpose)
     }
 }

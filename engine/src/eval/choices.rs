@@ -65,7 +65,7 @@ pub(super) enum Alternative {
 
 impl Alternative {
     /// The table that it is bringing up to date without evaluating it.
-    pub(super) fn suspect(&self) -> Option<TableId> {
+    pub(super) fn revalidated(&self) -> Option<TableId> {
         match *self {
             Alternative::Revalidation { table, .. } => Some(table),
             _ => None,
@@ -158,14 +158,14 @@ impl Choices {
 impl Machine {
     #[inline]
     pub(super) fn frames_top(&self) -> u32 {
-        self.frames.end(self.at.frame).max(self.choices.frames_top())
+        self.running.frames.end(self.running.at.frame).max(self.running.choices.frames_top())
     }
 
     /// Makes a choice point that comes back to the current continuation with the current arguments.
     #[inline(always)]
     pub(super) fn push_choice(&mut self, alternative: Alternative) {
-        self.push_choice_at(self.at, alternative);
-        self.choices.arguments.extend(self.arguments.iter().copied());
+        self.push_choice_at(self.running.at, alternative);
+        self.running.choices.arguments.extend(self.running.arguments.iter().copied());
     }
 
     /// Makes a choice point that comes back to another instruction of the current frame.
@@ -175,28 +175,28 @@ impl Machine {
             alternative,
             heap: self.heap.mark(),
             at,
-            delays: self.delays,
-            owner: self.owner,
-            delay_cells: self.delay_stack.len(),
+            delays: self.running.delays,
+            owner: self.running.owner,
+            delay_cells: self.running.delay_stack.len(),
             frames: self.frames_top(),
-            arguments: self.choices.arguments.len() as u32,
+            arguments: self.running.choices.arguments.len() as u32,
         };
-        crate::buffer::push(&mut self.choices.stack, choice);
+        crate::buffer::push(&mut self.running.choices.stack, choice);
     }
 
     #[inline]
     pub(super) fn pop_choice(&mut self) -> Alternative {
-        let choice = self.choices.stack.pop().expect("there is a choice point");
-        self.choices.arguments.truncate(choice.arguments as usize);
-        self.heap.protect(self.choices.newest_mark());
+        let choice = self.running.choices.stack.pop().expect("there is a choice point");
+        self.running.choices.arguments.truncate(choice.arguments as usize);
+        self.heap.protect(self.running.choices.newest_mark());
         choice.alternative
     }
 
     #[inline]
     pub(super) fn cut_to(&mut self, height: Height) {
-        if height < self.choices.height() {
-            if height + 1 < self.choices.height() {
-                self.choices.stack.truncate(height as usize + 1);
+        if height < self.running.choices.height() {
+            if height + 1 < self.running.choices.height() {
+                self.running.choices.stack.truncate(height as usize + 1);
             }
             self.pop_choice();
         }
@@ -205,20 +205,23 @@ impl Machine {
     /// Returns to the state of the newest choice point, which stays.
     #[inline(always)]
     pub(super) fn restore(&mut self) {
-        let choice = self.choices.stack.last().expect("there is a choice point");
+        let choice = self.running.choices.stack.last().expect("there is a choice point");
         self.heap.undo(choice.heap);
         self.heap.forget_woken();
-        self.delay_stack.truncate(choice.delay_cells);
-        (self.at, self.delays, self.owner) = (choice.at, choice.delays, choice.owner);
-        self.arguments.clear();
-        self.arguments.extend(self.choices.arguments[choice.arguments as usize..].iter().copied());
+        self.running.delay_stack.truncate(choice.delay_cells);
+        (self.running.at, self.running.delays, self.running.owner) =
+            (choice.at, choice.delays, choice.owner);
+        self.running.arguments.clear();
+        self.running
+            .arguments
+            .extend(self.running.choices.arguments[choice.arguments as usize..].iter().copied());
     }
 
     /// Takes the next alternative of the newest choice point.
     #[inline(never)]
     pub(super) fn retry(&mut self) -> Outcome {
         self.restore();
-        match *self.choices.newest() {
+        match *self.running.choices.newest() {
             Alternative::Clauses(choice) => self.retry_clauses(choice),
             Alternative::Answers { .. } => Ok(self.retry_answers()),
             Alternative::Consumer(consumer) => Ok(self.retry_consumer(consumer)),

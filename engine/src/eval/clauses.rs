@@ -35,7 +35,7 @@ impl Machine {
     pub(super) fn call_clauses(&mut self, predicate: PredicateId, purpose: Purpose) -> Outcome {
         let clauses = self.knowledge.program.predicates[predicate].clauses();
         let arity = clauses.heads().rows().width();
-        for (column, argument) in self.arguments[..arity].iter_mut().enumerate() {
+        for (column, argument) in self.running.arguments[..arity].iter_mut().enumerate() {
             // An index knows ground terms by their words in the store.
             if argument.is(Tag::Structure)
                 && clauses.heads().is_indexed_on(column)
@@ -48,16 +48,18 @@ impl Machine {
             self.knowledge.program.prepare_switch(&self.heap.store, predicate);
             self.fill_outputs();
         }
-        let mut scan = self.knowledge.program.scan(predicate, &self.arguments[..arity]);
+        let mut scan = self.knowledge.program.scan(predicate, &self.running.arguments[..arity]);
         if scan.is_over() {
             return Ok(false);
         }
         let clauses = self.knowledge.program.predicates[predicate].clauses();
-        let Some(row) = next_candidate(clauses, &mut scan, &self.heap, &self.arguments) else {
+        let Some(row) = next_candidate(clauses, &mut scan, &self.heap, &self.running.arguments)
+        else {
             return Ok(false);
         };
-        self.entry_height = self.choices.height();
-        if let Some(next) = next_candidate(clauses, &mut scan, &self.heap, &self.arguments) {
+        self.running.entry_height = self.running.choices.height();
+        if let Some(next) = next_candidate(clauses, &mut scan, &self.heap, &self.running.arguments)
+        {
             self.push_choice(Alternative::Clauses(ClauseChoice {
                 predicate,
                 purpose,
@@ -72,13 +74,13 @@ impl Machine {
     pub(super) fn retry_clauses(&mut self, mut choice: ClauseChoice) -> Outcome {
         let clauses = self.knowledge.program.predicates[choice.predicate].clauses();
         let row = choice.row;
-        self.entry_height = self.choices.height() - 1;
-        match next_candidate(clauses, &mut choice.scan, &self.heap, &self.arguments) {
+        self.running.entry_height = self.running.choices.height() - 1;
+        match next_candidate(clauses, &mut choice.scan, &self.heap, &self.running.arguments) {
             Some(next) => {
                 let rest = ClauseChoice { row: next, ..choice };
                 // Each time the rows tried have doubled, it is worth asking whether the rest can be passed over.
                 let narrowed = if row ^ next > row { self.narrow(rest) } else { None };
-                *self.choices.newest() =
+                *self.running.choices.newest() =
                     narrowed.map_or(Alternative::Clauses(rest), Alternative::Narrowed);
             }
             None => _ = self.pop_choice(),
@@ -102,10 +104,17 @@ impl Machine {
             return true;
         }
         // Ground arguments were compared when the candidate was chosen.
-        self.arguments.iter().zip(clauses.heads().rows().get(row)).all(|(&argument, &value)| {
-            argument.is_ground()
-                || unify(&mut (&mut self.frames, self.at.frame), &mut self.heap, argument, value)
-        })
+        self.running.arguments.iter().zip(clauses.heads().rows().get(row)).all(
+            |(&argument, &value)| {
+                argument.is_ground()
+                    || unify(
+                        &mut (&mut self.running.frames, self.running.at.frame),
+                        &mut self.heap,
+                        argument,
+                        value,
+                    )
+            },
+        )
     }
 
     fn inspect_clause(&mut self, predicate: PredicateId, row: RowId, purpose: Purpose) -> bool {
@@ -114,15 +123,17 @@ impl Machine {
         if purpose == Purpose::Retract && !clauses.heads().is_live(row) {
             return false;
         }
-        self.row.clear();
-        self.row.extend_from_slice(clauses.heads().rows().get(row));
+        self.running.row.clear();
+        self.running.row.extend_from_slice(clauses.heads().rows().get(row));
         // A datalog rule shows its body as written, unless the pattern asks for the stored form.
-        let (body, pattern) = (clauses.body(row, program.code()), self.arguments[self.row.len()]);
+        let (body, pattern) =
+            (clauses.body(row, program.code()), self.running.arguments[self.running.row.len()]);
         let wants_stored = self.heap.functor(self.heap.resolve(pattern)) == Some(names::DATALOG);
-        self.row
+        self.running
+            .row
             .push(datalog_body(&self.heap.store, body).filter(|_| !wants_stored).unwrap_or(body));
-        self.heap.load(&mut self.row);
-        let unified = self.heap.unify_all(&self.arguments, &self.row);
+        self.heap.load(&mut self.running.row);
+        let unified = self.heap.unify_all(&self.running.arguments, &self.running.row);
         if unified && purpose == Purpose::Retract {
             self.knowledge.retract(&mut self.heap, predicate, row);
         }

@@ -2,7 +2,7 @@
 //!
 //! A negation runs its goal in place. If part of the goal is suspended on an incomplete table, the
 //! goal's success becomes an atom of the residual program, and what follows the negation waits until
-//! the component can do nothing more without assuming that atom false.
+//! the SCC can do nothing more without assuming that atom false.
 
 use super::choices::Alternative;
 use super::delays::Delays;
@@ -27,32 +27,33 @@ impl Machine {
     }
 
     pub(super) fn soft_cut(&mut self, height: Height) {
-        if height + 1 == self.choices.height() {
+        if height + 1 == self.running.choices.height() {
             self.pop_choice();
         } else {
-            *self.choices.alternative(height) = Alternative::Disabled;
+            *self.running.choices.alternative(height) = Alternative::Disabled;
         }
     }
 
     #[inline]
     pub(super) fn begin_negation(&mut self, slot: Slot, end: Address) {
-        self.set_marker(slot, Marker::Negation(self.choices.height()));
+        self.set_marker(slot, Marker::Negation(self.running.choices.height()));
         self.push_branch(end, Alternative::Negation { atom: None, best: Truth::True });
-        self.delays = Delays::NONE;
+        self.running.delays = Delays::NONE;
     }
 
     /// The goal of a negation has a solution. Always fails.
     pub(super) fn refute(&mut self, slot: Slot) -> bool {
         match self.marker(slot) {
-            Marker::Negation(height) if self.delays == Delays::NONE => self.cut_to(height),
+            Marker::Negation(height) if self.running.delays == Delays::NONE => self.cut_to(height),
             Marker::Negation(height) => {
-                if let Alternative::Negation { best, .. } = self.choices.alternative(height) {
+                if let Alternative::Negation { best, .. } = self.running.choices.alternative(height)
+                {
                     *best = Truth::Undefined;
                 }
             }
             Marker::Refutes(atom) => {
-                let literals = self.delay_stack.literals(self.delays);
-                self.forest.residual.derive(atom, literals, self.delays.ceiling());
+                let literals = self.running.delay_stack.literals(self.running.delays);
+                self.running.forest.residual.derive(atom, literals, self.running.delays.ceiling());
             }
             other => unreachable!("a negation's slot holds {other:?}"),
         }
@@ -61,15 +62,15 @@ impl Machine {
 
     pub(super) fn exhaust_negation(&mut self, atom: Option<ResidualAtom>, best: Truth) -> Outcome {
         self.pop_choice();
-        self.delays.assume(best);
+        self.running.delays.assume(best);
         let Some(atom) = atom else { return Ok(true) };
         let suspension = self.suspend()?;
-        self.forest.wait_for_falsity(atom, suspension);
+        self.running.forest.wait_for_falsity(atom, suspension);
         Ok(false)
     }
 
     pub(super) fn begin_truth(&mut self, slot: Slot) {
-        let outer = std::mem::take(&mut self.delays);
+        let outer = std::mem::take(&mut self.running.delays);
         self.set_marker(slot, Marker::Truth(outer));
     }
 
@@ -77,8 +78,8 @@ impl Machine {
         let Marker::Truth(outer) = self.marker(slot) else {
             unreachable!("call_tv/2 is never suspended")
         };
-        let truth = std::mem::replace(&mut self.delays, outer).truth();
-        self.delays.assume(truth);
+        let truth = std::mem::replace(&mut self.running.delays, outer).truth();
+        self.running.delays.assume(truth);
         self.unify_operand(value, truth.atom())
     }
 
@@ -91,8 +92,9 @@ impl Machine {
 
     /// The predicate whose table is being evaluated, for error messages.
     pub(super) fn owner_functor(&self) -> crate::store::Functor {
-        let predicate = |place| self.knowledge.tables[self.forest.table(place)].predicate;
+        let predicate =
+            |place| self.knowledge.cache.tables[self.running.forest.table(place)].predicate;
         let functor = |place| self.knowledge.program.predicates[predicate(place)].functor;
-        self.owner.map_or(names::CALL.with_arity(1), functor)
+        self.running.owner.map_or(names::CALL.with_arity(1), functor)
     }
 }

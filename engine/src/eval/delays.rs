@@ -1,7 +1,7 @@
 //! The delay list: what the current derivation has assumed without knowing it to be true.
 //!
 //! A literal on a complete table is undefined for good, and which one it was no longer matters, so
-//! all of those share one flag. Only literals on the incomplete component are listed.
+//! all of those share one flag. Only literals on the incomplete SCC are listed.
 
 use super::forest::Literal;
 use crate::table::Truth;

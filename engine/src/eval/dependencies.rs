@@ -6,7 +6,7 @@
 use super::Machine;
 use super::forest::{Place, Subgoal};
 use crate::idg::{MAX_LEAVES_OF_FACTS, Status, Target};
-use crate::knowledge::KnowledgeBase;
+use crate::knowledge::Cache;
 use crate::program::PredicateId;
 use crate::store::{Tag, Word};
 
@@ -23,7 +23,7 @@ impl Machine {
     /// Records the call of a predicate's clauses with `arguments`.
     #[inline]
     pub(super) fn depend_on_clauses(&mut self, predicate: PredicateId) {
-        if let Some(owner) = self.owner
+        if let Some(owner) = self.running.owner
             && self.records_leaves(predicate)
         {
             self.add_leaf(owner, predicate);
@@ -33,24 +33,28 @@ impl Machine {
     /// Whether calls of a predicate's clauses still have to be recorded one by one.
     #[inline]
     pub(super) fn records_leaves(&self, predicate: PredicateId) -> bool {
-        self.owner.is_some_and(|owner| records_leaves(self.forest.subgoal(owner), predicate))
+        self.running
+            .owner
+            .is_some_and(|owner| records_leaves(self.running.forest.subgoal(owner), predicate))
     }
 
     /// Returns whether the dependency is new, as far as that is cheap to tell.
     pub(super) fn depend_on(&mut self, mut target: Target) -> bool {
-        let Some(owner) = self.owner.filter(|&owner| self.forest.subgoal(owner).incremental) else {
+        let Some(owner) =
+            self.running.owner.filter(|&owner| self.running.forest.subgoal(owner).incremental)
+        else {
             return false;
         };
-        let (idg, table) = (&mut self.knowledge.idg, self.forest.table(owner));
+        let (idg, table) = (&mut self.knowledge.cache.idg, self.running.forest.table(owner));
         let mut input = target.table().filter(|&input| idg.status(input) == Status::Valid);
-        if let Some(input) = input.take_if(|_| self.forest.subgoal(owner).bundles) {
-            target = idg.bundle(input, self.knowledge.tables[input].predicate);
+        if let Some(input) = input.take_if(|_| self.running.forest.subgoal(owner).bundles) {
+            target = idg.bundle(input, self.knowledge.cache.tables[input].predicate);
         }
         if !idg.depend(table, target) {
             return false;
         }
-        input.into_iter().for_each(|input| self.forest.add_input(input));
-        if self.forest.count_edge(owner) {
+        input.into_iter().for_each(|input| self.running.forest.add_input(input));
+        if self.running.forest.count_edge(owner) {
             self.review_edges(owner);
         }
         true
@@ -59,8 +63,8 @@ impl Machine {
     /// Drops a table's repeated edges, each time that they may be many.
     #[cold]
     fn review_edges(&mut self, owner: Place) {
-        let edges = self.knowledge.idg.remove_repeats(self.forest.table(owner));
-        self.forest.allow_edges(owner, 3 * edges as u32, edges >= MAX_EDGES);
+        let edges = self.knowledge.cache.idg.remove_repeats(self.running.forest.table(owner));
+        self.running.forest.allow_edges(owner, 3 * edges as u32, edges >= MAX_EDGES);
     }
 
     fn add_leaf(&mut self, owner: Place, id: PredicateId) {
@@ -68,16 +72,22 @@ impl Machine {
         let most =
             if predicate.rule_count() > 0 { MAX_LEAVES_OF_RULES } else { MAX_LEAVES_OF_FACTS };
         let depth = predicate.declaration().leaf_depth;
-        let KnowledgeBase { idg, tables, .. } = &mut self.knowledge;
+        let Cache { idg, tables, .. } = &mut self.knowledge.cache;
         if depth.is_none()
-            && idg.depend_by_key(tables, self.forest.table(owner), id, &self.arguments)
+            && idg.depend_by_key(
+                tables,
+                self.running.forest.table(owner),
+                id,
+                &self.running.arguments,
+            )
         {
             return;
         }
-        let depth = if *self.forest.leaf_count(owner, id) >= most { Some(0) } else { depth };
-        self.row.clear();
-        for &argument in &self.arguments {
-            self.row.push(match depth {
+        let depth =
+            if *self.running.forest.leaf_count(owner, id) >= most { Some(0) } else { depth };
+        self.running.row.clear();
+        for &argument in &self.running.arguments {
+            self.running.row.push(match depth {
                 Some(0) => Word::VOID,
                 Some(depth) if argument.is_compound() => self.heap.truncate(argument, depth),
                 None if argument.is(Tag::Structure) => {
@@ -86,12 +96,12 @@ impl Machine {
                 _ => argument,
             });
         }
-        let variables = self.heap.store(&mut self.row).len();
-        let general =
-            variables == self.row.len() && self.row.iter().all(|word| word.is(Tag::Variable));
-        let leaf = self.knowledge.idg.leaf(&mut self.heap.store, id, &self.row);
+        let variables = self.heap.store(&mut self.running.row).len();
+        let general = variables == self.running.row.len()
+            && self.running.row.iter().all(|word| word.is(Tag::Variable));
+        let leaf = self.knowledge.cache.idg.leaf(&mut self.heap.store, id, &self.running.row);
         let new = self.depend_on(leaf);
-        let count = self.forest.leaf_count(owner, id);
+        let count = self.running.forest.leaf_count(owner, id);
         *count = if general { ALL_LEAVES } else { *count + u32::from(new) };
     }
 }

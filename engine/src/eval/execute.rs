@@ -15,7 +15,7 @@ impl Machine {
     pub(super) fn execute(&mut self, mut proceed: bool) -> Outcome {
         loop {
             while !proceed {
-                if self.choices.height() == 0 {
+                if self.running.choices.height() == 0 {
                     return Ok(false);
                 }
                 proceed = self.retry()?;
@@ -23,7 +23,7 @@ impl Machine {
                     self.poll()?;
                 }
             }
-            let instruction = self.knowledge.program.code().instruction(self.at.next);
+            let instruction = self.knowledge.program.code().instruction(self.running.at.next);
             // Hooks wait for the end of a run of unifications, such as a clause's head.
             if self.heap.has_woken()
                 && !matches!(instruction, Instruction::Unify(_) | Instruction::Structure(_))
@@ -32,15 +32,15 @@ impl Machine {
                 proceed = self.call_library(names::WAKE, &[woken])?;
                 continue;
             }
-            self.at.next += 1;
+            self.running.at.next += 1;
             proceed = match *instruction {
                 Instruction::Unify(operands) => unify_operands(
-                    &mut (&mut self.frames, self.at.frame),
+                    &mut (&mut self.running.frames, self.running.at.frame),
                     &mut self.heap,
                     self.knowledge.program.code().operands(operands),
                 ),
                 Instruction::Structure(operands) => unify_structure(
-                    &mut (&mut self.frames, self.at.frame),
+                    &mut (&mut self.running.frames, self.running.at.frame),
                     &mut self.heap,
                     self.knowledge.program.code().operands(operands),
                 ),
@@ -67,11 +67,13 @@ impl Machine {
                 Instruction::Collect(aggregate, slot, operand) => {
                     self.collect(aggregate, slot, operand)?
                 }
-                Instruction::EndAggregate(result) => self.unify_operand(result, self.arguments[0]),
+                Instruction::EndAggregate(result) => {
+                    self.unify_operand(result, self.running.arguments[0])
+                }
                 Instruction::Recover(catcher) => self.recover(catcher)?,
                 Instruction::EndTruth(slot, value) => self.end_truth(slot, value),
                 Instruction::Return => {
-                    self.at = self.frames.caller(self.at.frame);
+                    self.running.at = self.running.frames.caller(self.running.at.frame);
                     true
                 }
                 sure_to_succeed => {
@@ -85,9 +87,9 @@ impl Machine {
     #[inline(always)]
     fn last_call(&mut self, predicate: PredicateId, operands: Operands) -> Outcome {
         self.load_arguments(operands);
-        let routine = self.frames.routine(self.at.frame);
-        self.at = self.frames.caller(self.at.frame);
-        self.call(predicate).inspect_err(|_| self.blame.last_caller = Some(routine))
+        let routine = self.running.frames.routine(self.running.at.frame);
+        self.running.at = self.running.frames.caller(self.running.at.frame);
+        self.call(predicate).inspect_err(|_| self.running.blame.last_caller = Some(routine))
     }
 
     /// Never fails.
@@ -95,10 +97,11 @@ impl Machine {
     fn enter_ordered(&mut self, operands: Operands) -> Outcome {
         self.load_arguments(operands);
         self.fill_outputs();
-        let (rule, program) = (self.frames.routine(self.at.frame), &mut self.knowledge.program);
-        let routine = program.ordered_routine(&mut self.heap, rule, &self.arguments)?;
-        self.at = self.frames.caller(self.at.frame);
-        self.entry_height = self.choices.height();
+        let (rule, program) =
+            (self.running.frames.routine(self.running.at.frame), &mut self.knowledge.program);
+        let routine = program.ordered_routine(&mut self.heap, rule, &self.running.arguments)?;
+        self.running.at = self.running.frames.caller(self.running.at.frame);
+        self.running.entry_height = self.running.choices.height();
         self.enter(routine);
         Ok(true)
     }
@@ -106,8 +109,8 @@ impl Machine {
     /// Never fails.
     #[inline]
     fn test(&mut self, otherwise: Address) -> Outcome {
-        self.at.next += 1;
-        let holds = match *self.knowledge.program.code().instruction(self.at.next - 1) {
+        self.running.at.next += 1;
+        let holds = match *self.knowledge.program.code().instruction(self.running.at.next - 1) {
             Instruction::Compare(comparison, operands) => self.compare(comparison, operands)?,
             Instruction::Call(builtin, operands) => {
                 self.load_arguments(operands);
@@ -116,21 +119,23 @@ impl Machine {
             other => unreachable!("{other:?} is no test"),
         };
         if !holds {
-            self.at.next = otherwise;
+            self.running.at.next = otherwise;
         }
         Ok(true)
     }
 
     #[inline(always)]
     fn control(&mut self, instruction: Instruction) -> Result<(), Fault> {
-        let height = self.choices.height();
+        let height = self.running.choices.height();
         match instruction {
             Instruction::Variable(slot) => {
-                self.frames.set(self.at.frame, slot, self.heap.variable())
+                self.running.frames.set(self.running.at.frame, slot, self.heap.variable())
             }
-            Instruction::Jump(target) => self.at.next = target,
+            Instruction::Jump(target) => self.running.at.next = target,
             Instruction::Branch(target) => self.push_branch(target, Alternative::Branch),
-            Instruction::MarkEntry(slot) => self.set_marker(slot, Marker::Cut(self.entry_height)),
+            Instruction::MarkEntry(slot) => {
+                self.set_marker(slot, Marker::Cut(self.running.entry_height))
+            }
             Instruction::Mark(slot) => self.set_marker(slot, Marker::Cut(height)),
             Instruction::Cut(slot) => self.cut_to(self.marked_height(slot)?),
             Instruction::CutInside(slot) => self.cut_to(self.marked_height(slot)? + 1),
@@ -149,30 +154,30 @@ impl Machine {
 
     #[inline]
     pub(super) fn push_branch(&mut self, next: Address, alternative: Alternative) {
-        self.push_choice_at(Continuation { frame: self.at.frame, next }, alternative);
+        self.push_choice_at(Continuation { frame: self.running.at.frame, next }, alternative);
     }
 
     #[inline]
     pub(super) fn marker(&self, slot: Slot) -> Marker {
-        self.frames.get(self.at.frame, slot).into()
+        self.running.frames.get(self.running.at.frame, slot).into()
     }
 
     #[inline]
     pub(super) fn set_marker(&mut self, slot: Slot, marker: Marker) {
-        self.frames.set(self.at.frame, slot, marker.into());
+        self.running.frames.set(self.running.at.frame, slot, marker.into());
     }
 
     /// The term that an operand stands for, which for a first mention is a fresh variable.
     #[inline]
     pub(super) fn value(&mut self, operand: Word) -> Word {
-        value(&mut (&mut self.frames, self.at.frame), &mut self.heap, operand)
+        value(&mut (&mut self.running.frames, self.running.at.frame), &mut self.heap, operand)
     }
 
     /// Unifies the only operand with a term.
     #[inline]
     pub(super) fn unify_operand(&mut self, operands: Operands, term: Word) -> bool {
         let operand = self.knowledge.program.code().operands(operands)[0];
-        unify(&mut (&mut self.frames, self.at.frame), &mut self.heap, operand, term)
+        unify(&mut (&mut self.running.frames, self.running.at.frame), &mut self.heap, operand, term)
     }
 
     fn require_ground(&mut self, operands: Operands) -> Outcome {
@@ -188,11 +193,13 @@ impl Machine {
     /// `Output` and `Void` operands stay as they are, since a ground fact can fill them directly.
     #[inline(always)]
     fn load_arguments(&mut self, operands: Operands) {
-        self.arguments.clear();
+        self.running.arguments.clear();
         for &operand in self.knowledge.program.code().operands(operands) {
             let is_slot = operand.is(Tag::Variable);
-            self.arguments.push(if is_slot {
-                self.heap.resolve(self.frames.get(self.at.frame, operand.index() as Slot))
+            self.running.arguments.push(if is_slot {
+                self.heap.resolve(
+                    self.running.frames.get(self.running.at.frame, operand.index() as Slot),
+                )
             } else {
                 operand
             });

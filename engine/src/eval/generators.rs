@@ -8,7 +8,7 @@ use crate::store::{Tag, Word, names};
 impl Machine {
     /// `'$count_up'(Low, High, Value)`.
     pub(super) fn count_up(&mut self) -> Outcome {
-        let [low, high, value] = [0, 1, 2].map(|at| self.arguments[at]);
+        let [low, high, value] = [0, 1, 2].map(|at| self.running.arguments[at]);
         let (Some(next), Some(last)) = (low.as_small_integer(), high.as_small_integer()) else {
             return self.call_library(names::COUNT_UP_SLOWLY, &[low, high, value]);
         };
@@ -23,7 +23,7 @@ impl Machine {
 
     #[inline]
     pub(super) fn retry_integers(&mut self) -> bool {
-        let Alternative::Integers { next, last } = self.choices.newest() else {
+        let Alternative::Integers { next, last } = self.running.choices.newest() else {
             unreachable!("the newest choice point counts")
         };
         let value = self.heap.store.integer(*next);
@@ -31,14 +31,14 @@ impl Machine {
         if *next > *last {
             self.pop_choice();
         }
-        self.heap.unify(self.arguments[2], value)
+        self.heap.unify(self.running.arguments[2], value)
     }
 
     /// `'$member'(Item, List)`, from this part of the list on. `has_choice` says that the newest choice
     /// point is the call's own. None is left after the last item.
     #[inline]
     pub(super) fn take_item(&mut self, mut rest: Word, has_choice: bool) -> Outcome {
-        let wanted = self.arguments[0];
+        let wanted = self.running.arguments[0];
         let mut found = None;
         while found.is_none()
             && let Some([item, tail]) = self.heap.unpack(rest, names::CONS)
@@ -51,7 +51,7 @@ impl Machine {
             }
         }
         match (found.is_some() && rest != names::NIL.word(), has_choice) {
-            (true, true) => *self.choices.newest() = Alternative::Items(rest),
+            (true, true) => *self.running.choices.newest() = Alternative::Items(rest),
             (true, false) => self.push_choice(Alternative::Items(rest)),
             (false, true) => _ = self.pop_choice(),
             (false, false) => {}

@@ -58,31 +58,32 @@ impl Handover {
 }
 
 impl Machine {
-    /// Takes a demand for a table that is stale, or is suspect and was published.
+    /// Takes a demand for a table that is dirty, or is maybe dirty and was published.
     #[inline]
     pub(super) fn evaluate_table(&mut self, table: TableId, demand: Demand) -> Outcome {
         let (datalog, predicate) =
-            (&self.knowledge.datalog, self.knowledge.tables[table].predicate);
-        let is_adopted =
-            datalog.has_adopted(&self.knowledge.tables, table) || self.knowledge.trial_steps == 0;
-        if !is_adopted || self.handover.declined.contains(&predicate) {
-            self.knowledge.idg.invalidate(table);
+            (&self.knowledge.cache.datalog, self.knowledge.cache.tables[table].predicate);
+        let is_adopted = datalog.has_adopted(&self.knowledge.cache.tables, table)
+            || self.knowledge.trial_steps == 0;
+        if !is_adopted || self.running.handover.declined.contains(&predicate) {
+            self.knowledge.cache.idg.invalidate(table);
             return self.generate(table, demand);
         }
-        self.begin_task(table, self.choices.height());
+        self.begin_task(table, self.running.choices.height());
         self.push_choice(Alternative::Task { demand });
         Ok(false)
     }
 
     pub(super) fn retry_task(&mut self, demand: Demand) -> Outcome {
-        let mut speculation = self.handover.speculations.pop().expect("a task is under way");
+        let mut speculation =
+            self.running.handover.speculations.pop().expect("a task is under way");
         let (table, mut interlude) = (speculation.task.table, self.interlude.take());
         let mut serve_others = |context: &mut Context<'_>| {
             if let Some(Interlude { revision, run }) = &mut interlude {
                 run(&mut context.heap.store, context.knowledge, *revision);
             }
         };
-        let steps = self.poll.steps().saturating_sub(speculation.start);
+        let steps = self.running.poll.steps().saturating_sub(speculation.start);
         let next = speculation.task.advance(
             &mut self.context(Some(table)),
             speculation.room,
@@ -90,28 +91,28 @@ impl Machine {
             &mut serve_others,
         );
         self.interlude = interlude;
-        (speculation.start, speculation.allowance) = (self.poll.steps(), u64::MAX);
+        (speculation.start, speculation.allowance) = (self.running.poll.steps(), u64::MAX);
         match next {
             Ok(Next::Done) => {
                 self.pop_choice();
                 self.demand(table, demand)
             }
             Ok(Next::Decline(predicates)) => {
-                self.handover.declined.extend(predicates);
+                self.running.handover.declined.extend(predicates);
                 self.pop_choice();
-                if self.knowledge.idg.status(table) == Status::Valid {
+                if self.knowledge.cache.idg.status(table) == Status::Valid {
                     return self.demand(table, demand);
                 }
-                self.knowledge.idg.invalidate(table);
+                self.knowledge.cache.idg.invalidate(table);
                 self.generate(table, demand)
             }
             Ok(Next::Evaluate(needed, allowance)) => {
-                self.handover.speculations.push(Speculation { allowance, ..speculation });
-                self.arguments.clear();
+                self.running.handover.speculations.push(Speculation { allowance, ..speculation });
+                self.running.arguments.clear();
                 self.demand(needed, Demand::Validity)
             }
             Ok(Next::Resume) | Err(_) => {
-                self.handover.speculations.push(speculation);
+                self.running.handover.speculations.push(speculation);
                 next?;
                 self.check_limits().map(|()| false)
             }
@@ -120,16 +121,18 @@ impl Machine {
 
     /// Whether the stacks must be unwound: a speculation is overdue, or a table's trial is over.
     pub(super) fn must_hand_over(&mut self) -> bool {
-        while let Some(place) =
-            self.forest.next_to_review(self.poll.steps(), self.knowledge.trial_steps)
+        while let Some(place) = self
+            .running
+            .forest
+            .next_to_review(self.running.poll.steps(), self.knowledge.trial_steps)
         {
-            let table = self.forest.table(place);
-            let predicate = self.knowledge.tables[table].predicate;
-            if !self.handover.declined.contains(&predicate)
+            let table = self.running.forest.table(place);
+            let predicate = self.knowledge.cache.tables[table].predicate;
+            if !self.running.handover.declined.contains(&predicate)
                 && self.knowledge.plannable(&mut self.heap, table).is_ok()
             {
-                self.knowledge.datalog.adopt(&self.knowledge.tables, table);
-                self.handover.due = Some(place);
+                self.knowledge.cache.datalog.adopt(&self.knowledge.cache.tables, table);
+                self.running.handover.due = Some(place);
                 return true;
             }
         }
@@ -139,30 +142,31 @@ impl Machine {
     /// Unwinds the stacks if `must_hand_over` asked for that, and says whether it did. Execution then
     /// backtracks into a task.
     pub(super) fn hand_over(&mut self) -> bool {
-        let Some(place) = self.handover.due.take() else {
+        let Some(place) = self.running.handover.due.take() else {
             let is_overdue = self.speculation_is_overdue();
             if is_overdue {
-                self.give_up_speculation(self.handover.speculations.len() - 1);
+                self.give_up_speculation(self.running.handover.speculations.len() - 1);
             }
             return is_overdue;
         };
         let is_own = |it: &Alternative| matches!(it, Alternative::Generator { place: own, .. } if *own == place);
-        let height = self.choices.find_newest(is_own).expect("a leader keeps its choice point");
+        let height =
+            self.running.choices.find_newest(is_own).expect("a leader keeps its choice point");
         let (&mut Alternative::Generator { demand, .. }, table) =
-            (self.choices.alternative(height), self.forest.table(place))
+            (self.running.choices.alternative(height), self.running.forest.table(place))
         else {
             unreachable!("the choice point is a generator's")
         };
         self.drop_work_above(height, place);
         self.begin_task(table, height);
-        *self.choices.newest() = Alternative::Task { demand };
+        *self.running.choices.newest() = Alternative::Task { demand };
         true
     }
 
     /// Allows for tables that are evaluated again, and cost this much the last time.
     #[inline]
     pub(super) fn credit_speculation(&mut self, cost: u64) {
-        if let Some(speculation) = self.handover.speculations.last_mut() {
+        if let Some(speculation) = self.running.handover.speculations.last_mut() {
             speculation.start += GROWTH * cost;
         }
     }
@@ -170,7 +174,7 @@ impl Machine {
     /// Gives up the speculations that may not read an incomplete table, and says whether there were any.
     #[inline]
     pub(super) fn guard_incomplete(&mut self, place: Place) -> bool {
-        let speculations = &self.handover.speculations;
+        let speculations = &self.running.handover.speculations;
         let is_guarded = speculations.last().is_some_and(|it| it.floor.0 > place.0);
         if is_guarded {
             self.give_up_speculation(speculations.partition_point(|it| it.floor.0 <= place.0));
@@ -181,47 +185,49 @@ impl Machine {
     /// Tells the task whose choice point is the newest, if that is a task's, that its table raised.
     pub(super) fn fail_task(&mut self) {
         let newest = self
+            .running
             .handover
             .speculations
             .last_mut()
-            .filter(|it| it.height + 1 == self.choices.height());
+            .filter(|it| it.height + 1 == self.running.choices.height());
         newest.into_iter().for_each(|it| it.task.has_failed = true);
     }
 
     /// Ends the tasks that have lost their choice points.
     pub(super) fn drop_lost_tasks(&mut self, height: Height) {
-        while let Some(lost) = self.handover.speculations.pop_if(|it| it.height >= height) {
-            self.knowledge.datalog.abandon(&lost.task, &mut self.knowledge.idg);
+        while let Some(lost) = self.running.handover.speculations.pop_if(|it| it.height >= height) {
+            self.knowledge.cache.datalog.abandon(&lost.task, &mut self.knowledge.cache.idg);
         }
     }
 
     /// The tables that the tasks under way cannot do without.
     pub(super) fn pinned_by_tasks(&mut self) -> Vec<TableId> {
-        self.handover
+        self.running
+            .handover
             .speculations
             .iter()
-            .flat_map(|it| self.knowledge.datalog.pinned_by(&it.task))
+            .flat_map(|it| self.knowledge.cache.datalog.pinned_by(&it.task))
             .collect()
     }
 
     fn begin_task(&mut self, table: TableId, height: Height) {
-        self.handover.speculations.push(Speculation {
+        self.running.handover.speculations.push(Speculation {
             task: Task::new(table),
-            room: self.knowledge.budget.saturating_add(self.knowledge.datalog.bytes()),
+            room: self.knowledge.budget.saturating_add(self.knowledge.cache.datalog.bytes()),
             height,
-            floor: self.forest.next_place(),
-            start: self.poll.steps(),
+            floor: self.running.forest.next_place(),
+            start: self.running.poll.steps(),
             allowance: u64::MAX,
         });
     }
 
     fn speculation_is_overdue(&self) -> bool {
-        let newest = self.handover.speculations.last();
-        newest.is_some_and(|it| self.poll.steps().saturating_sub(it.start) > it.allowance)
+        let newest = self.running.handover.speculations.last();
+        newest.is_some_and(|it| self.running.poll.steps().saturating_sub(it.start) > it.allowance)
     }
 
     fn give_up_speculation(&mut self, level: usize) {
-        let Speculation { height, floor, .. } = self.handover.speculations[level];
+        let Speculation { height, floor, .. } = self.running.handover.speculations[level];
         self.drop_work_above(height, floor);
         self.fail_task();
     }

@@ -34,35 +34,36 @@ pub(super) struct Memory {
 
 impl Machine {
     pub(super) fn begin_accounting(&mut self) {
-        let seen = (self.heap.store.allocated(), self.knowledge.idg.counters().begun);
-        self.memory = Memory { seen, ..Memory::default() };
+        let seen = (self.heap.store.allocated(), self.knowledge.cache.idg.counters().begun);
+        self.running.memory = Memory { seen, ..Memory::default() };
     }
 
     /// Collects the heap if that is due. Only at a call is it known which slots hold live terms.
     pub(super) fn tidy_heap(&mut self) {
-        let since = self.choices.newest_mark();
-        if self.heap.cells_since(since) < TOLERATED_WORDS + 2 * self.memory.surviving_cells {
+        let since = self.running.choices.newest_mark();
+        if self.heap.cells_since(since) < TOLERATED_WORDS + 2 * self.running.memory.surviving_cells
+        {
             return;
         }
         self.fill_outputs();
         let mut places = Vec::new();
-        for at in self.frames.chain(self.at) {
-            let routine = self.frames.routine(at.frame);
-            let slots = 0..self.frames.slots(at.frame).len();
+        for at in self.running.frames.chain(self.running.at) {
+            let routine = self.running.frames.routine(at.frame);
+            let slots = 0..self.running.frames.slots(at.frame).len();
             let live =
                 slots.filter(|&slot| self.knowledge.program.code().needs(routine, slot, at.next));
             places.extend(live.map(|slot| (at.frame, slot as Slot)));
         }
         let mut roots: Vec<Word> =
-            places.iter().map(|&(frame, slot)| self.frames.get(frame, slot)).collect();
-        roots.extend(&self.arguments);
+            places.iter().map(|&(frame, slot)| self.running.frames.get(frame, slot)).collect();
+        roots.extend(&self.running.arguments);
         self.heap.compact(since, &mut roots);
-        self.arguments.copy_from_slice(&roots[places.len()..]);
+        self.running.arguments.copy_from_slice(&roots[places.len()..]);
         places
             .iter()
             .zip(roots)
-            .for_each(|(&(frame, slot), root)| self.frames.set(frame, slot, root));
-        self.memory.surviving_cells = self.heap.cells_since(since) + places.len();
+            .for_each(|(&(frame, slot), root)| self.running.frames.set(frame, slot, root));
+        self.running.memory.surviving_cells = self.heap.cells_since(since) + places.len();
     }
 
     pub(super) fn check_memory(&mut self) -> Result<(), Fault> {
@@ -71,7 +72,8 @@ impl Machine {
         let allowance = budget.saturating_sub(self.own_bytes()).max(budget / 4);
         #[cfg(test)]
         let allowance = allowance.min(self.knowledge.most_table_bytes);
-        let evicts = self.knowledge.table_bytes() > allowance.max(2 * self.memory.pinned_bytes);
+        let evicts =
+            self.knowledge.table_bytes() > allowance.max(2 * self.running.memory.pinned_bytes);
         if evicts {
             self.evict(allowance / 2);
         }
@@ -84,11 +86,11 @@ impl Machine {
         let pays = new_words > TOLERATED_WORDS + self.knowledge.live_words()
             || evicts && may_free(self.knowledge.table_term_bytes())
             || self.own_bytes() > budget && may_free(new_words * size_of::<Word>());
-        if pays && self.memory.new_words > SPARED_WORDS {
+        if pays && self.running.memory.new_words > SPARED_WORDS {
             self.sweep_store();
         }
         if evicts {
-            self.memory.pinned_bytes = self.knowledge.table_bytes();
+            self.running.memory.pinned_bytes = self.knowledge.table_bytes();
         }
         let reason = if self.knowledge.transaction_bytes() > MAX_TRANSACTION_BYTES {
             "the goal's updates passed 4 GiB"
@@ -106,32 +108,37 @@ impl Machine {
 
     /// Charges what the store has gained to the tables if any were evaluated meanwhile, and to the goal.
     pub(super) fn charge_new_terms(&mut self) {
-        let now = (self.heap.store.allocated(), self.knowledge.idg.counters().begun);
-        let (allocated, begun) = std::mem::replace(&mut self.memory.seen, now);
+        let now = (self.heap.store.allocated(), self.knowledge.cache.idg.counters().begun);
+        let (allocated, begun) = std::mem::replace(&mut self.running.memory.seen, now);
         let bytes = (now.0 - allocated) * size_of::<Word>();
-        self.memory.term_bytes += bytes;
-        self.memory.new_words += now.0 - allocated;
-        if now.1 > begun || self.owner.is_some() {
+        self.running.memory.term_bytes += bytes;
+        self.running.memory.new_words += now.0 - allocated;
+        if now.1 > begun || self.running.owner.is_some() {
             self.knowledge.charge_table_terms(bytes);
         }
     }
 
     pub(super) fn stack_bytes(&self) -> usize {
-        self.heap.bytes() + self.frames_top() as usize * size_of::<Word>() + self.choices.bytes()
+        self.heap.bytes()
+            + self.frames_top() as usize * size_of::<Word>()
+            + self.running.choices.bytes()
     }
 
     fn own_bytes(&self) -> usize {
-        self.stack_bytes() + self.forest.bytes() + self.solutions.bytes() + self.memory.term_bytes
+        self.stack_bytes()
+            + self.running.forest.bytes()
+            + self.running.solutions.bytes()
+            + self.running.memory.term_bytes
     }
 
     fn evict(&mut self, target: usize) {
         let mut pinned = self.pinned_by_tasks();
-        pinned.extend(self.choices.alternatives().filter_map(|it| it.suspect()));
+        pinned.extend(self.running.choices.alternatives().filter_map(|it| it.revalidated()));
         let gone = self.knowledge.evict(target, &pinned);
-        self.forest.forget_inputs(|table| gone[table.index()]);
-        for alternative in self.choices.alternatives() {
+        self.running.forest.forget_inputs(|table| gone[table.index()]);
+        for alternative in self.running.choices.alternatives() {
             if let Alternative::Revalidation { table, progress, .. } = alternative {
-                *progress = self.knowledge.idg.begin_revalidation(*table);
+                *progress = self.knowledge.cache.idg.begin_revalidation(*table);
             }
         }
     }
@@ -141,15 +148,15 @@ impl Machine {
         let mut tracer = self.knowledge.trace(&self.heap.store);
         let shared = tracer.bytes();
         self.heap.trace(&mut tracer);
-        self.frames.trace(self.frames_top(), &mut tracer);
-        self.choices.trace(&mut tracer);
-        self.forest.trace(&mut tracer);
-        self.solutions.trace(&mut tracer);
-        self.whole_table.iter().for_each(|view| view.trace(&mut tracer));
-        tracer.keep_all(&self.arguments);
-        tracer.keep_all(&self.row);
-        (self.memory.term_bytes, self.memory.seen.0) = (tracer.bytes() - shared, 0);
-        self.memory.new_words = 0;
+        self.running.frames.trace(self.frames_top(), &mut tracer);
+        self.running.choices.trace(&mut tracer);
+        self.running.forest.trace(&mut tracer);
+        self.running.solutions.trace(&mut tracer);
+        self.running.whole_table.iter().for_each(|view| view.trace(&mut tracer));
+        tracer.keep_all(&self.running.arguments);
+        tracer.keep_all(&self.running.row);
+        (self.running.memory.term_bytes, self.running.memory.seen.0) = (tracer.bytes() - shared, 0);
+        self.running.memory.new_words = 0;
         self.knowledge.sweep(&mut self.heap.store, tracer);
     }
 }

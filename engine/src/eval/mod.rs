@@ -2,7 +2,7 @@
 //!
 //! Untabled goals run as in Prolog. A call of a new table runs all its clauses before the caller
 //! sees an answer. A call of an incomplete table is suspended as a copy in the [`forest`], so no stack
-//! is ever frozen, and the leader of each component resumes those copies until nothing new follows.
+//! is ever frozen, and the leader of each SCC resumes those copies until nothing new follows.
 
 mod aggregate;
 mod arithmetic;
@@ -65,11 +65,20 @@ pub(crate) enum Abort {
     TimedOut(Busy),
 }
 
+/// The terms, the program with its cache, and a running goal.
 pub(crate) struct Machine {
     pub(crate) heap: Heap,
     pub(crate) knowledge: KnowledgeBase,
     pub(crate) interlude: Option<Interlude>,
     pub(crate) builtins: Builtins,
+    running: Running,
+    /// Whether only the general evaluator runs, for the shortcuts to be held against it.
+    #[cfg(test)]
+    pub(crate) is_plain: bool,
+}
+
+/// The state of the one goal that is running. Between goals it holds nothing but room.
+struct Running {
     frames: Frames,
     choices: Choices,
     delay_stack: DelayStack,
@@ -91,22 +100,13 @@ pub(crate) struct Machine {
     whole_table: Option<View>,
     handover: Handover,
     blame: Blame,
-    /// Whether only the general evaluator runs, for the shortcuts to be held against it.
-    #[cfg(test)]
-    pub(crate) is_plain: bool,
     /// Working space for one row.
     row: Vec<Word>,
 }
 
-impl Machine {
-    pub(crate) fn new() -> Machine {
-        let (mut heap, mut knowledge) = (Heap::new(), KnowledgeBase::new());
-        let builtins = Builtins::install(&mut heap.store, &mut knowledge.program);
-        Machine {
-            heap,
-            knowledge,
-            interlude: None,
-            builtins,
+impl Running {
+    fn new() -> Running {
+        Running {
             frames: Frames::default(),
             choices: Choices::default(),
             delay_stack: DelayStack::default(),
@@ -123,9 +123,23 @@ impl Machine {
             whole_table: None,
             handover: Handover::default(),
             blame: Blame::default(),
+            row: Vec::new(),
+        }
+    }
+}
+
+impl Machine {
+    pub(crate) fn new() -> Machine {
+        let (mut heap, mut knowledge) = (Heap::new(), KnowledgeBase::new());
+        let builtins = Builtins::install(&mut heap.store, &mut knowledge.program);
+        Machine {
+            heap,
+            knowledge,
+            interlude: None,
+            builtins,
+            running: Running::new(),
             #[cfg(test)]
             is_plain: false,
-            row: Vec::new(),
         }
     }
 
@@ -142,24 +156,26 @@ impl Machine {
     ) -> Result<(View, bool), Abort> {
         self.heap.limit = self.knowledge.budget.min(MAX_STACK_BYTES);
         self.heap.load(row);
-        let root = self.frames.push(0, Continuation::NONE, RoutineId::ROOT, row.len() - 1);
-        self.frames.fill(root, &row[1..]);
-        self.at = Continuation { frame: root, next: Code::SOLUTION };
-        (self.access, self.delays, self.owner) = (access, Delays::NONE, None);
-        (self.poll, self.solutions) = (Poll::new(limits.clone()), AnswerSet::new(row.len() - 1));
+        let root = self.running.frames.push(0, Continuation::NONE, RoutineId::ROOT, row.len() - 1);
+        self.running.frames.fill(root, &row[1..]);
+        self.running.at = Continuation { frame: root, next: Code::SOLUTION };
+        (self.running.access, self.running.delays, self.running.owner) =
+            (access, Delays::NONE, None);
+        (self.running.poll, self.running.solutions) =
+            (Poll::new(limits.clone()), AnswerSet::new(row.len() - 1));
         self.begin_accounting();
         let untried = self.enumerate(row[0], limit);
         self.abandon_tables(Place::FIRST, None);
         self.charge_new_terms();
         self.heap.clear();
-        self.frames.clear();
-        self.choices.clear();
+        self.running.frames.clear();
+        self.running.choices.clear();
         self.drop_lost_tasks(0);
-        self.forest.clear();
-        self.handover = Handover::default();
-        self.delay_stack.truncate(0);
-        let solutions = std::mem::replace(&mut self.solutions, AnswerSet::new(0));
-        let view = self.whole_table.take().unwrap_or_else(|| solutions.into_view());
+        self.running.forest.clear();
+        self.running.handover = Handover::default();
+        self.running.delay_stack.truncate(0);
+        let solutions = std::mem::replace(&mut self.running.solutions, AnswerSet::new(0));
+        let view = self.running.whole_table.take().unwrap_or_else(|| solutions.into_view());
         let truncated = untried? || u64::from(view.len()) > limit;
         Ok((view, truncated))
     }
@@ -167,21 +183,21 @@ impl Machine {
     /// The work that the last goal took.
     #[cfg(test)]
     pub(crate) fn steps(&self) -> u64 {
-        self.poll.steps()
+        self.running.poll.steps()
     }
 
     /// Returns whether alternatives were left untried.
     fn enumerate(&mut self, goal: Word, limit: u64) -> Result<bool, Abort> {
-        self.arguments.clear();
-        self.arguments.push(goal);
+        self.running.arguments.clear();
+        self.running.arguments.push(goal);
         let mut outcome = self.call_goal();
         loop {
             outcome = match outcome.and_then(|proceed| self.execute(proceed)) {
                 Ok(false) => return Ok(false),
                 Ok(true) => {
                     self.add_solution();
-                    if u64::from(self.solutions.len()) >= limit {
-                        return Ok(self.choices.height() > 0);
+                    if u64::from(self.running.solutions.len()) >= limit {
+                        return Ok(self.running.choices.height() > 0);
                     }
                     Ok(false)
                 }
@@ -191,17 +207,19 @@ impl Machine {
     }
 
     fn add_solution(&mut self) {
-        if self.whole_table.is_none() {
+        if self.running.whole_table.is_none() {
             if !self.read_root_slots() {
                 if self.heap.has_attributes() {
-                    let constraints = self.heap.constraints(&self.row);
-                    self.heap.wrap(&mut self.row, &constraints);
+                    let constraints = self.heap.constraints(&self.running.row);
+                    self.heap.wrap(&mut self.running.row, &constraints);
                 }
-                self.heap.store(&mut self.row);
+                self.heap.store(&mut self.running.row);
             }
-            self.solutions.insert(&self.row, self.delays.truth());
-        } else if let Some(view) = self.whole_table.take_if(|_| self.solutions.len() > 0) {
-            view.iter().for_each(|(row, truth)| self.solutions.insert(row, truth));
+            self.running.solutions.insert(&self.running.row, self.running.delays.truth());
+        } else if let Some(view) =
+            self.running.whole_table.take_if(|_| self.running.solutions.len() > 0)
+        {
+            view.iter().for_each(|(row, truth)| self.running.solutions.insert(row, truth));
         }
     }
 
@@ -218,12 +236,12 @@ impl Machine {
     /// Puts the resolved slots of the current frame, a root, in `row`. True if all are ground words.
     #[inline]
     fn read_root_slots(&mut self) -> bool {
-        self.row.clear();
+        self.running.row.clear();
         let mut ground = true;
-        for &slot in self.frames.slots(self.at.frame) {
+        for &slot in self.running.frames.slots(self.running.at.frame) {
             let value = self.heap.resolve(slot);
             ground &= value.is_ground();
-            self.row.push(value);
+            self.running.row.push(value);
         }
         ground
     }

@@ -21,7 +21,8 @@ impl Machine {
     pub(super) fn moded_columns(&self, modes: Word, variables: &[Word]) -> Box<Moded> {
         let modes = self.heap.arguments(modes);
         let mode_of = |variable: &Word| {
-            self.arguments
+            self.running
+                .arguments
                 .iter()
                 .position(|argument| argument == variable)
                 .map_or(names::INDEX.word(), |at| modes[at])
@@ -33,26 +34,27 @@ impl Machine {
 
     /// Enters the answer in `row` for its contests.
     pub(super) fn add_moded_answer(&mut self, place: Place) -> Outcome {
-        if self.delays.has_literals() {
+        if self.running.delays.has_literals() {
             let reason = "the best answer depends on its own negation";
             return Err(Fault::permission("aggregate", "incomplete_table", self.owner_functor())
                 .because(reason));
         }
-        let key = self.key_of_answer(place, self.at.frame);
-        let answers = &self.forest.subgoal(place).answers;
-        let contests: &[Truth] = match self.delays.truth() {
+        let key = self.key_of_answer(place, self.running.at.frame);
+        let answers = &self.running.forest.subgoal(place).answers;
+        let contests: &[Truth] = match self.running.delays.truth() {
             Truth::Undefined => &[Truth::Undefined],
             Truth::True if answers.is_contested(key) => &[Truth::Undefined, Truth::True],
             Truth::True => &[Truth::True],
         };
         let leaders = contests.iter().flat_map(|&contest| answers.leaders(key, contest));
-        let is_ground = leaders.chain([&self.row[..]]).flatten().all(|word| word.is_ground());
+        let is_ground =
+            leaders.chain([&self.running.row[..]]).flatten().all(|word| word.is_ground());
         if !is_ground || answers.moded().modes.iter().any(|&mode| Mode::of(mode) == Mode::Custom) {
             return self.subsume_in_library(place, key, contests);
         }
         for &contest in contests {
             if let Some(winner) = self.combine(place, key, contest) {
-                self.forest.set_leaders(place, key, contest, &winner, &self.heap);
+                self.running.forest.set_leaders(place, key, contest, &winner, &self.heap);
             }
         }
         Ok(false)
@@ -61,41 +63,52 @@ impl Machine {
     /// `'$set_leaders'(Truth, Rows)`, where each row is a list.
     pub(super) fn set_leaders(&mut self) -> Outcome {
         let misuse = || Fault::permission("call", "private_procedure", names::SUBSUME.word());
-        let place =
-            self.owner.filter(|&it| self.forest.subgoal(it).is_moded()).ok_or_else(misuse)?;
-        let contest =
-            if self.arguments[0] == names::TRUE.word() { Truth::True } else { Truth::Undefined };
+        let place = self
+            .running
+            .owner
+            .filter(|&it| self.running.forest.subgoal(it).is_moded())
+            .ok_or_else(misuse)?;
+        let contest = if self.running.arguments[0] == names::TRUE.word() {
+            Truth::True
+        } else {
+            Truth::Undefined
+        };
         let mut rows = Vec::new();
-        for list in self.heap.expect_list(self.arguments[1])? {
+        for list in self.heap.expect_list(self.running.arguments[1])? {
             let mut row = self.heap.expect_list(list)?;
-            if row.len() != self.forest.subgoal(place).width() {
+            if row.len() != self.running.forest.subgoal(place).width() {
                 return Err(misuse());
             }
             self.heap.store_with_attributes(&mut row);
             rows.append(&mut row);
         }
-        let root = self.frames.chain(self.at).last().unwrap_or(self.at).frame;
+        let root =
+            self.running.frames.chain(self.running.at).last().unwrap_or(self.running.at).frame;
         let key = self.key_of_answer(place, root);
-        self.forest.set_leaders(place, key, contest, &rows, &self.heap);
+        self.running.forest.set_leaders(place, key, contest, &rows, &self.heap);
         Ok(true)
     }
 
     fn key_of_answer(&mut self, place: Place, root: Frame) -> RowId {
-        let columns =
-            self.frames.slots(root).iter().zip(&self.forest.subgoal(place).answers.moded().modes);
+        let columns = self
+            .running
+            .frames
+            .slots(root)
+            .iter()
+            .zip(&self.running.forest.subgoal(place).answers.moded().modes);
         let mut key: Row = columns
             .filter(|(_, mode)| Mode::of(**mode) == Mode::Index)
             .map(|(&slot, _)| slot)
             .collect();
         self.heap.store_with_attributes(&mut key);
-        self.forest.key_of(place, &key)
+        self.running.forest.key_of(place, &key)
     }
 
     /// The new leader, unless it is the old one. Each column takes its own best value.
     fn combine(&self, place: Place, key: RowId, contest: Truth) -> Option<Row> {
-        let answers = &self.forest.subgoal(place).answers;
+        let answers = &self.running.forest.subgoal(place).answers;
         let Some(leader) = answers.leaders(key, contest).next() else {
-            return Some(self.row[..].into());
+            return Some(self.running.row[..].into());
         };
         let best = |((&old, &new), &mode): ((&Word, &Word), &Word)| {
             let wins = match Mode::of(mode) {
@@ -106,19 +119,19 @@ impl Machine {
             if wins { new } else { old }
         };
         let winner: Row =
-            leader.iter().zip(&self.row).zip(&answers.moded().modes).map(best).collect();
+            leader.iter().zip(&self.running.row).zip(&answers.moded().modes).map(best).collect();
         (winner[..] != *leader).then_some(winner)
     }
 
     /// Calls `'$subsume'(Modes, Answer, [Truth-Leaders, ...])`, which always fails.
     fn subsume_in_library(&mut self, place: Place, key: RowId, contests: &[Truth]) -> Outcome {
-        let (answers, heap) = (&self.forest.subgoal(place).answers, &mut self.heap);
+        let (answers, heap) = (&self.running.forest.subgoal(place).answers, &mut self.heap);
         let mut as_list = |stored: &[Word]| {
             let mut row: Row = stored.into();
             heap.load(&mut row);
             heap.list(&row)
         };
-        let (modes, answer) = (as_list(&answers.moded().modes), as_list(&self.row));
+        let (modes, answer) = (as_list(&answers.moded().modes), as_list(&self.running.row));
         let leaders =
             |&contest: &Truth| (contest, answers.leaders(key, contest).map(&mut as_list).collect());
         let contests: Vec<(Truth, Vec<Word>)> = contests.iter().map(leaders).collect();

@@ -66,21 +66,21 @@ impl Machine {
         rows.retain(|row| (choice.row..span.end).contains(row));
         rows.sort_unstable_by(|left, right| right.cmp(left));
         rows.dedup();
-        let (arguments, mut watched) = (std::mem::take(&mut self.arguments), Vec::new());
+        let (arguments, mut watched) = (std::mem::take(&mut self.running.arguments), Vec::new());
         for Call { predicate, terms, .. } in calls.drain(1..) {
-            self.arguments = terms
+            self.running.arguments = terms
                 .iter()
                 .map(|&term| if term.is_ground() { term } else { Word::VOID })
                 .collect();
             self.depend_on_clauses(predicate);
             watched.push((predicate, self.rows_of(predicate)));
         }
-        self.arguments = arguments;
+        self.running.arguments = arguments;
         Some(Box::new(Narrowed { plain: choice, rows, watched }))
     }
 
     pub(super) fn retry_narrowed(&mut self) -> Outcome {
-        let Alternative::Narrowed(narrowed) = self.choices.newest() else {
+        let Alternative::Narrowed(narrowed) = self.running.choices.newest() else {
             unreachable!("the newest choice point is narrowed")
         };
         let predicates = &self.knowledge.program.predicates;
@@ -97,7 +97,7 @@ impl Machine {
         };
         narrowed.plain.row = span.end;
         choice.scan = choice.scan.within(span);
-        match next_candidate(clauses, &mut choice.scan, &self.heap, &self.arguments) {
+        match next_candidate(clauses, &mut choice.scan, &self.heap, &self.running.arguments) {
             Some(row) if is_current => Ok(self.try_clause(choice.predicate, row, Purpose::Run)),
             Some(row) => self.retry_clauses(ClauseChoice { row, ..choice }),
             None => {
@@ -122,9 +122,9 @@ impl Machine {
             let output = Word::new(Tag::Output, operand.index());
             let value = match operand.tag() {
                 Tag::Variable if variables.contains(&output) => output,
-                Tag::Variable => {
-                    self.heap.resolve(self.frames.get(self.at.frame, operand.index() as Slot))
-                }
+                Tag::Variable => self.heap.resolve(
+                    self.running.frames.get(self.running.at.frame, operand.index() as Slot),
+                ),
                 _ => operand,
             };
             if !value.is(Tag::Reference) && !value.is(Tag::Output) {
@@ -138,10 +138,10 @@ impl Machine {
         };
         let mut calls = vec![Call {
             predicate,
-            terms: self.arguments.iter().map(|&it| term(it)).collect(),
+            terms: self.running.arguments.iter().map(|&it| term(it)).collect(),
             is_first: true,
         }];
-        for next in (self.at.next..).take(MAX_CALLS - 1) {
+        for next in (self.running.at.next..).take(MAX_CALLS - 1) {
             let instruction = *code.instruction(next);
             let (Instruction::Call(predicate, operands)
             | Instruction::LastCall(predicate, operands)) = instruction

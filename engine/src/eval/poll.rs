@@ -68,15 +68,15 @@ impl Poll {
 impl Machine {
     #[inline]
     pub(super) fn poll(&mut self) -> Result<(), Fault> {
-        if self.poll.is_due() { self.check_limits() } else { Ok(()) }
+        if self.running.poll.is_due() { self.check_limits() } else { Ok(()) }
     }
 
     /// A poll at the start of a call, where the heap can be collected.
     #[inline]
     pub(super) fn poll_at_call(&mut self, callee: PredicateId) -> Result<(), Fault> {
-        if self.poll.is_due() {
+        if self.running.poll.is_due() {
             if self.knowledge.program.predicates[callee].definition == Definition::User {
-                self.memory.recently_called = Some(callee);
+                self.running.memory.recently_called = Some(callee);
             }
             self.tidy_heap();
             self.check_limits()?;
@@ -86,7 +86,7 @@ impl Machine {
 
     #[cold]
     pub(super) fn check_limits(&mut self) -> Result<(), Fault> {
-        let (now, poll) = (Instant::now(), &mut self.poll);
+        let (now, poll) = (Instant::now(), &mut self.running.poll);
         let slow = now - std::mem::replace(&mut poll.last_check, now) > SLOW;
         poll.interval = if slow { 1 } else { (poll.interval * 2).min(MAX_STEPS_BETWEEN_CHECKS) };
         (poll.steps, poll.steps_left) =

@@ -42,18 +42,18 @@ impl Machine {
             return None;
         }
         let is_recorded = |predicate| {
-            self.owner.is_some_and(|owner| {
-                super::dependencies::records_leaves(self.forest.subgoal(owner), predicate)
+            self.running.owner.is_some_and(|owner| {
+                super::dependencies::records_leaves(self.running.forest.subgoal(owner), predicate)
             })
         };
-        let sprint = Sprint { program, floor: self.choices.frames_top(), is_recorded };
-        let before = self.poll.steps_before_check();
-        let call = Continuation { next: self.at.next - 1, ..self.at };
-        let (halt, at, left) = sprint.run(&mut self.heap, &mut self.frames, call, before);
-        self.poll.count_steps(before - left);
+        let sprint = Sprint { program, floor: self.running.choices.frames_top(), is_recorded };
+        let before = self.running.poll.steps_before_check();
+        let call = Continuation { next: self.running.at.next - 1, ..self.running.at };
+        let (halt, at, left) = sprint.run(&mut self.heap, &mut self.running.frames, call, before);
+        self.running.poll.count_steps(before - left);
         if left < before {
-            self.at = at;
-            self.entry_height = self.choices.height();
+            self.running.at = at;
+            self.running.entry_height = self.running.choices.height();
         }
         match halt {
             Halt::Handover => (left < before).then_some(true),

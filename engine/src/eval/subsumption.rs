@@ -19,53 +19,63 @@ impl Machine {
     /// arguments, which could otherwise grow without end.
     pub(super) fn call_subsumed(&mut self, predicate: PredicateId) -> Option<Outcome> {
         let knowledge = &mut self.knowledge;
-        let may_grow = self.row.iter().any(|word| word.is_compound());
+        let may_grow = self.running.row.iter().any(|word| word.is_compound());
         let mut general: SmallVec<[TableId; 4]> = SmallVec::new();
-        knowledge
-            .tables
-            .for_each_subsuming(&mut self.heap, predicate, &self.row, |it| general.push(it));
-        let is_usable =
-            |table| matches!(knowledge.idg.status(table), Status::Valid | Status::Incomplete(_));
+        knowledge.cache.tables.for_each_subsuming(
+            &mut self.heap,
+            predicate,
+            &self.running.row,
+            |it| general.push(it),
+        );
+        let is_usable = |table| {
+            matches!(knowledge.cache.idg.status(table), Status::Valid | Status::Incomplete(_))
+        };
         if general.iter().any(|&it| {
-            is_usable(it) && knowledge.tables.call(&mut self.heap.store, it)[..] == self.row
+            is_usable(it)
+                && knowledge.cache.tables.call(&mut self.heap.store, it)[..] == self.running.row
         }) {
             return None;
         }
-        general.retain(|&mut table| match self.knowledge.idg.status(table) {
-            Status::Valid => self.knowledge.tables.can_select(table),
+        general.retain(|&mut table| match self.knowledge.cache.idg.status(table) {
+            Status::Valid => self.knowledge.cache.tables.can_select(table),
             Status::Incomplete(place) => may_grow || self.can_wait_for(Place(place)),
-            Status::Suspect | Status::Stale => false,
+            Status::MaybeDirty | Status::Dirty => false,
         });
         let knowledge = &mut self.knowledge;
         let size = |&table: &TableId| {
-            (knowledge.idg.status(table) != Status::Valid, knowledge.tables[table].answers().len())
+            (
+                knowledge.cache.idg.status(table) != Status::Valid,
+                knowledge.cache.tables[table].answers().len(),
+            )
         };
         let table = general.into_iter().min_by_key(size)?;
 
-        let mut call = knowledge.tables.call(&mut self.heap.store, table);
+        let mut call = knowledge.cache.tables.call(&mut self.heap.store, table);
         let variables = self.heap.load(&mut call);
-        self.heap.unify_all(&call, &self.arguments);
-        self.arguments.clear();
-        self.arguments.extend(variables.iter().map(|&variable| self.heap.resolve(variable)));
-        knowledge.idg.count_call(table);
-        if let Status::Incomplete(place) = knowledge.idg.status(table) {
+        self.heap.unify_all(&call, &self.running.arguments);
+        self.running.arguments.clear();
+        self.running
+            .arguments
+            .extend(variables.iter().map(|&variable| self.heap.resolve(variable)));
+        knowledge.cache.idg.count_call(table);
+        if let Status::Incomplete(place) = knowledge.cache.idg.status(table) {
             return Some(self.consume_matching(table, Place(place)));
         }
-        let mut key: SmallVec<[Word; 8]> = self.arguments[..].into();
+        let mut key: SmallVec<[Word; 8]> = self.running.arguments[..].into();
         self.heap.store(&mut key);
-        let answers = knowledge.tables.select(table, &key);
+        let answers = knowledge.cache.tables.select(table, &key);
         self.depend_on(Target::Table(table));
         Some(Ok(self.return_view(answers)))
     }
 
     /// Suspends the call on those answers of an incomplete table that can match `arguments`.
     fn consume_matching(&mut self, table: TableId, place: Place) -> Outcome {
-        self.knowledge.tables.touch(table);
+        self.knowledge.cache.tables.touch(table);
         if !self.guard_incomplete(place) {
             self.depend_on(Target::Table(table));
-            self.forest.merge_down_to(place);
+            self.running.forest.merge_down_to(place);
             let call = self.suspend()?;
-            self.forest.add_subsumed_call(place, call, &mut self.heap.store);
+            self.running.forest.add_subsumed_call(place, call, &mut self.heap.store);
         }
         Ok(false)
     }
@@ -75,18 +85,18 @@ impl Machine {
     /// A table of its own might complete first. That matters to a cut, a negation or an aggregate,
     /// here or around a caller in another SCC, and it hides the moded answers that get beaten.
     fn can_wait_for(&self, general: Place) -> bool {
-        self.forest.is_in_top_component(general)
-            && !self.forest.subgoal(general).is_moded()
+        self.running.forest.is_in_top_scc(general)
+            && !self.running.forest.subgoal(general).is_moded()
             && !self.awaits_all_answers()
     }
 
     /// Whether the continuation has a cut ahead of it, or is inside a negation or an aggregate.
     fn awaits_all_answers(&self) -> bool {
-        self.frames.chain(self.at).any(|at| {
-            let routine = self.frames.routine(at.frame);
-            (0..self.frames.slots(at.frame).len())
+        self.running.frames.chain(self.running.at).any(|at| {
+            let routine = self.running.frames.routine(at.frame);
+            (0..self.running.frames.slots(at.frame).len())
                 .filter(|&slot| self.knowledge.program.code().needs(routine, slot, at.next))
-                .map(|slot| self.frames.get(at.frame, slot as Slot))
+                .map(|slot| self.running.frames.get(at.frame, slot as Slot))
                 .filter(|value| value.is(Tag::Raw))
                 .any(|value| !matches!(value.into(), Marker::Catch(_) | Marker::Handler(_)))
         })

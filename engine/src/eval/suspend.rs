@@ -19,71 +19,74 @@ impl Machine {
     pub(super) fn suspend(&mut self) -> Result<SuspensionId, Fault> {
         for height in self.catches_without_handler() {
             // A recovery starts from the bindings that there were when its `catch/3` began.
-            let choice = self.choices.get(height);
+            let choice = self.running.choices.get(height);
             let (mark, at, delays) = (choice.heap, choice.at, choice.delays);
             self.heap.swap_bindings(mark, false);
             let handler = self.capture(at, delays, 0);
             self.heap.swap_bindings(mark, true);
-            *self.choices.alternative(height) = Alternative::Catch { handler: Some(handler?) };
+            *self.running.choices.alternative(height) =
+                Alternative::Catch { handler: Some(handler?) };
         }
-        self.capture(self.at, self.delays, self.arguments.len())
+        self.capture(self.running.at, self.running.delays, self.running.arguments.len())
     }
 
     /// Rebuilds a suspension above the newest choice point, and makes it the current continuation.
     pub(super) fn resume(&mut self, id: SuspensionId) {
-        let (suspension, words) = self.forest.suspension(id);
-        self.row.clear();
-        self.row.extend_from_slice(words);
-        self.heap.load(&mut self.row);
-        let mut words = self.row.iter().copied();
-        (self.owner, self.delays) = (Some(suspension.owner), Delays::NONE);
-        self.delays.assume(suspension.ceiling);
+        let (suspension, words) = self.running.forest.suspension(id);
+        self.running.row.clear();
+        self.running.row.extend_from_slice(words);
+        self.heap.load(&mut self.running.row);
+        let mut words = self.running.row.iter().copied();
+        (self.running.owner, self.running.delays) = (Some(suspension.owner), Delays::NONE);
+        self.running.delays.assume(suspension.ceiling);
         for word in words.by_ref().take(suspension.literals as usize) {
-            self.delay_stack.push(&mut self.delays, Literal(word.as_raw().1));
+            self.running.delay_stack.push(&mut self.running.delays, Literal(word.as_raw().1));
         }
-        self.arguments.clear();
-        self.arguments.extend(words.by_ref().take(suspension.arguments as usize));
-        let (mut top, mut at) = (self.choices.frames_top(), Continuation::NONE);
+        self.running.arguments.clear();
+        self.running.arguments.extend(words.by_ref().take(suspension.arguments as usize));
+        let (mut top, mut at) = (self.running.choices.frames_top(), Continuation::NONE);
         while let Some((routine, next)) = words.next().map(Word::as_raw) {
             let routine = RoutineId(routine);
             let lifetimes = &self.knowledge.program.code().routine(routine).lifetimes;
             let is_root = routine == RoutineId::ROOT;
             let size = if is_root {
-                self.forest.subgoal(suspension.owner).width()
+                self.running.forest.subgoal(suspension.owner).width()
             } else {
                 lifetimes.len()
             };
-            let frame = self.frames.push(top, at, routine, size);
+            let frame = self.running.frames.push(top, at, routine, size);
             let needed = (0..size).filter(|&slot| is_root || lifetimes[slot].covers(next));
             needed
                 .zip(words.by_ref())
-                .for_each(|(slot, value)| self.frames.set(frame, slot as Slot, value));
-            (top, at) = (self.frames.end(frame), Continuation { frame, next });
+                .for_each(|(slot, value)| self.running.frames.set(frame, slot as Slot, value));
+            (top, at) = (self.running.frames.end(frame), Continuation { frame, next });
         }
-        self.at = at;
+        self.running.at = at;
     }
 
     /// The `catch/3` goals that the continuation is inside of, inner ones first.
     pub(super) fn open_catches(&self) -> impl Iterator<Item = Marker> {
-        self.frames.chain(self.at).flat_map(move |at| {
-            let routine = self.knowledge.program.code().routine(self.frames.routine(at.frame));
+        self.running.frames.chain(self.running.at).flat_map(move |at| {
+            let routine =
+                self.knowledge.program.code().routine(self.running.frames.routine(at.frame));
             let open = move |slot: &&Slot| routine.lifetimes[**slot as usize].covers(at.next);
             routine
                 .catches
                 .iter()
                 .rev()
                 .filter(open)
-                .map(move |&slot| self.frames.get(at.frame, slot).into())
+                .map(move |&slot| self.running.frames.get(at.frame, slot).into())
         })
     }
 
     /// Outer ones first, since the handler of an inner one includes them.
     fn catches_without_handler(&self) -> SmallVec<[Height; 2]> {
         let lacks_handler = |marker| match marker {
-            Marker::Catch(height) => {
-                matches!(self.choices.get(height).alternative, Alternative::Catch { handler: None })
-                    .then_some(height)
-            }
+            Marker::Catch(height) => matches!(
+                self.running.choices.get(height).alternative,
+                Alternative::Catch { handler: None }
+            )
+            .then_some(height),
             _ => None,
         };
         let mut heights: SmallVec<[Height; 2]> =
@@ -98,29 +101,31 @@ impl Machine {
         delays: Delays,
         arguments: usize,
     ) -> Result<SuspensionId, Fault> {
-        self.row.clear();
-        self.row.extend(self.delay_stack.literals(delays).map(|literal| Word::raw(0, literal.0)));
-        let literals = self.row.len() as u32;
-        self.row.extend_from_slice(&self.arguments[..arguments]);
+        self.running.row.clear();
+        self.running.row.extend(
+            self.running.delay_stack.literals(delays).map(|literal| Word::raw(0, literal.0)),
+        );
+        let literals = self.running.row.len() as u32;
+        self.running.row.extend_from_slice(&self.running.arguments[..arguments]);
         let mut holds_cut = false;
-        let chain: SmallVec<[Continuation; 4]> = self.frames.chain(from).collect();
+        let chain: SmallVec<[Continuation; 4]> = self.running.frames.chain(from).collect();
         for at in chain.into_iter().rev() {
-            let routine = self.frames.routine(at.frame);
-            self.row.push(Word::raw(routine.0, at.next));
-            for slot in 0..self.frames.slots(at.frame).len() {
+            let routine = self.running.frames.routine(at.frame);
+            self.running.row.push(Word::raw(routine.0, at.next));
+            for slot in 0..self.running.frames.slots(at.frame).len() {
                 if self.knowledge.program.code().needs(routine, slot, at.next) {
-                    let mut value = self.frames.get(at.frame, slot as Slot);
+                    let mut value = self.running.frames.get(at.frame, slot as Slot);
                     if value.is(Tag::Raw) {
                         let marker = self.detach(value.into())?;
                         holds_cut |= matches!(marker, Marker::Severed);
                         value = marker.into();
                     }
-                    self.row.push(value);
+                    self.running.row.push(value);
                 }
             }
         }
-        self.heap.store_with_attributes(&mut self.row);
-        let owner = self.owner.expect("only a table's clauses meet an incomplete table");
+        self.heap.store_with_attributes(&mut self.running.row);
+        let owner = self.running.owner.expect("only a table's clauses meet an incomplete table");
         let suspension = Suspension {
             owner,
             literals,
@@ -128,7 +133,7 @@ impl Machine {
             ceiling: delays.ceiling(),
             holds_cut,
         };
-        Ok(self.forest.add_suspension(suspension, &self.row))
+        Ok(self.running.forest.add_suspension(suspension, &self.running.row))
     }
 
     /// The form of a marker that does not depend on a choice point.
@@ -136,9 +141,9 @@ impl Machine {
         Ok(match marker {
             Marker::Cut(_) => Marker::Severed,
             Marker::Negation(height) | Marker::Catch(height) => {
-                match self.choices.alternative(height) {
+                match self.running.choices.alternative(height) {
                     Alternative::Negation { atom, .. } => Marker::Refutes(
-                        *atom.get_or_insert_with(|| self.forest.residual.new_atom()),
+                        *atom.get_or_insert_with(|| self.running.forest.residual.new_atom()),
                     ),
                     Alternative::Catch { handler: Some(handler) } => Marker::Handler(*handler),
                     other => unreachable!("{marker:?} leads to {other:?}"),

@@ -20,46 +20,49 @@ use crate::table::{TableId, Truth, View};
 pub(super) enum Demand {
     /// The current continuation wants its answers.
     Answers,
-    /// A suspect table wants to know whether it has changed. Nothing is returned.
+    /// A table that is maybe dirty wants to know whether it has changed. Nothing is returned.
     Validity,
 }
 
 impl Machine {
     pub(super) fn call_tabled(&mut self, predicate: PredicateId, options: TableOptions) -> Outcome {
         self.fill_outputs();
-        self.row.clear();
-        self.row.extend_from_slice(&self.arguments);
+        self.running.row.clear();
+        self.running.row.extend_from_slice(&self.running.arguments);
         let mut general: SmallVec<[Word; 4]> = SmallVec::new();
         if options.subgoal_depth.is_some() || options.modes.is_some() {
             self.generalise_call(options);
-            general.extend_from_slice(&self.row);
+            general.extend_from_slice(&self.running.row);
         }
         if options.subsumptive {
-            let call: SmallVec<[Word; 4]> = self.row[..].into();
-            self.heap.store(&mut self.row);
+            let call: SmallVec<[Word; 4]> = self.running.row[..].into();
+            self.heap.store(&mut self.running.row);
             if let Some(outcome) = self.call_subsumed(predicate) {
                 return outcome;
             }
-            self.row.copy_from_slice(&call);
+            self.running.row.copy_from_slice(&call);
         }
-        let variables = self.heap.store_with_attributes(&mut self.row);
+        let variables = self.heap.store_with_attributes(&mut self.running.row);
         if self.heap.has_attributes() {
             self.hand_over_attributes(&variables);
         }
         // The variables that generalising made now stand for what they replaced, and filter answers.
-        self.heap.unify_all(&general, &self.arguments);
-        self.arguments.clear();
-        self.arguments.extend_from_slice(&variables);
-        let table =
-            self.knowledge.tables.find_or_create(&mut self.heap.store, predicate, &self.row);
-        self.knowledge.idg.admit(table);
-        self.knowledge.idg.count_call(table);
+        self.heap.unify_all(&general, &self.running.arguments);
+        self.running.arguments.clear();
+        self.running.arguments.extend_from_slice(&variables);
+        let table = self.knowledge.cache.tables.find_or_create(
+            &mut self.heap.store,
+            predicate,
+            &self.running.row,
+        );
+        self.knowledge.cache.idg.admit(table);
+        self.knowledge.cache.idg.count_call(table);
         self.demand(table, Demand::Answers)
     }
 
     /// Abstracts the call in `row`, and frees its moded arguments.
     fn generalise_call(&mut self, options: TableOptions) {
-        for (position, argument) in self.row.iter_mut().enumerate() {
+        for (position, argument) in self.running.row.iter_mut().enumerate() {
             if options
                 .modes
                 .is_some_and(|it| Mode::of(self.heap.argument(it, position)) != Mode::Index)
@@ -83,14 +86,14 @@ impl Machine {
 
     /// Does what a table's status calls for. `arguments` are the terms that its answers bind.
     pub(super) fn demand(&mut self, table: TableId, demand: Demand) -> Outcome {
-        self.knowledge.tables.touch(table);
-        match self.knowledge.idg.status(table) {
-            Status::Stale => self.evaluate_table(table, demand),
-            Status::Suspect if self.knowledge.idg.is_published(table) => {
+        self.knowledge.cache.tables.touch(table);
+        match self.knowledge.cache.idg.status(table) {
+            Status::Dirty => self.evaluate_table(table, demand),
+            Status::MaybeDirty if self.knowledge.cache.idg.is_published(table) => {
                 self.evaluate_table(table, demand)
             }
-            Status::Suspect => {
-                let progress = self.knowledge.idg.begin_revalidation(table);
+            Status::MaybeDirty => {
+                let progress = self.knowledge.cache.idg.begin_revalidation(table);
                 self.push_choice(Alternative::Revalidation { table, progress, demand });
                 Ok(false)
             }
@@ -109,14 +112,16 @@ impl Machine {
 
     pub(super) fn retry_revalidation(&mut self) -> Outcome {
         self.poll()?;
-        let Alternative::Revalidation { table, mut progress, demand } = *self.choices.newest()
+        let Alternative::Revalidation { table, mut progress, demand } =
+            *self.running.choices.newest()
         else {
             unreachable!("the newest choice point is a revalidation")
         };
-        match self.knowledge.idg.revalidate(table, &mut progress) {
+        match self.knowledge.cache.idg.revalidate(table, &mut progress) {
             Verdict::Needs(dependency) => {
-                *self.choices.newest() = Alternative::Revalidation { table, progress, demand };
-                self.arguments.clear();
+                *self.running.choices.newest() =
+                    Alternative::Revalidation { table, progress, demand };
+                self.running.arguments.clear();
                 self.demand(dependency, Demand::Validity)
             }
             Verdict::Settled => {
@@ -128,18 +133,18 @@ impl Machine {
 
     /// Runs a table's clauses on a copy of its call, under a root frame of the call's variables.
     pub(super) fn generate(&mut self, table: TableId, demand: Demand) -> Outcome {
-        let place = self.forest.next_place();
+        let place = self.running.forest.next_place();
         self.push_choice(Alternative::Generator { place, demand });
-        self.credit_speculation(self.knowledge.tables[table].cost.into());
+        self.credit_speculation(self.knowledge.cache.tables[table].cost.into());
         let knowledge = &mut self.knowledge;
-        self.arguments.clear();
-        self.arguments.extend(knowledge.tables.call(&mut self.heap.store, table));
-        let variables = self.heap.load(&mut self.arguments);
-        let predicate = knowledge.tables[table].predicate;
+        self.running.arguments.clear();
+        self.running.arguments.extend(knowledge.cache.tables.call(&mut self.heap.store, table));
+        let variables = self.heap.load(&mut self.running.arguments);
+        let predicate = knowledge.cache.tables[table].predicate;
         let options = knowledge.program.predicates[predicate].tabling().unwrap_or_default();
         let mut subgoal = Subgoal::new(table, variables.len(), !options.opaque);
         if let Some(bound) = options.answer_depth {
-            let depths = self.heap.variable_depths(&self.arguments);
+            let depths = self.heap.variable_depths(&self.running.arguments);
             subgoal.answer_levels = Some(
                 variables
                     .iter()
@@ -149,47 +154,54 @@ impl Machine {
         }
         knowledge.begin_table(table, place.0, options.eager);
         subgoal.answers.moded = options.modes.map(|modes| self.moded_columns(modes, &variables));
-        self.forest.push(subgoal, self.poll.steps());
-        let frame = self.frames.push(
-            self.choices.frames_top(),
+        self.running.forest.push(subgoal, self.running.poll.steps());
+        let frame = self.running.frames.push(
+            self.running.choices.frames_top(),
             Continuation::NONE,
             RoutineId::ROOT,
             variables.len(),
         );
-        self.frames.fill(frame, &variables);
-        self.at = Continuation { frame, next: Code::ANSWER };
-        (self.owner, self.delays) = (Some(place), Delays::NONE);
+        self.running.frames.fill(frame, &variables);
+        self.running.at = Continuation { frame, next: Code::ANSWER };
+        (self.running.owner, self.running.delays) = (Some(place), Delays::NONE);
         self.call_clauses(predicate, Purpose::Run)
     }
 
     /// Adds the root frame's slots to the current table. Always fails, in the end.
     #[inline(never)]
     pub(super) fn add_answer(&mut self) -> Outcome {
-        let place = self.owner.expect("a table's clauses are running");
-        if let Some(levels) = &self.forest.subgoal(place).answer_levels {
-            self.row.clear();
-            for (&slot, &levels) in self.frames.slots(self.at.frame).iter().zip(levels) {
+        let place = self.running.owner.expect("a table's clauses are running");
+        if let Some(levels) = &self.running.forest.subgoal(place).answer_levels {
+            self.running.row.clear();
+            for (&slot, &levels) in
+                self.running.frames.slots(self.running.at.frame).iter().zip(levels)
+            {
                 let abstracted = self.heap.truncate(slot, levels);
                 if abstracted != self.heap.resolve(slot) {
-                    self.delays.assume(Truth::Undefined);
+                    self.running.delays.assume(Truth::Undefined);
                 }
-                self.row.push(abstracted);
+                self.running.row.push(abstracted);
             }
-            self.heap.store_with_attributes(&mut self.row);
+            self.heap.store_with_attributes(&mut self.running.row);
         } else if !self.read_root_slots() {
-            self.heap.store_with_attributes(&mut self.row);
+            self.heap.store_with_attributes(&mut self.running.row);
         }
-        self.knowledge.tables.may_have_attributes |= self.heap.has_attributes();
-        if self.forest.subgoal(place).is_moded() {
+        self.knowledge.cache.tables.may_have_attributes |= self.heap.has_attributes();
+        if self.running.forest.subgoal(place).is_moded() {
             return self.add_moded_answer(place);
         }
-        if self.delays.has_literals() {
-            self.forest.add_conditional(place, &self.row, self.delays, &self.delay_stack);
+        if self.running.delays.has_literals() {
+            self.running.forest.add_conditional(
+                place,
+                &self.running.row,
+                self.running.delays,
+                &self.running.delay_stack,
+            );
             return Ok(false);
         }
-        let was_proved = self.forest.subgoal(place).is_proved();
-        self.forest.add_plain(place, self.delays.truth(), &self.row);
-        if !was_proved && self.forest.subgoal(place).is_proved() {
+        let was_proved = self.running.forest.subgoal(place).is_proved();
+        self.running.forest.add_plain(place, self.running.delays.truth(), &self.running.row);
+        if !was_proved && self.running.forest.subgoal(place).is_proved() {
             self.complete_early();
         }
         Ok(false)
@@ -197,18 +209,19 @@ impl Machine {
 
     /// A ground call has nothing more to find once it is true.
     fn complete_early(&mut self) {
-        let generator = self.choices.find_newest(|it| matches!(it, Alternative::Generator { .. }));
+        let generator =
+            self.running.choices.find_newest(|it| matches!(it, Alternative::Generator { .. }));
         self.cut_to(generator.expect("a table's clauses run above a generator") + 1);
     }
 
     fn return_answers(&mut self, table: TableId) -> bool {
-        let answers = self.knowledge.tables[table].answers();
+        let answers = self.knowledge.cache.tables[table].answers();
         match answers.len() {
             0 => false,
             1 => {
                 let (row, truth) = answers.get(0);
-                self.delays.assume(truth);
-                bind_answer(&mut self.heap, &self.arguments, row)
+                self.running.delays.assume(truth);
+                bind_answer(&mut self.heap, &self.running.arguments, row)
             }
             _ => self.return_view(answers.clone()),
         }
@@ -222,8 +235,8 @@ impl Machine {
             if self.count_at_once(&view) {
                 return false;
             }
-            if self.is_whole_query() && self.knowledge.tables.needs_no_conversion(&view) {
-                self.whole_table = Some(view);
+            if self.is_whole_query() && self.knowledge.cache.tables.needs_no_conversion(&view) {
+                self.running.whole_table = Some(view);
                 return true;
             }
         }
@@ -236,32 +249,39 @@ impl Machine {
         let is_free = |(at, &it): (usize, &Word)| {
             it.is(Tag::Reference)
                 && self.heap.resolve(it) == it
-                && !self.arguments[..at].contains(&it)
+                && !self.running.arguments[..at].contains(&it)
         };
         !self.heap.has_attributes()
-            && self.arguments.len() <= 64
-            && self.arguments.iter().enumerate().all(is_free)
+            && self.running.arguments.len() <= 64
+            && self.running.arguments.iter().enumerate().all(is_free)
     }
 
     /// Whether the query's remaining solutions are just the answers that this call is about to get.
     fn is_whole_query(&self) -> bool {
-        let outputs =
-            || self.frames.slots(self.at.frame).iter().map(|&slot| self.heap.resolve(slot));
-        matches!(self.knowledge.program.code().instruction(self.at.next), Instruction::Solution)
-            && self.choices.height() == 0
-            && self.delays == Delays::NONE
-            && outputs().eq(self.arguments.iter().copied())
+        let outputs = || {
+            self.running
+                .frames
+                .slots(self.running.at.frame)
+                .iter()
+                .map(|&slot| self.heap.resolve(slot))
+        };
+        matches!(
+            self.knowledge.program.code().instruction(self.running.at.next),
+            Instruction::Solution
+        ) && self.running.choices.height() == 0
+            && self.running.delays == Delays::NONE
+            && outputs().eq(self.running.arguments.iter().copied())
     }
 
     #[inline]
     pub(super) fn retry_answers(&mut self) -> bool {
-        let Alternative::Answers { view, next } = self.choices.newest() else {
+        let Alternative::Answers { view, next } = self.running.choices.newest() else {
             unreachable!("the newest choice point is a table's")
         };
         let (row, truth) = view.get(*next);
         *next += 1;
-        self.delays.assume(truth);
-        let bound = bind_answer(&mut self.heap, &self.arguments, row);
+        self.running.delays.assume(truth);
+        let bound = bind_answer(&mut self.heap, &self.running.arguments, row);
         if *next == view.len() {
             self.pop_choice();
         }
@@ -269,29 +289,29 @@ impl Machine {
     }
 
     fn consume(&mut self, place: Place) -> Outcome {
-        self.forest.merge_down_to(place);
-        if self.forest.subgoal(place).is_proved() {
+        self.running.forest.merge_down_to(place);
+        if self.running.forest.subgoal(place).is_proved() {
             return Ok(true);
         }
         let suspension = self.suspend()?;
-        self.forest.add_consumer(place, suspension);
+        self.running.forest.add_consumer(place, suspension);
         Ok(false)
     }
 
     #[inline]
     pub(super) fn retry_consumer(&mut self, consumer: ConsumerId) -> bool {
-        let Some((row, condition)) = self.forest.next_answer(consumer) else {
+        let Some((row, condition)) = self.running.forest.next_answer(consumer) else {
             self.pop_choice();
             return false;
         };
         match condition {
             Condition::True | Condition::Withdrawn => {}
-            Condition::Undefined => self.delays.assume(Truth::Undefined),
+            Condition::Undefined => self.running.delays.assume(Truth::Undefined),
             Condition::Atom(atom) => {
-                self.delay_stack.push(&mut self.delays, Literal::positive(atom))
+                self.running.delay_stack.push(&mut self.running.delays, Literal::positive(atom))
             }
         }
-        bind_answer(&mut self.heap, &self.arguments, row)
+        bind_answer(&mut self.heap, &self.running.arguments, row)
     }
 }
 

@@ -12,25 +12,25 @@ use crate::store::Word;
 
 impl Machine {
     pub(super) fn begin_catch(&mut self, slot: Slot, recovery: Address) {
-        self.set_marker(slot, Marker::Catch(self.choices.height()));
+        self.set_marker(slot, Marker::Catch(self.running.choices.height()));
         self.push_branch(recovery, Alternative::Catch { handler: None });
     }
 
     /// The choice point stays only while the goal may be re-entered.
     pub(super) fn end_catch(&mut self, slot: Slot) {
-        if matches!(self.marker(slot), Marker::Catch(height) if height + 1 == self.choices.height())
+        if matches!(self.marker(slot), Marker::Catch(height) if height + 1 == self.running.choices.height())
         {
             self.pop_choice();
         }
     }
 
     pub(super) fn recover(&mut self, catcher: Operands) -> Outcome {
-        let stored = self.arguments[0];
+        let stored = self.running.arguments[0];
         let ball = self.heap.load_term(stored);
         if self.unify_operand(catcher, ball) {
             return Ok(true);
         }
-        self.blame.is_passed_on = true;
+        self.running.blame.is_passed_on = true;
         // The failed unification may have bound part of the first copy.
         Err(Cause::Thrown(self.heap.load_term(stored)).into())
     }
@@ -51,23 +51,24 @@ impl Machine {
             if let Some(marker) = catch {
                 self.enter_recovery(marker, ball);
                 if let Some(first) = first_abandoned {
-                    self.abandon_tables(first, self.owner);
+                    self.abandon_tables(first, self.running.owner);
                 }
-                self.drop_lost_tasks(self.choices.height());
+                self.drop_lost_tasks(self.running.choices.height());
                 return Ok(true);
             }
             let is_generator = |it: &Alternative| matches!(it, Alternative::Generator { .. });
             let height = self
+                .running
                 .choices
                 .find_newest(is_generator)
                 .ok_or_else(|| Abort::Ball(ball, self.blamed_rule()))?;
-            match *self.choices.alternative(height) {
+            match *self.running.choices.alternative(height) {
                 Alternative::Generator { place, demand: Demand::Answers } => {
                     first_abandoned = Some(place)
                 }
                 _ => return Ok(self.give_up_revalidation()),
             }
-            self.at = self.choices.get(height).at;
+            self.running.at = self.running.choices.get(height).at;
             self.cut_to(height);
         }
     }
@@ -78,7 +79,9 @@ impl Machine {
         };
         match marker {
             Marker::Handler(handler) => {
-                self.return_to(self.choices.find_newest(base).expect("a suspension was resumed"));
+                self.return_to(
+                    self.running.choices.find_newest(base).expect("a suspension was resumed"),
+                );
                 self.resume(handler);
             }
             Marker::Catch(height) => {
@@ -87,21 +90,21 @@ impl Machine {
             }
             other => unreachable!("a catch's slot holds {other:?}"),
         }
-        self.arguments.push(ball);
+        self.running.arguments.push(ball);
     }
 
-    /// A dependency raised while it was run on behalf of a suspect table, outside whatever `catch/3`
+    /// A dependency raised while it was run on behalf of a table that is maybe dirty, outside whatever `catch/3`
     /// that table has around it. So all tables under revalidation are evaluated instead, and the error
     /// arises again in its right place. Taking all at once keeps a long chain linear.
     fn give_up_revalidation(&mut self) -> bool {
         let (mut outermost, mut first_abandoned) = (None, None::<Place>);
-        for height in 0..self.choices.height() {
-            match *self.choices.alternative(height) {
+        for height in 0..self.running.choices.height() {
+            match *self.running.choices.alternative(height) {
                 Alternative::Task { .. } => _ = outermost.get_or_insert(height),
                 Alternative::Revalidation { table, .. } => {
                     outermost.get_or_insert(height);
-                    if self.knowledge.idg.status(table) == Status::Suspect {
-                        self.knowledge.idg.invalidate(table);
+                    if self.knowledge.cache.idg.status(table) == Status::MaybeDirty {
+                        self.knowledge.cache.idg.invalidate(table);
                     }
                 }
                 Alternative::Generator { place, .. } if outermost.is_some() => {
@@ -111,8 +114,8 @@ impl Machine {
             }
         }
         self.return_to(outermost.expect("only a revalidation or a task demands validity"));
-        self.abandon_tables(first_abandoned.unwrap_or(self.forest.next_place()), None);
-        self.drop_lost_tasks(self.choices.height());
+        self.abandon_tables(first_abandoned.unwrap_or(self.running.forest.next_place()), None);
+        self.drop_lost_tasks(self.running.choices.height());
         self.fail_task();
         false
     }

@@ -1,8 +1,8 @@
 //! The tables that the Datalog evaluator keeps, and that this graph only marks.
 //!
-//! An *anchor* stands for a stratum. A changed fact or input makes it suspect and never stale, since the
+//! An *anchor* stands for a stratum. A changed fact or input makes it only maybe dirty, since the
 //! stratum is corrected and not evaluated again. A *published* table has its answers from a stratum, and
-//! rests on that anchor alone. It drops the edge as it turns suspect, so an update pays only for the
+//! rests on that anchor alone. It drops the edge as it turns maybe dirty, so an update pays only for the
 //! published tables that were called since the last.
 
 use super::{Idg, Status, Target};
@@ -33,13 +33,13 @@ impl Idg {
         if self.is_anchor(anchor) {
             self.nodes[anchor.index()].keeper = Keeper::Released;
             self.doubted.remove(&anchor);
-            if self.status(anchor) == Status::Suspect {
+            if self.status(anchor) == Status::MaybeDirty {
                 self.invalidate(anchor);
             }
         }
     }
 
-    /// The anchors that have turned stale since this was last asked.
+    /// The anchors that have turned dirty since this was last asked.
     #[inline]
     pub(crate) fn take_lost_anchors(&mut self) -> Vec<TableId> {
         std::mem::take(&mut self.lost_anchors)
@@ -97,14 +97,15 @@ impl Idg {
     #[inline]
     pub(crate) fn invalidate_by_fact(&mut self, table: TableId) {
         match self.nodes[table.index()].keeper {
-            Keeper::Anchor | Keeper::Published => self.suspect_from(table),
+            Keeper::Anchor | Keeper::Published => self.mark_upwards(table),
             Keeper::Slg | Keeper::Released => self.invalidate(table),
         }
     }
 
     /// Tells the dependents of a valid table that its answers changed.
     pub(crate) fn pass_on(&mut self, table: TableId) {
-        let is_affected = |&it: &TableId| self.status(it) == Status::Suspect && !self.is_anchor(it);
+        let is_affected =
+            |&it: &TableId| self.status(it) == Status::MaybeDirty && !self.is_anchor(it);
         for dependent in Vec::from_iter(self.dependents(Target::Table(table)).filter(is_affected)) {
             self.invalidate(dependent);
         }
@@ -126,7 +127,7 @@ impl Idg {
         }
     }
 
-    /// For a table that turns stale.
+    /// For a table that turns dirty.
     #[inline]
     pub(super) fn return_to_slg(&mut self, table: TableId) {
         if std::mem::replace(&mut self.nodes[table.index()].keeper, Keeper::Slg) == Keeper::Anchor {

@@ -1,7 +1,7 @@
 //! One edge for very many tables of a predicate.
 //!
 //! A table of SLG gains little from knowing which of thousands of inputs changed. So it rests
-//! on their predicate's *bundle*, a leaf that makes it stale as soon as any table in the bundle is invalid.
+//! on their predicate's *bundle*, a leaf that makes it dirty as soon as any table in the bundle is invalid.
 
 use hashbrown::HashMap;
 

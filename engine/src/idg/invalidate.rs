@@ -1,4 +1,4 @@
-//! Invalidation: the tables that read a changed clause turn stale, and all above them suspect.
+//! Invalidation: the tables that read a changed clause turn dirty, and all above them maybe dirty.
 
 use super::{Idg, Keeper, Status, Target};
 use crate::heap::Heap;
@@ -35,21 +35,21 @@ impl Idg {
         readers.into_iter().for_each(|table| self.invalidate(table));
     }
 
-    /// Makes a complete table stale. Its component goes with it, since every member rests on it.
+    /// Makes a complete table dirty. Its SCC goes with it, since every member rests on it.
     pub(crate) fn invalidate(&mut self, table: TableId) {
         match self.status(table) {
-            Status::Valid => self.suspect_from(table),
-            Status::Suspect => {}
-            Status::Stale => return,
+            Status::Valid => self.mark_upwards(table),
+            Status::MaybeDirty => {}
+            Status::Dirty => return,
             Status::Incomplete(_) => unreachable!("nothing changes while a table is evaluated"),
         }
-        match self.components.remove(&self.nodes[table.index()].leader) {
-            Some(component) => component.members.iter().for_each(|&member| self.make_stale(member)),
-            None => self.make_stale(table),
+        match self.sccs.remove(&self.nodes[table.index()].leader) {
+            Some(scc) => scc.members.iter().for_each(|&member| self.make_dirty(member)),
+            None => self.make_dirty(table),
         }
     }
 
-    /// Makes a table stale, and its dependents too, so that none of them asks for it again.
+    /// Makes a table dirty, and its dependents too, so that none of them asks for it again.
     pub(crate) fn retire(&mut self, table: TableId) {
         let dependents: Vec<TableId> = self.edges.dependents(Target::Table(table)).collect();
         self.invalidate(table);
@@ -57,16 +57,16 @@ impl Idg {
         dependents.into_iter().for_each(|dependent| self.invalidate(dependent));
     }
 
-    pub(super) fn make_stale(&mut self, table: TableId) {
+    pub(super) fn make_dirty(&mut self, table: TableId) {
         self.return_to_slg(table);
         let edges = self.edges.len();
         self.edges.remove_dependencies(table);
         self.counters.dropped += (1 + edges - self.edges.len()) as u64;
         let node = &mut self.nodes[table.index()];
-        (node.status, node.leader, node.keyed) = (Status::Stale, table, 0);
+        (node.status, node.leader, node.keyed) = (Status::Dirty, table, 0);
     }
 
-    pub(super) fn suspect_from(&mut self, table: TableId) {
+    pub(super) fn mark_upwards(&mut self, table: TableId) {
         if self.status(table) != Status::Valid {
             return;
         }
@@ -78,7 +78,7 @@ impl Idg {
             }
             members.extend_from_slice(self.members(&table));
             for member in members.drain(..) {
-                self.nodes[member.index()].status = Status::Suspect;
+                self.nodes[member.index()].status = Status::MaybeDirty;
                 self.invalid_eager.extend(self.nodes[member.index()].eager.then_some(member));
                 self.invalid_watched.extend(self.is_watched(member).then_some(member));
                 match self.nodes[member.index()].keeper {
@@ -96,7 +96,7 @@ impl Idg {
                 }
             }
         }
-        released.into_iter().for_each(|anchor| self.make_stale(anchor));
+        released.into_iter().for_each(|anchor| self.make_dirty(anchor));
         let readers = bundles.into_iter().flat_map(|bundle| self.edges.dependents(bundle));
         Vec::from_iter(readers).into_iter().for_each(|reader| self.invalidate(reader));
     }

@@ -3,8 +3,8 @@
 //!
 //! Invariants:
 //! - A valid table depends only on valid tables. So invalidation stops where it meets an invalid one.
-//! - A stale table has no dependencies. It will record them anew when it is evaluated.
-//! - The tables of a component share one status.
+//! - A dirty table has no dependencies. It will record them anew when it is evaluated.
+//! - The tables of an SCC share one status.
 
 mod anchors;
 mod bundles;
@@ -34,9 +34,9 @@ pub(crate) enum Status {
     Valid,
     /// A table that it depends on is invalid, and may or may not come out the same. Or it is an anchor
     /// over changed facts.
-    Suspect,
+    MaybeDirty,
     /// It must be evaluated: it is new, or something that it read has changed.
-    Stale,
+    Dirty,
     /// It is being evaluated, at this place on the completion stack.
     Incomplete(u32),
 }
@@ -44,7 +44,7 @@ pub(crate) enum Status {
 #[derive(Clone, Copy, Debug)]
 struct Node {
     status: Status,
-    /// The first table of its component, or for a table that stands alone, itself.
+    /// The first table of its SCC, or for a table that stands alone, itself.
     leader: TableId,
     /// It is to be brought up to date after each commit.
     eager: bool,
@@ -58,7 +58,7 @@ struct Node {
 
 /// Tables that depend on one another and were completed together.
 #[derive(Debug)]
-struct Component {
+struct Scc {
     members: Vec<TableId>,
     /// The tables outside it that its members called, in the order of the calls.
     inputs: Box<[TableId]>,
@@ -74,7 +74,7 @@ pub(crate) struct Counters {
     pub(crate) patched: u64,
     pub(crate) evicted: u64,
     pub(crate) hits: u64,
-    /// Tables that turned stale and edges that they dropped: each may have left garbage behind.
+    /// Tables that turned dirty and edges that they dropped: each may have left garbage behind.
     pub(crate) dropped: u64,
 }
 
@@ -84,7 +84,7 @@ pub(crate) struct Idg {
     edges: Edges,
     leaves: Leaves,
     /// By leader. A table that stands alone usually has no entry, since its edges say it all.
-    components: HashMap<TableId, Component>,
+    sccs: HashMap<TableId, Scc>,
     summaries: Summaries,
     keyed: KeyedLeaves,
     bundles: Bundles,
@@ -103,7 +103,7 @@ impl Idg {
             nodes: Vec::new(),
             edges: Edges::new(),
             leaves: Leaves::default(),
-            components: HashMap::new(),
+            sccs: HashMap::new(),
             summaries: Summaries::default(),
             keyed: KeyedLeaves::default(),
             bundles: Bundles::default(),
@@ -141,9 +141,9 @@ impl Idg {
         self.nodes[table.index()].leader
     }
 
-    /// The tables of a table's component.
+    /// The tables of a table's SCC.
     pub(crate) fn members<'a>(&'a self, table: &'a TableId) -> &'a [TableId] {
-        self.component(*table).map_or(std::slice::from_ref(table), |it| &it.members)
+        self.scc(*table).map_or(std::slice::from_ref(table), |it| &it.members)
     }
 
     pub(crate) fn dependents(&self, target: Target) -> impl Iterator<Item = TableId> {
@@ -170,7 +170,7 @@ impl Idg {
     pub(crate) fn admit(&mut self, table: TableId) {
         if table.index() == self.nodes.len() {
             let node = Node {
-                status: Status::Stale,
+                status: Status::Dirty,
                 leader: table,
                 eager: false,
                 watched: false,
@@ -194,19 +194,19 @@ impl Idg {
     }
 
     #[inline]
-    pub(crate) fn has_suspect_dependents(&self, table: TableId) -> bool {
-        self.dependents(Target::Table(table)).any(|it| self.status(it) == Status::Suspect)
+    pub(crate) fn has_maybe_dirty_dependents(&self, table: TableId) -> bool {
+        self.dependents(Target::Table(table)).any(|it| self.status(it) == Status::MaybeDirty)
     }
 
     pub(crate) fn dependencies(&self, table: TableId) -> impl Iterator<Item = Target> {
         self.edges.dependencies(table)
     }
 
-    /// Starts the evaluation of a stale table.
+    /// Starts the evaluation of a dirty table.
     #[inline]
     pub(crate) fn begin(&mut self, table: TableId, place: u32, eager: bool) {
         self.nodes[table.index()].eager = eager;
-        debug_assert_eq!(self.status(table), Status::Stale);
+        debug_assert_eq!(self.status(table), Status::Dirty);
         self.nodes[table.index()].status = Status::Incomplete(place);
         self.counters.begun += 1;
     }
@@ -230,20 +230,20 @@ impl Idg {
         self.counters.evaluated += 1;
     }
 
-    /// Ties together tables that were just completed as one component, its leader first.
+    /// Ties together tables that were just completed as one SCC, its leader first.
     pub(crate) fn join(&mut self, members: Box<[TableId]>, inputs: Box<[TableId]>) {
         let leader = members[0];
         members.iter().for_each(|member| self.nodes[member.index()].leader = leader);
-        self.components.insert(leader, Component { members: members.into(), inputs });
+        self.sccs.insert(leader, Scc { members: members.into(), inputs });
     }
 
     /// Gives up the evaluation of a table. Only tables that are given up with it, or that are
     /// invalid, depend on it.
     pub(crate) fn abandon(&mut self, table: TableId) {
-        self.make_stale(table);
+        self.make_dirty(table);
     }
 
-    fn component(&self, table: TableId) -> Option<&Component> {
-        self.components.get(&self.nodes[table.index()].leader)
+    fn scc(&self, table: TableId) -> Option<&Scc> {
+        self.sccs.get(&self.nodes[table.index()].leader)
     }
 }

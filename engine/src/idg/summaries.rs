@@ -20,7 +20,7 @@ pub(super) struct Summaries {
 }
 
 impl Idg {
-    /// Makes the `doomed` tables stale, and frees them of dependents. A component must go whole, and
+    /// Makes the `doomed` tables dirty, and frees them of dependents. An SCC must go whole, and
     /// no table in it may be incomplete. `tables` lists all there are.
     pub(crate) fn evict(
         &mut self,
@@ -32,8 +32,8 @@ impl Idg {
         for &table in tables.iter().filter(|&&table| !doomed(table)) {
             let lost =
                 || self.dependencies(table).filter_map(Target::table).filter(|&it| doomed(it));
-            // An input of a suspect anchor may be valid again, with a change that the anchor has not seen.
-            let is_behind = self.is_anchor(table) && self.status(table) == Status::Suspect;
+            // An input of an anchor that is maybe dirty may be valid again, with a change that the anchor has not seen.
+            let is_behind = self.is_anchor(table) && self.status(table) == Status::MaybeDirty;
             if lost().any(|it| is_behind || self.status(it) != Status::Valid) {
                 self.invalidate(table);
             } else if lost().next().is_some() {
@@ -52,12 +52,12 @@ impl Idg {
                 }
             }
         }
-        self.components.retain(|&leader, component| {
-            component.inputs = component.inputs.iter().copied().filter(|&it| !doomed(it)).collect();
+        self.sccs.retain(|&leader, scc| {
+            scc.inputs = scc.inputs.iter().copied().filter(|&it| !doomed(it)).collect();
             !doomed(leader)
         });
         for &table in tables.iter().filter(|&&table| doomed(table)) {
-            self.make_stale(table);
+            self.make_dirty(table);
             self.nodes[table.index()].eager = false;
             self.counters.evicted += 1;
         }
@@ -94,7 +94,7 @@ impl Idg {
             .all()
             .chain(self.summary_leaves())
             .for_each(|(leaf, read)| note(Target::Leaf(leaf), read));
-        // Each member of a component rests on all the others, whichever of them holds the edges.
+        // Each member of an SCC rests on all the others, whichever of them holds the edges.
         for &table in tables {
             let (member, leader) = (predicate(table), predicate(self.leader(table)));
             reads.extend([(member, leader), (leader, member)]);

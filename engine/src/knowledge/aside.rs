@@ -5,29 +5,23 @@
 
 use std::mem::swap;
 
-use super::{Journal, KnowledgeBase, Watches};
-use crate::datalog::{Datalog, RecomputeReason};
-use crate::idg::Idg;
+use super::{Cache, Journal, KnowledgeBase, Watches};
+use crate::datalog::RecomputeReason;
 use crate::program::PredicateId;
 use crate::store::Tracer;
-use crate::table::Tables;
 
 /// Every part of the knowledge base that names a table.
 pub(super) struct Aside {
-    tables: Tables,
-    idg: Idg,
+    cache: Cache,
     watches: Watches,
-    datalog: Datalog,
     journal: Journal,
     table_term_bytes: usize,
 }
 
 impl Aside {
     pub(super) fn trace(&self, tracer: &mut Tracer) {
-        self.tables.trace(tracer);
-        self.idg.trace(tracer);
+        self.cache.trace(tracer);
         self.watches.trace(tracer);
-        self.datalog.trace(tracer);
         self.journal.trace(tracer);
     }
 }
@@ -37,13 +31,11 @@ impl KnowledgeBase {
     pub(crate) fn set_aside(&mut self) {
         // Deciding later would abolish the goal's tables, and leave the shared ones standing.
         self.decide_tabling();
-        let mut datalog = Datalog::default();
-        datalog.share_anchor_predicate(&self.datalog);
+        let mut cache = Cache::new();
+        cache.datalog.share_anchor_predicate(&self.cache.datalog);
         self.aside = Some(Box::new(Aside {
-            tables: Tables::default(),
-            idg: Idg::new(),
+            cache,
             watches: Watches::default(),
-            datalog,
             journal: Journal::default(),
             table_term_bytes: 0,
         }));
@@ -54,7 +46,7 @@ impl KnowledgeBase {
     pub(crate) fn take_back(&mut self) {
         self.swap_aside();
         if let Some(own) = self.aside.take() {
-            self.datalog.share_anchor_predicate(&own.datalog);
+            self.cache.datalog.share_anchor_predicate(&own.cache.datalog);
         }
     }
 
@@ -68,16 +60,14 @@ impl KnowledgeBase {
 
     /// Why the evaluator that is set aside last gave up on a predicate.
     pub(crate) fn shared_setback(&self, predicate: PredicateId) -> Option<RecomputeReason> {
-        self.aside.as_ref()?.datalog.setback(predicate)
+        self.aside.as_ref()?.cache.datalog.setback(predicate)
     }
 
     #[inline]
     fn swap_aside(&mut self) {
         let Some(aside) = &mut self.aside else { return };
-        swap(&mut self.tables, &mut aside.tables);
-        swap(&mut self.idg, &mut aside.idg);
+        swap(&mut self.cache, &mut aside.cache);
         swap(&mut self.watches, &mut aside.watches);
-        swap(&mut self.datalog, &mut aside.datalog);
         swap(&mut self.journal, &mut aside.journal);
         swap(&mut self.garbage.table_term_bytes, &mut aside.table_term_bytes);
     }

@@ -1,4 +1,4 @@
-//! Reclaims what updates leave behind: terms, code, leaves, and stale tables that nothing rests on.
+//! Reclaims what updates leave behind: terms, code, leaves, and dirty tables that nothing rests on.
 //!
 //! A collection looks at everything that is live, so it waits until about as much may have died.
 
@@ -8,7 +8,7 @@ use crate::store::{Store, Tracer};
 
 /// Words of possible garbage that are never worth a collection.
 const TOLERATED_WORDS: usize = 1 << 18;
-/// About what a stale table or a dropped edge can leave behind.
+/// About what a dirty table or a dropped edge can leave behind.
 const WORDS_PER_DROP: usize = 2;
 
 /// The counts at the end of the last collection.
@@ -24,9 +24,9 @@ pub(super) struct Garbage {
 impl KnowledgeBase {
     /// No goal or transaction may be running.
     pub(crate) fn collect_if_due(&mut self, store: &mut Store) {
-        self.datalog.drop_outdated(&self.program, &mut self.idg);
+        self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);
         let new_code = self.program.code().weight().saturating_sub(self.garbage.code_weight);
-        let dropped = (self.idg.counters().dropped - self.garbage.dropped) as usize;
+        let dropped = (self.cache.idg.counters().dropped - self.garbage.dropped) as usize;
         let suspected = store.allocated() + new_code + dropped * WORDS_PER_DROP;
         if suspected > TOLERATED_WORDS + self.garbage.live_words {
             self.collect(store);
@@ -34,21 +34,21 @@ impl KnowledgeBase {
     }
 
     pub(crate) fn collect(&mut self, store: &mut Store) {
-        self.datalog.collect(&self.program, &mut self.idg);
+        self.cache.datalog.collect(&self.program, &mut self.cache.idg);
         let is_gone = |table| {
-            self.idg.status(table) == Status::Stale
-                && !self.idg.has_dependents(table)
-                && !self.idg.is_eager(table)
-                && !self.idg.is_watched(table)
+            self.cache.idg.status(table) == Status::Dirty
+                && !self.cache.idg.has_dependents(table)
+                && !self.cache.idg.is_eager(table)
+                && !self.cache.idg.is_watched(table)
         };
-        self.tables.retain(|table| !is_gone(table));
-        self.datalog.forget_tables(is_gone);
-        self.idg.drop_unused_leaves();
+        self.cache.tables.retain(|table| !is_gone(table));
+        self.cache.datalog.forget_tables(is_gone);
+        self.cache.idg.drop_unused_leaves();
         self.program.recompile(store);
         let tracer = self.trace(store);
         self.sweep(store, tracer);
         self.garbage.code_weight = self.program.code().weight();
-        self.garbage.dropped = self.idg.counters().dropped;
+        self.garbage.dropped = self.cache.idg.counters().dropped;
     }
 
     /// Starts a collection of the store, with all that is held here.
@@ -60,17 +60,15 @@ impl KnowledgeBase {
         tracer.keep_all(&self.held);
         self.aside.iter().for_each(|it| it.trace(&mut tracer));
         let of_program = tracer.bytes();
-        self.tables.trace(&mut tracer);
+        self.cache.trace(&mut tracer);
         self.watches.trace(&mut tracer);
-        self.idg.trace(&mut tracer);
-        self.datalog.trace(&mut tracer);
         self.garbage.table_term_bytes = tracer.bytes() - of_program;
         tracer
     }
 
     pub(crate) fn sweep(&mut self, store: &mut Store, tracer: Tracer) {
         self.garbage.live_words =
-            tracer.work() + self.program.code().weight() + self.idg.edge_count();
+            tracer.work() + self.program.code().weight() + self.cache.idg.edge_count();
         store.sweep(tracer);
     }
 

@@ -9,19 +9,19 @@ use crate::table::TableId;
 impl KnowledgeBase {
     /// The memory of the complete tables and the IDG, by estimate.
     pub(crate) fn table_bytes(&self) -> usize {
-        self.tables.bytes()
-            + self.idg.bytes()
-            + self.datalog.bytes()
+        self.cache.tables.bytes()
+            + self.cache.idg.bytes()
+            + self.cache.datalog.bytes()
             + self.garbage.table_term_bytes
     }
 
     /// Evicts tables until about `target` bytes are left, sparing the incomplete and the `pinned`.
     /// Returns for each table's index whether it is gone.
     pub(crate) fn evict(&mut self, target: usize, pinned: &[TableId]) -> Vec<bool> {
-        self.datalog.drop_outdated(&self.program, &mut self.idg);
-        let all: Vec<TableId> = self.tables.ids().collect();
-        let mut doomed = vec![false; self.tables.capacity()];
-        let (tables, idg, datalog) = (&self.tables, &self.idg, &self.datalog);
+        self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);
+        let all: Vec<TableId> = self.cache.tables.ids().collect();
+        let mut doomed = vec![false; self.cache.tables.capacity()];
+        let (tables, idg, datalog) = (&self.cache.tables, &self.cache.idg, &self.cache.datalog);
         let size = |table| tables.bytes_of(table) + idg.bytes_of(table) + datalog.bytes_of(table);
         // Leaves and terms are shared, so each table is taken to hold its share of them.
         let total: usize = all.iter().map(|&table| size(table)).sum();
@@ -38,21 +38,25 @@ impl KnowledgeBase {
             if to_free == 0 {
                 break;
             }
-            for &member in self.idg.members(&leader) {
+            for &member in self.cache.idg.members(&leader) {
                 doomed[member.index()] = true;
                 to_free = to_free.saturating_sub(size(member));
             }
         }
-        self.idg.evict(&all, |table| self.tables[table].predicate, |table| doomed[table.index()]);
+        self.cache.idg.evict(
+            &all,
+            |table| self.cache.tables[table].predicate,
+            |table| doomed[table.index()],
+        );
         drop(all);
-        self.tables.retain(|table| !doomed[table.index()]);
-        self.idg.drop_unused_leaves();
-        self.datalog.drop_outdated(&self.program, &mut self.idg);
-        self.datalog.forget_tables(|table| doomed[table.index()]);
+        self.cache.tables.retain(|table| !doomed[table.index()]);
+        self.cache.idg.drop_unused_leaves();
+        self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);
+        self.cache.datalog.forget_tables(|table| doomed[table.index()]);
         doomed
     }
 
-    /// The leaders of the components that may go, those to go first at the front.
+    /// The leaders of the SCCs that may go, those to go first at the front.
     fn least_recently_used(
         &self,
         all: &[TableId],
@@ -62,19 +66,20 @@ impl KnowledgeBase {
             .iter()
             .chain(&self.journal.opaque_tables())
             .chain(self.watches.tables())
-            .map(|&it| self.idg.leader(it))
+            .map(|&it| self.cache.idg.leader(it))
             .collect();
         let mut youngest_member: HashMap<TableId, u32> = HashMap::new();
-        for &table in all.iter().filter(|&&table| self.idg.leader(table) != table) {
-            let age = youngest_member.entry(self.idg.leader(table)).or_insert(u32::MAX);
-            *age = self.tables.age(table).min(*age);
+        for &table in all.iter().filter(|&&table| self.cache.idg.leader(table) != table) {
+            let age = youngest_member.entry(self.cache.idg.leader(table)).or_insert(u32::MAX);
+            *age = self.cache.tables.age(table).min(*age);
         }
-        let aged = |&table: &TableId| match self.idg.status(table) {
-            _ if self.idg.leader(table) != table || pinned.contains(&table) => None,
+        let aged = |&table: &TableId| match self.cache.idg.status(table) {
+            _ if self.cache.idg.leader(table) != table || pinned.contains(&table) => None,
             Status::Incomplete(_) => None,
-            Status::Stale if !self.idg.has_dependents(table) => Some((u32::MAX, table)),
+            Status::Dirty if !self.cache.idg.has_dependents(table) => Some((u32::MAX, table)),
             _ => Some((
-                self.tables
+                self.cache
+                    .tables
                     .age(table)
                     .min(youngest_member.get(&table).copied().unwrap_or(u32::MAX)),
                 table,

@@ -174,8 +174,8 @@ impl KnowledgeBase {
                     None => _ = self.sources.remove(name),
                 },
                 Entry::Opaque(table) => {
-                    self.idg.invalidate(table);
-                    self.idg.invalidate_summaries(self.tables[table].predicate);
+                    self.cache.idg.invalidate(table);
+                    self.cache.idg.invalidate_summaries(self.cache.tables[table].predicate);
                 }
             }
         }

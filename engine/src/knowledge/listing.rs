@@ -58,12 +58,12 @@ impl KnowledgeBase {
     /// Drops what the latest rules have outdated, so that keys stay good while they are looked at.
     pub(crate) fn prepare_listing(&mut self) {
         self.decide_tabling();
-        self.datalog.drop_outdated(&self.program, &mut self.idg);
+        self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);
     }
 
     /// A table that was abolished, or dropped before its first completion, has nothing to show.
     pub(crate) fn is_shown(&self, table: TableId) -> bool {
-        self.tables[table].evaluations > 0 && self.is_listed(table)
+        self.cache.tables[table].evaluations > 0 && self.is_listed(table)
     }
 
     /// The keys that are listed, of all predicates or of one.
@@ -75,8 +75,8 @@ impl KnowledgeBase {
 
     /// The key for exactly this call, whether or not it has a real table.
     pub(crate) fn find_key(&mut self, predicate: PredicateId, call: &[Word]) -> Option<Key> {
-        let sets = self.datalog.key_sets(&self.program, Some(predicate));
-        sets.into_iter().find_map(|set| self.datalog.find_key(set, call))
+        let sets = self.cache.datalog.key_sets(&self.program, Some(predicate));
+        sets.into_iter().find_map(|set| self.cache.datalog.find_key(set, call))
     }
 
     /// By predicate, in time proportional to the number of tables. A row that several keys of one relation
@@ -89,22 +89,22 @@ impl KnowledgeBase {
             sums.invalid_tables += u64::from(status != Status::Valid);
             sums.answers += answers;
         };
-        let answers = |table: TableId| u64::from(self.tables[table].answers().len());
-        for table in self.tables.ids().filter(|&it| self.is_shown(it)) {
-            add(self.tables[table].predicate, self.idg.status(table), answers(table));
+        let answers = |table: TableId| u64::from(self.cache.tables[table].answers().len());
+        for table in self.cache.tables.ids().filter(|&it| self.is_shown(it)) {
+            add(self.cache.tables[table].predicate, self.cache.idg.status(table), answers(table));
         }
         // Each relation, with its rows that no real table holds, and whether any key is listed.
         let mut relations: Vec<(KeySet, u64, bool)> = Vec::new();
         self.visit_keys(None, |Key { set, .. }, twin| {
             if !relations.last().is_some_and(|it| it.0.shares_relation_with(&set)) {
-                relations.push((set, self.datalog.count_rows(set), false));
+                relations.push((set, self.cache.datalog.count_rows(set), false));
             }
             let (_, rows, is_listed) = relations.last_mut().expect("one was just added");
             match twin {
                 Some(table) => *rows = rows.saturating_sub(answers(table)),
                 None => {
                     *is_listed = true;
-                    add(set.predicate, self.idg.status(set.anchor), 0);
+                    add(set.predicate, self.cache.idg.status(set.anchor), 0);
                 }
             }
         });
@@ -117,8 +117,10 @@ impl KnowledgeBase {
     /// The predicate, and the call as a stored row.
     pub(crate) fn listed_call(&self, store: &mut Store, listed: Listed) -> (PredicateId, Row) {
         match listed {
-            Listed::Table(id) => (self.tables[id].predicate, self.tables.call(store, id)),
-            Listed::Key(key) => (key.set.predicate, self.datalog.call_of(key)),
+            Listed::Table(id) => {
+                (self.cache.tables[id].predicate, self.cache.tables.call(store, id))
+            }
+            Listed::Key(key) => (key.set.predicate, self.cache.datalog.call_of(key)),
         }
     }
 
@@ -134,9 +136,9 @@ impl KnowledgeBase {
     pub(crate) fn figures(&mut self, listed: Listed) -> Figures {
         match listed {
             Listed::Table(id) => {
-                let (table, answers) = (&self.tables[id], self.tables[id].answers());
+                let (table, answers) = (&self.cache.tables[id], self.cache.tables[id].answers());
                 Figures {
-                    is_valid: self.idg.status(id) == Status::Valid,
+                    is_valid: self.cache.idg.status(id) == Status::Valid,
                     true_answers: answers.true_count().into(),
                     undefined_answers: answers.undefined_count().into(),
                     evaluations: table.evaluations.into(),
@@ -144,8 +146,8 @@ impl KnowledgeBase {
                 }
             }
             Listed::Key(key) => {
-                let (true_answers, undefined_answers) = self.datalog.count_answers(key);
-                let is_valid = self.idg.status(key.set.anchor) == Status::Valid;
+                let (true_answers, undefined_answers) = self.cache.datalog.count_answers(key);
+                let is_valid = self.cache.idg.status(key.set.anchor) == Status::Valid;
                 Figures { is_valid, true_answers, undefined_answers, evaluations: 1, bytes: 0 }
             }
         }
@@ -154,7 +156,7 @@ impl KnowledgeBase {
     pub(crate) fn listed_maintenance(&mut self, heap: &mut Heap, listed: Listed) -> Maintenance {
         match listed {
             Listed::Table(id) => self.maintenance(heap, id),
-            Listed::Key(key) => match self.datalog.setback(key.set.predicate) {
+            Listed::Key(key) => match self.cache.datalog.setback(key.set.predicate) {
                 Some(reason) => Maintenance::Recomputed(reason.sentence(&heap.store)),
                 None => Maintenance::Patched,
             },
@@ -163,7 +165,7 @@ impl KnowledgeBase {
 
     /// Visits one key for each call, with the real table that is shown for that call, if any.
     fn visit_keys(&self, only: Option<PredicateId>, mut visit: impl FnMut(Key, Option<TableId>)) {
-        let sets = self.datalog.key_sets(&self.program, only);
+        let sets = self.cache.datalog.key_sets(&self.program, only);
         // Only two relations of one predicate can have keys for the same call.
         let (mut first, mut split) = (HashMap::new(), HashSet::new());
         for set in &sets {
@@ -172,12 +174,13 @@ impl KnowledgeBase {
             }
         }
         let mut seen = HashSet::new();
-        for &set in sets.iter().filter(|it| self.idg.is_anchor(it.anchor)) {
+        for &set in sets.iter().filter(|it| self.cache.idg.is_anchor(it.anchor)) {
             let may_repeat = split.contains(&set.predicate);
-            for (key, call) in self.datalog.keys(set) {
+            for (key, call) in self.cache.datalog.keys(set) {
                 let shape = call.iter().map(|&it| if it.is_ground() { HOLE } else { it });
                 let bound = Row::from_iter(call.iter().copied().filter(|it| it.is_ground()));
-                let twin = self.tables.find_split(set.predicate, &Row::from_iter(shape), &bound);
+                let twin =
+                    self.cache.tables.find_split(set.predicate, &Row::from_iter(shape), &bound);
                 if !may_repeat || seen.insert((set.predicate, call)) {
                     visit(key, twin.filter(|&it| self.is_shown(it)));
                 }

@@ -21,38 +21,38 @@ pub enum Maintenance {
 impl KnowledgeBase {
     /// Whether a table's call can be evaluated a set at a time.
     pub(crate) fn plannable(&mut self, heap: &mut Heap, table: TableId) -> Result<(), Unplannable> {
-        self.datalog.drop_outdated(&self.program, &mut self.idg);
+        self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);
         let (predicate, call) =
-            (self.tables[table].predicate, self.tables.call(&mut heap.store, table));
-        self.datalog.plannable(heap, &mut self.program, predicate, &call)
+            (self.cache.tables[table].predicate, self.cache.tables.call(&mut heap.store, table));
+        self.cache.datalog.plannable(heap, &mut self.program, predicate, &call)
     }
 
     pub(crate) fn maintenance(&mut self, heap: &mut Heap, table: TableId) -> Maintenance {
-        let predicate = self.tables[table].predicate;
+        let predicate = self.cache.tables[table].predicate;
         if self.program.predicates[predicate].tabling().is_some_and(|it| it.opaque) {
             return Maintenance::Never;
         }
         let refusal = self.plannable(heap, table).err().map(RecomputeReason::Unplannable);
-        Maintenance::Recomputed(match refusal.or(self.datalog.setback(predicate)) {
+        Maintenance::Recomputed(match refusal.or(self.cache.datalog.setback(predicate)) {
             Some(reason) => reason.sentence(&heap.store),
-            None if self.idg.is_published(table) && self.datalog.keeps(predicate) => {
+            None if self.cache.idg.is_published(table) && self.cache.datalog.keeps(predicate) => {
                 return Maintenance::Patched;
             }
-            None if self.datalog.has_adopted(&self.tables, table) => {
+            None if self.cache.datalog.has_adopted(&self.cache.tables, table) => {
                 "a rule has changed, or what it rests on was evicted".to_owned()
             }
             None => "it is cheaper to evaluate than to patch".to_owned(),
         })
     }
 
-    /// Starts the evaluation of a stale table.
+    /// Starts the evaluation of a dirty table.
     #[inline]
     pub(crate) fn begin_table(&mut self, id: TableId, place: u32, eager: bool) {
-        if self.tables[id].evaluations > 0 && !self.idg.has_dependents(id) {
+        if self.cache.tables[id].evaluations > 0 && !self.cache.idg.has_dependents(id) {
             // The old answers would serve only to tell dependents what changed.
-            self.tables.set_answers(id, View::empty());
+            self.cache.tables.set_answers(id, View::empty());
         }
-        self.idg.begin(id, place, eager);
+        self.cache.idg.begin(id, place, eager);
     }
 
     /// Ends it, and tells its dependents if the answers changed.
@@ -64,16 +64,16 @@ impl KnowledgeBase {
         cost: u64,
         incremental: bool,
     ) {
-        let has_changed =
-            self.idg.has_suspect_dependents(id) && !answers.agrees_with(self.tables[id].answers());
-        let table = &mut self.tables[id];
+        let has_changed = self.cache.idg.has_maybe_dirty_dependents(id)
+            && !answers.agrees_with(self.cache.tables[id].answers());
+        let table = &mut self.cache.tables[id];
         (table.evaluations, table.cost) =
             (table.evaluations.saturating_add(1), u32::try_from(cost).unwrap_or(u32::MAX));
-        self.tables.set_answers(id, answers.into_view());
-        self.tables.touch(id);
-        self.idg.complete(id);
+        self.cache.tables.set_answers(id, answers.into_view());
+        self.cache.tables.touch(id);
+        self.cache.idg.complete(id);
         if has_changed {
-            self.idg.pass_on(id);
+            self.cache.idg.pass_on(id);
         }
         if !incremental {
             self.note_opaque(id);
@@ -88,16 +88,16 @@ impl KnowledgeBase {
         is_fresh: bool,
         has_changed: bool,
     ) {
-        let table = &mut self.tables[id];
+        let table = &mut self.cache.tables[id];
         if is_fresh || table.evaluations == 0 {
             table.evaluations = table.evaluations.saturating_add(1);
         } else {
-            self.idg.count_followed(has_changed);
+            self.cache.idg.count_followed(has_changed);
         }
         let eager = self.program.predicates[table.predicate].tabling().is_some_and(|it| it.eager);
-        self.idg.publish(id, anchor, eager);
+        self.cache.idg.publish(id, anchor, eager);
         if has_changed {
-            self.idg.pass_on(id);
+            self.cache.idg.pass_on(id);
         }
     }
 }

@@ -19,7 +19,7 @@ mod watches;
 use crate::datalog::{Datalog, TRIAL_STEPS};
 use crate::idg::{Idg, Status};
 use crate::program::{PredicateId, Program};
-use crate::store::{Store, Word};
+use crate::store::{Store, Tracer, Word};
 use crate::syntax::Operators;
 use crate::table::{Tables, View};
 use aside::Aside;
@@ -34,14 +34,31 @@ pub(crate) use settings::{Aspect, Directives, Subject};
 pub(crate) use sources::{Claim, Gap, Source, Sources};
 pub(crate) use watches::{Watched, Watches};
 
-pub(crate) struct KnowledgeBase {
-    pub(crate) program: Program,
+/// All that is derived from the program. Dropping it loses nothing but time.
+pub(crate) struct Cache {
     pub(crate) tables: Tables,
     pub(crate) idg: Idg,
+    pub(crate) datalog: Datalog,
+}
+
+impl Cache {
+    fn new() -> Cache {
+        Cache { tables: Tables::default(), idg: Idg::new(), datalog: Datalog::default() }
+    }
+
+    fn trace(&self, tracer: &mut Tracer) {
+        self.tables.trace(tracer);
+        self.idg.trace(tracer);
+        self.datalog.trace(tracer);
+    }
+}
+
+pub(crate) struct KnowledgeBase {
+    pub(crate) program: Program,
+    pub(crate) cache: Cache,
     pub(crate) watches: Watches,
     /// Words that an explanation needs from one goal to the next.
     pub(crate) held: Vec<Word>,
-    pub(crate) datalog: Datalog,
     /// The steps that SLG gets for a table that has a plan.
     pub(crate) trial_steps: u64,
     /// The bytes that complete tables may take, and likewise a running goal.
@@ -67,11 +84,9 @@ impl KnowledgeBase {
     pub(crate) fn new() -> KnowledgeBase {
         KnowledgeBase {
             program: Program::new(),
-            tables: Tables::default(),
-            idg: Idg::new(),
+            cache: Cache::new(),
             watches: Watches::default(),
             held: Vec::new(),
-            datalog: Datalog::default(),
             trial_steps: TRIAL_STEPS,
             budget: crate::limits::DEFAULT_BUDGET_BYTES,
             #[cfg(test)]
@@ -99,19 +114,24 @@ impl KnowledgeBase {
         self.decide_tabling();
         self.program.predicates[predicate].tabling()?;
         let table = self
+            .cache
             .tables
             .find(store, predicate, call)
-            .filter(|&it| self.tables[it].answers().len() <= most)?;
-        self.tables.touch(table);
-        self.idg.count_call(table);
-        let answers = self.tables[table].answers();
-        (self.idg.status(table) == Status::Valid && self.tables.needs_no_conversion(answers))
-            .then(|| answers.clone())
+            .filter(|&it| self.cache.tables[it].answers().len() <= most)?;
+        self.cache.tables.touch(table);
+        self.cache.idg.count_call(table);
+        let answers = self.cache.tables[table].answers();
+        (self.cache.idg.status(table) == Status::Valid
+            && self.cache.tables.needs_no_conversion(answers))
+        .then(|| answers.clone())
     }
 
     /// Makes every dependency an edge, for whoever wants to walk the IDG.
     pub(crate) fn spell_out_leaves(&mut self, store: &mut Store) {
-        self.tables.ids().for_each(|table| self.idg.spell_out(store, &self.tables, table));
+        self.cache
+            .tables
+            .ids()
+            .for_each(|table| self.cache.idg.spell_out(store, &self.cache.tables, table));
     }
 
     pub(crate) fn operators(&self) -> &Operators {

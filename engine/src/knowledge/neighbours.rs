@@ -18,15 +18,17 @@ pub(crate) enum Extent {
 impl KnowledgeBase {
     /// The tables and leaves that a table, or the keys of an anchor, rest on. Anchors are among them.
     pub(crate) fn beneath(&self, table: TableId, extent: Extent) -> Vec<Target> {
-        let tabled = self.datalog.tabled_anchors(&self.program);
+        let tabled = self.cache.datalog.tabled_anchors(&self.program);
         let (mut seen, mut found, mut pending) = (HashSet::new(), Vec::new(), vec![table]);
         while let Some(reader) = pending.pop() {
-            for target in self.idg.dependencies(reader).filter(|&it| seen.insert(it)) {
+            for target in self.cache.idg.dependencies(reader).filter(|&it| seen.insert(it)) {
                 found.push(target);
                 // An anchor has a leaf for each predicate that it calls, which names a lower tabled one.
-                let is_own = |it| !self.idg.stands_for_stratum(reader) || !tabled.contains(&it);
+                let is_own =
+                    |it| !self.cache.idg.stands_for_stratum(reader) || !tabled.contains(&it);
                 pending.extend(target.table().filter(|&it| {
-                    extent == Extent::Transitive || self.idg.stands_for_stratum(it) && is_own(it)
+                    extent == Extent::Transitive
+                        || self.cache.idg.stands_for_stratum(it) && is_own(it)
                 }));
             }
         }
@@ -42,7 +44,7 @@ impl KnowledgeBase {
         tabled: &HashSet<TableId>,
     ) -> Vec<TableId> {
         let (mut seen, mut found) = (HashSet::new(), Vec::new());
-        let is_anchor = |it| self.idg.stands_for_stratum(it);
+        let is_anchor = |it| self.cache.idg.stands_for_stratum(it);
         let mut through = Vec::new();
         while let Some((target, is_passed)) =
             pending.pop().map(|it| (it, false)).or_else(|| through.pop().map(|it| (it, true)))
@@ -50,7 +52,7 @@ impl KnowledgeBase {
             let ends_here = extent == Extent::Direct
                 && is_passed
                 && target.table().is_some_and(|it| tabled.contains(&it));
-            for reader in self.idg.dependents(target) {
+            for reader in self.cache.idg.dependents(target) {
                 if !(ends_here && is_anchor(reader)) && seen.insert(reader) {
                     found.push(reader);
                     let goes_on = extent == Extent::Transitive || is_anchor(reader);
@@ -64,9 +66,9 @@ impl KnowledgeBase {
     /// The anchors of the strata that read a stratum, themselves or through their helpers, and the tables
     /// that those have published.
     pub(crate) fn above_stratum(&self, anchor: TableId, tabled: &HashSet<TableId>) -> Vec<TableId> {
-        let is_own = |it| self.idg.dependencies(it).next() == Some(Target::Table(anchor));
+        let is_own = |it| self.cache.idg.dependencies(it).next() == Some(Target::Table(anchor));
         let mut found = self.above(vec![Target::Table(anchor)], Extent::Direct, tabled);
-        found.retain(|&it| self.idg.stands_for_stratum(it) || !is_own(it));
+        found.retain(|&it| self.cache.idg.stands_for_stratum(it) || !is_own(it));
         found
     }
 }

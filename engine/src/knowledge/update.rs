@@ -120,7 +120,7 @@ impl KnowledgeBase {
     pub(super) fn replace_operators(&mut self, operators: Operators) -> Operators {
         if self.operators_were_read && !operators.iter().eq(self.operators.iter()) {
             self.operators_were_read = false;
-            self.tables.ids().for_each(|table| self.idg.invalidate(table));
+            self.cache.tables.ids().for_each(|table| self.cache.idg.invalidate(table));
         }
         std::mem::replace(&mut self.operators, operators)
     }
@@ -131,8 +131,8 @@ impl KnowledgeBase {
             return;
         }
         for predicate in self.program.analyse() {
-            self.idg.invalidate_all_leaves(&self.tables, predicate);
-            Vec::from_iter(self.tables.of_predicate(predicate))
+            self.cache.idg.invalidate_all_leaves(&self.cache.tables, predicate);
+            Vec::from_iter(self.cache.tables.of_predicate(predicate))
                 .into_iter()
                 .for_each(|it| self.abolish(it));
         }
@@ -140,9 +140,9 @@ impl KnowledgeBase {
 
     /// Forgets a complete table's answers, and invalidates what rests on them.
     pub(crate) fn abolish(&mut self, table: TableId) {
-        self.idg.retire(table);
-        self.tables.set_answers(table, View::empty());
-        self.tables[table].evaluations = 0;
+        self.cache.idg.retire(table);
+        self.cache.tables.set_answers(table, View::empty());
+        self.cache.tables[table].evaluations = 0;
     }
 
     /// An opaque table ignores updates, so one that saw uncommitted data must go if that does.
@@ -153,9 +153,9 @@ impl KnowledgeBase {
     pub(super) fn redeclare(&mut self, id: PredicateId, declaration: Declaration) {
         let predicate = &mut self.program.predicates[id];
         if predicate.declaration().defined != declaration.defined {
-            self.idg.invalidate_all_leaves(&self.tables, id);
+            self.cache.idg.invalidate_all_leaves(&self.cache.tables, id);
             if std::mem::take(&mut predicate.fallback_was_read) {
-                self.tables.ids().for_each(|table| self.idg.invalidate(table));
+                self.cache.tables.ids().for_each(|table| self.cache.idg.invalidate(table));
             }
         }
         self.program.declare(id, declaration);
@@ -165,16 +165,16 @@ impl KnowledgeBase {
     pub(super) fn invalidate_row(&mut self, heap: &mut Heap, predicate: PredicateId, row: RowId) {
         let changed = &self.program.predicates[predicate];
         let (clauses, head) = (changed.clauses(), changed.clauses().heads().rows().get(row));
-        let mut readers = self.idg.readers(heap, &self.tables, predicate, head);
+        let mut readers = self.cache.idg.readers(heap, &self.cache.tables, predicate, head);
         // A table is its own leaf for the clauses of its own predicate.
         if !changed.tabling().is_some_and(|options| options.opaque) {
-            self.tables.for_each_unifying(heap, predicate, head, |table| readers.push(table));
+            self.cache.tables.for_each_unifying(heap, predicate, head, |table| readers.push(table));
         }
         if clauses.routine(row).is_some() {
-            return readers.into_iter().for_each(|table| self.idg.invalidate(table));
+            return readers.into_iter().for_each(|table| self.cache.idg.invalidate(table));
         }
-        readers.into_iter().for_each(|table| self.idg.invalidate_by_fact(table));
+        readers.into_iter().for_each(|table| self.cache.idg.invalidate_by_fact(table));
         let is_added = clauses.heads().is_live(row);
-        self.datalog.note_fact((predicate, head), is_added, &heap.store, &mut self.idg);
+        self.cache.datalog.note_fact((predicate, head), is_added, &heap.store, &mut self.cache.idg);
     }
 }

@@ -64,9 +64,9 @@ impl KnowledgeBase {
         self.program
             .set_watched_goal(store, predicate, &head, body)
             .inspect_err(|_| spare.push(predicate))?;
-        let table = self.tables.find_or_create(store, predicate, &head);
-        self.idg.admit(table);
-        self.idg.set_watched(table, true);
+        let table = self.cache.tables.find_or_create(store, predicate, &head);
+        self.cache.idg.admit(table);
+        self.cache.idg.set_watched(table, true);
         self.watches.by_rule.insert((arity, body), predicate);
         let watched = Watched { table, body, answers: View::empty(), fingerprint: 0 };
         self.watches.by_predicate.insert(predicate, watched);
@@ -77,9 +77,9 @@ impl KnowledgeBase {
         let Some(Watched { table, body, .. }) = self.watches.by_predicate.remove(&predicate) else {
             return;
         };
-        self.idg.set_watched(table, false);
+        self.cache.idg.set_watched(table, false);
         self.abolish(table);
-        self.datalog.abolish(|it| it == predicate, &mut self.idg);
+        self.cache.datalog.abolish(|it| it == predicate, &mut self.cache.idg);
         self.program.clear_watched_goal(store, predicate);
         let arity = self.program.predicates[predicate].functor.arity();
         self.watches.by_rule.remove(&(arity, body));
@@ -88,6 +88,6 @@ impl KnowledgeBase {
 
     /// Whether a table is one that users may see and abolish.
     pub(crate) fn is_listed(&self, table: TableId) -> bool {
-        self.program.predicates[self.tables[table].predicate].definition != Definition::Watch
+        self.program.predicates[self.cache.tables[table].predicate].definition != Definition::Watch
     }
 }

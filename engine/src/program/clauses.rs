@@ -7,7 +7,7 @@ use std::num::NonZeroU32;
 
 use super::Switch;
 use super::code::{Code, RoutineId};
-use crate::rows::{End, Relation, RowId, Scan, same_row};
+use crate::rows::{End, OrderedRows, RowId, Scan, same_row};
 use crate::store::{Atom, Store, Word, names};
 
 /// The named source that a clause came from.
@@ -23,7 +23,7 @@ pub(crate) struct Origin {
 
 #[derive(Debug)]
 pub(crate) struct Clauses {
-    heads: Relation,
+    heads: OrderedRows,
     /// By row. Rows beyond the end have none.
     routines: Vec<Option<RoutineId>>,
     /// Runs of rows, each by its first, with their source. Rows before the first run have none.
@@ -39,7 +39,7 @@ pub(crate) struct Clauses {
 impl Clauses {
     pub(super) fn new(arity: usize) -> Clauses {
         Clauses {
-            heads: Relation::new(arity),
+            heads: OrderedRows::new(arity),
             routines: Vec::new(),
             owners: Vec::new(),
             origins: Vec::new(),
@@ -49,11 +49,11 @@ impl Clauses {
     }
 
     #[inline]
-    pub(crate) fn heads(&self) -> &Relation {
+    pub(crate) fn heads(&self) -> &OrderedRows {
         &self.heads
     }
 
-    pub(super) fn heads_mut(&mut self) -> &mut Relation {
+    pub(super) fn heads_mut(&mut self) -> &mut OrderedRows {
         self.switch = None;
         &mut self.heads
     }

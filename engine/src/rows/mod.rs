@@ -1,10 +1,10 @@
 //! Flat rows of stored words: the one structure under facts, answers and call patterns.
 //!
-//! [`Rows`] is the sequence, [`RowSet`] adds a hash set over its row numbers, and [`Relation`] adds
+//! [`Rows`] is the sequence, [`RowSet`] adds a hash set over its row numbers, and [`OrderedRows`] adds
 //! deletion, order and indexes.
 
 mod index;
-mod relation;
+mod ordered;
 mod set;
 
 use smallvec::SmallVec;
@@ -12,7 +12,7 @@ use triomphe::Arc;
 
 use crate::chunks::{Chunks, filled, unshared};
 use crate::store::{Tracer, Word};
-pub(crate) use relation::{End, Relation, Scan};
+pub(crate) use ordered::{End, OrderedRows, Scan};
 pub(crate) use set::RowSet;
 
 const INLINE_WORDS: usize = 2;

@@ -1,7 +1,7 @@
 //! Indexes on complete tables, for the calls that they subsume.
 
 use super::{TableId, Tables, Truth, View};
-use crate::rows::{End, Relation, Rows};
+use crate::rows::{End, OrderedRows, Rows};
 use crate::store::Word;
 
 /// A table with no more answers than this is read whole.
@@ -11,12 +11,12 @@ const UNINDEXED_ANSWERS: u32 = 8;
 #[derive(Debug)]
 pub(super) struct Selector {
     /// None if an answer has variables, since two such answers can give a call the same one twice.
-    relation: Option<Relation>,
+    relation: Option<OrderedRows>,
 }
 
 impl Selector {
     fn new(answers: &View) -> Selector {
-        let mut relation = Relation::new(answers.width());
+        let mut relation = OrderedRows::new(answers.width());
         let ground = answers.is_ground();
         answers.iter().filter(|_| ground).for_each(|(row, _)| _ = relation.push(row, End::Back));
         Selector { relation: ground.then_some(relation) }

@@ -66,7 +66,7 @@ impl Database {
         limit: u64,
         limits: &Limits,
     ) -> Result<(Profile, bool), Error> {
-        self.machine.knowledge.datalog.is_timed = true;
+        self.machine.knowledge.cache.datalog.is_timed = true;
         let trial_steps = std::mem::replace(&mut self.machine.knowledge.trial_steps, 0);
         let (started, outputs) = (Instant::now(), shown(goal).map(|(number, _)| number));
         let outcome = self.collect(&goal.term, outputs, Access::ReadOnly, limit, limits);
@@ -77,7 +77,7 @@ impl Database {
         let (Machine { heap, knowledge, .. }, mut outline) =
             (&mut self.machine, Outline::default());
         knowledge.prepare_listing();
-        knowledge.datalog.report_profile(&knowledge.program, &heap.store, &mut outline);
+        knowledge.cache.datalog.report_profile(&knowledge.program, &heap.store, &mut outline);
         self.measure_slg(&mut outline);
         Ok((Profile { nodes: outline.nodes, answers, elapsed }, outline.is_truncated))
     }
@@ -86,17 +86,17 @@ impl Database {
     fn measure_slg(&mut self, outline: &mut Outline) {
         let Machine { heap, knowledge, .. } = &mut self.machine;
         let mut predicates = BTreeMap::new();
-        let is_slgs = |&it: &_| knowledge.is_shown(it) && !knowledge.idg.is_published(it);
-        for id in knowledge.tables.ids().filter(is_slgs) {
-            let table = &knowledge.tables[id];
+        let is_slgs = |&it: &_| knowledge.is_shown(it) && !knowledge.cache.idg.is_published(it);
+        for id in knowledge.cache.tables.ids().filter(is_slgs) {
+            let table = &knowledge.cache.tables[id];
             let (_, tables, rows) = predicates.entry(table.predicate.index()).or_insert((id, 0, 0));
             (*tables, *rows) = (*tables + 1u64, *rows + u64::from(table.answers().len()));
         }
         for (first, tables, rows) in predicates.into_values() {
-            let predicate = knowledge.tables[first].predicate;
+            let predicate = knowledge.cache.tables[first].predicate;
             let refusal = knowledge.plannable(heap, first).err().map(RecomputeReason::Unplannable);
             let mut method = format!("{tables} table{}", if tables == 1 { "" } else { "s" });
-            if let Some(reason) = refusal.or(knowledge.datalog.setback(predicate)) {
+            if let Some(reason) = refusal.or(knowledge.cache.datalog.setback(predicate)) {
                 method += &format!(", since {}", reason.sentence(&heap.store));
             }
             let functor = knowledge.program.predicates[predicate].functor;

@@ -45,7 +45,7 @@ impl Planned {
         (predicate, call): (PredicateId, &[Word]),
         limits: &Limits,
     ) -> Result<Result<String, Unplannable>, Fault> {
-        let mut datalog = std::mem::take(&mut knowledge.datalog);
+        let mut datalog = std::mem::take(&mut knowledge.cache.datalog);
         let mut plan = || {
             let subject = match datalog.subject(heap, &mut knowledge.program, predicate, call) {
                 Ok(subject) => subject,
@@ -71,7 +71,7 @@ impl Planned {
             Ok(Ok(notation.adorned(id, datalog.served_as(id, adornment).unwrap_or(adornment))))
         };
         let outcome = plan();
-        knowledge.datalog = datalog;
+        knowledge.cache.datalog = datalog;
         outcome
     }
 

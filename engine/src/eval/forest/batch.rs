@@ -1,8 +1,8 @@
 //! Adds plain answers many at a time, so that their cache misses overlap.
 //!
 //! Single answers for a table that has outgrown the cache are held back until there are enough. They
-//! always belong to the topmost component, and are flushed before anything is concluded from that
-//! component having no more answers.
+//! always belong to the topmost SCC, and are flushed before anything is concluded from that
+//! SCC having no more answers.
 
 use super::{Forest, Place};
 use crate::store::{Word, hash_words};

@@ -109,7 +109,7 @@ impl Forest {
         self.negations.push((atom, suspension));
     }
 
-    /// What the component with this leader should do next, if anything.
+    /// What the SCC with this leader should do next, if anything.
     pub(in crate::eval) fn next_task(&mut self, leader: Place, heap: &mut Heap) -> Option<Task> {
         self.flush();
         let marks = self.subgoal(leader).marks;

@@ -1,8 +1,8 @@
 //! The SLG forest: the incomplete tables, and the computations suspended on them.
 //!
 //! Everything here is a stack. Tables are pushed as they are called, and a call of an incomplete one
-//! merges all components from its own upwards, so a component is always a run of the stack and the
-//! running code always belongs to the topmost. All that a component makes lies above the marks of its
+//! merges all SCCs from its own upwards, so an SCC is always a run of the stack and the
+//! running code always belongs to the topmost. All that an SCC makes lies above the marks of its
 //! leader, and is popped when it completes.
 
 mod agenda;
@@ -55,7 +55,7 @@ struct Marks {
 #[derive(Debug, Default)]
 pub(super) struct Forest {
     subgoals: Vec<Subgoal>,
-    /// The first place of each component.
+    /// The first place of each SCC.
     leaders: Vec<u32>,
     /// Each with the end of its row in `suspended_words`.
     suspensions: Vec<(Suspension, usize)>,
@@ -125,7 +125,7 @@ impl Forest {
         self.subgoal(place).table
     }
 
-    /// Adds a table as a component of its own.
+    /// Adds a table as an SCC of its own.
     pub(super) fn push(&mut self, mut subgoal: Subgoal, steps: u64) {
         self.flush();
         subgoal.marks = Marks {
@@ -160,8 +160,8 @@ impl Forest {
         self.leaders.last() == Some(&place.0)
     }
 
-    /// Whether a table is in the component of the running code.
-    pub(super) fn is_in_top_component(&self, place: Place) -> bool {
+    /// Whether a table is in the SCC of the running code.
+    pub(super) fn is_in_top_scc(&self, place: Place) -> bool {
         self.leaders.last().is_some_and(|&leader| leader <= place.0)
     }
 
@@ -214,8 +214,8 @@ impl Forest {
         (subgoal.edges_until_check, subgoal.bundles) = (edges, subgoal.bundles | bundles);
     }
 
-    /// The members and inputs of a component, unless one table's own edges say the same.
-    pub(super) fn component(&self, leader: Place) -> Option<[Box<[TableId]>; 2]> {
+    /// The members and inputs of an SCC, unless one table's own edges say the same.
+    pub(super) fn scc(&self, leader: Place) -> Option<[Box<[TableId]>; 2]> {
         let members = &self.subgoals[leader.0 as usize..];
         let inputs = &self.inputs[members[0].marks.inputs as usize..];
         (members.len() > 1 || members[0].has_inherited).then(|| {
@@ -226,14 +226,14 @@ impl Forest {
         })
     }
 
-    /// The steps of a component that is about to be completed, without those of its inputs.
+    /// The steps of an SCC that is about to be completed, without those of its inputs.
     pub(super) fn settle_cost(&mut self, leader: Place, steps: u64) -> u64 {
         let cost = steps - self.settled_steps - self.subgoal(leader).marks.steps;
         self.settled_steps += cost;
         cost
     }
 
-    /// Pops a component that has no work left, and hands over each member's final answers, with
+    /// Pops an SCC that has no work left, and hands over each member's final answers, with
     /// whether it is incremental.
     pub(super) fn complete(
         &mut self,

@@ -1,4 +1,4 @@
-//! The residual program of the incomplete components: ground rules over numbered atoms.
+//! The residual program of the incomplete SCCs: ground rules over numbered atoms.
 //!
 //! An atom is a conditional answer, or the success of a negated goal that was suspended.
 

@@ -70,7 +70,7 @@ impl Lists {
     }
 }
 
-/// Atoms are counted from the first of the component.
+/// Atoms are counted from the first of the SCC.
 pub(super) struct Solver {
     first: u32,
     values: Vec<Value>,

@@ -27,7 +27,7 @@ pub(crate) enum End {
 }
 
 #[derive(Debug)]
-pub(crate) struct Relation {
+pub(crate) struct OrderedRows {
     set: RowSet,
     /// For each row, when it was erased. Rows beyond the end are live.
     erased_at: Vec<u32>,
@@ -72,14 +72,14 @@ impl Scan {
     }
 }
 
-impl Relation {
-    pub(crate) fn new(width: usize) -> Relation {
-        Relation::of(Rows::new(width))
+impl OrderedRows {
+    pub(crate) fn new(width: usize) -> OrderedRows {
+        OrderedRows::of(Rows::new(width))
     }
 
     /// The rows must be ground and distinct.
-    pub(crate) fn of(rows: Rows) -> Relation {
-        Relation {
+    pub(crate) fn of(rows: Rows) -> OrderedRows {
+        OrderedRows {
             set: RowSet::of(rows),
             erased_at: Vec::new(),
             clock: 0,
