@@ -301,7 +301,13 @@ impl RuleCosts<'_, '_> {
             let keys = if adornment.is_empty() { RELUCTANCE } else { values.min(prefix.rows) };
             return access(keys * each + STORING_COST * prefix.rows);
         }
-        let whole = self.estimate(id, Columns::NONE);
+        let mut whole = self.estimate(id, Columns::NONE);
+        // Unrolling may find next to nothing, where a recursion has rows for every key that it keeps.
+        for kept in self.estimator.datalog.definitions[id].key_columns().iter().map(Columns::only) {
+            if self.estimator.keeps_key(id, kept) {
+                whole.cost = whole.cost.max(STORING_COST * self.estimator.key_space(id, kept));
+            }
+        }
         let is_recursive = self.estimator.datalog.definitions.scc_of(id).is_recursive;
         let risk = if is_recursive { RECURSION_RISK } else { 1.0 };
         if adornment.is_empty() {

@@ -39,7 +39,7 @@ fn hash(row: &[Word]) -> u64 {
 
 fn positions_of(rows: Option<&Rows>) -> HashTable<RowId> {
     let Some(rows) = rows else { return HashTable::new() };
-    let mut positions = HashTable::with_capacity(rows.len() as usize / 16 * 17);
+    let mut positions = HashTable::with_capacity(rows.len() as usize / 64 * 65);
     for at in 0..rows.len() {
         positions.insert_unique(hash(rows.get(at)), at, |&it| hash(rows.get(it)));
     }

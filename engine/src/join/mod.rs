@@ -7,12 +7,14 @@
 //! It knows nothing of predicates, demand or recursion.
 
 mod compile;
+mod compute;
 mod costs;
 mod lookup;
 mod meter;
 mod recent;
 mod run;
 mod scalar;
+mod sieve;
 mod stage;
 
 use crate::plan::{Literal, Set};

@@ -6,27 +6,23 @@ use std::ops::Range;
 
 use super::lookup::{Position, Probe, gather};
 use super::recent::Recent;
-use super::scalar::{Scalar, matches};
-use super::stage::{Lookup, Operation, SINK, Source, Stage};
+use super::sieve::Sieve;
+use super::stage::{Lookup, Operation, SINK, Stage};
 use super::{Meter, Pipeline, Stop};
 use crate::builtins::Context;
-use crate::plan::{Computation, value};
-use crate::relation::{Group, RelationId, Relations, Rows, Seen, State, Value, Values};
+use crate::relation::{Group, RelationId, Relations, Rows, State, Value, Values};
 use crate::rows::RowId;
-use crate::store::{Tag, Word, names};
+use crate::store::Word;
 
 /// Enough for the misses of a batch to overlap, and few enough for it to stay in the first-level cache.
 const BATCH_ROWS: usize = 512;
 /// A fork takes its first branch, and builds no index for the others, while that has no more matches.
 const SHORT_LIST: u32 = 16;
-/// Repeats are dropped for as long as this many rows hold an eighth of them, and in runs of `MAX_SEEN`.
-const TRIAL_ROWS: usize = 1 << 13;
-const MAX_SEEN: usize = 1 << 21;
 
 /// Sorting a row costs about as much as this many go through a stage.
 const SORTING_COST: u64 = 6;
 
-type Flow = Result<(), Stop>;
+pub(super) type Flow = Result<(), Stop>;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Driver<'a> {
@@ -65,7 +61,7 @@ pub(crate) struct Buffers {
     groups: Vec<Vec<Group>>,
     keys: Vec<Value>,
     numbers: Vec<RowId>,
-    registers: Vec<Vec<Word>>,
+    pub(super) registers: Vec<Vec<Word>>,
 }
 
 pub(crate) struct Executor<'a, 'c, 'm> {
@@ -76,22 +72,13 @@ pub(crate) struct Executor<'a, 'c, 'm> {
     pub(crate) meter: &'a mut Meter<'m>,
 }
 
-/// What a `Distinct` stage has seen.
-struct Sieve {
-    stage: usize,
-    seen: Option<Seen>,
-    /// Since the last trial ended.
-    rows: usize,
-    repeats: usize,
-}
-
-struct Run<'r, 'a, 'c, 'm> {
-    executor: Executor<'a, 'c, 'm>,
-    stages: &'r [Stage],
+pub(super) struct Run<'r, 'a, 'c, 'm> {
+    pub(super) executor: Executor<'a, 'c, 'm>,
+    pub(super) stages: &'r [Stage],
     driver: RelationId,
     first_driven: RowId,
     sink: Sink<'r>,
-    sieves: Vec<Sieve>,
+    pub(super) sieves: Vec<Sieve>,
     recent: Recent,
     /// The values that have gone to the sink.
     drained: usize,
@@ -159,7 +146,7 @@ impl Executor<'_, '_, '_> {
 
 impl<'r> Run<'r, '_, '_, '_> {
     #[inline(always)]
-    fn spend(&mut self, rows: usize) -> Flow {
+    pub(super) fn spend(&mut self, rows: usize) -> Flow {
         let Executor { meter, relations, context, .. } = &mut self.executor;
         meter.spend(rows, relations, context)
     }
@@ -174,7 +161,7 @@ impl<'r> Run<'r, '_, '_, '_> {
         batch
     }
 
-    fn push(&mut self, at: usize, input: &[Value]) -> Flow {
+    pub(super) fn push(&mut self, at: usize, input: &[Value]) -> Flow {
         if input.is_empty() {
             return Ok(());
         } else if at == SINK {
@@ -338,144 +325,6 @@ impl<'r> Run<'r, '_, '_, '_> {
         self.executor.buffers.batches.push(batch);
         Ok(())
     }
-
-    fn sift(&mut self, at: usize, input: &[Value], out: &mut [Value]) -> Flow {
-        let Stage { input_width: width, next, .. } = self.stages[at];
-        let place = match self.sieves.iter().position(|sieve| sieve.stage == at) {
-            Some(place) => place,
-            None if input.len() < 8 * width => return self.push(next, input),
-            None => {
-                self.sieves.push(Sieve {
-                    stage: at,
-                    seen: Some(Seen::new(width)),
-                    rows: 0,
-                    repeats: 0,
-                });
-                self.sieves.len() - 1
-            }
-        };
-        let sieve = &mut self.sieves[place];
-        sieve.rows += input.len() / width;
-        let Some(seen) = &mut sieve.seen else {
-            // Rows may repeat more further on.
-            if sieve.rows > 16 * TRIAL_ROWS {
-                (sieve.seen, sieve.rows) = (Some(Seen::new(width)), 0);
-            }
-            return self.push(next, input);
-        };
-        let new = seen.sift(input);
-        let used = new.len();
-        out[..used].copy_from_slice(new);
-        sieve.repeats += (input.len() - used) / width;
-        if seen.len() > MAX_SEEN {
-            *seen = Seen::new(width);
-        }
-        if sieve.rows > TRIAL_ROWS.max(seen.len() / 2) {
-            sieve.seen.take_if(|_| sieve.repeats < sieve.rows / 8);
-            (sieve.rows, sieve.repeats) = (0, 0);
-        }
-        self.push(next, &out[..used])
-    }
-
-    fn registers(&mut self) -> Vec<Word> {
-        self.executor.buffers.registers.pop().unwrap_or_else(|| vec![Word::VOID; 128])
-    }
-
-    fn test(
-        &mut self,
-        stage: &Stage,
-        loads: &[(usize, usize)],
-        scalars: &[(Scalar, bool)],
-        input: &[Value],
-        out: &mut [Value],
-    ) -> Flow {
-        let (mut registers, mut used) = (self.registers(), 0);
-        let Executor { values, context, .. } = &mut self.executor;
-        'rows: for row in input.chunks_exact(stage.input_width) {
-            loads.iter().for_each(|&(column, it)| registers[it] = values.decode(row[column]));
-            for (scalar, raises) in scalars {
-                match scalar.holds(&mut registers, context) {
-                    Ok(true) => {}
-                    Ok(false) => continue 'rows,
-                    Err(Stop::Raised) if !raises => continue 'rows,
-                    Err(stop) => return Err(stop),
-                }
-            }
-            used += write(&stage.output, row, &registers, values, &mut out[used..]);
-        }
-        self.executor.buffers.registers.push(registers);
-        self.push(stage.next, &out[..used])
-    }
-
-    fn generate(&mut self, stage: &'r Stage, input: &[Value], out: &mut [Value]) -> Flow {
-        let Operation::Generate { loads, computation, terms, results, raises } = &stage.operation
-        else {
-            unreachable!("{stage:?} generates nothing")
-        };
-        let (mut registers, mut used) = (self.registers(), 0);
-        for row in input.chunks_exact(stage.input_width) {
-            let Executor { values, context, .. } = &mut self.executor;
-            loads.iter().for_each(|&(column, it)| registers[it] = values.decode(row[column]));
-            let arguments = context.compute(*computation, terms, &registers)?.unwrap_or_default();
-            let known = Some(results[0]).filter(|it| !it.is(Tag::Output));
-            let mut items =
-                match Items::of(*computation, &arguments, known.map(|it| value(&registers, it))) {
-                    Some(items) => items,
-                    None if *raises => return Err(Stop::Raised),
-                    None => continue,
-                };
-            for position in 0.. {
-                let Some(item) = items.next(self.executor.context) else { break };
-                self.spend(1)?;
-                if matches(&mut registers, results, &[item, Word::count(position)]) {
-                    used += write(
-                        &stage.output,
-                        row,
-                        &registers,
-                        self.executor.values,
-                        &mut out[used..],
-                    );
-                }
-                if used == out.len() {
-                    self.push(stage.next, &out[..std::mem::take(&mut used)])?;
-                }
-            }
-        }
-        self.executor.buffers.registers.push(registers);
-        self.push(stage.next, &out[..used])
-    }
-}
-
-/// The solutions that `member/2` or `between/3` has left.
-enum Items {
-    List(Word),
-    Integers(std::ops::RangeInclusive<i64>),
-}
-
-impl Items {
-    /// `None` for bounds that are not small integers.
-    fn of(computation: Computation, arguments: &[Word], known: Option<Word>) -> Option<Items> {
-        if computation == Computation::Member {
-            return Some(Items::List(arguments[0]));
-        }
-        let (low, high) = (arguments[0].as_small_integer()?, arguments[1].as_small_integer()?);
-        Some(match known.map(Word::as_small_integer) {
-            None => Items::Integers(low..=high),
-            Some(Some(only)) => Items::Integers(low.max(only)..=high.min(only)),
-            Some(None) => Items::List(names::NIL.word()),
-        })
-    }
-
-    fn next(&mut self, context: &Context<'_>) -> Option<Word> {
-        match self {
-            Items::Integers(range) => Word::small_integer(range.next()?),
-            Items::List(list) => {
-                let [item, tail] = context.heap.unpack(*list, names::CONS)?;
-                *list = tail;
-                Some(item)
-            }
-        }
-    }
 }
 
 fn sorted_by(rows: &Rows, numbers: impl Iterator<Item = RowId>, column: usize) -> Vec<RowId> {
@@ -496,22 +345,4 @@ fn probe<'a>(
     let relation = &relations[lookup.relation];
     let (index, driver) = (index.map(|place| relation.index(place)), &relations[driver]);
     Probe { lookup, relation, index, driver, first_driven }
-}
-
-/// Writes a row whose new values are in registers, and returns its width.
-#[inline(always)]
-fn write(
-    output: &[Source],
-    row: &[Value],
-    registers: &[Word],
-    values: &mut Values,
-    out: &mut [Value],
-) -> usize {
-    for (place, &source) in out.iter_mut().zip(output) {
-        *place = match source {
-            Source::Found(variable) => values.encode(registers[variable]),
-            other => other.read(row),
-        };
-    }
-    output.len()
 }

@@ -42,7 +42,7 @@ pub(crate) struct Index {
     copied: Box<[usize]>,
     /// The values before a group's first entry.
     header: usize,
-    /// A power of two that is at most five eighths full.
+    /// A power of two that is at most three quarters full.
     slots: Vec<Slot>,
     keys: usize,
     groups: Vec<Value>,
@@ -192,7 +192,8 @@ impl Index {
                 places[self.slots[place].group as usize] += 1;
             }
         }
-        self.groups.reserve(self.keys * self.header + end as usize * self.entry_width());
+        // Room that is never touched costs nothing, and spares the next row a copy of all the others.
+        self.groups.reserve(2 * (self.keys * self.header + end as usize * self.entry_width()));
         for (&first, place) in firsts.iter().zip(&mut places).skip(1) {
             self.read_key(rows.get(first), &mut key);
             *place = self.new_group(&key, *place);
@@ -312,8 +313,8 @@ impl Index {
 
     #[inline]
     fn make_room(&mut self, more: usize) {
-        if self.keys + more >= self.slots.len() / 8 * 5 {
-            let size = ((self.keys + more) / 5 * 8 + 16).next_power_of_two();
+        if self.keys + more >= self.slots.len() / 4 * 3 {
+            let size = ((self.keys + more) / 3 * 4 + 16).next_power_of_two();
             for slot in std::mem::replace(&mut self.slots, vec![Slot::default(); size]) {
                 if slot.group != NO_GROUP {
                     let place = self.place_where(slot.mark, |_| false);

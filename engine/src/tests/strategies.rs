@@ -127,3 +127,35 @@ fn a_growing_relation_is_planned_again_and_a_shrunk_one_compacted() {
     let counters = agree(program, &[&chain, all, cut, all, &chain, all, "retract(e(5, 6))", all]);
     assert!(counters.replanned > 0 && counters.compactions > 0, "{counters:?}");
 }
+
+#[test]
+fn one_check_starts_from_its_key_even_where_the_whole_relation_looks_small() {
+    let program = "
+        :- dynamic e/2.
+        :- table safe/1.
+        safe(X) :- exit(X).
+        safe(X) :- e(X, Y), safe(Y).
+        exit(3000).
+    ";
+    let counters = agree(program, &[&facts(3000, "J is I + 1", "e(I, J)"), "safe(2990)"]);
+    assert!(counters.demanded > 0 && counters.whole == 0, "{counters:?}");
+}
+
+#[test]
+fn a_search_that_many_rows_repeat_is_stored() {
+    let program = "
+        :- dynamic new/2, get/3, set/3.
+        :- table points/2, field/3.
+        points(H, V) :- new(H, V).
+        points(H, To) :- get(Base, F, To), points(B, Base), field(H, F, B).
+        field(H, F, B) :- set(From, Base, F), points(H, From), points(B, Base).
+    ";
+    let sources = facts(300, "H is I + 2000", "new(H, source)");
+    let bases = facts(300, "B is I mod 10, V is I // 10", "new(B, V)");
+    let own =
+        facts(400, "B is I", "new(B, B)") + ", forall(between(0, 9, B), assertz(new(B, base)))";
+    let get = facts(400, "T is 5000 + I mod 2", "get(I, f, T)") + ", assertz(set(source, base, f))";
+    let (all, cut) = ("points(H, V)", "retract(new(2000, source)), retract(new(3, base))");
+    let counters = agree(program, &[&sources, &bases, &own, &get, all, cut, all, &own, all]);
+    assert!(counters.split > 0, "{counters:?}");
+}
