@@ -94,6 +94,13 @@ impl Machine {
         (speculation.start, speculation.allowance) = (self.running.poll.steps(), u64::MAX);
         match next {
             Ok(Next::Done) => {
+                // A task takes no steps, so no poll may come between it and the end of the goal.
+                if self.knowledge.table_bytes() > self.knowledge.budget {
+                    let task = Task::new(table);
+                    self.running.handover.speculations.push(Speculation { task, ..speculation });
+                    self.check_memory()?;
+                    self.running.handover.speculations.pop();
+                }
                 self.pop_choice();
                 self.demand(table, demand)
             }
