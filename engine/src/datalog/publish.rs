@@ -12,8 +12,8 @@ use super::stratum::Side;
 use super::task::Subject;
 use crate::idg::Status;
 use crate::relation::{Cursor, RelationId, Value};
-use crate::rows::{RowId, Rows, same_row};
-use crate::store::{Store, Tag, Word, hash_words};
+use crate::rows::{RowId, Rows, hash, same_row};
+use crate::store::{Store, Tag, Word};
 use crate::table::{TableId, Truth, View};
 
 /// A table with no more answers keeps no record of how it was made.
@@ -31,10 +31,6 @@ impl Publication {
     pub(super) fn bytes(&self) -> usize {
         self.positions.iter().flatten().map(HashTable::allocation_size).sum()
     }
-}
-
-fn hash(row: &[Word]) -> u64 {
-    hash_words(row.iter().copied())
 }
 
 fn positions_of(rows: Option<&Rows>) -> HashTable<RowId> {

@@ -7,7 +7,7 @@
 use super::Datalog;
 use super::piece::{Draft, Purpose};
 use super::stratum::{Flow, Role};
-use crate::plan::{Literal, Operands, SccId, Set};
+use crate::plan::{Literal, Operands, SccId, Set, variable_for};
 use crate::relation::RelationId;
 use crate::store::{Tag, Word};
 
@@ -64,9 +64,7 @@ impl Datalog {
         for literal in &mut literals {
             literal.edit_operands(&mut |operand| {
                 if operand.is(Tag::Variable) {
-                    let number = names.iter().position(|it| it == operand).unwrap_or(names.len());
-                    names.extend((number == names.len()).then_some(*operand));
-                    *operand = Word::new(Tag::Variable, number);
+                    *operand = variable_for(*operand, &mut names);
                 }
             });
             identity.extend(literal.operands());

@@ -5,6 +5,8 @@
 //! middle of something are dropped. After an update they are evaluated anew; otherwise the call goes to SLG,
 //! which raises the error where Prolog would, or not at all.
 
+use std::sync::Arc;
+
 use super::Datalog;
 use super::build::{Ending, Goal};
 use super::inputs::Row;
@@ -152,11 +154,7 @@ impl Datalog {
 
     /// The tables that must not be evicted while a task is under way.
     pub(crate) fn pinned_by(&mut self, task: &Task) -> Vec<TableId> {
-        let strata = task
-            .root
-            .filter(|&it| self.definitions.has_scc(it))
-            .map(|it| self.closure(it))
-            .unwrap_or_default();
+        let strata = self.strata_of(task);
         let anchors = strata.iter().filter_map(|&it| Some(self.strata.get(it)?.anchor));
         anchors.chain([task.table]).chain(task.wanted).collect()
     }
@@ -204,6 +202,12 @@ impl Datalog {
         Ok(Subject { definition, bound: Columns::matching(&row, Word::is_ground), row, variables })
     }
 
+    /// The SCCs that a task works on. There are none before it has begun, or once its rules have changed.
+    fn strata_of(&mut self, task: &Task) -> Arc<[SccId]> {
+        let root = task.root.filter(|&it| self.definitions.has_scc(it));
+        root.map(|it| self.closure(it)).unwrap_or_default()
+    }
+
     fn discard_busy(
         &mut self,
         task: &Task,
@@ -211,11 +215,7 @@ impl Datalog {
         idg: &mut Idg,
         reason: Option<RecomputeReason>,
     ) -> Vec<PredicateId> {
-        let strata = task
-            .root
-            .filter(|&it| self.definitions.has_scc(it))
-            .map(|it| self.closure(it))
-            .unwrap_or_default();
+        let strata = self.strata_of(task);
         let busy =
             strata.iter().copied().filter(|&id| self.strata.get(id).is_some_and(|it| it.is_busy()));
         self.discard(busy.chain(running).collect(), idg, reason)
@@ -402,11 +402,7 @@ impl Evaluation<'_, '_, '_> {
         if !task.is_updated {
             // One more dirty stratum would get a whole new allowance.
             let is_dirty = |anchor| knowledge.cache.idg.status(anchor) != Status::Valid;
-            let strata = task
-                .root
-                .filter(|&it| datalog.definitions.has_scc(it))
-                .map(|it| datalog.closure(it))
-                .unwrap_or_default();
+            let strata = datalog.strata_of(task);
             let dirty = strata
                 .iter()
                 .copied()

@@ -23,6 +23,13 @@ pub(crate) fn value(registers: &[Word], operand: Word) -> Word {
     if operand.is(Tag::Variable) { registers[operand.index()] } else { operand }
 }
 
+/// The variable for a term, where terms are numbered as they are first met. `met` lists them so far.
+pub(crate) fn variable_for(term: Word, met: &mut Vec<Word>) -> Word {
+    let number = met.iter().position(|&it| it == term).unwrap_or(met.len());
+    met.extend((number == met.len()).then_some(term));
+    Word::new(Tag::Variable, number)
+}
+
 /// Variables, or literals, by their numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Set(u128);
@@ -276,9 +283,7 @@ impl<R: Copy> Rule<R> {
         let mut names: Vec<Word> = Vec::new();
         self.edit_operands(|it| {
             if it.is(Tag::Variable) {
-                let number = names.iter().position(|name| name == it).unwrap_or(names.len());
-                names.extend((number == names.len()).then_some(*it));
-                *it = Word::new(Tag::Variable, number);
+                *it = variable_for(*it, &mut names);
             }
         });
         if names.len().max(self.body.len()) > MAX_ITEMS {

@@ -2,7 +2,7 @@
 //! register will hold. What cannot be decided about such a value becomes a literal.
 
 use super::unfold::Unfolder;
-use super::{FactPattern, Literal, Operands, Unplannable};
+use super::{FactPattern, Literal, Operands, Unplannable, variable_for};
 use crate::program::PredicateId;
 use crate::relation::MAX_COLUMNS;
 use crate::store::{Tag, Word};
@@ -135,10 +135,7 @@ impl Unfolder<'_> {
             } else if word.is_ground() {
                 word
             } else {
-                let leaf = Unfolder::term(word);
-                let number = leaves.iter().position(|&it| it == leaf).unwrap_or(leaves.len());
-                leaves.extend((number == leaves.len()).then_some(leaf));
-                Word::new(Tag::Variable, number)
+                variable_for(Unfolder::term(word), &mut leaves)
             };
             built.push(part);
         }

@@ -13,7 +13,7 @@ use triomphe::Arc;
 use crate::chunks::{Chunks, filled, unshared};
 use crate::store::{Tracer, Word};
 pub(crate) use ordered::{End, OrderedRows, Scan};
-pub(crate) use set::RowSet;
+pub(crate) use set::{RowSet, hash};
 
 const INLINE_WORDS: usize = 2;
 const ROWS_PER_CHUNK: usize = 512;

@@ -188,6 +188,6 @@ impl RowSet {
 }
 
 #[inline(always)]
-fn hash(row: &[Word]) -> u64 {
+pub(crate) fn hash(row: &[Word]) -> u64 {
     hash_words(row.iter().copied())
 }
