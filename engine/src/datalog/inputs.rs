@@ -97,7 +97,7 @@ impl Datalog {
     pub(super) fn input(
         &mut self,
         pattern: FactPattern,
-        program: &mut Program,
+        program: &Program,
         store: &Store,
     ) -> RelationId {
         if let Some(&known) = self.inputs.by_pattern.get(&pattern) {

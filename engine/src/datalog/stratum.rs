@@ -235,7 +235,7 @@ impl Datalog {
         let mut inputs = Vec::new();
         for source in sources {
             let Source::Facts(pattern) = source else { continue };
-            let input = self.input(pattern, &mut knowledge.program, store);
+            let input = self.input(pattern, &knowledge.program, store);
             if !inputs.contains(&input) {
                 self.flows[input].holders += 1;
                 inputs.push(input);

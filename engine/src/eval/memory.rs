@@ -2,7 +2,7 @@
 //! as a last resort raises an error that names the predicate that grew.
 
 use super::Machine;
-use super::choices::Alternative;
+use super::prolog::choices::Alternative;
 use crate::fault::Fault;
 use crate::limits::{MAX_STACK_BYTES, MAX_TRANSACTION_BYTES};
 use crate::program::PredicateId;

@@ -1,36 +1,13 @@
-//! SLG resolution with local scheduling, as a loop over explicit stacks.
+//! The machine that runs a goal a tuple at a time, as a loop over explicit stacks.
 //!
-//! Untabled goals run as in Prolog. A call of a new table runs all its clauses before the caller
-//! sees an answer. A call of an incomplete table is suspended as a copy in the [`forest`], so no stack
-//! is ever frozen, and the leader of each SCC resumes those copies until nothing new follows.
+//! [`prolog`] runs untabled goals, and [`slg`] tabled ones. Each calls the other, so both work on the one
+//! [`Running`] goal, which nothing outside this module can see.
 
-mod aggregate;
-mod arithmetic;
 mod blame;
-mod call;
-mod choices;
-mod clauses;
-mod completion;
-mod control;
-mod delays;
-mod dependencies;
-mod execute;
-mod forest;
-mod frames;
-mod generators;
-mod handover;
-mod lap;
-mod marker;
 mod memory;
-mod modes;
-mod narrow;
-mod operands;
 mod poll;
-mod sprint;
-mod subsumption;
-mod suspend;
-mod tabling;
-mod unwind;
+mod prolog;
+mod slg;
 
 use crate::builtins::{Access, Builtins};
 use crate::fault::{Fault, Interruption};
@@ -42,15 +19,15 @@ use crate::store::Word;
 use crate::table::{AnswerSet, View};
 use blame::Blame;
 pub(crate) use blame::{Blamed, Busy, Recursion};
-use choices::Choices;
-use delays::{DelayStack, Delays};
-use forest::{Forest, Place};
-use frames::{Continuation, Frames};
-use handover::Handover;
-use marker::Height;
 use memory::Memory;
 pub(crate) use poll::Interlude;
 use poll::Poll;
+use prolog::choices::Choices;
+use prolog::frames::{Continuation, Frames};
+use prolog::marker::Height;
+use slg::delays::{DelayStack, Delays};
+use slg::forest::{Forest, Place};
+use slg::handover::Handover;
 
 /// Whether a step succeeded, or what went wrong.
 type Outcome = Result<bool, Fault>;

@@ -4,14 +4,8 @@
 use super::symbolic::Sameness;
 use super::unfold::{Rest, Site, Unfolded, Unfolder};
 use super::{Computation, Literal, Unplannable};
-use crate::program::{Definition, Namespace, Primitive};
+use crate::program::{Definition, Namespace, Primitive, Test};
 use crate::store::{Functor, Tag, Word, names};
-
-/// They bind nothing.
-const TESTS: &[&str] = &[
-    "atom", "number", "integer", "float", "atomic", "compound", "callable", "string", "is_list",
-    "@<", "@=<", "@>", "@>=",
-];
 
 /// They make every argument ground.
 const CONVERSIONS: &[&str] = &[
@@ -111,7 +105,8 @@ impl Unfolder<'_> {
                         && self.is_bound(&arguments[..1])
                     || name == "compare" && self.is_bound(&arguments[1..]);
                 let is_sure = name != "$skip_list" || self.is_bound(&arguments[..1]);
-                if !(gives_values && is_sure || TESTS.contains(&name)) {
+                let is_test = Test::of(name, functor.arity()).is_some_and(|it| it.is_planned);
+                if !(gives_values && is_sure || is_test) {
                     return Err(Unplannable::Goal(functor));
                 }
                 let builtin = Computation::Builtin { number, functor, may_raise: gives_values };

@@ -74,7 +74,7 @@ impl Clauses {
     }
 
     #[inline]
-    pub(super) fn scan(&mut self, key: &[Word]) -> Scan {
+    pub(super) fn scan(&self, key: &[Word]) -> Scan {
         self.heads.scan(key, self.routines.is_empty())
     }
 
@@ -126,7 +126,7 @@ impl Clauses {
         self.origins.extend(origin.map(|origin| (row, origin)));
     }
 
-    pub(super) fn find_fact(&mut self, head: &[Word], code: &Code) -> Option<RowId> {
+    pub(super) fn find_fact(&self, head: &[Word], code: &Code) -> Option<RowId> {
         if !self.had_rules {
             return self.heads.find(head);
         }
@@ -135,7 +135,7 @@ impl Clauses {
     }
 
     /// The live rules whose head is a variant of this one, in order.
-    pub(super) fn rules_with_head(&mut self, head: &[Word], code: &Code) -> Vec<RowId> {
+    pub(super) fn rules_with_head(&self, head: &[Word], code: &Code) -> Vec<RowId> {
         let scan = self.scan(head);
         let is_live_rule = |&row: &RowId| self.heads.is_live(row) && !self.is_fact(row, code);
         self.with_head(head, scan).filter(is_live_rule).collect()

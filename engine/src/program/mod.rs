@@ -3,15 +3,16 @@
 //! It knows nothing of tables or transactions. Whoever changes it must invalidate what depends on it.
 
 mod analysis;
+mod builtin_tests;
 mod clauses;
 pub(crate) mod code;
 mod compile;
 pub(crate) mod control;
 mod goals;
-pub(crate) mod lap;
 pub(crate) mod logic;
 mod modes;
 mod predicate;
+pub(crate) mod prefix;
 mod scc;
 mod switch;
 mod watched;
@@ -23,6 +24,7 @@ use crate::rows::{End, RowId, Scan};
 use crate::store::{Store, Tracer, Word, names};
 use analysis::CallGraph;
 pub(crate) use analysis::{Flags, Outline, TablingMode};
+pub(crate) use builtin_tests::Test;
 pub(crate) use clauses::{Clauses, Origin, SourceId};
 use code::{Code, RoutineId};
 use compile::{Compiled, Compiler};
@@ -73,7 +75,7 @@ impl Program {
 
     /// Starts on the clauses whose heads may match the ground words of `key`.
     #[inline]
-    pub(crate) fn scan(&mut self, predicate: PredicateId, key: &[Word]) -> Scan {
+    pub(crate) fn scan(&self, predicate: PredicateId, key: &[Word]) -> Scan {
         self.predicates[predicate].clauses.scan(key)
     }
 

@@ -2,7 +2,7 @@
 
 use super::Clauses;
 use super::code::Code;
-use super::lap::Lap;
+use super::prefix::ClausePrefix;
 use crate::store::{Store, Tag, Word};
 
 const MAX_CLAUSES: u32 = 8;
@@ -21,7 +21,7 @@ pub(crate) struct Case {
     /// What the clause has in the column: a constant, or the functor of a compound.
     pub(crate) key: Word,
     /// A ground fact has none.
-    pub(crate) lap: Option<Lap>,
+    pub(crate) prefix: Option<ClausePrefix>,
 }
 
 impl Switch {
@@ -30,7 +30,10 @@ impl Switch {
         if clauses.are_ground_facts() || heads.rows().len() > MAX_CLAUSES || arity > SWITCH_ARITY {
             return None;
         }
-        let case = |row, key| Case { key, lap: clauses.routine(row).map(|id| Lap::of(code, id)) };
+        let case = |row, key| Case {
+            key,
+            prefix: clauses.routine(row).map(|id| ClausePrefix::of(code, id)),
+        };
         if heads.live_count() == 1 {
             return Some(Switch {
                 column: None,

@@ -4,6 +4,7 @@
 //! deletion, order and indexes.
 
 mod index;
+mod indexes;
 mod ordered;
 mod set;
 

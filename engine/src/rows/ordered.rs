@@ -8,13 +8,12 @@ use std::num::NonZeroU32;
 use std::ops::Range;
 
 use super::index::{Columns, Index, NO_ROW};
+use super::indexes::Indexes;
 use super::{RowId, RowSet, Rows};
 use crate::store::{Word, hash_words};
 
 /// An index would not pay for a relation of this many rows.
 const UNINDEXED_ROWS: u32 = 8;
-/// Beyond this many indexes, new ones cover a single column.
-const MAX_COMPOSITE_INDEXES: usize = 16;
 
 const LIVE: u32 = u32::MAX;
 /// The stamp of a row whose erasure is final, which no scan sees.
@@ -40,7 +39,7 @@ pub(crate) struct OrderedRows {
     at_front: Vec<bool>,
     /// For each column, how many rows are not ground there. Empty while all rows are ground.
     open_rows: Vec<u32>,
-    indexes: Vec<Index>,
+    indexes: Indexes,
 }
 
 /// A position among the rows that may match a key.
@@ -87,7 +86,7 @@ impl OrderedRows {
             first_live: 0,
             at_front: Vec::new(),
             open_rows: Vec::new(),
-            indexes: Vec::new(),
+            indexes: Indexes::default(),
         }
     }
 
@@ -132,7 +131,7 @@ impl OrderedRows {
             self.open_rows.resize(row.len(), 0);
             self.open_rows[column] += 1;
         }
-        for index in &mut self.indexes {
+        for index in self.indexes.iter_mut() {
             index.add(self.set.rows(), end);
         }
         id
@@ -148,7 +147,7 @@ impl OrderedRows {
         while !self.is_live(self.first_live) {
             self.first_live += 1;
         }
-        for index in &mut self.indexes {
+        for index in self.indexes.iter_mut() {
             index.skip_erased(self.set.rows(), row, |id| stamp(&self.erased_at, id) != LIVE);
         }
     }
@@ -160,7 +159,7 @@ impl OrderedRows {
         self.first_live = self.first_live.min(row);
         self.set.point_to(row);
         let precedes = |other| rank(&self.at_front, row) < rank(&self.at_front, other);
-        for index in &mut self.indexes {
+        for index in self.indexes.iter_mut() {
             index.include(self.set.rows(), row, precedes);
         }
     }
@@ -181,7 +180,7 @@ impl OrderedRows {
     /// Starts on the rows that may match the ground words of `key`. With `distinct`, the caller
     /// knows that no two live rows are equal, so that a whole row needs no index.
     #[inline]
-    pub(crate) fn scan(&mut self, key: &[Word], distinct: bool) -> Scan {
+    pub(crate) fn scan(&self, key: &[Word], distinct: bool) -> Scan {
         let (end, clock) = (self.set.len(), self.clock);
         let all = Scan { index: None, next: self.first_live, next_open: NO_ROW, end, clock };
         let columns = if end > UNINDEXED_ROWS { self.bound_columns(key) } else { Columns(0) };
@@ -192,28 +191,9 @@ impl OrderedRows {
             let (next, end) = self.find(key).map_or((0, 0), |row| (row, row + 1));
             return Scan { next, end, ..all };
         }
-        let place = self.index_on(columns);
-        self.scan_of_hash(place, self.indexes[place].hash(key))
-    }
-
-    #[inline]
-    fn index_on(&mut self, columns: Columns) -> usize {
-        self.indexes
-            .iter()
-            .position(|index| index.columns() == columns)
-            .unwrap_or_else(|| self.add_index(columns))
-    }
-
-    #[inline]
-    fn scan_of_hash(&self, place: usize, hash: u32) -> Scan {
-        let (next, next_open) = self.indexes[place].lookup(hash);
-        Scan {
-            index: NonZeroU32::new(place as u32 + 1),
-            next,
-            next_open,
-            end: self.set.len(),
-            clock: self.clock,
-        }
+        let (place, index) = self.indexes.on(columns, key.len(), |it| self.build_index(it));
+        let (next, next_open) = index.lookup(index.hash(key));
+        Scan { index: NonZeroU32::new(place as u32 + 1), next, next_open, ..all }
     }
 
     #[inline(always)]
@@ -227,7 +207,7 @@ impl OrderedRows {
                 return None;
             }
             scan.next = match scan.index {
-                Some(place) => self.indexes[place.get() as usize - 1].after(row),
+                Some(place) => self.indexes.at(place.get() as usize - 1).after(row),
                 None => row + 1,
             };
             if stamp(&self.erased_at, row) > scan.clock {
@@ -277,17 +257,9 @@ impl OrderedRows {
     }
 
     #[cold]
-    fn add_index(&mut self, mut columns: Columns) -> usize {
-        if self.indexes.len() >= MAX_COMPOSITE_INDEXES {
-            columns.0 &= columns.0.wrapping_neg();
-            if let Some(place) = self.indexes.iter().position(|index| index.columns() == columns) {
-                return place;
-            }
-        }
+    fn build_index(&self, columns: Columns) -> Index {
         let rows = self.in_order().rev().filter(|&row| stamp(&self.erased_at, row) != GONE);
-        let index = Index::new(columns, self.set.rows(), rows);
-        self.indexes.push(index);
-        self.indexes.len() - 1
+        Index::new(columns, self.set.rows(), rows)
     }
 }
 

@@ -46,7 +46,7 @@ impl Tables {
     pub(crate) fn select(&mut self, id: TableId, key: &[Word]) -> View {
         self.touch(id);
         let answers = &self.tables[id.index()].answers;
-        let relation = self.selectors.get_mut(&id).and_then(|it| it.relation.as_mut());
+        let relation = self.selectors.get(&id).and_then(|it| it.relation.as_ref());
         let Some(relation) = relation.filter(|_| key.iter().any(|word| word.is_ground())) else {
             return answers.clone();
         };

@@ -19,7 +19,7 @@ use crate::patterns::HOLE;
 use crate::plan::{Evaluator, Outline, Plan, PlanNode, PlanNodeKind, Unplannable};
 use crate::program::control::Construct;
 use crate::program::logic::order_given;
-use crate::program::{Definition, Namespace, Origin, PredicateId, Primitive};
+use crate::program::{Definition, Namespace, Origin, PredicateId, Primitive, Test};
 use crate::store::{Functor, Tag, Word, names};
 
 /// The walk recurses on the native stack for goals within goals, and does not look into deeper ones.
@@ -38,8 +38,6 @@ const WRAPPERS: &[(&str, usize, usize)] = &[
     ("distinct", 2, 1),
     ("order_by", 2, 1),
 ];
-/// Those that succeed and leave variables free.
-const TESTS: &[&str] = &["var", "nonvar", "==", "\\==", "\\=", "dif"];
 
 /// A way of calling a predicate whose rules run as they are written.
 struct Section {
@@ -300,7 +298,7 @@ impl Walk<'_> {
                 self.step(goal, depth, "built in");
                 return self.body(arguments[at], depth + 1, bindings);
             }
-            _ if TESTS.contains(&&*name) => {
+            _ if Test::of(&name, arity).is_some() => {
                 self.step(goal, depth, "built in");
                 return Ok(());
             }

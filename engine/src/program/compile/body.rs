@@ -4,29 +4,10 @@ use super::Compiler;
 use super::draft::Label;
 use crate::fault::Fault;
 use crate::program::PredicateId;
+use crate::program::Test;
 use crate::program::code::{Instruction, Operands, Slot};
 use crate::program::control::Construct;
 use crate::store::{Functor, Tag, Word, names};
-
-/// Reserved builtins that bind nothing.
-const TESTS: [(&str, usize); 16] = [
-    ("var", 1),
-    ("nonvar", 1),
-    ("atom", 1),
-    ("atomic", 1),
-    ("integer", 1),
-    ("float", 1),
-    ("number", 1),
-    ("compound", 1),
-    ("callable", 1),
-    ("ground", 1),
-    ("==", 2),
-    ("\\==", 2),
-    ("@<", 2),
-    ("@=<", 2),
-    ("@>", 2),
-    ("@>=", 2),
-];
 
 /// What a `!` in a goal cuts back to.
 #[derive(Clone, Copy)]
@@ -214,7 +195,8 @@ impl Compiler<'_> {
         let parts =
             if condition.is_compound() { self.store.parts(condition) } else { return Ok(false) };
         let (functor, arguments) = (parts[0].as_functor(), &parts[1..]);
-        let is_test = TESTS.contains(&(&**self.store.name(functor.name()), functor.arity()));
+        let is_test = Test::of(self.store.name(functor.name()), functor.arity())
+            .is_some_and(|it| it.is_inlined);
         let (mut instruction, words) = match Construct::of(functor) {
             Some(Construct::Compare(comparison)) => {
                 self.draft.open_branch();

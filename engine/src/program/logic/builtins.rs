@@ -2,11 +2,8 @@
 
 use super::order::Rank;
 use crate::heap::Heap;
+use crate::program::Test;
 use crate::store::{Tag, Word, names};
-
-/// They bind nothing and cannot raise.
-const TESTS: &str = "var nonvar atom number integer float atomic compound callable ground string \
-    is_list acyclic_term == \\== @< @=< @> @>= =@= \\=@= dif subsumes_term";
 
 /// Names, and the modes in which they end: `+` is an argument that must be bound. What is not listed
 /// for its arity computes its last argument from the others.
@@ -61,7 +58,7 @@ impl Collector {
 /// For each mode of a builtin, the arguments that must be bound.
 pub(super) fn inputs(name: &str, arguments: &[Word]) -> (Vec<Vec<Word>>, Rank) {
     let lists = |names: &str| names.split(' ').any(|it| it == name);
-    if lists(TESTS) {
+    if Test::of(name, arguments.len()).is_some() {
         return (vec![arguments.to_vec()], Rank::Test);
     }
     let marked = |mode: &&str| {

@@ -1,4 +1,4 @@
-//! A *lap* is the start of a clause, up to its first call or choice, decoded to run without a frame.
+//! A *clause prefix* is the start of a clause, up to its first call or choice, decoded to run without a frame.
 //!
 //! A clause that ends there, in a return or a last call, never gets a frame at all.
 
@@ -6,11 +6,11 @@ use super::PredicateId;
 use super::code::{Address, Code, Comparison, Instruction, Operands, RoutineId};
 use crate::store::{Functor, Tag, Word};
 
-/// The most slots of a clause that has a lap. One more register takes what is not wanted.
-pub(crate) const LAP_SLOTS: usize = 31;
+/// The most slots of a clause that has a prefix. One more register takes what is not wanted.
+pub(crate) const PREFIX_SLOTS: usize = 31;
 
 #[derive(Debug)]
-pub(crate) struct Lap {
+pub(crate) struct ClausePrefix {
     pub(crate) routine: RoutineId,
     pub(crate) entry: Address,
     pub(crate) size: u32,
@@ -54,10 +54,10 @@ pub(crate) enum End {
     Frame,
 }
 
-impl Lap {
-    pub(super) fn of(code: &Code, routine: RoutineId) -> Lap {
+impl ClausePrefix {
+    pub(super) fn of(code: &Code, routine: RoutineId) -> ClausePrefix {
         let (entry, size) = (code.routine(routine).entry, code.routine(routine).lifetimes.len());
-        let fits = size <= LAP_SLOTS;
+        let fits = size <= PREFIX_SLOTS;
         let ops: Box<[Op]> = (entry..)
             .map_while(|at| decode(code, *code.instruction(at)).filter(|_| fits))
             .collect();
@@ -68,7 +68,7 @@ impl Lap {
             }
             _ => End::Frame,
         };
-        Lap { routine, entry, size: size as u32, ops, end }
+        ClausePrefix { routine, entry, size: size as u32, ops, end }
     }
 }
 
@@ -93,7 +93,7 @@ fn decode(code: &Code, instruction: Instruction) -> Option<Op> {
 
 fn pair(operands: &[Word]) -> Option<Op> {
     let &[subject, functor, first, second] = operands else { return None };
-    let slot = |it: Word| if it == Word::VOID { LAP_SLOTS as u8 } else { it.index() as u8 };
+    let slot = |it: Word| if it == Word::VOID { PREFIX_SLOTS as u8 } else { it.index() as u8 };
     let pair = Pair { functor: functor.as_functor(), slots: [subject, first, second].map(slot) };
     match (subject.tag(), first.tag(), second.tag()) {
         (Tag::Variable, Tag::Output | Tag::Void, Tag::Output | Tag::Void) => Some(Op::NewNew(pair)),

@@ -10,33 +10,33 @@ const HEADER: u32 = 2;
 
 /// The place of a frame's first slot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Frame(u32);
+pub(in crate::eval) struct Frame(u32);
 
 /// Where execution goes on.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Continuation {
-    pub(super) frame: Frame,
-    pub(super) next: Address,
+pub(in crate::eval) struct Continuation {
+    pub(in crate::eval) frame: Frame,
+    pub(in crate::eval) next: Address,
 }
 
 impl Continuation {
     /// What the root of a derivation returns to, which is nothing.
-    pub(super) const NONE: Continuation = Continuation { frame: Frame(0), next: 0 };
+    pub(in crate::eval) const NONE: Continuation = Continuation { frame: Frame(0), next: 0 };
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Frames {
+pub(in crate::eval) struct Frames {
     words: Vec<Word>,
 }
 
 impl Frames {
-    pub(super) fn clear(&mut self) {
+    pub(in crate::eval) fn clear(&mut self) {
         crate::buffer::reset(&mut self.words);
     }
 
     /// Makes a frame at `top`, whose slots hold whatever was there.
     #[inline(always)]
-    pub(super) fn push(
+    pub(in crate::eval) fn push(
         &mut self,
         top: u32,
         caller: Continuation,
@@ -59,23 +59,23 @@ impl Frames {
     }
 
     #[inline]
-    pub(super) fn end(&self, frame: Frame) -> u32 {
+    pub(in crate::eval) fn end(&self, frame: Frame) -> u32 {
         frame.0 + self.words[frame.0 as usize - 1].as_raw().1
     }
 
     #[inline]
-    pub(super) fn routine(&self, frame: Frame) -> RoutineId {
+    pub(in crate::eval) fn routine(&self, frame: Frame) -> RoutineId {
         RoutineId(self.words[frame.0 as usize - 1].as_raw().0)
     }
 
     #[inline]
-    pub(super) fn caller(&self, frame: Frame) -> Continuation {
+    pub(in crate::eval) fn caller(&self, frame: Frame) -> Continuation {
         let (frame, next) = self.words[frame.0 as usize - 2].as_raw();
         Continuation { frame: Frame(frame), next }
     }
 
     /// A continuation and those that follow it, up to the root of its derivation.
-    pub(super) fn chain(&self, from: Continuation) -> impl Iterator<Item = Continuation> {
+    pub(in crate::eval) fn chain(&self, from: Continuation) -> impl Iterator<Item = Continuation> {
         let caller = |at: &Continuation| {
             (self.routine(at.frame) != RoutineId::ROOT).then(|| self.caller(at.frame))
         };
@@ -83,27 +83,27 @@ impl Frames {
     }
 
     #[inline]
-    pub(super) fn slots(&self, frame: Frame) -> &[Word] {
+    pub(in crate::eval) fn slots(&self, frame: Frame) -> &[Word] {
         &self.words[frame.0 as usize..self.end(frame) as usize]
     }
 
     #[inline]
-    pub(super) fn get(&self, frame: Frame, slot: Slot) -> Word {
+    pub(in crate::eval) fn get(&self, frame: Frame, slot: Slot) -> Word {
         self.words[(frame.0 + slot) as usize]
     }
 
     #[inline]
-    pub(super) fn set(&mut self, frame: Frame, slot: Slot, value: Word) {
+    pub(in crate::eval) fn set(&mut self, frame: Frame, slot: Slot, value: Word) {
         self.words[(frame.0 + slot) as usize] = value;
     }
 
-    pub(super) fn trace(&self, top: u32, tracer: &mut Tracer) {
+    pub(in crate::eval) fn trace(&self, top: u32, tracer: &mut Tracer) {
         tracer.keep_all(&self.words[..top as usize]);
     }
 
     /// Fills the first slots.
     #[inline(always)]
-    pub(super) fn fill(&mut self, frame: Frame, values: &[Word]) {
+    pub(in crate::eval) fn fill(&mut self, frame: Frame, values: &[Word]) {
         let slots = self.words[frame.0 as usize..].iter_mut();
         // As one loop this would become a call of `memmove`, which costs more than a few words do.
         match (slots.into_slice(), values) {

@@ -1,4 +1,4 @@
-//! The instructions that unify, over the slots of a frame or the registers of a lap.
+//! The instructions that unify, over the slots of a frame or the registers of a clause prefix.
 
 use super::frames::{Frame, Frames};
 use crate::heap::Heap;
@@ -6,7 +6,7 @@ use crate::program::code::Slot;
 use crate::store::{Functor, Tag, Word};
 
 /// Where a running clause keeps its variables.
-pub(super) trait Slots {
+pub(in crate::eval) trait Slots {
     fn get(&self, slot: usize) -> Word;
     fn set(&mut self, slot: usize, value: Word);
 
@@ -96,7 +96,7 @@ pub(super) fn unify_compound(
 }
 
 #[inline(always)]
-pub(super) fn value(slots: &mut impl Slots, heap: &mut Heap, operand: Word) -> Word {
+pub(in crate::eval) fn value(slots: &mut impl Slots, heap: &mut Heap, operand: Word) -> Word {
     match operand.tag() {
         Tag::Variable => slots.get(operand.index()),
         Tag::Output => {
@@ -111,7 +111,12 @@ pub(super) fn value(slots: &mut impl Slots, heap: &mut Heap, operand: Word) -> W
 
 /// Unifies an operand, or a heap word, with a term.
 #[inline(always)]
-pub(super) fn unify(slots: &mut impl Slots, heap: &mut Heap, operand: Word, term: Word) -> bool {
+pub(in crate::eval) fn unify(
+    slots: &mut impl Slots,
+    heap: &mut Heap,
+    operand: Word,
+    term: Word,
+) -> bool {
     match operand.tag() {
         Tag::Output => slots.set(operand.index(), term),
         Tag::Void => {}

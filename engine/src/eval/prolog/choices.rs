@@ -2,13 +2,13 @@
 
 use super::aggregate::Accumulator;
 use super::clauses::ClauseChoice;
-use super::delays::Delays;
-use super::forest::{ConsumerId, Place, ResidualAtom, SuspensionId};
 use super::frames::Continuation;
 use super::marker::Height;
 use super::narrow::Narrowed;
-use super::tabling::Demand;
-use super::{Machine, Outcome};
+use crate::eval::slg::delays::Delays;
+use crate::eval::slg::forest::{ConsumerId, Place, ResidualAtom, SuspensionId};
+use crate::eval::slg::tabling::Demand;
+use crate::eval::{Machine, Outcome};
 use crate::heap::Mark;
 use crate::idg::Progress;
 use crate::store::{Tracer, Word};
@@ -16,7 +16,7 @@ use crate::table::{TableId, Truth, View};
 
 /// What to try on backtracking.
 #[derive(Debug)]
-pub(super) enum Alternative {
+pub(in crate::eval) enum Alternative {
     /// The other branch of a disjunction, which is at the choice point's continuation.
     Branch,
     /// Nothing: a soft cut has been here.
@@ -65,7 +65,7 @@ pub(super) enum Alternative {
 
 impl Alternative {
     /// The table that it is bringing up to date without evaluating it.
-    pub(super) fn revalidated(&self) -> Option<TableId> {
+    pub(in crate::eval) fn revalidated(&self) -> Option<TableId> {
         match *self {
             Alternative::Revalidation { table, .. } => Some(table),
             _ => None,
@@ -74,12 +74,12 @@ impl Alternative {
 }
 
 #[derive(Debug)]
-pub(super) struct Choice {
-    pub(super) alternative: Alternative,
-    pub(super) heap: Mark,
-    pub(super) at: Continuation,
-    pub(super) delays: Delays,
-    pub(super) owner: Option<Place>,
+pub(in crate::eval) struct Choice {
+    pub(in crate::eval) alternative: Alternative,
+    pub(in crate::eval) heap: Mark,
+    pub(in crate::eval) at: Continuation,
+    pub(in crate::eval) delays: Delays,
+    pub(in crate::eval) owner: Option<Place>,
     delay_cells: u32,
     /// Frames below this must stay.
     frames: u32,
@@ -88,56 +88,59 @@ pub(super) struct Choice {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Choices {
+pub(in crate::eval) struct Choices {
     stack: Vec<Choice>,
     arguments: Vec<Word>,
 }
 
 impl Choices {
-    pub(super) fn clear(&mut self) {
+    pub(in crate::eval) fn clear(&mut self) {
         crate::buffer::reset(&mut self.stack);
         crate::buffer::reset(&mut self.arguments);
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(in crate::eval) fn bytes(&self) -> usize {
         size_of_val(&self.stack[..]) + size_of_val(&self.arguments[..])
     }
 
     #[inline]
-    pub(super) fn height(&self) -> Height {
+    pub(in crate::eval) fn height(&self) -> Height {
         self.stack.len() as Height
     }
 
     #[inline]
-    pub(super) fn get(&self, height: Height) -> &Choice {
+    pub(in crate::eval) fn get(&self, height: Height) -> &Choice {
         &self.stack[height as usize]
     }
 
     #[inline]
-    pub(super) fn alternative(&mut self, height: Height) -> &mut Alternative {
+    pub(in crate::eval) fn alternative(&mut self, height: Height) -> &mut Alternative {
         &mut self.stack[height as usize].alternative
     }
 
     #[inline]
-    pub(super) fn newest(&mut self) -> &mut Alternative {
+    pub(in crate::eval) fn newest(&mut self) -> &mut Alternative {
         &mut self.stack.last_mut().expect("there is a choice point").alternative
     }
 
     /// The place of the newest choice point that passes the test.
-    pub(super) fn find_newest(&self, test: impl Fn(&Alternative) -> bool) -> Option<Height> {
+    pub(in crate::eval) fn find_newest(
+        &self,
+        test: impl Fn(&Alternative) -> bool,
+    ) -> Option<Height> {
         self.stack.iter().rposition(|choice| test(&choice.alternative)).map(|at| at as Height)
     }
 
     #[inline]
-    pub(super) fn newest_mark(&self) -> Mark {
+    pub(in crate::eval) fn newest_mark(&self) -> Mark {
         self.stack.last().map(|choice| choice.heap).unwrap_or_default()
     }
 
-    pub(super) fn alternatives(&mut self) -> impl Iterator<Item = &mut Alternative> {
+    pub(in crate::eval) fn alternatives(&mut self) -> impl Iterator<Item = &mut Alternative> {
         self.stack.iter_mut().map(|choice| &mut choice.alternative)
     }
 
-    pub(super) fn trace(&self, tracer: &mut Tracer) {
+    pub(in crate::eval) fn trace(&self, tracer: &mut Tracer) {
         tracer.keep_all(&self.arguments);
         for choice in &self.stack {
             match &choice.alternative {
@@ -150,20 +153,20 @@ impl Choices {
 
     /// Where the next frame may go, as far as choice points are concerned.
     #[inline]
-    pub(super) fn frames_top(&self) -> u32 {
+    pub(in crate::eval) fn frames_top(&self) -> u32 {
         self.stack.last().map_or(0, |choice| choice.frames)
     }
 }
 
 impl Machine {
     #[inline]
-    pub(super) fn frames_top(&self) -> u32 {
+    pub(in crate::eval) fn frames_top(&self) -> u32 {
         self.running.frames.end(self.running.at.frame).max(self.running.choices.frames_top())
     }
 
     /// Makes a choice point that comes back to the current continuation with the current arguments.
     #[inline(always)]
-    pub(super) fn push_choice(&mut self, alternative: Alternative) {
+    pub(in crate::eval) fn push_choice(&mut self, alternative: Alternative) {
         self.push_choice_at(self.running.at, alternative);
         self.running.choices.arguments.extend(self.running.arguments.iter().copied());
     }
@@ -185,7 +188,7 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn pop_choice(&mut self) -> Alternative {
+    pub(in crate::eval) fn pop_choice(&mut self) -> Alternative {
         let choice = self.running.choices.stack.pop().expect("there is a choice point");
         self.running.choices.arguments.truncate(choice.arguments as usize);
         self.heap.protect(self.running.choices.newest_mark());
@@ -193,7 +196,7 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn cut_to(&mut self, height: Height) {
+    pub(in crate::eval) fn cut_to(&mut self, height: Height) {
         if height < self.running.choices.height() {
             if height + 1 < self.running.choices.height() {
                 self.running.choices.stack.truncate(height as usize + 1);

@@ -10,20 +10,20 @@ const UNDEFINED: u32 = 1 << 31;
 
 /// The flag, and one more than the place of the newest literal in the [`DelayStack`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Delays(pub(super) u32);
+pub(in crate::eval) struct Delays(pub(in crate::eval) u32);
 
 impl Delays {
-    pub(super) const NONE: Delays = Delays(0);
+    pub(in crate::eval) const NONE: Delays = Delays(0);
     pub(super) const UNDEFINED: Delays = Delays(UNDEFINED);
 
     /// Whether the derivation is true as far as it has come.
     #[inline]
-    pub(super) fn truth(self) -> Truth {
+    pub(in crate::eval) fn truth(self) -> Truth {
         if self == Delays::NONE { Truth::True } else { Truth::Undefined }
     }
 
     #[inline]
-    pub(super) fn assume(&mut self, truth: Truth) {
+    pub(in crate::eval) fn assume(&mut self, truth: Truth) {
         if truth == Truth::Undefined {
             self.0 |= UNDEFINED;
         }
@@ -31,7 +31,7 @@ impl Delays {
 
     /// The best that the derivation can turn out to be.
     #[inline]
-    pub(super) fn ceiling(self) -> Truth {
+    pub(in crate::eval) fn ceiling(self) -> Truth {
         if self.0 & UNDEFINED == 0 { Truth::True } else { Truth::Undefined }
     }
 
@@ -43,27 +43,27 @@ impl Delays {
 
 /// The cells of all delay lists, which backtracking pops.
 #[derive(Debug, Default)]
-pub(super) struct DelayStack {
+pub(in crate::eval) struct DelayStack {
     cells: Vec<(Literal, u32)>,
 }
 
 impl DelayStack {
     #[inline]
-    pub(super) fn len(&self) -> u32 {
+    pub(in crate::eval) fn len(&self) -> u32 {
         self.cells.len() as u32
     }
 
     #[inline]
-    pub(super) fn truncate(&mut self, len: u32) {
+    pub(in crate::eval) fn truncate(&mut self, len: u32) {
         self.cells.truncate(len as usize);
     }
 
-    pub(super) fn push(&mut self, delays: &mut Delays, literal: Literal) {
+    pub(in crate::eval) fn push(&mut self, delays: &mut Delays, literal: Literal) {
         self.cells.push((literal, delays.0 & !UNDEFINED));
         delays.0 = delays.0 & UNDEFINED | self.len();
     }
 
-    pub(super) fn literals(&self, delays: Delays) -> impl Iterator<Item = Literal> {
+    pub(in crate::eval) fn literals(&self, delays: Delays) -> impl Iterator<Item = Literal> {
         let cell = |link: u32| link.checked_sub(1).map(|at| self.cells[at as usize]);
         std::iter::successors(cell(delays.0 & !UNDEFINED), move |it| cell(it.1)).map(|it| it.0)
     }

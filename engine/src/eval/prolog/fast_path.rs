@@ -1,27 +1,27 @@
-//! The shortcut for deterministic Prolog: unifications, small integers, and calls whose clause one argument picks.
+//! The deterministic fast path: unifications, small integers, and calls whose clause one argument picks.
 //!
 //! It has no choice point to make and nothing to raise, so it runs as one loop over little state. It stops
 //! at the first instruction that needs more.
 
-use super::Machine;
 use super::frames::{Continuation, Frames};
-use super::lap::Registers;
 use super::operands::{Slots, unify, unify_operands, unify_structure, value};
+use super::registers::Registers;
 use crate::builtins::quick_values;
+use crate::eval::Machine;
 use crate::heap::Heap;
 use crate::program::code::{Address, Comparison, Instruction};
-use crate::program::lap::{End, Lap};
+use crate::program::prefix::{ClausePrefix, End};
 use crate::program::{Definition, PredicateId, Program, SWITCH_ARITY, Switch};
 use crate::store::Word;
 
-/// How a sprint ended.
+/// How the fast path ended.
 enum Halt {
     /// At an instruction for the general evaluator.
     Handover,
     Failure,
 }
 
-struct Sprint<'a, F> {
+struct FastPath<'a, F> {
     program: &'a Program,
     /// Where frames may start, as far as choice points are concerned.
     floor: u32,
@@ -33,7 +33,7 @@ impl Machine {
     /// Runs from the instruction just fetched, which is a call. `None` if it got nowhere, or else whether to
     /// proceed.
     #[inline(always)]
-    pub(super) fn sprint(&mut self, callee: PredicateId) -> Option<bool> {
+    pub(super) fn try_fast_path(&mut self, callee: PredicateId) -> Option<bool> {
         let program = &self.knowledge.program;
         if program.predicates[callee].clauses().switch().is_none()
             || program.needs_analysis()
@@ -43,13 +43,17 @@ impl Machine {
         }
         let is_recorded = |predicate| {
             self.running.owner.is_some_and(|owner| {
-                super::dependencies::records_leaves(self.running.forest.subgoal(owner), predicate)
+                crate::eval::slg::dependencies::records_leaves(
+                    self.running.forest.subgoal(owner),
+                    predicate,
+                )
             })
         };
-        let sprint = Sprint { program, floor: self.running.choices.frames_top(), is_recorded };
+        let fast_path = FastPath { program, floor: self.running.choices.frames_top(), is_recorded };
         let before = self.running.poll.steps_before_check();
         let call = Continuation { next: self.running.at.next - 1, ..self.running.at };
-        let (halt, at, left) = sprint.run(&mut self.heap, &mut self.running.frames, call, before);
+        let (halt, at, left) =
+            fast_path.run(&mut self.heap, &mut self.running.frames, call, before);
         self.running.poll.count_steps(before - left);
         if left < before {
             self.running.at = at;
@@ -62,7 +66,7 @@ impl Machine {
     }
 }
 
-impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
+impl<'a, F: Fn(PredicateId) -> bool> FastPath<'a, F> {
     /// Makes at most `calls` calls, and returns how many of them are left.
     #[inline(never)]
     fn run(
@@ -122,8 +126,8 @@ impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
                 {
                     let operands = code.operands(operands);
                     let Some(switch) = self.switch(callee) else { break Halt::Handover };
-                    let lap = match pick(heap, slots, switch, operands) {
-                        Ok(lap) => lap,
+                    let prefix = match pick(heap, slots, switch, operands) {
+                        Ok(prefix) => prefix,
                         Err(halt) => break halt,
                     };
                     for (register, &operand) in registers.0.iter_mut().zip(operands) {
@@ -134,7 +138,7 @@ impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
                         _ => Continuation { next: at.next + 1, ..at },
                     };
                     calls -= 1;
-                    match self.laps(heap, frames, &mut registers, lap, at, &mut calls) {
+                    match self.prefixes(heap, frames, &mut registers, prefix, at, &mut calls) {
                         Some(next) => at = next,
                         None => break Halt::Failure,
                     }
@@ -150,38 +154,38 @@ impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
         (halt, at, calls)
     }
 
-    /// Runs a lap and those of its last calls. Returns where to go on, unless one fails.
+    /// Runs a prefix and those of its last calls. Returns where to go on, unless one fails.
     #[inline(never)]
-    fn laps(
+    fn prefixes(
         &self,
         heap: &mut Heap,
         frames: &mut Frames,
         registers: &mut Registers,
-        mut lap: &'a Lap,
+        mut prefix: &'a ClausePrefix,
         caller: Continuation,
         calls: &mut u32,
     ) -> Option<Continuation> {
         // Most last calls are of the same predicate again.
         let mut known = None;
-        let done = 'laps: loop {
-            for (done, op) in lap.ops.iter().enumerate() {
+        let done = 'prefixes: loop {
+            for (done, op) in prefix.ops.iter().enumerate() {
                 match registers.run(op, self.program.code(), heap) {
                     Some(true) => {}
                     Some(false) => return None,
-                    None => break 'laps done,
+                    None => break 'prefixes done,
                 }
             }
-            match &lap.end {
+            match &prefix.end {
                 End::Return => return Some(caller),
                 &End::LastCall(callee, ref operands) if *calls > 0 => {
                     if known.is_none_or(|(last, _)| last != callee) {
                         known = self.switch(callee).map(|it| (callee, it));
                     }
-                    let Some((_, switch)) = known else { break lap.ops.len() };
+                    let Some((_, switch)) = known else { break prefix.ops.len() };
                     match pick(heap, registers, switch, operands) {
-                        Ok(next) => (lap, *calls) = (next, *calls - 1),
+                        Ok(next) => (prefix, *calls) = (next, *calls - 1),
                         Err(Halt::Failure) => return None,
-                        Err(Halt::Handover) => break lap.ops.len(),
+                        Err(Halt::Handover) => break prefix.ops.len(),
                     }
                     // Each arm is compiled for its number of arguments.
                     match operands.len() {
@@ -191,13 +195,13 @@ impl<'a, F: Fn(PredicateId) -> bool> Sprint<'a, F> {
                         _ => pass::<SWITCH_ARITY>(registers, heap, operands),
                     }
                 }
-                _ => break lap.ops.len(),
+                _ => break prefix.ops.len(),
             }
         };
-        let (top, size) = (frames.end(caller.frame).max(self.floor), lap.size as usize);
-        let frame = frames.push(top, caller, lap.routine, size);
+        let (top, size) = (frames.end(caller.frame).max(self.floor), prefix.size as usize);
+        let frame = frames.push(top, caller, prefix.routine, size);
         frames.fill(frame, &registers.0[..size.min(registers.0.len())]);
-        Some(Continuation { frame, next: lap.entry + done as Address })
+        Some(Continuation { frame, next: prefix.entry + done as Address })
     }
 
     /// Unless a call of the predicate has more to do than to pick a clause.
@@ -224,14 +228,14 @@ fn compare(
     Some(comparison.holds(left.cmp(&right)))
 }
 
-/// The lap of the one clause that a call can match.
+/// The prefix of the one clause that a call can match.
 #[inline(always)]
 fn pick<'a>(
     heap: &Heap,
     slots: &impl Slots,
     switch: &'a Switch,
     operands: &[Word],
-) -> Result<&'a Lap, Halt> {
+) -> Result<&'a ClausePrefix, Halt> {
     let case = match switch.column {
         None => &switch.cases[0],
         Some(column) => {
@@ -241,7 +245,7 @@ fn pick<'a>(
             switch.cases.iter().find(|case| case.key == key).ok_or_else(stop)?
         }
     };
-    case.lap.as_ref().ok_or(Halt::Handover)
+    case.prefix.as_ref().ok_or(Halt::Handover)
 }
 
 /// Puts up to `N` arguments in the first registers.

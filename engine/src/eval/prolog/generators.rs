@@ -2,7 +2,7 @@
 
 use super::choices::Alternative;
 use super::clauses::may_match;
-use super::{Machine, Outcome};
+use crate::eval::{Machine, Outcome};
 use crate::store::{Tag, Word, names};
 
 impl Machine {

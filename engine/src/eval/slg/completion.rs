@@ -1,15 +1,15 @@
 //! Completion: the leader of an SCC resumes its suspensions until none has work left, solves the
 //! residual program, and turns every member into a complete table.
 
-use super::choices::Alternative;
 use super::forest::{Literal, Place, Task};
 use super::tabling::Demand;
-use super::{Machine, Outcome};
+use crate::eval::prolog::choices::Alternative;
+use crate::eval::{Machine, Outcome};
 use crate::idg::Target;
 use crate::table::TableId;
 
 impl Machine {
-    pub(super) fn retry_generator(&mut self, place: Place, demand: Demand) -> Outcome {
+    pub(in crate::eval) fn retry_generator(&mut self, place: Place, demand: Demand) -> Outcome {
         let table = self.running.forest.table(place);
         if self.running.forest.is_leader(place) {
             match self.running.forest.next_task(place, &mut self.heap) {
@@ -46,7 +46,7 @@ impl Machine {
 
     /// Gives up the incomplete tables from `first` on. An `heir` that caught the error depends from
     /// now on upon all that they read, since a change there may make the error go away.
-    pub(super) fn abandon_tables(&mut self, first: Place, heir: Option<Place>) {
+    pub(in crate::eval) fn abandon_tables(&mut self, first: Place, heir: Option<Place>) {
         let heir = heir.filter(|&heir| self.running.forest.subgoal(heir).incremental);
         let abandoned: Vec<TableId> = self.running.forest.abandon(first, heir);
         let mut inherited = Vec::new();

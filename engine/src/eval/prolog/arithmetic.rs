@@ -1,9 +1,9 @@
 //! Runs compiled arithmetic: directly while it stays within small integers, otherwise by building the
 //! expression and handing it to the general evaluator.
 
-use super::{Machine, Outcome};
 use crate::arithmetic::Number;
 use crate::builtins::quick_values;
+use crate::eval::{Machine, Outcome};
 use crate::fault::Fault;
 use crate::program::code::{Comparison, Operands, Slot};
 use crate::store::{Tag, Word};
@@ -23,7 +23,11 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn compare(&mut self, comparison: Comparison, operands: Operands) -> Outcome {
+    pub(in crate::eval) fn compare(
+        &mut self,
+        comparison: Comparison,
+        operands: Operands,
+    ) -> Outcome {
         if let Some([left, right]) = self.quick(self.knowledge.program.code().operands(operands)) {
             return Ok(comparison.holds(left.cmp(&right)));
         }

@@ -4,7 +4,7 @@ use super::choices::Alternative;
 use super::frames::Continuation;
 use super::marker::Marker;
 use super::operands::{unify, unify_operands, unify_structure, value};
-use super::{Machine, Outcome};
+use crate::eval::{Machine, Outcome};
 use crate::fault::Fault;
 use crate::program::PredicateId;
 use crate::program::code::{Address, Instruction, Operands, Slot};
@@ -12,7 +12,7 @@ use crate::store::{Tag, Word, names};
 
 impl Machine {
     /// Runs until the goal has a solution or has no more. Unless `proceed`, it backtracks first.
-    pub(super) fn execute(&mut self, mut proceed: bool) -> Outcome {
+    pub(in crate::eval) fn execute(&mut self, mut proceed: bool) -> Outcome {
         loop {
             while !proceed {
                 if self.running.choices.height() == 0 {
@@ -46,14 +46,14 @@ impl Machine {
                 ),
                 Instruction::Evaluate(operands) => self.evaluate(operands)?,
                 Instruction::Compare(comparison, operands) => self.compare(comparison, operands)?,
-                Instruction::Call(predicate, operands) => match self.sprint(predicate) {
+                Instruction::Call(predicate, operands) => match self.try_fast_path(predicate) {
                     Some(outcome) => outcome,
                     None => {
                         self.load_arguments(operands);
                         self.call(predicate)?
                     }
                 },
-                Instruction::LastCall(predicate, operands) => match self.sprint(predicate) {
+                Instruction::LastCall(predicate, operands) => match self.try_fast_path(predicate) {
                     Some(outcome) => outcome,
                     None => self.last_call(predicate, operands)?,
                 },
@@ -158,7 +158,7 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn marker(&self, slot: Slot) -> Marker {
+    pub(in crate::eval) fn marker(&self, slot: Slot) -> Marker {
         self.running.frames.get(self.running.at.frame, slot).into()
     }
 
@@ -169,7 +169,7 @@ impl Machine {
 
     /// The term that an operand stands for, which for a first mention is a fresh variable.
     #[inline]
-    pub(super) fn value(&mut self, operand: Word) -> Word {
+    pub(in crate::eval) fn value(&mut self, operand: Word) -> Word {
         value(&mut (&mut self.running.frames, self.running.at.frame), &mut self.heap, operand)
     }
 

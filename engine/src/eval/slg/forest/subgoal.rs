@@ -11,7 +11,7 @@ use super::index::{AnswerIndex, BucketId};
 use super::residual::ResidualAtom;
 use super::well_founded::Model;
 use super::{Forest, Marks, Moded, Place};
-use crate::eval::delays::{DelayStack, Delays};
+use crate::eval::slg::delays::{DelayStack, Delays};
 use crate::program::PredicateId;
 use crate::rows::{RowId, RowSet};
 use crate::store::Word;

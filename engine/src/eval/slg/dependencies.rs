@@ -3,8 +3,8 @@
 //! A table that has collected very many leaves of one predicate gets the predicate's most general
 //! leaf instead, and from then on its calls of that predicate cost nothing here.
 
-use super::Machine;
 use super::forest::{Place, Subgoal};
+use crate::eval::Machine;
 use crate::idg::{MAX_LEAVES_OF_FACTS, Status, Target};
 use crate::knowledge::Cache;
 use crate::program::PredicateId;
@@ -22,7 +22,7 @@ const MAX_LEAF_CELLS: usize = 32;
 impl Machine {
     /// Records the call of a predicate's clauses with `arguments`.
     #[inline]
-    pub(super) fn depend_on_clauses(&mut self, predicate: PredicateId) {
+    pub(in crate::eval) fn depend_on_clauses(&mut self, predicate: PredicateId) {
         if let Some(owner) = self.running.owner
             && self.records_leaves(predicate)
         {
@@ -32,7 +32,7 @@ impl Machine {
 
     /// Whether calls of a predicate's clauses still have to be recorded one by one.
     #[inline]
-    pub(super) fn records_leaves(&self, predicate: PredicateId) -> bool {
+    pub(in crate::eval) fn records_leaves(&self, predicate: PredicateId) -> bool {
         self.running
             .owner
             .is_some_and(|owner| records_leaves(self.running.forest.subgoal(owner), predicate))
@@ -107,6 +107,6 @@ impl Machine {
 }
 
 #[inline]
-pub(super) fn records_leaves(subgoal: &Subgoal, predicate: PredicateId) -> bool {
+pub(in crate::eval) fn records_leaves(subgoal: &Subgoal, predicate: PredicateId) -> bool {
     subgoal.incremental && !subgoal.leaf_counts.contains(&(predicate, ALL_LEAVES))
 }

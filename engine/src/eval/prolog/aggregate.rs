@@ -1,17 +1,17 @@
 //! `findall/3` and its kin. They take undefined solutions as if they held, and are then undefined.
 
 use super::choices::Alternative;
-use super::delays::Delays;
 use super::marker::Marker;
-use super::{Machine, Outcome};
 use crate::arithmetic::{self, Number};
 use crate::builtins::arithmetic_fault;
+use crate::eval::slg::delays::Delays;
+use crate::eval::{Machine, Outcome};
 use crate::program::code::{Address, Aggregate, Instruction, Operands, Slot};
 use crate::store::{Tracer, Word, names};
 use crate::table::{Truth, View};
 
 #[derive(Debug)]
-pub(super) struct Accumulator {
+pub(in crate::eval) struct Accumulator {
     truth: Truth,
     total: Total,
 }
@@ -25,7 +25,7 @@ enum Total {
 }
 
 impl Accumulator {
-    pub(super) fn trace(&self, tracer: &mut Tracer) {
+    pub(in crate::eval) fn trace(&self, tracer: &mut Tracer) {
         if let Total::List(items) = &self.total {
             tracer.keep_all(items);
         }
@@ -45,7 +45,7 @@ impl Machine {
     }
 
     /// Always fails.
-    pub(super) fn collect(
+    pub(in crate::eval) fn collect(
         &mut self,
         aggregate: Aggregate,
         slot: Slot,
@@ -81,7 +81,7 @@ impl Machine {
     }
 
     /// If all that the continuation does is count, counts a whole table at once.
-    pub(super) fn count_at_once(&mut self, answers: &View) -> bool {
+    pub(in crate::eval) fn count_at_once(&mut self, answers: &View) -> bool {
         let Instruction::Collect(Aggregate::Count, slot, _) =
             *self.knowledge.program.code().instruction(self.running.at.next)
         else {

@@ -10,13 +10,13 @@
 
 use hashbrown::HashSet;
 
-use super::choices::Alternative;
 use super::forest::Place;
-use super::marker::Height;
 use super::tabling::Demand;
-use super::{Interlude, Machine, Outcome};
 use crate::builtins::Context;
 use crate::datalog::{Next, Task};
+use crate::eval::prolog::choices::Alternative;
+use crate::eval::prolog::marker::Height;
+use crate::eval::{Interlude, Machine, Outcome};
 use crate::idg::Status;
 use crate::program::PredicateId;
 use crate::table::TableId;
@@ -26,7 +26,7 @@ const GROWTH: u64 = 8;
 
 /// What the running goal has handed over.
 #[derive(Debug, Default)]
-pub(super) struct Handover {
+pub(in crate::eval) struct Handover {
     /// The tasks under way, outermost first.
     speculations: Vec<Speculation>,
     /// The predicates that the other evaluator has given back.
@@ -52,7 +52,7 @@ struct Speculation {
 
 impl Handover {
     /// The tables of the tasks under way, innermost first.
-    pub(super) fn tables(&self) -> impl Iterator<Item = TableId> {
+    pub(in crate::eval) fn tables(&self) -> impl Iterator<Item = TableId> {
         self.speculations.iter().rev().map(|it| it.task.table)
     }
 }
@@ -74,7 +74,7 @@ impl Machine {
         Ok(false)
     }
 
-    pub(super) fn retry_task(&mut self, demand: Demand) -> Outcome {
+    pub(in crate::eval) fn retry_task(&mut self, demand: Demand) -> Outcome {
         let mut speculation =
             self.running.handover.speculations.pop().expect("a task is under way");
         let (table, mut interlude) = (speculation.task.table, self.interlude.take());
@@ -127,7 +127,7 @@ impl Machine {
     }
 
     /// Whether the stacks must be unwound: a speculation is overdue, or a table's trial is over.
-    pub(super) fn must_hand_over(&mut self) -> bool {
+    pub(in crate::eval) fn must_hand_over(&mut self) -> bool {
         while let Some(place) = self
             .running
             .forest
@@ -148,7 +148,7 @@ impl Machine {
 
     /// Unwinds the stacks if `must_hand_over` asked for that, and says whether it did. Execution then
     /// backtracks into a task.
-    pub(super) fn hand_over(&mut self) -> bool {
+    pub(in crate::eval) fn hand_over(&mut self) -> bool {
         let Some(place) = self.running.handover.due.take() else {
             let is_overdue = self.speculation_is_overdue();
             if is_overdue {
@@ -190,7 +190,7 @@ impl Machine {
     }
 
     /// Tells the task whose choice point is the newest, if that is a task's, that its table raised.
-    pub(super) fn fail_task(&mut self) {
+    pub(in crate::eval) fn fail_task(&mut self) {
         let newest = self
             .running
             .handover
@@ -201,14 +201,14 @@ impl Machine {
     }
 
     /// Ends the tasks that have lost their choice points.
-    pub(super) fn drop_lost_tasks(&mut self, height: Height) {
+    pub(in crate::eval) fn drop_lost_tasks(&mut self, height: Height) {
         while let Some(lost) = self.running.handover.speculations.pop_if(|it| it.height >= height) {
             self.knowledge.cache.datalog.abandon(&lost.task, &mut self.knowledge.cache.idg);
         }
     }
 
     /// The tables that the tasks under way cannot do without.
-    pub(super) fn pinned_by_tasks(&mut self) -> Vec<TableId> {
+    pub(in crate::eval) fn pinned_by_tasks(&mut self) -> Vec<TableId> {
         self.running
             .handover
             .speculations

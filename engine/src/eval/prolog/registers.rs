@@ -1,16 +1,16 @@
-//! Runs the ops of a lap on registers.
+//! Runs the ops of a clause prefix on registers.
 
 use super::operands::{Slots, unify, unify_compound, unify_operands, unify_structure};
 use crate::builtins::quick_apply;
 use crate::heap::Heap;
 use crate::program::code::Code;
-use crate::program::lap::{LAP_SLOTS, Op, Pair, Simple};
+use crate::program::prefix::{Op, PREFIX_SLOTS, Pair, Simple};
 use crate::store::{Tag, Word};
 
-const REGISTERS: usize = LAP_SLOTS + 1;
+const REGISTERS: usize = PREFIX_SLOTS + 1;
 
 /// Their number is a power of two, so that a mask does for the check of bounds.
-pub(super) struct Registers(pub(super) [Word; REGISTERS]);
+pub(in crate::eval) struct Registers(pub(in crate::eval) [Word; REGISTERS]);
 
 impl Slots for Registers {
     #[inline(always)]
@@ -25,13 +25,13 @@ impl Slots for Registers {
 }
 
 impl Registers {
-    pub(super) fn new() -> Registers {
+    pub(in crate::eval) fn new() -> Registers {
         Registers([Word::default(); REGISTERS])
     }
 
     /// Whether the op holds. `None`, with nothing done, if it meets more than small integers.
     #[inline(always)]
-    pub(super) fn run(&mut self, op: &Op, code: &Code, heap: &mut Heap) -> Option<bool> {
+    pub(in crate::eval) fn run(&mut self, op: &Op, code: &Code, heap: &mut Heap) -> Option<bool> {
         Some(match *op {
             Op::NewNew(pair) => self.pair(heap, pair, Tag::Output, Tag::Output),
             Op::OldNew(pair) => self.pair(heap, pair, Tag::Variable, Tag::Output),

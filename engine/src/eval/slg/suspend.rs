@@ -5,18 +5,18 @@
 
 use smallvec::SmallVec;
 
-use super::Machine;
-use super::choices::Alternative;
 use super::delays::Delays;
 use super::forest::{Literal, Suspension, SuspensionId};
-use super::frames::Continuation;
-use super::marker::{Height, Marker};
+use crate::eval::Machine;
+use crate::eval::prolog::choices::Alternative;
+use crate::eval::prolog::frames::Continuation;
+use crate::eval::prolog::marker::{Height, Marker};
 use crate::fault::Fault;
 use crate::program::code::{RoutineId, Slot};
 use crate::store::{Tag, Word};
 
 impl Machine {
-    pub(super) fn suspend(&mut self) -> Result<SuspensionId, Fault> {
+    pub(in crate::eval) fn suspend(&mut self) -> Result<SuspensionId, Fault> {
         for height in self.catches_without_handler() {
             // A recovery starts from the bindings that there were when its `catch/3` began.
             let choice = self.running.choices.get(height);
@@ -31,7 +31,7 @@ impl Machine {
     }
 
     /// Rebuilds a suspension above the newest choice point, and makes it the current continuation.
-    pub(super) fn resume(&mut self, id: SuspensionId) {
+    pub(in crate::eval) fn resume(&mut self, id: SuspensionId) {
         let (suspension, words) = self.running.forest.suspension(id);
         self.running.row.clear();
         self.running.row.extend_from_slice(words);
@@ -65,7 +65,7 @@ impl Machine {
     }
 
     /// The `catch/3` goals that the continuation is inside of, inner ones first.
-    pub(super) fn open_catches(&self) -> impl Iterator<Item = Marker> {
+    pub(in crate::eval) fn open_catches(&self) -> impl Iterator<Item = Marker> {
         self.running.frames.chain(self.running.at).flat_map(move |at| {
             let routine =
                 self.knowledge.program.code().routine(self.running.frames.routine(at.frame));

@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use super::forest::Place;
-use super::marker::Marker;
-use super::{Machine, Outcome};
+use crate::eval::prolog::marker::Marker;
+use crate::eval::{Machine, Outcome};
 use crate::idg::{Status, Target};
 use crate::program::PredicateId;
 use crate::program::code::Slot;

@@ -6,8 +6,8 @@
 use smallvec::SmallVec;
 
 use super::forest::{Moded, Place};
-use super::frames::Frame;
-use super::{Machine, Outcome};
+use crate::eval::prolog::frames::Frame;
+use crate::eval::{Machine, Outcome};
 use crate::fault::Fault;
 use crate::program::Mode;
 use crate::rows::RowId;
@@ -61,7 +61,7 @@ impl Machine {
     }
 
     /// `'$set_leaders'(Truth, Rows)`, where each row is a list.
-    pub(super) fn set_leaders(&mut self) -> Outcome {
+    pub(in crate::eval) fn set_leaders(&mut self) -> Outcome {
         let misuse = || Fault::permission("call", "private_procedure", names::SUBSUME.word());
         let place = self
             .running

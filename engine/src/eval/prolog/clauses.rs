@@ -5,7 +5,7 @@
 
 use super::choices::Alternative;
 use super::operands::unify;
-use super::{Machine, Outcome};
+use crate::eval::{Machine, Outcome};
 use crate::heap::Heap;
 use crate::program::logic::datalog_body;
 use crate::program::{Clauses, PredicateId};
@@ -14,25 +14,29 @@ use crate::store::{Tag, Word, names};
 
 /// What to do with a clause. Unless it is to be run, the last argument is a pattern for its body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Purpose {
+pub(in crate::eval) enum Purpose {
     Run,
     Read,
     Retract,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct ClauseChoice {
-    pub(super) predicate: PredicateId,
-    pub(super) purpose: Purpose,
+pub(in crate::eval) struct ClauseChoice {
+    pub(in crate::eval) predicate: PredicateId,
+    pub(in crate::eval) purpose: Purpose,
     /// The candidate to try next.
-    pub(super) row: RowId,
+    pub(in crate::eval) row: RowId,
     /// The candidates after it.
-    pub(super) scan: Scan,
+    pub(in crate::eval) scan: Scan,
 }
 
 impl Machine {
     #[inline]
-    pub(super) fn call_clauses(&mut self, predicate: PredicateId, purpose: Purpose) -> Outcome {
+    pub(in crate::eval) fn call_clauses(
+        &mut self,
+        predicate: PredicateId,
+        purpose: Purpose,
+    ) -> Outcome {
         let clauses = self.knowledge.program.predicates[predicate].clauses();
         let arity = clauses.heads().rows().width();
         for (column, argument) in self.running.arguments[..arity].iter_mut().enumerate() {

@@ -2,12 +2,12 @@
 
 use smallvec::SmallVec;
 
-use super::choices::Alternative;
-use super::clauses::Purpose;
 use super::delays::Delays;
 use super::forest::{Condition, ConsumerId, Literal, Place, Subgoal};
-use super::frames::Continuation;
-use super::{Machine, Outcome};
+use crate::eval::prolog::choices::Alternative;
+use crate::eval::prolog::clauses::Purpose;
+use crate::eval::prolog::frames::Continuation;
+use crate::eval::{Machine, Outcome};
 use crate::heap::Heap;
 use crate::idg::{Status, Target, Verdict};
 use crate::program::code::{Code, Instruction, RoutineId};
@@ -17,7 +17,7 @@ use crate::table::{TableId, Truth, View};
 
 /// Why a table is asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Demand {
+pub(in crate::eval) enum Demand {
     /// The current continuation wants its answers.
     Answers,
     /// A table that is maybe dirty wants to know whether it has changed. Nothing is returned.
@@ -25,7 +25,11 @@ pub(super) enum Demand {
 }
 
 impl Machine {
-    pub(super) fn call_tabled(&mut self, predicate: PredicateId, options: TableOptions) -> Outcome {
+    pub(in crate::eval) fn call_tabled(
+        &mut self,
+        predicate: PredicateId,
+        options: TableOptions,
+    ) -> Outcome {
         self.fill_outputs();
         self.running.row.clear();
         self.running.row.extend_from_slice(&self.running.arguments);
@@ -85,7 +89,7 @@ impl Machine {
     }
 
     /// Does what a table's status calls for. `arguments` are the terms that its answers bind.
-    pub(super) fn demand(&mut self, table: TableId, demand: Demand) -> Outcome {
+    pub(in crate::eval) fn demand(&mut self, table: TableId, demand: Demand) -> Outcome {
         self.knowledge.cache.tables.touch(table);
         match self.knowledge.cache.idg.status(table) {
             Status::Dirty => self.evaluate_table(table, demand),
@@ -110,7 +114,7 @@ impl Machine {
         }
     }
 
-    pub(super) fn retry_revalidation(&mut self) -> Outcome {
+    pub(in crate::eval) fn retry_revalidation(&mut self) -> Outcome {
         self.poll()?;
         let Alternative::Revalidation { table, mut progress, demand } =
             *self.running.choices.newest()
@@ -169,7 +173,7 @@ impl Machine {
 
     /// Adds the root frame's slots to the current table. Always fails, in the end.
     #[inline(never)]
-    pub(super) fn add_answer(&mut self) -> Outcome {
+    pub(in crate::eval) fn add_answer(&mut self) -> Outcome {
         let place = self.running.owner.expect("a table's clauses are running");
         if let Some(levels) = &self.running.forest.subgoal(place).answer_levels {
             self.running.row.clear();
@@ -274,7 +278,7 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn retry_answers(&mut self) -> bool {
+    pub(in crate::eval) fn retry_answers(&mut self) -> bool {
         let Alternative::Answers { view, next } = self.running.choices.newest() else {
             unreachable!("the newest choice point is a table's")
         };
@@ -299,7 +303,7 @@ impl Machine {
     }
 
     #[inline]
-    pub(super) fn retry_consumer(&mut self, consumer: ConsumerId) -> bool {
+    pub(in crate::eval) fn retry_consumer(&mut self, consumer: ConsumerId) -> bool {
         let Some((row, condition)) = self.running.forest.next_answer(consumer) else {
             self.pop_choice();
             return false;

@@ -1,10 +1,10 @@
 //! `catch/3` and `throw/1`. A ball gives up the incomplete tables that it passes, and no others.
 
 use super::choices::Alternative;
-use super::forest::Place;
 use super::marker::{Height, Marker};
-use super::tabling::Demand;
-use super::{Abort, Machine, Outcome};
+use crate::eval::slg::forest::Place;
+use crate::eval::slg::tabling::Demand;
+use crate::eval::{Abort, Machine, Outcome};
 use crate::fault::{Cause, Fault, Interruption};
 use crate::idg::Status;
 use crate::program::code::{Address, Operands, Slot};
@@ -36,7 +36,7 @@ impl Machine {
     }
 
     /// Finds where to go on after a fault. False means by backtracking.
-    pub(super) fn unwind(&mut self, fault: Fault) -> Result<bool, Abort> {
+    pub(in crate::eval) fn unwind(&mut self, fault: Fault) -> Result<bool, Abort> {
         self.note_throw();
         let ball = self.heap.ball(fault).map_err(|it| match it {
             Interruption::Timeout if let Some(busy) = self.busy() => Abort::TimedOut(busy),
@@ -120,7 +120,7 @@ impl Machine {
         false
     }
 
-    pub(super) fn return_to(&mut self, height: Height) {
+    pub(in crate::eval) fn return_to(&mut self, height: Height) {
         self.cut_to(height + 1);
         self.restore();
     }

@@ -1,8 +1,8 @@
 //! Dispatches a call on what its predicate is.
 
 use super::clauses::Purpose;
-use super::{Machine, Outcome};
 use crate::builtins::{Access, Context};
+use crate::eval::{Machine, Outcome};
 use crate::fault::Fault;
 use crate::program::code::RoutineId;
 use crate::program::{Definition, Namespace, PredicateId, Primitive};
@@ -12,7 +12,7 @@ use crate::table::TableId;
 impl Machine {
     /// Calls a predicate with `arguments`, to go on at the current continuation.
     #[inline(never)]
-    pub(super) fn call(&mut self, mut id: PredicateId) -> Outcome {
+    pub(in crate::eval) fn call(&mut self, mut id: PredicateId) -> Outcome {
         // A loop, since `call(call(...))` may nest without bound.
         loop {
             self.poll_at_call(id)?;
@@ -43,12 +43,12 @@ impl Machine {
     }
 
     /// `call/1` of the only argument.
-    pub(super) fn call_goal(&mut self) -> Outcome {
+    pub(in crate::eval) fn call_goal(&mut self) -> Outcome {
         let predicate = self.unwrap_goal()?;
         self.call(predicate)
     }
 
-    pub(super) fn call_library(&mut self, name: Atom, arguments: &[Word]) -> Outcome {
+    pub(in crate::eval) fn call_library(&mut self, name: Atom, arguments: &[Word]) -> Outcome {
         self.running.arguments.clear();
         self.running.arguments.extend_from_slice(arguments);
         let predicates = &mut self.knowledge.program.predicates;
@@ -58,7 +58,7 @@ impl Machine {
 
     /// Gives a fresh variable to each argument that is a first mention.
     #[inline]
-    pub(super) fn fill_outputs(&mut self) {
+    pub(in crate::eval) fn fill_outputs(&mut self) {
         for position in 0..self.running.arguments.len() {
             let argument = self.running.arguments[position];
             if argument.is(Tag::Output) || argument.is(Tag::Void) {
@@ -81,7 +81,7 @@ impl Machine {
         (self.running.at.frame, self.running.at.next) = (frame, routine.entry);
     }
 
-    pub(super) fn access(&self) -> Access {
+    pub(in crate::eval) fn access(&self) -> Access {
         if self.running.owner.is_some() { Access::InsideTable } else { self.running.access }
     }
 
@@ -111,7 +111,7 @@ impl Machine {
 
     /// What a builtin can reach, while this table is being brought up to date.
     #[inline]
-    pub(super) fn context(&mut self, table: Option<TableId>) -> Context<'_> {
+    pub(in crate::eval) fn context(&mut self, table: Option<TableId>) -> Context<'_> {
         Context {
             access: if table.is_some() { Access::InsideTable } else { self.running.access },
             heap: &mut self.heap,

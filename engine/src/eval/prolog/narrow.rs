@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::choices::Alternative;
 use super::clauses::{ClauseChoice, Purpose, next_candidate};
-use super::{Machine, Outcome};
+use crate::eval::{Machine, Outcome};
 use crate::program::PredicateId;
 use crate::program::code::{Instruction, Slot};
 use crate::rows::RowId;
@@ -23,7 +23,7 @@ const MAX_CALLS: usize = 5;
 type Terms = SmallVec<[Word; 4]>;
 
 #[derive(Debug)]
-pub(super) struct Narrowed {
+pub(in crate::eval) struct Narrowed {
     /// The call as it would go on from the first row not yet passed.
     plain: ClauseChoice,
     /// The rows to try, last first.

@@ -5,10 +5,10 @@
 //! the SCC can do nothing more without assuming that atom false.
 
 use super::choices::Alternative;
-use super::delays::Delays;
-use super::forest::ResidualAtom;
 use super::marker::{Height, Marker};
-use super::{Machine, Outcome};
+use crate::eval::slg::delays::Delays;
+use crate::eval::slg::forest::ResidualAtom;
+use crate::eval::{Machine, Outcome};
 use crate::fault::Fault;
 use crate::program::code::{Address, Operands, Slot};
 use crate::store::names;
@@ -91,7 +91,7 @@ impl Machine {
     }
 
     /// The predicate whose table is being evaluated, for error messages.
-    pub(super) fn owner_functor(&self) -> crate::store::Functor {
+    pub(in crate::eval) fn owner_functor(&self) -> crate::store::Functor {
         let predicate =
             |place| self.knowledge.cache.tables[self.running.forest.table(place)].predicate;
         let functor = |place| self.knowledge.program.predicates[predicate(place)].functor;

@@ -22,18 +22,18 @@ use crate::table::{AnswerSet, TableId};
 use agenda::{Agenda, Offer};
 use batch::Batch;
 use consumers::Consumer;
-pub(super) use consumers::{ConsumerId, Suspension, SuspensionId, Task};
-pub(super) use moded::Moded;
-pub(super) use residual::{Literal, ResidualAtom};
+pub(in crate::eval) use consumers::{ConsumerId, Suspension, SuspensionId, Task};
+pub(in crate::eval) use moded::Moded;
+pub(in crate::eval) use residual::{Literal, ResidualAtom};
 use residual::{Residual, ResidualMark};
-pub(super) use subgoal::{Condition, Subgoal};
+pub(in crate::eval) use subgoal::{Condition, Subgoal};
 
 /// A table's place on the completion stack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Place(pub(super) u32);
+pub(in crate::eval) struct Place(pub(in crate::eval) u32);
 
 impl Place {
-    pub(super) const FIRST: Place = Place(0);
+    pub(in crate::eval) const FIRST: Place = Place(0);
 }
 
 /// The heights of the forest's stacks when a table was called.
@@ -53,7 +53,7 @@ struct Marks {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Forest {
+pub(in crate::eval) struct Forest {
     subgoals: Vec<Subgoal>,
     /// The first place of each SCC.
     leaders: Vec<u32>,
@@ -71,7 +71,7 @@ pub(super) struct Forest {
     negations: Vec<(ResidualAtom, SuspensionId)>,
     /// The complete tables that were called, in order. Evicted ones leave gaps.
     inputs: Vec<Option<TableId>>,
-    pub(super) residual: Residual,
+    pub(in crate::eval) residual: Residual,
     batch: Batch,
     /// The tables before this place have been offered to the Datalog evaluator.
     reviewed: u32,
@@ -84,7 +84,7 @@ pub(super) struct Forest {
 }
 
 impl Forest {
-    pub(super) fn clear(&mut self) {
+    pub(in crate::eval) fn clear(&mut self) {
         reset(&mut self.subgoals);
         reset(&mut self.leaders);
         reset(&mut self.suspensions);
@@ -99,7 +99,7 @@ impl Forest {
         (self.answer_bytes, self.index_bytes, self.settled_steps) = (0, 0, 0);
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(in crate::eval) fn bytes(&self) -> usize {
         size_of_val(&self.subgoals[..])
             + size_of_val(&self.suspensions[..])
             + size_of_val(&self.suspended_words[..])
@@ -111,22 +111,22 @@ impl Forest {
             + self.answer_bytes
     }
 
-    pub(super) fn next_place(&self) -> Place {
+    pub(in crate::eval) fn next_place(&self) -> Place {
         Place(self.subgoals.len() as u32)
     }
 
     #[inline]
-    pub(super) fn subgoal(&self, place: Place) -> &Subgoal {
+    pub(in crate::eval) fn subgoal(&self, place: Place) -> &Subgoal {
         &self.subgoals[place.0 as usize]
     }
 
     #[inline]
-    pub(super) fn table(&self, place: Place) -> TableId {
+    pub(in crate::eval) fn table(&self, place: Place) -> TableId {
         self.subgoal(place).table
     }
 
     /// Adds a table as an SCC of its own.
-    pub(super) fn push(&mut self, mut subgoal: Subgoal, steps: u64) {
+    pub(in crate::eval) fn push(&mut self, mut subgoal: Subgoal, steps: u64) {
         self.flush();
         subgoal.marks = Marks {
             suspensions: self.suspensions.len() as u32,
@@ -146,41 +146,41 @@ impl Forest {
     }
 
     /// The oldest leader that has run for more than `trial` steps, and was not returned before.
-    pub(super) fn next_to_review(&mut self, steps: u64, trial: u64) -> Option<Place> {
+    pub(in crate::eval) fn next_to_review(&mut self, steps: u64, trial: u64) -> Option<Place> {
         let leader = *self.leaders.get(self.leaders.partition_point(|&it| it < self.reviewed))?;
         let is_due = steps - self.subgoal(Place(leader)).marks.start > trial;
         is_due.then(|| self.reviewed = leader + 1).map(|()| Place(leader))
     }
 
-    pub(super) fn merge_down_to(&mut self, place: Place) {
+    pub(in crate::eval) fn merge_down_to(&mut self, place: Place) {
         while self.leaders.pop_if(|leader| *leader > place.0).is_some() {}
     }
 
-    pub(super) fn is_leader(&self, place: Place) -> bool {
+    pub(in crate::eval) fn is_leader(&self, place: Place) -> bool {
         self.leaders.last() == Some(&place.0)
     }
 
     /// Whether a table is in the SCC of the running code.
-    pub(super) fn is_in_top_scc(&self, place: Place) -> bool {
+    pub(in crate::eval) fn is_in_top_scc(&self, place: Place) -> bool {
         self.leaders.last().is_some_and(|&leader| leader <= place.0)
     }
 
-    pub(super) fn add_input(&mut self, table: TableId) {
+    pub(in crate::eval) fn add_input(&mut self, table: TableId) {
         self.inputs.push(Some(table));
     }
 
-    pub(super) fn forget_inputs(&mut self, gone: impl Fn(TableId) -> bool) {
+    pub(in crate::eval) fn forget_inputs(&mut self, gone: impl Fn(TableId) -> bool) {
         self.inputs.iter_mut().for_each(|input| _ = input.take_if(|table| gone(*table)));
     }
 
     /// Each table, with the number of its answers.
-    pub(super) fn sizes(&self) -> impl Iterator<Item = (TableId, usize)> {
+    pub(in crate::eval) fn sizes(&self) -> impl Iterator<Item = (TableId, usize)> {
         self.subgoals.iter().map(|subgoal| {
             (subgoal.table, subgoal.answers.sets().map(|it| it.len() as usize).sum())
         })
     }
 
-    pub(super) fn trace(&mut self, tracer: &mut Tracer) {
+    pub(in crate::eval) fn trace(&mut self, tracer: &mut Tracer) {
         self.flush();
         tracer.keep_all(&self.suspended_words);
         self.subgoals
@@ -192,7 +192,7 @@ impl Forest {
 
     /// How many leaves of a predicate a table has collected.
     #[inline]
-    pub(super) fn leaf_count(&mut self, place: Place, predicate: PredicateId) -> &mut u32 {
+    pub(in crate::eval) fn leaf_count(&mut self, place: Place, predicate: PredicateId) -> &mut u32 {
         let counts = &mut self.subgoals[place.0 as usize].leaf_counts;
         let at = counts.iter().rposition(|&(known, _)| known == predicate).unwrap_or_else(|| {
             counts.push((predicate, 0));
@@ -203,19 +203,19 @@ impl Forest {
 
     /// Counts a new edge of a table. True if that is more than it was allowed.
     #[inline]
-    pub(super) fn count_edge(&mut self, place: Place) -> bool {
+    pub(in crate::eval) fn count_edge(&mut self, place: Place) -> bool {
         let allowance = &mut self.subgoals[place.0 as usize].edges_until_check;
         *allowance = allowance.wrapping_sub(1);
         *allowance == u32::MAX
     }
 
-    pub(super) fn allow_edges(&mut self, place: Place, edges: u32, bundles: bool) {
+    pub(in crate::eval) fn allow_edges(&mut self, place: Place, edges: u32, bundles: bool) {
         let subgoal = &mut self.subgoals[place.0 as usize];
         (subgoal.edges_until_check, subgoal.bundles) = (edges, subgoal.bundles | bundles);
     }
 
     /// The members and inputs of an SCC, unless one table's own edges say the same.
-    pub(super) fn scc(&self, leader: Place) -> Option<[Box<[TableId]>; 2]> {
+    pub(in crate::eval) fn scc(&self, leader: Place) -> Option<[Box<[TableId]>; 2]> {
         let members = &self.subgoals[leader.0 as usize..];
         let inputs = &self.inputs[members[0].marks.inputs as usize..];
         (members.len() > 1 || members[0].has_inherited).then(|| {
@@ -227,7 +227,7 @@ impl Forest {
     }
 
     /// The steps of an SCC that is about to be completed, without those of its inputs.
-    pub(super) fn settle_cost(&mut self, leader: Place, steps: u64) -> u64 {
+    pub(in crate::eval) fn settle_cost(&mut self, leader: Place, steps: u64) -> u64 {
         let cost = steps - self.settled_steps - self.subgoal(leader).marks.steps;
         self.settled_steps += cost;
         cost
@@ -235,7 +235,7 @@ impl Forest {
 
     /// Pops an SCC that has no work left, and hands over each member's final answers, with
     /// whether it is incremental.
-    pub(super) fn complete(
+    pub(in crate::eval) fn complete(
         &mut self,
         leader: Place,
         mut finish: impl FnMut(TableId, bool, AnswerSet),
@@ -253,7 +253,7 @@ impl Forest {
 
     /// Pops the tables from `first` on, with all that their clauses left here, and returns them.
     /// Their inputs stay for an `heir`.
-    pub(super) fn abandon(&mut self, first: Place, heir: Option<Place>) -> Vec<TableId> {
+    pub(in crate::eval) fn abandon(&mut self, first: Place, heir: Option<Place>) -> Vec<TableId> {
         self.flush();
         let Some(marks) = self.subgoals.get(first.0 as usize).map(|subgoal| subgoal.marks) else {
             return Vec::new();

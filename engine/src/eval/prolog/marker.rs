@@ -3,15 +3,15 @@
 //! Most markers name a choice point. A suspended continuation outlives its choice points, so in its
 //! copy each of those is replaced by a marker that can do without.
 
-use super::delays::Delays;
-use super::forest::{ResidualAtom, SuspensionId};
+use crate::eval::slg::delays::Delays;
+use crate::eval::slg::forest::{ResidualAtom, SuspensionId};
 use crate::store::Word;
 
 /// A number of choice points, which is also the place of the next one.
-pub(super) type Height = u32;
+pub(in crate::eval) type Height = u32;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Marker {
+pub(in crate::eval) enum Marker {
     Cut(Height),
     Negation(Height),
     Catch(Height),
