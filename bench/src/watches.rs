@@ -24,6 +24,12 @@ pub(crate) struct Options {
     /// How many commits are timed
     #[arg(long, default_value = "10000")]
     commits: std::num::NonZeroUsize,
+    /// How many documents each team may see
+    #[arg(long, default_value = "10")]
+    documents: u32,
+    /// First ask for a user with thousands of groups, so that the rules are evaluated a set at a time
+    #[arg(long)]
+    planned: bool,
 }
 
 pub(crate) async fn run(options: Options) -> Outcome {
@@ -36,12 +42,19 @@ pub(crate) async fn run(options: Options) -> Outcome {
 async fn measure(storage: &str, server: Server, options: &Options) -> Outcome {
     let (count, writer) = (options.watches.get(), server.client().await?);
     writer.load("rules.pl", RULES).await?;
+    let documents = options.documents;
     let facts = format!(
         ":- forall(between(0, {count}, U), ( G is U mod 100, assertz(member(U, team(G))) )),
-            forall(( between(0, 99, G), between(1, 10, D) ), assertz(grant(team(G), page(G, D)))),
+            forall(( between(0, 99, G), between(1, {documents}, D) ), assertz(grant(team(G), page(G, D)))),
             assertz(grant(guests, lobby))."
     );
     writer.load("facts.pl", facts).await?;
+    if options.planned {
+        writer
+            .load("admin.pl", ":- forall(between(0, 5000, G), assertz(member(admin, team(G)))).")
+            .await?;
+        writer.query("aggregate_all(count, can(admin, _), N)").await?.try_next().await?;
+    }
     let (clients, empty) = (server.clients(CONNECTIONS).await?, server.resident_bytes()?);
     let open = async |user: usize| -> Outcome<_> {
         let query = Query::new("can(User, Document)").parameter("User", user as i64);

@@ -8,14 +8,16 @@
 use smallvec::SmallVec;
 
 use crate::heap::Heap;
-use crate::rows::{RowId, RowSet, same_row};
+use crate::rows::{RowId, RowSet};
 use crate::store::{Store, Tag, Tracer, Word, names};
 
 pub(crate) const HOLE: Word = Word::raw(0, 0);
 /// A shape has holes in this many compounds at most, which also bounds the recursion below.
 pub(crate) const MAX_SHAPE_COMPOUNDS: usize = 16;
 
-type Words = SmallVec<[Word; 8]>;
+const SHORT_ROW: usize = 8;
+
+type Words = SmallVec<[Word; SHORT_ROW]>;
 
 /// Where a pattern is in its map, until the next `retain`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -88,8 +90,14 @@ impl<V: Copy> PatternMap<V> {
     pub(crate) fn row(&self, store: &mut Store, id: PatternId) -> Words {
         let mut key = self.groups[id.shape as usize].keys.rows().get(id.key).iter().copied();
         let mut budget = MAX_SHAPE_COMPOUNDS;
-        let shape = self.shapes.rows().get(id.shape).iter();
-        shape.map(|&word| join(store, word, &mut key, &mut budget)).collect()
+        let mut row = Words::from_slice(&self.groups[id.shape as usize].shape);
+        for word in row.iter_mut().filter(|word| !word.is(Tag::Variable)) {
+            *word = match *word {
+                HOLE => key.next().expect("a key has a word for each hole"),
+                open => join(store, open, &mut key, &mut budget),
+            };
+        }
+        row
     }
 
     /// Visits the value of each pattern that stands in this relation to a stored row.
@@ -138,7 +146,8 @@ impl<V: Copy> PatternMap<V> {
         for (shape, group) in old.shapes.rows().iter().zip(old.groups) {
             for (key, value) in group.keys.rows().iter().zip(group.values) {
                 if keep(value) {
-                    self.entry(shape, key, |id| {
+                    self.turn_to(shape, key.len());
+                    self.recent_entry(key, |id| {
                         moved(value, id);
                         value
                     });
@@ -152,23 +161,55 @@ impl<V: Copy> PatternMap<V> {
         self.groups.iter().for_each(|group| group.keys.rows().trace(tracer));
     }
 
+    /// The value for a stored row, which `create` makes if the pattern is new.
     #[inline]
     pub(crate) fn entry(
         &mut self,
-        shape: &[Word],
-        key: &[Word],
+        store: &mut Store,
+        row: &[Word],
         create: impl FnOnce(PatternId) -> V,
     ) -> V {
-        if !self.groups.get(self.recent as usize).is_some_and(|group| same_row(&group.shape, shape))
-        {
-            let (id, is_new) = self.shapes.insert(shape);
-            self.groups.extend(is_new.then(|| Group {
-                shape: shape.into(),
-                keys: RowSet::new(key.len()),
-                values: Vec::new(),
-            }));
-            self.recent = id;
+        let mut room = [Word::default(); SHORT_ROW];
+        let parts;
+        let key = match self.recent_key(row, &mut room) {
+            Some(key) => key,
+            None => {
+                parts = split_row(store, row);
+                self.turn_to(&parts.0, parts.1.len());
+                &parts.1
+            }
+        };
+        self.recent_entry(key, create)
+    }
+
+    /// The key of a short row with no open compound, if it has the recent shape, as most calls have.
+    #[inline(always)]
+    fn recent_key<'a>(&self, row: &[Word], room: &'a mut [Word; SHORT_ROW]) -> Option<&'a [Word]> {
+        let (group, mut len) = (self.groups.get(self.recent as usize)?, 0);
+        for (&word, &part) in row.iter().zip(&group.shape) {
+            if part == HOLE && word.is_ground() {
+                *room.get_mut(len)? = word;
+                len += 1;
+            } else if word != part || !word.is(Tag::Variable) {
+                return None;
+            }
         }
+        Some(&room[..len])
+    }
+
+    /// Makes a shape the recent one.
+    fn turn_to(&mut self, shape: &[Word], key_width: usize) {
+        let (id, is_new) = self.shapes.insert(shape);
+        self.groups.extend(is_new.then(|| Group {
+            shape: shape.into(),
+            keys: RowSet::new(key_width),
+            values: Vec::new(),
+        }));
+        self.recent = id;
+    }
+
+    #[inline(always)]
+    fn recent_entry(&mut self, key: &[Word], create: impl FnOnce(PatternId) -> V) -> V {
         let shape = self.recent;
         let group = &mut self.groups[shape as usize];
         let (key, new_key) = group.keys.insert(key);

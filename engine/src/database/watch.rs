@@ -70,6 +70,16 @@ impl Database {
         self.machine.knowledge.unwatch(&self.machine.heap.store, predicate);
     }
 
+    /// Follows the latest changes in the rules that are evaluated a set at a time for watches. Without
+    /// this, [`Database::take_affected_watches`] lists every watch that rests on such a rule.
+    pub fn narrow_affected_watches(&mut self, limits: &Limits) {
+        if !self.machine.knowledge.watches.is_empty() {
+            self.machine.knowledge.decide_tabling();
+            self.announce_revision();
+            self.machine.update_held(limits);
+        }
+    }
+
     /// The watches whose answers may have changed since this was last called. Each must be refreshed
     /// or unwatched, or it is not listed again. The others cost nothing here.
     pub fn take_affected_watches(&mut self) -> Vec<WatchId> {
@@ -77,6 +87,7 @@ impl Database {
         if !knowledge.watches.is_empty() {
             knowledge.decide_tabling();
         }
+        knowledge.cache.idg.release_held();
         let tables = knowledge.cache.idg.take_invalid_watched();
         tables.into_iter().map(|table| WatchId(knowledge.cache.tables[table].predicate)).collect()
     }
@@ -125,7 +136,9 @@ impl Database {
         row.extend((0..functor.arity()).map(|at| Word::new(Tag::Variable, at)));
         let store = &mut self.machine.heap.store;
         row[0] = if row.len() == 1 { functor.name().word() } else { store.compound(&row) };
+        self.machine.knowledge.watches.is_refreshing = true;
         let outcome = self.machine.solve(&mut row, Access::ReadOnly, u64::MAX, limits);
+        self.machine.knowledge.watches.is_refreshing = false;
         Ok(outcome.map_err(|abort| Error::from_abort(abort, &self.machine.heap.store))?.0)
     }
 

@@ -174,7 +174,8 @@ impl Builder<'_> {
         // The old rules stay for deletion, since the ranks of their rows are those of their derivations.
         for old in &replaced {
             datalog.flows[old.keys].is_closed = adornment.is_empty();
-            old.pieces.iter().for_each(|&it| datalog.strata[stratum].pieces[it].retire());
+            let own = &mut datalog.strata[stratum];
+            old.pieces.iter().for_each(|&it| own.pieces[it].retire(own.clock));
         }
         let keys = match replaced.last().filter(|it| it.adornment == adornment) {
             Some(old) => {

@@ -13,8 +13,15 @@ use super::rounds::{Evaluation, Pause, Progress};
 use super::stratum::Trigger;
 use crate::join::{Driver, Sink, Stop};
 use crate::plan::{Literal, SccId};
-use crate::relation::{RelationId, State};
+use crate::relation::{Cursor, RelationId, State};
 use crate::rows::RowId;
+
+/// Checking a doubted row takes up to this many times as long as deriving it did, on a dense closure.
+const DOUBT_COST: u64 = 4;
+/// A row that took more to derive has many derivations, and a check stops at the first.
+const MAX_DOUBT_PRICE: u64 = 128;
+/// All the rows of a smaller stratum are checked in a few milliseconds.
+const MIN_PRICED_ROWS: u64 = 1 << 13;
 
 /// Some rows of each of some relations.
 #[derive(Debug, Default)]
@@ -52,7 +59,14 @@ impl Evaluation<'_, '_, '_> {
             return Ok(Some(Pause::Needs(table)));
         }
         let (stratum, relations) = (&mut self.datalog.strata[id], &self.datalog.relations);
-        stratum.update = Some(stratum.relations.iter().map(|&it| relations[it].len()).collect());
+        let cursors: Vec<Cursor> =
+            stratum.relations.iter().map(|&it| relations[it].cursor()).collect();
+        // An update that doubts a large share of the rows then runs out of work before it checks any.
+        let rows: u64 = cursors.iter().map(|it| u64::from(it.rows())).sum();
+        if rows >= MIN_PRICED_ROWS {
+            stratum.doubt_price = (DOUBT_COST * stratum.work / rows).min(MAX_DOUBT_PRICE) as usize;
+        }
+        stratum.update = Some(cursors);
         let feeds = stratum.feeds.clone();
         self.import_changes(id)?;
         self.update_totals(id)?;
@@ -89,9 +103,10 @@ impl Evaluation<'_, '_, '_> {
     /// For a stratum with no work left: what it has added since it began an update is a change to its readers.
     pub(super) fn end_update(&mut self, id: SccId) {
         let stratum = &mut self.datalog.strata[id];
-        let Some(lengths) = stratum.update.take() else { return };
-        for (&relation, first) in stratum.relations.iter().zip(lengths) {
-            self.datalog.relations[relation].note_added(first);
+        let Some(cursors) = stratum.update.take() else { return };
+        stratum.doubt_price = 0;
+        for (&relation, cursor) in stratum.relations.iter().zip(&cursors) {
+            self.datalog.relations[relation].note_added(cursor.rows());
             // It could not be compacted at a pause in the middle of the update.
             if self.datalog.relations[relation].is_mostly_deleted() {
                 self.shrunk.push(relation);
@@ -100,6 +115,7 @@ impl Evaluation<'_, '_, '_> {
         stratum.predicates.iter().for_each(|it| _ = self.datalog.setbacks.remove(it));
         self.context.knowledge.cache.idg.restore_anchor(stratum.anchor);
         self.datalog.counters.updates += 1;
+        self.release_held(id, &cursors);
     }
 
     /// Deletes some rows of a stratum, and all that rested on them alone.
@@ -142,12 +158,15 @@ impl Evaluation<'_, '_, '_> {
         doubted: &mut RowLists,
     ) -> Result<(), Stop> {
         let Some((relation, _)) = self.datalog.strata[id].pieces[piece].head else { return Ok(()) };
-        let head = &self.datalog.relations[relation];
+        let (head, stratum) = (&self.datalog.relations[relation], &self.datalog.strata[id]);
         let first = rank.map_or(0, |rank| head.rows_below(rank));
+        let (driver, _) = stratum.pieces[piece].body[at].relation().expect("a trigger is a read");
+        let rows = &*self.datalog.within_horizon(id, piece, driver, rows);
         if rows.is_empty() || first == head.len() {
             return Ok(());
         }
-        let sink = Sink::Doubt { relation, first, doubted: doubted.of(relation) };
+        let price = stratum.doubt_price;
+        let sink = Sink::Doubt { relation, first, doubted: doubted.of(relation), price };
         self.run(id, piece, DeltaRule::Overdelete(at), Driver::List(rows), sink)
     }
 
@@ -185,8 +204,9 @@ impl Evaluation<'_, '_, '_> {
             for (relation, mut rows) in std::mem::take(&mut doubted).into_iter() {
                 for producer in 0..self.datalog.flows[relation].producers.len() {
                     let piece = self.datalog.flows[relation].producers[producer];
-                    if !rows.is_empty() {
-                        self.run(id, piece, DeltaRule::Check, Driver::List(&rows), Sink::Prove)?;
+                    let checked = self.datalog.within_horizon(id, piece, relation, &rows);
+                    if !checked.is_empty() {
+                        self.run(id, piece, DeltaRule::Check, Driver::List(&checked), Sink::Prove)?;
                         rows.retain(|&row| {
                             self.datalog.relations[relation].rows().state(row) == State::Doubted
                         });

@@ -292,7 +292,13 @@ impl RuleCosts<'_, '_> {
         {
             return access(0.0);
         }
-        let values: f64 = adornment.pick(row).map(|it| prefix.domain(it)).product();
+        // What the rule passes on of its own key has no more values than it has keys.
+        let is_own = |operand: &Word| own_adornment.pick(&self.rule.head).any(|it| it == *operand);
+        let values = |is_wanted| {
+            let operands = adornment.pick(row).filter(|it| is_own(it) == is_wanted);
+            operands.map(|it| prefix.domain(it)).product::<f64>()
+        };
+        let values = values(true).min(self.calls.keys) * values(false);
         let each = self.estimate(id, adornment).cost + STORING_COST;
         if !are_many
             || self.estimator.is_rigid(id)

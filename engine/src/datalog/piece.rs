@@ -1,7 +1,9 @@
 //! A rule over relations, and the delta rules that are compiled from it when they are first needed.
 
+use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
+use super::Datalog;
 use super::build::padded;
 use super::rounds::Evaluation;
 use super::split::FIRST_SPLIT_REVIEW;
@@ -9,6 +11,7 @@ use crate::join::{Driver, Executor, Pipeline, Query, Sight, Sink, Stop};
 use crate::plan::{DefinitionId, Literal, Operands, SccId, Set};
 use crate::program::Origin;
 use crate::relation::RelationId;
+use crate::rows::RowId;
 use crate::store::Word;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +60,8 @@ pub(super) struct Piece {
     pub(super) profile: Profile,
     /// The work at which it is next considered for a split.
     pub(super) split_review: u64,
+    /// If it is retired, the rank from which on no row came of it, or went into it.
+    pub(super) retired_at: Option<u64>,
 }
 
 impl Piece {
@@ -65,9 +70,10 @@ impl Piece {
         (self.barriers | self.raising).is_empty()
     }
 
-    /// Other rules take over deriving its rows.
-    pub(super) fn retire(&mut self) {
+    /// Other rules take over deriving its rows, when the stratum's next rank is this.
+    pub(super) fn retire(&mut self, clock: u64) {
         self.purpose = Purpose::Support;
+        self.retired_at.get_or_insert(clock);
     }
 }
 
@@ -141,7 +147,42 @@ impl Draft {
             pipelines: Vec::new(),
             profile: Profile::default(),
             split_review: FIRST_SPLIT_REVIEW,
+            retired_at: None,
         }
+    }
+}
+
+impl Datalog {
+    /// How many rows of a relation a piece has to do with, if it was retired before the others were ranked.
+    pub(super) fn horizon(&self, id: SccId, place: usize, relation: RelationId) -> Option<RowId> {
+        let (stratum, flow) = (&self.strata[id], &self.flows[relation]);
+        let rank = stratum.pieces[place].retired_at?;
+        let is_ranked = stratum.is_recursive && flow.stratum == Some(id) && !flow.is_keys();
+        is_ranked.then(|| self.relations[relation].rows_below(rank))
+    }
+
+    /// Those of some rows that are within a piece's horizon.
+    pub(super) fn within_horizon<'a>(
+        &self,
+        id: SccId,
+        place: usize,
+        relation: RelationId,
+        rows: &'a [RowId],
+    ) -> Cow<'a, [RowId]> {
+        match self.horizon(id, place, relation) {
+            Some(end) => rows.iter().copied().filter(|&row| row < end).collect(),
+            None => rows.into(),
+        }
+    }
+
+    #[inline]
+    fn horizons(&self, id: SccId, place: usize) -> Vec<(RelationId, RowId)> {
+        let piece = &self.strata[id].pieces[place];
+        if piece.retired_at.is_none() {
+            return Vec::new();
+        }
+        let read = piece.body.iter().filter_map(Literal::relation);
+        read.filter_map(|(it, _)| Some((it, self.horizon(id, place, it)?))).collect()
     }
 }
 
@@ -195,6 +236,7 @@ impl Evaluation<'_, '_, '_> {
             other => self.compile(stratum, place, rule, other.and_then(|it| it.1).unwrap_or(rows)),
         };
         let (datalog, work) = (&mut *self.datalog, self.meter.work);
+        let horizons = datalog.horizons(stratum, place);
         let (piece, start) =
             (&mut datalog.strata[stratum].pieces[place], datalog.is_timed.then(Instant::now));
         let executor = Executor {
@@ -203,6 +245,7 @@ impl Evaluation<'_, '_, '_> {
             buffers: &mut datalog.buffers,
             context: self.context,
             meter: &mut self.meter,
+            horizons: &horizons,
         };
         let outcome = executor.run(&mut piece.pipelines[slot].1, driver, sink);
         piece.profile.rounds += 1;

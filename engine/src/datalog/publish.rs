@@ -3,8 +3,6 @@
 //! A small table is made again after each update. A large one is edited with the relation's history, so
 //! that the update costs what it changes, and a watch finds most answers in their old places.
 
-use hashbrown::HashTable;
-
 use super::Datalog;
 use super::inputs::{Row, fits};
 use super::rounds::Evaluation;
@@ -12,8 +10,8 @@ use super::stratum::Side;
 use super::task::Subject;
 use crate::idg::Status;
 use crate::relation::{Cursor, RelationId, Value};
-use crate::rows::{RowId, Rows, hash, same_row};
-use crate::store::{Store, Tag, Word};
+use crate::rows::{Positions, Rows, hash};
+use crate::store::{Store, Tag};
 use crate::table::{TableId, Truth, View};
 
 /// A table with no more answers keeps no record of how it was made.
@@ -23,48 +21,14 @@ const SMALL_TABLE: u32 = if cfg!(test) { 2 } else { 256 };
 pub(super) struct Publication {
     /// Of the possible rows and of the true ones, which may be one relation.
     cursors: [Cursor; 2],
-    /// The position of each true answer and of each undefined one, from the first edit on.
-    positions: Option<[HashTable<RowId>; 2]>,
+    /// The position of each true answer and of each undefined one, from the first edit that needs them.
+    positions: Option<[Positions; 2]>,
 }
 
 impl Publication {
     pub(super) fn bytes(&self) -> usize {
-        self.positions.iter().flatten().map(HashTable::allocation_size).sum()
+        self.positions.iter().flatten().map(Positions::bytes).sum()
     }
-}
-
-fn positions_of(rows: Option<&Rows>) -> HashTable<RowId> {
-    let Some(rows) = rows else { return HashTable::new() };
-    let mut positions = HashTable::with_capacity(rows.len() as usize / 64 * 65);
-    for at in 0..rows.len() {
-        positions.insert_unique(hash(rows.get(at)), at, |&it| hash(rows.get(it)));
-    }
-    positions
-}
-
-/// Makes an answer present or absent among some rows, and says whether that changed them.
-fn set_presence(
-    rows: &mut Rows,
-    positions: &mut HashTable<RowId>,
-    answer: &[Word],
-    is_wanted: bool,
-) -> bool {
-    match positions.find_entry(hash(answer), |&at| same_row(rows.get(at), answer)) {
-        Ok(entry) if !is_wanted => {
-            let (at, last) = (entry.remove().0, rows.len() - 1);
-            positions
-                .find_mut(hash(rows.get(last)), |&it| it == last)
-                .into_iter()
-                .for_each(|it| *it = at);
-            rows.swap_remove(at);
-        }
-        Err(_) if is_wanted => {
-            let at = rows.push(answer);
-            positions.insert_unique(hash(answer), at, |&it| hash(rows.get(it)));
-        }
-        _ => return false,
-    }
-    true
 }
 
 impl Evaluation<'_, '_, '_> {
@@ -118,6 +82,9 @@ impl Evaluation<'_, '_, '_> {
             datalog.strata[id].publications.insert(table, Publication { cursors, positions });
         }
         knowledge.publish(table, datalog.strata[id].anchor, is_fresh || !is_continued, has_changed);
+        if knowledge.watches.is_refreshing && !datalog.strata[id].reads_tables {
+            knowledge.cache.idg.watch_anchor(datalog.strata[id].anchor);
+        }
     }
 }
 
@@ -186,6 +153,10 @@ impl Datalog {
     ) -> bool {
         let (mut has_changed, mut answer, mut row) = (false, Row::new(), Vec::new());
         let count = if sides[0] == sides[1] { 1 } else { 2 };
+        // Each added row is then a new answer, and none has to be found.
+        let only_gains = count == 1
+            && publication.positions.is_none()
+            && self.relations[sides[0]].deleted_since(publication.cursors[0]).is_empty();
         for (side, cursor) in sides.into_iter().zip(publication.cursors).take(count) {
             let relation = &self.relations[side];
             let changed =
@@ -195,20 +166,25 @@ impl Datalog {
                 if !self.is_answer(subject, &row, store, &mut answer) {
                     continue;
                 }
+                if only_gains {
+                    view.part_mut(Truth::True).push(&answer);
+                    has_changed = true;
+                    continue;
+                }
                 let [is_possible, is_true] =
                     sides.map(|it| self.relations[it].find(&row).is_some());
-                let positions = publication
-                    .positions
-                    .get_or_insert_with(|| Truth::BOTH.map(|it| positions_of(view.part(it))));
-                for (part, is_wanted) in [is_true, is_possible && !is_true].into_iter().enumerate()
+                let positions = publication.positions.get_or_insert_with(|| {
+                    Truth::BOTH.map(|it| view.part(it).map(Positions::of).unwrap_or_default())
+                });
+                let wanted = [is_true, is_possible && !is_true];
+                for ((truth, positions), is_wanted) in
+                    Truth::BOTH.into_iter().zip(positions).zip(wanted)
                 {
-                    if is_wanted || !positions[part].is_empty() {
-                        has_changed |= set_presence(
-                            view.part_mut(Truth::BOTH[part]),
-                            &mut positions[part],
-                            &answer,
-                            is_wanted,
-                        );
+                    if is_wanted {
+                        has_changed |=
+                            positions.insert(view.part_mut(truth), &answer, || hash(&answer)).1;
+                    } else if view.part(truth).is_some() {
+                        has_changed |= positions.remove(view.part_mut(truth), &answer);
                     }
                 }
             }

@@ -58,7 +58,8 @@ impl Evaluation<'_, '_, '_> {
         if searched < whole.cost + STORING_COST * whole.rows {
             return;
         }
-        datalog.strata[id].pieces[place].retire();
+        let stratum = &mut datalog.strata[id];
+        stratum.pieces[place].retire(stratum.clock);
         let stored = datalog.add_relation(kept.len(), Flow::new(Some(id), Role::Rows));
         let mut inner = Draft::new(definition, origin, datalog.add_start(id), [].into());
         rest.into_iter().for_each(|literal| inner.push(literal, false, false));

@@ -80,6 +80,7 @@ pub(crate) enum Next {
 
 #[derive(Debug)]
 pub(crate) struct Task {
+    /// If it is an anchor, the task only updates that stratum.
     pub(crate) table: TableId,
     /// The table that SLG was last asked for.
     pub(crate) wanted: Option<TableId>,
@@ -91,7 +92,7 @@ pub(crate) struct Task {
     /// Whether anything was evaluated from nothing for it.
     is_fresh: bool,
     /// In this phase.
-    work: u64,
+    pub(super) work: u64,
     allowance: Option<u64>,
 }
 
@@ -228,52 +229,31 @@ impl Evaluation<'_, '_, '_> {
             return Err(Stop::Raised);
         }
         let Context { heap, knowledge, .. } = &mut *self.context;
-        let (predicate, call) = (
-            knowledge.cache.tables[task.table].predicate,
-            knowledge.cache.tables.call(&mut heap.store, task.table),
-        );
+        let predicate = knowledge.cache.tables[task.table].predicate;
+        if Some(predicate) == self.datalog.anchor_predicate {
+            let Some(&root) = self.datalog.anchors.get(&task.table) else { return Ok(Next::Done) };
+            return Ok(self.follow_updates(task, root)?.unwrap_or(Next::Done));
+        }
+        let call = knowledge.cache.tables.call(&mut heap.store, task.table);
         let Ok(subject) = self.datalog.subject(heap, &mut knowledge.program, predicate, &call)
         else {
             return Ok(Next::Decline(Vec::new()));
         };
         let root = self.datalog.definitions[subject.definition].scc();
         let closure = self.datalog.closure(root);
-        let (mut is_complete, mut earlier_work) = (true, 0);
+        let is_waiting = |&id| self.datalog.strata.get(id).is_some_and(|it| it.is_waiting);
+        if task.root.is_none() && closure.iter().any(is_waiting) {
+            self.datalog.adopted.remove(&predicate);
+            self.datalog.setbacks.insert(predicate, RecomputeReason::Entangled);
+            return Ok(Next::Decline(vec![predicate]));
+        }
+        if let Some(next) = self.follow_updates(task, root)? {
+            return Ok(next);
+        }
         for &id in closure.iter() {
-            let Some(stratum) = self.datalog.strata.get(id) else {
-                is_complete = false;
-                continue;
-            };
-            if stratum.is_waiting && task.root.is_none() {
-                self.datalog.adopted.remove(&predicate);
-                self.datalog.setbacks.insert(predicate, RecomputeReason::Entangled);
-                return Ok(Next::Decline(vec![predicate]));
-            }
-            knowledge.cache.tables.touch(stratum.anchor);
-            if knowledge.cache.idg.status(stratum.anchor) != Status::Valid {
-                let rows =
-                    stratum.relations.iter().map(|&it| u64::from(self.datalog.relations[it].len()));
-                earlier_work += stratum.work.max(rows.sum());
-            }
-        }
-        task.root = Some(root);
-        if !task.is_updated {
-            task.allowance.get_or_insert(SPARE_WORK + earlier_work);
-            if let Some(next) = self.work_on(task, &closure)? {
-                return Ok(next);
-            }
-            (task.is_updated, task.work, task.allowance) = (true, 0, None);
-        }
-        if !is_complete {
-            for &id in closure.iter() {
-                if self.datalog.strata.get(id).is_none() {
-                    self.datalog.add_stratum(
-                        id,
-                        self.context.knowledge,
-                        &mut self.context.heap.store,
-                    );
-                    self.meter.check(&self.datalog.relations, self.context)?;
-                }
+            if self.datalog.strata.get(id).is_none() {
+                self.datalog.add_stratum(id, self.context.knowledge, &mut self.context.heap.store);
+                self.meter.check(&self.datalog.relations, self.context)?;
             }
         }
         for side in [Side::Possible, Side::True] {
@@ -295,15 +275,38 @@ impl Evaluation<'_, '_, '_> {
         Ok(Next::Done)
     }
 
+    /// Brings those strata up to date that an SCC has, its own and all beneath it.
+    fn follow_updates(&mut self, task: &mut Task, root: SccId) -> Result<Option<Next>, Stop> {
+        let (closure, cache) = (self.datalog.closure(root), &mut self.context.knowledge.cache);
+        let mut earlier_work = 0;
+        for stratum in closure.iter().filter_map(|&id| self.datalog.strata.get(id)) {
+            cache.tables.touch(stratum.anchor);
+            if cache.idg.status(stratum.anchor) != Status::Valid {
+                let rows =
+                    stratum.relations.iter().map(|&it| u64::from(self.datalog.relations[it].len()));
+                earlier_work += stratum.work.max(rows.sum());
+            }
+        }
+        task.root = Some(root);
+        if !task.is_updated {
+            task.allowance.get_or_insert(SPARE_WORK + earlier_work);
+            if let Some(next) = self.work_on(task, &closure)? {
+                return Ok(Some(next));
+            }
+            (task.is_updated, task.work, task.allowance) = (true, 0, None);
+        }
+        Ok(None)
+    }
+
     /// Returns what is needed, unless the strata have no work left.
     fn work_on(&mut self, task: &mut Task, strata: &[SccId]) -> Result<Option<Next>, Stop> {
         let (before, left) =
-            (self.meter.work, task.allowance.map(|it| it.saturating_sub(task.work)));
+            (self.meter.owed(), task.allowance.map(|it| it.saturating_sub(task.work)));
         self.meter.work_limit = left.map_or(u64::MAX, |left| before + left);
         let pause = self.settle(strata)?;
-        task.work += self.meter.work - before;
+        task.work += self.meter.owed() - before;
         Ok(match pause {
-            Some(_) if self.meter.work > self.meter.work_limit => return Err(Stop::OutOfWork),
+            Some(_) if self.meter.owed() > self.meter.work_limit => return Err(Stop::OutOfWork),
             Some(Pause::Turn) => Some(Next::Resume),
             Some(Pause::Needs(table)) => {
                 task.wanted = Some(table);

@@ -157,6 +157,18 @@ impl Machine {
         Ok((view, truncated))
     }
 
+    /// Between goals, updates the strata that watches rest on.
+    pub(crate) fn update_held(&mut self, limits: &Limits) {
+        if let Some(&anchor) = self.knowledge.cache.idg.held_anchors().first() {
+            self.heap.limit = self.knowledge.budget.min(MAX_STACK_BYTES);
+            self.running.poll = Poll::new(limits.clone());
+            self.begin_accounting();
+            self.with_interlude(anchor, crate::datalog::update_held);
+            self.charge_new_terms();
+            self.heap.clear();
+        }
+    }
+
     /// The work that the last goal took.
     #[cfg(test)]
     pub(crate) fn steps(&self) -> u64 {

@@ -3,11 +3,13 @@
 use std::time::{Duration, Instant};
 
 use super::Machine;
+use crate::builtins::Context;
 use crate::fault::Fault;
 use crate::knowledge::KnowledgeBase;
 use crate::limits::Limits;
 use crate::program::{Definition, PredicateId};
 use crate::store::Store;
+use crate::table::TableId;
 
 /// A prime, so that the checks do not keep to one point of a loop.
 const MAX_STEPS_BETWEEN_CHECKS: u32 = if cfg!(test) { 7 } else { 509 };
@@ -21,6 +23,14 @@ pub(crate) struct Interlude {
 }
 
 type Visit = dyn FnMut(&mut Store, &mut KnowledgeBase, u64) + Send;
+
+impl Interlude {
+    fn serve(interlude: &mut Option<Interlude>, store: &mut Store, knowledge: &mut KnowledgeBase) {
+        if let Some(Interlude { revision, run }) = interlude {
+            run(store, knowledge, *revision);
+        }
+    }
+}
 
 #[derive(Debug)]
 pub(super) struct Poll {
@@ -84,6 +94,20 @@ impl Machine {
         Ok(())
     }
 
+    /// Does some of the Datalog evaluator's work for a table, and gives it the interlude to call.
+    pub(super) fn with_interlude<T>(
+        &mut self,
+        table: TableId,
+        work: impl FnOnce(&mut Context<'_>, &mut dyn FnMut(&mut Context<'_>)) -> T,
+    ) -> T {
+        let mut interlude = self.interlude.take();
+        let result = work(&mut self.context(Some(table)), &mut |it| {
+            Interlude::serve(&mut interlude, &mut it.heap.store, it.knowledge)
+        });
+        self.interlude = interlude;
+        result
+    }
+
     #[cold]
     pub(super) fn check_limits(&mut self) -> Result<(), Fault> {
         let (now, poll) = (Instant::now(), &mut self.running.poll);
@@ -92,9 +116,7 @@ impl Machine {
         (poll.steps, poll.steps_left) =
             (poll.steps() + u64::from(poll.interval - 1), poll.interval - 1);
         poll.limits.check(now)?;
-        if let Some(Interlude { revision, run }) = &mut self.interlude {
-            run(&mut self.heap.store, &mut self.knowledge, *revision);
-        }
+        Interlude::serve(&mut self.interlude, &mut self.heap.store, &mut self.knowledge);
         if self.must_hand_over() {
             return Err(Fault::resource("speculation"));
         }

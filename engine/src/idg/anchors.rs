@@ -22,6 +22,7 @@ impl Idg {
     pub(crate) fn make_anchor(&mut self, table: TableId) {
         let node = &mut self.nodes[table.index()];
         (node.status, node.keeper) = (Status::Valid, Keeper::Anchor);
+        self.unwatch_anchor(table);
     }
 
     /// For an anchor whose stratum has followed all that changed.
@@ -32,6 +33,7 @@ impl Idg {
     pub(crate) fn release_anchor(&mut self, anchor: TableId) {
         if self.is_anchor(anchor) {
             self.nodes[anchor.index()].keeper = Keeper::Released;
+            self.unwatch_anchor(anchor);
             self.doubted.remove(&anchor);
             if self.status(anchor) == Status::MaybeDirty {
                 self.invalidate(anchor);
@@ -64,6 +66,7 @@ impl Idg {
     pub(crate) fn publish(&mut self, table: TableId, anchor: TableId, eager: bool) {
         let node = &mut self.nodes[table.index()];
         (node.status, node.keeper, node.eager) = (Status::Valid, Keeper::Published, eager);
+        self.holds.has_eager_tables |= eager;
         self.edges.add(table, Target::Table(anchor));
     }
 
@@ -132,6 +135,7 @@ impl Idg {
     pub(super) fn return_to_slg(&mut self, table: TableId) {
         if std::mem::replace(&mut self.nodes[table.index()].keeper, Keeper::Slg) == Keeper::Anchor {
             self.doubted.remove(&table);
+            self.unwatch_anchor(table);
             self.lost_anchors.push(table);
         }
     }

@@ -81,9 +81,11 @@ impl Idg {
                 self.nodes[member.index()].status = Status::MaybeDirty;
                 self.invalid_eager.extend(self.nodes[member.index()].eager.then_some(member));
                 self.invalid_watched.extend(self.is_watched(member).then_some(member));
-                match self.nodes[member.index()].keeper {
+                let keeper = self.nodes[member.index()].keeper;
+                match keeper {
                     Keeper::Published => self.edges.remove_dependencies(member),
                     Keeper::Released => released.push(member),
+                    Keeper::Anchor if self.hold(member, &mut pending) => continue,
                     Keeper::Slg | Keeper::Anchor => {}
                 }
                 self.counters.invalidated += u64::from(!self.stands_for_stratum(member));

@@ -80,17 +80,12 @@ impl Idg {
     ) -> bool {
         let bit =
             self.keyed_bit(tables[table].predicate, callee, arguments, tables.split_call(table).1);
-        bit.map(|bit| self.set_keyed(table, bit)).is_some()
-    }
-
-    #[inline]
-    pub(crate) fn set_keyed(&mut self, table: TableId, bit: u8) {
-        self.nodes[table.index()].keyed |= 1 << bit;
+        bit.map(|bit| self.nodes[table.index()].keyed |= 1 << bit).is_some()
     }
 
     /// The bit that stands for such a call, by a table of `owner` with this key.
     #[inline]
-    pub(crate) fn keyed_bit(
+    fn keyed_bit(
         &mut self,
         owner: PredicateId,
         callee: PredicateId,

@@ -2,7 +2,7 @@
 
 use super::{Idg, Target};
 use crate::heap::Heap;
-use crate::patterns::{Matching, PatternMap, split_row};
+use crate::patterns::{Matching, PatternMap};
 use crate::program::PredicateId;
 use crate::store::{Store, Tracer, Word};
 
@@ -54,29 +54,17 @@ impl Idg {
         predicate: PredicateId,
         call: &[Word],
     ) -> Target {
-        let (shape, key) = split_row(store, call);
-        self.split_leaf(predicate, &shape, &key)
-    }
-
-    /// The same, for a call that is split into its shape and its key.
-    #[inline]
-    pub(crate) fn split_leaf(
-        &mut self,
-        predicate: PredicateId,
-        shape: &[Word],
-        key: &[Word],
-    ) -> Target {
         let Leaves { patterns, vacant, len } = &mut self.leaves;
         if patterns.len() <= predicate.index() {
             patterns.resize_with(predicate.index() + 1, || None);
         }
         let patterns =
-            patterns[predicate.index()].get_or_insert_with(|| PatternMap::new(shape.len()));
+            patterns[predicate.index()].get_or_insert_with(|| PatternMap::new(call.len()));
         let create = |_| {
             *len += 1;
             vacant.pop().unwrap_or_else(|| self.edges.add_leaf())
         };
-        Target::Leaf(patterns.entry(shape, key, create))
+        Target::Leaf(patterns.entry(store, call, create))
     }
 
     pub(crate) fn leaves_unifying(

@@ -3,12 +3,14 @@
 //!
 //! Invariants:
 //! - A valid table depends only on valid tables. So invalidation stops where it meets an invalid one.
+//!   The one exception is a [`held`] anchor.
 //! - A dirty table has no dependencies. It will record them anew when it is evaluated.
 //! - The tables of an SCC share one status.
 
 mod anchors;
 mod bundles;
 mod edges;
+mod held;
 mod invalidate;
 mod keyed;
 mod leaves;
@@ -23,6 +25,7 @@ use anchors::Keeper;
 use bundles::Bundles;
 pub(crate) use edges::Target;
 use edges::{BYTES_PER_EDGE, Edges};
+use held::Holds;
 use keyed::KeyedLeaves;
 pub(crate) use leaves::MAX_LEAVES_OF_FACTS;
 use leaves::{LeafId, Leaves};
@@ -91,6 +94,7 @@ pub(crate) struct Idg {
     /// By anchor: its inputs that have turned invalid, and how many of them are known to be valid again.
     doubted: HashMap<TableId, (Vec<TableId>, usize)>,
     lost_anchors: Vec<TableId>,
+    holds: Holds,
     /// Eager tables that turned invalid, some of which may be valid again.
     invalid_eager: Vec<TableId>,
     invalid_watched: Vec<TableId>,
@@ -109,6 +113,7 @@ impl Idg {
             bundles: Bundles::default(),
             doubted: HashMap::new(),
             lost_anchors: Vec::new(),
+            holds: Holds::default(),
             invalid_eager: Vec::new(),
             invalid_watched: Vec::new(),
             counters: Counters::default(),
@@ -206,6 +211,7 @@ impl Idg {
     #[inline]
     pub(crate) fn begin(&mut self, table: TableId, place: u32, eager: bool) {
         self.nodes[table.index()].eager = eager;
+        self.holds.has_eager_tables |= eager;
         debug_assert_eq!(self.status(table), Status::Dirty);
         self.nodes[table.index()].status = Status::Incomplete(place);
         self.counters.begun += 1;

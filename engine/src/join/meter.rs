@@ -34,6 +34,8 @@ pub(crate) struct Meter<'a> {
     /// Rows that went into or out of a stage.
     pub(crate) work: u64,
     pub(crate) work_limit: u64,
+    /// Work that is foreseen and not done. It counts against the limit alone.
+    charged: u64,
     next_check: u64,
     /// For all relations, and the terms that are made from now on.
     byte_limit: usize,
@@ -49,7 +51,16 @@ impl<'a> Meter<'a> {
         interlude: &'a mut dyn FnMut(&mut Context<'_>),
     ) -> Meter<'a> {
         let (work_limit, next_check) = (u64::MAX, WORK_PER_CHECK);
-        Meter { work: 0, work_limit, next_check, byte_limit, stored_words, interlude }
+        Meter { work: 0, charged: 0, work_limit, next_check, byte_limit, stored_words, interlude }
+    }
+
+    pub(super) fn charge(&mut self, work: usize) {
+        self.charged += work as u64;
+    }
+
+    /// With the work that is foreseen.
+    pub(crate) fn owed(&self) -> u64 {
+        self.work + self.charged
     }
 
     #[inline(always)]
@@ -80,6 +91,6 @@ impl<'a> Meter<'a> {
         if bytes > self.byte_limit || largest > MAX_RELATION_BYTES {
             return Err(Stop::OutOfMemory);
         }
-        if self.work > self.work_limit { Err(Stop::OutOfWork) } else { Ok(()) }
+        if self.owed() > self.work_limit { Err(Stop::OutOfWork) } else { Ok(()) }
     }
 }

@@ -48,6 +48,8 @@ pub(crate) enum Sink<'a> {
         relation: RelationId,
         first: RowId,
         doubted: &'a mut Vec<RowId>,
+        /// The work that each is charged with now, for what it will cost later.
+        price: usize,
     },
     /// The driver's rows are no longer doubted.
     Prove,
@@ -70,6 +72,8 @@ pub(crate) struct Executor<'a, 'c, 'm> {
     pub(crate) buffers: &'a mut Buffers,
     pub(crate) context: &'a mut Context<'c>,
     pub(crate) meter: &'a mut Meter<'m>,
+    /// Relations of which only so many rows matter, so that their indexes need not catch up with the rest.
+    pub(crate) horizons: &'a [(RelationId, RowId)],
 }
 
 pub(super) struct Run<'r, 'a, 'c, 'm> {
@@ -80,6 +84,9 @@ pub(super) struct Run<'r, 'a, 'c, 'm> {
     sink: Sink<'r>,
     pub(super) sieves: Vec<Sieve>,
     recent: Recent,
+    /// The work of the pipeline's earlier runs, and what the meter showed when this one began.
+    earlier_work: u64,
+    first_work: u64,
     /// The values that have gone to the sink.
     drained: usize,
 }
@@ -90,8 +97,11 @@ impl Executor<'_, '_, '_> {
         let (lookup, output) = (&pipeline.driver, &pipeline.first_output[..]);
         let first_driven = if let Driver::Range(rows) = &driver { rows.start } else { 0 };
         let (stages, sieves) = (&pipeline.stages[..], Vec::new());
+        let work = self.meter.work;
         let mut run = Run {
             executor: self,
+            earlier_work: pipeline.tally.work,
+            first_work: work,
             stages,
             driver: lookup.relation,
             first_driven,
@@ -100,7 +110,7 @@ impl Executor<'_, '_, '_> {
             recent: Recent::default(),
             drained: 0,
         };
-        let (mut batch, work) = (run.batch(output.len()), run.executor.meter.work);
+        let mut batch = run.batch(output.len());
         let sorted = std::cell::OnceCell::new();
         let mut driver = driver;
         let mut start = 0;
@@ -188,7 +198,7 @@ impl<'r> Run<'r, '_, '_, '_> {
     }
 
     fn drain(&mut self, rows: &[Value]) -> Flow {
-        let Executor { relations, buffers, .. } = &mut self.executor;
+        let Executor { relations, buffers, meter, .. } = &mut self.executor;
         match &mut self.sink {
             Sink::Insert(relation) => {
                 let relation = &mut relations[*relation];
@@ -198,17 +208,23 @@ impl<'r> Run<'r, '_, '_, '_> {
                     (relation.len() - before) as usize
                 });
             }
-            Sink::Doubt { relation, first, doubted } => {
-                let relation = &mut relations[*relation];
+            Sink::Doubt { relation, first, doubted, price } => {
+                let (relation, known) = (&mut relations[*relation], doubted.len());
                 relation.prepare_set();
-                buffers.numbers.clear();
-                relation.find_all(rows, &mut buffers.numbers);
-                for &row in buffers.numbers.iter().filter(|&&it| it != RowId::MAX && it >= *first) {
-                    if relation.rows().state(row) == State::Live {
-                        relation.set_doubted(row, true);
-                        doubted.push(row);
+                self.recent.filter((rows, relation.rows().width()), &mut buffers.keys, |rows| {
+                    buffers.numbers.clear();
+                    relation.find_all(rows, &mut buffers.numbers);
+                    for &row in
+                        buffers.numbers.iter().filter(|&&it| it != RowId::MAX && it >= *first)
+                    {
+                        if relation.rows().state(row) == State::Live {
+                            relation.set_doubted(row, true);
+                            doubted.push(row);
+                        }
                     }
-                }
+                    doubted.len() - known
+                });
+                meter.charge((doubted.len() - known) * *price);
             }
             Sink::Prove => {
                 rows.iter().for_each(|row| relations[self.driver].set_doubted(row.0, false))
@@ -227,15 +243,16 @@ impl<'r> Run<'r, '_, '_, '_> {
         input: &[Value],
         width: usize,
     ) -> (Option<usize>, Vec<Group>) {
-        let Executor { relations, buffers, .. } = &mut self.executor;
+        let Executor { relations, buffers, horizons, .. } = &mut self.executor;
         let relation = &mut relations[lookup.relation];
+        let end = horizons.iter().find(|it| it.0 == lookup.relation).map_or(RowId::MAX, |it| it.1);
         let index = match lookup.key.len() {
             0 => None,
             all if all == relation.rows().width() => {
                 relation.prepare_set();
                 None
             }
-            _ => Some(relation.prepare_index(lookup.columns)),
+            _ => Some(relation.prepare_index(lookup.columns, end)),
         };
         let mut groups = buffers.groups.pop().unwrap_or_default();
         let probe = probe(relations, lookup, index, self.driver, self.first_driven);
@@ -303,7 +320,15 @@ impl<'r> Run<'r, '_, '_, '_> {
             return self.push(branches[0].1, input);
         }
         best.iter_mut().for_each(|group| group.start = 0);
+        // Another branch gets its index only once doing without has cost as much as building it.
+        let spent = self.earlier_work + self.executor.meter.work - self.first_work;
+        let at_stake = spent + best.iter().map(|group| u64::from(group.len)).sum::<u64>();
         for (start, (lookup, _)) in (0..).zip(branches).skip(1) {
+            if self.executor.relations[lookup.relation].unindexed_rows(lookup.columns) as u64
+                > at_stake
+            {
+                continue;
+            }
             let (_, groups) = self.locate(lookup, input, width);
             for (best, group) in best.iter_mut().zip(&groups).filter(|(a, b)| b.len < a.len) {
                 *best = Group { start, len: group.len };

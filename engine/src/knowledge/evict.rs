@@ -18,6 +18,7 @@ impl KnowledgeBase {
     /// Evicts tables until about `target` bytes are left, sparing the incomplete and the `pinned`.
     /// Returns for each table's index whether it is gone.
     pub(crate) fn evict(&mut self, target: usize, pinned: &[TableId]) -> Vec<bool> {
+        self.cache.idg.release_held();
         self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);
         let all: Vec<TableId> = self.cache.tables.ids().collect();
         let mut doomed = vec![false; self.cache.tables.capacity()];

@@ -113,6 +113,7 @@ impl KnowledgeBase {
     ) -> Option<View> {
         self.decide_tabling();
         self.program.predicates[predicate].tabling()?;
+        self.cache.idg.held_anchors().is_empty().then_some(())?;
         let table = self
             .cache
             .tables

@@ -17,6 +17,8 @@ pub(crate) struct Watches {
     by_rule: HashMap<(usize, Word), PredicateId>,
     /// Predicates are never freed, so those of closed watches are used again. By arity.
     spare: HashMap<usize, Vec<PredicateId>>,
+    /// Whether the running goal is a watch.
+    pub(crate) is_refreshing: bool,
 }
 
 pub(crate) struct Watched {
@@ -78,6 +80,7 @@ impl KnowledgeBase {
             return;
         };
         self.cache.idg.set_watched(table, false);
+        self.cache.idg.count_closed_watch(self.watches.by_predicate.len());
         self.abolish(table);
         self.cache.datalog.abolish(|it| it == predicate, &mut self.cache.idg);
         self.program.clear_watched_goal(store, predicate);

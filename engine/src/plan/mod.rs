@@ -19,6 +19,7 @@ mod order;
 mod rule;
 mod sccs;
 mod symbolic;
+mod transitivity;
 mod unfold;
 
 pub(crate) use definitions::{

@@ -35,6 +35,13 @@ pub(crate) struct Cursor {
     deleted: usize,
 }
 
+impl Cursor {
+    /// How many rows the relation had.
+    pub(crate) fn rows(self) -> RowId {
+        self.rows
+    }
+}
+
 impl Relation {
     pub(crate) fn cursor(&self) -> Cursor {
         Cursor { epoch: self.history.epoch, rows: self.len(), deleted: self.history.deleted.len() }

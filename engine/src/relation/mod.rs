@@ -122,16 +122,17 @@ impl Relation {
         self.set.find_all(&self.rows, rows, found);
     }
 
-    /// Brings the index on some columns up to the visible rows, and returns its place.
+    /// Brings the index on some columns up to the visible rows before `end`, and returns its place.
     #[inline]
-    pub(crate) fn prepare_index(&mut self, columns: Columns) -> usize {
+    pub(crate) fn prepare_index(&mut self, columns: Columns, end: RowId) -> usize {
+        let end = end.min(self.visible);
         let place =
             self.indexes.iter().position(|it| it.columns() == columns).unwrap_or_else(|| {
                 self.indexes.push(Index::new(columns, self.rows.width));
                 self.indexes.len() - 1
             });
-        if self.indexes[place].known() < self.visible {
-            self.indexes[place].catch_up(&self.rows, self.visible);
+        if self.indexes[place].known() < end {
+            self.indexes[place].catch_up(&self.rows, end);
         }
         place
     }
@@ -159,7 +160,7 @@ impl Relation {
         } else if columns.len() == self.rows.width {
             found.extend(self.find(key));
         } else {
-            let place = self.prepare_index(columns);
+            let place = self.prepare_index(columns, RowId::MAX);
             found.extend(self.indexes[place].rows_of(key).filter(|&row| self.rows.is_live(row)));
         }
     }

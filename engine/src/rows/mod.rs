@@ -6,6 +6,7 @@
 mod index;
 mod indexes;
 mod ordered;
+mod positions;
 mod set;
 
 use smallvec::SmallVec;
@@ -14,6 +15,7 @@ use triomphe::Arc;
 use crate::chunks::{Chunks, filled, unshared};
 use crate::store::{Tracer, Word};
 pub(crate) use ordered::{End, OrderedRows, Scan};
+pub(crate) use positions::Positions;
 pub(crate) use set::{RowSet, hash};
 
 const INLINE_WORDS: usize = 2;

@@ -127,24 +127,12 @@ impl Tables {
         predicate: PredicateId,
         call: &[Word],
     ) -> TableId {
-        let (shape, key) = split_row(store, call);
-        self.entry(predicate, &shape, &key)
-    }
-
-    /// The same, for a call that is split into its shape and its key.
-    #[inline]
-    pub(crate) fn entry(
-        &mut self,
-        predicate: PredicateId,
-        shape: &[Word],
-        key: &[Word],
-    ) -> TableId {
         if self.calls.len() <= predicate.index() {
             self.calls.resize_with(predicate.index() + 1, || None);
         }
         let calls =
-            self.calls[predicate.index()].get_or_insert_with(|| PatternMap::new(shape.len()));
-        calls.entry(shape, key, |call| {
+            self.calls[predicate.index()].get_or_insert_with(|| PatternMap::new(call.len()));
+        calls.entry(store, call, |call| {
             let table = Table {
                 predicate,
                 call,

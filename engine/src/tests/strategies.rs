@@ -159,3 +159,75 @@ fn a_search_that_many_rows_repeat_is_stored() {
     let counters = agree(program, &[&sources, &bases, &own, &get, all, cut, all, &own, all]);
     assert!(counters.split > 0, "{counters:?}");
 }
+
+/// A graph on which each of 2,000 nodes reaches all the others.
+fn connected(program: &str) -> Database {
+    let [_, mut database] = databases(program);
+    for step in ["(I + 1)", "(I * 7 + 3)", "(I * 13 + 5)"] {
+        run(&mut database, &facts(2000, &format!("J is {step} mod 2000"), "e(I, J)")).unwrap();
+    }
+    database
+}
+
+#[test]
+fn a_transitive_rule_answers_one_key_with_one_search() {
+    let mut database = connected(
+        ":- dynamic e/2.
+        :- table path/2.
+        path(X, Y) :- e(X, Y).
+        path(X, Z) :- path(Y, Z), path(X, Y).",
+    );
+    for goal in ["path(1, Y)", "path(X, 1)"] {
+        let (rows, answers) = work(&mut database, goal);
+        assert!(rows < 100_000 && answers == 2000, "{goal}: {rows} rows for {answers} answers");
+    }
+}
+
+#[test]
+fn rules_that_are_or_only_look_transitive_keep_their_answers() {
+    let bodies = [
+        "p(G, X, Y), p(G, Y, Z)",
+        "p(G, Y, Z), p(G, X, Y)",
+        "p(G, X, Y), p(G, Z, Y)",
+        "p(G, X, Y), p(_, Y, Z)",
+        "p(G, X, G), p(G, G, Z)",
+        "p(G, X, 1), p(G, 1, Z)",
+        "p(G, X, _), p(G, _, Z)",
+        "p(Y, X, Z), p(G, X, Y)",
+    ];
+    let links = [
+        "p(G, X, Y) :- e(G, X, Y).",
+        "p(G, X, Y) :- e(G, X, Y), \\+ e(G, Y, X). p(2, X, X) :- e(_, X, _). p(1, 3, 0).",
+        "p(G, X, Y) :- e(G, X, Y). p(G, X, Y) :- p(G, Y, X), e(G, X, _).",
+    ];
+    let edges = facts(20, "G is I mod 3, X is I mod 7, Y is I * I mod 11", "e(G, X, Y)");
+    let goals = ["p(1, 1, Z)", "p(G, X, 4)", "p(0, 3, 4)", "p(G, X, Z)"];
+    for (body, links) in bodies.iter().flat_map(|body| links.map(|it| (body, it))) {
+        let program = format!(":- dynamic e/3. :- table p/3. {links} p(G, X, Z) :- {body}.");
+        agree(&program, &[&[&edges[..]], &goals[..], &["retract(e(0, 3, 9))"], &goals].concat());
+    }
+}
+
+#[test]
+fn a_call_that_passes_on_the_callers_key_is_demanded_by_that_key() {
+    let mut database = connected(
+        ":- dynamic e/2.
+        :- table path/2, mutual/2.
+        path(X, Y) :- e(X, Y).
+        path(X, Z) :- path(X, Y), e(Y, Z).
+        mutual(X, Y) :- path(X, Y), path(Y, X).",
+    );
+    let (rows, answers) = work(&mut database, "mutual(1, Y)");
+    assert!(rows < 200_000 && answers == 2000, "{rows} rows for {answers} answers");
+}
+
+#[test]
+fn an_update_that_doubts_most_rows_is_given_up_before_it_checks_them() {
+    let [_, mut database] = databases(RIGHT);
+    run(&mut database, &facts(6000, "X is I mod 150, Y is I * I // 7 mod 149", "e(X, Y)")).unwrap();
+    let (first, _) = work(&mut database, "path(X, Y)");
+    run(&mut database, "forall((e(X, Y), (X + Y) mod 2 =:= 0), retract(e(X, Y)))").unwrap();
+    let (second, _) = work(&mut database, "path(X, Y)");
+    assert_eq!((database.strategies().given_up, database.strategies().deleted), (1, 0));
+    assert!(second < first, "{second} rows after {first}");
+}

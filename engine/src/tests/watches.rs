@@ -6,8 +6,8 @@ use super::Policy;
 use super::model::Model;
 use super::programs::{Atom, Generator};
 use super::scenario::Scenario;
-use super::{Table, seeds, table};
-use crate::{Limits, Query, Update, WatchId};
+use super::{Table, run, seeds, table};
+use crate::{Database, Limits, Query, Update, WatchId};
 
 struct Followed {
     goal: Atom,
@@ -18,7 +18,8 @@ struct Followed {
 #[test]
 fn changes_add_up_to_the_answers_of_each_revision() {
     let limits = Limits::default();
-    for seed in seeds(0..60) {
+    let mut narrowed = 0;
+    for seed in seeds(0..120) {
         let mut scenario = Scenario::new(Generator::new(seed), "", Policy::ALL[seed as usize % 3]);
         let mut watches: HashMap<WatchId, Followed> = HashMap::new();
         for _ in 0..14 {
@@ -38,6 +39,9 @@ fn changes_add_up_to_the_answers_of_each_revision() {
             if scenario.generator.rng.u8(..4) == 0 {
                 scenario.database.unwatch(id);
                 watches.remove(&id);
+            }
+            if scenario.generator.rng.u8(..8) > 0 {
+                scenario.database.narrow_affected_watches(&limits);
             }
             for id in scenario.database.take_affected_watches() {
                 let Some(change) = scenario.database.refresh_watch(id, &limits).unwrap() else {
@@ -60,13 +64,74 @@ fn changes_add_up_to_the_answers_of_each_revision() {
                 assert_eq!(*answers, model.answers(goal), "seed {seed}, {goal}");
             }
         }
-        let mut fresh = crate::Database::new();
+        let mut fresh = Database::new();
         fresh.load("fresh.pl", &scenario.program(), &limits).unwrap();
         for Followed { goal, fingerprint, .. } in watches.values() {
             let (_, all) = fresh.watch(&Query::new(goal.to_string()), &limits).unwrap();
             assert_eq!(all.fingerprint, *fingerprint, "seed {seed}, {goal}");
         }
+        narrowed += scenario.database.strategies().narrowed;
     }
+    assert!(narrowed > 0);
+}
+
+const PERMISSIONS: &str = "
+    :- dynamic member/2, grant/2, banned/2.
+    :- table within/2, can/2.
+    within(User, Group) :- member(User, Group).
+    within(User, Group) :- within(User, Inner), member(Inner, Group).
+    can(User, Page) :- within(User, Group), grant(Group, Page), \\+ banned(User, Page).
+    :- forall(between(1, 40, U), ( G is 100 + U mod 8, assertz(member(U, G)) )).
+    :- forall(between(100, 107, G), assertz(grant(G, G))).
+    :- forall(between(1000, 4000, G), assertz(member(admin, G))).
+";
+
+/// Forty watches on rules that a large call has handed over to the Datalog evaluator.
+fn watched_permissions() -> (Database, Vec<WatchId>) {
+    let (mut database, limits) = (Database::new(), Limits::default());
+    database.load("permissions.pl", PERMISSIONS, &limits).unwrap();
+    run(&mut database, "can(admin, _)").unwrap();
+    let watch = |user| database.watch(&Query::new(format!("can({user}, P)")), &limits).unwrap().0;
+    let watches = (1..=40).map(watch).collect();
+    (database, watches)
+}
+
+#[test]
+fn a_commit_affects_only_the_watches_whose_answers_it_changes() {
+    let ((mut database, watches), limits) = (watched_permissions(), Limits::default());
+    let cases: [(&str, &[usize]); 5] = [
+        ("assertz(member(3, 100))", &[3]),
+        ("retract(grant(101, 101))", &[1, 9, 17, 25, 33]),
+        ("assertz(banned(4, 104))", &[4]),
+        ("assertz(member(5, 999))", &[]),
+        ("retract(member(3, 100))", &[3]),
+    ];
+    for (update, users) in cases {
+        run(&mut database, update).unwrap();
+        database.narrow_affected_watches(&limits);
+        let affected = database.take_affected_watches();
+        assert_eq!(affected, Vec::from_iter(users.iter().map(|it| watches[it - 1])), "{update}");
+        for id in affected {
+            assert!(database.refresh_watch(id, &limits).unwrap().is_some(), "{update}");
+        }
+    }
+    assert_eq!(database.strategies().narrowed, 5);
+}
+
+#[test]
+fn nothing_reads_a_table_that_waits_to_be_marked() {
+    let update = "retract(member(3, 103))";
+    let (mut database, _) = watched_permissions();
+    assert_eq!(run(&mut database, &format!("{update}, can(3, _)")).unwrap().len(), 0);
+
+    let ((mut database, _), query) = (watched_permissions(), Query::new("can(3, P)"));
+    assert_eq!(database.look_up(&query).unwrap().len(), 1);
+    run(&mut database, update).unwrap();
+    assert!(database.look_up(&query).is_none());
+
+    let (mut database, watches) = watched_permissions();
+    run(&mut database, update).unwrap();
+    assert!(database.take_affected_watches().contains(&watches[2]));
 }
 
 #[test]

@@ -116,10 +116,13 @@ impl Watches {
         if previous == Some(revision) {
             return;
         }
-        for id in database.take_affected_watches() {
+        let limits = || {
             let deadline = Deadline::NEVER.or_after(Some(self.config.max_watch_update)).instant();
-            let limits = deadline.into_iter().fold(Limits::default(), Limits::deadline);
-            match database.refresh_watch(id, &limits) {
+            deadline.into_iter().fold(Limits::default(), Limits::deadline)
+        };
+        database.narrow_affected_watches(&limits());
+        for id in database.take_affected_watches() {
+            match database.refresh_watch(id, &limits()) {
                 Ok(None) => {}
                 Ok(Some(change)) => self.append(id, revision, change, barrier.clone()),
                 Err(error) => {

@@ -33,6 +33,8 @@ pub(crate) struct Counters {
     pub(crate) beaten: u64,
     pub(crate) compactions: u64,
     pub(crate) given_up: u64,
+    /// Updates that named the published tables which they changed.
+    pub(crate) narrowed: u64,
 }
 
 impl Datalog {

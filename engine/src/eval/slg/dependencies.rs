@@ -83,8 +83,9 @@ impl Machine {
         {
             return;
         }
+        let counter = self.running.forest.leaf_counter(owner, id);
         let depth =
-            if *self.running.forest.leaf_count(owner, id) >= most { Some(0) } else { depth };
+            if *self.running.forest.leaf_count(owner, counter) >= most { Some(0) } else { depth };
         self.running.row.clear();
         for &argument in &self.running.arguments {
             self.running.row.push(match depth {
@@ -101,7 +102,7 @@ impl Machine {
             && self.running.row.iter().all(|word| word.is(Tag::Variable));
         let leaf = self.knowledge.cache.idg.leaf(&mut self.heap.store, id, &self.running.row);
         let new = self.depend_on(leaf);
-        let count = self.running.forest.leaf_count(owner, id);
+        let count = self.running.forest.leaf_count(owner, counter);
         *count = if general { ALL_LEAVES } else { *count + u32::from(new) };
     }
 }

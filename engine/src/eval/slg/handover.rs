@@ -12,11 +12,10 @@ use hashbrown::HashSet;
 
 use super::forest::Place;
 use super::tabling::Demand;
-use crate::builtins::Context;
 use crate::datalog::{Next, Task};
 use crate::eval::prolog::choices::Alternative;
 use crate::eval::prolog::marker::Height;
-use crate::eval::{Interlude, Machine, Outcome};
+use crate::eval::{Machine, Outcome, Running};
 use crate::idg::Status;
 use crate::program::PredicateId;
 use crate::table::TableId;
@@ -33,6 +32,7 @@ pub(in crate::eval) struct Handover {
     declined: HashSet<PredicateId>,
     /// An incomplete table whose trial is over, until the stacks are unwound to it.
     due: Option<Place>,
+    has_reviewed_watch: bool,
 }
 
 #[derive(Debug)]
@@ -77,20 +77,11 @@ impl Machine {
     pub(in crate::eval) fn retry_task(&mut self, demand: Demand) -> Outcome {
         let mut speculation =
             self.running.handover.speculations.pop().expect("a task is under way");
-        let (table, mut interlude) = (speculation.task.table, self.interlude.take());
-        let mut serve_others = |context: &mut Context<'_>| {
-            if let Some(Interlude { revision, run }) = &mut interlude {
-                run(&mut context.heap.store, context.knowledge, *revision);
-            }
-        };
-        let steps = self.running.poll.steps().saturating_sub(speculation.start);
-        let next = speculation.task.advance(
-            &mut self.context(Some(table)),
-            speculation.room,
-            steps,
-            &mut serve_others,
-        );
-        self.interlude = interlude;
+        let (table, steps) =
+            (speculation.task.table, self.running.poll.steps().saturating_sub(speculation.start));
+        let next = self.with_interlude(table, |context, interlude| {
+            speculation.task.advance(context, speculation.room, steps, interlude)
+        });
         (speculation.start, speculation.allowance) = (self.running.poll.steps(), u64::MAX);
         match next {
             Ok(Next::Done) => {
@@ -128,11 +119,7 @@ impl Machine {
 
     /// Whether the stacks must be unwound: a speculation is overdue, or a table's trial is over.
     pub(in crate::eval) fn must_hand_over(&mut self) -> bool {
-        while let Some(place) = self
-            .running
-            .forest
-            .next_to_review(self.running.poll.steps(), self.knowledge.trial_steps)
-        {
+        while let Some(place) = self.next_to_review() {
             let table = self.running.forest.table(place);
             let predicate = self.knowledge.cache.tables[table].predicate;
             if !self.running.handover.declined.contains(&predicate)
@@ -144,6 +131,21 @@ impl Machine {
             }
         }
         self.speculation_is_overdue()
+    }
+
+    /// The next table whose trial is over. A watch is judged by its own steps: if it took over the work of
+    /// the tables that it calls, each watch would be a stratum that every commit has to look at.
+    fn next_to_review(&mut self) -> Option<Place> {
+        let (steps, trial) = (self.running.poll.steps(), self.knowledge.trial_steps);
+        let Running { forest, handover, .. } = &mut self.running;
+        let is_watch = forest.next_place() != Place::FIRST
+            && self.knowledge.cache.idg.is_watched(forest.table(Place::FIRST));
+        if is_watch && !handover.has_reviewed_watch && forest.own_steps_of_first(steps) > trial {
+            handover.has_reviewed_watch = true;
+            return Some(Place::FIRST);
+        }
+        std::iter::from_fn(|| forest.next_to_review(steps, trial))
+            .find(|&place| !is_watch || place != Place::FIRST)
     }
 
     /// Unwinds the stacks if `must_hand_over` asked for that, and says whether it did. Execution then

@@ -30,9 +30,10 @@ impl Machine {
         predicate: PredicateId,
         options: TableOptions,
     ) -> Outcome {
+        self.knowledge.cache.idg.release_held();
         self.fill_outputs();
         self.running.row.clear();
-        self.running.row.extend_from_slice(&self.running.arguments);
+        self.running.row.extend(self.running.arguments.iter().copied());
         let mut general: SmallVec<[Word; 4]> = SmallVec::new();
         if options.subgoal_depth.is_some() || options.modes.is_some() {
             self.generalise_call(options);
@@ -51,9 +52,11 @@ impl Machine {
             self.hand_over_attributes(&variables);
         }
         // The variables that generalising made now stand for what they replaced, and filter answers.
-        self.heap.unify_all(&general, &self.running.arguments);
+        if !general.is_empty() {
+            self.heap.unify_all(&general, &self.running.arguments);
+        }
         self.running.arguments.clear();
-        self.running.arguments.extend_from_slice(&variables);
+        self.running.arguments.extend(variables.iter().copied());
         let table = self.knowledge.cache.tables.find_or_create(
             &mut self.heap.store,
             predicate,
@@ -142,7 +145,9 @@ impl Machine {
         self.credit_speculation(self.knowledge.cache.tables[table].cost.into());
         let knowledge = &mut self.knowledge;
         self.running.arguments.clear();
-        self.running.arguments.extend(knowledge.cache.tables.call(&mut self.heap.store, table));
+        self.running
+            .arguments
+            .extend(knowledge.cache.tables.call(&mut self.heap.store, table).iter().copied());
         let variables = self.heap.load(&mut self.running.arguments);
         let predicate = knowledge.cache.tables[table].predicate;
         let options = knowledge.program.predicates[predicate].tabling().unwrap_or_default();

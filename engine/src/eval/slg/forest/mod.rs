@@ -152,6 +152,12 @@ impl Forest {
         is_due.then(|| self.reviewed = leader + 1).map(|()| Place(leader))
     }
 
+    /// The steps of the oldest table, without those of the tables that it has called.
+    pub(in crate::eval) fn own_steps_of_first(&self, steps: u64) -> u64 {
+        let until = self.subgoals.get(1).map_or(steps - self.settled_steps, |it| it.marks.steps);
+        until - self.subgoals[0].marks.steps
+    }
+
     pub(in crate::eval) fn merge_down_to(&mut self, place: Place) {
         while self.leaders.pop_if(|leader| *leader > place.0).is_some() {}
     }
@@ -190,15 +196,19 @@ impl Forest {
         self.subgoals.iter().flat_map(|it| &it.answers.index).for_each(|it| it.trace(tracer));
     }
 
-    /// How many leaves of a predicate a table has collected.
-    #[inline]
-    pub(in crate::eval) fn leaf_count(&mut self, place: Place, predicate: PredicateId) -> &mut u32 {
+    /// Which of a table's counts of leaves is that of a predicate.
+    #[inline(always)]
+    pub(in crate::eval) fn leaf_counter(&mut self, place: Place, predicate: PredicateId) -> usize {
         let counts = &mut self.subgoals[place.0 as usize].leaf_counts;
-        let at = counts.iter().rposition(|&(known, _)| known == predicate).unwrap_or_else(|| {
+        counts.iter().position(|&(known, _)| known == predicate).unwrap_or_else(|| {
             counts.push((predicate, 0));
             counts.len() - 1
-        });
-        &mut counts[at].1
+        })
+    }
+
+    #[inline(always)]
+    pub(in crate::eval) fn leaf_count(&mut self, place: Place, counter: usize) -> &mut u32 {
+        &mut self.subgoals[place.0 as usize].leaf_counts[counter].1
     }
 
     /// Counts a new edge of a table. True if that is more than it was allowed.
