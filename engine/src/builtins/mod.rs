@@ -70,6 +70,8 @@ const PRIMITIVES: &[(&str, usize, Primitive, Purity)] = &[
     ("retract", 1, Primitive::Retract, Purity::Effect),
     ("\\=", 2, Primitive::Differ, Purity::Comparison),
     ("$set_leaders", 2, Primitive::SetLeaders, Purity::Pure),
+    ("$call_untabled", 3, Primitive::CallUntabled, Purity::Pure),
+    ("$call_untabled", 4, Primitive::CallUntabled, Purity::Pure),
     ("$count_up", 3, Primitive::CountUp, Purity::Pure),
     ("$member", 2, Primitive::Member, Purity::Pure),
 ];

@@ -75,8 +75,9 @@ incr_trans_depends(Dependent, Dependency) :- '$depends'(transitive, Dependent, D
     ; '$join_columns'(Modes, Leader, Answer, Winner), Winners = [Winner]
     ).
 
+% Only one solution of a comparison or a join counts, so a table for each pair of values would be waste.
 '$beats'(Better, Column, Winner, Loser) :-
-    nth1(Column, Winner, Good), nth1(Column, Loser, Bad), \+ \+ call(Better, Good, Bad).
+    nth1(Column, Winner, Good), nth1(Column, Loser, Bad), \+ \+ '$call_untabled'(Better, Good, Bad).
 
 '$join_columns'([], [], [], []).
 '$join_columns'([Mode|Modes], [Old|Olds], [New|News], [Best|Bests]) :-
@@ -87,4 +88,4 @@ incr_trans_depends(Dependent, Dependency) :- '$depends'(transitive, Dependent, D
 '$join'(last, _, New, New).
 '$join'(min, Old, New, Best) :- ( New @< Old -> Best = New ; Best = Old ).
 '$join'(max, Old, New, Best) :- ( New @> Old -> Best = New ; Best = Old ).
-'$join'(lattice(Join), Old, New, Best) :- call(Join, Old, New, Best).
+'$join'(lattice(Join), Old, New, Best) :- '$call_untabled'(Join, Old, New, Best).

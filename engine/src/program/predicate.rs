@@ -50,6 +50,8 @@ pub(crate) enum Definition {
 pub(crate) enum Primitive {
     /// `call/N`.
     Call,
+    /// `call/N` that makes no table for its goal, unless one is declared.
+    CallUntabled,
     /// A control construct, called through `call/N`.
     Construct,
     Undefined,

@@ -31,6 +31,16 @@ impl Machine {
                     self.fill_outputs();
                     id = self.unwrap_goal()?;
                 }
+                Definition::Primitive(Primitive::CallUntabled) => {
+                    self.fill_outputs();
+                    id = self.unwrap_goal()?;
+                    let callee = &self.knowledge.program.predicates[id];
+                    // Any recursion goes through ordinary calls, and is still tabled.
+                    if callee.tabling().is_some() && callee.declaration().table.is_none() {
+                        self.depend_on_clauses(id);
+                        return self.call_clauses(id, Purpose::Run);
+                    }
+                }
                 Definition::Primitive(primitive) => {
                     let functor = predicate.functor;
                     self.fill_outputs();
@@ -189,7 +199,7 @@ impl Machine {
             Primitive::SetLeaders => self.set_leaders(),
             Primitive::CountUp => self.count_up(),
             Primitive::Member => self.take_item(self.running.arguments[1], false),
-            Primitive::Call => self.call_goal(),
+            Primitive::Call | Primitive::CallUntabled => self.call_goal(),
         }
     }
 
