@@ -84,6 +84,10 @@ const MISTAKES: &[(&str, &str, &str, &str)] = &[
     ("d(P, N) :- up(P, B), d(B, M), N is M + 1.", "untabled_recursion", "d", "table d/2"),
     (":- table t(_, min). t(X, 1) :- t(X, T), T > 2.", "beaten_value", "T", "upper"),
     (":- table t(_, max). t(X, S) :- t(X, T), S is T - 1, S < 2.", "beaten_value", "S", "lower"),
+    ("s(X, S) :- ( b(X) -> S = no ; S = yes ), user(X).", "order_matters", "X", "after user/1"),
+    ("s(S) :- ( a -> S = 1 ; b(X) -> S = 2 ; S = 3 ), user(X).", "order_matters", "X", "datalog"),
+    ("d(P, N) :- up(P, B), d(B, M), N is M + 1.", "untabled_recursion", "d", "`min`"),
+    ("d(P, L) :- d(B, Ps), up(P, B), L = [P|Ps].", "untabled_recursion", "d", "bounds"),
     ("r(B, N) :- aggregate(count, staff(_, B), N).", "split_groups", "_", "aggregate_all/3"),
 ];
 
@@ -99,6 +103,11 @@ const ORDINARY: &[&str] = &[
     "add(U) :- \\+ user(U), valid(U), assertz(user(U)).",
     "reach(X, Z) :- reach(X, Y), edge(Y, Z).",
     ":- table t(_, min). t(Y, C) :- t(X, B), e(X, Y, W), C is B + W, C < 100. far(X) :- t(X, C), C > 9.",
+    "a(P, A) :- user(P), ( age(P, A) -> true ; A = none ), shown(A).",
+    "a(X) :- ( first(X) -> true ; throw(none) ), user(X).",
+    "a(X) :- ( var(X) -> pick(X) ; true ), user(X).",
+    "a(Q, P) :- ( Q > 10 -> D = 1 ; D = 0 ), price(B), P is B - D.",
+    "a(R) :- ( found(X) -> F = yes ; F = no ), R = F-X.",
     "r(B, N) :- aggregate(count, S^(staff(S, B), \\+ away(S, _)), N).",
     ":- datalog. r(B, N) :- N > 1, \\+ away(B), aggregate(count, staff(_, B), N).",
 ];
@@ -121,14 +130,102 @@ fn ordinary_rules_are_not_warned_of() {
 }
 
 #[test]
+fn a_table_is_all_that_a_recursion_without_new_values_needs() {
+    for text in [
+        "h(G, U) :- t(G, group(H)), h(H, U).",
+        "h(G, N) :- t(G, H, M), h(H, _), N is 2 * M.",
+        "h(G, U) :- h(H, U), t(G, H), atom_length(U, _).",
+    ] {
+        let warnings = load(&mut Database::new(), text).unwrap();
+        assert!(warnings[0].1.hint.as_ref().unwrap().ends_with("above its rules"), "{text}");
+    }
+}
+
+/// A mode, what a rule does with the value `V`, the helpers, and the bound that is safe if that is not.
+const USES: &[(&str, &str, &str, Option<&str>)] = &[
+    ("max", "small(V)", "small(J) :- J < 5.", Some("lower")),
+    ("min", "small(V)", "small(J) :- J < 5.", None),
+    ("min", "\\+ small(V)", "small(J) :- J < 5.", Some("upper")),
+    ("max", "\\+ small(V)", "small(J) :- J < 5.", None),
+    ("max", "ok(V)", "ok(J) :- cap(C), less(J, C). less(A, B) :- A < B.", Some("lower")),
+    ("min", "ok(V)", "ok(J) :- Left is 9 - J, Left > 0.", None),
+    ("min", "ok(V)", "ok(J) :- J =\\= 2.", Some("upper")),
+    ("max", "add(V, 1, S), S < 9", "add(A, B, C) :- C is A + B.", Some("lower")),
+    ("max", "ok(V)", "ok(J) :- J < 5. ok(J) :- rich, J < 9.", Some("lower")),
+    ("max", "top(V, 3, _)", "top(A, B, A) :- A >= B. top(A, B, B) :- A < B.", None),
+    ("max", "top(V, 3, _)", "top(A, B, C) :- A >= B, C = A ; A < B, C = B.", None),
+    ("max", "top(V, 3, _)", "top(A, B, C) :- ( A < B -> C = B ; C = A ).", None),
+    ("min", "ok(V)", "ok(J) :- J =:= 0. ok(J) :- J > 0.", None),
+    ("min", "ok(V)", ":- table ok/1. ok(J) :- ok(J), ok(J), ok(J), ok(J), ok(J).", None),
+    ("lattice(j/3)", "V < 5", "j(A, B, C) :- C is max(A, B).", Some("lower")),
+    ("lattice(j/3)", "V < 5", "j(A, B, C) :- C is min(A, B).", None),
+    ("lattice(j/3)", "V > 5", "j(A, B, C) :- ( A > B -> C = B ; C = A ).", Some("upper")),
+    ("lattice(j/3)", "V > 5", "j(A, B, A) :- A >= B. j(A, B, B) :- A < B.", None),
+    ("lattice(j/3)", "V < 5", "j(A, B, A) :- A >= B. j(A, B, B) :- A < B.", Some("lower")),
+    ("lattice(j/3)", "V \\== []", "j(A, B, C) :- ord_union(A, B, C).", None),
+    ("po(j/2)", "V > 5", "j(A, B) :- A < B.", Some("upper")),
+];
+
+#[test]
+fn a_beaten_value_is_followed_into_helpers_and_lattices() {
+    let check = |mode: &str, value: &str, test: &str, helpers: &str, safe: Option<&str>| {
+        for directive in ["", ":- datalog."] {
+            let text = format!(
+                "{directive} :- table t(_, {mode}). t(Y, {value}) :- t(X, {value}), e(X, Y), {test}. {helpers}"
+            );
+            let warnings = load(&mut Database::new(), &text).unwrap();
+            let beaten = warnings.iter().find(|it| it.0 == "beaten_value");
+            let hint = beaten.and_then(|it| it.1.hint.as_deref());
+            assert_eq!(hint.is_some(), safe.is_some(), "{text}");
+            assert!(hint.unwrap_or("").contains(safe.unwrap_or("")), "{text}");
+        }
+    };
+    USES.iter().for_each(|&(mode, test, helpers, safe)| check(mode, "V", test, helpers, safe));
+    let shorter = "j(A-P, B-Q, R) :- ( A =< B -> R = A-P ; R = B-Q ).";
+    for mode in ["min", "lattice(j/3)"] {
+        check(mode, "V-P", "V > 5", shorter, Some("upper"));
+        check(mode, "V-P", "V < 5", shorter, None);
+    }
+}
+
+#[test]
+fn a_join_makes_no_tables_and_is_still_a_set() {
+    let mut database = loaded(
+        ":- datalog. :- table l(lattice(least/3)), p(po(less/2)).
+         l(N) :- between(1, 50, N). p(N) :- between(1, 50, N).
+         least(A, B, A) :- A =< B. least(A, B, B) :- B =< A. less(A, B) :- A < B.",
+    );
+    holds(&mut database, "l(1), p(1)").unwrap();
+    assert_eq!(database.statistics().tables, 2);
+    holds(&mut database, "findall(C, least(1, 1, C), [1])").unwrap();
+    load(&mut database, ":- asserta((least(A, B, C) :- C is max(A, B))).").unwrap();
+    holds(&mut database, "l(50)").unwrap();
+}
+
+#[test]
 fn a_timeout_names_the_recursion_and_its_remedy() {
     let mut database = loaded(
         "t(a, group(a)). step(G, H) :- t(G, group(H)). has(G) :- step(G, H), has(H).
-         :- datalog. nat(0). nat(N) :- nat(M), N is M + 1.",
+         hops(G, N) :- t(G, group(H)), hops(H, M), N is M + 1.
+         :- table outer/1 as opaque. outer(N) :- nat(N), !.
+         :- datalog. nat(0). nat(N) :- nat(M), N is M + 1.
+         odd(N) :- \\+ odd(s(N)).
+         top(X) :- nat(N), X is N mod 2. total(N) :- aggregate_all(count, top(_), N).
+         :- table low(min). low(0). low(N) :- low(M), N is M - 1.
+         next(X, Y) :- between(1, 3000, X), Y is X + 1.
+         tc(X, Y) :- next(X, Y). tc(X, Z) :- tc(X, Y), tc(Y, Z).",
     );
-    for (goal, name, remedy) in
-        [("has(a)", "in has/1", "table has/1"), ("nat(_)", "in nat/1", "bound")]
-    {
+    for (goal, name, remedy) in [
+        ("has(a)", "in has/1", "table has/1"),
+        ("hops(a, _)", "in hops/2", "`min`"),
+        ("nat(_)", "in nat/1", "grow without end"),
+        ("top(_)", "in nat/1", "grow without end"),
+        ("total(_)", "in nat/1", "grow without end"),
+        ("outer(_)", "in nat/1", "grow without end"),
+        ("odd(0)", "in odd/1", "grow without end"),
+        ("low(_)", "in low/1", "keeps improving"),
+        ("tc(_, _)", "in tc/2", "it is large; `entail plan`"),
+    ] {
         let limits = Limits::default().deadline(Instant::now() + Duration::from_millis(300));
         let error = database.query(&Query::new(goal), &limits).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Timeout);

@@ -206,15 +206,29 @@ impl Error {
 fn timed_out(Busy { predicate, recursion }: Busy, contents: &Contents) -> String {
     let name = Term::atom(&**contents.name(predicate.name()));
     let name = format!("{}/{}", quoted(name.view()), predicate.arity());
+    let see_plan = "`entail plan` shows how the goal is evaluated";
     let remedy = match recursion {
         Recursion::None => String::new(),
-        Recursion::Untabled => format!(
+        Recursion::Untabled { makes_values } => format!(
             ": its recursion is not tabled; if it loops, declare `:- table {name}.` or put \
-             `:- datalog.` above its rules"
+             `:- datalog.` above its rules{}",
+            if makes_values {
+                ", and bound its new values or keep only the best with `min`"
+            } else {
+                ""
+            }
         ),
-        Recursion::Tabled => ": if its calls or answers grow without end, bound them with a \
-             comparison, or keep only the best with a mode such as `min`"
-            .into(),
+        Recursion::Finite => {
+            format!(": its recursion makes no new values, so it ends, but it is large; {see_plan}")
+        }
+        Recursion::Growing => format!(
+            ": if its calls or answers grow without end, bound them with a comparison, or keep only \
+             the best with a mode such as `min`; if it is only large, {see_plan}"
+        ),
+        Recursion::Moded => format!(
+            ": it keeps only the best values, so it needs a bound only if a cycle keeps improving \
+             them or another argument grows; otherwise it is large, and {see_plan}"
+        ),
     };
     format!("the time limit was reached in {name}{remedy}")
 }

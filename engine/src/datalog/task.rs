@@ -85,6 +85,8 @@ pub(crate) struct Task {
     pub(crate) wanted: Option<TableId>,
     /// Set if SLG gave up on that.
     pub(crate) has_failed: bool,
+    /// What was unfinished when it was interrupted, which dropped those strata.
+    pub(crate) interrupted: Vec<(PredicateId, usize)>,
     root: Option<SccId>,
     /// Whether the strata have followed the updates, so that what remains is the call's own work.
     is_updated: bool,
@@ -98,7 +100,8 @@ pub(crate) struct Task {
 impl Task {
     pub(crate) fn new(table: TableId) -> Task {
         let (wanted, has_failed, root, is_updated, is_fresh, work, allowance) = Default::default();
-        Task { table, wanted, has_failed, root, is_updated, is_fresh, work, allowance }
+        let interrupted = Vec::new();
+        Task { table, wanted, has_failed, interrupted, root, is_updated, is_fresh, work, allowance }
     }
 
     /// Works until the table is valid or something else is needed. `room` is the bytes that all relations
@@ -373,6 +376,7 @@ impl Evaluation<'_, '_, '_> {
         let (datalog, knowledge) = (&mut *self.datalog, &mut *self.context.knowledge);
         let reason = match stop {
             Stop::Interrupted(interruption) => {
+                task.interrupted = datalog.unfinished(self.running);
                 datalog.discard_busy(task, self.running, &mut knowledge.cache.idg, None);
                 return Err(Cause::Interrupted(interruption).into());
             }

@@ -1,20 +1,28 @@
-//! `beaten_value`: inside its own recursion a `min` or `max` table hands out values that are later beaten.
+//! `beaten_value`: inside its own recursion a moded table hands out values that are later beaten.
 //!
 //! That is harmless if whatever holds for a value also holds for a better one, as `Cost < 100` does
 //! under `min`. What follows from `Cost > 100` depends on the order of evaluation.
+//!
+//! The value is followed through arithmetic, and into the rules of the helpers that it is passed to.
 
 use hashbrown::HashMap;
 
 use super::Finding;
+use super::lattice::{self, part_of};
 use super::rule::{self, Context, Rule, arguments, as_variable, operands, variables};
 use super::unknown::{Name, name_of};
 use crate::messages::WarningKind;
 use crate::program::Mode;
-use crate::term::{Node, TermRef};
+use crate::term::{Node, Term, TermRef};
+
+/// Helpers are followed on the native stack, to this depth.
+const MAX_DEPTH: usize = 8;
+/// The helpers' rules that are read for one value. Each helper may call several others.
+const FUEL: usize = 512;
 
 /// How a number changes as the table's value gets better.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Trend {
+pub(super) enum Trend {
     /// It does not, or that cannot be told.
     Steady,
     Falls,
@@ -23,7 +31,7 @@ enum Trend {
 }
 
 impl Trend {
-    fn reversed(self) -> Trend {
+    pub(super) fn reversed(self) -> Trend {
         match self {
             Trend::Falls => Trend::Rises,
             Trend::Rises => Trend::Falls,
@@ -42,6 +50,22 @@ impl Trend {
 
 type Trends = HashMap<u32, Trend>;
 
+/// How a better value can change a goal's outcome for the worse.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Flip {
+    /// By passing a bound, so that it does for every value that is good enough.
+    Beyond,
+    /// Only for some values, as with `=\=` or a lookup.
+    Sometimes,
+}
+
+/// Follows one value.
+struct Follower<'a> {
+    context: &'a Context<'a>,
+    depth: usize,
+    fuel: usize,
+}
+
 pub(super) fn check(context: &Context<'_>, rule: &Rule) -> Option<Finding> {
     let scc = context.outline.scc(context.users(rule.head()?)?)?;
     // A condition only chooses a branch, so the goals of an if-then-else are left whole.
@@ -50,12 +74,18 @@ pub(super) fn check(context: &Context<'_>, rule: &Rule) -> Option<Finding> {
         let id = context.users(call).filter(|&id| context.outline.scc(id) == Some(scc))?;
         let modes =
             context.heap.arguments(context.program.predicates[id].declaration().table?.modes?);
-        arguments(call).into_iter().zip(modes).find_map(|(value, &mode)| {
-            let (trend, safe) = match Mode::of(mode) {
-                Mode::Min => (Trend::Falls, "an upper"),
-                Mode::Max => (Trend::Rises, "a lower"),
-                _ => return None,
+        let mut values = arguments(call).into_iter().zip(modes).flat_map(|(value, &mode)| {
+            // The standard order goes by a compound's first argument, as in `Cost-Path`.
+            let part = rule::is_compound(value).then_some(0);
+            let trends = match Mode::of(mode) {
+                Mode::Min => vec![(part, Trend::Falls)],
+                Mode::Max => vec![(part, Trend::Rises)],
+                Mode::Custom => lattice::trends(context, mode),
+                _ => Vec::new(),
             };
+            trends.into_iter().filter_map(move |(part, trend)| Some((part_of(value, part)?, trend)))
+        });
+        values.find_map(|(value, trend)| {
             let span = match as_variable(value) {
                 Some(variable) => {
                     let (goal, read) = fragile_use(context, &goals, (variable, trend))?;
@@ -65,6 +95,7 @@ pub(super) fn check(context: &Context<'_>, rule: &Rule) -> Option<Finding> {
                 None => rule.place_of_call(context.text, call),
             };
             let table = name_of(call).map(|(name, arity)| Name::new(name, arity))?;
+            let safe = if trend == Trend::Falls { "an upper" } else { "a lower" };
             Some(Finding {
                 kind: WarningKind::BeatenValue,
                 span,
@@ -87,40 +118,136 @@ fn fragile_use<'a>(
     goals: &[TermRef<'a>],
     source: (u32, Trend),
 ) -> Option<(TermRef<'a>, u32)> {
-    let mut trends = Trends::from_iter([source]);
-    // The second pass is for datalog rules, whose goals may stand in the opposite order.
-    for goal in goals.iter().chain(goals.iter().rev()) {
-        if let Some([result, expression]) = goal.arguments_of("is")
-            && let Some(result) = as_variable(result)
-            && let trend @ (Trend::Falls | Trend::Rises | Trend::Erratic) =
-                trend(expression, &trends)
-        {
-            trends.entry(result).or_insert(trend);
-        }
-    }
+    let mut follower = Follower { context, depth: 0, fuel: FUEL };
+    let trends = follower.spread(goals, Trends::from_iter([source]));
     goals.iter().find_map(|&goal| {
         let read = variables(goal).find(|it| trends.contains_key(it))?;
-        let is_fragile = match goal.arguments_of("\\+").map(|[inner]| inner) {
-            Some(inner) => can_flip(context, inner, &trends, Trend::Falls),
-            None => can_flip(context, goal, &trends, Trend::Rises),
-        };
-        is_fragile.then_some((goal, read))
+        follower.flip(goal, &trends, Trend::Rises).map(|_| (goal, read))
     })
 }
 
-/// Whether a better value can turn the goal false, if `harmful` is `Rises`, or true, if it is `Falls`.
-fn can_flip(context: &Context<'_>, goal: TermRef<'_>, trends: &Trends, harmful: Trend) -> bool {
-    if !rule::is_comparison(goal) && !rule::is_term_comparison(goal) {
-        return context.calls_facts(goal);
+impl Follower<'_> {
+    /// Adds the variables that the goals compute from those with a trend.
+    fn spread(&mut self, goals: &[TermRef<'_>], mut trends: Trends) -> Trends {
+        // The second pass is for datalog rules, whose goals may stand in the opposite order.
+        for &goal in goals.iter().chain(goals.iter().rev()) {
+            let results = if let Some([result, expression]) = goal.arguments_of("is") {
+                vec![(result, trend(expression, &trends))]
+            } else if let Some([left, right]) = goal.arguments_of("=") {
+                let own = |it| as_variable(it).map_or(Trend::Steady, |_| trend(it, &trends));
+                vec![(left, own(right)), (right, own(left))]
+            } else if let [(head, body)] = &self.helper(goal, &trends)[..] {
+                let goals = operands(body.view(), &[","]);
+                let inner = self.inside(|it| it.spread(&goals, passed(goal, head, &trends)));
+                let given = arguments(head.view()).into_iter().map(|it| trend(it, &inner));
+                arguments(goal).into_iter().zip(given).collect()
+            } else {
+                continue;
+            };
+            for (result, trend) in results.into_iter().filter(|it| it.1 != Trend::Steady) {
+                as_variable(result)
+                    .into_iter()
+                    .for_each(|it| _ = trends.entry(it).or_insert(trend));
+            }
+        }
+        trends
     }
+
+    /// How a better value can turn the goal false, if `harmful` is `Rises`, or true, if it is `Falls`.
+    fn flip(&mut self, goal: TermRef<'_>, trends: &Trends, harmful: Trend) -> Option<Flip> {
+        if self.depth >= MAX_DEPTH || !variables(goal).any(|it| trends.contains_key(&it)) {
+            return None;
+        }
+        match name_of(goal)? {
+            ("\\+" | "not" | "tnot" | "sk_not" | "not_exists", 1) => {
+                self.alternatives([(arguments(goal)[0], trends.clone())], harmful.reversed())
+            }
+            (";", 2) => {
+                let branches = operands(goal, &[";"]).into_iter();
+                self.alternatives(branches.map(|it| (it, trends.clone())), harmful)
+            }
+            _ if rule::is_comparison(goal) || rule::is_term_comparison(goal) => {
+                flip_of_comparison(goal, trends, harmful)
+            }
+            _ if self.context.calls_facts(goal) => Some(Flip::Sometimes),
+            _ => {
+                let rules = self.helper(goal, trends);
+                let bodies =
+                    rules.iter().map(|(head, body)| (body.view(), passed(goal, head, trends)));
+                self.alternatives(bodies, harmful)
+            }
+        }
+    }
+
+    /// One alternative may take over where another fails, as the two clauses of a maximum do. So several
+    /// count only if each has a bound that the value passes.
+    fn alternatives<'t>(
+        &mut self,
+        bodies: impl IntoIterator<Item = (TermRef<'t>, Trends)>,
+        harmful: Trend,
+    ) -> Option<Flip> {
+        let flips = bodies.into_iter().map(|(body, trends)| {
+            self.inside(|it| {
+                let goals = operands(body, &[","]);
+                let trends = it.spread(&goals, trends);
+                let flips = goals.iter().filter_map(|&goal| it.flip(goal, &trends, harmful));
+                flips.min_by_key(|&flip| flip != Flip::Beyond)
+            })
+        });
+        match &flips.collect::<Option<Vec<Flip>>>()?[..] {
+            [] => None,
+            [only] => Some(*only),
+            all => all.iter().all(|&it| it == Flip::Beyond).then_some(Flip::Beyond),
+        }
+    }
+
+    /// The rules of a goal that is passed a value, unless they do not say all that it does.
+    fn helper(&mut self, goal: TermRef<'_>, trends: &Trends) -> Vec<(Term, Term)> {
+        let is_passed = variables(goal).any(|it| trends.contains_key(&it));
+        let id = self.context.users(goal).filter(|&id| {
+            let predicate = &self.context.program.predicates[id];
+            let is_moded = predicate.declaration().table.is_some_and(|it| it.modes.is_some());
+            is_passed && !is_moded && predicate.fact_count() == 0
+        });
+        let id = id.filter(|_| self.depth < MAX_DEPTH && self.fuel > 0);
+        let rules = id.and_then(|id| self.context.stored_rules(id)).unwrap_or_default();
+        self.fuel = self.fuel.saturating_sub(rules.len());
+        rules
+    }
+
+    fn inside<T>(&mut self, action: impl FnOnce(&mut Self) -> T) -> T {
+        self.depth += 1;
+        let result = action(self);
+        self.depth -= 1;
+        result
+    }
+}
+
+/// The trends that a call gives to the variables of a head.
+fn passed(call: TermRef<'_>, head: &Term, trends: &Trends) -> Trends {
+    let mut pairs = Vec::from_iter(arguments(call).into_iter().zip(arguments(head.view())));
+    let mut inner = Trends::new();
+    while let Some((given, parameter)) = pairs.pop() {
+        match (as_variable(given), as_variable(parameter)) {
+            (Some(given), Some(own)) => inner.extend(trends.get(&given).map(|&it| (own, it))),
+            (None, None) if name_of(given) == name_of(parameter) => {
+                pairs.extend(arguments(given).into_iter().zip(arguments(parameter)));
+            }
+            _ => {}
+        }
+    }
+    inner
+}
+
+fn flip_of_comparison(goal: TermRef<'_>, trends: &Trends, harmful: Trend) -> Option<Flip> {
     let sides = arguments(goal);
     let difference = trend(sides[0], trends).plus(trend(sides[1], trends).reversed());
-    difference == Trend::Erratic
-        || match name_of(goal) {
-            Some(("<" | "=<" | "@<" | "@=<", _)) => difference == harmful,
-            Some((">" | ">=" | "@>" | "@>=", _)) => difference == harmful.reversed(),
-            _ => difference != Trend::Steady,
-        }
+    match name_of(goal)?.0 {
+        _ if difference == Trend::Erratic => Some(Flip::Sometimes),
+        "<" | "=<" | "@<" | "@=<" => (difference == harmful).then_some(Flip::Beyond),
+        ">" | ">=" | "@>" | "@>=" => (difference == harmful.reversed()).then_some(Flip::Beyond),
+        _ => (difference != Trend::Steady).then_some(Flip::Sometimes),
+    }
 }
 
 fn trend(expression: TermRef<'_>, trends: &Trends) -> Trend {

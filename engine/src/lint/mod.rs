@@ -6,6 +6,8 @@
 mod beaten;
 mod body;
 mod groups;
+mod growth;
+mod lattice;
 mod order;
 mod recursion;
 mod rule;
@@ -19,6 +21,7 @@ use crate::program::{Outline, Predicates, Program};
 use crate::store::Store;
 use crate::syntax::{Clause, Locator, Variable};
 use crate::term::Term;
+pub(crate) use growth::scc_makes_values;
 use rule::{Context, Rule};
 use unknown::Calls;
 pub(crate) use unknown::nearest;
@@ -103,7 +106,7 @@ impl Lint {
             return;
         }
         let mut context = Context { text, outline: Outline::of(program), heap, program };
-        let mut findings = recursion::check(&context, &rules);
+        let mut findings = recursion::check(&mut context, &rules);
         for rule in &rules {
             findings.extend(order::check(&mut context, rule));
             findings.extend(beaten::check(&context, rule));

@@ -1,4 +1,4 @@
-//! `order_matters`: a negation, a test or an aggregate that stands before the goal that binds its variable.
+//! `order_matters`: a negation, test, condition or aggregate that stands before the goal that binds its variable.
 //!
 //! A variable of the head may be the caller's to bind, as in most Prolog. It counts only in a rule that
 //! would be a plain relation if its goals were the other way round.
@@ -9,7 +9,7 @@ use super::rule::{self, Context, Rule, arguments, bare_variables, operands, vari
 use super::unknown::{Name, name_of};
 use super::{Finding, shortened};
 use crate::messages::WarningKind;
-use crate::program::logic::accepts_open_call;
+use crate::program::logic::{accepts_open_call, raises};
 use crate::term::{Node, TermRef};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,6 +21,8 @@ enum Waiter {
     TermComparison,
     TypeTest,
     Aggregate,
+    /// Of an if-then-else.
+    Condition,
 }
 
 pub(super) fn check(context: &mut Context<'_>, rule: &Rule) -> Option<Finding> {
@@ -55,6 +57,7 @@ fn waiter(context: &Context<'_>, goal: TermRef<'_>) -> Option<(Waiter, Vec<u32>)
             let needed = variables(parts[1]).filter(|it| !template.contains(it));
             return Some((Waiter::Aggregate, needed.collect()));
         }
+        (";", 2) => return Some((Waiter::Condition, tested(context, goal)?)),
         ("tnot", 1) => Waiter::GroundNegation,
         ("atom" | "atomic" | "number" | "integer" | "float" | "string" | "compound", 1) => {
             Waiter::TypeTest
@@ -65,6 +68,39 @@ fn waiter(context: &Context<'_>, goal: TermRef<'_>) -> Option<(Waiter, Vec<u32>)
         _ => return None,
     };
     Some((waiter, variables(goal).collect()))
+}
+
+/// The variables by which an if-then-else picks its branch. Those that the last branch mentions are
+/// results, as in `( age(P, A) -> true ; A = unknown )`.
+fn tested(context: &Context<'_>, goal: TermRef<'_>) -> Option<Vec<u32>> {
+    let (mut arms, mut otherwise) = (Vec::new(), goal);
+    while let Some([first, rest]) = otherwise.arguments_of(";")
+        && let Some(arm) = first.arguments_of::<2>("->").or(first.arguments_of("*->"))
+    {
+        arms.push(arm);
+        otherwise = rest;
+    }
+    let conditions = Vec::from_iter(arms.iter().flat_map(|arm| operands(arm[0], &[",", ";"])));
+    // These are written for a variable that may be unbound, or to take a goal's first solution.
+    let asks_mode =
+        |it: &TermRef<'_>| matches!(name_of(*it), Some(("var" | "nonvar" | "ground", 1)));
+    let gives_up = |it: &TermRef<'_>| {
+        name_of(*it).is_some_and(|(name, _)| matches!(name, "fail" | "false") || raises(name))
+    };
+    if conditions.iter().any(asks_mode)
+        || operands(otherwise, &[","]).iter().any(gives_up)
+        || arms.iter().all(|arm| arm[1] == otherwise)
+    {
+        return None;
+    }
+    let tests = conditions.into_iter().filter(|&it| {
+        context.calls_user(it)
+            || rule::is_negation(it)
+            || rule::is_comparison(it)
+            || rule::is_term_comparison(it)
+    });
+    let results = HashSet::<u32>::from_iter(variables(otherwise));
+    Some(tests.flat_map(variables).filter(|it| !results.contains(it)).collect())
 }
 
 /// A variable that the goal is the first to mention, with the later goal that binds it.
@@ -92,10 +128,16 @@ fn late_binding<'a>(
         variables(outputs).any(|it| it == variable)
     };
     let binder = |variable| Some((variable, *later.iter().find(|&&it| binds(it, variable))?));
-    if let Some(found) =
-        own.into_iter().filter(|_| waiter != Waiter::GroundNegation).find_map(binder)
-    {
-        return Some(found);
+    let found = match waiter {
+        Waiter::GroundNegation => None,
+        // A later goal may only pass on what the condition found.
+        Waiter::Condition => {
+            own.into_iter().find_map(|it| Some((it, generator(context, later, it)?)))
+        }
+        _ => own.into_iter().find_map(binder),
+    };
+    if found.is_some() {
+        return found;
     }
     let first = *open.first()?;
     let id = context.users(head)?;
@@ -103,24 +145,31 @@ fn late_binding<'a>(
     let is_procedure = waiter == Waiter::TypeTest
         || context.outline.scc(id).is_some() && counts
         || !open.iter().all(|it| bare_variables(head).contains(it))
-        || commits(rule)
+        || commits(rule, waiter)
         || context.has_effects(rule);
     if is_procedure {
         return None;
     }
-    let generates = |goal: &TermRef<'_>| {
-        context.users(*goal).is_some_and(|id| accepts_open_call(context.heap, context.program, id))
-    };
-    let generators = Vec::from_iter(later.iter().copied().filter(generates));
-    let generator =
-        |variable| generators.iter().find(|&&it| variables(it).any(|it| it == variable));
-    open.iter().all(|&it| generator(it).is_some()).then_some((first, *generator(first)?))
+    let generators: Option<Vec<_>> = open.iter().map(|&it| generator(context, later, it)).collect();
+    Some((first, generators?[0]))
 }
 
-fn commits(rule: &Rule) -> bool {
+/// The first of some goals that gives a variable its values, and needs nothing bound for that.
+fn generator<'a>(
+    context: &mut Context<'_>,
+    goals: &[TermRef<'a>],
+    variable: u32,
+) -> Option<TermRef<'a>> {
+    goals.iter().copied().filter(|&goal| variables(goal).any(|it| it == variable)).find(|&goal| {
+        context.users(goal).is_some_and(|id| accepts_open_call(context.heap, context.program, id))
+    })
+}
+
+/// A condition's own arrow is no sign of a procedure.
+fn commits(rule: &Rule, waiter: Waiter) -> bool {
     rule.body().postfix().iter().any(|node| match node {
         Node::Atom(name) => &**name == "!",
-        Node::Compound { name, .. } => &**name == "->",
+        Node::Compound { name, .. } => &**name == "->" && waiter != Waiter::Condition,
         _ => false,
     })
 }
@@ -135,6 +184,7 @@ fn describe(
     let what = match waiter {
         Waiter::Negation | Waiter::GroundNegation => "negation",
         Waiter::Aggregate => "aggregate",
+        Waiter::Condition => "condition",
         _ => "test",
     };
     let (name, (callee, arity)) =

@@ -6,9 +6,9 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::Finding;
 use super::rule::{self, Context, Rule, arguments, bare_variables, operands, variables};
 use super::unknown::{Name, name_of};
+use super::{Finding, growth};
 use crate::messages::WarningKind;
 use crate::program::{PredicateId, Purity, TablingMode, cycles};
 use crate::term::{Node, TermRef};
@@ -25,13 +25,18 @@ struct Edge<'a> {
 }
 
 /// One for each predicate at most.
-pub(super) fn check(context: &Context<'_>, rules: &[Rule]) -> Vec<Finding> {
+pub(super) fn check(context: &mut Context<'_>, rules: &[Rule]) -> Vec<Finding> {
     let edges = Vec::from_iter(rules.iter().filter_map(|it| edges(context, it)).flatten());
     let (sccs, left_sccs) = (sccs(edges.iter()), sccs(edges.iter().filter(|it| it.is_left)));
     let mut by_head: HashMap<PredicateId, Vec<&Rule>> = HashMap::new();
+    let mut growing: HashSet<&usize> = HashSet::new();
     for rule in rules.iter().filter(|_| !sccs.is_empty()) {
-        if let Some(id) = rule.head().and_then(|it| context.users(it)) {
+        if let Some(head) = rule.head()
+            && let Some(id) = context.users(head)
+            && let Some(scc) = sccs.get(&id)
+        {
             by_head.entry(id).or_default().push(rule);
+            growing.extend(growth::makes_values(context, head, rule.body()).then_some(scc));
         }
     }
     let finding = |edge: &Edge<'_>| {
@@ -46,13 +51,20 @@ pub(super) fn check(context: &Context<'_>, rules: &[Rule]) -> Vec<Finding> {
             format!("{name} is not tabled, so it will not end if {followed} has a cycle")
         };
         let cause = obstacle(context, &[&[edge.rule][..], &by_head.remove(&edge.caller)?].concat());
+        let limit = match growing.contains(&sccs[&edge.caller]) {
+            true => {
+                "; it makes new values, so on a cycle it also needs a mode such as `min`, \
+                 or a comparison that bounds them"
+            }
+            false => "",
+        };
         Some(Finding {
             kind: WarningKind::UntabledRecursion,
             span: edge.rule.place_of_call(context.text, edge.call),
             message,
             hint: format!(
                 "{cause} keeps it from being tabled; declare `:- table {name}.`, or put \
-                 `:- datalog.` above its rules"
+                 `:- datalog.` above its rules{limit}"
             ),
         })
     };

@@ -6,12 +6,15 @@ use hashbrown::HashSet;
 
 use super::unknown::name_of;
 use crate::heap::Heap;
+use crate::program::logic::datalog_body;
 use crate::program::{Definition, Namespace, Outline, PredicateId, Program, Purity};
 use crate::syntax::{Clause, find_call, find_variable};
 use crate::term::{Node, Term, TermKind, TermRef};
 
 /// A larger rule is generated text, and some checks are quadratic in it.
 const MAX_NODES: usize = 2000;
+/// So is a predicate with more rules.
+const MAX_RULES: usize = 256;
 
 #[derive(Clone, Debug)]
 pub(super) struct Rule {
@@ -100,6 +103,23 @@ impl Context<'_> {
 
     pub(super) fn calls_facts(&self, goal: TermRef<'_>) -> bool {
         self.users(goal).is_some_and(|id| self.program.predicates[id].rule_count() == 0)
+    }
+
+    /// The head and body of each clause that is no ground fact, from whatever text. `None` if there is too much.
+    pub(super) fn stored_rules(&self, id: PredicateId) -> Option<Vec<(Term, Term)>> {
+        let (predicate, store) = (&self.program.predicates[id], &self.heap.store);
+        let clauses = predicate.clauses();
+        let live = clauses.compiled_rows().filter(|&(row, _)| clauses.heads().is_live(row));
+        let export = |(count, (row, _))| {
+            let mut budget = if count < MAX_RULES { MAX_NODES } else { return None };
+            let body = clauses.body(row, self.program.code());
+            let body = store.export(datalog_body(store, body).unwrap_or(body), &mut budget)?;
+            let head =
+                clauses.heads().rows().get(row).iter().map(|&it| store.export(it, &mut budget));
+            let name = store.name(predicate.functor.name()).clone();
+            Some((Term::compound(name, head.collect::<Option<Vec<_>>>()?), body))
+        };
+        live.enumerate().map(export).collect()
     }
 
     /// `None` unless the goal is built in.

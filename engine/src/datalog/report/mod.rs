@@ -2,11 +2,13 @@
 //!
 //! - [`planned`] shows what it would do for a call, and [`measured`] what that took.
 //! - [`keys`] shows its demand sets as tables.
+//! - [`unfinished`] shows what it is in the middle of.
 
 mod keys;
 mod measured;
 mod notation;
 mod planned;
+mod unfinished;
 
 use super::Datalog;
 pub(crate) use keys::{Key, KeySet};

@@ -51,9 +51,8 @@ struct Speculation {
 }
 
 impl Handover {
-    /// The tables of the tasks under way, innermost first.
-    pub(in crate::eval) fn tables(&self) -> impl Iterator<Item = TableId> {
-        self.speculations.iter().rev().map(|it| it.task.table)
+    pub(in crate::eval) fn innermost_task(&self) -> Option<&Task> {
+        self.speculations.last().map(|it| &it.task)
     }
 }
 

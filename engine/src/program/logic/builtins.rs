@@ -74,7 +74,7 @@ pub(super) fn inputs(name: &str, arguments: &[Word]) -> (Vec<Vec<Word>>, Rank) {
     (modes, Rank::Builtin)
 }
 
-pub(super) fn raises(name: &str) -> bool {
+pub(crate) fn raises(name: &str) -> bool {
     matches!(name, "throw" | "type_error" | "domain_error" | "existence_error" | "permission_error")
 }
 

@@ -17,6 +17,7 @@ use crate::store::{Contents, Word, names};
 pub(super) use adornments::Adornments;
 pub(crate) use adornments::accepts_open_call;
 use body::Rule;
+pub(crate) use builtins::raises;
 pub(crate) use check::{Flaw, flaws};
 use order::{Reading, Stuck};
 pub(super) use routines::OrderedRoutines;
