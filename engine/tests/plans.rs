@@ -71,6 +71,31 @@ fn untabled_rules_pass_their_bindings_on() {
 }
 
 #[test]
+fn a_plan_names_the_one_cause_of_slg_or_of_an_error() {
+    for (declaration, cause) in [
+        ("p/2 as opaque", "is opaque"),
+        ("p/2 as subgoal_abstract(2)", "has subgoal_abstract"),
+        ("p/2 as answer_abstract(2)", "has answer_abstract"),
+        ("p(min, max)", "has more than one moded argument"),
+        ("p(_, first)", "has the mode first"),
+        ("p(_, last)", "has the mode last"),
+        ("p(_, lattice(j/3))", "has the mode lattice"),
+        ("p(_, po(j/2))", "has the mode po"),
+    ] {
+        let mut database = loaded(&format!(":- table {declaration}. p(X, Y) :- edge(X, Y)."));
+        shows(&plan(&mut database, "p(X, Y)"), &[&format!("p(-,-): since p/2 {cause}")]);
+    }
+    let mut database = loaded(
+        ":- table sum/1. sum(X) :- edge(Y, _), Y > X + 1.
+         :- datalog. over(N) :- edge(X, _), X > N. bad(X) :- edge(X, _), throw(oops).",
+    );
+    for goal in ["over(N)", "sum(N)"] {
+        shows(&plan(&mut database, goal), &["instantiation_error: a variable is not bound"]);
+    }
+    shows(&plan(&mut database, "bad(X)"), &["throw(_): raises an error"]);
+}
+
+#[test]
 fn any_goal_has_a_plan_of_bounded_size() {
     let mut database = loaded("grow(X) :- !, grow(f(X)).");
     let deep = format!("{}left(1, X){}", "\\+ (".repeat(3000), ")".repeat(3000));

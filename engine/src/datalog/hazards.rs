@@ -83,7 +83,7 @@ impl Datalog {
                 for (at, literal) in rule.body.iter().enumerate() {
                     let may_raise = self.may_raise(literal, (member, number, at));
                     let is_bold =
-                        rule.is_logical && !is_cautious && !matches!(literal, Literal::Throw);
+                        rule.is_logical && !is_cautious && !matches!(literal, Literal::Throw(_));
                     if may_raise && !is_bold {
                         marks.barriers |= Set::only(at);
                     }
@@ -118,7 +118,7 @@ impl Datalog {
         (id, rule, at): (DefinitionId, usize, usize),
     ) -> bool {
         let (terms, allowed) = match literal {
-            Literal::Throw => return true,
+            Literal::Throw(_) => return true,
             Literal::Not(inner, _) => {
                 return inner.iter().any(|it| self.may_raise(it, (id, rule, at)));
             }

@@ -3,7 +3,7 @@
 
 use super::symbolic::Sameness;
 use super::unfold::{Rest, Site, Unfolded, Unfolder};
-use super::{Computation, Literal, Unplannable};
+use super::{Computation, Literal, Raised, Unplannable};
 use crate::program::{Definition, Namespace, Primitive, Test};
 use crate::store::{Functor, Tag, Word, names};
 
@@ -82,7 +82,7 @@ impl Unfolder<'_> {
                 self.proceed_if(holds, rest)
             }
             ("acyclic_term", [_], _) => self.proceed(rest),
-            ("throw" | "$raise" | "$mismatch", ..) => self.throw(),
+            ("throw" | "$raise" | "$mismatch", ..) => self.throw(self.raised(&name, arguments)),
             ("member", &[item, list], _) if self.is_bound(&[list]) => {
                 self.compute(Computation::Member, &[list], Some(item), rest)
             }
@@ -121,6 +121,24 @@ impl Unfolder<'_> {
         }
     }
 
+    /// What `throw/1` raises, or one of the library's two ways to call it.
+    fn raised(&self, name: &str, arguments: &[Word]) -> Raised {
+        let is_unbound = |formal: Word| {
+            let atom = self.heap.resolve(formal).as_atom();
+            atom.is_some_and(|it| &**self.heap.store.name(it) == "instantiation_error")
+        };
+        let is_instantiation = match (name, arguments) {
+            ("$mismatch", [_, term, _]) => term.is(Tag::Reference),
+            ("$raise", &[formal, _]) => is_unbound(formal),
+            (_, &[ball]) => {
+                let parts = self.heap.unpack(ball, names::ERROR.with_arity(2));
+                parts.is_some_and(|[formal, _]| is_unbound(formal))
+            }
+            _ => false,
+        };
+        if is_instantiation { Raised::Instantiation } else { Raised::Other }
+    }
+
     /// A computation on bound terms, which raises for any others.
     pub(super) fn compute(
         &mut self,
@@ -130,7 +148,7 @@ impl Unfolder<'_> {
         rest: &Rest<'_>,
     ) -> Unfolded {
         if !self.is_bound(terms) {
-            return self.throw();
+            return self.throw(Raised::Instantiation);
         }
         let (terms, register) = (self.postfix(terms)?, result.map(|_| self.register()));
         // An item that a list has twice counts twice.

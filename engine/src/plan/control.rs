@@ -2,7 +2,7 @@
 //! definition of its own, whose first columns are the variables that it takes from its rule.
 
 use super::unfold::{Rest, Site, Unfolded, Unfolder, tidied};
-use super::{Computation, Kind, Literal, Rule, Source, Subgoal, Unplannable};
+use super::{Computation, Kind, Literal, Raised, Rule, Source, Subgoal, Unplannable};
 use crate::program::Mode;
 use crate::program::code::Aggregate;
 use crate::program::control::Construct;
@@ -87,7 +87,9 @@ impl Unfolder<'_> {
             (Construct::Once, &[goal]) => {
                 self.if_then_else(Construct::IfThen, [goal, succeed, fail], site)
             }
-            (Construct::GroundNot, _) if !self.is_bound(arguments) => self.throw(),
+            (Construct::GroundNot, _) if !self.is_bound(arguments) => {
+                self.throw(Raised::Instantiation)
+            }
             (Construct::Not | Construct::GroundNot, &[goal]) => self.negation(goal, site),
             (Construct::ForAll, &[each, holds]) => {
                 let fails = self.heap.structure(names::NOT_PROVABLE.with_arity(1), &[holds]);

@@ -28,5 +28,5 @@ pub use display::{Evaluator, Plan, PlanNode, PlanNodeKind, Profile};
 pub(crate) use display::{Outline, variable_name, written};
 pub(crate) use obstacle::Unplannable;
 pub(crate) use order::{Access, Costs, Order, Placed, Prefix, order};
-pub(crate) use rule::{Computation, Literal, Operands, Rule, Set, value, variable_for};
+pub(crate) use rule::{Computation, Literal, Operands, Raised, Rule, Set, value, variable_for};
 pub(crate) use sccs::SccId;

@@ -7,8 +7,8 @@ pub(crate) enum Unplannable {
     /// Its rules use this construct or builtin.
     Goal(Functor),
     RecursiveHelper(Functor),
-    /// This predicate is opaque or abstracted, or has a mode other than one `min` or `max`.
-    Options(Functor),
+    /// This predicate's tables have an option that only SLG follows.
+    Options(Functor, SlgOption),
     /// A condition with many solutions binds a variable that is used later.
     Choice,
     /// An answer, or a term that is needed, may hold a variable.
@@ -26,6 +26,18 @@ pub(crate) enum Unplannable {
     EarlyExit,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SlgOption {
+    Opaque,
+    SubgoalAbstract,
+    AnswerAbstract,
+    SeveralModes,
+    First,
+    Last,
+    Lattice,
+    PartialOrder,
+}
+
 impl Unplannable {
     pub(crate) fn sentence(self, store: &Store) -> String {
         let named = |it: Functor| format!("{}/{}", store.name(it.name()), it.arity());
@@ -34,9 +46,18 @@ impl Unplannable {
             Unplannable::RecursiveHelper(it) => {
                 return format!("its rules use {}, which is recursive and not tabled", named(it));
             }
-            Unplannable::Options(it) => {
-                let options = "is opaque, abstracted, or has modes other than one min or max";
-                return format!("{} {options}", named(it));
+            Unplannable::Options(it, option) => {
+                let option = match option {
+                    SlgOption::Opaque => "is opaque",
+                    SlgOption::SubgoalAbstract => "has subgoal_abstract",
+                    SlgOption::AnswerAbstract => "has answer_abstract",
+                    SlgOption::SeveralModes => "has more than one moded argument",
+                    SlgOption::First => "has the mode first",
+                    SlgOption::Last => "has the mode last",
+                    SlgOption::Lattice => "has the mode lattice",
+                    SlgOption::PartialOrder => "has the mode po",
+                };
+                return format!("{} {option}", named(it));
             }
             Unplannable::Choice => "its rules keep one of a condition's solutions",
             Unplannable::Unbound => "it meets calls or answers with variables that stay unbound",

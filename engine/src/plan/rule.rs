@@ -160,7 +160,14 @@ pub(crate) enum Literal<R> {
     /// variables that they take from outside.
     Not(Box<[Literal<R>]>, Operands),
     Undefined,
-    Throw,
+    Throw(Raised),
+}
+
+/// What a rule raises, as far as a printed plan tells errors apart.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Raised {
+    Instantiation,
+    Other,
 }
 
 impl<R: Copy> Literal<R> {
@@ -189,7 +196,7 @@ impl<R: Copy> Literal<R> {
             }
             Literal::Structure(whole, _, parts) => (std::slice::from_ref(whole), parts),
             Literal::Compute(_, terms, results) => (terms, results),
-            Literal::Undefined | Literal::Throw => (&[], &[]),
+            Literal::Undefined | Literal::Throw(_) => (&[], &[]),
         };
         one.iter().chain(two).copied()
     }
@@ -208,7 +215,7 @@ impl<R: Copy> Literal<R> {
             Literal::Absent(_, inputs)
             | Literal::Not(_, inputs)
             | Literal::Compute(_, inputs, _) => bound.covers(Set::of(inputs)),
-            Literal::Read(..) | Literal::Undefined | Literal::Throw => true,
+            Literal::Read(..) | Literal::Undefined | Literal::Throw(_) => true,
         }
     }
 
@@ -223,7 +230,7 @@ impl<R: Copy> Literal<R> {
                 inner.iter_mut().for_each(|literal| literal.edit_operands(edit));
                 inputs.iter_mut().for_each(edit);
             }
-            Literal::Undefined | Literal::Throw => {}
+            Literal::Undefined | Literal::Throw(_) => {}
         }
     }
 
@@ -239,7 +246,7 @@ impl<R: Copy> Literal<R> {
                 Literal::Not(inner.iter().map(|it| it.map(rename)).collect(), inputs)
             }
             Literal::Undefined => Literal::Undefined,
-            Literal::Throw => Literal::Throw,
+            Literal::Throw(raised) => Literal::Throw(raised),
         }
     }
 }
@@ -306,7 +313,7 @@ impl<R: Copy> Rule<R> {
         let since = first_use(name)?;
         let is_quiet = |literal: &Literal<R>| match literal {
             Literal::Read(relation, _) | Literal::Absent(relation, _) => is_inert(*relation),
-            Literal::Compute(..) | Literal::Not(..) | Literal::Throw => false,
+            Literal::Compute(..) | Literal::Not(..) | Literal::Throw(_) => false,
             Literal::Equal(..) | Literal::Structure(..) | Literal::Undefined => true,
         };
         // A variable of the head may have its value from the call, before any literal.

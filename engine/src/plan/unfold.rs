@@ -7,9 +7,10 @@
 //! This recurses on the native stack, once for each goal of a rule, which `MAX_DEPTH` bounds.
 
 use super::definitions::Call;
+use super::obstacle::SlgOption;
 use super::rule::MAX_ITEMS;
 use super::symbolic::Sameness;
-use super::{Definitions, Kind, Literal, Operands, Rule, Source, Unplannable};
+use super::{Definitions, Kind, Literal, Operands, Raised, Rule, Source, Unplannable};
 use crate::heap::Heap;
 use crate::patterns::HOLE;
 use crate::program::control::Construct;
@@ -105,15 +106,23 @@ pub(super) fn unfold(
 impl Unfolder<'_> {
     fn definition(&mut self) -> Made {
         let (call, predicate) = (self.call, &self.program.predicates[self.call.predicate]);
-        let (options, refusal) =
-            (predicate.tabling().unwrap_or_default(), Unplannable::Options(predicate.functor));
-        if options.opaque || options.subgoal_depth.or(options.answer_depth).is_some() {
-            return Err(refusal);
-        }
+        let (options, functor) = (predicate.tabling().unwrap_or_default(), predicate.functor);
+        let refuse = |option| Err(Unplannable::Options(functor, option));
+        let is_lattice = |column| {
+            let mode = options.modes.map(|it| self.heap.argument(it, column));
+            mode.and_then(|it| self.heap.functor(it)) == Some(names::LATTICE.with_arity(1))
+        };
         let kind = match self.moded_columns(call.predicate)[..] {
+            _ if options.opaque => return refuse(SlgOption::Opaque),
+            _ if options.subgoal_depth.is_some() => return refuse(SlgOption::SubgoalAbstract),
+            _ if options.answer_depth.is_some() => return refuse(SlgOption::AnswerAbstract),
             [] => Kind::Rules,
             [(column, mode @ (Mode::Min | Mode::Max))] => Kind::Best { column, mode },
-            _ => return Err(refusal),
+            [(_, Mode::First)] => return refuse(SlgOption::First),
+            [(_, Mode::Last)] => return refuse(SlgOption::Last),
+            [(column, _)] if is_lattice(column) => return refuse(SlgOption::Lattice),
+            [_] => return refuse(SlgOption::PartialOrder),
+            _ => return refuse(SlgOption::SeveralModes),
         };
         for &part in &call.shape {
             let argument = match part {
@@ -183,9 +192,9 @@ impl Unfolder<'_> {
     }
 
     /// It may be for want of a binding that the call could give.
-    pub(super) fn throw(&mut self) -> Unfolded {
+    pub(super) fn throw(&mut self, raised: Raised) -> Unfolded {
         self.observe(&self.arguments.clone());
-        self.body.push(Literal::Throw);
+        self.body.push(Literal::Throw(raised));
         self.end_dead()
     }
 

@@ -3,7 +3,7 @@
 use super::super::Datalog;
 use crate::patterns::HOLE;
 use crate::plan::{
-    Computation, DefinitionId, Kind, Literal, Set, Source, Subgoal, variable_name, written,
+    Computation, DefinitionId, Kind, Literal, Raised, Set, Source, Subgoal, variable_name, written,
 };
 use crate::program::Program;
 use crate::program::control::{CONSTRUCTS, Construct};
@@ -79,7 +79,15 @@ impl<'a> Notation<'a> {
         read: impl Fn(R, &[Word]) -> String,
     ) -> (String, String) {
         let Some((relation, row)) = literal.relation() else {
-            let method = if bound.covers(literal.variables()) { "filter" } else { "compute" };
+            let method = match literal {
+                Literal::Throw(Raised::Instantiation) => {
+                    let why = "a variable is not bound here; the call or a goal must bind it";
+                    return ("instantiation_error".into(), why.into());
+                }
+                Literal::Throw(Raised::Other) => "raises an error",
+                _ if bound.covers(literal.variables()) => "filter",
+                _ => "compute",
+            };
             return (self.text(&self.scalar(literal)), method.into());
         };
         let key = (literal.variables() & bound).iter().map(|it| &*self.names[it]);
@@ -165,7 +173,7 @@ impl<'a> Notation<'a> {
                 Term::compound("\\+", [all.unwrap_or_else(|| Term::atom("true"))])
             }
             Literal::Undefined => Term::atom("undefined"),
-            Literal::Throw => Term::compound("throw", [Term::variable(ANYTHING)]),
+            Literal::Throw(_) => Term::compound("throw", [Term::variable(ANYTHING)]),
             Literal::Read(..) | Literal::Absent(..) => Term::atom("..."),
         }
     }

@@ -17,8 +17,8 @@ use crate::heap::Heap;
 use crate::knowledge::KnowledgeBase;
 use crate::limits::Limits;
 use crate::plan::{
-    Call, DefinitionId, Evaluator, Kind, Outline, PlanNode, PlanNodeKind, Set, Source, Subgoal,
-    Unplannable,
+    Call, DefinitionId, Evaluator, Kind, Literal, Outline, PlanNode, PlanNodeKind, Set, Source,
+    Subgoal, Unplannable,
 };
 use crate::program::{Mode, PredicateId};
 use crate::relation::Columns;
@@ -126,7 +126,8 @@ impl Planned {
         }
         let (datalog, definitions) = (notation.datalog, &notation.datalog.definitions);
         let method = match rule.origin {
-            _ if rule.is_dead_end => "runs only for its errors",
+            _ if matches!(rule.body.last(), Some(Literal::Throw(_))) => "ends in an error",
+            _ if rule.is_dead_end => "has no answers, but may raise an error",
             None if reads_own_facts(notation, id, rule) => "its facts",
             _ => "",
         };
