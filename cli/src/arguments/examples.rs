@@ -26,7 +26,7 @@ const EXAMPLES: &str = "\
   entail explain 'win(X)' --file game.pl
   entail explain 'can(bob, read, plans)' --assert 'member(bob, staff)'
   entail plan 'can(User, read, plans)'
-  entail plan 'reach(a, X)' --file graph.pl --profile
+  entail plan 'reach(a, X)' --file graph.pl --facts edge=edges.csv --profile
   entail export 'reach(X, Y)' reach.parquet
   entail export 'win(X)' --to jsonl --undefined mark
   entail load rules.pl

@@ -5,7 +5,8 @@ use std::time::Duration;
 use clap::{Args, value_parser};
 use entail_client::{Clause, Query, Term, Update};
 
-use super::{Remote, parameter, seconds};
+use super::data::data_file;
+use super::{DataFile, Reading, Remote, parameter, seconds};
 
 #[derive(Args)]
 pub(crate) struct Goal {
@@ -29,6 +30,19 @@ pub(crate) struct WhatIf {
     asserted: Vec<String>,
 }
 
+// What to ask instead of a server.
+#[derive(Args)]
+pub(crate) struct Embedded {
+    /// Load this file into an embedded database and ask that, instead of a server
+    #[arg(short = 'f', long = "file", value_name = "FILE")]
+    pub(crate) files: Vec<std::path::PathBuf>,
+    /// Load a data file into that database as facts of NAME, before the first file; see `entail import`
+    #[arg(long, value_name = "[NAME=]FILE", value_parser = data_file)]
+    pub(crate) facts: Vec<DataFile>,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
+}
+
 #[derive(Args)]
 pub(crate) struct Watch {
     #[command(flatten)]
@@ -50,9 +64,6 @@ pub(crate) struct Watch {
 pub(crate) struct Explain {
     #[command(flatten)]
     pub(crate) goal: Goal,
-    /// Load this file into an embedded database and ask that, instead of a server
-    #[arg(short = 'f', long = "file", value_name = "FILE")]
-    pub(crate) files: Vec<std::path::PathBuf>,
     /// Explain at most this many answers
     #[arg(long, value_name = "N", default_value_t = 10, value_parser = value_parser!(u64).range(1..))]
     pub(crate) limit: u64,
@@ -63,15 +74,14 @@ pub(crate) struct Explain {
     pub(crate) what_if: WhatIf,
     #[command(flatten)]
     pub(crate) remote: Remote,
+    #[command(flatten)]
+    pub(crate) embedded: Embedded,
 }
 
 #[derive(Args)]
 pub(crate) struct Plan {
     #[command(flatten)]
     pub(crate) goal: Goal,
-    /// Load this file into an embedded database and ask that, instead of a server
-    #[arg(short = 'f', long = "file", value_name = "FILE")]
-    pub(crate) files: Vec<std::path::PathBuf>,
     /// Also run the goal, from nothing, and show the time, rows and rounds of each rule
     #[arg(long)]
     pub(crate) profile: bool,
@@ -79,6 +89,8 @@ pub(crate) struct Plan {
     pub(crate) what_if: WhatIf,
     #[command(flatten)]
     pub(crate) remote: Remote,
+    #[command(flatten)]
+    pub(crate) embedded: Embedded,
 }
 
 impl Goal {

@@ -19,7 +19,7 @@ use entail_server::Config;
 pub(crate) use data::{
     DataFile, DataFormat, Decimal, Export, Import, Reading, Type, Undefined, Writing, word,
 };
-pub(crate) use follow::{Explain, Plan, Watch};
+pub(crate) use follow::{Embedded, Explain, Plan, Watch};
 use follow::{Goal, WhatIf};
 pub(crate) use manage::{Backup, Cancel, Load, Restore, Unload};
 pub(crate) use serve::Serve;
@@ -196,8 +196,8 @@ pub(crate) struct Query {
 #[derive(Args)]
 pub(crate) struct Tables {
     /// List only this predicate's tables
-    #[arg(value_name = "NAME/ARITY", value_parser = indicator)]
-    pub(crate) predicate: Option<(String, u32)>,
+    #[arg(value_name = "NAME[/ARITY]", value_parser = indicator)]
+    pub(crate) predicate: Option<(String, Option<u32>)>,
     /// First bring all invalid tables up to date
     #[arg(long)]
     pub(crate) update: bool,
@@ -217,6 +217,9 @@ impl Command {
         let (files, facts) = match &command {
             Command::Run(Run { files, facts, .. }) | Command::Shell(Shell { files, facts, .. }) => {
                 (&files[..], &facts[..])
+            }
+            Command::Explain(Explain { embedded, .. }) | Command::Plan(Plan { embedded, .. }) => {
+                (&embedded.files[..], &embedded.facts[..])
             }
             Command::Import(import) => (&[][..], &import.files[..]),
             _ => Default::default(),
@@ -280,7 +283,8 @@ fn parameter(text: &str) -> Result<(String, Term), String> {
     Ok((name.trim().into(), crate::term::from_engine(&term)))
 }
 
-fn indicator(text: &str) -> Result<(String, u32), &'static str> {
-    let parts = text.rsplit_once('/').and_then(|(name, arity)| Some((name, arity.parse().ok()?)));
-    parts.map(|(name, arity)| (name.into(), arity)).ok_or("expected NAME/ARITY, such as reach/2")
+fn indicator(text: &str) -> Result<(String, Option<u32>), &'static str> {
+    let Some((name, arity)) = text.rsplit_once('/') else { return Ok((text.into(), None)) };
+    let arity = arity.parse().map_err(|_| "expected NAME or NAME/ARITY, such as reach/2")?;
+    Ok((name.into(), Some(arity)))
 }

@@ -1,13 +1,16 @@
 //! `entail predicates`, `entail tables` and `entail statistics`.
 
-use entail_client::{Client, TableMaintenance, TableState, Tabling};
-use futures_util::TryStreamExt;
+use entail_client::{Client, Table, TableMaintenance, TableState, Tabling};
+use futures_util::{StreamExt, TryStreamExt, future, stream};
 use serde_json::json;
 
 use crate::arguments::{Remote, Tables};
-use crate::output::Printer;
+use crate::output::{Listing, Printer};
 use crate::problem::Stop;
 use crate::term;
+
+/// The column of goals is fitted to this many tables at a time, since a listing may be too long to hold.
+const FITTED_ROWS: usize = 1000;
 
 pub(super) async fn predicates(remote: Remote, printer: &mut Printer) -> Result<(), Stop> {
     let mut predicates = remote.connect().await?.predicates();
@@ -31,37 +34,49 @@ pub(super) async fn predicates(remote: Remote, printer: &mut Printer) -> Result<
 }
 
 pub(super) async fn tables(arguments: Tables, printer: &mut Printer) -> Result<(), Stop> {
-    let only = arguments.predicate.as_ref().map(|(name, arity)| (name.as_str(), *arity));
     let client = arguments.remote.connect().await?;
     if arguments.update {
         client.update_tables().await?;
     }
-    let mut tables = client.tables(only);
-    let mut listing = printer.listing();
-    while let Some(table) = tables.try_next().await? {
-        let state = match table.state() {
-            TableState::Valid => "valid",
-            TableState::Invalid => "invalid",
-            _ => "unknown",
-        };
-        let maintenance = match table.maintenance() {
-            TableMaintenance::Patched => "patched",
-            TableMaintenance::Recomputed => "recomputed",
-            TableMaintenance::Never => "never",
-            _ => "unknown",
-        };
-        listing.row(&[
-            ("state", json!(state)),
-            ("true", json!(table.true_answers)),
-            ("undefined", json!(table.undefined_answers)),
-            ("evaluations", json!(table.evaluations)),
-            ("bytes", json!(table.bytes)),
-            ("maintenance", json!(maintenance)),
-            ("goal", json!(table.goal)),
-            ("reason", json!(table.maintenance_reason)),
-        ])?;
+    let chosen = match &arguments.predicate {
+        None => vec![None],
+        Some((name, Some(arity))) => vec![Some((name.as_str(), *arity))],
+        Some((name, None)) => {
+            let named = client.predicates().try_filter(|it| future::ready(it.name == *name));
+            named.map_ok(|it| Some((name.as_str(), it.arity))).try_collect().await?
+        }
+    };
+    let tables = stream::iter(chosen).flat_map(|only| client.tables(only));
+    let (mut batches, mut listing) = (tables.chunks(FITTED_ROWS), printer.listing());
+    while let Some(batch) = batches.next().await {
+        listing.fit(batch.iter().flatten().map(|it| it.goal.as_str()));
+        batch.into_iter().try_for_each(|table| table_row(&mut listing, table?))?;
     }
     listing.finish()
+}
+
+fn table_row(listing: &mut Listing<'_>, table: Table) -> Result<(), Stop> {
+    let state = match table.state() {
+        TableState::Valid => "valid",
+        TableState::Invalid => "invalid",
+        _ => "unknown",
+    };
+    let maintenance = match table.maintenance() {
+        TableMaintenance::Patched => "patched",
+        TableMaintenance::Recomputed => "recomputed",
+        TableMaintenance::Never => "never",
+        _ => "unknown",
+    };
+    listing.row(&[
+        ("state", json!(state)),
+        ("true", json!(table.true_answers)),
+        ("undefined", json!(table.undefined_answers)),
+        ("evaluations", json!(table.evaluations)),
+        ("bytes", json!(table.bytes)),
+        ("maintenance", json!(maintenance)),
+        ("goal", json!(table.goal)),
+        ("reason", json!(table.maintenance_reason)),
+    ])
 }
 
 pub(super) async fn statistics(remote: Remote, printer: &mut Printer) -> Result<(), Stop> {

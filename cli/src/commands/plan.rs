@@ -1,15 +1,12 @@
 //! `entail plan`: how a goal is evaluated, and what that takes.
 
-use super::explain::embedded;
+use super::explain::connect;
 use crate::arguments::Plan;
 use crate::output::Printer;
 use crate::problem::Stop;
 
 pub(super) async fn plan(arguments: Plan, printer: &mut Printer) -> Result<(), Stop> {
-    let client = match &arguments.files[..] {
-        [] => arguments.remote.connect().await?,
-        files => embedded(files).await?,
-    };
+    let client = connect(&arguments.embedded, &arguments.remote).await?;
     let query = arguments.what_if.add_to(arguments.goal.query());
     let plan =
         if arguments.profile { client.profile(query).await } else { client.plan(query).await };

@@ -30,6 +30,8 @@ pub(crate) struct Printer {
 pub(crate) struct Listing<'a> {
     printer: &'a mut Printer,
     started: bool,
+    /// Of the last column but one, if that holds text.
+    text_width: Option<usize>,
 }
 
 impl Printer {
@@ -133,7 +135,7 @@ impl Printer {
     }
 
     pub(crate) fn listing(&mut self) -> Listing<'_> {
-        Listing { printer: self, started: false }
+        Listing { printer: self, started: false, text_width: None }
     }
 
     fn flush_after(&mut self, written: io::Result<()>) -> Result<(), Stop> {
@@ -142,10 +144,15 @@ impl Printer {
 }
 
 impl Listing<'_> {
+    /// Makes the last column but one a column of text, with room for these cells.
+    pub(crate) fn fit<'t>(&mut self, cells: impl Iterator<Item = &'t str>) {
+        self.text_width = self.text_width.max(Some(text::fitted_width(cells)));
+    }
+
     pub(crate) fn row(&mut self, fields: &Fields) -> Result<(), Stop> {
         let first = !std::mem::replace(&mut self.started, true);
         let written = match self.printer.format {
-            Format::Text => text::row(&mut self.printer.out, fields, first),
+            Format::Text => text::row(&mut self.printer.out, fields, first, self.text_width),
             Format::Jsonl => jsonl::record(&mut self.printer.out, fields),
         };
         written.map_err(Stop::Output)

@@ -4,12 +4,15 @@ use std::io::{self, Write};
 
 use entail_client::{Answer, Page, Summary, Truth, WatchEvent};
 use serde_json::Value;
+use unicode_width::UnicodeWidthStr;
 
 use super::Fields;
 use crate::term;
 
 /// Rows are printed as they arrive, so columns cannot be fitted to them.
 const COLUMN_WIDTH: usize = 11;
+/// A longer cell sticks out of its column, so that it does not push every row off the screen.
+const MAX_TEXT_WIDTH: usize = 60;
 
 pub(super) fn page(out: &mut impl Write, page: &Page) -> io::Result<()> {
     page.answers.iter().try_for_each(|each| answer(out, each))?;
@@ -65,16 +68,34 @@ pub(super) fn record(out: &mut impl Write, fields: &Fields) -> io::Result<()> {
 }
 
 /// The first row comes after a line of headings.
-pub(super) fn row(out: &mut impl Write, fields: &Fields, first: bool) -> io::Result<()> {
+pub(super) fn row(
+    out: &mut impl Write,
+    fields: &Fields,
+    first: bool,
+    text_width: Option<usize>,
+) -> io::Result<()> {
     if first {
-        cells(out, fields.iter().map(|(name, _)| name.to_uppercase()).collect())?;
+        cells(out, fields.iter().map(|(name, _)| name.to_uppercase()).collect(), text_width)?;
     }
-    cells(out, fields.iter().map(|(_, value)| plain(value)).collect())
+    cells(out, fields.iter().map(|(_, value)| plain(value)).collect(), text_width)
 }
 
-/// The last cell may have any length.
-fn cells(out: &mut impl Write, mut cells: Vec<String>) -> io::Result<()> {
-    let last = cells.pop().unwrap_or_default();
+pub(super) fn fitted_width<'a>(cells: impl Iterator<Item = &'a str>) -> usize {
+    cells.map(str::width).filter(|&it| it <= MAX_TEXT_WIDTH).fold(COLUMN_WIDTH, usize::max)
+}
+
+/// The last cell may have any length. With a `text_width`, the one before it stands on the left of its column.
+fn cells(
+    out: &mut impl Write,
+    mut cells: Vec<String>,
+    text_width: Option<usize>,
+) -> io::Result<()> {
+    let mut last = cells.pop().unwrap_or_default();
+    if let Some(width) = text_width {
+        let text = cells.pop().unwrap_or_default();
+        let gap = if last.is_empty() { 0 } else { width.saturating_sub(text.width()) + 2 };
+        last = format!("{text}{:gap$}{last}", "");
+    }
     cells.iter().try_for_each(|cell| write!(out, "{cell:>COLUMN_WIDTH$} "))?;
     writeln!(out, " {last}")
 }

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Parser;
-use entail_client::{Clause, Client, Commit, ErrorKind, Query, Script, ScriptEvent, Update};
+use entail_client::{Clause, Client, ErrorKind, Query, Script, ScriptEvent, Update};
 use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
 
@@ -205,7 +205,8 @@ impl Shell<'_> {
             true => (DATALOG_PREAMBLE, SourceMap::after_preamble("<input>")),
             false => ("", SourceMap::default()),
         };
-        if entry::starts_datalog(text) {
+        let starts_datalog = entry::starts_datalog(text);
+        if starts_datalog {
             let mut users_own =
                 self.client.query(self.query("current_predicate(datalog/0)")).await?;
             self.is_datalog |= users_own.try_next().await?.is_none();
@@ -216,8 +217,17 @@ impl Shell<'_> {
         while let Some(event) = events.try_next().await? {
             match event {
                 ScriptEvent::Loaded(mut commit) => {
+                    let warnings = &commit.messages.warnings;
+                    let has_failed = warnings.iter().any(|it| it.kind == "failed_directive");
                     self.printer.messages(&map.messages(std::mem::take(&mut commit.messages)))?;
-                    self.say(&changes(&commit))?;
+                    self.say(&match commit.asserted {
+                        0 if starts_datalog && self.is_datalog => {
+                            "the rules that you type from now on are datalog rules".into()
+                        }
+                        0 if text.starts_with(":-") && !has_failed => "done".into(),
+                        0 => "no clause was added".into(),
+                        count => format!("added {}", counted(count, "clause")),
+                    })?;
                 }
                 ScriptEvent::Page(page) => self.printer.page(&page)?,
                 ScriptEvent::Failed(error) => return Err(map.problem(error).into()),
@@ -309,11 +319,4 @@ fn with_hint(mut stop: Stop, goal: &str) -> Stop {
         *message += "; `:add` makes it a fact instead of a goal";
     }
     stop
-}
-
-fn changes(commit: &Commit) -> String {
-    match commit.asserted {
-        0 => "no clause was added".into(),
-        count => format!("added {}", counted(count, "clause")),
-    }
 }

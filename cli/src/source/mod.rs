@@ -50,8 +50,8 @@ impl Sources {
     pub(crate) fn read(&mut self, path: &Path) -> Result<(Script, SourceMap), Problem> {
         if is_data(path) {
             let why = format!(
-                "{} is a data file, not Prolog text; read it with `--facts`, `entail import`, \
-                 or `:import` in the shell",
+                "{} is a data file, not Prolog text; read it with `--facts` of `run`, `shell`, \
+                 `plan` or `explain`, with `entail import`, or with `:import` in the shell",
                 path.display()
             );
             return Err(Problem::new(ErrorKind::Syntax.name(), why));

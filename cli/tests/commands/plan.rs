@@ -46,3 +46,23 @@ fn a_server_plans_and_profiles_in_both_formats() {
     assert_ne!(plan(&[ENDLESS, "--profile", "--timeout", "0.1"]).status, Some(0));
     expect(&plan(&["reach(a"]), 1, &["goal"]);
 }
+
+#[test]
+fn plans_and_proofs_take_data_files() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("rules.pl"), "boss(B) :- staff(_, B).").unwrap();
+    std::fs::write(folder.path().join("staff.csv"), "name,boss\nben,ada\ncleo,ben\n").unwrap();
+    let ask =
+        |arguments: &[&str]| Process::start(entail(arguments).current_dir(&folder), "").finish();
+    for (command, part) in [("plan", "scan in 2 facts"), ("explain", "staff(cleo,ben)")] {
+        let outcome =
+            ask(&[command, "boss(B)", "-f", "rules.pl", "--facts", "staff.csv", "--header"]);
+        assert!(outcome.stdout.contains(part), "{}{}", outcome.stdout, outcome.stderr);
+    }
+    assert!(
+        ask(&["plan", "p(A, B)", "--facts", "p=staff.csv", "--no-header"])
+            .stdout
+            .contains("3 facts")
+    );
+    expect(&ask(&["plan", "true", "-f", "-", "--facts", "p=-"]), 2, &["only once"]);
+}

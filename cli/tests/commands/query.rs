@@ -97,6 +97,20 @@ fn predicates_and_tables_are_listed() {
 }
 
 #[test]
+fn tables_are_listed_by_name_with_their_reasons_in_a_column() {
+    let (_server, url) = server_with(
+        ":- table t/1, t/2, u/0. t(_) :- !. t(_, _) :- !. u. ?- t(1), t(quite_a_long_name, 2), u.",
+    );
+    let listed = run(&["tables", "t", "--server", &url], "").stdout;
+    let lines = Vec::from_iter(listed.lines());
+    assert_eq!(lines.len(), 3, "{listed}");
+    for line in &lines[1..] {
+        assert_eq!(line.find("t("), lines[0].find("GOAL"), "{listed}");
+        assert_eq!(line.find("its rules"), lines[0].find("REASON"), "{listed}");
+    }
+}
+
+#[test]
 fn invalid_tables_are_updated_on_request() {
     let (_server, url) = server_with(":- table t/1. t(X) :- e(X). e(1).");
     expect(&run(&["run", "--server", &url, "-q", "t(_)", "-q", "assertz(e(2))"], ""), 0, &[]);

@@ -111,7 +111,7 @@ fn wrong_usage_exits_with_two() {
         &["run", "-", "--timeout", "0"],
         &["query", "p(X)", "--param", "X"],
         &["query", "p(X)", "--param", "X=Ann"],
-        &["tables", "reach"],
+        &["tables", "reach/two"],
     ];
     for arguments in cases {
         expect(&run(arguments, ""), 2, &["--help"]);

@@ -222,4 +222,6 @@ fn the_datalog_directive_holds_for_the_rest_of_a_session() {
         ":add q(1). q(2). r(1).\n:- datalog.\np(X) :- \\+ r(X), q(X).\np(X), X == 2\n:list p\n";
     let printed = run(&["shell"], typed).stdout;
     assert!(printed.contains("1 answer") && printed.contains(":- datalog.\np(A)"), "{printed}");
+    let replies = run(&["shell"], ":- datalog.\n:- dynamic q/1.\n:- fail.\n").stdout;
+    assert!(replies.ends_with("are datalog rules\ndone\nno clause was added\n"), "{replies}");
 }
