@@ -62,13 +62,14 @@ impl Definitions {
             let scc = self.describe(program, members.clone());
             let id = self.sccs.add(scc);
             members.iter().for_each(|&member| self.all[member].scc = Some(id));
-            // A recursion that is partly SLG's is all SLG's.
+            // A recursion that is partly SLG's is all SLG's. But `win(_)` only enters the loop of `win(+)`.
             let shared_with_slg = |&member: &DefinitionId| {
                 self[member].callees().find_map(|callee| {
                     let Kind::Tables(reason) = self[callee].kind else { return None };
                     let [own, other] =
                         [member, callee].map(|it| outline.scc(self[it].call.predicate));
-                    (own.is_some() && own == other).then_some(reason)
+                    let is_entry = self[member].inputs.len() < self[callee].inputs.len();
+                    (own.is_some() && own == other && !is_entry).then_some(reason)
                 })
             };
             let objection =

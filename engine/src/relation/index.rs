@@ -192,6 +192,8 @@ impl Index {
                 places[self.slots[place].group as usize] += 1;
             }
         }
+        // So that the next few keys do not double the slots.
+        self.make_room(self.keys / 64);
         // Room that is never touched costs nothing, and spares the next row a copy of all the others.
         self.groups.reserve(2 * (self.keys * self.header + end as usize * self.entry_width()));
         for (&first, place) in firsts.iter().zip(&mut places).skip(1) {

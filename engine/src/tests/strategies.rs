@@ -231,3 +231,17 @@ fn an_update_that_doubts_most_rows_is_given_up_before_it_checks_them() {
     assert_eq!((database.strategies().given_up, database.strategies().deleted), (1, 0));
     assert!(second < first, "{second} rows after {first}");
 }
+
+#[test]
+fn a_general_call_above_a_loop_through_negation_is_patched() {
+    let program = "
+        :- dynamic move/2.
+        :- table win/1.
+        win(X) :- move(X, Y), tnot(win(Y)).
+    ";
+    let moves = facts(60, "X is I mod 40, Y is I * I mod 43", "move(X, Y)");
+    let goals =
+        [&moves, "win(X)", "retract(move(3, 9))", "win(X)", "assertz(move(41, 42))", "win(X)"];
+    let counters = agree(program, &goals);
+    assert!(counters.whole > 0 && counters.updates >= 2, "{counters:?}");
+}
