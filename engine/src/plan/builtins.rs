@@ -106,7 +106,10 @@ impl Unfolder<'_> {
                     || name == "compare" && self.is_bound(&arguments[1..]);
                 let is_sure = name != "$skip_list" || self.is_bound(&arguments[..1]);
                 let is_test = Test::of(name, functor.arity()).is_some_and(|it| it.is_planned);
-                if !(gives_values && is_sure || is_test) {
+                // Two unbound variables compare by their ages, which only Prolog's own order gives them.
+                let is_by_age =
+                    arguments.len() == 2 && !arguments.iter().any(|&it| self.is_bound(&[it]));
+                if !(gives_values && is_sure || is_test && !is_by_age) {
                     return Err(Unplannable::Goal(functor));
                 }
                 let builtin = Computation::Builtin { number, functor, may_raise: gives_values };

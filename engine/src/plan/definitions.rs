@@ -7,7 +7,6 @@ use hashbrown::{HashMap, HashSet};
 
 use super::clauses::selectors;
 use super::sccs::{Scc, SccId};
-use super::transitivity::make_linear;
 use super::unfold::unfold;
 use super::{Literal, Rule, Unplannable};
 use crate::heap::Heap;
@@ -370,11 +369,8 @@ impl Definitions {
         lessons.sensitive = lessons.sensitive.with(findings.sensitive);
         self.has_learnt |= is_news;
         match made {
-            Ok((kind, mut rules)) => {
+            Ok((kind, rules)) => {
                 let definition = &mut self.all[id];
-                if kind == Kind::Rules && definition.inputs.is_empty() {
-                    make_linear(id, &mut rules);
-                }
                 (definition.kind, definition.rules) = (kind, rules);
                 (definition.consulted, definition.widened) = (consulted, findings.widened);
             }

@@ -1,6 +1,7 @@
 //! Groups definitions into SCCs, and finds out what each SCC needs and may do.
 
 use super::monotony::is_monotone;
+use super::transitivity::make_linear;
 use super::{
     Computation, Definition, DefinitionId, Definitions, Kind, Literal, Rule, Source, Subgoal,
     Unplannable,
@@ -30,6 +31,16 @@ pub(crate) struct Scc {
     /// It, or a helper or a part beneath it, has a `between/3` that may be too long to run to its end.
     pub(crate) counts_far: bool,
     pub(crate) may_be_undefined: bool,
+    /// It or an SCC beneath computes or throws, or is left to SLG, so that some call might raise.
+    may_raise: bool,
+}
+
+fn may_raise(literal: &Literal<Source>) -> bool {
+    match literal {
+        Literal::Compute(..) | Literal::Throw(_) => true,
+        Literal::Not(inner, _) => inner.iter().any(may_raise),
+        _ => false,
+    }
 }
 
 fn is_long_count(literal: &Literal<Source>) -> bool {
@@ -60,6 +71,10 @@ impl Definitions {
         let outline = std::cell::LazyCell::new(|| Outline::of(program));
         for members in strong_components(self.fresh.iter().copied(), callees) {
             let scc = self.describe(program, members.clone());
+            // A linear rule makes other calls, which nobody can tell as long as all end and none raises.
+            if !scc.may_raise && !scc.may_run_on {
+                members.iter().for_each(|&member| make_linear(member, &mut self.all[member]));
+            }
             let id = self.sccs.add(scc);
             members.iter().for_each(|&member| self.all[member].scc = Some(id));
             // A recursion that is partly SLG's is all SLG's. But `win(_)` only enters the loop of `win(+)`.
@@ -139,6 +154,9 @@ impl Definitions {
             counts_far: rules().any(|rule| rule.body.iter().any(is_long_count))
                 || definitions().flat_map(Definition::callees).any(|it| counts_lazily(&self[it])),
             may_be_undefined: definitions().any(has_undefined),
+            may_raise: definitions().any(|it| matches!(it.kind, Kind::Tables(_) | Kind::Total))
+                || rules().any(|rule| rule.body.iter().any(may_raise))
+                || lower().any(|it| it.may_raise),
             members: members.clone(),
             beneath: beneath.clone(),
         }

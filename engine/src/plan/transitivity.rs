@@ -9,13 +9,16 @@
 //! ```
 
 use super::rule::MAX_ITEMS;
-use super::{DefinitionId, Literal, Rule, Set, Source};
+use super::{Definition, DefinitionId, Kind, Literal, Rule, Set, Source};
 use crate::store::{Tag, Word};
 
-/// Rewrites the rules of a definition with no inputs, if one is transitive and the others only read
+/// Rewrites the rules of a definition, if one is transitive and the others only read
 /// other relations.
-pub(super) fn make_linear(id: DefinitionId, rules: &mut Vec<Rule<Source>>) {
-    let own = Source::Defined(id);
+pub(super) fn make_linear(id: DefinitionId, definition: &mut Definition) {
+    if definition.kind != Kind::Rules || !definition.inputs.is_empty() {
+        return;
+    }
+    let (own, rules) = (Source::Defined(id), &mut definition.rules);
     let found = rules.iter().enumerate().find_map(|(at, it)| Some((at, chained_columns(own, it)?)));
     let Some((place, (from, to))) = found else { return };
     let is_link = |rule: &Rule<Source>| {

@@ -1,8 +1,8 @@
 //! Programs on which the Datalog evaluator once differed from SLG.
 
-use super::executor::{agree, databases};
+use super::executor::{agree, ask, databases};
 use super::{run, table};
-use crate::Truth;
+use crate::{ErrorKind, Truth};
 
 #[test]
 fn refreshing_an_undefined_table_is_true() {
@@ -63,4 +63,29 @@ fn a_long_count_stops_at_its_first_proof() {
 fn a_plan_that_was_made_for_another_caller_keeps_its_budget() {
     let rules = "q(X) :- \\+ (e(X, Y), spin(Y)). p(X) :- n(X), q(X).";
     agree(&format!("{ENDLESS}{rules}"), &["q(1)", "p(X)"]);
+}
+
+#[test]
+fn unbound_variables_compare_as_they_do_in_prolog() {
+    let program = "
+        :- table older/1, younger/1.
+        older(X) :- X @< Y, e(X, Y).
+        younger(X) :- Y @< X, e(X, Y).
+        e(1, 2).
+    ";
+    agree(program, &["older(X)", "younger(X)", "older(1)", "younger(1)"]);
+}
+
+#[test]
+fn a_transitive_rule_keeps_the_errors_of_its_more_general_call() {
+    let program = "
+        :- table link/2, path/2.
+        link(X, Y) :- e(X, Y), X > 0.
+        path(0, Y) :- link(_, Y).
+        path(X, Z) :- path(X, Y), path(Y, Z).
+        e(a, 1). e(2, 3).
+    ";
+    for mut database in databases(program) {
+        assert_eq!(ask(&mut database, "path(X, 3)", 10_000), Err(ErrorKind::Type));
+    }
 }
