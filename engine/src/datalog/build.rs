@@ -177,6 +177,10 @@ impl Builder<'_> {
             let own = &mut datalog.strata[stratum];
             old.pieces.iter().for_each(|&it| own.pieces[it].retire(own.clock));
         }
+        // The delta rules of a sole demand set take each row's key for granted.
+        if let [sole] = &datalog.add_derived(definition, side).demands.clone()[..] {
+            sole.pieces.iter().for_each(|&it| datalog.strata[stratum].pieces[it].pipelines.clear());
+        }
         let keys = match replaced.last().filter(|it| it.adornment == adornment) {
             Some(old) => {
                 datalog.relations[old.keys].restart();

@@ -7,6 +7,7 @@ use super::Datalog;
 use super::build::padded;
 use super::rounds::Evaluation;
 use super::split::FIRST_SPLIT_REVIEW;
+use super::stratum::Role;
 use crate::join::{Driver, Executor, Pipeline, Query, Sight, Sink, Stop};
 use crate::plan::{DefinitionId, Literal, Operands, SccId, Set};
 use crate::program::Origin;
@@ -175,6 +176,21 @@ impl Datalog {
         }
     }
 
+    /// In `p(X, Z) :- keys(X), p(X, Y), e(Y, Z)` a row of `p` has its key, while `p` has no other demand set.
+    fn implies_key(&self, id: SccId, place: usize, at: usize) -> bool {
+        let (stratum, body) = (&self.strata[id], &self.strata[id].pieces[place].body);
+        let (Literal::Read(keys, key), Literal::Read(read, row)) = (&body[0], &body[at]) else {
+            return false;
+        };
+        let Role::Keys { definition, side, adornment, .. } = self.flows[*keys].role else {
+            return false;
+        };
+        let derived = &stratum.derived[&(definition, side)];
+        derived.relation == *read
+            && derived.demands.len() == 1
+            && adornment.pick(row).eq(key.iter().copied())
+    }
+
     #[inline]
     fn horizons(&self, id: SccId, place: usize) -> Vec<(RelationId, RowId)> {
         let piece = &self.strata[id].pieces[place];
@@ -258,6 +274,7 @@ impl Evaluation<'_, '_, '_> {
     #[inline(never)]
     fn compile(&mut self, id: SccId, place: usize, rule: DeltaRule, rows: u64) -> usize {
         let datalog = &mut *self.datalog;
+        let has_key = matches!(rule, DeltaRule::Insert(at) if datalog.implies_key(id, place, at));
         let (stratum, flows) = (&mut datalog.strata[id], &datalog.flows);
         let (is_recursive, piece) = (stratum.is_recursive, &mut stratum.pieces[place]);
         let (body, head) =
@@ -288,7 +305,9 @@ impl Evaluation<'_, '_, '_> {
             // What was true before is unknown, so overdeletion takes every absence to have held.
             Literal::Absent(..) => matches!(rule, DeltaRule::Overdelete(_)),
             // The one key of a whole relation is there for good, once `derive` has seen it.
-            &Literal::Read(it, _) => Some(place) == at || flows[it].is_whole_key(),
+            &Literal::Read(it, _) => {
+                Some(place) == at || flows[it].is_whole_key() || place == 0 && has_key
+            }
             _ => false,
         };
         let (is_forward, none) = (matches!(rule, DeltaRule::Insert(_)), [Word::count(0)]);

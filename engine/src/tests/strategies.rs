@@ -245,3 +245,19 @@ fn a_general_call_above_a_loop_through_negation_is_patched() {
     let counters = agree(program, &goals);
     assert!(counters.whole > 0 && counters.updates >= 2, "{counters:?}");
 }
+
+#[test]
+fn the_rows_of_one_adornment_do_not_start_the_recursion_of_another() {
+    let mut database = connected(
+        ":- dynamic e/2, f/2.
+        :- table path/2.
+        path(X, Y) :- f(X, Y).
+        path(X, Z) :- path(X, Y), e(Y, Z).
+        f(a, 1). f(b, 2). f(c, 3).",
+    );
+    let (rows, answers) = work(&mut database, "path(a, Y)");
+    assert!(rows < 20_000 && answers == 2000, "{rows} rows for {answers} answers");
+    run(&mut database, "assertz(f(d, far)), assertz(e(far, 0))").unwrap();
+    let (rows, answers) = work(&mut database, "path(X, far)");
+    assert!(rows < 100 && answers == 1, "{rows} rows for {answers} answers");
+}
