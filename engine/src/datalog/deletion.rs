@@ -115,7 +115,7 @@ impl Evaluation<'_, '_, '_> {
         stratum.predicates.iter().for_each(|it| _ = self.datalog.setbacks.remove(it));
         self.context.knowledge.cache.idg.restore_anchor(stratum.anchor);
         self.datalog.counters.updates += 1;
-        self.release_held(id, &cursors);
+        self.release_changed(id, &cursors);
     }
 
     /// Deletes some rows of a stratum, and all that rested on them alone.

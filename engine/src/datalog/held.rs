@@ -18,7 +18,7 @@ const LONGEST_HOLD: u64 = 1 << 19;
 /// Leaves no anchor held. Whatever goes wrong only drops strata, which the next call evaluates anew.
 pub(crate) fn update_held(context: &mut Context<'_>, interlude: &mut dyn FnMut(&mut Context<'_>)) {
     while let Some(&anchor) = context.knowledge.cache.idg.held_anchors().last() {
-        let room = context.knowledge.budget.saturating_add(context.knowledge.cache.datalog.bytes());
+        let room = context.knowledge.room_for_relations();
         let mut task = Task::new(anchor);
         while let Ok(Next::Resume) = task.advance(context, room, 0, interlude) {
             if task.work > LONGEST_HOLD {
@@ -31,7 +31,7 @@ pub(crate) fn update_held(context: &mut Context<'_>, interlude: &mut dyn FnMut(&
 
 impl Evaluation<'_, '_, '_> {
     /// For a stratum that has ended an update, before which its relations stood at these cursors.
-    pub(super) fn release_held(&mut self, id: SccId, before: &[Cursor]) {
+    pub(super) fn release_changed(&mut self, id: SccId, before: &[Cursor]) {
         let anchor = self.datalog.strata[id].anchor;
         if self.context.knowledge.cache.idg.held_anchors().contains(&anchor) {
             let changed = self.changed_tables(id, before);

@@ -82,7 +82,7 @@ impl Evaluation<'_, '_, '_> {
             datalog.strata[id].publications.insert(table, Publication { cursors, positions });
         }
         knowledge.publish(table, datalog.strata[id].anchor, is_fresh || !is_continued, has_changed);
-        if knowledge.watches.is_refreshing && !datalog.strata[id].reads_tables {
+        if knowledge.watches.is_refreshing && !datalog.definitions.scc(id).reads_tables {
             knowledge.cache.idg.watch_anchor(datalog.strata[id].anchor);
         }
     }

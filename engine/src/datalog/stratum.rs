@@ -12,7 +12,7 @@ use super::hazards::Hazards;
 use super::piece::Piece;
 use super::publish::Publication;
 use crate::knowledge::KnowledgeBase;
-use crate::plan::{DefinitionId, Kind, SccId, Source};
+use crate::plan::{DefinitionId, SccId, Source};
 use crate::program::{PredicateId, strong_components};
 use crate::relation::{Columns, Cursor, RelationId};
 use crate::rows::RowId;
@@ -178,8 +178,6 @@ pub(super) struct Stratum {
     pub(super) update: Option<Vec<Cursor>>,
     /// What that update is charged for each row that it doubts.
     pub(super) doubt_price: usize,
-    /// Whether it or a stratum beneath it reads tables of SLG's.
-    pub(super) reads_tables: bool,
     /// SLG is evaluating a table for it.
     pub(super) is_waiting: bool,
     /// The next rank.
@@ -232,8 +230,6 @@ impl Datalog {
         let (level, is_recursive, beneath) = (scc.level, scc.is_recursive, scc.beneath.clone());
         let members = || scc.members.iter().map(|&it| &self.definitions[it]);
         let predicates = members().filter(|it| !it.is_part).map(|it| it.call.predicate).collect();
-        let reads_tables = members().any(|it| matches!(it.kind, Kind::Tables(_)))
-            || beneath.iter().any(|&it| self.strata[it].reads_tables);
         let consulted: Vec<_> = members().flat_map(|it| &it.consulted).map(|it| it.0).collect();
         let sources: Vec<Source> = members().flat_map(|it| it.sources()).collect();
 
@@ -282,7 +278,6 @@ impl Datalog {
             is_scheduled: false,
             update: None,
             doubt_price: 0,
-            reads_tables,
             is_waiting: false,
             clock: 0,
             work: 0,

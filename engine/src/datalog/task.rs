@@ -235,7 +235,8 @@ impl Evaluation<'_, '_, '_> {
         let predicate = knowledge.cache.tables[task.table].predicate;
         if Some(predicate) == self.datalog.anchor_predicate {
             let Some(&root) = self.datalog.anchors.get(&task.table) else { return Ok(Next::Done) };
-            return Ok(self.follow_updates(task, root)?.unwrap_or(Next::Done));
+            let closure = self.datalog.closure(root);
+            return Ok(self.follow_updates(task, root, &closure)?.unwrap_or(Next::Done));
         }
         let call = knowledge.cache.tables.call(&mut heap.store, task.table);
         let Ok(subject) = self.datalog.subject(heap, &mut knowledge.program, predicate, &call)
@@ -250,7 +251,7 @@ impl Evaluation<'_, '_, '_> {
             self.datalog.setbacks.insert(predicate, RecomputeReason::Entangled);
             return Ok(Next::Decline(vec![predicate]));
         }
-        if let Some(next) = self.follow_updates(task, root)? {
+        if let Some(next) = self.follow_updates(task, root, &closure)? {
             return Ok(next);
         }
         for &id in closure.iter() {
@@ -279,8 +280,13 @@ impl Evaluation<'_, '_, '_> {
     }
 
     /// Brings those strata up to date that an SCC has, its own and all beneath it.
-    fn follow_updates(&mut self, task: &mut Task, root: SccId) -> Result<Option<Next>, Stop> {
-        let (closure, cache) = (self.datalog.closure(root), &mut self.context.knowledge.cache);
+    fn follow_updates(
+        &mut self,
+        task: &mut Task,
+        root: SccId,
+        closure: &[SccId],
+    ) -> Result<Option<Next>, Stop> {
+        let cache = &mut self.context.knowledge.cache;
         let mut earlier_work = 0;
         for stratum in closure.iter().filter_map(|&id| self.datalog.strata.get(id)) {
             cache.tables.touch(stratum.anchor);
@@ -293,7 +299,7 @@ impl Evaluation<'_, '_, '_> {
         task.root = Some(root);
         if !task.is_updated {
             task.allowance.get_or_insert(SPARE_WORK + earlier_work);
-            if let Some(next) = self.work_on(task, &closure)? {
+            if let Some(next) = self.work_on(task, closure)? {
                 return Ok(Some(next));
             }
             (task.is_updated, task.work, task.allowance) = (true, 0, None);

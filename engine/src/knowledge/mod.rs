@@ -135,6 +135,11 @@ impl KnowledgeBase {
             .for_each(|table| self.cache.idg.spell_out(store, &self.cache.tables, table));
     }
 
+    /// The bytes that all relations may take, for a task that begins now.
+    pub(crate) fn room_for_relations(&self) -> usize {
+        self.budget.saturating_add(self.cache.datalog.bytes())
+    }
+
     pub(crate) fn operators(&self) -> &Operators {
         &self.operators
     }

@@ -31,6 +31,8 @@ pub(crate) struct Scc {
     /// It, or a helper or a part beneath it, has a `between/3` that may be too long to run to its end.
     pub(crate) counts_far: bool,
     pub(crate) may_be_undefined: bool,
+    /// It or an SCC beneath is left to SLG.
+    pub(crate) reads_tables: bool,
     /// It or an SCC beneath computes or throws, or is left to SLG, so that some call might raise.
     may_raise: bool,
 }
@@ -144,17 +146,19 @@ impl Definitions {
                 && it.scc.is_some_and(|scc| self.sccs[scc].counts_far)
         };
         let lower = || beneath.iter().map(|&id| &self.sccs[id]);
+        let reads_tables = definitions().any(|it| matches!(it.kind, Kind::Tables(_)))
+            || lower().any(|it| it.reads_tables);
         Scc {
             level: lower().map(|it| it.level + 1).max().unwrap_or(0),
             is_recursive,
             makes_values,
-            may_run_on: makes_values
-                || definitions().any(|it| matches!(it.kind, Kind::Tables(_)))
-                || lower().any(|it| it.may_run_on),
+            reads_tables,
+            may_run_on: makes_values || reads_tables || lower().any(|it| it.may_run_on),
             counts_far: rules().any(|rule| rule.body.iter().any(is_long_count))
                 || definitions().flat_map(Definition::callees).any(|it| counts_lazily(&self[it])),
             may_be_undefined: definitions().any(has_undefined),
-            may_raise: definitions().any(|it| matches!(it.kind, Kind::Tables(_) | Kind::Total))
+            may_raise: reads_tables
+                || definitions().any(|it| it.kind == Kind::Total)
                 || rules().any(|rule| rule.body.iter().any(may_raise))
                 || lower().any(|it| it.may_raise),
             members: members.clone(),

@@ -221,7 +221,7 @@ impl Machine {
     fn begin_task(&mut self, table: TableId, height: Height) {
         self.running.handover.speculations.push(Speculation {
             task: Task::new(table),
-            room: self.knowledge.budget.saturating_add(self.knowledge.cache.datalog.bytes()),
+            room: self.knowledge.room_for_relations(),
             height,
             floor: self.running.forest.next_place(),
             start: self.running.poll.steps(),
