@@ -168,7 +168,7 @@ impl Estimator<'_> {
                 let key: Operands = adornment.pick(&row).collect();
                 let passed = Set::of(&Vec::from_iter(free.pick(&row)));
                 let given = Set::of(&Vec::from_iter(adornment.pick(&rule.head)));
-                let others = rule.body.iter().fold(given, |all, it| all | it.variables());
+                let others = given | Set::of_body(&rule.body);
                 let is_tail_call = free.pick(&row).eq(free.pick(&rule.head))
                     && passed.len() == free.len()
                     && (passed & others).is_empty()

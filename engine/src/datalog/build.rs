@@ -171,15 +171,15 @@ impl Builder<'_> {
             .filter(is_replaced)
             .cloned()
             .collect();
+        let own = &mut datalog.strata[stratum];
         // The old rules stay for deletion, since the ranks of their rows are those of their derivations.
         for old in &replaced {
             datalog.flows[old.keys].is_closed = adornment.is_empty();
-            let own = &mut datalog.strata[stratum];
             old.pieces.iter().for_each(|&it| own.pieces[it].retire(own.clock));
         }
         // The delta rules of a sole demand set take each row's key for granted.
-        if let [sole] = &datalog.add_derived(definition, side).demands.clone()[..] {
-            sole.pieces.iter().for_each(|&it| datalog.strata[stratum].pieces[it].pipelines.clear());
+        if let [sole] = &own.derived[&(definition, side)].demands[..] {
+            sole.pieces.iter().for_each(|&it| own.pieces[it].pipelines.clear());
         }
         let keys = match replaced.last().filter(|it| it.adornment == adornment) {
             Some(old) => {

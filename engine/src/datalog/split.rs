@@ -48,7 +48,7 @@ impl Evaluation<'_, '_, '_> {
         let (Some(head), mut rest) = (piece.head.clone(), piece.body.clone()) else { return };
         let (definition, origin, read) = (piece.definition, piece.origin, rest.remove(at));
         rest.retain(|it| it.relation().is_none_or(|(it, _)| !datalog.flows[it].is_whole_key()));
-        let variables = rest.iter().fold(Set::NONE, |all, it| all | it.variables());
+        let variables = Set::of_body(&rest);
         let kept = variables & (read.variables() | Set::of(&head.1));
         let is_join = rest.iter().filter(|it| matches!(it, Literal::Read(..))).count() > 1;
         if !is_join || variables.covers(read.variables()) || kept.len() > MAX_COLUMNS {

@@ -131,16 +131,14 @@ impl Machine {
         limit: u64,
         limits: &Limits,
     ) -> Result<(View, bool), Abort> {
-        self.heap.limit = self.knowledge.budget.min(MAX_STACK_BYTES);
+        self.impose_limits(limits);
         self.heap.load(row);
         let root = self.running.frames.push(0, Continuation::NONE, RoutineId::ROOT, row.len() - 1);
         self.running.frames.fill(root, &row[1..]);
         self.running.at = Continuation { frame: root, next: Code::SOLUTION };
         (self.running.access, self.running.delays, self.running.owner) =
             (access, Delays::NONE, None);
-        (self.running.poll, self.running.solutions) =
-            (Poll::new(limits.clone()), AnswerSet::new(row.len() - 1));
-        self.begin_accounting();
+        self.running.solutions = AnswerSet::new(row.len() - 1);
         let untried = self.enumerate(row[0], limit);
         self.abandon_tables(Place::FIRST, None);
         self.charge_new_terms();
@@ -160,13 +158,18 @@ impl Machine {
     /// Between goals, updates the strata that watches rest on.
     pub(crate) fn update_held(&mut self, limits: &Limits) {
         if let Some(&anchor) = self.knowledge.cache.idg.held_anchors().first() {
-            self.heap.limit = self.knowledge.budget.min(MAX_STACK_BYTES);
-            self.running.poll = Poll::new(limits.clone());
-            self.begin_accounting();
+            self.impose_limits(limits);
             self.with_interlude(anchor, crate::datalog::update_held);
             self.charge_new_terms();
             self.heap.clear();
         }
+    }
+
+    /// Starts to hold the work that follows to these limits and to the memory budget.
+    fn impose_limits(&mut self, limits: &Limits) {
+        self.heap.limit = self.knowledge.budget.min(MAX_STACK_BYTES);
+        self.running.poll = Poll::new(limits.clone());
+        self.begin_accounting();
     }
 
     /// The work that the last goal took.

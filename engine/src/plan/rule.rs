@@ -50,6 +50,11 @@ impl Set {
         operands.iter().filter(|it| it.is(Tag::Variable)).map(|it| it.index()).collect()
     }
 
+    /// The variables of some literals, without those that only a negation uses.
+    pub(crate) fn of_body<R: Copy>(body: &[Literal<R>]) -> Set {
+        body.iter().fold(Set::NONE, |all, it| all | it.variables())
+    }
+
     pub(crate) fn has(self, item: usize) -> bool {
         self.0 >> item & 1 == 1
     }

@@ -62,6 +62,6 @@ fn chained_columns(own: Source, rule: &Rule<Source>) -> Option<(usize, usize)> {
 }
 
 fn variable_count(rule: &Rule<Source>) -> usize {
-    let all = rule.body.iter().fold(Set::of(&rule.head), |all, it| all | it.variables());
+    let all = Set::of(&rule.head) | Set::of_body(&rule.body);
     all.iter().last().map_or(0, |last| last + 1)
 }
