@@ -38,6 +38,7 @@ mod knowledge;
 mod limits;
 mod lint;
 mod messages;
+mod parallel;
 mod patterns;
 mod plan;
 mod prefetch;
