@@ -37,7 +37,9 @@ mod join;
 mod knowledge;
 mod limits;
 mod lint;
+mod locks;
 mod messages;
+mod paged;
 mod parallel;
 mod patterns;
 mod plan;
@@ -46,6 +48,7 @@ mod program;
 mod record;
 mod relation;
 mod rows;
+mod segmented;
 mod slab;
 mod store;
 mod syntax;
@@ -59,7 +62,7 @@ pub use database::{
     Snapshot, Statistics, Step, TableInfo, TableState, Tabling, Update, ValidTables, WatchChange,
     WatchId,
 };
-pub use database::{Facts, Graph, GraphNode};
+pub use database::{Edition, Facts, Graph, GraphNode};
 pub use explain::{Proof, ProofNode, ProofRule, Reason};
 pub use knowledge::Maintenance;
 pub use limits::{Cancellation, Limits};

@@ -8,8 +8,8 @@
 use smallvec::SmallVec;
 
 use crate::heap::Heap;
-use crate::rows::{RowId, RowSet};
-use crate::store::{Store, Tag, Tracer, Word, names};
+use crate::rows::{Keyed, RowId};
+use crate::store::{Roots, Store, Tag, Word, names};
 
 pub(crate) const HOLE: Word = Word::raw(0, 0);
 /// A shape has holes in this many compounds at most, which also bounds the recursion below.
@@ -19,7 +19,7 @@ const SHORT_ROW: usize = 8;
 
 type Words = SmallVec<[Word; SHORT_ROW]>;
 
-/// Where a pattern is in its map, until the next `retain`.
+/// Where a pattern is in its map.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct PatternId {
     shape: RowId,
@@ -28,17 +28,10 @@ pub(crate) struct PatternId {
 
 #[derive(Debug)]
 pub(crate) struct PatternMap<V> {
-    shapes: RowSet,
-    groups: Vec<Group<V>>,
+    /// By shape, and then by key.
+    groups: Keyed<Keyed<V>>,
     /// The shape that was last asked for.
     recent: RowId,
-}
-
-#[derive(Debug)]
-struct Group<V> {
-    shape: Box<[Word]>,
-    keys: RowSet,
-    values: Vec<V>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,39 +51,34 @@ enum Fit {
 
 impl<V: Copy> PatternMap<V> {
     pub(crate) fn new(arity: usize) -> PatternMap<V> {
-        PatternMap { shapes: RowSet::new(arity), groups: Vec::new(), recent: 0 }
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.groups.iter().map(|group| group.values.len()).sum()
+        PatternMap { groups: Keyed::new(arity), recent: 0 }
     }
 
     pub(crate) fn values(&self) -> impl Iterator<Item = V> {
-        self.groups.iter().flat_map(|group| group.values.iter().copied())
+        self.entries().map(|(_, value)| value)
     }
 
     pub(crate) fn get(&self, shape: &[Word], key: &[Word]) -> Option<V> {
-        let group = &self.groups[self.shapes.find(shape)? as usize];
-        Some(group.values[group.keys.find(key)? as usize])
+        let group = &self.groups[self.groups.find(shape)?];
+        Some(group[group.find(key)?])
     }
 
     pub(crate) fn with_key(&self, key: &[Word]) -> impl Iterator<Item = V> {
-        let groups = self.groups.iter().filter(|group| group.keys.rows().width() == key.len());
-        groups.filter_map(|group| Some(group.values[group.keys.find(key)? as usize]))
+        let groups = self.groups.iter().filter(|(_, group)| group.keys().width() == key.len());
+        groups.filter_map(|(_, group)| Some(group[group.find(key)?]))
     }
 
     /// The shape and the key of a pattern.
     #[inline]
     pub(crate) fn parts(&self, id: PatternId) -> (&[Word], &[Word]) {
-        let group = &self.groups[id.shape as usize];
-        (&group.shape, group.keys.rows().get(id.key))
+        (self.groups.keys().get(id.shape), self.groups[id.shape].keys().get(id.key))
     }
 
     /// The stored row of a pattern.
     pub(crate) fn row(&self, store: &mut Store, id: PatternId) -> Words {
-        let mut key = self.groups[id.shape as usize].keys.rows().get(id.key).iter().copied();
+        let (shape, key) = self.parts(id);
+        let (mut row, mut key) = (Words::from_slice(shape), key.iter().copied());
         let mut budget = MAX_SHAPE_COMPOUNDS;
-        let mut row = Words::from_slice(&self.groups[id.shape as usize].shape);
         for word in row.iter_mut().filter(|word| !word.is(Tag::Variable)) {
             *word = match *word {
                 HOLE => key.next().expect("a key has a word for each hole"),
@@ -108,57 +96,44 @@ impl<V: Copy> PatternMap<V> {
         head: &[Word],
         mut visit: impl FnMut(V),
     ) {
-        for (shape, group) in (0..).zip(&self.groups) {
+        for (shape, group) in self.groups.iter() {
             let mut key = Words::new();
             let mut budget = MAX_SHAPE_COMPOUNDS;
-            let words = self.shapes.rows().get(shape);
+            let words = self.groups.keys().get(shape);
             let candidates = match fit_all(&heap.store, words, head, &mut key, &mut budget) {
-                Fit::Key => group.keys.find(&key).map_or(0..0, |row| row..row + 1),
-                Fit::Unknown if matching == Matching::Unifying => 0..group.keys.len(),
+                Fit::Key => group.find(&key).map_or(0..0, |row| row..row + 1),
+                Fit::Unknown if matching == Matching::Unifying => 0..group.keys().len(),
                 Fit::Mismatch | Fit::Unknown => 0..0,
             };
-            for key in candidates {
+            for key in candidates.filter(|&key| group.get(key).is_some()) {
                 let pattern = self.row(&mut heap.store, PatternId { shape, key });
                 let matches = match matching {
                     Matching::Unifying => heap.rows_unify(&pattern, head),
                     Matching::Subsuming => heap.row_subsumes(&pattern, head),
                 };
                 if matches {
-                    visit(group.values[key as usize]);
+                    visit(group[key]);
                 }
             }
         }
     }
 
     pub(crate) fn entries(&self) -> impl Iterator<Item = (PatternId, V)> {
-        let groups = (0..).zip(&self.groups);
-        groups.flat_map(|(shape, group)| {
-            (0..).zip(&group.values).map(move |(key, &value)| (PatternId { shape, key }, value))
+        self.groups.iter().flat_map(|(shape, group)| {
+            group.iter().map(move |(key, &value)| (PatternId { shape, key }, value))
         })
     }
 
-    /// Drops the patterns that `keep` refuses, and tells `moved` where each of the others now is.
-    pub(crate) fn retain(&mut self, keep: impl Fn(V) -> bool, mut moved: impl FnMut(V, PatternId)) {
-        if self.values().all(&keep) {
-            return;
-        }
-        let old = std::mem::replace(self, PatternMap::new(self.shapes.rows().width()));
-        for (shape, group) in old.shapes.rows().iter().zip(old.groups) {
-            for (key, value) in group.keys.rows().iter().zip(group.values) {
-                if keep(value) {
-                    self.turn_to(shape, key.len());
-                    self.recent_entry(key, |id| {
-                        moved(value, id);
-                        value
-                    });
-                }
-            }
+    pub(crate) fn remove(&mut self, id: PatternId) {
+        self.groups[id.shape].remove(id.key);
+        if self.groups[id.shape].len() == 0 {
+            self.groups.remove(id.shape);
         }
     }
 
-    pub(crate) fn trace(&self, tracer: &mut Tracer) {
-        self.shapes.rows().trace(tracer);
-        self.groups.iter().for_each(|group| group.keys.rows().trace(tracer));
+    pub(crate) fn trace(&self, roots: &mut Roots) {
+        self.groups.keys().trace(roots);
+        self.groups.iter().for_each(|(_, group)| group.keys().trace(roots));
     }
 
     /// The value for a stored row, which `create` makes if the pattern is new.
@@ -175,18 +150,20 @@ impl<V: Copy> PatternMap<V> {
             Some(key) => key,
             None => {
                 parts = split_row(store, row);
-                self.turn_to(&parts.0, parts.1.len());
+                self.recent = self.groups.entry(&parts.0, |_| Keyed::new(parts.1.len()));
                 &parts.1
             }
         };
-        self.recent_entry(key, create)
+        let (shape, group) = (self.recent, &mut self.groups[self.recent]);
+        let key = group.entry(key, |key| create(PatternId { shape, key }));
+        group[key]
     }
 
     /// The key of a short row with no open compound, if it has the recent shape, as most calls have.
     #[inline(always)]
     fn recent_key<'a>(&self, row: &[Word], room: &'a mut [Word; SHORT_ROW]) -> Option<&'a [Word]> {
-        let (group, mut len) = (self.groups.get(self.recent as usize)?, 0);
-        for (&word, &part) in row.iter().zip(&group.shape) {
+        let mut len = self.groups.get(self.recent).map(|_| 0)?;
+        for (&word, &part) in row.iter().zip(self.groups.keys().get(self.recent)) {
             if part == HOLE && word.is_ground() {
                 *room.get_mut(len)? = word;
                 len += 1;
@@ -195,28 +172,6 @@ impl<V: Copy> PatternMap<V> {
             }
         }
         Some(&room[..len])
-    }
-
-    /// Makes a shape the recent one.
-    fn turn_to(&mut self, shape: &[Word], key_width: usize) {
-        let (id, is_new) = self.shapes.insert(shape);
-        self.groups.extend(is_new.then(|| Group {
-            shape: shape.into(),
-            keys: RowSet::new(key_width),
-            values: Vec::new(),
-        }));
-        self.recent = id;
-    }
-
-    #[inline(always)]
-    fn recent_entry(&mut self, key: &[Word], create: impl FnOnce(PatternId) -> V) -> V {
-        let shape = self.recent;
-        let group = &mut self.groups[shape as usize];
-        let (key, new_key) = group.keys.insert(key);
-        if new_key {
-            crate::buffer::push(&mut group.values, create(PatternId { shape, key }));
-        }
-        group.values[key as usize]
     }
 }
 

@@ -176,8 +176,14 @@ pub(crate) struct Builtins {
 }
 
 impl Builtins {
+    pub(crate) fn new(store: &mut Store) -> Builtins {
+        let functions = TOPICS.iter().copied().flatten().map(|it| it.function).collect();
+        let (evaluator, (request, patterns)) = (Evaluator::new(store), Default::default());
+        Builtins { functions, evaluator, request, patterns, started: Instant::now(), last_lap: 0 }
+    }
+
     /// Fills the library's namespace of a new program.
-    pub(crate) fn install(store: &mut Store, program: &mut Program) -> Builtins {
+    pub(crate) fn install(store: &mut Store, program: &mut Program) {
         let mut define = |functor, definition, purity, reserved| {
             let id = program.predicates.resolve(functor, Namespace::Library);
             (program.predicates[id].definition, program.predicates[id].purity) =
@@ -205,22 +211,11 @@ impl Builtins {
                 true,
             );
         }
-        let mut functions = Vec::new();
-        for builtin in TOPICS.iter().copied().flatten() {
+        for (number, builtin) in (0..).zip(TOPICS.iter().copied().flatten()) {
             let functor = store.atom(builtin.name).with_arity(builtin.arity);
-            define(
-                functor,
-                Definition::Builtin(functions.len() as u16),
-                builtin.purity,
-                builtin.reserved,
-            );
-            functions.push(builtin.function);
+            define(functor, Definition::Builtin(number), builtin.purity, builtin.reserved);
         }
         library::load(store, program);
-        let evaluator = Evaluator::new(store);
-        store.keep_constants();
-        let (request, patterns) = Default::default();
-        Builtins { functions, evaluator, request, patterns, started: Instant::now(), last_lap: 0 }
     }
 
     /// Hands over what the request wrote.

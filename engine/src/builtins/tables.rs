@@ -96,10 +96,13 @@ fn listed(context: &mut Context<'_>, how: Word, pattern: Word) -> Result<Vec<Lis
 fn abolish(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let (predicates, tables) = matching(context, arguments[0], arguments[1])?;
     context.access.require_write(context.heap.store.atom("abolish_all_tables").with_arity(0))?;
-    let (knowledge, predicates) = (&mut *context.knowledge, HashSet::<_>::from_iter(predicates));
-    predicates.iter().for_each(|&predicate| knowledge.cache.idg.invalidate_summaries(predicate));
-    knowledge.cache.datalog.abolish(|it| predicates.contains(&it), &mut knowledge.cache.idg);
-    tables.into_iter().for_each(|table| context.knowledge.abolish(table));
+    let program = &mut context.knowledge.program;
+    for &id in &predicates {
+        if program.predicates[id].tabling().is_some() {
+            program.count_abolition(id);
+        }
+    }
+    context.knowledge.abolish_all(&HashSet::from_iter(predicates), tables);
     Ok(true)
 }
 

@@ -4,6 +4,7 @@ mod answers;
 mod batch;
 mod constraints;
 mod eager;
+mod edition;
 mod error;
 mod explain;
 mod graph;
@@ -26,9 +27,10 @@ use crate::fault::Fault;
 use crate::knowledge::Changes;
 use crate::limits::Limits;
 use crate::messages::Messages;
-use crate::store::Word;
+use crate::store::{Roots, Word};
 pub use answers::{Answer, Answers};
 pub use batch::Update;
+pub use edition::Edition;
 pub use error::{Error, ErrorKind};
 pub use graph::{Graph, GraphNode};
 use held::Holding;
@@ -65,6 +67,8 @@ pub struct Database {
     /// The records that have not been taken, if any are wanted.
     records: Option<Vec<(Revision, Vec<u8>)>>,
     holding: Holding,
+    /// The last that it made or moved to.
+    edition: Option<Edition>,
     /// Working space for one fact.
     row: Vec<Word>,
 }
@@ -78,13 +82,12 @@ impl Default for Database {
 impl Database {
     /// An empty database, at revision 0.
     pub fn new() -> Database {
-        Database {
-            machine: Machine::new(),
-            revision: Revision::default(),
-            records: None,
-            holding: Holding::Never,
-            row: Vec::new(),
-        }
+        Database::of(Machine::new())
+    }
+
+    fn of(machine: Machine) -> Database {
+        let (revision, records, edition, row) = Default::default();
+        Database { machine, revision, records, holding: Holding::Never, edition, row }
     }
 
     /// The latest commit.
@@ -92,13 +95,13 @@ impl Database {
         self.revision
     }
 
-    /// Sets the memory for tables. The default is 8 GiB.
+    /// Sets the memory for tables, of all [workers](Edition) together. The default is 8 GiB.
     ///
-    /// Past it, those used longest ago are evicted, and computed again if they are needed. A goal whose
+    /// Past it, those used least are evicted, and computed again if they are needed. A goal whose
     /// incomplete tables, terms and answers alone exceed it gets [`ErrorKind::Resource`]. Facts and
     /// rules do not count.
     pub fn set_memory_budget(&mut self, bytes: usize) {
-        self.machine.knowledge.budget = bytes;
+        self.machine.knowledge.budget.set_limit(bytes);
     }
 
     /// A budget for complete tables alone.
@@ -143,6 +146,11 @@ impl Database {
     }
 
     #[cfg(test)]
+    pub(crate) fn is_collecting(&self) -> bool {
+        self.machine.heap.store.is_collecting()
+    }
+
+    #[cfg(test)]
     pub(crate) fn collect_garbage(&mut self) {
         self.machine.knowledge.collect(&mut self.machine.heap.store);
     }
@@ -156,6 +164,8 @@ impl Database {
     ) -> Result<(T, Commit), Error> {
         assert_ne!(self.holding, Holding::Held, "the last commit is neither confirmed nor revoked");
         self.announce_revision();
+        // What a move to another edition left invalid is for `tidy`, so that a small read does not pay for it.
+        let owed_eager_tables = self.machine.knowledge.cache.idg.has_invalid_eager();
         let outcome = work(self).and_then(|result| {
             if self.machine.knowledge.has_changes() {
                 self.check_constraints(limits)?;
@@ -177,7 +187,7 @@ impl Database {
             self.conclude(outcome.is_ok())
         };
         self.revision.0 += u64::from(changes.any);
-        if self.holding != Holding::Held {
+        if self.holding != Holding::Held && (changes.any || !owed_eager_tables) {
             self.update_eager_tables(limits);
         }
         Ok((
@@ -198,6 +208,7 @@ impl Database {
         }
         let changes = knowledge.commit();
         knowledge.collect_if_due(&mut heap.store);
+        knowledge.report(&mut heap.store, Roots::default());
         changes
     }
 

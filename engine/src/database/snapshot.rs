@@ -40,9 +40,8 @@ impl Database {
     /// The latest commit, in time proportional to the number of clauses. If a panic interrupted a
     /// request, or a commit is held, that is undone first.
     pub fn snapshot(&mut self) -> Snapshot {
-        self.revoke();
+        self.abandon_transaction();
         let (knowledge, heap) = (&mut self.machine.knowledge, &mut self.machine.heap);
-        knowledge.roll_back(heap);
         let (program, mut predicates) = (&knowledge.program, Vec::new());
         for predicate in program.predicates.ids().map(|id| &program.predicates[id]) {
             let clauses = predicate.clauses();

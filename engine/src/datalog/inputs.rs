@@ -182,6 +182,14 @@ impl Datalog {
         }
     }
 
+    /// Drops the strata that read the facts of a predicate.
+    pub(crate) fn forget_facts(&mut self, predicate: PredicateId, idg: &mut Idg) {
+        let Some(inputs) = self.inputs.by_predicate.get(&predicate) else { return };
+        let holders =
+            self.strata.iter().filter(|(_, it)| it.inputs.iter().any(|it| inputs.contains(it)));
+        self.discard(holders.map(|(id, _)| id).collect(), idg, Some(RecomputeReason::Expensive));
+    }
+
     /// Compacts a relation that is mostly deleted. A reader that lags that far is better derived anew.
     pub(super) fn tidy(&mut self, id: RelationId, idg: &mut Idg) {
         let Some(relation) = self.relations.get(id).filter(|it| it.is_mostly_deleted()) else {

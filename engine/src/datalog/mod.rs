@@ -43,7 +43,7 @@ use crate::plan::{Definitions, SccId};
 use crate::program::{PredicateId, Program};
 use crate::relation::{Columns, Relation, RelationId, Relations, Values};
 use crate::slab::Slab;
-use crate::store::Tracer;
+use crate::store::Roots;
 use crate::table::{TableId, Tables};
 pub(crate) use held::update_held;
 use inputs::Inputs;
@@ -152,11 +152,11 @@ impl Datalog {
         }
     }
 
-    pub(crate) fn trace(&self, tracer: &mut Tracer) {
-        self.definitions.trace(tracer);
-        self.values.trace(tracer);
+    pub(crate) fn trace(&self, roots: &mut Roots) {
+        self.definitions.trace(roots);
+        self.values.trace(roots);
         for value in self.relations.values().flat_map(|it| it.rows().values()) {
-            tracer.keep(self.values.decode(*value));
+            roots.keep(self.values.decode(*value));
         }
     }
 

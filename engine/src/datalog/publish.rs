@@ -90,9 +90,14 @@ impl Evaluation<'_, '_, '_> {
 
 impl Datalog {
     /// Drops what was kept for tables that are gone.
-    pub(crate) fn forget_tables(&mut self, is_gone: impl Fn(TableId) -> bool) {
+    pub(crate) fn forget_tables(&mut self, gone: &hashbrown::HashSet<TableId>) {
         for &id in self.anchors.values() {
-            self.strata[id].publications.retain(|&table, _| !is_gone(table));
+            let publications = &mut self.strata[id].publications;
+            if publications.len() < gone.len() {
+                publications.retain(|table, _| !gone.contains(table));
+            } else {
+                gone.iter().for_each(|table| _ = publications.remove(table));
+            }
         }
     }
 

@@ -305,7 +305,7 @@ impl Datalog {
             predicate,
             &[Word::count(self.anchors_made)],
         );
-        knowledge.cache.idg.admit(anchor);
+        knowledge.cache.idg.admit(anchor, predicate);
         knowledge.cache.idg.make_anchor(anchor);
         anchor
     }

@@ -53,7 +53,7 @@ impl Evaluation<'_, '_, '_> {
                 predicate,
                 &call,
             );
-            knowledge.cache.idg.admit(table);
+            knowledge.cache.idg.admit(table, predicate);
             self.datalog.strata[stratum].is_waiting =
                 knowledge.cache.idg.status(table) != Status::Valid;
             if self.datalog.strata[stratum].is_waiting {

@@ -289,7 +289,7 @@ impl Evaluation<'_, '_, '_> {
         let cache = &mut self.context.knowledge.cache;
         let mut earlier_work = 0;
         for stratum in closure.iter().filter_map(|&id| self.datalog.strata.get(id)) {
-            cache.tables.touch(stratum.anchor);
+            cache.tables.favour(stratum.anchor);
             if cache.idg.status(stratum.anchor) != Status::Valid {
                 let rows =
                     stratum.relations.iter().map(|&it| u64::from(self.datalog.relations[it].len()));

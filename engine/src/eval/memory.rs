@@ -4,26 +4,29 @@
 use super::Machine;
 use super::prolog::choices::Alternative;
 use crate::fault::Fault;
+use crate::knowledge::EVICTION_STEP_BYTES;
 use crate::limits::{MAX_STACK_BYTES, MAX_TRANSACTION_BYTES};
 use crate::program::PredicateId;
 use crate::program::code::Slot;
-use crate::store::Word;
+use crate::store::{Roots, Word};
 
 /// Fewer new cells, or new words in the store, are not worth a collection.
 const TOLERATED_WORDS: usize = if cfg!(test) { 1 << 6 } else { 1 << 18 };
 
-/// A goal that stores no more than this never sweeps the store, so the words that its caller holds are
-/// safe across a directive that only declares.
-const SPARED_WORDS: usize = if cfg!(test) { 1 << 6 } else { 1 << 12 };
+/// A goal that stores no more words than this, and takes no more steps, never reports to a collection. So the
+/// words that its caller holds are safe across a directive that only declares.
+const SPARED: (usize, u64) = (if cfg!(test) { 1 << 6 } else { 1 << 12 }, 1 << 16);
 
 /// What the last collections of the running goal left.
 #[derive(Debug, Default)]
 pub(super) struct Memory {
     surviving_cells: usize,
-    /// Of terms in the store that only the goal itself holds.
+    /// Of terms in the store that the goal has made and may still hold.
     term_bytes: usize,
-    /// What the goal has added to the store since the last sweep.
-    new_words: usize,
+    /// What the goal has added to the store: in all, and when its terms were last measured.
+    new_words: (usize, usize),
+    /// What that measurement had to look at.
+    live_words: usize,
     /// The store's count of allocated words and the IDG's of evaluations, when last looked at.
     seen: (usize, u64),
     /// What eviction could not free.
@@ -68,36 +71,27 @@ impl Machine {
 
     pub(super) fn check_memory(&mut self) -> Result<(), Fault> {
         self.charge_new_terms();
-        let budget = self.knowledge.budget;
-        let allowance = budget.saturating_sub(self.own_bytes()).max(budget / 4);
-        #[cfg(test)]
-        let allowance = allowance.min(self.knowledge.most_table_bytes);
-        let evicts =
-            self.knowledge.table_bytes() > allowance.max(2 * self.running.memory.pinned_bytes);
-        if evicts {
-            self.evict(allowance / 2);
+        let room = self.knowledge.room_for_tables(self.own_bytes());
+        let is_crowded =
+            self.knowledge.table_bytes() > room.max(2 * self.running.memory.pinned_bytes);
+        if is_crowded {
+            // Each step reads the goal's stacks, so a larger goal takes longer ones.
+            let step = EVICTION_STEP_BYTES.max(self.own_bytes() / 4).min(room / 2);
+            let fell_short = self.evict(self.knowledge.table_bytes() - room + step);
+            self.running.memory.pinned_bytes =
+                usize::from(fell_short) * self.knowledge.table_bytes();
         }
         #[cfg(test)]
         if let Some(share) = self.knowledge.evictor.as_mut().map(|it| it.usize(..40)) {
-            self.evict(self.knowledge.table_bytes() * (1 + share).min(10) / 10);
+            self.evict(self.knowledge.table_bytes() * 9usize.saturating_sub(share) / 10);
         }
-        let new_words = self.heap.store.allocated();
-        let may_free = |bytes: usize| bytes > budget / 16;
-        let pays = new_words > TOLERATED_WORDS + self.knowledge.live_words()
-            || evicts && may_free(self.knowledge.table_term_bytes())
-            || self.own_bytes() > budget && may_free(new_words * size_of::<Word>());
-        if pays && self.running.memory.new_words > SPARED_WORDS {
-            self.sweep_store();
-        }
-        if evicts {
-            self.running.memory.pinned_bytes = self.knowledge.table_bytes();
-        }
+        self.collect_terms(is_crowded);
         let reason = if self.knowledge.transaction_bytes() > MAX_TRANSACTION_BYTES {
             "the goal's updates passed 4 GiB"
         } else if self.stack_bytes() > MAX_STACK_BYTES {
             "the stacks passed 1 GiB; if a recursion does not end, table its predicate or put \
                  `:- datalog.` above its rules"
-        } else if self.own_bytes() > budget {
+        } else if self.own_bytes() > self.knowledge.budget.room_for_goal() {
             "the goal's incomplete tables, terms and answers passed the memory budget; if they grow \
                  without end, bound the recursion with a comparison"
         } else {
@@ -106,13 +100,18 @@ impl Machine {
         Err(self.blame(Fault::resource("memory").because(reason)))
     }
 
+    pub(super) fn end_accounting(&mut self) {
+        self.charge_new_terms();
+        self.knowledge.room_for_tables(0);
+    }
+
     /// Charges what the store has gained to the tables if any were evaluated meanwhile, and to the goal.
-    pub(super) fn charge_new_terms(&mut self) {
+    fn charge_new_terms(&mut self) {
         let now = (self.heap.store.allocated(), self.knowledge.cache.idg.counters().begun);
         let (allocated, begun) = std::mem::replace(&mut self.running.memory.seen, now);
         let bytes = (now.0 - allocated) * size_of::<Word>();
         self.running.memory.term_bytes += bytes;
-        self.running.memory.new_words += now.0 - allocated;
+        self.running.memory.new_words.0 += now.0 - allocated;
         if now.1 > begun || self.running.owner.is_some() {
             self.knowledge.charge_table_terms(bytes);
         }
@@ -131,32 +130,64 @@ impl Machine {
             + self.running.memory.term_bytes
     }
 
-    fn evict(&mut self, target: usize) {
+    /// Says whether less than that could go.
+    fn evict(&mut self, bytes: usize) -> bool {
         let mut pinned = self.pinned_by_tasks();
         pinned.extend(self.running.choices.alternatives().filter_map(|it| it.revalidated()));
-        let gone = self.knowledge.evict(target, &pinned);
-        self.running.forest.forget_inputs(|table| gone[table.index()]);
+        let eviction = self.knowledge.evict(bytes, &pinned);
+        self.running.forest.forget_inputs(|table| eviction.gone.contains(&table));
+        let idg = &self.knowledge.cache.idg;
         for alternative in self.running.choices.alternatives() {
-            if let Alternative::Revalidation { table, progress, .. } = alternative {
-                *progress = self.knowledge.cache.idg.begin_revalidation(*table);
+            if let Alternative::Revalidation { table, progress, .. } = alternative
+                && eviction.rewired.contains(&idg.leader(*table))
+            {
+                *progress = idg.begin_revalidation(*table);
             }
+        }
+        eviction.fell_short
+    }
+
+    /// Learns which of its terms the goal still holds, and takes part in collecting the others.
+    fn collect_terms(&mut self, is_crowded: bool) {
+        let Memory { new_words: (new_words, measured_at), live_words, .. } = self.running.memory;
+        if new_words <= SPARED.0 && self.running.poll.steps() <= SPARED.1 {
+            return;
+        }
+        let budget = &self.knowledge.budget;
+        let (is_too_large, worthwhile) =
+            (self.own_bytes() > budget.room_for_goal(), budget.limit() / 16 / size_of::<Word>());
+        let unmeasured = new_words - measured_at;
+        if unmeasured > TOLERATED_WORDS + live_words || is_too_large && unmeasured > worthwhile {
+            let roots = self.roots();
+            let (held, memory) = (self.heap.store.measure(&roots), &mut self.running.memory);
+            (memory.term_bytes, memory.live_words) =
+                (memory.term_bytes.min(held.bytes()), held.work());
+            memory.new_words.1 = new_words;
+        }
+        let uncollected = self.heap.store.uncollected_words();
+        if uncollected > TOLERATED_WORDS + self.heap.store.live_words()
+            || (is_crowded || is_too_large) && uncollected > worthwhile
+        {
+            self.heap.store.begin_collection();
+        }
+        let roots = self.heap.store.owes_report().then(|| self.roots());
+        match roots {
+            Some(roots) => self.knowledge.report(&mut self.heap.store, roots),
+            None => self.knowledge.take_measurement(),
         }
     }
 
-    /// Dead slots are traced too. Their words may have been reclaimed, which does the tracer no harm.
-    fn sweep_store(&mut self) {
-        let mut tracer = self.knowledge.trace(&self.heap.store);
-        let shared = tracer.bytes();
-        self.heap.trace(&mut tracer);
-        self.running.frames.trace(self.frames_top(), &mut tracer);
-        self.running.choices.trace(&mut tracer);
-        self.running.forest.trace(&mut tracer);
-        self.running.solutions.trace(&mut tracer);
-        self.running.whole_table.iter().for_each(|view| view.trace(&mut tracer));
-        tracer.keep_all(&self.running.arguments);
-        tracer.keep_all(&self.running.row);
-        (self.running.memory.term_bytes, self.running.memory.seen.0) = (tracer.bytes() - shared, 0);
-        self.running.memory.new_words = 0;
-        self.knowledge.sweep(&mut self.heap.store, tracer);
+    /// Dead slots count too. Their words may have been reclaimed, which does the tracer no harm.
+    fn roots(&mut self) -> Roots {
+        let mut roots = Roots::default();
+        self.heap.trace(&mut roots);
+        self.running.frames.trace(self.frames_top(), &mut roots);
+        self.running.choices.trace(&mut roots);
+        self.running.forest.trace(&mut roots);
+        self.running.solutions.trace(&mut roots);
+        self.running.whole_table.iter().for_each(|view| view.trace(&mut roots));
+        roots.keep_all(&self.running.arguments);
+        roots.keep_all(&self.running.row);
+        roots
     }
 }

@@ -9,13 +9,16 @@ mod poll;
 mod prolog;
 mod slg;
 
+use std::sync::Arc;
+
 use crate::builtins::{Access, Builtins};
 use crate::fault::{Fault, Interruption};
 use crate::heap::Heap;
-use crate::knowledge::KnowledgeBase;
+use crate::knowledge::{Accounts, KnowledgeBase};
 use crate::limits::{Limits, MAX_STACK_BYTES};
+use crate::program::Names;
 use crate::program::code::{Code, RoutineId};
-use crate::store::Word;
+use crate::store::{Store, Word};
 use crate::table::{AnswerSet, View};
 use blame::Blame;
 pub(crate) use blame::{Blamed, Busy, Recursion};
@@ -107,8 +110,18 @@ impl Running {
 
 impl Machine {
     pub(crate) fn new() -> Machine {
-        let (mut heap, mut knowledge) = (Heap::new(), KnowledgeBase::new());
-        let builtins = Builtins::install(&mut heap.store, &mut knowledge.program);
+        let names = Arc::<Names>::default();
+        let mut machine = Machine::beside(Store::new(), Arc::clone(&names), Arc::default());
+        Builtins::install(&mut machine.heap.store, &mut machine.knowledge.program);
+        machine.heap.store.keep_constants();
+        machine.heap.store.keep_while_alive(names);
+        machine
+    }
+
+    /// A machine that shares these with others, and has no program yet.
+    pub(crate) fn beside(mut store: Store, names: Arc<Names>, accounts: Arc<Accounts>) -> Machine {
+        let builtins = Builtins::new(&mut store);
+        let (heap, knowledge) = (Heap::new(store), KnowledgeBase::new(names, accounts));
         Machine {
             heap,
             knowledge,
@@ -141,7 +154,7 @@ impl Machine {
         self.running.solutions = AnswerSet::new(row.len() - 1);
         let untried = self.enumerate(row[0], limit);
         self.abandon_tables(Place::FIRST, None);
-        self.charge_new_terms();
+        self.end_accounting();
         self.heap.clear();
         self.running.frames.clear();
         self.running.choices.clear();
@@ -160,14 +173,14 @@ impl Machine {
         if let Some(&anchor) = self.knowledge.cache.idg.held_anchors().first() {
             self.impose_limits(limits);
             self.with_interlude(anchor, crate::datalog::update_held);
-            self.charge_new_terms();
+            self.end_accounting();
             self.heap.clear();
         }
     }
 
     /// Starts to hold the work that follows to these limits and to the memory budget.
     fn impose_limits(&mut self, limits: &Limits) {
-        self.heap.limit = self.knowledge.budget.min(MAX_STACK_BYTES);
+        self.heap.limit = self.knowledge.budget.limit().min(MAX_STACK_BYTES);
         self.running.poll = Poll::new(limits.clone());
         self.begin_accounting();
     }

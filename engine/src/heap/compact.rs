@@ -6,7 +6,7 @@
 use hashbrown::HashSet;
 
 use super::{Heap, Mark};
-use crate::store::{Tag, Tracer, Word};
+use crate::store::{Roots, Tag, Word};
 
 /// One bit for each cell from `base` on.
 struct Survivors {
@@ -80,10 +80,10 @@ impl Heap {
     }
 
     /// Shows the store's collector every stored word on the heap.
-    pub(crate) fn trace(&self, tracer: &mut Tracer) {
-        tracer.keep_all(&self.cells);
-        self.trail.iter().for_each(|&(_, old)| tracer.keep(old));
-        self.woken.iter().for_each(|pair| tracer.keep_all(pair));
+    pub(crate) fn trace(&self, roots: &mut Roots) {
+        roots.keep_all(&self.cells);
+        self.trail.iter().for_each(|&(_, old)| roots.keep(old));
+        self.woken.iter().for_each(|pair| roots.keep_all(pair));
     }
 
     fn mark_from(&self, mut pending: Vec<Word>, survivors: &mut Survivors) {

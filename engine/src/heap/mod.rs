@@ -50,9 +50,9 @@ pub(crate) struct Attempt {
 }
 
 impl Heap {
-    pub(crate) fn new() -> Heap {
+    pub(crate) fn new(store: Store) -> Heap {
         Heap {
-            store: Store::new(),
+            store,
             cells: Vec::new(),
             trail: Vec::new(),
             protected: 0,

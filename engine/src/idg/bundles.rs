@@ -19,7 +19,11 @@ impl Idg {
     /// Puts a valid table in its predicate's bundle, and returns that.
     #[inline]
     pub(crate) fn bundle(&mut self, table: TableId, predicate: PredicateId) -> Target {
-        let leaf = *self.bundles.leaves.entry(predicate).or_insert_with(|| self.edges.add_leaf());
+        let leaf = *self
+            .bundles
+            .leaves
+            .entry(predicate)
+            .or_insert_with(|| self.edges.add_leaf(predicate, None));
         if !std::mem::replace(&mut self.nodes[table.index()].is_bundled, true) {
             self.bundles.of_table.insert(table, leaf);
         }

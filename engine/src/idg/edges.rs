@@ -7,7 +7,9 @@
 use hashbrown::HashSet;
 
 use super::LeafId;
-use crate::buffer;
+use super::reads::Reads;
+use crate::program::PredicateId;
+use crate::segmented::Segmented;
 use crate::table::TableId;
 
 /// What a table can depend on.
@@ -57,48 +59,86 @@ struct Edge {
     next_dependent: Link,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 struct TableLinks {
+    predicate: PredicateId,
     dependencies: Link,
     dependents: Link,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct LeafLinks {
+    predicate: PredicateId,
+    dependents: Link,
+    /// It is among the `unused`.
+    is_listed: bool,
 }
 
 #[derive(Debug)]
 pub(super) struct Edges {
     /// The first is no edge. It takes the writes meant for a neighbour that is not there.
-    edges: Vec<Edge>,
+    edges: Segmented<Edge>,
     /// Removed edges, linked as dependencies are.
     vacant: Link,
     len: usize,
-    tables: Vec<TableLinks>,
-    /// For each leaf, its dependents.
-    leaves: Vec<Link>,
+    tables: Segmented<TableLinks>,
+    leaves: Segmented<LeafLinks>,
+    /// Leaves that lost their last dependent, some of which have others again.
+    unused: Vec<LeafId>,
+    /// The predicates at the two ends of every edge that there has been.
+    pub(super) reads: Reads,
 }
 
 pub(super) const BYTES_PER_EDGE: usize = size_of::<Edge>();
 
 impl Edges {
     pub(super) fn new() -> Edges {
-        Edges {
-            edges: vec![Edge::default()],
-            vacant: END,
-            len: 0,
-            tables: Vec::new(),
-            leaves: Vec::new(),
-        }
+        let (mut edges, tables, leaves, unused, reads) = <(Segmented<_>, _, _, _, _)>::default();
+        edges.push(Edge::default());
+        Edges { edges, vacant: END, len: 0, tables, leaves, unused, reads }
     }
 
     pub(super) fn len(&self) -> usize {
         self.len
     }
 
-    pub(super) fn add_table(&mut self) {
-        buffer::push(&mut self.tables, TableLinks::default());
+    /// For a table that is new, or that has an id that another had.
+    #[inline]
+    pub(super) fn admit(&mut self, table: TableId, predicate: PredicateId) {
+        if table.index() == self.tables.len() {
+            self.tables.push(TableLinks { predicate, dependencies: END, dependents: END });
+        }
+        self.tables[table.index()].predicate = predicate;
     }
 
-    pub(super) fn add_leaf(&mut self) -> LeafId {
-        self.leaves.push(END);
-        LeafId(self.leaves.len() as u32 - 1)
+    /// Uses the `vacant` leaf again, if there is one.
+    pub(super) fn add_leaf(&mut self, predicate: PredicateId, vacant: Option<LeafId>) -> LeafId {
+        let links = LeafLinks { predicate, dependents: END, is_listed: false };
+        vacant.inspect(|leaf| self.leaves[leaf.0 as usize] = links).unwrap_or_else(|| {
+            self.leaves.push(links);
+            LeafId(self.leaves.len() as u32 - 1)
+        })
+    }
+
+    #[inline]
+    pub(super) fn predicate(&self, target: Target) -> PredicateId {
+        match target {
+            Target::Table(table) => self.tables[table.index()].predicate,
+            Target::Leaf(leaf) => self.leaves[leaf.0 as usize].predicate,
+        }
+    }
+
+    /// The number of leaves that `next_unused` has yet to look at.
+    pub(super) fn unused_count(&self) -> usize {
+        self.unused.len()
+    }
+
+    /// A leaf that lost its last dependent, and whether it still has none.
+    pub(super) fn next_unused(&mut self) -> Option<(LeafId, bool)> {
+        let leaf = self.unused.pop()?;
+        let links = &mut self.leaves[leaf.0 as usize];
+        links.is_listed = false;
+        Some((leaf, links.dependents == END))
     }
 
     /// Puts an edge at the front of both lists. It is left out, and the result is false, if the
@@ -109,7 +149,9 @@ impl Edges {
         if next_dependent != END && self.edge(next_dependent).table == table.0 {
             return false;
         }
-        let next_dependency = self.tables[table.index()].dependencies;
+        let TableLinks { predicate, dependencies: next_dependency, .. } =
+            self.tables[table.index()];
+        self.reads.note(predicate, self.predicate(target));
         let edge = Edge {
             table: table.0,
             target: target.pack(),
@@ -118,7 +160,7 @@ impl Edges {
             next_dependent,
         };
         let link = if self.vacant == END {
-            buffer::push(&mut self.edges, edge);
+            self.edges.push(edge);
             Link(self.edges.len() as u32 - 1)
         } else {
             let link = self.vacant;
@@ -140,6 +182,12 @@ impl Edges {
             match edge.previous_dependent {
                 END => *self.first_dependent_mut(Target::unpack(edge.target)) = edge.next_dependent,
                 previous => self.edge_mut(previous).next_dependent = edge.next_dependent,
+            }
+            if let Target::Leaf(leaf) = Target::unpack(edge.target)
+                && (edge.previous_dependent, edge.next_dependent) == (END, END)
+                && !std::mem::replace(&mut self.leaves[leaf.0 as usize].is_listed, true)
+            {
+                self.unused.push(leaf);
             }
             self.edge_mut(link).next_dependency = self.vacant;
             (self.vacant, link) = (link, edge.next_dependency);
@@ -201,7 +249,7 @@ impl Edges {
     fn first_dependent(&self, target: Target) -> Link {
         match target {
             Target::Table(table) => self.tables[table.index()].dependents,
-            Target::Leaf(leaf) => self.leaves[leaf.0 as usize],
+            Target::Leaf(leaf) => self.leaves[leaf.0 as usize].dependents,
         }
     }
 
@@ -209,7 +257,7 @@ impl Edges {
     fn first_dependent_mut(&mut self, target: Target) -> &mut Link {
         match target {
             Target::Table(table) => &mut self.tables[table.index()].dependents,
-            Target::Leaf(leaf) => &mut self.leaves[leaf.0 as usize],
+            Target::Leaf(leaf) => &mut self.leaves[leaf.0 as usize].dependents,
         }
     }
 

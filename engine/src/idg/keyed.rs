@@ -101,6 +101,7 @@ impl Idg {
         if bit == patterns.len() && bit < u16::BITS as usize {
             keyed.users.entry(callee).or_default().push((owner, bit));
             patterns.push(pattern);
+            self.edges.reads.note(owner, callee);
         }
         (bit < patterns.len()).then_some(bit as u8)
     }
@@ -161,13 +162,5 @@ impl Idg {
 
     pub(crate) fn keyed_leaf_count(&self) -> usize {
         self.nodes.iter().map(|node| node.keyed.count_ones() as usize).sum()
-    }
-
-    /// Each predicate of tables with each predicate that they have read this way.
-    pub(super) fn keyed_reads(&self) -> impl Iterator<Item = (PredicateId, PredicateId)> {
-        self.keyed
-            .users
-            .iter()
-            .flat_map(|(&callee, users)| users.iter().map(move |&(owner, _)| (owner, callee)))
     }
 }

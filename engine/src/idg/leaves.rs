@@ -2,9 +2,10 @@
 
 use super::{Idg, Target};
 use crate::heap::Heap;
-use crate::patterns::{Matching, PatternMap};
+use crate::patterns::{Matching, PatternId, PatternMap};
 use crate::program::PredicateId;
-use crate::store::{Store, Tracer, Word};
+use crate::segmented::Segmented;
+use crate::store::{Roots, Store, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct LeafId(pub(super) u32);
@@ -13,6 +14,8 @@ pub(crate) struct LeafId(pub(super) u32);
 pub(super) struct Leaves {
     /// By predicate.
     patterns: Vec<Option<PatternMap<LeafId>>>,
+    /// By leaf, where it is among them. One that stands for tables is not.
+    places: Segmented<Option<PatternId>>,
     vacant: Vec<LeafId>,
     len: usize,
 }
@@ -21,7 +24,7 @@ pub(super) struct Leaves {
 pub(crate) const MAX_LEAVES_OF_FACTS: u32 = 4096;
 
 /// Its key and slot among the patterns, and the head of its list of dependents.
-const BYTES_PER_LEAF: usize = 32;
+const BYTES_PER_LEAF: usize = 64;
 
 type Call = smallvec::SmallVec<[Word; 8]>;
 
@@ -54,15 +57,17 @@ impl Idg {
         predicate: PredicateId,
         call: &[Word],
     ) -> Target {
-        let Leaves { patterns, vacant, len } = &mut self.leaves;
+        let Leaves { patterns, places, vacant, len } = &mut self.leaves;
         if patterns.len() <= predicate.index() {
             patterns.resize_with(predicate.index() + 1, || None);
         }
         let patterns =
             patterns[predicate.index()].get_or_insert_with(|| PatternMap::new(call.len()));
-        let create = |_| {
-            *len += 1;
-            vacant.pop().unwrap_or_else(|| self.edges.add_leaf())
+        let create = |place| {
+            let leaf = self.edges.add_leaf(predicate, vacant.pop());
+            (places.len()..=leaf.0 as usize).for_each(|_| places.push(None));
+            (places[leaf.0 as usize], *len) = (Some(place), *len + 1);
+            leaf
         };
         Target::Leaf(patterns.entry(store, call, create))
     }
@@ -106,17 +111,29 @@ impl Idg {
         leaves.filter(|&leaf| self.edges.has_dependents(Target::Leaf(leaf))).count()
     }
 
-    pub(crate) fn drop_unused_leaves(&mut self) {
-        let used = |leaf| self.edges.has_dependents(Target::Leaf(leaf));
-        for patterns in self.leaves.patterns.iter_mut().flatten() {
-            self.leaves.vacant.extend(patterns.values().filter(|&leaf| !used(leaf)));
-            self.leaves.len -= patterns.len();
-            patterns.retain(used, |_, _| {});
-            self.leaves.len += patterns.len();
+    /// The leaves that may have no dependent.
+    pub(crate) fn unused_leaf_count(&self) -> usize {
+        self.edges.unused_count()
+    }
+
+    /// Looks at no more than so many.
+    pub(crate) fn drop_unused_leaves(&mut self, most: usize) {
+        let Leaves { patterns, places, vacant, len } = &mut self.leaves;
+        for _ in 0..most {
+            let Some((leaf, is_unused)) = self.edges.next_unused() else { return };
+            let at = leaf.0 as usize;
+            if let Some(place) =
+                (is_unused && at < places.len()).then(|| places[at].take()).flatten()
+            {
+                let predicate = self.edges.predicate(Target::Leaf(leaf));
+                patterns[predicate.index()].iter_mut().for_each(|it| it.remove(place));
+                vacant.push(leaf);
+                *len -= 1;
+            }
         }
     }
 
-    pub(crate) fn trace(&self, tracer: &mut Tracer) {
-        self.leaves.patterns.iter().flatten().for_each(|patterns| patterns.trace(tracer));
+    pub(crate) fn trace(&self, roots: &mut Roots) {
+        self.leaves.patterns.iter().flatten().for_each(|patterns| patterns.trace(roots));
     }
 }

@@ -14,12 +14,15 @@ mod held;
 mod invalidate;
 mod keyed;
 mod leaves;
+mod reads;
 mod revalidate;
 mod summaries;
 mod watched;
 
 use hashbrown::HashMap;
 
+use crate::program::PredicateId;
+use crate::segmented::Segmented;
 use crate::table::TableId;
 use anchors::Keeper;
 use bundles::Bundles;
@@ -83,7 +86,7 @@ pub(crate) struct Counters {
 
 #[derive(Debug)]
 pub(crate) struct Idg {
-    nodes: Vec<Node>,
+    nodes: Segmented<Node>,
     edges: Edges,
     leaves: Leaves,
     /// By leader. A table that stands alone usually has no entry, since its edges say it all.
@@ -104,7 +107,7 @@ pub(crate) struct Idg {
 impl Idg {
     pub(crate) fn new() -> Idg {
         Idg {
-            nodes: Vec::new(),
+            nodes: Segmented::default(),
             edges: Edges::new(),
             leaves: Leaves::default(),
             sccs: HashMap::new(),
@@ -135,7 +138,11 @@ impl Idg {
 
     /// Of its edges and leaves. A node is counted with its table.
     pub(crate) fn bytes(&self) -> usize {
-        self.edges.len() * BYTES_PER_EDGE + self.leaves.bytes()
+        self.edge_bytes() + self.leaves.bytes()
+    }
+
+    pub(crate) fn edge_bytes(&self) -> usize {
+        self.edges.len() * BYTES_PER_EDGE
     }
 
     pub(crate) fn bytes_of(&self, table: TableId) -> usize {
@@ -172,7 +179,7 @@ impl Idg {
 
     /// Gives a table a node if it has none yet.
     #[inline]
-    pub(crate) fn admit(&mut self, table: TableId) {
+    pub(crate) fn admit(&mut self, table: TableId, predicate: PredicateId) {
         if table.index() == self.nodes.len() {
             let node = Node {
                 status: Status::Dirty,
@@ -183,9 +190,9 @@ impl Idg {
                 is_bundled: false,
                 keyed: 0,
             };
-            crate::buffer::push(&mut self.nodes, node);
-            self.edges.add_table();
+            self.nodes.push(node);
         }
+        self.edges.admit(table, predicate);
     }
 
     #[inline]
@@ -239,7 +246,14 @@ impl Idg {
     /// Ties together tables that were just completed as one SCC, its leader first.
     pub(crate) fn join(&mut self, members: Box<[TableId]>, inputs: Box<[TableId]>) {
         let leader = members[0];
-        members.iter().for_each(|member| self.nodes[member.index()].leader = leader);
+        let of_leader = self.edges.predicate(Target::Table(leader));
+        for &member in &members {
+            self.nodes[member.index()].leader = leader;
+            // Each member rests on all the others, whichever of them holds the edges.
+            let of_member = self.edges.predicate(Target::Table(member));
+            self.edges.reads.note(of_member, of_leader);
+            self.edges.reads.note(of_leader, of_member);
+        }
         self.sccs.insert(leader, Scc { members: members.into(), inputs });
     }
 

@@ -8,7 +8,7 @@ use std::mem::swap;
 use super::{Cache, Journal, KnowledgeBase, Watches};
 use crate::datalog::RecomputeReason;
 use crate::program::PredicateId;
-use crate::store::Tracer;
+use crate::store::Roots;
 
 /// Every part of the knowledge base that names a table.
 pub(super) struct Aside {
@@ -19,10 +19,10 @@ pub(super) struct Aside {
 }
 
 impl Aside {
-    pub(super) fn trace(&self, tracer: &mut Tracer) {
-        self.cache.trace(tracer);
-        self.watches.trace(tracer);
-        self.journal.trace(tracer);
+    pub(super) fn trace(&self, roots: &mut Roots) {
+        self.cache.trace(roots);
+        self.watches.trace(roots);
+        self.journal.trace(roots);
     }
 }
 
@@ -39,11 +39,13 @@ impl KnowledgeBase {
             journal: Journal::default(),
             table_term_bytes: 0,
         }));
+        self.forget_measurement();
         self.swap_aside();
     }
 
     /// Drops what was derived since `set_aside`.
     pub(crate) fn take_back(&mut self) {
+        self.forget_measurement();
         self.swap_aside();
         if let Some(own) = self.aside.take() {
             self.cache.datalog.share_anchor_predicate(&own.cache.datalog);

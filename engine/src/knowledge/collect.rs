@@ -1,87 +1,122 @@
 //! Reclaims what updates leave behind: terms, code, leaves, and dirty tables that nothing rests on.
 //!
-//! A collection looks at everything that is live, so it waits until about as much may have died.
+//! A collection looks at everything that is live, so it waits until about as much may have died. It begins
+//! with a *pass* over the tables, a few after each request. The store's part runs beside the requests.
+
+use std::sync::{Arc, OnceLock};
+
+use hashbrown::HashSet;
 
 use super::KnowledgeBase;
 use crate::idg::Status;
-use crate::store::{Store, Tracer};
+use crate::store::{Report, Roots, Store, TOLERATED_WORDS};
 
-/// Words of possible garbage that are never worth a collection.
-const TOLERATED_WORDS: usize = 1 << 18;
 /// About what a dirty table or a dropped edge can leave behind.
 const WORDS_PER_DROP: usize = 2;
+/// The tables and the leaves that one step looks at, in under a millisecond. It also takes on as many as
+/// the last request made garbage.
+const STEP: usize = 4096;
 
-/// The counts at the end of the last collection.
 #[derive(Debug, Default)]
 pub(super) struct Garbage {
-    live_words: usize,
-    code_weight: usize,
-    dropped: u64,
+    /// The words that all workers had allocated, and the drops of this one, when its last pass ended.
+    at_last_pass: (usize, u64),
+    /// The index of the next table of a pass that is under way, and the drops at its last step.
+    pass: Option<(usize, u64)>,
     /// Of terms in the store that only tables hold, with what tables may have added since.
     pub(super) table_term_bytes: usize,
+    /// What the collector will find that to be, and what it was thought to be then.
+    measured: Option<(Arc<OnceLock<usize>>, usize)>,
 }
 
 impl KnowledgeBase {
-    /// No goal or transaction may be running.
-    pub(crate) fn collect_if_due(&mut self, store: &mut Store) {
+    /// Takes one step, if any is due, and says whether more are. No goal or transaction may be running.
+    pub(crate) fn collect_if_due(&mut self, store: &mut Store) -> bool {
         self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);
-        let new_code = self.program.code().weight().saturating_sub(self.garbage.code_weight);
-        let dropped = (self.cache.idg.counters().dropped - self.garbage.dropped) as usize;
-        let suspected = store.allocated() + new_code + dropped * WORDS_PER_DROP;
-        if suspected > TOLERATED_WORDS + self.garbage.live_words {
-            self.collect(store);
+        self.program.collect_code_if_due(store);
+        let ((allocated, then), dropped) =
+            (self.garbage.at_last_pass, self.cache.idg.counters().dropped);
+        let suspected =
+            store.allocated_by_all() - allocated + (dropped - then) as usize * WORDS_PER_DROP;
+        let live = store.live_words() + self.cache.idg.edge_count() + self.cache.tables.len();
+        if suspected > TOLERATED_WORDS + live {
+            self.garbage.pass.get_or_insert((0, then));
+        }
+        if let Some((next, then)) = self.garbage.pass
+            && self.continue_pass(store, next, STEP + (dropped - then) as usize)
+            && store.uncollected_words() > (TOLERATED_WORDS + store.live_words()) / 2
+        {
+            store.begin_collection();
+        }
+        self.garbage.pass.is_some()
+    }
+
+    /// All of a collection that is up to this worker.
+    #[cfg(test)]
+    pub(crate) fn collect(&mut self, store: &mut Store) {
+        self.program.collect_code(store);
+        self.continue_pass(store, 0, usize::MAX / 2);
+        store.begin_collection();
+        self.report(store, Roots::default());
+    }
+
+    /// Tells a collection that waits for this worker of all that is held here, and by the running goal.
+    pub(crate) fn report(&mut self, store: &mut Store, goal: Roots) {
+        if store.owes_report() {
+            let mut report = Report { goal, ..Report::default() };
+            self.program.trace(&mut report.program);
+            self.journal.trace(&mut report.program);
+            self.trace_sources(&mut report.program);
+            report.program.keep_all(&self.held);
+            self.aside.iter().for_each(|it| it.trace(&mut report.program));
+            self.cache.trace(&mut report.tables);
+            self.watches.trace(&mut report.tables);
+            let measured = (Arc::clone(&report.table_term_bytes), self.garbage.table_term_bytes);
+            self.garbage.measured = Some(measured);
+            store.report(report);
+        }
+        self.take_measurement();
+    }
+
+    /// Corrects the size of the tables' terms, if the collector has found it.
+    pub(crate) fn take_measurement(&mut self) {
+        if let Some((bytes, thought)) = self.garbage.measured.take_if(|it| it.0.get().is_some()) {
+            let added = self.garbage.table_term_bytes.saturating_sub(thought);
+            self.garbage.table_term_bytes = added + bytes.get().unwrap_or(&0);
         }
     }
 
-    pub(crate) fn collect(&mut self, store: &mut Store) {
-        self.cache.datalog.collect(&self.program, &mut self.cache.idg);
-        let is_gone = |table| {
-            self.cache.idg.status(table) == Status::Dirty
-                && !self.cache.idg.has_dependents(table)
-                && !self.cache.idg.is_eager(table)
-                && !self.cache.idg.is_watched(table)
-        };
-        self.cache.tables.retain(|table| !is_gone(table));
-        self.cache.datalog.forget_tables(is_gone);
-        self.cache.idg.drop_unused_leaves();
-        self.program.recompile(store);
-        let tracer = self.trace(store);
-        self.sweep(store, tracer);
-        self.garbage.code_weight = self.program.code().weight();
-        self.garbage.dropped = self.cache.idg.counters().dropped;
-    }
-
-    /// Starts a collection of the store, with all that is held here.
-    pub(crate) fn trace(&mut self, store: &Store) -> Tracer {
-        let mut tracer = store.tracer();
-        self.program.trace(&mut tracer);
-        self.journal.trace(&mut tracer);
-        self.trace_sources(&mut tracer);
-        tracer.keep_all(&self.held);
-        self.aside.iter().for_each(|it| it.trace(&mut tracer));
-        let of_program = tracer.bytes();
-        self.cache.trace(&mut tracer);
-        self.watches.trace(&mut tracer);
-        self.garbage.table_term_bytes = tracer.bytes() - of_program;
-        tracer
-    }
-
-    pub(crate) fn sweep(&mut self, store: &mut Store, tracer: Tracer) {
-        self.garbage.live_words =
-            tracer.work() + self.program.code().weight() + self.cache.idg.edge_count();
-        store.sweep(tracer);
-    }
-
-    /// What the last collection had to look at.
-    pub(crate) fn live_words(&self) -> usize {
-        self.garbage.live_words
-    }
-
-    pub(crate) fn table_term_bytes(&self) -> usize {
-        self.garbage.table_term_bytes
+    /// For when other tables take the place of those that were reported.
+    pub(super) fn forget_measurement(&mut self) {
+        self.garbage.measured = None;
     }
 
     pub(crate) fn charge_table_terms(&mut self, bytes: usize) {
         self.garbage.table_term_bytes += bytes;
+    }
+
+    /// Says whether the pass has ended.
+    fn continue_pass(&mut self, store: &mut Store, next: usize, most: usize) -> bool {
+        if next == 0 {
+            self.cache.datalog.collect(&self.program, &mut self.cache.idg);
+        }
+        self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);
+        let (tables, idg) = (&self.cache.tables, &self.cache.idg);
+        let is_gone = |&table: &_| {
+            idg.status(table) == Status::Dirty
+                && !idg.has_dependents(table)
+                && !idg.is_eager(table)
+                && !idg.is_watched(table)
+        };
+        let end = tables.capacity().min(next + most);
+        let gone = HashSet::from_iter((next..end).filter_map(|it| tables.at(it)).filter(is_gone));
+        self.remove_tables(&gone);
+        self.cache.idg.drop_unused_leaves(most);
+        let dropped = self.cache.idg.counters().dropped;
+        let has_ended =
+            end == self.cache.tables.capacity() && self.cache.idg.unused_leaf_count() == 0;
+        self.garbage.pass = (!has_ended).then_some((end, dropped));
+        self.garbage.at_last_pass = (store.allocated_by_all(), dropped);
+        has_ended
     }
 }

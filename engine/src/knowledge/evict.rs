@@ -1,10 +1,25 @@
-//! Keeps the tables within their budget, by evicting those that were used longest ago.
+//! Keeps the tables within their budget, a few at a time.
+//!
+//! This is the clock algorithm: a hand goes round the tables, takes one from the credit of each, and evicts
+//! those that have none. Small tables that were never asked for again start with none, and so go first.
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 
 use super::KnowledgeBase;
 use crate::idg::Status;
-use crate::table::TableId;
+use crate::table::{MAX_CREDIT, TableId};
+
+/// What one step frees at least, which takes about a millisecond if the tables are tiny.
+pub(crate) const EVICTION_STEP_BYTES: usize = 256 << 10;
+
+#[derive(Default)]
+pub(crate) struct Eviction {
+    pub(crate) gone: HashSet<TableId>,
+    /// The leaders of the SCCs whose dependencies have changed.
+    pub(crate) rewired: HashSet<TableId>,
+    /// No more tables could go.
+    pub(crate) fell_short: bool,
+}
 
 impl KnowledgeBase {
     /// The memory of the complete tables and the IDG, by estimate.
@@ -15,79 +30,68 @@ impl KnowledgeBase {
             + self.garbage.table_term_bytes
     }
 
-    /// Evicts tables until about `target` bytes are left, sparing the incomplete and the `pinned`.
-    /// Returns for each table's index whether it is gone.
-    pub(crate) fn evict(&mut self, target: usize, pinned: &[TableId]) -> Vec<bool> {
-        self.cache.idg.release_held();
-        self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);
-        let all: Vec<TableId> = self.cache.tables.ids().collect();
-        let mut doomed = vec![false; self.cache.tables.capacity()];
-        let (tables, idg, datalog) = (&self.cache.tables, &self.cache.idg, &self.cache.datalog);
-        let size = |table| tables.bytes_of(table) + idg.bytes_of(table) + datalog.bytes_of(table);
-        // Leaves and terms are shared, so each table is taken to hold its share of them.
-        let total: usize = all.iter().map(|&table| size(table)).sum();
-        let mut to_free =
-            total - (total as f64 * (target as f64 / self.table_bytes() as f64).min(1.0)) as usize;
-        let leaders = self.least_recently_used(&all, pinned);
+    /// What this worker's tables may take, beside a goal of this size.
+    pub(crate) fn room_for_tables(&mut self, goal_bytes: usize) -> usize {
+        self.budget.declare(self.table_bytes(), goal_bytes);
+        let room = self.budget.room_for_tables();
         #[cfg(test)]
-        let leaders = {
-            let mut leaders = Vec::from_iter(leaders);
-            self.evictor.iter_mut().for_each(|rng| rng.shuffle(&mut leaders));
-            leaders
-        };
-        for leader in leaders {
-            if to_free == 0 {
-                break;
-            }
-            for &member in self.cache.idg.members(&leader) {
-                doomed[member.index()] = true;
-                to_free = to_free.saturating_sub(size(member));
-            }
-        }
-        self.cache.idg.evict(
-            &all,
-            |table| self.cache.tables[table].predicate,
-            |table| doomed[table.index()],
-        );
-        drop(all);
-        self.cache.tables.retain(|table| !doomed[table.index()]);
-        self.cache.idg.drop_unused_leaves();
-        self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);
-        self.cache.datalog.forget_tables(|table| doomed[table.index()]);
-        doomed
+        let room = room.min(self.most_table_bytes);
+        room
     }
 
-    /// The leaders of the SCCs that may go, those to go first at the front.
-    fn least_recently_used(
-        &self,
-        all: &[TableId],
-        pinned: &[TableId],
-    ) -> impl Iterator<Item = TableId> + use<> {
-        let pinned: HashSet<TableId> = pinned
-            .iter()
-            .chain(&self.journal.opaque_tables())
-            .chain(self.watches.tables())
-            .map(|&it| self.cache.idg.leader(it))
-            .collect();
-        let mut youngest_member: HashMap<TableId, u32> = HashMap::new();
-        for &table in all.iter().filter(|&&table| self.cache.idg.leader(table) != table) {
-            let age = youngest_member.entry(self.cache.idg.leader(table)).or_insert(u32::MAX);
-            *age = self.cache.tables.age(table).min(*age);
+    /// Evicts about so many bytes of tables, sparing the incomplete and the `pinned`.
+    pub(crate) fn evict(&mut self, bytes: usize, pinned: &[TableId]) -> Eviction {
+        self.settle_cache();
+        let cache = &self.cache;
+        // Leaves and terms are shared, so each table is taken to hold its share of them.
+        let own_bytes = cache.tables.bytes() + cache.idg.edge_bytes() + cache.datalog.bytes();
+        let wanted = (bytes as f64 * own_bytes as f64 / self.table_bytes().max(1) as f64) as usize;
+        let (gone, freed) = self.choose_victims(wanted, pinned);
+        let rewired = self.cache.idg.evict(&gone);
+        self.remove_tables(&gone);
+        self.cache.idg.drop_unused_leaves(usize::MAX);
+        let kept = 1.0 - (freed as f64 / own_bytes.max(1) as f64).min(1.0);
+        self.garbage.table_term_bytes = (self.garbage.table_term_bytes as f64 * kept) as usize;
+        Eviction { gone, rewired, fell_short: freed < wanted }
+    }
+
+    /// For dirty tables that nothing rests on.
+    pub(super) fn remove_tables(&mut self, gone: &HashSet<TableId>) {
+        let mut in_order = Vec::from_iter(gone.iter().copied());
+        in_order.sort_unstable();
+        in_order.into_iter().rev().for_each(|table| self.cache.tables.remove(table));
+        self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);
+        self.cache.datalog.forget_tables(gone);
+    }
+
+    /// Whole SCCs, and their size.
+    fn choose_victims(&mut self, wanted: usize, pinned: &[TableId]) -> (HashSet<TableId>, usize) {
+        let super::Cache { tables, idg, datalog } = &mut self.cache;
+        let pinned = pinned.iter().chain(self.journal.opaque_tables());
+        let pinned = HashSet::<_>::from_iter(pinned.map(|&it| idg.leader(it)));
+        let (mut victims, mut freed) = (HashSet::new(), 0);
+        for _ in 0..(usize::from(MAX_CREDIT) + 2) * tables.capacity() {
+            if freed >= wanted {
+                break;
+            }
+            self.hand = if self.hand + 1 < tables.capacity() { self.hand + 1 } else { 0 };
+            #[cfg(test)]
+            self.evictor.iter_mut().for_each(|rng| self.hand = rng.usize(..tables.capacity()));
+            let Some(table) = tables.at(self.hand) else { continue };
+            let is_useless = idg.status(table) == Status::Dirty && !idg.has_dependents(table);
+            let is_spared = tables.spend_credit(table) && !is_useless
+                || idg.leader(table) != table
+                || matches!(idg.status(table), Status::Incomplete(_))
+                || idg.is_watched(table)
+                || pinned.contains(&table)
+                || idg.members(&table)[1..].iter().any(|&it| tables.has_credit(it));
+            for &member in idg.members(&table).iter().take_while(|_| !is_spared) {
+                if victims.insert(member) {
+                    freed +=
+                        tables.bytes_of(member) + idg.bytes_of(member) + datalog.bytes_of(member);
+                }
+            }
         }
-        let aged = |&table: &TableId| match self.cache.idg.status(table) {
-            _ if self.cache.idg.leader(table) != table || pinned.contains(&table) => None,
-            Status::Incomplete(_) => None,
-            Status::Dirty if !self.cache.idg.has_dependents(table) => Some((u32::MAX, table)),
-            _ => Some((
-                self.cache
-                    .tables
-                    .age(table)
-                    .min(youngest_member.get(&table).copied().unwrap_or(u32::MAX)),
-                table,
-            )),
-        };
-        let mut candidates: Vec<(u32, TableId)> = all.iter().filter_map(aged).collect();
-        candidates.sort_unstable_by_key(|&(age, _)| std::cmp::Reverse(age));
-        candidates.into_iter().map(|(_, table)| table)
+        (victims, freed)
     }
 }

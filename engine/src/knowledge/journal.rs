@@ -40,6 +40,8 @@ pub(super) enum Entry {
 pub(super) struct Journal {
     entries: Vec<Entry>,
     asserted_bytes: usize,
+    /// The tables of its `Opaque` entries.
+    opaque_tables: Vec<TableId>,
     /// The operators at the start of the transaction, if it changed them.
     operators: Option<Operators>,
 }
@@ -80,20 +82,17 @@ impl Journal {
         self.operators.get_or_insert(old);
     }
 
-    pub(super) fn opaque_tables(&self) -> Vec<TableId> {
-        self.entries
-            .iter()
-            .filter_map(|it| if let Entry::Opaque(table) = it { Some(*table) } else { None })
-            .collect()
+    pub(super) fn opaque_tables(&self) -> &[TableId] {
+        &self.opaque_tables
     }
 
-    pub(super) fn trace(&self, tracer: &mut crate::store::Tracer) {
+    pub(super) fn trace(&self, roots: &mut crate::store::Roots) {
         for entry in &self.entries {
             if let Entry::Declared { old, .. } = entry {
                 old.table
                     .and_then(|options| options.modes)
                     .into_iter()
-                    .for_each(|it| tracer.keep(it));
+                    .for_each(|it| roots.keep(it));
             }
         }
     }
@@ -101,6 +100,7 @@ impl Journal {
     pub(super) fn record_opaque(&mut self, table: TableId) {
         if !self.entries.is_empty() {
             self.record(Entry::Opaque(table));
+            self.opaque_tables.push(table);
         }
     }
 }
@@ -170,8 +170,10 @@ impl KnowledgeBase {
                 Entry::Declared { predicate, old } => self.redeclare(predicate, old),
                 Entry::Flags(old) => self.program.set_flags(old),
                 Entry::Source { ref name, ref old } => match old {
-                    Some(old) => _ = self.sources.insert(name.clone(), old.clone()),
-                    None => _ = self.sources.remove(name),
+                    Some(old) => {
+                        _ = Arc::make_mut(&mut self.sources).insert(name.clone(), old.clone())
+                    }
+                    None => _ = Arc::make_mut(&mut self.sources).remove(name),
                 },
                 Entry::Opaque(table) => {
                     self.cache.idg.invalidate(table);

@@ -58,8 +58,7 @@ impl KnowledgeBase {
     /// Drops what the latest rules have outdated, so that keys stay good while they are looked at.
     pub(crate) fn prepare_listing(&mut self) {
         self.decide_tabling();
-        self.cache.idg.release_held();
-        self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);
+        self.settle_cache();
     }
 
     /// A table that was abolished, or dropped before its first completion, has nothing to show.

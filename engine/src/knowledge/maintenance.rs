@@ -70,7 +70,6 @@ impl KnowledgeBase {
         (table.evaluations, table.cost) =
             (table.evaluations.saturating_add(1), u32::try_from(cost).unwrap_or(u32::MAX));
         self.cache.tables.set_answers(id, answers.into_view());
-        self.cache.tables.touch(id);
         self.cache.idg.complete(id);
         if has_changed {
             self.cache.idg.pass_on(id);

@@ -4,8 +4,10 @@
 //! and can be rolled back.
 
 mod aside;
+mod budget;
 mod collect;
 mod difference;
+mod edition;
 mod evict;
 mod journal;
 mod listing;
@@ -16,15 +18,21 @@ mod sources;
 mod update;
 mod watches;
 
+use std::sync::Arc;
+
 use crate::datalog::{Datalog, TRIAL_STEPS};
 use crate::idg::{Idg, Status};
-use crate::program::{PredicateId, Program};
-use crate::store::{Store, Tracer, Word};
+use crate::program::{Names, PredicateId, Program};
+use crate::store::{Roots, Store, Word};
 use crate::syntax::Operators;
 use crate::table::{Tables, View};
 use aside::Aside;
+pub(crate) use budget::Accounts;
+use budget::Budget;
 use collect::Garbage;
 pub(crate) use difference::Difference;
+pub(crate) use edition::KnowledgeEdition;
+pub(crate) use evict::EVICTION_STEP_BYTES;
 pub(crate) use journal::Changes;
 use journal::Journal;
 pub(crate) use listing::Listed;
@@ -46,10 +54,10 @@ impl Cache {
         Cache { tables: Tables::default(), idg: Idg::new(), datalog: Datalog::default() }
     }
 
-    fn trace(&self, tracer: &mut Tracer) {
-        self.tables.trace(tracer);
-        self.idg.trace(tracer);
-        self.datalog.trace(tracer);
+    fn trace(&self, roots: &mut Roots) {
+        self.tables.trace(roots);
+        self.idg.trace(roots);
+        self.datalog.trace(roots);
     }
 }
 
@@ -61,8 +69,9 @@ pub(crate) struct KnowledgeBase {
     pub(crate) held: Vec<Word>,
     /// The steps that SLG gets for a table that has a plan.
     pub(crate) trial_steps: u64,
-    /// The bytes that complete tables may take, and likewise a running goal.
-    pub(crate) budget: usize,
+    pub(crate) budget: Budget,
+    /// The index of the table that eviction last looked at.
+    hand: usize,
     #[cfg(test)]
     pub(crate) most_table_bytes: usize,
     /// Picks tables to evict at every check of the limits, whatever their size and age.
@@ -73,7 +82,7 @@ pub(crate) struct KnowledgeBase {
     pub(crate) operators_were_read: bool,
     journal: Journal,
     garbage: Garbage,
-    sources: Sources,
+    sources: Arc<Sources>,
     /// The source that the running transaction is loading.
     loading: Option<Source>,
     /// The shared tables, while a goal is planned or profiled with tables of its own.
@@ -81,14 +90,15 @@ pub(crate) struct KnowledgeBase {
 }
 
 impl KnowledgeBase {
-    pub(crate) fn new() -> KnowledgeBase {
+    pub(crate) fn new(names: Arc<Names>, accounts: Arc<Accounts>) -> KnowledgeBase {
         KnowledgeBase {
-            program: Program::new(),
+            program: Program::new(names),
             cache: Cache::new(),
             watches: Watches::default(),
             held: Vec::new(),
             trial_steps: TRIAL_STEPS,
-            budget: crate::limits::DEFAULT_BUDGET_BYTES,
+            budget: Budget::new(accounts),
+            hand: 0,
             #[cfg(test)]
             most_table_bytes: usize::MAX,
             #[cfg(test)]
@@ -97,7 +107,7 @@ impl KnowledgeBase {
             operators_were_read: false,
             journal: Journal::default(),
             garbage: Garbage::default(),
-            sources: Sources::new(),
+            sources: Arc::default(),
             loading: None,
             aside: None,
         }
@@ -127,6 +137,13 @@ impl KnowledgeBase {
         .then(|| answers.clone())
     }
 
+    /// Readies the cache for whoever reads, lists or evicts its tables: no valid one is then stale, and no
+    /// stratum outdated.
+    pub(crate) fn settle_cache(&mut self) {
+        self.cache.idg.release_held();
+        self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);
+    }
+
     /// Makes every dependency an edge, for whoever wants to walk the IDG.
     pub(crate) fn spell_out_leaves(&mut self, store: &mut Store) {
         self.cache
@@ -137,7 +154,7 @@ impl KnowledgeBase {
 
     /// The bytes that all relations may take, for a task that begins now.
     pub(crate) fn room_for_relations(&self) -> usize {
-        self.budget.saturating_add(self.cache.datalog.bytes())
+        self.budget.limit().saturating_add(self.cache.datalog.bytes())
     }
 
     pub(crate) fn operators(&self) -> &Operators {

@@ -15,7 +15,7 @@ use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::program::{Namespace, PredicateId, SourceId};
 use crate::rows::{End, RowId};
-use crate::store::{Functor, Store, Tracer, Word, names};
+use crate::store::{Frozen, Functor, Roots, Store, Tracer, Word, names};
 
 pub(crate) type Sources = BTreeMap<Arc<str>, Arc<Source>>;
 
@@ -50,6 +50,17 @@ impl Source {
     }
 }
 
+impl Frozen for Arc<Source> {
+    fn trace(&self, tracer: &mut Tracer) {
+        if !self.shared_facts.is_empty() && tracer.meets_first(Arc::as_ptr(self)) {
+            for (functor, head) in &self.shared_facts {
+                tracer.keep(functor.word());
+                tracer.keep_all(head);
+            }
+        }
+    }
+}
+
 impl KnowledgeBase {
     pub(crate) fn sources(&self) -> &Sources {
         &self.sources
@@ -57,8 +68,8 @@ impl KnowledgeBase {
 
     pub(crate) fn set_source(&mut self, name: &str, source: Option<Source>) {
         let old = match source {
-            Some(source) => self.sources.insert(name.into(), Arc::new(source)),
-            None => self.sources.remove(name),
+            Some(source) => Arc::make_mut(&mut self.sources).insert(name.into(), Arc::new(source)),
+            None => Arc::make_mut(&mut self.sources).remove(name),
         };
         self.journal.record(Entry::Source { name: name.into(), old });
     }
@@ -152,15 +163,15 @@ impl KnowledgeBase {
         Ok(moved)
     }
 
-    pub(super) fn trace_sources(&self, tracer: &mut Tracer) {
+    pub(super) fn trace_sources(&self, roots: &mut Roots) {
         let replaced = self.journal.entries().iter().filter_map(|entry| match entry {
-            Entry::Source { old, .. } => old.as_deref(),
+            Entry::Source { old, .. } => old.as_ref(),
             _ => None,
         });
-        let sources = self.sources.values().map(Arc::as_ref).chain(&self.loading).chain(replaced);
-        for (functor, head) in sources.flat_map(|source| &source.shared_facts) {
-            tracer.keep(functor.word());
-            tracer.keep_all(head);
+        self.sources.values().chain(replaced).for_each(|source| roots.keep_frozen(source.clone()));
+        for (functor, head) in self.loading.iter().flat_map(|source| &source.shared_facts) {
+            roots.keep(functor.word());
+            roots.keep_all(head);
         }
     }
 

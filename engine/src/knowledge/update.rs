@@ -1,10 +1,12 @@
 //! Changes to clauses, declarations, flags and operators, each with the invalidation that it needs.
 
+use hashbrown::HashSet;
+
 use super::journal::Entry;
-use super::{KnowledgeBase, Subject};
+use super::{Cache, KnowledgeBase, Subject};
 use crate::fault::Fault;
 use crate::heap::Heap;
-use crate::program::{Declaration, Definition, Flags, Namespace, PredicateId, SourceId};
+use crate::program::{Clauses, Declaration, Definition, Flags, Namespace, PredicateId, SourceId};
 use crate::rows::{End, RowId};
 use crate::store::{Functor, Word, names};
 use crate::syntax::Operators;
@@ -145,36 +147,66 @@ impl KnowledgeBase {
         self.cache.tables[table].evaluations = 0;
     }
 
+    /// Abolishes some tables of these predicates, and all that stands for their others.
+    pub(crate) fn abolish_all(&mut self, predicates: &HashSet<PredicateId>, tables: Vec<TableId>) {
+        predicates.iter().for_each(|&predicate| self.cache.idg.invalidate_summaries(predicate));
+        self.cache.datalog.abolish(|it| predicates.contains(&it), &mut self.cache.idg);
+        tables.into_iter().for_each(|table| self.abolish(table));
+    }
+
     /// An opaque table ignores updates, so one that saw uncommitted data must go if that does.
     pub(crate) fn note_opaque(&mut self, table: TableId) {
         self.journal.record_opaque(table);
     }
 
     pub(super) fn redeclare(&mut self, id: PredicateId, declaration: Declaration) {
-        let predicate = &mut self.program.predicates[id];
-        if predicate.declaration().defined != declaration.defined {
-            self.cache.idg.invalidate_all_leaves(&self.cache.tables, id);
-            if std::mem::take(&mut predicate.fallback_was_read) {
-                self.cache.tables.ids().for_each(|table| self.cache.idg.invalidate(table));
-            }
+        if self.program.predicates[id].declaration().defined != declaration.defined {
+            self.invalidate_callers(id);
         }
         self.program.declare(id, declaration);
     }
 
+    /// For a predicate that comes to exist, or ceases to.
+    pub(super) fn invalidate_callers(&mut self, id: PredicateId) {
+        self.cache.idg.invalidate_all_leaves(&self.cache.tables, id);
+        if std::mem::take(&mut self.program.predicates[id].fallback_was_read) {
+            self.cache.tables.ids().for_each(|table| self.cache.idg.invalidate(table));
+        }
+    }
+
     /// Invalidates the tables that may have read a clause that was just added or removed.
+    #[inline]
     pub(super) fn invalidate_row(&mut self, heap: &mut Heap, predicate: PredicateId, row: RowId) {
         let changed = &self.program.predicates[predicate];
-        let (clauses, head) = (changed.clauses(), changed.clauses().heads().rows().get(row));
-        let mut readers = self.cache.idg.readers(heap, &self.cache.tables, predicate, head);
+        let is_opaque = changed.tabling().is_some_and(|options| options.opaque);
+        let is_added = changed.clauses().heads().is_live(row);
+        self.cache.invalidate_clause(
+            heap,
+            (predicate, is_opaque),
+            (changed.clauses(), row),
+            is_added,
+        );
+    }
+}
+
+impl Cache {
+    pub(super) fn invalidate_clause(
+        &mut self,
+        heap: &mut Heap,
+        (predicate, is_opaque): (PredicateId, bool),
+        (clauses, row): (&Clauses, RowId),
+        is_added: bool,
+    ) {
+        let head = clauses.heads().rows().get(row);
+        let mut readers = self.idg.readers(heap, &self.tables, predicate, head);
         // A table is its own leaf for the clauses of its own predicate.
-        if !changed.tabling().is_some_and(|options| options.opaque) {
-            self.cache.tables.for_each_unifying(heap, predicate, head, |table| readers.push(table));
+        if !is_opaque {
+            self.tables.for_each_unifying(heap, predicate, head, |table| readers.push(table));
         }
         if clauses.routine(row).is_some() {
-            return readers.into_iter().for_each(|table| self.cache.idg.invalidate(table));
+            return readers.into_iter().for_each(|table| self.idg.invalidate(table));
         }
-        readers.into_iter().for_each(|table| self.cache.idg.invalidate_by_fact(table));
-        let is_added = clauses.heads().is_live(row);
-        self.cache.datalog.note_fact((predicate, head), is_added, &heap.store, &mut self.cache.idg);
+        readers.into_iter().for_each(|table| self.idg.invalidate_by_fact(table));
+        self.datalog.note_fact((predicate, head), is_added, &heap.store, &mut self.idg);
     }
 }

@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use super::KnowledgeBase;
 use crate::fault::Fault;
 use crate::program::{Definition, PredicateId};
-use crate::store::{Store, Tag, Tracer, Word};
+use crate::store::{Roots, Store, Tag, Word};
 use crate::table::{TableId, View};
 
 #[derive(Default)]
@@ -38,12 +38,8 @@ impl Watches {
         self.by_predicate.get_mut(&predicate)
     }
 
-    pub(super) fn tables(&self) -> impl Iterator<Item = &TableId> {
-        self.by_predicate.values().map(|watched| &watched.table)
-    }
-
-    pub(super) fn trace(&self, tracer: &mut Tracer) {
-        self.by_predicate.values().for_each(|watched| watched.answers.trace(tracer));
+    pub(super) fn trace(&self, roots: &mut Roots) {
+        self.by_predicate.values().for_each(|watched| watched.answers.trace(roots));
     }
 }
 
@@ -67,7 +63,7 @@ impl KnowledgeBase {
             .set_watched_goal(store, predicate, &head, body)
             .inspect_err(|_| spare.push(predicate))?;
         let table = self.cache.tables.find_or_create(store, predicate, &head);
-        self.cache.idg.admit(table);
+        self.cache.idg.admit(table, predicate);
         self.cache.idg.set_watched(table, true);
         self.watches.by_rule.insert((arity, body), predicate);
         let watched = Watched { table, body, answers: View::empty(), fingerprint: 0 };

@@ -197,12 +197,10 @@ impl Calls {
     ) -> Option<Name> {
         let known = predicates.ids().map(|id| &predicates[id]).filter_map(|it| {
             let is_built_in = it.definition != Definition::User;
-            let name = &**store.name(it.functor.name());
-            (is_built_in || it.declaration().defined).then_some((
-                name,
-                it.functor.arity(),
-                is_built_in,
-            ))
+            let has_clauses = it.clauses().heads().live_count() > 0;
+            let is_known = it.declaration().defined
+                || is_built_in && (it.definition != Definition::Library || has_clauses);
+            is_known.then(|| (&**store.name(it.functor.name()), it.functor.arity(), is_built_in))
         });
         let promised = self.promised.iter().map(|Name(name, arity)| (&**name, *arity, false));
         let most = (wanted.len() <= MAX_NAME).then(|| (wanted.chars().count() / 3).min(3))?;

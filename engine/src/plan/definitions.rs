@@ -14,7 +14,7 @@ use crate::patterns::HOLE;
 use crate::program::{Mode, PredicateId, Program};
 use crate::relation::{Columns, MAX_COLUMNS};
 use crate::slab::{Slab, slab_id};
-use crate::store::{Store, Tracer, Word};
+use crate::store::{Roots, Store, Word};
 
 /// Each pass but the last learns something. Programs need two or three.
 const MAX_PASSES: usize = 32;
@@ -230,19 +230,19 @@ impl Definitions {
         self.drop_predicates(vec![predicate])
     }
 
-    pub(crate) fn trace(&self, tracer: &mut Tracer) {
+    pub(crate) fn trace(&self, roots: &mut Roots) {
         for definition in self.all.values() {
-            tracer.keep_all(&definition.call.shape);
-            definition.rules.iter().for_each(|rule| rule.trace(tracer));
+            roots.keep_all(&definition.call.shape);
+            definition.rules.iter().for_each(|rule| rule.trace(roots));
             for source in definition.sources() {
                 if let Source::Facts(pattern) = source {
-                    tracer.keep(pattern.goal);
+                    roots.keep(pattern.goal);
                 }
             }
         }
         for lessons in self.lessons.values() {
-            lessons.refused.iter().for_each(|(shape, _)| tracer.keep_all(shape));
-            lessons.selectors.iter().flatten().for_each(|&(_, constant)| tracer.keep(constant));
+            lessons.refused.iter().for_each(|(shape, _)| roots.keep_all(shape));
+            lessons.selectors.iter().flatten().for_each(|&(_, constant)| roots.keep(constant));
         }
     }
 

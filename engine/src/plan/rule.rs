@@ -10,7 +10,7 @@ use super::Unplannable;
 use crate::program::Origin;
 use crate::program::code::Comparison;
 use crate::relation::Columns;
-use crate::store::{Functor, Tag, Tracer, Word};
+use crate::store::{Functor, Roots, Tag, Word};
 
 /// Of the variables of a rule, and likewise of its literals. A [`Set`] holds 128, and the rest are
 /// for those that a plan adds.
@@ -326,17 +326,17 @@ impl<R: Copy> Rule<R> {
         self.body[from..at].iter().all(is_quiet).then_some((name, meaning))
     }
 
-    pub(crate) fn trace(&self, tracer: &mut Tracer) {
-        fn trace_literal<R: Copy>(literal: &Literal<R>, tracer: &mut Tracer) {
-            literal.operands().for_each(|operand| tracer.keep(operand));
+    pub(crate) fn trace(&self, roots: &mut Roots) {
+        fn trace_literal<R: Copy>(literal: &Literal<R>, roots: &mut Roots) {
+            literal.operands().for_each(|operand| roots.keep(operand));
             match literal {
-                Literal::Structure(_, functor, _) => tracer.keep(functor.word()),
-                Literal::Not(inner, _) => inner.iter().for_each(|it| trace_literal(it, tracer)),
+                Literal::Structure(_, functor, _) => roots.keep(functor.word()),
+                Literal::Not(inner, _) => inner.iter().for_each(|it| trace_literal(it, roots)),
                 _ => {}
             }
         }
-        tracer.keep_all(&self.head);
-        self.origin.iter().for_each(|origin| tracer.keep(origin.file.word()));
-        self.body.iter().for_each(|literal| trace_literal(literal, tracer));
+        roots.keep_all(&self.head);
+        self.origin.iter().for_each(|origin| roots.keep(origin.file.word()));
+        self.body.iter().for_each(|literal| trace_literal(literal, roots));
     }
 }

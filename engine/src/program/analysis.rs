@@ -3,6 +3,8 @@
 //! The call graph counts how many rules make each edge, so the analysis runs again only when an edge
 //! appears or disappears, and then only once some rule is called.
 
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 
 use super::compile::Summary;
@@ -41,8 +43,8 @@ pub(crate) struct Flags {
     pub(crate) answer_depth: Option<u32>,
 }
 
-#[derive(Debug, Default)]
-struct Caller {
+#[derive(Clone, Debug, Default)]
+pub(super) struct Caller {
     rules: u32,
     rules_beyond_datalog: u32,
     /// Those read under `:- datalog.`
@@ -53,7 +55,7 @@ struct Caller {
 /// Who calls whom, among the user's rules.
 #[derive(Debug, Default)]
 pub(super) struct CallGraph {
-    callers: HashMap<PredicateId, Caller>,
+    callers: HashMap<PredicateId, Arc<Caller>>,
 }
 
 impl CallGraph {
@@ -64,7 +66,7 @@ impl CallGraph {
             *count = if added { *count + 1 } else { *count - 1 };
             changed |= *count == u32::from(added);
         };
-        let caller = self.callers.entry(head).or_default();
+        let caller = Arc::make_mut(self.callers.entry(head).or_default());
         step(&mut caller.rules);
         if rule.beyond_datalog {
             step(&mut caller.rules_beyond_datalog);
@@ -82,6 +84,22 @@ impl CallGraph {
             self.callers.remove(&head);
         }
         changed
+    }
+
+    pub(super) fn caller(&self, id: PredicateId) -> Option<&Arc<Caller>> {
+        self.callers.get(&id)
+    }
+
+    /// Takes another worker's counts for a predicate. Returns the same as `count`.
+    pub(super) fn set_caller(&mut self, id: PredicateId, new: Option<Arc<Caller>>) -> bool {
+        let kinds =
+            |it: &Caller| (it.rules_beyond_datalog > 0, it.logical_rules > 0, it.callees.len());
+        let Some(new) = new else { return self.callers.remove(&id).is_some() };
+        self.callers.insert(id, Arc::clone(&new)).is_none_or(|old| {
+            !Arc::ptr_eq(&old, &new)
+                && (kinds(&old) != kinds(&new)
+                    || old.callees.keys().any(|it| !new.callees.contains_key(it)))
+        })
     }
 
     pub(super) fn has_logical_rules(&self, id: PredicateId) -> bool {

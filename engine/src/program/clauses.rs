@@ -4,9 +4,11 @@
 //! but its row. Any other clause also has a routine.
 
 use std::num::NonZeroU32;
+use std::sync::OnceLock;
 
 use super::Switch;
 use super::code::{Code, RoutineId};
+use crate::paged::Paged;
 use crate::rows::{End, OrderedRows, RowId, Scan, same_row};
 use crate::store::{Atom, Store, Word, names};
 
@@ -25,26 +27,39 @@ pub(crate) struct Origin {
 pub(crate) struct Clauses {
     heads: OrderedRows,
     /// By row. Rows beyond the end have none.
-    routines: Vec<Option<RoutineId>>,
+    routines: Paged<Option<RoutineId>, 1024>,
     /// Runs of rows, each by its first, with their source. Rows before the first run have none.
-    owners: Vec<(RowId, Option<SourceId>)>,
+    owners: Paged<(RowId, Option<SourceId>), 1024>,
     /// The rules that were read from a text, by row.
-    origins: Vec<(RowId, Origin)>,
+    origins: Paged<(RowId, Origin), 1024>,
     /// Whether any row, live or not, is the head of a rule. Until then no two live rows are equal.
     had_rules: bool,
     /// Unset until it is asked for, after any change.
-    switch: Option<Option<Switch>>,
+    switch: OnceLock<Option<Switch>>,
+}
+
+impl Clone for Clauses {
+    fn clone(&self) -> Clauses {
+        Clauses {
+            heads: self.heads.clone(),
+            routines: self.routines.clone(),
+            owners: self.owners.clone(),
+            origins: self.origins.clone(),
+            had_rules: self.had_rules,
+            switch: OnceLock::new(),
+        }
+    }
 }
 
 impl Clauses {
     pub(super) fn new(arity: usize) -> Clauses {
         Clauses {
             heads: OrderedRows::new(arity),
-            routines: Vec::new(),
-            owners: Vec::new(),
-            origins: Vec::new(),
+            routines: Paged::default(),
+            owners: Paged::default(),
+            origins: Paged::default(),
             had_rules: false,
-            switch: None,
+            switch: OnceLock::new(),
         }
     }
 
@@ -54,7 +69,7 @@ impl Clauses {
     }
 
     pub(super) fn heads_mut(&mut self) -> &mut OrderedRows {
-        self.switch = None;
+        self.switch.take();
         &mut self.heads
     }
 
@@ -81,14 +96,12 @@ impl Clauses {
     /// How a call picks its clause, if one argument tells them all apart and that has been found out.
     #[inline(always)]
     pub(crate) fn switch(&self) -> Option<&Switch> {
-        self.switch.as_ref()?.as_ref()
+        self.switch.get()?.as_ref()
     }
 
     #[inline]
-    pub(super) fn prepare_switch(&mut self, store: &Store, code: &Code) {
-        if self.switch.is_none() {
-            self.switch = Some(Switch::of(self, store, code));
-        }
+    pub(super) fn prepare_switch(&self, store: &Store, code: &Code) {
+        self.switch.get_or_init(|| Switch::of(self, store, code));
     }
 
     pub(crate) fn is_fact(&self, row: RowId, code: &Code) -> bool {
@@ -96,7 +109,7 @@ impl Clauses {
     }
 
     pub(crate) fn owner(&self, row: RowId) -> Option<SourceId> {
-        self.owners[..self.owners.partition_point(|&(first, _)| first <= row)].last()?.1
+        self.owners[self.owners.partition_point(|&(first, _)| first <= row).checked_sub(1)?].1
     }
 
     /// Whether any row, live or not, is of this source.
@@ -107,23 +120,28 @@ impl Clauses {
     /// The row must be the newest.
     #[inline]
     pub(super) fn set_owner(&mut self, row: RowId, owner: Option<SourceId>) {
-        if self.owners.last().and_then(|&(_, last)| last) != owner {
+        if self.newest_owner() != owner {
             self.owners.push((row, owner));
         }
     }
 
-    pub(crate) fn origin(&self, row: RowId) -> Option<Origin> {
-        let place = self.origins.binary_search_by_key(&row, |&(row, _)| row).ok()?;
-        Some(self.origins[place].1)
+    #[inline]
+    pub(super) fn newest_owner(&self) -> Option<SourceId> {
+        self.owners.last()?.1
     }
 
-    pub(crate) fn origins(&self) -> &[(RowId, Origin)] {
-        &self.origins
+    pub(crate) fn origin(&self, row: RowId) -> Option<Origin> {
+        let place = self.origins.partition_point(|&(other, _)| other < row);
+        self.origins.get(place).filter(|it| it.0 == row).map(|it| it.1)
+    }
+
+    pub(super) fn origins(&self) -> impl Iterator<Item = Origin> {
+        self.origins.iter().map(|&(_, origin)| origin)
     }
 
     /// The row must be the newest.
     pub(super) fn set_origin(&mut self, row: RowId, origin: Option<Origin>) {
-        self.origins.extend(origin.map(|origin| (row, origin)));
+        origin.into_iter().for_each(|origin| self.origins.push((row, origin)));
     }
 
     pub(super) fn find_fact(&self, head: &[Word], code: &Code) -> Option<RowId> {
@@ -153,7 +171,7 @@ impl Clauses {
         routine: Option<RoutineId>,
         code: &Code,
     ) -> RowId {
-        self.switch = None;
+        self.switch.take();
         let row = self.heads.push(head, end);
         if let Some(routine) = routine {
             self.set_routine(row, Some(routine));
@@ -163,26 +181,24 @@ impl Clauses {
     }
 
     pub(super) fn set_routine(&mut self, row: RowId, routine: Option<RoutineId>) {
-        self.switch = None;
-        if self.routines.len() <= row as usize {
-            self.routines.resize(row as usize + 1, None);
-        }
+        self.switch.take();
+        self.routines.pad(row as usize + 1, None);
         self.routines[row as usize] = routine;
     }
 
     /// The clauses that are not ground facts, erased ones too.
     pub(crate) fn compiled_rows(&self) -> impl Iterator<Item = (RowId, RoutineId)> {
-        (0..).zip(&self.routines).filter_map(|(row, routine)| Some((row, (*routine)?)))
+        (0..).zip(self.routines.iter()).filter_map(|(row, routine)| Some((row, (*routine)?)))
     }
 
-    /// Drops the erased rows, which renumbers the others.
-    pub(super) fn compact(&mut self, code: &Code) {
+    /// The same without the erased rows, which renumbers the others.
+    pub(super) fn compacted(&self, code: &Code) -> Clauses {
         let mut compact = Clauses::new(self.heads.rows().width());
         for row in self.heads.live_rows() {
             let new = compact.push(self.heads.rows().get(row), End::Back, self.routine(row), code);
             compact.set_owner(new, self.owner(row));
             compact.set_origin(new, self.origin(row));
         }
-        *self = compact;
+        compact
     }
 }

@@ -5,7 +5,8 @@
 //! `Output(n)` at the first mention of slot `n`, and `Void` for a variable mentioned only once.
 
 use super::PredicateId;
-use crate::store::Word;
+use super::layered::Layered;
+use crate::store::{Frozen, Tracer, Word};
 
 /// The place of an instruction.
 pub(crate) type Address = u32;
@@ -168,7 +169,7 @@ impl Lifetime {
 }
 
 /// One compiled clause, or one compiled goal of `call/1`.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Routine {
     pub(crate) entry: Address,
     /// One for each slot of its frame.
@@ -187,11 +188,22 @@ impl RoutineId {
     pub(crate) const ROOT: RoutineId = RoutineId(0);
 }
 
-#[derive(Debug)]
+/// A clone shares all but the newest routines.
+#[derive(Clone, Debug)]
 pub(crate) struct Code {
-    pub(super) instructions: Vec<Instruction>,
-    pub(super) operands: Vec<Word>,
-    pub(super) routines: Vec<Routine>,
+    pub(super) instructions: Layered<Instruction>,
+    pub(super) operands: Layered<Word>,
+    pub(super) routines: Layered<Routine>,
+    /// Its weight, and the words that the store had ever allocated, when all of it was last compiled.
+    pub(super) compiled_at: (usize, usize),
+}
+
+impl Frozen for Code {
+    fn trace(&self, tracer: &mut Tracer) {
+        let shared = self.routines.shared();
+        let shared = if tracer.meets_first(shared.as_ptr()) { &shared[..] } else { &[] };
+        shared.iter().chain(self.routines.tail()).for_each(|routine| tracer.keep(routine.body));
+    }
 }
 
 impl Code {
@@ -200,9 +212,10 @@ impl Code {
 
     pub(super) fn new() -> Code {
         Code {
-            instructions: vec![Instruction::Answer, Instruction::Solution],
-            operands: Vec::new(),
-            routines: vec![Routine::default()],
+            instructions: Layered::new(vec![Instruction::Answer, Instruction::Solution]),
+            operands: Layered::new(Vec::new()),
+            routines: Layered::new(vec![Routine::default()]),
+            compiled_at: (0, 0),
         }
     }
 
@@ -211,14 +224,23 @@ impl Code {
         2 * self.instructions.len() + self.operands.len() + 8 * self.routines.len()
     }
 
-    #[inline]
-    pub(crate) fn instruction(&self, address: Address) -> &Instruction {
-        &self.instructions[address as usize]
+    /// Each commit of a rule copies the tail, and sharing it copies all. The square root balances the two.
+    pub(super) fn shorten_tail(&mut self) {
+        if self.instructions.tail().len() > 8 * self.instructions.len().isqrt() {
+            self.instructions.share_all();
+            self.operands.share_all();
+            self.routines.share_all();
+        }
     }
 
-    #[inline]
+    #[inline(always)]
+    pub(crate) fn instruction(&self, address: Address) -> &Instruction {
+        self.instructions.get(address as usize)
+    }
+
+    #[inline(always)]
     pub(crate) fn operands(&self, operands: Operands) -> &[Word] {
-        &self.operands[operands.start as usize..][..operands.len as usize]
+        self.operands.run(operands.start as usize, operands.len as usize)
     }
 
     /// Whether a frame's slot is needed when `next` is the next instruction to run.
@@ -229,6 +251,6 @@ impl Code {
 
     #[inline]
     pub(crate) fn routine(&self, id: RoutineId) -> &Routine {
-        &self.routines[id.0 as usize]
+        self.routines.get(id.0 as usize)
     }
 }

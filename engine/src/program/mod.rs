@@ -8,27 +8,35 @@ mod clauses;
 pub(crate) mod code;
 mod compile;
 pub(crate) mod control;
+mod edition;
 mod goals;
+mod layered;
 pub(crate) mod logic;
 mod modes;
+mod names;
 mod predicate;
 pub(crate) mod prefix;
 mod scc;
 mod switch;
 mod watched;
 
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 
 use crate::fault::Fault;
 use crate::rows::{End, RowId, Scan};
-use crate::store::{Store, Tracer, Word, names};
+use crate::store::names::TRUE;
+use crate::store::{Roots, Store, TOLERATED_WORDS, Word};
 use analysis::CallGraph;
 pub(crate) use analysis::{Flags, Outline, TablingMode};
 pub(crate) use builtin_tests::Test;
 pub(crate) use clauses::{Clauses, Origin, SourceId};
 use code::{Code, RoutineId};
 use compile::{Compiled, Compiler};
+pub(crate) use edition::{ProgramEdition, Stored};
 pub(crate) use modes::Mode;
+pub(crate) use names::Names;
 pub(crate) use predicate::{
     Declaration, Definition, Namespace, Predicate, PredicateId, Predicates, Primitive, Purity,
     TableOptions,
@@ -51,12 +59,20 @@ pub(crate) struct Program {
     needs_analysis: bool,
     /// Counts the changes that can outdate a plan.
     generation: u64,
+    /// The last that it made or moved to.
+    edition: ProgramEdition,
+    /// The predicates that may differ from the edition's.
+    touched: Vec<PredicateId>,
+    /// Whether clauses have code that the edition lacks.
+    owns_code: bool,
+    /// The code of its watches, when it last took that of the edition.
+    watch_weight: usize,
 }
 
 impl Program {
-    pub(crate) fn new() -> Program {
+    pub(crate) fn new(names: Arc<Names>) -> Program {
         Program {
-            predicates: Predicates::default(),
+            predicates: Predicates::new(names),
             code: Code::new(),
             goals: HashMap::new(),
             ordered: Default::default(),
@@ -65,6 +81,10 @@ impl Program {
             flags: Flags::default(),
             needs_analysis: false,
             generation: 0,
+            edition: ProgramEdition::default(),
+            touched: Vec::new(),
+            owns_code: false,
+            watch_weight: 0,
         }
     }
 
@@ -93,7 +113,7 @@ impl Program {
         body: Word,
         end: End,
     ) -> Result<Option<RowId>, Fault> {
-        let is_fact = body == names::TRUE.word();
+        let is_fact = body == TRUE.word();
         if is_fact && self.find_fact(predicate, head).is_some() {
             return Ok(None);
         }
@@ -104,9 +124,12 @@ impl Program {
                 self.count_rule(predicate, &compiled, true);
             }
             routine = Some(compiled.install(&mut self.code));
+            self.owns_code |= self.predicates[predicate].definition != Definition::Watch;
             self.outdate(predicate);
         }
-        let row = self.predicates[predicate].clauses.push(head, end, routine, &self.code);
+        self.touch(predicate);
+        let clauses = Arc::make_mut(&mut self.predicates[predicate].clauses);
+        let row = clauses.push(head, end, routine, &self.code);
         self.note_fact_count(predicate, 1);
         Ok(Some(row))
     }
@@ -120,7 +143,7 @@ impl Program {
         }
     }
 
-    fn outdate(&mut self, predicate: PredicateId) {
+    pub(crate) fn outdate(&mut self, predicate: PredicateId) {
         self.generation += 1;
         self.predicates[predicate].version = self.generation;
     }
@@ -146,42 +169,68 @@ impl Program {
 
     /// Says where the clause that was just added came from.
     pub(crate) fn set_owner(&mut self, predicate: PredicateId, row: RowId, by: Option<SourceId>) {
-        self.predicates[predicate].clauses.set_owner(row, by);
+        if self.predicates[predicate].clauses.newest_owner() != by {
+            self.clauses_mut(predicate).set_owner(row, by);
+        }
     }
 
     /// Says where the clause that was just added to a predicate was written, if it is a rule.
     pub(crate) fn set_origin(&mut self, predicate: PredicateId, origin: Option<Origin>) {
-        let clauses = &mut self.predicates[predicate].clauses;
+        let clauses = &self.predicates[predicate].clauses;
         let row = clauses.heads().rows().len() - 1;
-        clauses.set_origin(row, origin.filter(|_| !clauses.is_fact(row, &self.code)));
+        if !clauses.is_fact(row, &self.code) {
+            self.clauses_mut(predicate).set_origin(row, origin);
+        }
     }
 
     pub(crate) fn erase(&mut self, store: &Store, predicate: PredicateId, row: RowId) {
-        self.predicates[predicate].clauses.heads_mut().erase(row);
+        self.clauses_mut(predicate).heads_mut().erase(row);
         self.recount(store, predicate, row, false);
         self.note_fact_count(predicate, 0);
     }
 
     pub(crate) fn restore(&mut self, store: &Store, predicate: PredicateId, row: RowId) {
-        self.predicates[predicate].clauses.heads_mut().restore(row);
+        self.clauses_mut(predicate).heads_mut().restore(row);
         self.recount(store, predicate, row, true);
         self.note_fact_count(predicate, 1);
     }
 
     /// Makes an erasure final. No call may be open.
     pub(crate) fn settle(&mut self, predicate: PredicateId, row: RowId) {
-        self.predicates[predicate].clauses.heads_mut().settle(row);
+        self.clauses_mut(predicate).heads_mut().settle(row);
     }
 
     /// Drops a predicate's erased rows if they are the majority. No row number may be held.
     pub(crate) fn tidy(&mut self, predicate: PredicateId) {
-        let clauses = &mut self.predicates[predicate].clauses;
-        if clauses.heads().is_mostly_erased() {
-            clauses.compact(&self.code);
+        if self.predicates[predicate].clauses.heads().is_mostly_erased() {
+            self.compact(predicate);
         }
     }
 
+    fn compact(&mut self, id: PredicateId) {
+        self.touch(id);
+        self.predicates[id].clauses = Arc::new(self.predicates[id].clauses.compacted(&self.code));
+    }
+
+    /// The clauses for writing. Those that an edition has stay as they are.
+    #[inline]
+    fn clauses_mut(&mut self, id: PredicateId) -> &mut Clauses {
+        self.touch(id);
+        Arc::make_mut(&mut self.predicates[id].clauses)
+    }
+
+    /// Has other workers abolish their tables of a predicate.
+    pub(crate) fn count_abolition(&mut self, id: PredicateId) {
+        self.touch(id);
+        self.predicates[id].abolitions = self.predicates[id].abolitions.wrapping_add(1);
+    }
+
     pub(crate) fn declare(&mut self, predicate: PredicateId, declaration: Declaration) {
+        self.touch(predicate);
+        self.redeclare(predicate, declaration);
+    }
+
+    fn redeclare(&mut self, predicate: PredicateId, declaration: Declaration) {
         self.outdate(predicate);
         let predicate = &mut self.predicates[predicate];
         let old = std::mem::replace(&mut predicate.declaration, declaration);
@@ -230,20 +279,46 @@ impl Program {
         changed
     }
 
-    /// Compiles every live clause afresh, which drops the code of erased ones and of `call/1`.
-    /// No goal may be running.
-    pub(crate) fn recompile(&mut self, store: &Store) {
-        let old = std::mem::replace(&mut self.code, Code::new());
+    /// Drops the code of erased clauses and of `call/1`, once that and its terms may be half of all.
+    /// Only the worker that has changed the shared code compiles it again. No goal may be running.
+    pub(crate) fn collect_code_if_due(&mut self, store: &mut Store) {
+        let (weight, allocated) = self.code.compiled_at;
+        let suspected = match self.owns_code {
+            true => {
+                self.code.weight() - weight + store.allocated_by_all().saturating_sub(allocated)
+            }
+            false => self.private_weight().saturating_sub(self.watch_weight),
+        };
+        if suspected > TOLERATED_WORDS + store.live_words() + weight + self.watch_weight {
+            self.collect_code(store);
+        }
+    }
+
+    pub(crate) fn collect_code(&mut self, store: &mut Store) {
+        if self.owns_code {
+            self.replace_code(store, Code::new(), |_| true);
+            self.code.compiled_at = (self.code.weight(), store.allocated_by_all());
+        } else {
+            self.take_shared_code(store);
+        }
+    }
+
+    /// Takes other code, and adds to it the live clauses of some kinds of predicate. Returns the old code.
+    fn replace_code(&mut self, store: &Store, code: Code, adds: fn(Definition) -> bool) -> Code {
+        let old = std::mem::replace(&mut self.code, code);
         (self.goals, self.ordered) = Default::default();
-        for id in self.predicates.ids() {
+        for id in
+            Vec::from_iter(self.predicates.ids().filter(|&id| adds(self.predicates[id].definition)))
+        {
             for (row, routine) in Vec::from_iter(self.predicates[id].clauses.compiled_rows()) {
                 let live = self.predicates[id].clauses.heads().is_live(row);
                 let compiled =
                     live.then(|| self.compile_row(store, id, row, old.routine(routine).body));
                 let routine = compiled.map(|compiled| compiled.install(&mut self.code));
-                self.predicates[id].clauses.set_routine(row, routine);
+                self.clauses_mut(id).set_routine(row, routine);
             }
         }
+        old
     }
 
     /// The user's predicates that have these routines among their clauses. This is slow.
@@ -260,15 +335,16 @@ impl Program {
         routines.filter_map(move |routine| owners.get(&self.clause_routine(routine).0).copied())
     }
 
-    pub(crate) fn trace(&self, tracer: &mut Tracer) {
-        for predicate in self.predicates.ids().map(|id| &self.predicates[id]) {
-            tracer.keep(predicate.functor.word());
-            let options = [predicate.declaration.table, predicate.tabling].into_iter().flatten();
-            options.filter_map(|it| it.modes).for_each(|modes| tracer.keep(modes));
-            predicate.clauses.heads().rows().trace(tracer);
-            predicate.clauses.origins().iter().for_each(|(_, it)| tracer.keep(it.file.word()));
+    pub(crate) fn trace(&self, roots: &mut Roots) {
+        roots.keep_frozen(self.edition.clone());
+        for id in self.predicates.ids() {
+            let predicate = &self.predicates[id];
+            predicate.tabling.and_then(|it| it.modes).into_iter().for_each(|it| roots.keep(it));
+            if predicate.is_touched || predicate.definition == Definition::Watch {
+                roots.keep_frozen(self.stored(id));
+            }
         }
-        self.code.routines.iter().for_each(|routine| tracer.keep(routine.body));
+        roots.keep_frozen(self.code.clone());
     }
 
     fn compile(
@@ -295,7 +371,7 @@ impl Program {
             self.outdate(predicate);
         }
         let body = self.predicates[predicate].clauses.body(row, &self.code);
-        if body != names::TRUE.word() {
+        if body != TRUE.word() {
             let compiled = self.compile_row(store, predicate, row, body);
             self.count_rule(predicate, &compiled, added);
         }

@@ -5,10 +5,12 @@
 //! library goes on calling its own.
 
 use std::ops::{Index, IndexMut};
+use std::sync::Arc;
 
 use hashbrown::HashMap;
 
 use super::clauses::Clauses;
+use super::names::{Name, Names};
 use crate::store::{Functor, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,6 +20,10 @@ impl PredicateId {
     /// The ids in the order of their indexes.
     pub(crate) fn ascending() -> impl Iterator<Item = PredicateId> {
         (0..).map(PredicateId)
+    }
+
+    pub(super) fn at(index: usize) -> PredicateId {
+        PredicateId(index as u32)
     }
 
     #[inline]
@@ -111,8 +117,12 @@ pub(crate) struct Predicate {
     pub(super) declaration: Declaration,
     /// How it is tabled now, by declaration or by analysis.
     pub(super) tabling: Option<TableOptions>,
-    pub(super) clauses: Clauses,
+    pub(super) clauses: Arc<Clauses>,
     pub(super) rules: u32,
+    /// How often tables of it were abolished, which is how other workers hear of that.
+    pub(super) abolitions: u32,
+    /// It is among the program's `touched`.
+    pub(super) is_touched: bool,
     /// The generation of its last change that can outdate a plan.
     pub(super) version: u64,
 }
@@ -160,14 +170,24 @@ impl Predicate {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Predicates {
+    names: Arc<Names>,
+    /// One for each of the first names. Those that another worker met may have names that this one cannot read.
     all: Vec<Predicate>,
     user: HashMap<Functor, PredicateId>,
     library: HashMap<Functor, PredicateId>,
 }
 
 impl Predicates {
+    pub(super) fn new(names: Arc<Names>) -> Predicates {
+        Predicates { names, all: Vec::new(), user: HashMap::new(), library: HashMap::new() }
+    }
+
+    pub(crate) fn names(&self) -> &Arc<Names> {
+        &self.names
+    }
+
     /// The predicate that a call means, which is created if it is new.
     #[inline]
     pub(crate) fn resolve(&mut self, functor: Functor, namespace: Namespace) -> PredicateId {
@@ -182,6 +202,7 @@ impl Predicates {
 
     /// Makes a library predicate one that users cannot define for themselves.
     pub(crate) fn reserve(&mut self, id: PredicateId) {
+        self.names.reserve(id);
         self.user.insert(self[id].functor, id);
     }
 
@@ -193,7 +214,23 @@ impl Predicates {
         (0..self.all.len() as u32).map(PredicateId)
     }
 
+    /// Takes in the predicates that other workers have met.
+    pub(super) fn learn_names(&mut self) {
+        self.names.after(self.all.len(), None).into_iter().for_each(|name| self.add(name));
+    }
+
+    #[cold]
     fn create(&mut self, functor: Functor, namespace: Namespace) -> PredicateId {
+        loop {
+            let names = self.names.after(self.all.len(), Some((functor, namespace)));
+            names.into_iter().for_each(|name| self.add(name));
+            if let Some(id) = self.find(functor, namespace) {
+                return id;
+            }
+        }
+    }
+
+    fn add(&mut self, Name { functor, namespace, is_reserved }: Name) {
         let id = PredicateId(self.all.len() as u32);
         let fallback = self.library.get(&functor).copied();
         let (names, definition) = match namespace {
@@ -201,6 +238,7 @@ impl Predicates {
             Namespace::Library => (&mut self.library, Definition::Library),
         };
         names.insert(functor, id);
+        self.user.extend(is_reserved.then_some((functor, id)));
         self.all.push(Predicate {
             functor,
             definition,
@@ -209,11 +247,12 @@ impl Predicates {
             fallback_was_read: false,
             declaration: Declaration::default(),
             tabling: None,
-            clauses: Clauses::new(functor.arity()),
+            clauses: Arc::new(Clauses::new(functor.arity())),
             rules: 0,
+            abolitions: 0,
+            is_touched: false,
             version: 0,
         });
-        id
     }
 }
 

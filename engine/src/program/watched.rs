@@ -31,6 +31,6 @@ impl Program {
             self.erase(store, id, row);
             self.settle(id, row);
         }
-        self.predicates[id].clauses.compact(&self.code);
+        self.compact(id);
     }
 }

@@ -5,7 +5,7 @@
 
 use hashbrown::HashMap;
 
-use crate::store::{Tag, Tracer, Word};
+use crate::store::{Roots, Tag, Word};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Value(pub(crate) u32);
@@ -60,8 +60,8 @@ impl Values {
         self.wide.len() * 4 * size_of::<Word>()
     }
 
-    pub(crate) fn trace(&self, tracer: &mut Tracer) {
-        tracer.keep_all(&self.wide);
+    pub(crate) fn trace(&self, roots: &mut Roots) {
+        roots.keep_all(&self.wide);
     }
 
     #[inline(never)]

@@ -1,22 +1,21 @@
-//! A hash index on some columns of a relation.
+//! A hash index on some columns of a relation. A clone is a snapshot.
 //!
 //! Rows whose keys have the same hash form a chain in the relation's order, so a lookup reads no row, and
 //! whoever follows a chain must still compare. A row that has a variable in one of the columns may match
 //! any key, and goes on a chain of its own. Chains are only ever extended at their ends, so a scan that is
 //! under way is not disturbed.
 
-use hashbrown::HashMap;
-
+use super::buckets::{Buckets, NO_ROW, Slot};
 use super::{End, RowId, Rows};
-use crate::prefetch::prefetch;
+use crate::paged::Paged;
 use crate::store::{Word, hash_words};
 
-pub(super) const NO_ROW: RowId = RowId::MAX;
 /// The hash of the rows that may match any key, and of no others.
 const OPEN: u32 = 0;
 /// The end of a longer chain is remembered rather than looked for.
 const SHORT_CHAIN: usize = 8;
-const ROWS_PER_BATCH: usize = 32;
+/// Hashing this many rows is worth another thread.
+const ROWS_PER_JOB: usize = 1 << 16;
 
 /// A set of columns among the first 64.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,57 +32,47 @@ impl Iterator for Columns {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Chain {
-    hash: u32,
-    first: RowId,
+impl Columns {
+    /// For a key that is ground in these columns.
+    #[inline]
+    pub(super) fn hash(self, key: &[Word]) -> u32 {
+        (hash_words(self.map(|column| key[column])) as u32).max(OPEN + 1)
+    }
+
+    #[inline]
+    fn hash_of_row(self, row: &[Word]) -> u32 {
+        if { self }.all(|column| row[column].is_ground()) { self.hash(row) } else { OPEN }
+    }
 }
 
-const VACANT: Chain = Chain { hash: OPEN, first: NO_ROW };
-
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Index {
     columns: Columns,
-    /// Open addressing, at most three quarters full.
-    chains: Box<[Chain]>,
-    keys: usize,
+    /// By hash, the first row of its chain.
+    firsts: Buckets,
+    /// That of the hash `OPEN` again, since every lookup needs it.
     first_open: RowId,
     /// By hash, a row at or near the end of a long chain.
-    ends: HashMap<u32, RowId>,
-    next: Vec<RowId>,
+    ends: Buckets,
+    next: Paged<RowId, 2048>,
 }
 
 impl Index {
-    /// Indexes the rows that `last_to_first` names.
+    /// Indexes the rows that `last_to_first` names, which must be all up to some row.
     pub(super) fn new(
         columns: Columns,
         rows: &Rows,
-        mut last_to_first: impl Iterator<Item = RowId>,
+        last_to_first: impl Iterator<Item = RowId>,
     ) -> Index {
-        let (chains, next) = (vec![VACANT; 16].into(), vec![NO_ROW; rows.len() as usize]);
-        let mut index =
-            Index { columns, chains, keys: 0, first_open: NO_ROW, ends: HashMap::new(), next };
-        let (mut batch, mut done) = (Vec::with_capacity(ROWS_PER_BATCH), 0);
-        loop {
-            // While most rows bring a new key, growing to suit them all at once saves many moves.
-            if done >= 1 << 12 && index.keys > done / 4 * 3 && index.is_crowded(ROWS_PER_BATCH) {
-                index.resize((rows.len() as usize).min(16 * done) / 3 * 4);
-            }
-            batch.extend(
-                last_to_first
-                    .by_ref()
-                    .take(ROWS_PER_BATCH)
-                    .map(|row| (row, index.hash_of_row(rows.get(row)))),
-            );
-            if batch.is_empty() {
-                return index;
-            }
-            done += batch.len();
-            batch.iter().for_each(|&(_, hash)| index.prefetch(hash));
-            for (row, hash) in batch.drain(..) {
-                index.next[row as usize] = std::mem::replace(index.first_mut(hash), row);
-            }
-        }
+        let mut entries = Vec::with_capacity(rows.len() as usize);
+        entries.extend(last_to_first.map(|row| Slot { hash: OPEN, row }));
+        crate::parallel::for_each(entries.chunks_mut(ROWS_PER_JOB), |entries| {
+            entries.iter_mut().for_each(|it| it.hash = columns.hash_of_row(rows.get(it.row)));
+        });
+        let mut next = vec![NO_ROW; entries.len()];
+        let firsts = Buckets::of_hashes(&entries, |row, after| next[row as usize] = after);
+        let first_open = firsts.find(OPEN, |_| true).unwrap_or(NO_ROW);
+        Index { columns, firsts, first_open, ends: Buckets::default(), next: next[..].into() }
     }
 
     #[inline]
@@ -91,21 +80,15 @@ impl Index {
         self.columns
     }
 
-    /// For a key that is ground in the index's columns.
-    #[inline]
-    pub(super) fn hash(&self, key: &[Word]) -> u32 {
-        (hash_words(self.columns.map(|column| key[column])) as u32).max(OPEN + 1)
+    /// The number of rows that it has taken in.
+    pub(super) fn len(&self) -> RowId {
+        self.next.len() as RowId
     }
 
+    /// The first row with the hash of this key, and the first row that may match any key.
     #[inline]
-    pub(super) fn prefetch(&self, hash: u32) {
-        prefetch(&self.chains[self.home(hash)]);
-    }
-
-    /// The first row with this hash, and the first row that may match any key.
-    #[inline]
-    pub(super) fn lookup(&self, hash: u32) -> (RowId, RowId) {
-        (self.chains[self.place(hash)].first, self.first_open)
+    pub(super) fn lookup(&self, key: &[Word]) -> (RowId, RowId) {
+        (self.first(self.columns.hash(key)), self.first_open)
     }
 
     #[inline]
@@ -115,93 +98,57 @@ impl Index {
 
     /// Takes in the next row of the relation.
     pub(super) fn add(&mut self, rows: &Rows, end: End) {
-        let id = self.next.len() as RowId;
-        let hash = self.hash_of_row(rows.get(id));
-        let first = self.first_mut(hash);
-        if end == End::Front || *first == NO_ROW {
-            let rest = std::mem::replace(first, id);
-            return crate::buffer::push(&mut self.next, rest);
+        let id = self.len();
+        let hash = self.columns.hash_of_row(rows.get(id));
+        let first = self.first(hash);
+        if end == End::Front || first == NO_ROW {
+            self.set_first(hash, id);
+            return self.next.push(first);
         }
-        let (mut last, mut length) = (*first, 0);
+        let (mut last, mut length) = (first, 0);
         while self.after(last) != NO_ROW {
             length += 1;
-            let hint = (length == SHORT_CHAIN).then(|| self.ends.get(&hash)).flatten();
-            last = hint.copied().unwrap_or(self.after(last));
+            let hint = (length == SHORT_CHAIN).then(|| self.ends.find(hash, |_| true)).flatten();
+            last = hint.unwrap_or(self.after(last));
         }
         if length >= SHORT_CHAIN {
-            self.ends.insert(hash, id);
+            self.ends.put(hash, id, |_| true);
         }
         self.next[last as usize] = id;
-        crate::buffer::push(&mut self.next, NO_ROW);
+        self.next.push(NO_ROW);
     }
 
     /// Moves the start of a row's chain past erased rows, so that a queue or a stack of facts does
     /// not wade through its own history. The last row always stays, for new ones to follow.
     pub(super) fn skip_erased(&mut self, rows: &Rows, row: RowId, erased: impl Fn(RowId) -> bool) {
-        let hash = self.hash_of_row(rows.get(row));
-        let mut first = *self.first_mut(hash);
+        let hash = self.columns.hash_of_row(rows.get(row));
+        let old = self.first(hash);
+        let mut first = old;
         while erased(first) && self.after(first) != NO_ROW {
             first = self.after(first);
         }
-        *self.first_mut(hash) = first;
+        if first != old {
+            self.set_first(hash, first);
+        }
     }
 
     /// Undoes `skip_erased` for a row that is back. Rows must return in reverse order of erasure.
     pub(super) fn include(&mut self, rows: &Rows, row: RowId, precedes: impl Fn(RowId) -> bool) {
-        let first = self.first_mut(self.hash_of_row(rows.get(row)));
-        if precedes(*first) {
-            *first = row;
+        let hash = self.columns.hash_of_row(rows.get(row));
+        if precedes(self.first(hash)) {
+            self.set_first(hash, row);
         }
     }
 
-    #[inline]
-    fn hash_of_row(&self, row: &[Word]) -> u32 {
-        let mut columns = self.columns;
-        if columns.all(|column| row[column].is_ground()) { self.hash(row) } else { OPEN }
+    #[inline(always)]
+    fn first(&self, hash: u32) -> RowId {
+        self.firsts.find(hash, |_| true).unwrap_or(NO_ROW)
     }
 
-    /// The start of a chain, which the caller must fill if it is `NO_ROW`.
-    #[inline]
-    fn first_mut(&mut self, hash: u32) -> &mut RowId {
+    fn set_first(&mut self, hash: u32, row: RowId) {
+        self.firsts.put(hash, row, |_| true);
         if hash == OPEN {
-            return &mut self.first_open;
-        }
-        if self.is_crowded(1) {
-            self.resize(0);
-        }
-        let place = self.place(hash);
-        let chain = &mut self.chains[place];
-        self.keys += usize::from(std::mem::replace(&mut chain.hash, hash) == OPEN);
-        &mut chain.first
-    }
-
-    #[inline]
-    fn is_crowded(&self, more: usize) -> bool {
-        self.keys + more > self.chains.len() / 4 * 3
-    }
-
-    #[inline]
-    fn home(&self, hash: u32) -> usize {
-        ((u64::from(hash) * self.chains.len() as u64) >> 32) as usize
-    }
-
-    #[inline]
-    fn place(&self, hash: u32) -> usize {
-        let mut place = self.home(hash);
-        while self.chains[place].hash != hash && self.chains[place].hash != OPEN {
-            place = if place + 1 == self.chains.len() { 0 } else { place + 1 };
-        }
-        place
-    }
-
-    /// Chains lie nearly in the order of their hashes, so this reads and writes from end to end.
-    #[cold]
-    fn resize(&mut self, wanted: usize) {
-        let chains = vec![VACANT; wanted.max(2 * self.chains.len())].into();
-        for chain in
-            std::mem::replace(&mut self.chains, chains).into_iter().filter(|it| it.hash != OPEN)
-        {
-            self.chains[self.place(chain.hash)] = chain;
+            self.first_open = row;
         }
     }
 }

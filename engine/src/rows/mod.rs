@@ -1,21 +1,25 @@
 //! Flat rows of stored words: the one structure under facts, answers and call patterns.
 //!
 //! [`Rows`] is the sequence, [`RowSet`] adds a hash set over its row numbers, and [`OrderedRows`] adds
-//! deletion, order and indexes.
+//! deletion, order and indexes. [`Keyed`] is a map from rows.
 
+mod buckets;
 mod index;
 mod indexes;
+mod keyed;
 mod ordered;
 mod positions;
+mod sequence;
 mod set;
 
 use smallvec::SmallVec;
-use triomphe::Arc;
 
-use crate::chunks::{Chunks, filled, unshared};
-use crate::store::{Tracer, Word};
-pub(crate) use ordered::{End, OrderedRows, Scan};
+use crate::chunks::{Chunks, filled};
+use crate::store::{Frozen, Roots, Tracer, Word};
+pub(crate) use keyed::Keyed;
+pub(crate) use ordered::{OrderedRows, RowChange, Scan};
 pub(crate) use positions::Positions;
+pub(crate) use sequence::End;
 pub(crate) use set::{RowSet, hash};
 
 const INLINE_WORDS: usize = 2;
@@ -32,11 +36,12 @@ pub(crate) struct Rows {
     words: Words,
 }
 
+const _: () = assert!(size_of::<Rows>() <= 32);
+
 /// Programs make millions of tables with an answer or two, which must not cost an allocation each.
 #[derive(Clone, Debug)]
 enum Words {
     Inline([Word; INLINE_WORDS]),
-    OneChunk(Arc<[Word]>),
     Chunked(Chunks<Word>),
 }
 
@@ -60,8 +65,7 @@ impl Rows {
         size_of::<Word>()
             * match &self.words {
                 Words::Inline(_) => 0,
-                Words::OneChunk(words) => words.len(),
-                Words::Chunked(chunks) => chunks.len() * ROWS_PER_CHUNK * self.width(),
+                Words::Chunked(chunks) => chunks.len() * chunks.last().len(),
             }
     }
 
@@ -75,7 +79,6 @@ impl Rows {
     fn chunk(&self, row: RowId) -> &[Word] {
         match &self.words {
             Words::Chunked(chunks) => chunks.get(row as usize / ROWS_PER_CHUNK),
-            Words::OneChunk(words) => words,
             Words::Inline(words) => words,
         }
     }
@@ -88,13 +91,7 @@ impl Rows {
     pub(crate) fn push(&mut self, row: &[Word]) -> RowId {
         debug_assert_eq!(row.len(), self.width());
         let id = self.len as usize;
-        let start = id % ROWS_PER_CHUNK * row.len();
-        let full = match &self.words {
-            Words::Chunked(_) => start == 0,
-            Words::OneChunk(words) => id * row.len() + row.len() > words.len(),
-            Words::Inline(_) => start + row.len() > INLINE_WORDS,
-        };
-        if full {
+        if (id + 1) * row.len() > self.capacity() {
             self.grow();
         }
         self.set(id as RowId, row);
@@ -108,7 +105,8 @@ impl Rows {
         let (width, mut done) = (self.width(), 0);
         let mut row = SmallVec::<[Word; 8]>::from_elem(Word::default(), width);
         while done < count {
-            let is_full = (self.len as usize).is_multiple_of(ROWS_PER_CHUNK);
+            let is_full =
+                self.len as usize >= ROWS_PER_CHUNK && self.len as usize * width == self.capacity();
             if let Words::Chunked(chunks) = &mut self.words
                 && is_full
                 && count - done >= ROWS_PER_CHUNK
@@ -127,13 +125,20 @@ impl Rows {
     }
 
     /// The rows that other rows lack, or have otherwise. Chunks that the two share are not read.
-    pub(crate) fn differing_from(&self, other: &Rows) -> impl Iterator<Item = RowId> {
-        (0..self.len).step_by(ROWS_PER_CHUNK).flat_map(move |first| {
-            let end = self.len.min(first + ROWS_PER_CHUNK as u32);
-            let is_shared = end <= other.len && std::ptr::eq(self.get(first), other.get(first));
-            (if is_shared { end } else { first }..end)
-                .filter(move |&row| row >= other.len || self.get(row) != other.get(row))
-        })
+    pub(crate) fn differing_from<'a>(&'a self, other: &'a Rows) -> impl Iterator<Item = RowId> {
+        self.unshared_with(other)
+            .filter(|&row| row >= other.len || !same_row(self.get(row), other.get(row)))
+    }
+
+    /// The rows that other rows lack, and those in chunks that the two do not share.
+    fn unshared_with<'a>(&'a self, other: &'a Rows) -> impl Iterator<Item = RowId> {
+        let (own, others, common) = (self.chunks(), other.chunks(), self.len.min(other.len));
+        let chunks = own.into_iter().flat_map(move |own| own.unshared_with(others));
+        let rows = chunks.flat_map(move |chunk| {
+            let first = (chunk * ROWS_PER_CHUNK) as RowId;
+            first..common.min(first + ROWS_PER_CHUNK as RowId)
+        });
+        rows.chain(0..if own.is_none() { common } else { 0 }).chain(common..self.len)
     }
 
     /// Puts the last row in the place of this one.
@@ -153,37 +158,61 @@ impl Rows {
     fn set(&mut self, id: RowId, row: &[Word]) {
         let words: &mut [Word] = match &mut self.words {
             Words::Chunked(chunks) => chunks.get_mut(id as usize / ROWS_PER_CHUNK),
-            Words::OneChunk(words) => unshared(words),
             Words::Inline(words) => words,
         };
         let start = id as usize % ROWS_PER_CHUNK * row.len();
         words[start..].iter_mut().zip(row).for_each(|(place, &word)| *place = word);
     }
 
-    pub(crate) fn trace(&self, tracer: &mut Tracer) {
-        self.iter().for_each(|row| tracer.keep_all(row));
+    pub(crate) fn trace(&self, roots: &mut Roots) {
+        if self.len as usize > ROWS_PER_CHUNK {
+            return roots.keep_frozen(self.clone());
+        }
+        self.iter().for_each(|row| roots.keep_all(row));
     }
 
+    /// Marks the words of a snapshot. Chunks that it shares with another are read once.
+    pub(crate) fn trace_version(&self, tracer: &mut Tracer) {
+        let Some(chunks) = self.chunks().filter(|it| it.len() > 1) else {
+            return self.iter().for_each(|row| tracer.keep_all(row));
+        };
+        for words in (0..chunks.len()).map(|chunk| chunks.get(chunk)) {
+            if tracer.meets_first(words.as_ptr()) {
+                tracer.keep_all(words);
+            }
+        }
+    }
+
+    fn chunks(&self) -> Option<&Chunks<Word>> {
+        if let Words::Chunked(chunks) = &self.words { Some(chunks) } else { None }
+    }
+
+    /// In words.
+    #[inline(always)]
+    fn capacity(&self) -> usize {
+        self.chunks().map_or(INLINE_WORDS, |chunks| chunks.len() * chunks.last().len())
+    }
+
+    /// The first chunk doubles until it is whole.
     fn grow(&mut self) {
         let (len, width) = (self.len as usize, self.width());
-        let empty_chunk = || filled(Word::default(), ROWS_PER_CHUNK * width);
-        let doubled = |words: &[Word]| {
-            let capacity = (len + 1).next_power_of_two() * width;
-            Words::OneChunk(
-                (0..capacity).map(|at| words.get(at).copied().unwrap_or_default()).collect(),
-            )
-        };
+        let doubled = (len + 1).next_power_of_two() * width;
         match &mut self.words {
-            Words::Inline(words) => self.words = doubled(words),
-            Words::OneChunk(words) if len < ROWS_PER_CHUNK => self.words = doubled(words),
-            Words::OneChunk(words) => {
-                let mut chunks = Chunks::new();
-                chunks.push(words.clone());
-                chunks.push(empty_chunk());
-                self.words = Words::Chunked(chunks);
+            Words::Inline(words) => {
+                let copy = (0..doubled).map(|at| words.get(at).copied().unwrap_or_default());
+                self.words = Words::Chunked(Chunks::new(copy.collect()));
             }
-            Words::Chunked(chunks) => chunks.push(empty_chunk()),
+            Words::Chunked(chunks) if len < ROWS_PER_CHUNK => {
+                chunks.resize_last(doubled, &Word::default())
+            }
+            Words::Chunked(chunks) => chunks.push(filled(Word::default(), ROWS_PER_CHUNK * width)),
         }
+    }
+}
+
+impl Frozen for Rows {
+    fn trace(&self, tracer: &mut Tracer) {
+        self.trace_version(tracer);
     }
 }
 

@@ -3,14 +3,19 @@
 //! A scan sees the rows that were there when it began, whatever is added or erased meanwhile. For
 //! that an erased row stays in place, stamped with the moment of its erasure, until the relation
 //! is rebuilt between transactions.
+//!
+//! A clone is a *version*: it shares all pages with the original, and each copies those that it writes.
 
 use std::num::NonZeroU32;
 use std::ops::Range;
 
-use super::index::{Columns, Index, NO_ROW};
+use super::buckets::{Buckets, NO_ROW};
+use super::index::Columns;
 use super::indexes::Indexes;
-use super::{RowId, RowSet, Rows};
-use crate::store::{Word, hash_words};
+use super::sequence::Sequence;
+use super::{End, RowId, Rows, hash, same_row};
+use crate::paged::Paged;
+use crate::store::Word;
 
 /// An index would not pay for a relation of this many rows.
 const UNINDEXED_ROWS: u32 = 8;
@@ -19,24 +24,20 @@ const LIVE: u32 = u32::MAX;
 /// The stamp of a row whose erasure is final, which no scan sees.
 const GONE: u32 = 0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum End {
-    Front,
-    Back,
-}
+type Stamps = Paged<u32, 2048>;
 
 #[derive(Debug)]
 pub(crate) struct OrderedRows {
-    set: RowSet,
+    sequence: Sequence,
+    /// Of equal rows, the last that was added or restored.
+    set: Buckets,
     /// For each row, when it was erased. Rows beyond the end are live.
-    erased_at: Vec<u32>,
+    erased_at: Stamps,
     /// The number of erasures since the last call of `settle`.
     clock: u32,
     erased: u32,
     /// No row before this one is live.
     first_live: RowId,
-    /// For each row, whether it was added at the front. Rows beyond the end were not.
-    at_front: Vec<bool>,
     /// For each column, how many rows are not ground there. Empty while all rows are ground.
     open_rows: Vec<u32>,
     indexes: Indexes,
@@ -71,20 +72,37 @@ impl Scan {
     }
 }
 
+/// A row that one of two versions has live, and the other has not, or not in that place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum RowChange {
+    /// By its number in the old version.
+    Removed(RowId),
+    /// By its number in the new one.
+    Added(RowId),
+}
+
+impl Clone for OrderedRows {
+    fn clone(&self) -> OrderedRows {
+        OrderedRows {
+            sequence: self.sequence.clone(),
+            set: self.set.clone(),
+            erased_at: self.erased_at.clone(),
+            open_rows: self.open_rows.clone(),
+            indexes: self.indexes.fork(&self.sequence),
+            ..*self
+        }
+    }
+}
+
 impl OrderedRows {
     pub(crate) fn new(width: usize) -> OrderedRows {
-        OrderedRows::of(Rows::new(width))
-    }
-
-    /// The rows must be ground and distinct.
-    pub(crate) fn of(rows: Rows) -> OrderedRows {
         OrderedRows {
-            set: RowSet::of(rows),
-            erased_at: Vec::new(),
+            sequence: Sequence::new(width),
+            set: Buckets::default(),
+            erased_at: Stamps::default(),
             clock: 0,
             erased: 0,
             first_live: 0,
-            at_front: Vec::new(),
             open_rows: Vec::new(),
             indexes: Indexes::default(),
         }
@@ -93,11 +111,11 @@ impl OrderedRows {
     /// Every row, erased ones too.
     #[inline]
     pub(crate) fn rows(&self) -> &Rows {
-        self.set.rows()
+        &self.sequence.rows
     }
 
     pub(crate) fn live_count(&self) -> u32 {
-        self.set.len() - self.erased
+        self.rows().len() - self.erased
     }
 
     pub(crate) fn is_mostly_erased(&self) -> bool {
@@ -112,35 +130,31 @@ impl OrderedRows {
     /// The live row with these words, if the last one added or restored with them is still live.
     #[inline]
     pub(crate) fn find(&self, row: &[Word]) -> Option<RowId> {
-        self.set.find_where(row, |id| self.is_live(id))
+        let found = self.set.find(hash(row) as u32, |id| same_row(self.rows().get(id), row));
+        found.filter(|&id| self.is_live(id))
     }
 
     /// Asks for what finding or adding this row will read first.
     #[inline]
     pub(crate) fn prefetch_place(&self, row: &[Word]) {
-        self.set.prefetch(hash_words(row.iter().copied()));
+        self.set.prefetch(hash(row) as u32);
     }
 
     pub(crate) fn push(&mut self, row: &[Word], end: End) -> RowId {
-        let id = self.set.supersede(row, |id| stamp(&self.erased_at, id) == LIVE);
-        if end == End::Front {
-            self.at_front.resize(id as usize, false);
-            self.at_front.push(true);
-        }
+        let id = self.sequence.push(row, end);
+        self.point_to(id);
         for (column, _) in row.iter().enumerate().filter(|(_, word)| !word.is_ground()) {
             self.open_rows.resize(row.len(), 0);
             self.open_rows[column] += 1;
         }
         for index in self.indexes.iter_mut() {
-            index.add(self.set.rows(), end);
+            index.add(&self.sequence.rows, end);
         }
         id
     }
 
     pub(crate) fn erase(&mut self, row: RowId) {
-        if self.erased_at.len() <= row as usize {
-            self.erased_at.resize(row as usize + 1, LIVE);
-        }
+        self.erased_at.pad(row as usize + 1, LIVE);
         self.clock += 1;
         self.erased += 1;
         self.erased_at[row as usize] = self.clock;
@@ -148,7 +162,7 @@ impl OrderedRows {
             self.first_live += 1;
         }
         for index in self.indexes.iter_mut() {
-            index.skip_erased(self.set.rows(), row, |id| stamp(&self.erased_at, id) != LIVE);
+            index.skip_erased(&self.sequence.rows, row, |id| stamp(&self.erased_at, id) != LIVE);
         }
     }
 
@@ -157,10 +171,10 @@ impl OrderedRows {
         self.erased_at[row as usize] = LIVE;
         self.erased -= 1;
         self.first_live = self.first_live.min(row);
-        self.set.point_to(row);
-        let precedes = |other| rank(&self.at_front, row) < rank(&self.at_front, other);
+        self.point_to(row);
+        let precedes = |other| self.sequence.rank(row) < self.sequence.rank(other);
         for index in self.indexes.iter_mut() {
-            index.include(self.set.rows(), row, precedes);
+            index.include(&self.sequence.rows, row, precedes);
         }
     }
 
@@ -174,25 +188,25 @@ impl OrderedRows {
     #[inline]
     pub(crate) fn is_indexed_on(&self, column: usize) -> bool {
         let open = self.open_rows.get(column).copied().unwrap_or(0);
-        self.set.len() > UNINDEXED_ROWS && column < 64 && open <= self.set.len() / 2
+        self.rows().len() > UNINDEXED_ROWS && column < 64 && open <= self.rows().len() / 2
     }
 
     /// Starts on the rows that may match the ground words of `key`. With `distinct`, the caller
     /// knows that no two live rows are equal, so that a whole row needs no index.
     #[inline]
     pub(crate) fn scan(&self, key: &[Word], distinct: bool) -> Scan {
-        let (end, clock) = (self.set.len(), self.clock);
+        let (end, clock) = (self.rows().len(), self.clock);
         let all = Scan { index: None, next: self.first_live, next_open: NO_ROW, end, clock };
         let columns = if end > UNINDEXED_ROWS { self.bound_columns(key) } else { Columns(0) };
-        if columns.0 == 0 && self.at_front.is_empty() {
+        if columns.0 == 0 && self.sequence.is_plain() {
             return all;
         }
         if distinct && columns.0.count_ones() as usize == key.len() {
             let (next, end) = self.find(key).map_or((0, 0), |row| (row, row + 1));
             return Scan { next, end, ..all };
         }
-        let (place, index) = self.indexes.on(columns, key.len(), |it| self.build_index(it));
-        let (next, next_open) = index.lookup(index.hash(key));
+        let (place, index) = self.indexes.on(columns, &self.sequence);
+        let (next, next_open) = index.lookup(key);
         Scan { index: NonZeroU32::new(place as u32 + 1), next, next_open, ..all }
     }
 
@@ -222,23 +236,76 @@ impl OrderedRows {
 
     /// Orders rows, erased ones too. It is negative for those added at the front.
     pub(crate) fn rank(&self, row: RowId) -> i64 {
-        rank(&self.at_front, row)
+        self.sequence.rank(row)
     }
 
     /// The live rows in order.
     pub(crate) fn live_rows(&self) -> impl Iterator<Item = RowId> {
-        self.in_order().filter(|&row| self.is_live(row))
+        self.sequence.in_order(self.rows().len()).filter(|&row| self.is_live(row))
     }
 
-    fn in_order(&self) -> impl DoubleEndedIterator<Item = RowId> {
-        let at_front = |row: &RowId| rank(&self.at_front, *row) < 0;
-        let front = (0..self.at_front.len() as RowId).rev().filter(at_front);
-        front.chain((0..self.set.len()).filter(move |row| !at_front(row)))
+    /// Whether neither was rebuilt since they were one.
+    pub(crate) fn is_version_of(&self, other: &OrderedRows) -> bool {
+        self.indexes.is_akin_to(&other.indexes)
+    }
+
+    /// What leads from another version to this one, in time proportional to the pages that they do not share.
+    /// Two rows with one number and the same words may still differ, unless `is_same` holds of it.
+    pub(crate) fn changes_since<'a>(
+        &'a self,
+        old: &'a OrderedRows,
+        is_same: impl Fn(RowId) -> bool + Copy,
+    ) -> impl Iterator<Item = RowChange> {
+        let has = |version: &OrderedRows, row| row < version.rows().len() && version.is_live(row);
+        let common = self.rows().len().min(old.rows().len());
+        let is_other = move |row| {
+            row >= common
+                || !same_row(self.rows().get(row), old.rows().get(row))
+                || self.rank(row) != old.rank(row)
+                || !is_same(row)
+        };
+        let stamped = self.erased_at.differences(&old.erased_at, u32::ne).map(|row| row as RowId);
+        let restamped =
+            stamped.filter(move |&row| has(self, row) != has(old, row) && !is_other(row));
+        let written =
+            self.rows().unshared_with(old.rows()).chain(self.rows().len()..old.rows().len());
+        restamped.chain(written.filter(move |&row| is_other(row))).flat_map(move |row| {
+            let removed = has(old, row).then_some(RowChange::Removed(row));
+            removed.into_iter().chain(has(self, row).then_some(RowChange::Added(row)))
+        })
+    }
+
+    /// `changes_since`, for any two whose live rows are distinct. It reads them all.
+    pub(crate) fn changes_by_order<'a>(
+        &'a self,
+        old: &'a OrderedRows,
+    ) -> impl Iterator<Item = RowChange> {
+        let (mut olds, mut news) = (old.live_rows().peekable(), self.live_rows().peekable());
+        std::iter::from_fn(move || {
+            loop {
+                let Some(&before) = olds.peek() else { return news.next().map(RowChange::Added) };
+                let Some(&after) = news.peek() else { return olds.next().map(RowChange::Removed) };
+                let row = self.rows().get(after);
+                if same_row(old.rows().get(before), row) {
+                    _ = (olds.next(), news.next());
+                } else if old.find(row).is_some_and(|it| old.rank(it) > old.rank(before)) {
+                    return olds.next().map(RowChange::Removed);
+                } else {
+                    return news.next().map(RowChange::Added);
+                }
+            }
+        })
+    }
+
+    /// Makes this row the one that is found among its equals.
+    #[inline]
+    fn point_to(&mut self, id: RowId) {
+        let (rows, row) = (&self.sequence.rows, self.sequence.rows.get(id));
+        self.set.put(hash(row) as u32, id, |other| same_row(rows.get(other), row));
     }
 
     fn open_row_is_next(&self, scan: &Scan) -> bool {
-        scan.next >= scan.end
-            || rank(&self.at_front, scan.next_open) < rank(&self.at_front, scan.next)
+        scan.next >= scan.end || self.rank(scan.next_open) < self.rank(scan.next)
     }
 
     #[inline]
@@ -255,21 +322,9 @@ impl OrderedRows {
         };
         Columns(bound.filter(useful).map(|column| 1 << column).sum())
     }
-
-    #[cold]
-    fn build_index(&self, columns: Columns) -> Index {
-        let rows = self.in_order().rev().filter(|&row| stamp(&self.erased_at, row) != GONE);
-        Index::new(columns, self.set.rows(), rows)
-    }
 }
 
 #[inline]
-fn stamp(erased_at: &[u32], row: RowId) -> u32 {
+fn stamp(erased_at: &Stamps, row: RowId) -> u32 {
     erased_at.get(row as usize).copied().unwrap_or(LIVE)
-}
-
-/// Orders rows: those added at the front, newest first, then the others, oldest first.
-#[inline]
-fn rank(at_front: &[bool], row: RowId) -> i64 {
-    if at_front.get(row as usize) == Some(&true) { -1 - i64::from(row) } else { i64::from(row) }
 }

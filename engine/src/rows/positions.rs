@@ -24,7 +24,7 @@ impl Positions {
     pub(crate) fn of(rows: &Rows) -> Positions {
         let mut positions = Positions::default();
         if positions.is_crowded(rows) {
-            positions.rehash(rows, |_| true);
+            positions.rehash(rows);
         }
         positions
     }
@@ -41,13 +41,13 @@ impl Positions {
         row: &[Word],
         hash: impl FnOnce() -> u64,
     ) -> (RowId, bool) {
-        let (place, tag) = match self.probe(rows, row, hash, |_| true) {
+        let (place, tag) = match self.probe(rows, row, hash) {
             Ok(id) => return (id, false),
             Err(vacancy) => vacancy,
         };
         let id = rows.push(row);
         if self.is_crowded(rows) {
-            self.rehash(rows, |_| true);
+            self.rehash(rows);
         } else if let Some(slot) = self.slots.get_mut(place) {
             *slot = tag | (id + 1);
         }
@@ -56,7 +56,7 @@ impl Positions {
 
     /// Whether the row was there. The last row takes its place.
     pub(crate) fn remove(&mut self, rows: &mut Rows, row: &[Word]) -> bool {
-        let Ok(id) = self.probe(rows, row, || hash(row), |_| true) else { return false };
+        let Ok(id) = self.probe(rows, row, || hash(row)) else { return false };
         if !self.slots.is_empty() {
             self.vacate(rows, self.locate(rows, row, hash(row)).0);
             let last = rows.get(rows.len() - 1);
@@ -101,28 +101,19 @@ impl Positions {
         }
     }
 
-    /// Makes this row the one that is found among its equals.
-    pub(super) fn point_to(&mut self, rows: &Rows, id: RowId) {
-        if !self.slots.is_empty() {
-            let (place, tag, _) = self.locate(rows, rows.get(id), hash(rows.get(id)));
-            self.slots[place] = tag | (id + 1);
-        }
-    }
-
     #[inline(always)]
     pub(super) fn probe(
         &self,
         rows: &Rows,
         row: &[Word],
         hash: impl FnOnce() -> u64,
-        counts: impl Fn(RowId) -> bool,
     ) -> Result<RowId, (usize, u32)> {
         if self.slots.is_empty() {
-            let wanted = |&id: &RowId| same_row(rows.get(id), row) && counts(id);
+            let wanted = |&id: &RowId| same_row(rows.get(id), row);
             return (0..rows.len()).find(wanted).ok_or((0, 0));
         }
         let (place, tag, found) = self.locate(rows, row, hash());
-        found.filter(|&id| counts(id)).ok_or((place, tag))
+        found.ok_or((place, tag))
     }
 
     /// The slot that holds the row or would hold it, the row's tag, and the row that is there.
@@ -144,13 +135,13 @@ impl Positions {
     }
 
     #[inline]
-    pub(super) fn is_crowded(&self, rows: &Rows) -> bool {
+    fn is_crowded(&self, rows: &Rows) -> bool {
         rows.len() > UNHASHED_ROWS && rows.len() as usize > self.slots.len() / 4 * 3
     }
 
     /// Reads the rows in order, which the cache likes better than following the old slots.
     #[inline(never)]
-    pub(super) fn rehash(&mut self, rows: &Rows, counts: impl Fn(RowId) -> bool) {
+    fn rehash(&mut self, rows: &Rows) {
         let capacity = (rows.len() as usize / 3 * 4 + 4).next_power_of_two();
         // Small sets are many and short-lived, so they take longer strides.
         let capacity = if capacity < 1 << 12 { (2 * capacity).max(64) } else { capacity };
@@ -163,7 +154,7 @@ impl Positions {
                 *known = hash(rows.get(id));
                 self.prefetch(*known);
             }
-            for (id, hash) in ids.zip(hashes).filter(|&(id, _)| counts(id)) {
+            for (id, hash) in ids.zip(hashes) {
                 let (place, tag, _) = self.locate(rows, rows.get(id), hash);
                 self.slots[place] = tag | (id + 1);
             }

@@ -14,11 +14,6 @@ impl RowSet {
         RowSet { rows: Rows::new(width), positions: Positions::default() }
     }
 
-    /// The rows must be distinct.
-    pub(crate) fn of(rows: Rows) -> RowSet {
-        RowSet { positions: Positions::of(&rows), rows }
-    }
-
     pub(crate) fn bytes(&self) -> usize {
         self.rows.bytes() + self.positions.bytes()
     }
@@ -39,7 +34,7 @@ impl RowSet {
 
     #[inline]
     pub(crate) fn find(&self, row: &[Word]) -> Option<RowId> {
-        self.find_where(row, |_| true)
+        self.positions.probe(&self.rows, row, || hash(row)).ok()
     }
 
     /// The row's number, and whether it is new.
@@ -62,27 +57,6 @@ impl RowSet {
     #[inline]
     pub(crate) fn prefetch_row(&self, hash: u64) {
         self.positions.prefetch_row(&self.rows, hash);
-    }
-
-    /// For a set that holds retired rows, which `counts` tells from the others.
-    #[inline]
-    pub(super) fn find_where(&self, row: &[Word], counts: impl Fn(RowId) -> bool) -> Option<RowId> {
-        self.positions.probe(&self.rows, row, || hash(row), counts).ok()
-    }
-
-    /// Adds a row even if an equal one is there, which from then on cannot be found.
-    pub(super) fn supersede(&mut self, row: &[Word], counts: impl Fn(RowId) -> bool) -> RowId {
-        let id = self.rows.push(row);
-        if self.positions.is_crowded(&self.rows) {
-            self.positions.rehash(&self.rows, counts);
-        } else {
-            self.point_to(id);
-        }
-        id
-    }
-
-    pub(super) fn point_to(&mut self, id: RowId) {
-        self.positions.point_to(&self.rows, id);
     }
 }
 

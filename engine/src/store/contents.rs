@@ -5,11 +5,9 @@ use std::sync::Arc;
 
 use num_bigint::BigInt;
 
+use super::block::{ConstantCell, WordCell};
+use super::space::Blocks;
 use super::{Atom, Tag, Word};
-use crate::chunks::Chunks;
-
-pub(super) const CONSTANTS_PER_CHUNK: usize = 256;
-pub(super) const WORDS_PER_CHUNK: usize = 2048;
 
 /// A value that does not fit a word.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,8 +21,9 @@ pub(crate) enum Constant {
 }
 
 impl Constant {
-    /// Fills places that hold no constant.
-    pub(super) const VACANT: Constant = Constant::Float(0);
+    pub(super) fn is_atom(&self, name: &str) -> bool {
+        matches!(self, Constant::Atom(own) if **own == *name)
+    }
 
     /// Its size in words, roughly.
     pub(super) fn weight(&self) -> usize {
@@ -47,23 +46,31 @@ impl Hash for Constant {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Contents {
-    pub(super) constants: Chunks<Constant>,
-    /// Each compound is its functor and then its arguments, within one chunk.
-    pub(super) compounds: Chunks<Word>,
+    pub(super) constants: Blocks<ConstantCell>,
+    pub(super) compounds: Blocks<WordCell>,
 }
 
 impl Contents {
+    #[inline(always)]
+    pub(super) fn find_constant(&self, id: usize) -> Option<&Constant> {
+        self.constants.locate(id).and_then(|(block, place)| block.constant(place))
+    }
+
+    #[inline(always)]
+    pub(super) fn find_compound(&self, id: usize) -> Option<&[Word]> {
+        self.compounds.locate(id).and_then(|(block, place)| block.compound(place))
+    }
+
     #[inline]
     pub(super) fn constant_at(&self, id: usize) -> &Constant {
-        &self.constants.get(id / CONSTANTS_PER_CHUNK)[id % CONSTANTS_PER_CHUNK]
+        self.find_constant(id).expect("the constant is live")
     }
 
     #[inline]
     pub(super) fn compound_at(&self, id: usize) -> &[Word] {
-        let words = &self.compounds.get(id / WORDS_PER_CHUNK)[id % WORDS_PER_CHUNK..];
-        &words[..=words[0].as_functor().arity()]
+        self.find_compound(id).expect("the compound is live")
     }
 
     /// Whether some rows, with shared subterms written out, take at most about so many words.

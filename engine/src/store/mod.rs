@@ -1,27 +1,36 @@
 //! Interned constants and hash-consed compounds: each distinct term is stored once.
 //!
-//! Entries never move. Those that nothing refers to are reclaimed by [`Store::sweep`].
+//! All workers share the entries, and each has a [`Store`] as its handle on them. An entry keeps its id for
+//! as long as anything refers to it. The others are [reclaimed](reclaim).
 
+mod bits;
+mod block;
 mod contents;
 mod convert;
 mod fingerprint;
+mod interner;
 pub(crate) mod names;
 mod reclaim;
+mod space;
+mod tracer;
 mod word;
 
 use std::hash::BuildHasher;
 use std::ops::Deref;
+use std::sync::Arc;
 
 use foldhash::fast::RandomState;
-use hashbrown::{HashMap, HashTable};
 
 use crate::arithmetic::Number;
-use crate::chunks::{Chunks, filled};
-use contents::{CONSTANTS_PER_CHUNK, WORDS_PER_CHUNK};
+use block::{ConstantCell, WordCell};
 pub(crate) use contents::{Constant, Contents};
 pub(crate) use convert::{Import, MAX_TERM_NODES};
 pub(crate) use fingerprint::Fingerprints;
-pub(crate) use reclaim::Tracer;
+use interner::Interner;
+use reclaim::Collector;
+pub(crate) use reclaim::{Report, TOLERATED_WORDS};
+use space::{Room, Space};
+pub(crate) use tracer::{Frozen, Roots, Tracer};
 pub(crate) use word::{Atom, Functor, Tag, Word, hash_words};
 
 /// An id with half of its hash, so that a table grows without reading the terms again.
@@ -36,19 +45,54 @@ pub(crate) fn spread(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
 
-pub(crate) struct Store {
-    contents: Contents,
+/// What the handles share.
+#[derive(Default)]
+pub(crate) struct Shared {
     hasher: RandomState,
-    constants: HashTable<Entry>,
-    vacant_constants: Vec<u32>,
-    compounds: HashTable<Entry>,
-    /// Reclaimed compounds, by their length in words.
-    vacant_compounds: HashMap<usize, Vec<u32>>,
-    /// Where the next compound goes if none is vacant.
-    end_of_compounds: usize,
+    constants: Entries<ConstantCell>,
+    compounds: Entries<WordCell>,
+    collector: Collector,
+}
+
+#[derive(Default)]
+struct Entries<C> {
+    interner: Interner,
+    space: Space<C>,
+}
+
+pub(crate) struct Store {
+    /// It has every entry that this worker has a word for.
+    contents: Contents,
+    shared: Arc<Shared>,
+    room_for_constants: Option<Room<ConstantCell>>,
+    room_for_compounds: Option<Room<WordCell>>,
     allocated: usize,
-    /// Constants with ids below this are never reclaimed.
-    permanent: usize,
+    /// How much of that the collector has been told of.
+    announced: usize,
+    /// The number of the latest collection that needs nothing more of this worker.
+    reported: u64,
+}
+
+impl Shared {
+    /// It has every entry that is live now.
+    pub(crate) fn contents(&self) -> Contents {
+        let mut contents = Contents::default();
+        self.refresh(&mut contents);
+        contents
+    }
+
+    fn refresh(&self, contents: &mut Contents) {
+        self.constants.space.refresh(&mut contents.constants);
+        self.compounds.space.refresh(&mut contents.compounds);
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        self.allocated_by_all();
+        self.give_back_rooms();
+        self.answer_collection(None);
+    }
 }
 
 impl Deref for Store {
@@ -61,28 +105,37 @@ impl Deref for Store {
 
 impl Store {
     pub(crate) fn new() -> Store {
-        let mut store = Store {
-            contents: Contents { constants: Chunks::new(), compounds: Chunks::new() },
-            hasher: RandomState::default(),
-            constants: HashTable::new(),
-            vacant_constants: Vec::new(),
-            compounds: HashTable::new(),
-            vacant_compounds: HashMap::new(),
-            end_of_compounds: 0,
-            allocated: 0,
-            permanent: names::ALL.len(),
-        };
-        for name in names::ALL {
-            store.atom(name);
+        let mut store = Store::of(Arc::default());
+        for (id, name) in (0..).zip(names::ALL) {
+            _ = if id == names::UNSPEAKABLE.0 {
+                store.unspeakable_atom(name)
+            } else {
+                store.atom(name)
+            };
         }
-        let hidden = store.constants.iter_mut().find(|entry| entry.id == names::UNSPEAKABLE.0);
-        hidden.expect("the name was just interned").hash ^= 1;
         store
     }
 
-    /// Exempts the constants made so far from reclamation. Must precede the first sweep.
-    pub(crate) fn keep_constants(&mut self) {
-        self.permanent = self.constants.len();
+    /// A handle for another worker.
+    pub(crate) fn of(shared: Arc<Shared>) -> Store {
+        Store {
+            reported: shared.collector.enrol(),
+            contents: shared.contents(),
+            shared,
+            room_for_constants: None,
+            room_for_compounds: None,
+            allocated: 0,
+            announced: 0,
+        }
+    }
+
+    pub(crate) fn shared(&self) -> &Arc<Shared> {
+        &self.shared
+    }
+
+    /// Must precede the use of words that came from another worker, and not through this handle.
+    pub(crate) fn refresh(&mut self) {
+        self.shared.refresh(&mut self.contents);
     }
 
     pub(crate) fn snapshot(&self) -> Contents {
@@ -90,37 +143,36 @@ impl Store {
     }
 
     pub(crate) fn constant_count(&self) -> usize {
-        self.constants.len()
+        self.shared.constants.interner.len()
     }
 
     pub(crate) fn compound_count(&self) -> usize {
-        self.compounds.len()
+        self.shared.compounds.interner.len()
     }
 
-    /// Words allocated since the last sweep.
+    /// The words that this worker has ever allocated.
     pub(crate) fn allocated(&self) -> usize {
         self.allocated
     }
 
+    /// Only for comparing with other atoms, since another worker may just have made it.
     pub(crate) fn find_atom(&self, name: &str) -> Option<Atom> {
-        let hash = self.hasher.hash_one(name) as u32;
-        let same = |constant: &Constant| matches!(constant, Constant::Atom(it) if &**it == name);
-        self.find_constant(hash, same).map(Atom)
+        let (hash, mut contents) = (self.shared.hasher.hash_one(name), self.snapshot());
+        let mut shard = self.shared.constants.interner.shard(hash);
+        self.shared.constants.space.refresh(&mut contents.constants);
+        shard.find(hash, |id| contents.constant_at(id).is_atom(name)).map(Atom)
     }
 
     pub(crate) fn atom(&mut self, name: &str) -> Atom {
-        self.find_atom(name).unwrap_or_else(|| Atom(self.intern(Constant::Atom(name.into()))))
+        let hash = self.shared.hasher.hash_one(name);
+        Atom(self.intern(hash, |known| known.is_atom(name), || Constant::Atom(name.into())))
     }
 
     /// A new atom that prints as this name, and that no text leads to.
     pub(crate) fn unspeakable_atom(&mut self, name: &str) -> Atom {
-        let salt = self.hasher.hash_one((self.constants.len(), self.allocated)) as u32 | 1;
-        Atom(
-            self.add_constant(
-                Constant::Atom(name.into()),
-                self.hasher.hash_one(name) as u32 ^ salt,
-            ),
-        )
+        let salt = self.shared.hasher.hash_one((self.allocated, std::ptr::from_ref(self))) | 1;
+        let hash = self.shared.hasher.hash_one(name) ^ salt;
+        Atom(self.intern(hash, |_| false, || Constant::Atom(name.into())))
     }
 
     pub(crate) fn string(&mut self, text: &str) -> Word {
@@ -144,71 +196,51 @@ impl Store {
     /// The word for a functor followed by its arguments, which are ground or stored words.
     pub(crate) fn compound(&mut self, parts: &[Word]) -> Word {
         let ground = parts.iter().all(|part| part.is_ground());
-        let hash = hash_words(parts.iter().copied()) as u32;
-        let same = |entry: &Entry| {
-            entry.hash == hash && {
-                let known = self.compound_at(entry.id as usize);
-                known.iter().zip(parts).all(|(left, right)| left == right)
-            }
-        };
-        let id = match self.compounds.find(spread(hash), same) {
-            Some(entry) => entry.id,
-            None => self.add_compound(parts, hash),
-        };
+        let (hash, Entries { interner, space }) =
+            (hash_words(parts.iter().copied()), &self.shared.compounds);
+        let mut shard = interner.shard(hash);
+        space.refresh(&mut self.contents.compounds);
+        let is_same =
+            |id| self.contents.compound_at(id).iter().zip(parts).all(|(left, right)| left == right);
+        let id = shard.find(hash, is_same).unwrap_or_else(|| {
+            let room = space.make_room(&mut self.room_for_compounds, parts.len());
+            let place = room.claim.write(parts);
+            space.refresh(&mut self.contents.compounds);
+            self.allocated += parts.len() + 1;
+            shard.add(hash, room.id(place));
+            room.id(place)
+        });
         Word::new(if ground { Tag::Compound } else { Tag::Open }, id as usize)
     }
 
     fn boxed(&mut self, constant: Constant) -> Word {
-        Word::new(Tag::Boxed, self.intern(constant) as usize)
+        let hash = self.shared.hasher.hash_one(&constant);
+        let id = self.intern(hash, |known| *known == constant, || constant.clone());
+        Word::new(Tag::Boxed, id as usize)
     }
 
-    fn find_constant(&self, hash: u32, same: impl Fn(&Constant) -> bool) -> Option<u32> {
-        let same = |entry: &Entry| entry.hash == hash && same(self.constant_at(entry.id as usize));
-        self.constants.find(spread(hash), same).map(|entry| entry.id)
+    #[inline]
+    fn intern(
+        &mut self,
+        hash: u64,
+        is_same: impl Fn(&Constant) -> bool,
+        make: impl FnOnce() -> Constant,
+    ) -> u32 {
+        let Entries { interner, space } = &self.shared.constants;
+        let mut shard = interner.shard(hash);
+        space.refresh(&mut self.contents.constants);
+        shard.find(hash, |id| is_same(self.contents.constant_at(id))).unwrap_or_else(|| {
+            let (constant, room) = (make(), space.make_room(&mut self.room_for_constants, 1));
+            self.allocated += constant.weight();
+            let place = room.claim.write(constant);
+            space.refresh(&mut self.contents.constants);
+            shard.add(hash, room.id(place));
+            room.id(place)
+        })
     }
 
-    fn intern(&mut self, constant: Constant) -> u32 {
-        let hash = self.hasher.hash_one(&constant) as u32;
-        let known = self.find_constant(hash, |known| *known == constant);
-        known.unwrap_or_else(|| self.add_constant(constant, hash))
-    }
-
-    fn add_constant(&mut self, constant: Constant, hash: u32) -> u32 {
-        let id = self.vacant_constants.pop().unwrap_or(self.constants.len() as u32);
-        if id as usize == self.contents.constants.len() * CONSTANTS_PER_CHUNK {
-            self.contents.constants.push(filled(Constant::VACANT, CONSTANTS_PER_CHUNK));
-        }
-        self.allocated += constant.weight();
-        self.set_constant(id, constant);
-        self.constants.insert_unique(spread(hash), Entry { id, hash }, |entry| spread(entry.hash));
-        id
-    }
-
-    fn set_constant(&mut self, id: u32, constant: Constant) {
-        let id = id as usize;
-        self.contents.constants.get_mut(id / CONSTANTS_PER_CHUNK)[id % CONSTANTS_PER_CHUNK] =
-            constant;
-    }
-
-    fn add_compound(&mut self, parts: &[Word], hash: u32) -> u32 {
-        let vacant = self.vacant_compounds.get_mut(&parts.len()).and_then(Vec::pop);
-        let id = vacant.unwrap_or_else(|| self.reserve_compound(parts.len()));
-        let chunk = self.contents.compounds.get_mut(id as usize / WORDS_PER_CHUNK);
-        chunk[id as usize % WORDS_PER_CHUNK..][..parts.len()].copy_from_slice(parts);
-        self.allocated += parts.len() + 1;
-        self.compounds.insert_unique(spread(hash), Entry { id, hash }, |entry| spread(entry.hash));
-        id
-    }
-
-    /// A compound longer than a chunk gets a longer chunk to itself.
-    fn reserve_compound(&mut self, length: usize) -> u32 {
-        let end_of_chunks = self.contents.compounds.len() * WORDS_PER_CHUNK;
-        if self.end_of_compounds + length > end_of_chunks {
-            self.contents.compounds.push(filled(Word::default(), length.max(WORDS_PER_CHUNK)));
-            self.end_of_compounds = end_of_chunks;
-        }
-        let id = self.end_of_compounds;
-        self.end_of_compounds += length.min(WORDS_PER_CHUNK);
-        u32::try_from(id).expect("the store holds 32 GiB of compounds")
+    fn give_back_rooms(&mut self) {
+        self.shared.constants.space.give_back(self.room_for_constants.take());
+        self.shared.compounds.space.give_back(self.room_for_compounds.take());
     }
 }

@@ -7,6 +7,7 @@
 //! that two rows are variants exactly when their words are equal.
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(transparent)]
 pub(crate) struct Word(u64);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,6 +62,16 @@ impl Word {
     #[inline]
     pub(crate) const fn new(tag: Tag, index: usize) -> Word {
         Word((index as u64) << TAG_BITS | tag as u64)
+    }
+
+    #[inline(always)]
+    pub(super) const fn from_bits(bits: u64) -> Word {
+        Word(bits)
+    }
+
+    #[inline(always)]
+    pub(super) const fn bits(self) -> u64 {
+        self.0
     }
 
     /// `None` if the value needs more than 60 bits.

@@ -144,6 +144,11 @@ impl Default for Operators {
 }
 
 impl Operators {
+    /// Whether neither has changed since they were one.
+    pub(crate) fn is_clone_of(&self, other: &Operators) -> bool {
+        Arc::ptr_eq(&self.by_name, &other.by_name)
+    }
+
     /// Defines an operator as `op/3` does. Priority 0 removes it.
     pub(crate) fn define(
         &mut self,

@@ -2,7 +2,7 @@
 
 use super::{Truth, View};
 use crate::rows::RowSet;
-use crate::store::{Tracer, Word};
+use crate::store::{Roots, Word};
 
 #[derive(Debug)]
 pub(crate) struct AnswerSet {
@@ -52,8 +52,8 @@ impl AnswerSet {
         self.len() as usize * (self.truths.rows().width() + 1) * size_of::<Word>()
     }
 
-    pub(crate) fn trace(&self, tracer: &mut Tracer) {
-        [&self.truths].into_iter().chain(&self.undefined).for_each(|set| set.rows().trace(tracer));
+    pub(crate) fn trace(&self, roots: &mut Roots) {
+        [&self.truths].into_iter().chain(&self.undefined).for_each(|set| set.rows().trace(roots));
     }
 
     #[inline]

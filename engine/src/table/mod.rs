@@ -12,9 +12,10 @@ use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use crate::heap::Heap;
+use crate::paged::Paged;
 use crate::patterns::{Matching, PatternId, PatternMap, split_row};
 use crate::program::PredicateId;
-use crate::store::{Store, Tracer, Word};
+use crate::store::{Frozen, Roots, Store, Tracer, Word};
 pub(crate) use answer_set::AnswerSet;
 use selection::{Selector, selector_bytes};
 pub use view::Truth;
@@ -30,7 +31,7 @@ impl TableId {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Table {
     pub(crate) predicate: PredicateId,
     call: PatternId,
@@ -38,8 +39,9 @@ pub(crate) struct Table {
     pub(crate) evaluations: u32,
     /// The steps of its last evaluation, without those of the tables that it called.
     pub(crate) cost: u32,
-    /// The clock when it was last called.
-    used: u32,
+    /// How many more times the search for tables to evict passes it over.
+    credit: u8,
+    is_vacant: bool,
     answers: View,
 }
 
@@ -51,18 +53,28 @@ impl Table {
 }
 
 /// A table, its key and slot among the calls of its predicate, and its node in the IDG.
-const BYTES_PER_TABLE: usize = size_of::<Table>() + 56;
+const BYTES_PER_TABLE: usize = size_of::<Table>() + 72;
+/// The credit of a table that is asked for again. One that never is has 1 if it is large, and otherwise 0.
+pub(crate) const MAX_CREDIT: u8 = 3;
+/// A table is large from this many steps or answers, which is when computing it takes longer than a request does.
+const LARGE: u32 = 1000;
+
+type AllTables = Paged<Table, 256>;
+
+impl Frozen for AllTables {
+    fn trace(&self, tracer: &mut Tracer) {
+        self.iter().flat_map(|it| it.answers.parts()).for_each(|rows| rows.trace_version(tracer));
+    }
+}
 
 #[derive(Debug, Default)]
 pub(crate) struct Tables {
-    tables: Vec<Table>,
+    tables: AllTables,
     vacant: Vec<TableId>,
     /// By predicate.
     calls: Vec<Option<PatternMap<TableId>>>,
     selectors: HashMap<TableId, Selector>,
     answer_bytes: usize,
-    /// Counts calls, and wraps around.
-    clock: u32,
     /// Whether any answer has ever been made beside attributed variables.
     pub(crate) may_have_attributes: bool,
 }
@@ -85,10 +97,33 @@ impl Tables {
         BYTES_PER_TABLE + self[id].answers.bytes()
     }
 
+    /// Notes that a table is asked for, which counts unless that is the first time.
     #[inline]
     pub(crate) fn touch(&mut self, id: TableId) {
-        self.clock = self.clock.wrapping_add(1);
-        self.tables[id.index()].used = self.clock;
+        if self[id].evaluations > 0 {
+            self.favour(id);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn favour(&mut self, id: TableId) {
+        if self[id].credit < MAX_CREDIT {
+            self[id].credit = MAX_CREDIT;
+        }
+    }
+
+    /// Takes one of a table's credit, and says whether it had any.
+    pub(crate) fn spend_credit(&mut self, id: TableId) -> bool {
+        self.has_credit(id).then(|| self[id].credit -= 1).is_some()
+    }
+
+    pub(crate) fn has_credit(&self, id: TableId) -> bool {
+        self[id].credit > 0
+    }
+
+    /// The table at an index below the capacity, if there is one.
+    pub(crate) fn at(&self, index: usize) -> Option<TableId> {
+        (!self.tables[index].is_vacant).then_some(TableId(index as u32))
     }
 
     /// Whether answers can go to a client as they are. Attributes would have to become goals.
@@ -96,15 +131,12 @@ impl Tables {
         !self.may_have_attributes || answers.is_ground()
     }
 
-    /// The number of calls since the table's own last one.
-    pub(crate) fn age(&self, id: TableId) -> u32 {
-        self.clock.wrapping_sub(self[id].used)
-    }
-
     #[inline]
     pub(crate) fn set_answers(&mut self, id: TableId, answers: View) {
         self.answer_bytes += answers.bytes();
-        let old = std::mem::replace(&mut self[id].answers, answers);
+        let table = &mut self[id];
+        table.credit = table.credit.max(u8::from(table.cost.max(answers.len()) >= LARGE));
+        let old = std::mem::replace(&mut table.answers, answers);
         self.answer_bytes -= old.bytes();
         if !self.selectors.is_empty() && self.selectors.remove(&id).is_some() {
             self.answer_bytes -= selector_bytes(&old);
@@ -138,14 +170,15 @@ impl Tables {
                 call,
                 evaluations: 0,
                 cost: 0,
-                used: self.clock,
+                credit: 0,
+                is_vacant: false,
                 answers: View::empty(),
             };
             if let Some(id) = self.vacant.pop() {
                 self.tables[id.index()] = table;
                 return id;
             }
-            crate::buffer::push(&mut self.tables, table);
+            self.tables.push(table);
             TableId(self.tables.len() as u32 - 1)
         })
     }
@@ -226,20 +259,18 @@ impl Tables {
         }
     }
 
-    /// Removes the tables that `keep` refuses. Nothing may refer to them.
-    pub(crate) fn retain(&mut self, keep: impl Fn(TableId) -> bool) {
-        for id in Vec::from_iter(self.ids().filter(|&id| !keep(id))) {
-            self.set_answers(id, View::empty());
-            self.vacant.push(id);
-        }
-        for calls in self.calls.iter_mut().flatten() {
-            calls.retain(&keep, |id, call| self.tables[id.index()].call = call);
-        }
+    /// Nothing may refer to the table.
+    pub(crate) fn remove(&mut self, id: TableId) {
+        self.set_answers(id, View::empty());
+        let table = &mut self.tables[id.index()];
+        table.is_vacant = true;
+        self.calls[table.predicate.index()].iter_mut().for_each(|calls| calls.remove(table.call));
+        self.vacant.push(id);
     }
 
-    pub(crate) fn trace(&self, tracer: &mut Tracer) {
-        self.calls.iter().flatten().for_each(|calls| calls.trace(tracer));
-        self.tables.iter().for_each(|table| table.answers.trace(tracer));
+    pub(crate) fn trace(&self, roots: &mut Roots) {
+        self.calls.iter().flatten().for_each(|calls| calls.trace(roots));
+        roots.keep_frozen(self.tables.clone());
     }
 
     fn calls_of(&self, predicate: PredicateId) -> Option<&PatternMap<TableId>> {

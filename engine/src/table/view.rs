@@ -3,7 +3,7 @@
 use triomphe::Arc;
 
 use crate::rows::Rows;
-use crate::store::{Tracer, Word};
+use crate::store::{Roots, Word};
 
 /// The truth value of an answer in the well-founded model. What is false is no answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -107,8 +107,12 @@ impl View {
         self.truths.bytes() + undefined
     }
 
-    pub(crate) fn trace(&self, tracer: &mut Tracer) {
-        self.iter().for_each(|(row, _)| tracer.keep_all(row));
+    pub(crate) fn trace(&self, roots: &mut Roots) {
+        self.parts().for_each(|rows| rows.trace(roots));
+    }
+
+    pub(super) fn parts(&self) -> impl Iterator<Item = &Rows> {
+        Truth::BOTH.into_iter().filter_map(|truth| self.part(truth))
     }
 }
 

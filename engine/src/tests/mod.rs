@@ -15,6 +15,7 @@ mod strategies;
 mod subsumed_calls;
 mod watches;
 mod well_founded;
+mod workers;
 
 use std::collections::BTreeMap;
 use std::ops::Range;

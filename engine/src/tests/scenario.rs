@@ -1,14 +1,20 @@
 //! A database under random updates, beside a plain list of the clauses that it should hold.
+//!
+//! Every other scenario has several workers, which take turns at the updates and lag behind one another.
 
 use super::Policy;
 use super::programs::{Argument, Generator, Rule};
 use super::{Table, run, table};
-use crate::{Answers, Database, Error, ErrorKind, Limits};
+use crate::{Answers, Database, Edition, Error, ErrorKind, Limits};
 
 pub(super) struct Scenario {
     pub(super) generator: Generator,
     pub(super) clauses: Vec<Rule>,
     pub(super) database: Database,
+    /// The other workers of that database.
+    others: Vec<Database>,
+    /// Earlier goals, with the answers that they had.
+    past: Vec<(Edition, String, Table)>,
     /// The declarations, and rules that never change.
     fixed: String,
     /// A script that repeats the scenario.
@@ -29,16 +35,22 @@ impl Scenario {
         }
         let (database, history, views) =
             (Database::new(), format!("% seed {}, {policy:?}\n", generator.seed), Vec::new());
-        let mut scenario = Scenario { generator, clauses, database, fixed, history, views };
-        scenario.database.set_trial_steps(policy.trial_steps());
+        let (others, past) = Default::default();
+        let mut scenario =
+            Scenario { generator, clauses, database, others, past, fixed, history, views };
         scenario.history += &scenario.program();
         scenario.database.load("random.pl", &scenario.history, &Limits::default()).unwrap();
-        match scenario.generator.rng.u8(..4) {
-            0 => scenario.database.crowd_tables(scenario.generator.rng.usize(2_000..20_000)),
-            1 | 2 => scenario.database.evict_at_random(scenario.generator.seed),
-            _ => return scenario,
+        let Scenario { generator, database, others, history, .. } = &mut scenario;
+        others.extend((0..generator.seed % 2 * 2).map(|_| Database::at(&database.edition())));
+        for worker in others.iter_mut().chain([database]) {
+            worker.set_trial_steps(policy.trial_steps());
+            match generator.rng.u8(..4) {
+                0 => worker.crowd_tables(generator.rng.usize(2_000..20_000)),
+                1 | 2 => worker.evict_at_random(generator.seed),
+                _ => continue,
+            }
+            *history += "% with tables evicted\n";
         }
-        scenario.history += "% with tables evicted\n";
         scenario
     }
 
@@ -49,11 +61,34 @@ impl Scenario {
     pub(super) fn expect(&mut self, goal: &str, expected: Table) {
         let answers = self.ask(goal).unwrap_or_else(|error| panic!("{error}\n{}", self.history));
         assert_eq!(table(&answers), expected, "\n{}", self.history);
+        if !self.others.is_empty() {
+            self.past.push((self.database.edition(), goal.into(), expected.clone()));
+            let rng = &mut self.generator.rng;
+            let back = if rng.u8(..4) == 0 { rng.usize(..self.past.len()) } else { 0 };
+            let (edition, goal, expected) = &self.past[self.past.len() - 1 - back];
+            let worker = &mut self.others[rng.usize(..2)];
+            worker.move_to(edition);
+            let found = table(&run(worker, goal).unwrap());
+            assert_eq!(found, *expected, "{goal} in another worker, {back} back\n{}", self.history);
+        }
         self.views.push((answers, expected));
     }
 
     /// Makes a few updates. Now and then it runs `goal` after them and rolls them back.
     pub(super) fn change(&mut self, goal: &str) {
+        let writer = self.generator.rng.usize(..3);
+        if writer >= self.others.len() {
+            return self.change_here(goal);
+        }
+        self.others[writer].move_to(&self.database.edition());
+        std::mem::swap(&mut self.database, &mut self.others[writer]);
+        self.history += "% in another worker:\n";
+        self.change_here(goal);
+        std::mem::swap(&mut self.database, &mut self.others[writer]);
+        self.database.move_to(&self.others[writer].edition());
+    }
+
+    fn change_here(&mut self, goal: &str) {
         let before = self.clauses.clone();
         let updates: Vec<String> =
             (0..self.generator.rng.usize(1..5)).map(|_| self.update()).collect();

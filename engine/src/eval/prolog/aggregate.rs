@@ -7,7 +7,7 @@ use crate::builtins::arithmetic_fault;
 use crate::eval::slg::delays::Delays;
 use crate::eval::{Machine, Outcome};
 use crate::program::code::{Address, Aggregate, Instruction, Operands, Slot};
-use crate::store::{Tracer, Word, names};
+use crate::store::{Roots, Word, names};
 use crate::table::{Truth, View};
 
 #[derive(Debug)]
@@ -25,9 +25,9 @@ enum Total {
 }
 
 impl Accumulator {
-    pub(in crate::eval) fn trace(&self, tracer: &mut Tracer) {
+    pub(in crate::eval) fn trace(&self, roots: &mut Roots) {
         if let Total::List(items) = &self.total {
-            tracer.keep_all(items);
+            roots.keep_all(items);
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::eval::slg::tabling::Demand;
 use crate::eval::{Machine, Outcome};
 use crate::heap::Mark;
 use crate::idg::Progress;
-use crate::store::{Tracer, Word};
+use crate::store::{Roots, Word};
 use crate::table::{TableId, Truth, View};
 
 /// What to try on backtracking.
@@ -140,12 +140,12 @@ impl Choices {
         self.stack.iter_mut().map(|choice| &mut choice.alternative)
     }
 
-    pub(in crate::eval) fn trace(&self, tracer: &mut Tracer) {
-        tracer.keep_all(&self.arguments);
+    pub(in crate::eval) fn trace(&self, roots: &mut Roots) {
+        roots.keep_all(&self.arguments);
         for choice in &self.stack {
             match &choice.alternative {
-                Alternative::Answers { view, .. } => view.trace(tracer),
-                Alternative::Aggregate(accumulator) => accumulator.trace(tracer),
+                Alternative::Answers { view, .. } => view.trace(roots),
+                Alternative::Aggregate(accumulator) => accumulator.trace(roots),
                 _ => {}
             }
         }

@@ -4,7 +4,7 @@
 //! the current continuation nor a choice point lies above it.
 
 use crate::program::code::{Address, RoutineId, Slot};
-use crate::store::{Tracer, Word};
+use crate::store::{Roots, Word};
 
 const HEADER: u32 = 2;
 
@@ -97,8 +97,8 @@ impl Frames {
         self.words[(frame.0 + slot) as usize] = value;
     }
 
-    pub(in crate::eval) fn trace(&self, top: u32, tracer: &mut Tracer) {
-        tracer.keep_all(&self.words[..top as usize]);
+    pub(in crate::eval) fn trace(&self, top: u32, roots: &mut Roots) {
+        roots.keep_all(&self.words[..top as usize]);
     }
 
     /// Fills the first slots.

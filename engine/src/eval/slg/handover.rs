@@ -85,7 +85,7 @@ impl Machine {
         match next {
             Ok(Next::Done) => {
                 // A task takes no steps, so no poll may come between it and the end of the goal.
-                if self.knowledge.table_bytes() > self.knowledge.budget {
+                if self.knowledge.table_bytes() > self.knowledge.budget.limit() {
                     let task = Task::new(table);
                     self.running.handover.speculations.push(Speculation { task, ..speculation });
                     self.check_memory()?;

@@ -62,7 +62,8 @@ impl Machine {
             predicate,
             &self.running.row,
         );
-        self.knowledge.cache.idg.admit(table);
+        self.knowledge.cache.idg.admit(table, predicate);
+        self.knowledge.cache.tables.touch(table);
         self.knowledge.cache.idg.count_call(table);
         self.demand(table, Demand::Answers)
     }
@@ -93,7 +94,6 @@ impl Machine {
 
     /// Does what a table's status calls for. `arguments` are the terms that its answers bind.
     pub(in crate::eval) fn demand(&mut self, table: TableId, demand: Demand) -> Outcome {
-        self.knowledge.cache.tables.touch(table);
         match self.knowledge.cache.idg.status(table) {
             Status::Dirty => self.evaluate_table(table, demand),
             Status::MaybeDirty if self.knowledge.cache.idg.is_published(table) => {

@@ -160,7 +160,7 @@ impl Draft {
             }
             code.instructions.push(instruction);
         }
-        code.operands.append(&mut self.operands);
+        self.operands.into_iter().for_each(|operand| code.operands.push(operand));
         code.routines.push(Routine { entry, lifetimes, catches: self.catches.into(), body });
         RoutineId(code.routines.len() as u32 - 1)
     }

@@ -23,7 +23,7 @@ use super::subgoal::{AnswerId, Reading};
 use super::{ConsumerId, Forest, Place, SuspensionId};
 use crate::patterns::{HOLE, MAX_SHAPE_COMPOUNDS, split_row};
 use crate::rows::{RowId, RowSet};
-use crate::store::{Store, Tag, Tracer, Word, hash_words, names};
+use crate::store::{Roots, Store, Tag, Word, hash_words, names};
 
 /// A call or an answer costs a bucket for each shape on the other side. Programs have a few shapes,
 /// unless their terms grow. Past this many, a new shape has holes only for whole arguments.
@@ -80,9 +80,9 @@ impl AnswerIndex {
         while self.calls.pop_if(|(call, _)| call.0 >= first.0).is_some() {}
     }
 
-    pub(super) fn trace(&self, tracer: &mut Tracer) {
-        self.call_shapes.rows().trace(tracer);
-        self.answer_shapes.rows().trace(tracer);
+    pub(super) fn trace(&self, roots: &mut Roots) {
+        self.call_shapes.rows().trace(roots);
+        self.answer_shapes.rows().trace(roots);
     }
 
     /// By estimate. An answer is taken to be in a bucket for every shape of call.

@@ -17,7 +17,7 @@ mod well_founded;
 
 use crate::buffer::reset;
 use crate::program::PredicateId;
-use crate::store::{Tracer, Word};
+use crate::store::{Roots, Word};
 use crate::table::{AnswerSet, TableId};
 use agenda::{Agenda, Offer};
 use batch::Batch;
@@ -186,14 +186,14 @@ impl Forest {
         })
     }
 
-    pub(in crate::eval) fn trace(&mut self, tracer: &mut Tracer) {
+    pub(in crate::eval) fn trace(&mut self, roots: &mut Roots) {
         self.flush();
-        tracer.keep_all(&self.suspended_words);
+        roots.keep_all(&self.suspended_words);
         self.subgoals
             .iter()
             .flat_map(|it| it.answers.sets())
-            .for_each(|set| set.rows().trace(tracer));
-        self.subgoals.iter().flat_map(|it| &it.answers.index).for_each(|it| it.trace(tracer));
+            .for_each(|set| set.rows().trace(roots));
+        self.subgoals.iter().flat_map(|it| &it.answers.index).for_each(|it| it.trace(roots));
     }
 
     /// Which of a table's counts of leaves is that of a predicate.

@@ -1,0 +1,98 @@
+//! One memory budget for all the workers of a database.
+//!
+//! A worker may take whatever the others leave, and never needs to go below an equal share. So one that is
+//! alone has it all, and gives some up when others come to need theirs.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use crate::limits::DEFAULT_BUDGET_BYTES;
+
+/// What the workers share.
+#[derive(Debug)]
+pub(crate) struct Accounts {
+    limit: AtomicUsize,
+    tables: Account,
+    goals: Account,
+}
+
+#[derive(Debug, Default)]
+struct Account {
+    bytes: AtomicUsize,
+    /// The workers that have any.
+    holders: AtomicUsize,
+}
+
+/// One worker's part.
+#[derive(Debug)]
+pub(crate) struct Budget {
+    accounts: Arc<Accounts>,
+    table_bytes: usize,
+    goal_bytes: usize,
+}
+
+impl Default for Accounts {
+    fn default() -> Accounts {
+        let (tables, goals) = Default::default();
+        Accounts { limit: DEFAULT_BUDGET_BYTES.into(), tables, goals }
+    }
+}
+
+impl Account {
+    fn change(&self, own: &mut usize, new: usize) {
+        let old = std::mem::replace(own, new);
+        if old != new {
+            self.bytes.fetch_add(new.wrapping_sub(old), Relaxed);
+        }
+        if (old == 0) != (new == 0) {
+            self.holders.fetch_add(if old == 0 { 1 } else { usize::MAX }, Relaxed);
+        }
+    }
+
+    /// How much of `room` a worker may have that has `own` now.
+    fn share(&self, room: usize, own: usize) -> usize {
+        let others = self.bytes.load(Relaxed).saturating_sub(own);
+        room.saturating_sub(others).max(room / self.holders.load(Relaxed).max(1))
+    }
+}
+
+impl Budget {
+    pub(crate) fn new(accounts: Arc<Accounts>) -> Budget {
+        Budget { accounts, table_bytes: 0, goal_bytes: 0 }
+    }
+
+    pub(crate) fn accounts(&self) -> &Arc<Accounts> {
+        &self.accounts
+    }
+
+    /// The bytes that all complete tables may take, and likewise all running goals.
+    pub(crate) fn limit(&self) -> usize {
+        self.accounts.limit.load(Relaxed)
+    }
+
+    pub(crate) fn set_limit(&self, bytes: usize) {
+        self.accounts.limit.store(bytes, Relaxed);
+    }
+
+    /// Says what this worker's complete tables and its running goal take.
+    pub(crate) fn declare(&mut self, table_bytes: usize, goal_bytes: usize) {
+        self.accounts.tables.change(&mut self.table_bytes, table_bytes);
+        self.accounts.goals.change(&mut self.goal_bytes, goal_bytes);
+    }
+
+    /// Tables give way to running goals, down to a quarter.
+    pub(crate) fn room_for_tables(&self) -> usize {
+        let left = self.limit().saturating_sub(self.accounts.goals.bytes.load(Relaxed));
+        self.accounts.tables.share(left.max(self.limit() / 4), self.table_bytes)
+    }
+
+    pub(crate) fn room_for_goal(&self) -> usize {
+        self.accounts.goals.share(self.limit(), self.goal_bytes)
+    }
+}
+
+impl Drop for Budget {
+    fn drop(&mut self) {
+        self.declare(0, 0);
+    }
+}

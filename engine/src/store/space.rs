@@ -1,0 +1,157 @@
+//! The blocks that all workers keep one kind of entry in. An entry's id is its block's number and its place.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use super::bits::Bits;
+use super::block::{Block, Cell, Claim};
+use crate::locks::lock;
+
+/// A worker's list of the blocks. It is cheap to clone, and falls behind unless it is refreshed.
+#[derive(Debug)]
+pub(super) struct Blocks<C> {
+    list: Arc<Vec<Block<C>>>,
+    /// Those of the space, when the list was copied.
+    changes: u64,
+    renewals: u64,
+}
+
+#[derive(Debug)]
+pub(super) struct Space<C> {
+    all: Mutex<All<C>>,
+    /// Counts new and renewed blocks. It moves before any id leads to one of them.
+    changes: AtomicU64,
+}
+
+#[derive(Debug)]
+struct All<C> {
+    list: Vec<Block<C>>,
+    renewals: u64,
+    /// The numbers of blocks that may have room.
+    roomy: Vec<usize>,
+}
+
+/// Where a worker puts its next entries.
+pub(super) struct Room<C> {
+    block: usize,
+    pub(super) claim: Claim<C>,
+}
+
+impl<C> Clone for Blocks<C> {
+    fn clone(&self) -> Blocks<C> {
+        Blocks { list: Arc::clone(&self.list), ..*self }
+    }
+}
+
+impl<C> Default for Blocks<C> {
+    fn default() -> Blocks<C> {
+        Blocks { list: Arc::default(), changes: 0, renewals: 0 }
+    }
+}
+
+impl<C> Default for Space<C> {
+    fn default() -> Space<C> {
+        let all = All { list: Vec::new(), renewals: 0, roomy: Vec::new() };
+        Space { all: all.into(), changes: 0.into() }
+    }
+}
+
+impl<C: Cell> Blocks<C> {
+    /// The block of an id, and its place there.
+    #[inline(always)]
+    pub(super) fn locate(&self, id: usize) -> Option<(&Block<C>, usize)> {
+        Some((self.list.get(id / C::PER_BLOCK)?, id % C::PER_BLOCK))
+    }
+}
+
+impl<C: Cell> Room<C> {
+    pub(super) fn id(&self, place: usize) -> u32 {
+        u32::try_from(self.block * C::PER_BLOCK + place)
+            .expect("the store holds 2³² cells of a kind")
+    }
+}
+
+impl<C: Cell> Space<C> {
+    #[inline(always)]
+    pub(super) fn refresh(&self, blocks: &mut Blocks<C>) {
+        if blocks.changes != self.changes.load(Ordering::Acquire) {
+            self.copy_list(blocks);
+        }
+    }
+
+    /// Makes `room` one with a vacancy of this length.
+    #[inline]
+    pub(super) fn make_room<'a>(
+        &self,
+        room: &'a mut Option<Room<C>>,
+        len: usize,
+    ) -> &'a mut Room<C> {
+        _ = room.take_if(|room| !room.claim.seek(len));
+        room.get_or_insert_with(|| self.find_room(len))
+    }
+
+    /// Lets others use a room, and the collector renew its block.
+    pub(super) fn give_back(&self, room: Option<Room<C>>) {
+        let block = room.map(|it| it.block);
+        self.all().roomy.extend(block);
+    }
+
+    /// Renews the blocks that have `dead` entries, and clears their bits. A claimed one waits for the next time.
+    pub(super) fn renew(&self, dead: &mut Bits) {
+        let mut blocks = Blocks::default();
+        self.refresh(&mut blocks);
+        let mut renewed = Vec::new();
+        for (number, block) in blocks.list.iter().enumerate() {
+            let ids = number * C::PER_BLOCK..(number + 1) * C::PER_BLOCK;
+            if let Some(claim) = dead.has_any(ids.clone()).then(|| block.claim()).flatten() {
+                let is_dead = |place| place < C::PER_BLOCK && dead.contains(ids.start + place);
+                renewed.push((number, claim.renew(is_dead)));
+                dead.clear(ids);
+            }
+        }
+        let mut all = self.all();
+        all.renewals += 1;
+        for (number, (block, vacant)) in renewed {
+            all.list[number] = block;
+            all.roomy.extend((vacant >= C::PER_BLOCK / 8).then_some(number));
+        }
+        all.roomy.sort_unstable_by_key(|&number| std::cmp::Reverse(number));
+        all.roomy.dedup();
+        self.changes.fetch_add(1, Ordering::Release);
+    }
+
+    /// A long entry tries only one old block, or it would pass over them all.
+    #[cold]
+    fn find_room(&self, len: usize) -> Room<C> {
+        let mut all = self.all();
+        while let Some(block) = all.roomy.pop_if(|_| len <= C::PER_BLOCK / 8) {
+            let Some(mut claim) = all.list[block].claim() else { continue };
+            if claim.seek(len) {
+                return Room { block, claim };
+            } else if len > 1 {
+                break;
+            }
+        }
+        drop(all);
+        let block = Block::vacant(len.max(C::PER_BLOCK));
+        let (claim, mut all) = (block.claim().expect("the block is new"), self.all());
+        all.list.push(block);
+        self.changes.fetch_add(1, Ordering::Release);
+        Room { block: all.list.len() - 1, claim }
+    }
+
+    #[cold]
+    fn copy_list(&self, blocks: &mut Blocks<C>) {
+        let all = self.all();
+        // Freeing renewed blocks must not hold up others.
+        let _old = (blocks.renewals != all.renewals).then(|| std::mem::take(&mut blocks.list));
+        let list = Arc::make_mut(&mut blocks.list);
+        list.extend_from_slice(&all.list[list.len()..]);
+        (blocks.changes, blocks.renewals) = (self.changes.load(Ordering::Acquire), all.renewals);
+        drop(all);
+    }
+
+    fn all(&self) -> MutexGuard<'_, All<C>> {
+        lock(&self.all)
+    }
+}
