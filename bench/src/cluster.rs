@@ -28,22 +28,12 @@ pub(crate) struct Options {
 pub(crate) async fn run(options: Options) -> Outcome {
     let start = || Server::start(&[&"--postgres", &options.postgres]);
     let servers = [start()?, start()?];
-    let client = servers[0].client().await?;
-    if client.statistics().await?.1.predicates > 0 {
-        return Err("the database is not empty".into());
-    }
-    let (mut export, mut empty) = (client.backup().await?, Vec::new());
-    while let Some(chunk) = export.next_chunk().await? {
-        empty.extend(chunk);
-    }
     let measured = async {
         following(&servers).await?;
         cold_goals(&servers, options.seconds).await?;
         writing(&servers, options.seconds).await
     };
-    let measured = measured.await;
-    client.restore(empty, true).await?;
-    measured
+    servers[0].leaving_empty(measured).await
 }
 
 async fn following([leader, follower]: &[Server; 2]) -> Outcome {

@@ -16,6 +16,9 @@ pub(crate) struct Options {
     /// How long each row is measured
     #[arg(long, default_value_t = 5)]
     seconds: u64,
+    /// Also measure a server on this database, which has no Entail predicates before or afterwards
+    #[arg(long, value_name = "URL")]
+    postgres: Option<String>,
 }
 
 pub(crate) async fn run(options: Options) -> Outcome {
@@ -29,6 +32,14 @@ pub(crate) async fn run(options: Options) -> Outcome {
             };
             let cells = measure(&server.clients(count).await?, "fact", options.seconds).await?;
             println!("| {storage} | {count} | {cells} |");
+        }
+    }
+    if let Some(url) = &options.postgres {
+        for count in [1, options.clients.get()] {
+            let server = Server::start(&[&"--postgres", url])?;
+            let clients = server.clients(count).await?;
+            let cells = server.leaving_empty(measure(&clients, "fact", options.seconds)).await?;
+            println!("| PostgreSQL | {count} | {cells} |");
         }
     }
     Ok(())

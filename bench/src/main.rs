@@ -12,6 +12,7 @@ mod cluster;
 mod commits;
 mod import;
 mod measure;
+mod permissions;
 mod restart;
 mod server;
 mod suite;
@@ -32,12 +33,14 @@ enum Benchmark {
     Restart(restart::Options),
     /// Importing CSV, beside loading the same facts from Prolog text
     Import(import::Options),
-    /// Single-fact commits from one client and from many, durable and in memory
+    /// Single-fact commits from one client and from many, in a data folder, in memory and on PostgreSQL
     Commits(commits::Options),
     /// Memory and disk use while fresh values come and go
     Churn(churn::Options),
     /// From a commit to its event, with many watches open
     Watches(watches::Options),
+    /// Permission checks on a million tuples, alone and beside writes and long lists
+    Permissions(permissions::Options),
     /// Two servers on PostgreSQL: commits, the lag of a follower, and goals that have no table yet
     Cluster(cluster::Options),
 }
@@ -51,6 +54,7 @@ async fn main() -> ExitCode {
         Benchmark::Commits(options) => commits::run(options).await,
         Benchmark::Watches(options) => watches::run(options).await,
         Benchmark::Churn(options) => churn::run(options).await,
+        Benchmark::Permissions(options) => permissions::run(options).await,
         Benchmark::Cluster(options) => cluster::run(options).await,
     };
     outcome

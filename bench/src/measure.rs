@@ -34,9 +34,19 @@ pub(crate) async fn closed_loop(
     call: impl AsyncFn(usize, i64) -> Outcome,
 ) -> Outcome<(f64, Vec<Duration>)> {
     let started = Instant::now();
+    closed_loop_while(clients, || started.elapsed() < time, call).await
+}
+
+/// Like [`closed_loop`], for as long as a condition holds.
+pub(crate) async fn closed_loop_while(
+    clients: usize,
+    goes_on: impl Fn() -> bool,
+    call: impl AsyncFn(usize, i64) -> Outcome,
+) -> Outcome<(f64, Vec<Duration>)> {
+    let started = Instant::now();
     let work = async |client: usize| -> Outcome<Vec<Duration>> {
         let mut times = Vec::new();
-        while times.is_empty() || started.elapsed() < time {
+        while times.is_empty() || goes_on() {
             let sent = Instant::now();
             call(client, (times.len() * clients + client) as i64).await?;
             times.push(sent.elapsed());

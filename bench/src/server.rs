@@ -49,6 +49,24 @@ impl Server {
         try_join_all((0..count).map(|_| self.client())).await
     }
 
+    /// Does work on a database that must be empty, and empties it afterwards.
+    pub(crate) async fn leaving_empty<T>(
+        &self,
+        work: impl Future<Output = Outcome<T>>,
+    ) -> Outcome<T> {
+        let client = self.client().await?;
+        if client.statistics().await?.1.predicates > 0 {
+            return Err("the database is not empty".into());
+        }
+        let (mut export, mut empty) = (client.backup().await?, Vec::new());
+        while let Some(chunk) = export.next_chunk().await? {
+            empty.extend(chunk);
+        }
+        let outcome = work.await;
+        client.restore(empty, true).await?;
+        outcome
+    }
+
     /// On Linux only.
     pub(crate) fn resident_bytes(&self) -> Outcome<u64> {
         status_bytes(self.child.id(), "VmRSS:")

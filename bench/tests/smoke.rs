@@ -1,9 +1,37 @@
-//! The whole suite at a tiny scale, beside whichever peers are installed.
+//! Benchmarks at a tiny scale, beside whichever peers are installed.
 //!
-//! It needs the `entail` binary, which `cargo test --workspace` builds.
+//! It needs the `entail` binary, which `cargo test --workspace` builds. If `BENCH_POSTGRES` is the URL
+//! of a scratch database, the benchmarks that can use PostgreSQL do.
 
-use std::fs;
 use std::process::Command;
+use std::{env, fs};
+
+/// The first cell of each row that a benchmark prints, but for those of PostgreSQL.
+fn rows(arguments: &str) -> Vec<String> {
+    let postgres = env::var("BENCH_POSTGRES").ok();
+    let output = Command::new(env!("CARGO_BIN_EXE_entail-bench"))
+        .args(arguments.split(' '))
+        .args(postgres.iter().flat_map(|url| ["--postgres", url]))
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let table = String::from_utf8(output.stdout).unwrap();
+    assert_eq!(table.contains("| PostgreSQL"), postgres.is_some(), "{table}");
+    let cells = table.lines().filter_map(|line| line.strip_prefix("| ")?.split(" | ").next());
+    cells.skip(1).filter(|cell| !cell.starts_with("PostgreSQL")).map(String::from).collect()
+}
+
+#[test]
+fn permissions_are_checked_idle_and_busy() {
+    let rows = rows("permissions --scale 0.01 --budget 8 --seconds 1 --max-seconds 1");
+    assert_eq!(rows, ["Idle", "Busy", "Busy ÷ idle"]);
+}
+
+#[test]
+fn commits_are_made_by_one_client_and_by_many() {
+    let rows = rows("commits --clients 32 --seconds 0");
+    assert_eq!(rows, ["Data folder", "Data folder", "In memory", "In memory"]);
+}
 
 #[test]
 fn the_suite_finds_that_answers_agree_and_fills_the_page() {
