@@ -12,11 +12,18 @@ use crate::term::Node;
 
 /// One is filled again for each fact, so that reading allocates nothing.
 #[derive(Debug, Default)]
-pub(crate) struct FlatFact<'t> {
+pub(super) struct FlatFact<'t> {
     /// It starts with a letter, so the clause is no rule or directive.
-    pub(crate) name: Cow<'t, str>,
-    pub(crate) arguments: Vec<Argument<'t>>,
+    pub(super) name: Cow<'t, str>,
+    pub(super) arguments: Vec<Argument<'t>>,
     /// From the name to the full stop, which it includes.
+    pub(super) span: Range<usize>,
+}
+
+/// A [`FlatFact`], wherever its parts are kept.
+pub(crate) struct FlatFactRef<'a, 't> {
+    pub(crate) name: &'a Cow<'t, str>,
+    pub(crate) arguments: &'a [Argument<'t>],
     pub(crate) span: Range<usize>,
 }
 
@@ -28,6 +35,11 @@ pub(crate) enum Argument<'t> {
 }
 
 impl<'t> FlatFact<'t> {
+    #[inline]
+    pub(super) fn view(&self) -> FlatFactRef<'_, 't> {
+        FlatFactRef { name: &self.name, arguments: &self.arguments, span: self.span.clone() }
+    }
+
     /// Returns the lexer after the fact, if such a fact comes next.
     #[inline]
     pub(super) fn read(&mut self, mut lexer: Lexer<'t>, quotes: DoubleQuotes) -> Option<Lexer<'t>> {

@@ -1,7 +1,7 @@
 //! Prolog text: reading it into terms, writing terms back, and pointing at places in it.
 //!
-//! This layer knows only `term`. Nothing in it recurses on the native stack or panics on any text,
-//! and its time is linear in the text. What is written with quotes reads back as the same term.
+//! This layer knows only `term` and `parallel`. Nothing in it recurses on the native stack or panics on
+//! any text, and its time is linear in the text. What is written with quotes reads back as the same term.
 
 mod characters;
 mod diagnostic;
@@ -11,17 +11,19 @@ mod lexer;
 mod operators;
 mod parser;
 mod places;
+mod read_ahead;
 mod reader;
 mod writer;
 
 pub use diagnostic::Diagnostic;
 pub(crate) use diagnostic::Locator;
 pub(crate) use error::SyntaxError;
-pub(crate) use flat::{Argument, FlatFact};
+pub(crate) use flat::{Argument, FlatFactRef};
 pub(crate) use operators::{Fixity, OperatorError, Operators};
 pub(crate) use parser::Variable;
 pub use places::Include;
 pub(crate) use places::{find_call, find_variable};
+pub(crate) use read_ahead::{ReadAhead, Wanted, Window};
 pub(crate) use reader::{Clause, DoubleQuotes, Reader, read_number, read_term};
 pub(crate) use writer::{WriteOptions, write_named, write_term};
 

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::flat::FlatFact;
 use super::lexer::{Kind, Lexer};
 use super::parser::{FullStop, Parser, Variable};
-use super::{FlatFact, Operators, SyntaxError};
+use super::{Operators, SyntaxError};
 use crate::term::{Term, TermKind, TermRef};
 
 /// A term as it stood in the text.
@@ -18,7 +19,7 @@ pub(crate) struct Clause<'t> {
 }
 
 /// What `"text"` is read as. A directive sets it for the rest of its text.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum DoubleQuotes {
     #[default]
     String,
@@ -71,9 +72,15 @@ impl<'t> Reader<'t> {
         self.parser.lexer().offset()
     }
 
+    /// Goes on after a clause that another reader has read.
+    #[inline]
+    pub(super) fn skip_to(&mut self, offset: usize) {
+        self.parser.resume(self.parser.lexer().at(offset));
+    }
+
     /// Reads the next clause into `fact` if it is a flat fact, and otherwise reads nothing.
     #[inline]
-    pub(crate) fn flat_fact(&mut self, fact: &mut FlatFact<'t>) -> bool {
+    pub(super) fn flat_fact(&mut self, fact: &mut FlatFact<'t>) -> bool {
         let after = fact.read(self.parser.lexer(), self.parser.quotes);
         after.map(|lexer| self.parser.resume(lexer)).is_some()
     }

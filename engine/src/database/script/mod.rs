@@ -7,8 +7,10 @@ mod datalog;
 mod directives;
 mod facts;
 mod lines;
+#[cfg(test)]
+mod tests;
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use super::batch::CLAUSES_BETWEEN_CHECKS;
@@ -19,7 +21,7 @@ use crate::limits::Limits;
 use crate::lint::Lint;
 use crate::program::{Origin, PredicateId};
 use crate::rows::{End, RowId};
-use crate::syntax::{Clause, DoubleQuotes, FlatFact, Reader};
+use crate::syntax::{Clause, DoubleQuotes, Operators, ReadAhead, Reader, Wanted, Window};
 use crate::term::{Term, TermRef};
 use directives::{Conditions, foresee};
 use lines::Lines;
@@ -47,6 +49,17 @@ struct Progress {
     initialization: Vec<(Term, Range<usize>)>,
     lint: Lint,
     lines: Lines,
+    window: Window,
+}
+
+/// A run of clauses and directives, while it is loaded.
+struct Run {
+    /// After an error, the rest of the run is only read.
+    loaded: Result<(), Error>,
+    /// The operators that the rest would have been read with, had nothing raised.
+    foreseen: Option<Operators>,
+    /// The clauses so far, with a series of flat facts as one.
+    count: usize,
 }
 
 impl Progress {
@@ -193,33 +206,60 @@ impl Database {
         progress: &mut Progress,
         limits: &Limits,
     ) -> Result<Option<Range<usize>>, Error> {
-        let mut reader = Reader::new(source.text, progress.offset).double_quotes(progress.quotes);
-        let (mut loaded, mut next_goal) = (Ok(()), None);
-        // The operators that the rest would have been read with, had nothing raised.
-        let mut foreseen = None;
-        let mut flat = FlatFact::default();
-        for count in 0.. {
-            self.stop_if_due(count, source, progress, limits)?;
+        let mut reader =
+            ReadAhead::new(source.text, progress.offset, progress.quotes, progress.window);
+        let mut run = Run { loaded: Ok(()), foreseen: None, count: 0 };
+        let next_goal = loop {
+            let operators = run.foreseen.as_ref().unwrap_or(self.machine.knowledge.operators());
+            let is_loading = run.loaded.is_ok() && progress.conditions.hold();
+            let wanted = if is_loading { Wanted::FlatFacts } else { Wanted::Terms };
+            let flow = reader.round(&operators.clone(), wanted, |reader| {
+                self.load_round(source, reader, &mut run, progress, limits)
+            });
+            if let ControlFlow::Break(next_goal) = flow? {
+                break next_goal;
+            }
+        };
+        if let Some(operators) = run.foreseen {
+            self.machine.knowledge.set_operators(operators);
+        }
+        self.check_syntax(source, progress, limits)?;
+        run.loaded.map(|()| next_goal)
+    }
+
+    /// Loads the clauses of one round of the reader. Breaks at the end of the run, with the place of
+    /// the goal that ends it.
+    fn load_round<'t>(
+        &mut self,
+        source: Source<'t>,
+        reader: &mut ReadAhead<'t>,
+        Run { loaded, foreseen, count }: &mut Run,
+        progress: &mut Progress,
+        limits: &Limits,
+    ) -> Result<ControlFlow<Option<Range<usize>>>, Error> {
+        while !reader.is_round_over() {
+            self.stop_if_due(*count, source, progress, limits)?;
+            *count += 1;
             if loaded.is_ok() && progress.conditions.hold() {
-                match self.load_flat_facts(source, &mut reader, &mut flat, progress) {
+                match self.load_flat_facts(source, reader, progress) {
                     Ok(0) => {}
                     Ok(_) => {
                         self.stop_if_due(CLAUSES_BETWEEN_CHECKS, source, progress, limits)?;
                         continue;
                     }
-                    Err(error) => loaded = Err(error),
+                    Err(error) => *loaded = Err(error),
                 }
             }
             match reader.next(foreseen.as_ref().unwrap_or(self.machine.knowledge.operators())) {
                 None => progress.offset = source.text.len(),
                 Some(Err(_)) => progress.checked = false,
                 Some(Ok(clause)) if progress.goal_of(&clause).is_some() => {
-                    next_goal = Some(clause.span)
+                    return Ok(ControlFlow::Break(Some(clause.span)));
                 }
                 Some(Ok(clause)) => {
                     (progress.offset, progress.quotes) = (reader.offset(), reader.quotes());
                     if loaded.is_ok() {
-                        loaded = self
+                        *loaded = self
                             .load_clause(source, &clause, progress, limits)
                             .map_err(|it| it.at(source.file, source.text, clause.span));
                     } else if let Some([directive]) = clause.term.view().arguments_of(":-") {
@@ -235,13 +275,9 @@ impl Database {
                     continue;
                 }
             }
-            break;
+            return Ok(ControlFlow::Break(None));
         }
-        if let Some(operators) = foreseen {
-            self.machine.knowledge.set_operators(operators);
-        }
-        self.check_syntax(source, progress, limits)?;
-        loaded.map(|()| next_goal)
+        Ok(ControlFlow::Continue(()))
     }
 
     fn load_clause(
@@ -339,18 +375,26 @@ impl Database {
         if std::mem::replace(&mut progress.checked, true) {
             return Ok(());
         }
-        let mut reader = Reader::new(source.text, progress.offset);
+        let mut reader =
+            ReadAhead::new(source.text, progress.offset, DoubleQuotes::default(), progress.window);
         let (mut operators, mut errors) = (self.machine.knowledge.operators().clone(), Vec::new());
-        for count in 0.. {
-            self.stop_if_due(count, source, progress, limits)?;
-            match reader.next(&operators) {
-                Some(Ok(clause)) => {
-                    foresee(&clause.term, &mut operators);
-                    progress.lint.foresee(&clause);
+        let (mut count, mut is_at_end) = (0, false);
+        while !is_at_end {
+            is_at_end = reader.round(&operators.clone(), Wanted::Terms, |reader| {
+                while !reader.is_round_over() {
+                    self.stop_if_due(count, source, progress, limits)?;
+                    count += 1;
+                    match reader.next(&operators) {
+                        Some(Ok(clause)) => {
+                            foresee(&clause.term, &mut operators);
+                            progress.lint.foresee(&clause);
+                        }
+                        Some(Err(error)) if errors.len() < MAX_SYNTAX_ERRORS => errors.push(error),
+                        _ => return Ok(true),
+                    }
                 }
-                Some(Err(error)) if errors.len() < MAX_SYNTAX_ERRORS => errors.push(error),
-                _ => break,
-            }
+                Ok::<_, Error>(false)
+            })?;
         }
         if errors.is_empty() {
             return Ok(());

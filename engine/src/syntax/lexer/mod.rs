@@ -86,6 +86,11 @@ impl<'t> Lexer<'t> {
         lexer
     }
 
+    /// At an offset that another lexer of this text has had.
+    pub(super) fn at(self, offset: usize) -> Lexer<'t> {
+        Lexer { offset, ..self }
+    }
+
     pub(super) fn text(&self) -> &'t str {
         self.text
     }
