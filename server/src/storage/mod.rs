@@ -37,6 +37,28 @@ pub(crate) trait Storage: Send {
     /// Replaces the entries up to `at`. In a store that is not shared, that may be beyond the end of
     /// the log, which then ends there.
     fn save_snapshot(&mut self, at: Position, snapshot: &[u8]) -> Result<(), StorageError>;
+
+    /// Does one short step of [`Storage::save_snapshot`], and returns the stage for the next. Entries
+    /// may be appended between steps. A save may be given up after any step, and another started.
+    fn save_step(
+        &mut self,
+        at: Position,
+        snapshot: &[u8],
+        _: Stage,
+    ) -> Result<Stage, StorageError> {
+        self.save_snapshot(at, snapshot).map(|()| Stage::Saved)
+    }
+}
+
+/// How far the saving of a snapshot has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stage {
+    Start,
+    /// The old snapshot is still the one that is loaded.
+    Writing,
+    /// The new snapshot is in force, and what it replaced is being removed.
+    Trimming,
+    Saved,
 }
 
 pub(crate) type Visit<'a> = dyn FnMut(Position, &[u8]) -> Result<(), StorageError> + 'a;

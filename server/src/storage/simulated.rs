@@ -9,6 +9,7 @@ use redb::{BackendError, StorageBackend};
 use super::{Embedded, Storage};
 
 const SECTOR: usize = 512;
+const STEP_BYTES: usize = 2 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Fault {
@@ -59,8 +60,11 @@ impl SimulatedDisk {
         disk
     }
 
+    /// It saves even a small snapshot in several steps.
     pub(crate) fn storage(self: &Arc<Self>) -> Box<dyn Storage> {
-        Box::new(Embedded::on(self.clone(), None))
+        let mut storage = Embedded::on(self.clone(), None);
+        storage.step_bytes = STEP_BYTES;
+        Box::new(storage)
     }
 
     /// The fault comes after this many more writes, resizings and syncs.

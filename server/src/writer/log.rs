@@ -2,7 +2,10 @@
 //!
 //! Whatever arrives during one sync shares the next. At its first failure the thread ends, and
 //! every [`Barrier`] beyond the last durable entry fails.
+//!
+//! A snapshot is saved in steps, and the entries that wait are appended before each.
 
+use std::collections::VecDeque;
 use std::io;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, OnceLock};
@@ -14,7 +17,7 @@ use tokio::sync::watch;
 use crate::failure::Failure;
 use crate::metrics::Metrics;
 use crate::state::{Extent, State};
-use crate::storage::{Position, Storage, StorageError};
+use crate::storage::{Position, Stage, Storage, StorageError};
 
 /// The writer waits once it is this many entries ahead of the disk.
 const MAX_UNSYNCED: usize = 1024;
@@ -46,7 +49,15 @@ struct Syncer {
     storage: Box<dyn Storage>,
     durable: watch::Sender<Position>,
     latest_snapshot: Position,
+    /// The snapshot that is being saved, and the latest of those that came meanwhile.
+    saves: VecDeque<Save>,
     metrics: Arc<Metrics>,
+}
+
+struct Save {
+    at: Position,
+    bytes: Vec<u8>,
+    stage: Stage,
 }
 
 impl Log {
@@ -59,7 +70,13 @@ impl Log {
         let (sender, durable) = watch::channel(extent.end);
         let progress = Barrier { needed: extent.end, durable, failure: Arc::default() };
         let failure = Arc::clone(&progress.failure);
-        let mut syncer = Syncer { storage, durable: sender, latest_snapshot: Position(0), metrics };
+        let mut syncer = Syncer {
+            storage,
+            durable: sender,
+            latest_snapshot: Position(0),
+            saves: VecDeque::new(),
+            metrics,
+        };
         let thread = thread::Builder::new().name("log".into()).spawn(move || {
             if let Err(error) = syncer.run(&inbox) {
                 tracing::error!("the data folder {error}");
@@ -142,21 +159,22 @@ impl Barrier {
 
 impl Syncer {
     fn run(&mut self, inbox: &Receiver<Message>) -> Result<(), StorageError> {
-        while let Ok(first) = inbox.recv() {
+        loop {
+            let first = self.saves.is_empty().then(|| inbox.recv().unwrap_or(Message::Stop));
             let mut group = Vec::new();
-            for message in [first].into_iter().chain(inbox.try_iter().take(MAX_UNSYNCED)) {
+            for message in first.into_iter().chain(inbox.try_iter().take(MAX_UNSYNCED)) {
                 match message {
                     Message::Entry(entry) => group.push(entry),
                     Message::Snapshot(at, bytes) => {
                         self.append(&std::mem::take(&mut group))?;
-                        self.save(at, &bytes)?;
+                        self.start_save(at, bytes)?;
                     }
-                    Message::Stop => return self.append(&group),
+                    Message::Stop => return self.append(&group).and_then(|()| self.finish_saves()),
                 }
             }
             self.append(&group)?;
+            self.save_step()?;
         }
-        Ok(())
     }
 
     fn append(&mut self, group: &[Vec<u8>]) -> Result<(), StorageError> {
@@ -169,15 +187,123 @@ impl Syncer {
         Ok(())
     }
 
-    /// A snapshot that was being encoded during a restore is older than the restore's.
-    fn save(&mut self, at: Position, bytes: &[u8]) -> Result<(), StorageError> {
-        if at > self.latest_snapshot {
-            self.storage.save_snapshot(at, bytes)?;
-            self.latest_snapshot = at;
+    fn start_save(&mut self, at: Position, bytes: Vec<u8>) -> Result<(), StorageError> {
+        // A snapshot that was being encoded during a restore is older than the restore's.
+        if at <= self.latest_snapshot {
+            return Ok(());
+        }
+        self.latest_snapshot = at;
+        // A restore is beyond the end of the log, so no entry can be appended until it is saved.
+        let is_restore = at > *self.durable.borrow();
+        self.saves.truncate(if is_restore { 0 } else { 1 });
+        self.saves.push_back(Save { at, bytes, stage: Stage::Start });
+        if is_restore { self.finish_saves() } else { Ok(()) }
+    }
+
+    fn finish_saves(&mut self) -> Result<(), StorageError> {
+        while !self.saves.is_empty() {
+            self.save_step()?;
+        }
+        Ok(())
+    }
+
+    fn save_step(&mut self) -> Result<(), StorageError> {
+        let Some(save) = self.saves.front_mut() else { return Ok(()) };
+        save.stage = self.storage.save_step(save.at, &save.bytes, save.stage)?;
+        if let Some(Save { at, bytes, .. }) = self.saves.pop_front_if(|it| it.stage == Stage::Saved)
+        {
             self.metrics.snapshots.inc();
             self.durable.send_modify(|durable| *durable = at.max(*durable));
             tracing::debug!(position = at.0, bytes = bytes.len(), "saved a snapshot");
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::storage::Visit;
+    use Message::{Entry, Snapshot};
+
+    /// Notes each write. A save takes three steps, and one list of messages arrives during each.
+    struct Recorder {
+        writes: mpsc::Sender<String>,
+        messages: mpsc::Sender<Message>,
+        arrivals: std::vec::IntoIter<Vec<Message>>,
+    }
+
+    impl Storage for Recorder {
+        fn load_snapshot(&mut self) -> Result<Option<(Position, Vec<u8>)>, StorageError> {
+            unreachable!()
+        }
+
+        fn read(&mut self, _: Position, _: &mut Visit<'_>) -> Result<(), StorageError> {
+            unreachable!()
+        }
+
+        fn append(&mut self, after: Position, _: &[Vec<u8>]) -> Result<(), StorageError> {
+            self.writes.send(format!("append {}", after.next().0)).unwrap();
+            Ok(())
+        }
+
+        fn save_snapshot(&mut self, _: Position, _: &[u8]) -> Result<(), StorageError> {
+            unreachable!()
+        }
+
+        fn save_step(
+            &mut self,
+            at: Position,
+            _: &[u8],
+            stage: Stage,
+        ) -> Result<Stage, StorageError> {
+            self.writes.send(format!("{stage:?} {}", at.0)).unwrap();
+            for message in self.arrivals.next().unwrap_or(vec![Message::Stop]) {
+                self.messages.send(message).unwrap();
+            }
+            Ok(match stage {
+                Stage::Start => Stage::Writing,
+                Stage::Writing => Stage::Trimming,
+                Stage::Trimming | Stage::Saved => Stage::Saved,
+            })
+        }
+    }
+
+    fn snapshot(at: u64) -> Message {
+        Snapshot(Position(at), Vec::new())
+    }
+
+    /// The writes of a syncer whose log ends at 1, and which gets a snapshot of that first.
+    fn writes(arrivals: Vec<Vec<Message>>) -> String {
+        let ((writes, written), (messages, inbox)) = (mpsc::channel(), mpsc::channel());
+        messages.send(snapshot(1)).unwrap();
+        let mut syncer = Syncer {
+            storage: Box::new(Recorder { writes, messages, arrivals: arrivals.into_iter() }),
+            durable: watch::Sender::new(Position(1)),
+            latest_snapshot: Position(0),
+            saves: VecDeque::new(),
+            metrics: Arc::new(Metrics::new()),
+        };
+        syncer.run(&inbox).unwrap();
+        Vec::from_iter(written.try_iter()).join(", ")
+    }
+
+    #[test]
+    fn an_entry_waits_for_one_step_of_a_save() {
+        let writes = writes(vec![vec![Entry(vec![])], vec![Entry(vec![])]]);
+        assert_eq!(writes, "Start 1, append 2, Writing 1, append 3, Trimming 1");
+    }
+
+    #[test]
+    fn of_the_snapshots_that_come_during_a_save_the_latest_is_saved_next() {
+        let writes = writes(vec![vec![Entry(vec![]), snapshot(2), Entry(vec![]), snapshot(3)]]);
+        let saves = "Writing 1, Trimming 1, Start 3, Writing 3, Trimming 3";
+        assert_eq!(writes, format!("Start 1, append 2, append 3, {saves}"));
+    }
+
+    #[test]
+    fn a_restore_displaces_older_snapshots_and_is_saved_before_the_next_entry() {
+        let writes = writes(vec![vec![Entry(vec![]), snapshot(3), snapshot(2), Entry(vec![])]]);
+        assert_eq!(writes, "Start 1, append 2, Start 3, Writing 3, Trimming 3, append 4");
     }
 }

@@ -3,6 +3,10 @@
 //! The file is read through a [`Rehearsal`] until the first write. After any error it is closed,
 //! as redb requires, and the next call opens it again.
 
+mod save;
+#[cfg(test)]
+mod tests;
+
 use std::fs::File;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -13,7 +17,8 @@ use redb::{
 };
 
 use super::rehearsal::{Direct, Disk, Rehearsal};
-use super::{FORMAT, Position, Storage, StorageError, Visit};
+use super::{FORMAT, Position, Stage, Storage, StorageError, Visit};
+use save::{SaveStep, delete_leftovers, has_leftovers};
 
 /// A position, and the number of a piece of what is stored there.
 type Piece = (u64, u32);
@@ -30,10 +35,21 @@ const PIECE_BYTES: usize = (64 << 10) - 256;
 const CACHE_BYTES: usize = 4 << 20;
 /// Free space that is never worth a compaction.
 const TOLERATED_BYTES: u64 = 32 << 20;
+/// What one step of a save writes or removes. Writing it takes 2 ms on a disk where an append takes 0.5 ms.
+const STEP_BYTES: usize = 1 << 20;
+/// What a row counts for beside its bytes. A step that removes small entries then takes under 1 ms.
+const ROW_BYTES: usize = 1 << 10;
+/// A step also does this many times what was appended since the last. A save writes a snapshot, and
+/// removes one and a log, so the log then grows by at most two thirds of a snapshot during a save.
+const CATCH_UP: usize = 4;
 
 pub(crate) struct Embedded {
     handle: Handle,
     disk: Disk,
+    /// [`STEP_BYTES`], unless a test turns it.
+    pub(super) step_bytes: usize,
+    /// Since the last step, with [`ROW_BYTES`] for each entry.
+    appended_bytes: usize,
     _lock: Option<File>,
 }
 
@@ -45,7 +61,13 @@ enum Handle {
 
 impl Embedded {
     pub(crate) fn on(disk: Disk, lock: Option<File>) -> Embedded {
-        Embedded { handle: Handle::Closed, disk, _lock: lock }
+        Embedded {
+            handle: Handle::Closed,
+            disk,
+            step_bytes: STEP_BYTES,
+            appended_bytes: 0,
+            _lock: lock,
+        }
     }
 
     /// Makes an empty store of an empty disk.
@@ -78,33 +100,32 @@ impl Embedded {
         }
     }
 
-    fn write(
+    fn write<T>(
         &mut self,
-        change: impl FnOnce(&WriteTransaction) -> Result<(), StorageError>,
-    ) -> Result<(), StorageError> {
-        self.with_open(|database| {
-            let mut transaction = database.begin_write()?;
-            // Otherwise redb takes a damaged latest commit for an unfinished one, and drops it.
-            transaction.set_two_phase_commit(true);
-            change(&transaction)?;
-            Ok(transaction.commit()?)
-        })
+        change: impl FnOnce(&WriteTransaction) -> Result<T, StorageError>,
+    ) -> Result<T, StorageError> {
+        self.with_open(|database| commit(database, change))
     }
 
-    fn with_open(
+    fn with_open<T>(
         &mut self,
-        work: impl FnOnce(&mut Database) -> Result<(), StorageError>,
-    ) -> Result<(), StorageError> {
+        work: impl FnOnce(&mut Database) -> Result<T, StorageError>,
+    ) -> Result<T, StorageError> {
         let mut database = match std::mem::replace(&mut self.handle, Handle::Closed) {
             Handle::Open(database) => database,
             other => {
                 drop(other);
-                builder().create_with_backend(Direct(self.disk.clone()))?
+                let database = builder().create_with_backend(Direct(self.disk.clone()))?;
+                // If a save failed on a full disk, the log needs the room that it took.
+                if has_leftovers(&database)? {
+                    commit(&database, delete_leftovers)?;
+                }
+                database
             }
         };
-        work(&mut database)?;
+        let result = work(&mut database)?;
         self.handle = Handle::Open(database);
-        Ok(())
+        Ok(result)
     }
 
     /// redb can panic on a file that it did not write.
@@ -146,6 +167,8 @@ impl Storage for Embedded {
     }
 
     fn append(&mut self, after: Position, entries: &[Vec<u8>]) -> Result<(), StorageError> {
+        let bytes = entries.iter().map(|entry| entry.len() + ROW_BYTES).sum();
+        self.appended_bytes = self.appended_bytes.saturating_add(bytes);
         self.write(|transaction| {
             let end = after.0 + entries.len() as u64;
             let mut meta = transaction.open_table(META)?;
@@ -158,21 +181,42 @@ impl Storage for Embedded {
     }
 
     fn save_snapshot(&mut self, at: Position, snapshot: &[u8]) -> Result<(), StorageError> {
-        self.write(|transaction| {
-            transaction.delete_table(SNAPSHOT)?;
-            insert(&mut transaction.open_table(SNAPSHOT)?, at.0, snapshot)?;
-            transaction.open_table(LOG)?.retain_in(..(at.0 + 1, 0), |_, _| false)?;
-            let mut meta = transaction.open_table(META)?;
-            let end = setting(&meta, END_KEY)?.max(at.0);
-            meta.insert(END_KEY, end)?;
-            Ok(())
-        })?;
-        // Two snapshots and a log are in use at a time, and redb doubles a file that it outgrows.
-        if self.disk.len()? > TOLERATED_BYTES + 6 * snapshot.len() as u64 {
-            self.with_open(|database| Ok(database.compact(CompactionMode::Balanced).map(drop)?))?;
+        let mut stage = Stage::Start;
+        while stage != Stage::Saved {
+            stage = self.save_step(at, snapshot, stage)?;
         }
         Ok(())
     }
+
+    fn save_step(
+        &mut self,
+        at: Position,
+        snapshot: &[u8],
+        stage: Stage,
+    ) -> Result<Stage, StorageError> {
+        let appended = std::mem::take(&mut self.appended_bytes);
+        let allowance =
+            self.step_bytes + if stage == Stage::Start { 0 } else { CATCH_UP * appended };
+        let stage =
+            self.write(|transaction| SaveStep { transaction, at, snapshot, allowance }.run(stage))?;
+        // Two snapshots and a log are in use at a time, and redb doubles a file that it outgrows.
+        if stage == Stage::Saved && self.disk.len()? > TOLERATED_BYTES + 6 * snapshot.len() as u64 {
+            self.with_open(|database| Ok(database.compact(CompactionMode::Balanced)?))?;
+        }
+        Ok(stage)
+    }
+}
+
+fn commit<T>(
+    database: &Database,
+    change: impl FnOnce(&WriteTransaction) -> Result<T, StorageError>,
+) -> Result<T, StorageError> {
+    let mut transaction = database.begin_write()?;
+    // Otherwise redb takes a damaged latest commit for an unfinished one, and drops it.
+    transaction.set_two_phase_commit(true);
+    let result = change(&transaction)?;
+    transaction.commit()?;
+    Ok(result)
 }
 
 fn builder() -> redb::Builder {

@@ -1,0 +1,131 @@
+//! Snapshots that are saved in steps, on a disk that fails.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+use redb::{ReadableTableMetadata, TableHandle};
+
+use super::*;
+use crate::storage::simulated::{Fault, SimulatedDisk};
+
+/// The positions of the snapshot in the store, and of the one that replaces it.
+const OLD: Position = Position(2);
+const NEW: Position = Position(6);
+
+/// Three pieces, which differ from those of any other position.
+fn snapshot(at: Position) -> Vec<u8> {
+    (0..2 * PIECE_BYTES as u64 + 100).map(|index| (index % 251 + at.0) as u8).collect()
+}
+
+/// One entry has two pieces, so a step can remove half of it.
+fn entry(at: Position) -> Vec<u8> {
+    vec![at.0 as u8; if at.0 == 4 { PIECE_BYTES + 1 } else { 10 }]
+}
+
+/// A step does one row, and more only to catch up.
+fn open(disk: &Arc<SimulatedDisk>) -> Embedded {
+    Embedded { step_bytes: 1, ..Embedded::on(disk.clone(), None) }
+}
+
+/// It has the snapshot at `OLD`, and the log up to `NEW`.
+fn prepared() -> Arc<SimulatedDisk> {
+    let disk = SimulatedDisk::formatted();
+    let mut store = open(&disk);
+    store.append(Position(0), &Vec::from_iter((1..=NEW.0).map(Position).map(entry))).unwrap();
+    store.save_snapshot(OLD, &snapshot(OLD)).unwrap();
+    disk
+}
+
+/// Saves the snapshot at `NEW`, with an entry after each step. `end` follows the durable entries.
+fn save_beside_appends(store: &mut Embedded, end: &mut Position) -> Result<(), StorageError> {
+    let (snapshot, mut stage) = (snapshot(NEW), Stage::Start);
+    while stage != Stage::Saved {
+        stage = store.save_step(NEW, &snapshot, stage)?;
+        store.append(*end, &[entry(end.next())])?;
+        *end = end.next();
+    }
+    Ok(())
+}
+
+/// Checks that the snapshot and the entries after it are whole. Returns their first and last position.
+fn load(store: &mut Embedded) -> (Position, Position) {
+    let (at, bytes) = store.load_snapshot().unwrap().unwrap();
+    assert!(bytes == snapshot(at));
+    let mut end = at;
+    let read = store.read(at, &mut |position, bytes| {
+        assert!(bytes == entry(position));
+        end = position;
+        Ok(())
+    });
+    read.unwrap();
+    (at, end)
+}
+
+/// The names of the tables, and the number of pieces in the log.
+fn contents(store: &mut Embedded) -> (String, u64) {
+    let transaction = store.readable().unwrap().begin_read().unwrap();
+    let names = transaction.list_tables().unwrap().map(|table| table.name().to_owned());
+    (Vec::from_iter(names).join(" "), transaction.open_table(LOG).unwrap().len().unwrap())
+}
+
+#[test]
+fn a_fault_at_any_point_of_a_save_leaves_one_whole_snapshot_and_its_log() {
+    let (prepared, mut rng) = (prepared(), Rng::with_seed(1));
+    for fault in [Fault::Torn, Fault::PowerCut] {
+        let mut loaded = Vec::new();
+        for step in 0.. {
+            let (disk, mut durable) = (prepared.after_power_cut(&mut rng), NEW);
+            disk.plan(Some((step, fault)));
+            let mut store = open(&disk);
+            if save_beside_appends(&mut store, &mut durable).is_ok() && !disk.has_failed() {
+                break;
+            }
+            let mut store = open(&disk.after_power_cut(&mut rng));
+            let (at, end) = load(&mut store);
+            assert!(end >= durable, "{fault:?} at step {step}");
+            loaded.push(at);
+
+            store.append(end, &[entry(end.next())]).unwrap();
+            assert_eq!(contents(&mut store).0, "log meta snapshot");
+            store.step_bytes = STEP_BYTES;
+            store.save_snapshot(end.next(), &snapshot(end.next())).unwrap();
+            assert_eq!(load(&mut store), (end.next(), end.next()));
+            assert_eq!(contents(&mut store), ("log meta snapshot".into(), 0));
+        }
+        assert!(loaded.contains(&OLD) && loaded.contains(&NEW));
+    }
+}
+
+#[test]
+fn a_step_does_no_more_than_its_allowance() {
+    let (mut store, mut stages) = (open(&prepared()), vec![Stage::Start]);
+    while let Some(&stage) = stages.last().filter(|&&stage| stage != Stage::Saved) {
+        assert_eq!(load(&mut store), (if stage == Stage::Trimming { NEW } else { OLD }, NEW));
+        stages.push(store.save_step(NEW, &snapshot(NEW), stage).unwrap());
+    }
+    // Three pieces are written, three retired, and five removed from the log.
+    assert_eq!(stages.len() - 1, 3 + 3 + 5);
+    assert_eq!(contents(&mut store), ("log meta snapshot".into(), 0));
+}
+
+#[test]
+fn a_step_grows_with_what_was_appended_since_the_last() {
+    let mut store = open(&prepared());
+    let stage = store.save_step(NEW, &snapshot(NEW), Stage::Start).unwrap();
+    store.append(NEW, &[vec![0; 2 * PIECE_BYTES]]).unwrap();
+    assert_eq!(store.save_step(NEW, &snapshot(NEW), stage).unwrap(), Stage::Saved);
+}
+
+#[test]
+fn a_save_that_is_given_up_leaves_nothing_in_the_next() {
+    let restored = NEW.next();
+    for steps in 1..8 {
+        let (mut store, mut stage) = (open(&prepared()), Stage::Start);
+        for _ in 0..steps {
+            stage = store.save_step(NEW, &snapshot(NEW), stage).unwrap();
+        }
+        store.save_snapshot(restored, &snapshot(restored)).unwrap();
+        assert_eq!(load(&mut store), (restored, restored));
+        assert_eq!(contents(&mut store), ("log meta snapshot".into(), 0));
+    }
+}
