@@ -34,6 +34,10 @@ impl Deadline {
         self.0
     }
 
+    pub(crate) fn has_passed(self) -> bool {
+        self.0.is_some_and(|it| it <= Instant::now())
+    }
+
     pub(crate) async fn passed(self) {
         match self.0 {
             Some(instant) => tokio::time::sleep_until(instant.into()).await,

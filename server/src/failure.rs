@@ -120,6 +120,20 @@ impl Failure {
         }
     }
 
+    /// Whether the engine stopped at its deadline.
+    pub(crate) fn is_timeout(&self) -> bool {
+        matches!(self, Failure::Engine(it) | Failure::Part(_, _, it) if it.kind() == ErrorKind::Timeout)
+    }
+
+    /// A failure of storage again, for another request that it befell.
+    pub(crate) fn copy(&self) -> Failure {
+        match self {
+            Failure::NotStored(cause) => Failure::NotStored(cause.clone()),
+            Failure::StorageUnavailable(cause) => Failure::StorageUnavailable(cause.clone()),
+            _ => Failure::ShuttingDown,
+        }
+    }
+
     pub(crate) fn kind(&self) -> &'static str {
         self.kind_and_code().0
     }

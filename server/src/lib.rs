@@ -1,26 +1,32 @@
 //! The gRPC server of Entail.
 //!
-//! One thread owns the database and evaluates one request at a time. What it hands back are
-//! immutable snapshots of answers, so paging through them never involves that thread. Another
-//! thread makes its commits durable, and no result leaves before that.
+//! Reads run side by side, each on a worker at the latest durable version. One thread commits, and another
+//! makes its commits durable, before which nobody learns of them. Results are immutable snapshots of
+//! answers, so paging through them takes no worker.
 
 #![warn(missing_docs)]
 
 mod access;
+mod activity;
 mod config;
 mod cursors;
 mod deadline;
+mod dispatch;
 mod failure;
+mod hub;
 mod listener;
+mod locks;
 mod metrics;
 mod receipts;
 mod server;
 mod service;
 mod state;
 mod storage;
+mod task;
 mod watches;
 mod web;
 mod wire;
+mod workers;
 mod writer;
 
 pub use config::{Config, ConfigError, LogFormat};

@@ -37,8 +37,23 @@ impl Receipts {
         Receipts { oldest_first: VecDeque::new(), numbers: HashMap::new(), forgotten: 0, capacity }
     }
 
-    pub(crate) fn get(&self, key: Key) -> Option<Receipt> {
-        Some(self.oldest_first[self.numbers.get(&key)? - self.forgotten].1)
+    /// The number of all that were ever inserted.
+    pub(crate) fn count(&self) -> usize {
+        self.forgotten + self.oldest_first.len()
+    }
+
+    pub(crate) fn forgotten(&self) -> usize {
+        self.forgotten
+    }
+
+    /// It must be neither forgotten nor yet to come.
+    pub(crate) fn numbered(&self, number: usize) -> (Key, Receipt) {
+        self.oldest_first[number - self.forgotten]
+    }
+
+    /// The receipt of a key, if it is among the first `count`.
+    pub(crate) fn get(&self, key: Key, count: usize) -> Option<Receipt> {
+        self.numbers.get(&key).filter(|&&number| number < count).map(|&it| self.numbered(it).1)
     }
 
     pub(crate) fn insert(&mut self, key: Key, receipt: Receipt) {
@@ -51,12 +66,8 @@ impl Receipts {
             }
             self.forgotten += 1;
         }
-        self.numbers.insert(key, self.forgotten + self.oldest_first.len());
+        self.numbers.insert(key, self.count());
         self.oldest_first.push_back((key, receipt));
-    }
-
-    pub(crate) fn to_vec(&self) -> Vec<(Key, Receipt)> {
-        self.oldest_first.iter().copied().collect()
     }
 }
 

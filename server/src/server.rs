@@ -15,10 +15,11 @@ use tonic_health::server::HealthReporter;
 
 use crate::access::Tokens;
 use crate::config::{Config, ConfigError};
+use crate::dispatch::Dispatcher;
 use crate::listener::{self, Gate};
 use crate::metrics::Metrics;
 use crate::service::Service;
-use crate::writer::{Ending, Place, Writer};
+use crate::writer::{Ending, Place};
 
 /// The name of a health check that passes for as long as the server answers, if only from what it has.
 const LIVENESS: &str = "liveness";
@@ -27,7 +28,7 @@ const LIVENESS: &str = "liveness";
 pub struct Server {
     config: Arc<Config>,
     service: Service,
-    writer: Arc<Writer>,
+    dispatcher: Arc<Dispatcher>,
     ending: Ending,
     transport: tonic::transport::Server,
     gate: Gate,
@@ -68,15 +69,16 @@ impl Server {
         let place = Place::of(&config)?;
         let (config, metrics) = (Arc::new(config), Arc::new(Metrics::new()));
         let shutdown = CancellationToken::new();
-        let (writer, ending) = Writer::start(place, &config, metrics.clone(), shutdown.clone())?;
-        let writer = Arc::new(writer);
+        let (dispatcher, ending) =
+            Dispatcher::start(place, &config, metrics.clone(), shutdown.clone())?;
+        let dispatcher = Arc::new(dispatcher);
         let service =
-            Service::new(writer.clone(), config.clone(), metrics.clone(), shutdown.clone());
+            Service::new(dispatcher.clone(), config.clone(), metrics.clone(), shutdown.clone());
         let (gate, metrics_listener) = (Gate { tokens, metrics }, None);
         Ok(Server {
             config,
             service,
-            writer,
+            dispatcher,
             ending,
             transport,
             gate,
@@ -139,15 +141,15 @@ impl Server {
             result = &mut transport => return Ok(result?),
             ended = &mut self.ending => Some(ended),
             never = self.service.expire_cursors() => match never {},
-            never = self.writer.follow() => match never {},
-            never = report_storage(&health, &self.writer) => match never {},
+            never = self.dispatcher.follow() => match never {},
+            never = report_storage(&health, &self.dispatcher) => match never {},
             never = metrics => match never {},
             () = stop => None,
         };
         report(&health, ServingStatus::NotServing).await;
         health.set_service_status(LIVENESS, ServingStatus::NotServing).await;
         self.shutdown.cancel();
-        self.writer.close();
+        self.dispatcher.close();
         let grace = self.config.shutdown_grace;
         match tokio::time::timeout(grace, transport).await {
             Ok(result) => result?,
@@ -168,11 +170,11 @@ impl Server {
     }
 }
 
-async fn report_storage(health: &HealthReporter, writer: &Writer) -> Infallible {
+async fn report_storage(health: &HealthReporter, dispatcher: &Dispatcher) -> Infallible {
     loop {
-        writer.until_cut_off().await;
+        dispatcher.until_cut_off().await;
         report(health, ServingStatus::NotServing).await;
-        writer.until_in_touch().await;
+        dispatcher.until_in_touch().await;
         report(health, ServingStatus::Serving).await;
     }
 }

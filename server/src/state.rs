@@ -1,25 +1,48 @@
 //! All that a server keeps, as it stands in memory, and how entries lead to it and from it.
 
-use entail_engine::{Database, Limits, Snapshot};
+use std::sync::{Arc, Mutex};
+
+use entail_engine::{Database, Edition, Snapshot};
 
 use crate::config::Config;
+use crate::locks::lock;
 use crate::receipts::{Key, Receipt, Receipts};
 use crate::storage::entry::Entry;
 use crate::storage::{Position, Storage, StorageError};
 
 /// A log this short is replayed in a moment, whatever the snapshot's size.
 const MIN_LOG_BYTES: usize = if cfg!(test) { 300 } else { 2 << 20 };
+/// So many are copied in some tens of microseconds, which is all that the writer may have to wait.
+const RECEIPTS_PER_COPY: usize = 4096;
 
-pub(crate) struct State {
-    pub(crate) database: Database,
-    receipts: Receipts,
-    /// The receipt that the running command gave, which counts once its commit does.
-    issued: Option<(Key, Receipt)>,
-    /// The running command put this state in place of another, so no entry leads to it.
-    replaced: bool,
+/// The state after some entry. It never changes, and is cheap to clone.
+#[derive(Clone)]
+pub(crate) struct Version {
+    pub(crate) edition: Edition,
+    /// Shared with later versions, which add to it.
+    receipts: Arc<Mutex<Receipts>>,
+    /// How many had been given, the forgotten ones included.
+    receipt_count: usize,
 }
 
-/// A state at one moment, which can be encoded on any thread.
+/// A state that is being read from entries.
+pub(crate) struct State {
+    pub(crate) database: Database,
+    pub(crate) version: Version,
+}
+
+/// What a command that may commit works on.
+pub(crate) struct Transaction<'a> {
+    pub(crate) database: &'a mut Database,
+    /// The last version that storage has taken, and the receipts of the commands since.
+    pub(crate) earlier: (&'a Version, &'a [(Key, Receipt)]),
+    /// The receipt that the command gives, which is stored together with its commit.
+    pub(crate) issued: Option<(Key, Receipt)>,
+    /// What the command puts in place of the state. No entry leads to it.
+    pub(crate) replacement: Option<Version>,
+}
+
+/// A version in a form that can be encoded.
 pub(crate) struct Image {
     pub(crate) snapshot: Snapshot,
     receipts: Vec<(Key, Receipt)>,
@@ -33,12 +56,40 @@ pub(crate) struct Extent {
     pub(crate) log_bytes: usize,
 }
 
+impl Version {
+    /// The version after one more entry. Two threads that both take in an entry record its receipts once.
+    pub(crate) fn then(&self, edition: Edition, issued: &[(Key, Receipt)]) -> Version {
+        let receipts = Arc::clone(&self.receipts);
+        for (number, &(key, receipt)) in (self.receipt_count..).zip(issued) {
+            let mut known = lock(&receipts);
+            if known.count() == number {
+                known.insert(key, receipt);
+            }
+        }
+        Version { edition, receipts, receipt_count: self.receipt_count + issued.len() }
+    }
+
+    /// Takes time proportional to the number of clauses, and holds up nobody.
+    pub(crate) fn image(&self) -> Image {
+        let mut receipts = Vec::new();
+        let mut next = 0;
+        while next < self.receipt_count {
+            let known = lock(&self.receipts);
+            let first = next.max(known.forgotten());
+            next = self.receipt_count.min(first + RECEIPTS_PER_COPY);
+            receipts.extend((first..next).map(|number| known.numbered(number)));
+        }
+        Image { snapshot: Database::at(&self.edition).snapshot(), receipts }
+    }
+}
+
 impl State {
     pub(crate) fn new(config: &Config) -> State {
-        let receipts = Receipts::new(config.max_idempotency_keys);
+        let receipts = Arc::new(Mutex::new(Receipts::new(config.max_idempotency_keys)));
         let mut database = Database::new();
         database.set_memory_budget(config.memory_budget);
-        State { database, receipts, issued: None, replaced: false }
+        let version = Version { edition: database.edition(), receipts, receipt_count: 0 };
+        State { database, version }
     }
 
     /// The state that a snapshot or a backup stands for.
@@ -51,84 +102,36 @@ impl State {
     pub(crate) fn recover(
         storage: &mut dyn Storage,
         config: &Config,
-    ) -> Result<(State, Extent), StorageError> {
+    ) -> Result<(Version, Extent), StorageError> {
         let (mut state, mut extent) = (State::new(config), Extent::default());
         if let Some((at, bytes)) = storage.load_snapshot()? {
             state.follow(Entry::decode(at, &bytes)?)?;
             (extent.end, extent.snapshot_bytes) = (at, bytes.len());
         }
-        state.catch_up(storage, &mut extent, |_| {})?;
-        Ok((state, extent))
-    }
-
-    /// Follows the entries beyond `extent`, which grows with each.
-    pub(crate) fn catch_up(
-        &mut self,
-        storage: &mut dyn Storage,
-        extent: &mut Extent,
-        mut after_each: impl FnMut(&mut Database),
-    ) -> Result<(), StorageError> {
         storage.read(extent.end, &mut |at, bytes| {
-            self.follow(Entry::decode(at, bytes)?)?;
             extent.add(bytes);
-            after_each(&mut self.database);
-            Ok(())
-        })
+            state.follow(Entry::decode(at, bytes)?)
+        })?;
+        Ok((state.into_version(), extent))
     }
 
-    pub(crate) fn receipt(&self, key: Key) -> Option<Receipt> {
-        self.receipts.get(key)
-    }
-
-    /// The receipt is stored together with the commit that the running command made, if it made one.
-    pub(crate) fn issue(&mut self, key: Key, receipt: Receipt) {
-        self.issued = Some((key, receipt));
-    }
-
-    /// Makes what the running command did final.
-    pub(crate) fn confirm(&mut self, limits: &Limits) {
-        if let Some((key, receipt)) = self.issued.take() {
-            self.receipts.insert(key, receipt);
-        }
-        self.database.confirm(limits);
-    }
-
-    /// Undoes what the running command did, which storage has refused.
-    pub(crate) fn revoke(&mut self) {
-        self.issued = None;
-        self.database.revoke();
-    }
-
-    pub(crate) fn replace(&mut self, other: State) {
-        *self = State { replaced: true, ..other };
-    }
-
-    pub(crate) fn take_replaced(&mut self) -> bool {
-        std::mem::take(&mut self.replaced)
-    }
-
-    /// The entries for what the last command did, for a log that ends at `end`.
-    pub(crate) fn take_entries(&mut self, end: Position) -> Vec<Vec<u8>> {
-        let mut records = self.database.take_records();
-        // A batch that changed nothing might change something if it ran again.
-        if records.is_empty() && self.issued.is_some() {
-            records.push((self.database.revision(), Vec::new()));
-        }
-        let encode = |(position, (revision, record)): (_, (_, Vec<u8>))| {
-            let receipts = Vec::from_iter(self.issued);
-            Entry { revision, receipts, record: &record }.encode(Position(position))
-        };
-        (end.next().0..).zip(records).map(encode).collect()
-    }
-
-    pub(crate) fn image(&mut self) -> Image {
-        Image { snapshot: self.database.snapshot(), receipts: self.receipts.to_vec() }
-    }
-
+    /// It takes no edition, since the next entry would then have to copy what it writes.
     fn follow(&mut self, entry: Entry<'_>) -> Result<(), StorageError> {
         self.database.replay(entry.revision, entry.record).map_err(StorageError::Unloadable)?;
-        entry.receipts.into_iter().for_each(|(key, receipt)| self.receipts.insert(key, receipt));
+        self.version = self.version.then(self.version.edition.clone(), &entry.receipts);
         Ok(())
+    }
+
+    pub(crate) fn into_version(mut self) -> Version {
+        Version { edition: self.database.edition(), ..self.version }
+    }
+}
+
+impl Transaction<'_> {
+    pub(crate) fn receipt(&self, key: Key) -> Option<Receipt> {
+        let (version, since) = self.earlier;
+        let recent = since.iter().find(|(known, _)| *known == key).map(|&(_, receipt)| receipt);
+        recent.or_else(|| lock(&version.receipts).get(key, version.receipt_count))
     }
 }
 
@@ -137,6 +140,11 @@ impl Image {
         let (revision, record) = (self.snapshot.revision(), self.snapshot.to_record());
         drop(self.snapshot);
         consume(Entry { revision, receipts: self.receipts, record: &record })
+    }
+
+    /// As the snapshot at a position.
+    pub(crate) fn encode(self, at: Position) -> Vec<u8> {
+        self.into_entry(|entry| entry.encode(at))
     }
 }
 

@@ -55,6 +55,9 @@ pub(crate) struct Serve {
     /// The memory for tables and for a running goal, such as 512MiB [default: 8GiB]
     #[arg(long, value_name = "SIZE", value_parser = Config::parse_size)]
     memory_budget: Option<usize>,
+    /// How many reads may run at once [default: twice the cores, at least 4]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    workers: Option<u32>,
     /// How many cursors may be open
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
     max_cursors: Option<u32>,
@@ -82,6 +85,7 @@ impl Serve {
             ("slow_query_seconds", time(self.slow_query_seconds)),
             ("max_query_seconds", time(self.max_query_seconds)),
             ("memory_budget", self.memory_budget.map(|bytes| bytes.to_string())),
+            ("workers", self.workers.map(|most| most.to_string())),
             ("max_cursors", self.max_cursors.map(|most| most.to_string())),
             ("cursor_idle_seconds", time(self.cursor_idle_seconds)),
         ];

@@ -203,11 +203,6 @@ impl Operators {
         self.by_name.get(name).copied().unwrap_or_default()
     }
 
-    /// Whether one is a clone of the other, and neither has changed since.
-    pub(super) fn is_copy_of(&self, other: &Operators) -> bool {
-        Arc::ptr_eq(&self.by_name, &other.by_name)
-    }
-
     fn set(&mut self, priority: u16, fixity: Fixity, name: &str) {
         let by_name = Arc::make_mut(&mut self.by_name);
         let entry = by_name.entry(name.into()).or_default();

@@ -178,7 +178,7 @@ impl<'t> ReadAhead<'t> {
     ) -> Option<Result<Clause<'t>, SyntaxError>> {
         if self.finds_item()
             && let chunk = &mut self.ready[0]
-            && chunk.operators.is_copy_of(operators)
+            && chunk.operators.is_clone_of(operators)
             && let Parsed::Term(clause) = &mut chunk.items[chunk.next].parsed
             && let Some(clause) = clause.take()
         {

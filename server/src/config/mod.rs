@@ -69,7 +69,10 @@ pub struct Config {
     /// How many idempotency keys are remembered.
     #[serde(deserialize_with = "count")]
     pub max_idempotency_keys: usize,
-    /// How many requests may wait for the writer thread.
+    /// How many reads may run at once for as long as they like. The default is twice the cores, and at least 4.
+    #[serde(deserialize_with = "count")]
+    pub workers: usize,
+    /// How many reads may wait for a worker, and how many writes for the writer.
     #[serde(deserialize_with = "count")]
     pub queue_length: usize,
     /// How many cursors may be open.
@@ -136,6 +139,8 @@ impl Default for Config {
             memory_budget: usize::try_from(8_u64 << 30).unwrap_or(usize::MAX),
             max_idempotency_keys: 1_000_000,
             max_cursor_bytes: usize::try_from(4_u64 << 30).unwrap_or(usize::MAX),
+            // It follows the CPU affinity and the cgroup's quota.
+            workers: std::thread::available_parallelism().map_or(4, |cores| 2 * cores.get().max(2)),
             queue_length: 4096,
             max_cursors: 10_000,
             cursor_idle: Duration::from_secs(600),

@@ -7,10 +7,11 @@ use entail_proto::{message, v1};
 
 use super::Service;
 use crate::access::{Caller, Role};
+use crate::activity::Ticket;
 use crate::deadline::Deadline;
 use crate::failure::Failure;
+use crate::task::Kind;
 use crate::wire::page::{PAGE_BYTES, fitting};
-use crate::writer::{Kind, Ticket};
 
 /// After this long, a scrape gives the engine's figures as they were last read.
 const SCRAPE_PATIENCE: Duration = Duration::from_millis(500);
@@ -34,21 +35,21 @@ impl Service {
         let found = self.visible_to(caller).find(|(ticket, _)| ticket.id == id);
         let (ticket, _) = found.ok_or(Failure::UnknownQuery(id))?;
         tracing::info!(id, by = caller.name(), "cancelling a query");
-        self.writer.cancel(&ticket);
+        ticket.cancel();
         Ok(())
     }
 
     pub(crate) async fn scrape(&self) -> String {
         let metrics = &self.metrics;
-        metrics.waiting.set(self.writer.waiting() as i64);
+        metrics.waiting.set(self.dispatcher.waiting() as i64);
         let deadline = Deadline::NEVER.or_after(Some(SCRAPE_PATIENCE));
-        let read = self.writer.run(deadline, |database, _| Ok(database.statistics()));
+        let read = self.statistics(deadline);
         if let Ok(Ok(statistics)) = tokio::time::timeout(2 * SCRAPE_PATIENCE, read).await {
             metrics.note(&statistics);
         }
-        metrics.revision.set(self.writer.revision() as i64);
-        metrics.watches.set(self.writer.watches().subscribers() as i64);
-        metrics.storage_away.set(self.writer.is_cut_off().into());
+        metrics.revision.set(self.dispatcher.revision() as i64);
+        metrics.watches.set(self.dispatcher.hub.watches.subscribers() as i64);
+        metrics.storage_away.set(self.dispatcher.is_cut_off().into());
         metrics.cursors.set(self.cursors.len() as i64);
         metrics.cursor_bytes.set(self.cursors.bytes() as i64);
         metrics.memory_budget_bytes.set(self.config.memory_budget as i64);
@@ -56,8 +57,8 @@ impl Service {
     }
 
     fn visible_to(&self, caller: &Caller) -> impl Iterator<Item = (Arc<Ticket>, bool)> {
-        self.writer.tickets().into_iter().filter(move |(ticket, _)| {
-            !matches!(ticket.task.kind, Kind::Inspection | Kind::Following)
+        self.dispatcher.hub.activity.tickets().into_iter().filter(move |(ticket, _)| {
+            ticket.task.kind != Kind::Inspection
                 && (caller.may(Role::Admin) || ticket.task.caller == *caller)
         })
     }

@@ -1,4 +1,4 @@
-//! Dumps, backups and restores. The writer only takes a snapshot, or swaps in a finished state.
+//! Dumps, backups and restores. The first two take no worker, and the writer only swaps in a finished state.
 
 use std::sync::{Arc, Mutex};
 
@@ -11,8 +11,8 @@ use super::{Call, Service, off_runtime};
 use crate::failure::Failure;
 use crate::state::{Image, State};
 use crate::storage::entry::Entry;
+use crate::task::{Kind, Task};
 use crate::wire::request::required;
-use crate::writer::{Kind, Task};
 
 /// Each holds a thread and a snapshot for as long as its client takes.
 pub(super) const MAX_EXPORTS: usize = 8;
@@ -44,8 +44,10 @@ impl Service {
     ) -> Result<(), Failure> {
         let permit = Arc::clone(&self.exports).try_acquire_owned();
         let permit = permit.map_err(|_| Failure::TooManyExports(MAX_EXPORTS))?;
-        let image = self.writer.perform(task, |state, _| Ok(state.image())).await?;
+        let version = self.dispatcher.version(task).await?;
         off_runtime(move || {
+            let image = version.image();
+            drop(version);
             let (revision, _permit) = (image.snapshot.revision().0, permit);
             let mut chunker = Chunker { outbox, wrap, revision, data: Vec::new() };
             write(image, &mut chunker)?;
@@ -67,20 +69,22 @@ impl Service {
             state.map_err(|error| Failure::InvalidRequest(format!("the backup {error}")))
         };
         let ready = Arc::new(Mutex::new(Some(off_runtime(read.clone()).await?)));
-        let swapped = self.writer.transact(call.task(Kind::Restore, "", None)?, move |state, _| {
-            if !replace && !state.database.predicates().is_empty() {
-                let reason = "the database is not empty; ask to replace it, and all it has is lost";
-                return Err(Failure::Unmet(reason.into()));
-            }
-            // A run that lost a race has used it up.
-            let mut restored =
-                ready.lock().ok().and_then(|mut it| it.take()).map_or_else(read, Ok)?;
-            let highest = state.database.revision().max(restored.database.revision());
-            let revision = Revision(highest.0.saturating_add(1));
-            restored.database.replay(revision, &[])?;
-            state.replace(restored);
-            Ok(revision)
-        });
+        let swapped =
+            self.dispatcher.transact(call.task(Kind::Restore, "", None)?, move |state, _| {
+                if !replace && !state.database.predicates().is_empty() {
+                    let reason =
+                        "the database is not empty; ask to replace it, and all it has is lost";
+                    return Err(Failure::Unmet(reason.into()));
+                }
+                // A run that lost a race has used it up.
+                let mut restored =
+                    ready.lock().ok().and_then(|mut it| it.take()).map_or_else(read, Ok)?;
+                let highest = state.database.revision().max(restored.database.revision());
+                let revision = Revision(highest.0.saturating_add(1));
+                restored.database.replay(revision, &[])?;
+                state.replacement = Some(restored.into_version());
+                Ok(revision)
+            });
         swapped.await
     }
 

@@ -1,11 +1,11 @@
-//! Explains a goal on the writer, and encodes the proof off it.
+//! Explains a goal on a worker, and encodes the proof off it.
 
 use entail_proto::v1;
 
 use super::{Call, Service, decode, off_runtime};
 use crate::failure::Failure;
+use crate::task::Kind;
 use crate::wire::{proof, request};
-use crate::writer::Kind;
 
 const DEFAULT_MAX_NODES: usize = 10_000;
 
@@ -26,10 +26,10 @@ impl Service {
         let (query, what_if) = decode(query, request::query).await?;
         let max_nodes =
             if asked.max_nodes == 0 { DEFAULT_MAX_NODES } else { asked.max_nodes as usize };
-        let explained = self.writer.perform(task, move |state, limits| {
-            let (updates, warnings) = what_if.read(&state.database)?;
-            let proof = state.database.explain(&query.what_if(updates), max_nodes, limits)?;
-            Ok((proof, state.database.revision(), warnings))
+        let explained = self.dispatcher.read(task, !what_if.is_empty(), move |database, limits| {
+            let (updates, warnings) = what_if.read(database)?;
+            let proof = database.explain(&query.what_if(updates), max_nodes, limits)?;
+            Ok((proof, database.revision(), warnings))
         });
         let (proof, revision, warnings) = explained.await?;
         off_runtime(move || Ok(proof::encode(proof, revision, &warnings))).await

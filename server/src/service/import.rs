@@ -9,9 +9,9 @@ use tonic::Streaming;
 use super::upload::checked_name;
 use super::{Call, Service, off_runtime};
 use crate::failure::{Failure, messages};
+use crate::task::Kind;
 use crate::wire::request::changes;
 use crate::wire::term;
-use crate::writer::Kind;
 
 impl Service {
     pub(super) async fn import(
@@ -21,7 +21,7 @@ impl Service {
     ) -> Result<v1::ImportFactsResponse, Failure> {
         let (all, options) = self.bounded(call.deadline, self.receive_facts(upload)).await?;
         let task = call.task(Kind::Load, "<import>", options.timeout)?;
-        let commit = self.writer.transact(task, move |state, limits| {
+        let commit = self.dispatcher.transact(task, move |state, limits| {
             Ok(state.database.import(all, options.replace, limits)?)
         });
         let commit = commit.await?;

@@ -1,4 +1,4 @@
-//! What the RPCs share: the writer, the cursors, and the way from a request to a snapshot.
+//! What the RPCs share: the dispatcher, the cursors, and the way from a request to a snapshot.
 //!
 //! Work that grows with the size of a request or a result runs on the writer or on a blocking
 //! thread, never on the async runtime, which must stay free for health checks and cancellations.
@@ -7,6 +7,7 @@ mod activity;
 mod backup;
 mod explain;
 mod import;
+mod inspection;
 mod plan;
 mod rpc;
 mod script;
@@ -29,22 +30,24 @@ use crate::access::{Caller, Role};
 use crate::config::Config;
 use crate::cursors::Cursors;
 use crate::deadline::{self, Deadline};
+use crate::dispatch::Dispatcher;
 use crate::failure::Failure;
 use crate::metrics::Metrics;
-use crate::state::State;
+use crate::state::Transaction;
+use crate::task::{Kind, Task};
 use crate::wire::batch::{Applied, Batch};
 use crate::wire::{page, request};
-use crate::writer::{Kind, Task, Writer};
 
 /// Requests up to this size are decoded in place, which is quicker than changing threads.
 const SMALL_REQUEST_BYTES: usize = 16 << 10;
 
 #[derive(Clone)]
 pub(crate) struct Service {
-    writer: Arc<Writer>,
+    dispatcher: Arc<Dispatcher>,
     cursors: Arc<Cursors>,
     /// For dumps and backups.
     exports: Arc<Semaphore>,
+    last_seen: Arc<inspection::LastSeen>,
     config: Arc<Config>,
     metrics: Arc<Metrics>,
     shutdown: CancellationToken,
@@ -82,14 +85,22 @@ impl Call {
 
 impl Service {
     pub(crate) fn new(
-        writer: Arc<Writer>,
+        dispatcher: Arc<Dispatcher>,
         config: Arc<Config>,
         metrics: Arc<Metrics>,
         shutdown: CancellationToken,
     ) -> Service {
         let cursors = Arc::new(Cursors::new(&config));
         let exports = Arc::new(Semaphore::new(backup::MAX_EXPORTS));
-        Service { writer, cursors, exports, config, metrics, shutdown }
+        Service {
+            dispatcher,
+            cursors,
+            exports,
+            last_seen: Arc::default(),
+            config,
+            metrics,
+            shutdown,
+        }
     }
 
     /// Frees idle cursors for as long as it is polled.
@@ -113,16 +124,17 @@ impl Service {
         let is_small = query.encoded_len() <= SMALL_REQUEST_BYTES;
         let (query, what_if) = decode(query, request::query).await?;
         if kind.writes() {
-            let work =
-                move |state: &mut State, limits: &_| Ok(state.database.query(&query, limits)?);
-            return self.writer.transact(task, work).await;
+            let work = move |state: &mut Transaction<'_>, limits: &_| {
+                Ok(state.database.query(&query, limits)?)
+            };
+            return self.dispatcher.transact(task, work).await;
         }
         if what_if.is_empty() {
-            return self.writer.query(task, query, is_small).await;
+            return self.dispatcher.query(task, query, is_small).await;
         }
-        let supposed = self.writer.perform(task, |state, limits| {
-            let (updates, warnings) = what_if.read(&state.database)?;
-            Ok(state.database.query(&query.what_if(updates), limits)?.with_warnings(warnings))
+        let supposed = self.dispatcher.read(task, true, |database, limits| {
+            let (updates, warnings) = what_if.read(database)?;
+            Ok(database.query(&query.what_if(updates), limits)?.with_warnings(warnings))
         });
         supposed.await
     }
@@ -148,7 +160,7 @@ impl Service {
         let (batch, caller) = (request::required(batch, "batch")?, call.caller.clone());
         let task = call.task(Kind::Batch, "", batch.timeout)?;
         let batch = decode(batch, move |batch| Batch::decode(batch, &caller)).await?;
-        self.writer.transact(task, |state, limits| batch.apply(state, limits)).await
+        self.dispatcher.transact(task, |state, limits| batch.apply(state, limits)).await
     }
 
     /// Gives up on `work`, which may be waiting for the client, at the deadline or at shutdown.

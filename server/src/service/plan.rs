@@ -1,11 +1,11 @@
-//! Plans or profiles a goal on the writer.
+//! Plans or profiles a goal on a worker.
 
 use entail_proto::v1;
 
 use super::{Call, Service, decode};
 use crate::failure::Failure;
+use crate::task::Kind;
 use crate::wire::{plan, request};
-use crate::writer::Kind;
 
 impl Service {
     pub(super) async fn plan_goal(
@@ -18,9 +18,9 @@ impl Service {
         let task =
             call.task(Kind::Plan, &query.goal, query.timeout)?.min_revision(query.min_revision);
         let (query, what_if) = decode(query, request::query).await?;
-        let planned = self.writer.perform(task, move |state, limits| {
-            let (updates, warnings) = what_if.read(&state.database)?;
-            let (database, query) = (&mut state.database, query.what_if(updates));
+        let planned = self.dispatcher.read(task, !what_if.is_empty(), move |database, limits| {
+            let (updates, warnings) = what_if.read(database)?;
+            let query = query.what_if(updates);
             let plan = if profile {
                 database.profile(&query, limits)
             } else {

@@ -10,10 +10,10 @@ use crate::access::{Caller, Role};
 use crate::deadline::Deadline;
 use crate::failure::Failure;
 use crate::failure::messages;
+use crate::task::Kind;
 use crate::wire::batch::Applied;
 use crate::wire::request::changes;
-use crate::wire::{graph, inspection, page};
-use crate::writer::Kind;
+use crate::wire::{inspection, page};
 
 type Reply<T> = Result<Response<T>, Status>;
 
@@ -75,9 +75,10 @@ impl EntailService for Service {
         request: Request<v1::ListSourcesRequest>,
     ) -> Reply<v1::ListSourcesResponse> {
         let (call, asked) = open(request, Role::Read)?;
-        let listed = self.writer.perform(call.inspection(asked.min_revision), move |state, _| {
-            inspection::sources(&state.database, &asked)
-        });
+        let listed =
+            self.dispatcher.read(call.inspection(asked.min_revision), false, move |database, _| {
+                inspection::sources(database, &asked)
+            });
         Ok(Response::new(listed.await?))
     }
 
@@ -143,7 +144,7 @@ impl EntailService for Service {
     ) -> Reply<v1::CloseCursorResponse> {
         let (call, v1::CloseCursorRequest { cursor_id }) = open(request, Role::Read)?;
         self.cursors.close(&cursor_id, &call.caller);
-        Ok(Response::new(v1::CloseCursorResponse { revision: self.writer.revision() }))
+        Ok(Response::new(v1::CloseCursorResponse { revision: self.dispatcher.revision() }))
     }
 
     async fn watch(&self, request: Request<v1::WatchRequest>) -> Reply<Self::WatchStream> {
@@ -198,10 +199,7 @@ impl EntailService for Service {
         request: Request<v1::ListPredicatesRequest>,
     ) -> Reply<v1::ListPredicatesResponse> {
         let (call, asked) = open(request, Role::Read)?;
-        let listed = self.writer.perform(call.inspection(asked.min_revision), move |state, _| {
-            inspection::predicates(&mut state.database, &asked)
-        });
-        Ok(Response::new(listed.await?))
+        Ok(Response::new(self.predicates(asked, &call).await?))
     }
 
     async fn list_tables(
@@ -209,8 +207,7 @@ impl EntailService for Service {
         request: Request<v1::ListTablesRequest>,
     ) -> Reply<v1::ListTablesResponse> {
         let (call, asked) = open(request, Role::Read)?;
-        let listed = self.writer.run(call.deadline, move |db, _| inspection::tables(db, &asked));
-        Ok(Response::new(listed.await?))
+        Ok(Response::new(self.tables(asked, &call).await?))
     }
 
     async fn update_tables(
@@ -219,11 +216,7 @@ impl EntailService for Service {
     ) -> Reply<v1::UpdateTablesResponse> {
         let (call, v1::UpdateTablesRequest { timeout }) = open(request, Role::Read)?;
         let task = call.task(Kind::Query, "incr_table_update", timeout)?;
-        let updated = self.writer.perform(task, |state, limits| {
-            let tables_evaluated = state.database.update_tables(limits)?;
-            Ok(v1::UpdateTablesResponse { revision: state.database.revision().0, tables_evaluated })
-        });
-        Ok(Response::new(updated.await?))
+        Ok(Response::new(self.update_all_tables(task).await?))
     }
 
     async fn get_graph(
@@ -231,8 +224,7 @@ impl EntailService for Service {
         request: Request<v1::GetGraphRequest>,
     ) -> Reply<v1::GetGraphResponse> {
         let (call, asked) = open(request, Role::Read)?;
-        let read = self.writer.run(call.deadline, move |db, _| graph::graph(db, &asked));
-        Ok(Response::new(read.await?))
+        Ok(Response::new(self.graph(asked, &call).await?))
     }
 
     async fn get_statistics(
@@ -240,11 +232,9 @@ impl EntailService for Service {
         request: Request<v1::GetStatisticsRequest>,
     ) -> Reply<v1::GetStatisticsResponse> {
         let ((call, _), cursors) = (open(request, Role::Read)?, self.cursors.len());
-        let watches = self.writer.watches().subscribers();
-        let read = self
-            .writer
-            .run(call.deadline, move |db, _| Ok(inspection::statistics(db, cursors, watches)));
-        Ok(Response::new(read.await?))
+        let watches = self.dispatcher.hub.watches.subscribers();
+        let counts = self.statistics(call.deadline).await?;
+        Ok(Response::new(inspection::statistics(&counts, cursors, watches)))
     }
 
     async fn list_queries(
@@ -252,7 +242,7 @@ impl EntailService for Service {
         request: Request<v1::ListQueriesRequest>,
     ) -> Reply<v1::ListQueriesResponse> {
         let queries = self.active_queries(&open(request, Role::Read)?.0.caller);
-        Ok(Response::new(v1::ListQueriesResponse { revision: self.writer.revision(), queries }))
+        Ok(Response::new(v1::ListQueriesResponse { revision: self.dispatcher.revision(), queries }))
     }
 
     async fn cancel_query(
@@ -261,7 +251,7 @@ impl EntailService for Service {
     ) -> Reply<v1::CancelQueryResponse> {
         let (call, v1::CancelQueryRequest { id }) = open(request, Role::Read)?;
         self.cancel(id, &call.caller)?;
-        Ok(Response::new(v1::CancelQueryResponse { revision: self.writer.revision() }))
+        Ok(Response::new(v1::CancelQueryResponse { revision: self.dispatcher.revision() }))
     }
 
     async fn dump(&self, request: Request<v1::DumpRequest>) -> Reply<Self::DumpStream> {

@@ -11,8 +11,8 @@ use tonic::Streaming;
 use super::stream::Outbox;
 use super::{Call, Service};
 use crate::failure::{Failure, messages};
+use crate::task::Kind;
 use crate::wire::request::changes;
-use crate::writer::Kind;
 
 impl Service {
     pub(super) async fn run_steps(
@@ -27,7 +27,7 @@ impl Service {
         loop {
             // A step that the writer never took cannot be skipped, so that failure ends the call.
             let task = call.task(Kind::Script, &name, options.step_timeout)?;
-            let stepped = self.writer.transact(task, |state, limits| {
+            let stepped = self.dispatcher.transact(task, |state, limits| {
                 let step = state.database.step(&mut script, limits);
                 Ok((script, step, state.database.revision().0))
             });

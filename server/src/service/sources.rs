@@ -10,8 +10,8 @@ use super::upload::{Source, checked_name};
 use super::{Call, Service, off_runtime};
 use crate::failure::{Failure, messages};
 use crate::receipts::hash;
+use crate::task::Kind;
 use crate::wire::request::changes;
-use crate::writer::Kind;
 
 impl Service {
     pub(super) async fn add_text(
@@ -21,10 +21,10 @@ impl Service {
         call: &Call,
     ) -> Result<Commit, Failure> {
         let (task, text) = (call.task(Kind::Load, &name, timeout)?, Arc::new(text));
-        let load = move |state: &mut crate::state::State, limits: &_| {
+        let load = move |state: &mut crate::state::Transaction<'_>, limits: &_| {
             Ok(state.database.load(&name, &text, limits)?)
         };
-        self.writer.transact(task, load).await
+        self.dispatcher.transact(task, load).await
     }
 
     pub(super) async fn replace_source(
@@ -38,8 +38,8 @@ impl Service {
         let name = checked_name(name)?;
         let task = call.task(Kind::Load, &name, options.timeout)?;
         let (digest, text) = off_runtime(move || Ok((hash::<32>([&text]), Arc::new(text)))).await?;
-        let loaded = self.writer.transact(task, move |state, limits| {
-            let database = &mut state.database;
+        let loaded = self.dispatcher.transact(task, move |state, limits| {
+            let database = &mut *state.database;
             if options.skip_unchanged && database.sources().any(|it| it == (&name, &digest)) {
                 let (revision, changes) = (database.revision().0, Some(v1::Changes::default()));
                 return Ok(v1::LoadSourceResponse {
@@ -62,7 +62,7 @@ impl Service {
 
     pub(super) async fn remove_source(&self, name: String, call: &Call) -> Result<Commit, Failure> {
         let task = call.task(Kind::Load, &name, None)?;
-        (self.writer)
+        self.dispatcher
             .transact(task, move |state, limits| Ok(state.database.unload_source(&name, limits)?))
             .await
     }

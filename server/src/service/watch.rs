@@ -1,4 +1,4 @@
-//! Sends one subscriber the groups of its feed, each once its commit is durable.
+//! Sends one subscriber the groups of its feed.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,9 +11,9 @@ use super::stream::{Outbox, Responses};
 use super::{Call, Service, decode, encode_page};
 use crate::deadline;
 use crate::failure::Failure;
-use crate::watches::{Body, Group, Held, Next, Subscription};
+use crate::task::Kind;
+use crate::watches::{Body, Group, Held, Next, Opened};
 use crate::wire::request;
-use crate::writer::{Barrier, Kind};
 
 const DEFAULT_PROGRESS: Duration = Duration::from_secs(10);
 const MIN_PROGRESS: Duration = Duration::from_millis(10);
@@ -61,24 +61,19 @@ impl Service {
         &self,
         Subject { call, text, query, timeout, .. }: &Subject,
         held: Option<Held>,
-    ) -> Result<(Subscription, Vec<String>, Group), Failure> {
-        let (watches, query) = (Arc::clone(self.writer.watches()), Arc::clone(query));
-        let subscribed =
-            self.writer.perform(call.task(Kind::Watch, text, *timeout)?, move |state, limits| {
-                watches.subscribe(&mut state.database, (&query, held), limits)
-            });
-        subscribed.await
+    ) -> Result<Opened, Failure> {
+        let task = call.task(Kind::Watch, text, *timeout)?;
+        self.dispatcher.subscribe(task, Arc::clone(query), held).await
     }
 
     async fn follow(
         self,
         subject: Subject,
-        (mut subscription, mut variables, first): (Subscription, Vec<String>, Group),
+        (mut subscription, mut variables, first): Opened,
         outbox: Outbox<v1::WatchResponse>,
     ) -> Result<(), Failure> {
         let mut group = Arc::new(first);
         loop {
-            durable(group.barrier.clone()).await?;
             send(&group, std::mem::take(&mut variables), &outbox).await?;
             let held = Held { revision: group.revision, fingerprint: Some(group.fingerprint) };
             drop(group);
@@ -86,12 +81,11 @@ impl Service {
                 biased;
                 next = subscription.next(held.revision, subject.progress) => next,
                 // Other servers may go on committing, so silence would pass for no change.
-                failure = self.writer.until_cut_off() => return Err(failure),
+                failure = self.dispatcher.until_cut_off() => return Err(failure),
             };
             group = match next {
                 Next::Group(group) => group,
-                Next::Failed(revision, error, barrier) => {
-                    durable(barrier).await?;
+                Next::Failed(revision, error) => {
                     return Err(match error.kind() {
                         ErrorKind::Timeout => {
                             Failure::WatchTooSlow(revision, self.config.max_watch_update)
@@ -107,13 +101,6 @@ impl Service {
                 }
             };
         }
-    }
-}
-
-async fn durable(barrier: Option<Barrier>) -> Result<(), Failure> {
-    match barrier {
-        Some(barrier) => barrier.passed().await,
-        None => Ok(()),
     }
 }
 

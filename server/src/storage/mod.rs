@@ -13,7 +13,7 @@ pub(crate) mod simulated;
 use std::io;
 
 pub(crate) use embedded::Embedded;
-pub(crate) use postgres::{Address, Head, Mark, Postgres};
+pub(crate) use postgres::{Address, Head, Mark, Postgres, Stamp};
 
 /// The version of all that is stored, in a data folder, in PostgreSQL and in a backup.
 pub(crate) const FORMAT: u64 = 1;

@@ -9,7 +9,6 @@ use prost::Message;
 use tokio::sync::watch::Sender;
 
 use crate::wire::page;
-use crate::writer::Barrier;
 
 /// Up to this many answers are encoded at once. A snapshot would keep old parts of the store alive.
 const FEW_ANSWERS: usize = 1024;
@@ -30,16 +29,15 @@ pub(super) struct History {
 
 pub(super) enum Ending {
     /// The goal raised an error at this revision.
-    Failed(u64, Error, Option<Barrier>),
+    Failed(u64, Error),
     Abandoned,
 }
 
-/// The change that leads to a revision. Nobody may hear of it before its barrier opens.
+/// The change that leads to a revision.
 pub(crate) struct Group {
     pub(crate) revision: u64,
     pub(crate) fingerprint: u64,
     pub(crate) reset: bool,
-    pub(crate) barrier: Option<Barrier>,
     pub(crate) body: Body,
 }
 
@@ -51,7 +49,7 @@ pub(crate) enum Body {
 
 pub(crate) enum Next {
     Group(Arc<Group>),
-    Failed(u64, Error, Option<Barrier>),
+    Failed(u64, Error),
     /// The feed cannot say what followed.
     Lost,
 }
@@ -88,8 +86,8 @@ impl History {
         match (self.groups.get(self.count_until(after)), &self.ending) {
             _ if after < self.base.0 => Some(Next::Lost),
             (Some(group), _) => Some(Next::Group(Arc::clone(group))),
-            (None, Some(Ending::Failed(revision, error, barrier))) => {
-                Some(Next::Failed(*revision, error.clone(), barrier.clone()))
+            (None, Some(Ending::Failed(revision, error))) => {
+                Some(Next::Failed(*revision, error.clone()))
             }
             (None, Some(Ending::Abandoned)) => Some(Next::Lost),
             (None, None) => None,
@@ -102,21 +100,15 @@ impl History {
 }
 
 impl Group {
-    pub(super) fn empty(revision: u64, fingerprint: u64, barrier: Option<Barrier>) -> Group {
-        Group {
-            revision,
-            fingerprint,
-            reset: false,
-            barrier,
-            body: Body::Encoded(Default::default()),
-        }
+    pub(super) fn empty(revision: u64, fingerprint: u64) -> Group {
+        Group { revision, fingerprint, reset: false, body: Body::Encoded(Default::default()) }
     }
 
     pub(super) fn reset(revision: u64, all: WatchChange) -> Group {
-        Group { reset: true, ..Group::change(revision, all, None) }
+        Group { reset: true, ..Group::change(revision, all) }
     }
 
-    pub(super) fn change(revision: u64, change: WatchChange, barrier: Option<Barrier>) -> Group {
+    pub(super) fn change(revision: u64, change: WatchChange) -> Group {
         let answers = [change.removed, change.added];
         let encode = |answers: &Answers| {
             let page = (answers.len() <= FEW_ANSWERS).then(|| page::page(answers, 0, 0).ok())??;
@@ -126,7 +118,7 @@ impl Group {
             [Some(removed), Some(added)] => Body::Encoded([removed, added]),
             _ => Body::Snapshots(Box::new(answers)),
         };
-        Group { body, ..Group::empty(revision, change.fingerprint, barrier) }
+        Group { body, ..Group::empty(revision, change.fingerprint) }
     }
 
     pub(super) fn bytes(&self) -> usize {

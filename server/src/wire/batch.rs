@@ -9,7 +9,7 @@ use super::term;
 use crate::access::Caller;
 use crate::failure::{Failure, messages};
 use crate::receipts::{Key, Receipt, hash};
-use crate::state::State;
+use crate::state::Transaction;
 
 const MAX_KEY_BYTES: usize = 256;
 
@@ -64,7 +64,11 @@ impl Batch {
         })
     }
 
-    pub(crate) fn apply(self, state: &mut State, limits: &Limits) -> Result<Applied, Failure> {
+    pub(crate) fn apply(
+        self,
+        state: &mut Transaction<'_>,
+        limits: &Limits,
+    ) -> Result<Applied, Failure> {
         if let Some((key, fingerprint)) = self.key
             && let Some(receipt) = state.receipt(key)
         {
@@ -73,10 +77,10 @@ impl Batch {
                 return Err(Failure::InvalidRequest(reason.into()));
             }
             // The client may never have seen the first response, and a receipt keeps no warnings.
-            let (_, warnings) = self.updates.read(&state.database).unwrap_or_default();
+            let (_, warnings) = self.updates.read(state.database).unwrap_or_default();
             return Ok(Applied::of(receipt, true, &warnings));
         }
-        let database = &mut state.database;
+        let database = &mut *state.database;
         for (precondition, position) in self.preconditions.into_iter().zip(1..) {
             let unmet = precondition.unmet(database, limits);
             if let Some(why) = unmet.map_err(|it| Failure::Part("precondition", position, it))? {
@@ -92,7 +96,7 @@ impl Batch {
             retracted: commit.retracted,
         };
         if let Some((key, _)) = self.key {
-            state.issue(key, receipt);
+            state.issued = Some((key, receipt));
         }
         Ok(Applied::of(receipt, false, &warnings))
     }

@@ -1,6 +1,9 @@
 //! Describes predicates, tables and statistics. A page token is the number of items to skip.
+//! For tables, the place of a worker comes before that.
 
-use entail_engine::{Database, Maintenance, PredicateInfo, TableInfo, TableState, Tabling};
+use entail_engine::{
+    Database, Maintenance, PredicateInfo, Revision, Statistics, TableInfo, TableState, Tabling,
+};
 use entail_proto::{message, v1};
 use prost::Message;
 
@@ -9,24 +12,61 @@ use crate::failure::{Failure, shortened};
 
 const MAX_GOAL_BYTES: usize = 4096;
 
-pub(crate) fn predicates(
-    database: &mut Database,
-    request: &v1::ListPredicatesRequest,
-) -> Result<v1::ListPredicatesResponse, Failure> {
-    let all = database.predicates().into_iter();
-    let (predicates, next_page_token) =
-        listing(all, predicate, &request.page_token, request.page_size)?;
-    Ok(v1::ListPredicatesResponse { revision: database.revision().0, predicates, next_page_token })
+/// A page of tables that is being filled from one worker after another.
+pub(crate) struct TablePage {
+    request: v1::ListTablesRequest,
+    /// The worker that it starts in, and the tables of that to skip.
+    start: (usize, usize),
+    response: v1::ListTablesResponse,
+    bytes: usize,
 }
 
-pub(crate) fn tables(
-    database: &mut Database,
-    request: &v1::ListTablesRequest,
-) -> Result<v1::ListTablesResponse, Failure> {
-    let only = request.predicate.as_ref().map(|only| (only.name.as_str(), only.arity as usize));
-    let (tables, next_page_token) =
-        listing(database.tables(only), table, &request.page_token, request.page_size)?;
-    Ok(v1::ListTablesResponse { revision: database.revision().0, tables, next_page_token })
+impl TablePage {
+    pub(crate) fn new(
+        request: v1::ListTablesRequest,
+        revision: Revision,
+    ) -> Result<TablePage, Failure> {
+        let (slot, skipped) =
+            request.page_token.split_once('/').unwrap_or(("", &request.page_token));
+        let response = v1::ListTablesResponse { revision: revision.0, ..Default::default() };
+        Ok(TablePage { start: (number(slot)?, number(skipped)?), request, response, bytes: 0 })
+    }
+
+    pub(crate) fn first_slot(&self) -> usize {
+        self.start.0
+    }
+
+    /// Says whether all of the worker's tables fit.
+    pub(crate) fn add(&mut self, slot: usize, database: &mut Database) -> bool {
+        let TablePage { request, start, response, bytes } = self;
+        response.revision = response.revision.max(database.revision().0);
+        let only = request.predicate.as_ref().map(|only| (only.name.as_str(), only.arity as usize));
+        let skipped = if slot == start.0 { start.1 } else { 0 };
+        for (table, place) in database.tables(only).skip(skipped).map(table).zip(skipped..) {
+            *bytes += prost::encoding::message::encoded_len(1, &table);
+            let count = response.tables.len();
+            if count == most(request.page_size) || count > 0 && *bytes > PAGE_BYTES {
+                response.next_page_token = format!("{slot}/{place}");
+                return false;
+            }
+            response.tables.push(table);
+        }
+        true
+    }
+
+    pub(crate) fn into_response(self) -> v1::ListTablesResponse {
+        self.response
+    }
+}
+
+pub(crate) fn predicates(
+    revision: Revision,
+    all: impl Iterator<Item = PredicateInfo>,
+    request: &v1::ListPredicatesRequest,
+) -> Result<v1::ListPredicatesResponse, Failure> {
+    let (predicates, next_page_token) =
+        listing(all, predicate, &request.page_token, request.page_size)?;
+    Ok(v1::ListPredicatesResponse { revision: revision.0, predicates, next_page_token })
 }
 
 pub(crate) fn sources(
@@ -40,11 +80,10 @@ pub(crate) fn sources(
 }
 
 pub(crate) fn statistics(
-    database: &Database,
+    counts: &Statistics,
     open_cursors: usize,
     open_watches: usize,
 ) -> v1::GetStatisticsResponse {
-    let counts = database.statistics();
     let statistics = message!(v1::Statistics {
         predicates: counts.predicates,
         facts: counts.facts,
@@ -76,8 +115,7 @@ fn listing<T, M: Message>(
     token: &str,
     size: u32,
 ) -> Result<(Vec<M>, String), Failure> {
-    let foreign = |_| Failure::InvalidRequest("the page token is not from a response".into());
-    let start: usize = if token.is_empty() { 0 } else { token.parse().map_err(foreign)? };
+    let start = number(token)?;
     let mut seen = 0;
     let mut rest = items.skip(start).map(describe).inspect(|_| seen += 1);
     let page = fitting(rest.by_ref().take(most(size)), PAGE_BYTES);
@@ -85,6 +123,11 @@ fn listing<T, M: Message>(
     drop(rest);
     let next = if seen > page.len() { (start + page.len()).to_string() } else { String::new() };
     Ok((page, next))
+}
+
+fn number(token: &str) -> Result<usize, Failure> {
+    let foreign = |_| Failure::InvalidRequest("the page token is not from a response".into());
+    if token.is_empty() { Ok(0) } else { token.parse().map_err(foreign) }
 }
 
 fn predicate(info: PredicateInfo) -> v1::Predicate {

@@ -1,22 +1,24 @@
 //! The thread that makes entries durable, while the writer goes on with the next command.
 //!
 //! Whatever arrives during one sync shares the next. At its first failure the thread ends, and
-//! every [`Barrier`] beyond the last durable entry fails.
+//! every [`Barrier`] beyond the last durable entry fails. A version is published before its barrier opens.
 //!
 //! A snapshot is saved in steps, and the entries that wait are appended before each.
 
 use std::collections::VecDeque;
 use std::io;
 use std::sync::mpsc::{self, Receiver, SyncSender};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
 use tokio::sync::watch;
 
 use crate::failure::Failure;
+use crate::hub::Hub;
+use crate::locks::lock;
 use crate::metrics::Metrics;
-use crate::state::{Extent, State};
+use crate::state::{Extent, Version};
 use crate::storage::{Position, Stage, Storage, StorageError};
 
 /// The writer waits once it is this many entries ahead of the disk.
@@ -27,6 +29,7 @@ pub(super) struct Log {
     thread: JoinHandle<Box<dyn Storage>>,
     extent: Extent,
     progress: Barrier,
+    unpublished: Arc<Unpublished>,
     /// Encodes a snapshot, and ends with its size.
     encoder: Option<JoinHandle<usize>>,
 }
@@ -39,6 +42,9 @@ pub(crate) struct Barrier {
     failure: Arc<OnceLock<String>>,
 }
 
+/// The end of what is durable, and the versions beyond it with their positions.
+struct Unpublished(Mutex<(Position, VecDeque<(Position, Version)>)>, Arc<Hub>);
+
 enum Message {
     Entry(Vec<u8>),
     Snapshot(Position, Vec<u8>),
@@ -48,6 +54,8 @@ enum Message {
 struct Syncer {
     storage: Box<dyn Storage>,
     durable: watch::Sender<Position>,
+    /// Hears of each new end first.
+    on_durable: Box<dyn Fn(Position) + Send>,
     latest_snapshot: Position,
     /// The snapshot that is being saved, and the latest of those that came meanwhile.
     saves: VecDeque<Save>,
@@ -64,14 +72,18 @@ impl Log {
     pub(super) fn start(
         storage: Box<dyn Storage>,
         extent: Extent,
-        metrics: Arc<Metrics>,
+        hub: Arc<Hub>,
     ) -> io::Result<Log> {
         let (messages, inbox) = mpsc::sync_channel(MAX_UNSYNCED);
         let (sender, durable) = watch::channel(extent.end);
         let progress = Barrier { needed: extent.end, durable, failure: Arc::default() };
         let failure = Arc::clone(&progress.failure);
+        let metrics = Arc::clone(&hub.metrics);
+        let unpublished = Arc::new(Unpublished((extent.end, VecDeque::new()).into(), hub));
+        let waiting = Arc::clone(&unpublished);
         let mut syncer = Syncer {
             storage,
+            on_durable: Box::new(move |end| waiting.update(Some(end), [])),
             durable: sender,
             latest_snapshot: Position(0),
             saves: VecDeque::new(),
@@ -85,24 +97,31 @@ impl Log {
             }
             syncer.storage
         })?;
-        Ok(Log { messages, thread, extent, progress, encoder: None })
+        Ok(Log { messages, thread, extent, progress, unpublished, encoder: None })
     }
 
-    /// Sends what the last command did on its way to the disk.
-    pub(super) fn record(&mut self, state: &mut State, replaced: bool) {
-        if replaced {
-            let at = self.extent.end.next();
-            let bytes = state.image().into_entry(|entry| entry.encode(at));
-            self.extent = Extent { end: at, snapshot_bytes: bytes.len(), log_bytes: 0 };
-            self.send(Message::Snapshot(at, bytes));
-        }
-        for entry in state.take_entries(self.extent.end) {
-            self.extent.add(&entry);
-            self.send(Message::Entry(entry));
-        }
+    pub(super) fn end(&self) -> Position {
+        self.extent.end
     }
 
-    pub(super) fn snapshot_if_due(&mut self, state: &mut State) {
+    /// Sends entries on their way to the disk, after which the versions are published.
+    pub(super) fn append(&mut self, entries: Vec<Vec<u8>>, versions: Vec<Version>) {
+        entries.iter().for_each(|entry| self.extent.add(entry));
+        self.unpublished.update(None, versions.into_iter().map(|it| (self.extent.end, it)));
+        entries.into_iter().for_each(|entry| self.send(Message::Entry(entry)));
+    }
+
+    /// The same for a version that no entry leads to.
+    pub(super) fn replace(&mut self, version: &Version) {
+        let at = self.extent.end.next();
+        let bytes = version.image().encode(at);
+        self.extent = Extent { end: at, snapshot_bytes: bytes.len(), log_bytes: 0 };
+        self.unpublished.update(None, [(at, version.clone())]);
+        self.send(Message::Snapshot(at, bytes));
+    }
+
+    /// The version must be that at the end of the log.
+    pub(super) fn snapshot_if_due(&mut self, version: &Version) {
         if let Some(encoder) = self.encoder.take_if(|encoder| encoder.is_finished()) {
             self.extent.snapshot_bytes = encoder.join().unwrap_or_default();
         }
@@ -110,9 +129,11 @@ impl Log {
             return;
         }
         self.extent.log_bytes = 0;
-        let (end, image, messages) = (self.extent.end, state.image(), self.messages.clone());
+        let (end, version, messages) = (self.extent.end, version.clone(), self.messages.clone());
         let encoder = thread::Builder::new().name("snapshot".into()).spawn(move || {
-            let bytes = image.into_entry(|entry| entry.encode(end));
+            let image = version.image();
+            drop(version);
+            let bytes = image.encode(end);
             let size = bytes.len();
             let _ = messages.send(Message::Snapshot(end, bytes));
             size
@@ -139,6 +160,16 @@ impl Log {
     /// If the thread has ended, the barriers say so.
     fn send(&self, message: Message) {
         let _ = self.messages.send(message);
+    }
+}
+
+impl Unpublished {
+    fn update(&self, end: Option<Position>, new: impl IntoIterator<Item = (Position, Version)>) {
+        let (durable, versions) = &mut *lock(&self.0);
+        *durable = end.unwrap_or(*durable);
+        versions.extend(new);
+        let ready = std::iter::from_fn(|| versions.pop_front_if(|(at, _)| at <= durable));
+        self.1.publish(ready.map(|(_, version)| version).collect());
     }
 }
 
@@ -182,9 +213,16 @@ impl Syncer {
             let (end, started) = (*self.durable.borrow(), Instant::now());
             self.storage.append(end, group)?;
             self.metrics.sync_seconds.observe(started.elapsed().as_secs_f64());
-            self.durable.send_replace(Position(end.0 + group.len() as u64));
+            self.advance(Position(end.0 + group.len() as u64));
         }
         Ok(())
+    }
+
+    fn advance(&self, end: Position) {
+        if end > *self.durable.borrow() {
+            (self.on_durable)(end);
+            self.durable.send_replace(end);
+        }
     }
 
     fn start_save(&mut self, at: Position, bytes: Vec<u8>) -> Result<(), StorageError> {
@@ -213,7 +251,7 @@ impl Syncer {
         if let Some(Save { at, bytes, .. }) = self.saves.pop_front_if(|it| it.stage == Stage::Saved)
         {
             self.metrics.snapshots.inc();
-            self.durable.send_modify(|durable| *durable = at.max(*durable));
+            self.advance(at);
             tracing::debug!(position = at.0, bytes = bytes.len(), "saved a snapshot");
         }
         Ok(())
@@ -280,6 +318,7 @@ mod tests {
         let mut syncer = Syncer {
             storage: Box::new(Recorder { writes, messages, arrivals: arrivals.into_iter() }),
             durable: watch::Sender::new(Position(1)),
+            on_durable: Box::new(drop),
             latest_snapshot: Position(0),
             saves: VecDeque::new(),
             metrics: Arc::new(Metrics::new()),

@@ -1,78 +1,69 @@
-//! The commands that wait for the writer, and the one that it runs.
+//! The commands that wait for the writer.
 //!
-//! Whoever takes a command out of the queue settles it: the writer runs it, or its caller or a
-//! cancellation withdraws it and it never runs. So a timeout always means that nothing was committed.
+//! Whoever takes a command out of the queue settles it: the writer runs it, or its caller withdraws it and
+//! it never runs. So a timeout always means that nothing was committed.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use entail_engine::{Cancellation, Limits, ValidTables};
+use entail_engine::Limits;
 use tokio::sync::oneshot;
 
-use super::Task;
 use super::log::Barrier;
+use crate::activity::Ticket;
 use crate::failure::Failure;
-use crate::state::State;
+use crate::locks::lock;
+use crate::state::Transaction;
 use crate::storage::Mark;
 
 /// Beside twice the time of its last run, a command that lost a race reserves this much.
 const SPARE_RESERVATION: Duration = Duration::from_millis(100);
 
 /// What the caller must wait for before it uses a command's result, or why there is none.
-pub(super) type Completion = Result<Option<Barrier>, Failure>;
-/// It is called again if it loses a race for a shared log.
-pub(super) type Work = Box<dyn FnMut(&mut State, &Limits) + Send>;
-/// Says whether it got the command's result without evaluating anything.
-pub(super) type Lookup = Box<dyn FnOnce(&mut ValidTables<'_>) -> bool + Send>;
+pub(crate) type Completion = Result<Option<Barrier>, Failure>;
+/// It says whether it ran out of time. With a shared log it may be called again.
+pub(crate) type Work = Box<dyn FnMut(&mut Transaction<'_>, &Limits) -> bool + Send>;
 
-pub(super) struct Command {
+pub(crate) struct Command {
     pub(super) ticket: Arc<Ticket>,
+    /// How much of a shared log must have been read before it runs.
+    pub(super) needs: Mark,
     pub(super) work: Work,
-    pub(super) lookup: Option<Lookup>,
     pub(super) done: oneshot::Sender<Completion>,
     /// Once it has lost a race, how long other servers must wait for its next run.
     pub(super) reservation: Option<Duration>,
+    /// Whether it may run while earlier commands wait to be appended together with it.
+    pub(super) may_join: bool,
 }
 
-/// A command as others see it.
-pub(crate) struct Ticket {
-    pub(crate) id: u64,
-    pub(crate) task: Task,
-    pub(crate) arrived: Instant,
-    pub(super) cancellation: Cancellation,
-    /// How much of a shared log must have been read before it runs.
-    pub(super) needs: Mark,
-}
-
-pub(super) struct Queue {
-    lines: Mutex<Lines>,
+pub(crate) struct Queue {
+    line: Mutex<Line>,
     arrival: Condvar,
     capacity: usize,
-    /// Whether `Lines::untried` has any, for a running goal to ask without the lock.
-    has_untried: AtomicBool,
 }
 
 #[derive(Default)]
-struct Lines {
+struct Line {
     waiting: BTreeMap<u64, Command>,
-    running: Option<Arc<Ticket>>,
-    /// The lookups of waiting commands.
-    untried: BTreeMap<u64, (Mark, Lookup)>,
-    /// For the commands that are answered by a lookup while one runs.
-    barrier: Option<Barrier>,
-    /// Likewise: how much of a shared log has been read.
-    reached: Mark,
-    /// Until then another server has the log, and reads pass the writes.
-    no_writes_before: Option<Instant>,
+    /// Until then another server has the log.
+    not_before: Option<Instant>,
     closed: bool,
 }
 
 impl Command {
-    pub(super) fn after_loss(self, ran_for: Duration) -> Command {
-        let time = ran_for.max(self.reservation.unwrap_or_default()) * 2 + SPARE_RESERVATION;
-        Command { reservation: Some(time), ..self }
+    pub(crate) fn new(
+        ticket: Arc<Ticket>,
+        needs: Mark,
+        work: Work,
+    ) -> (Command, oneshot::Receiver<Completion>) {
+        let ((done, completion), may_join) = (oneshot::channel(), ticket.task.kind.is_brief());
+        (Command { ticket, needs, work, done, reservation: None, may_join }, completion)
+    }
+
+    pub(super) fn lose_race(&mut self, ran_for: Duration) {
+        let longest = ran_for.max(self.reservation.unwrap_or_default());
+        self.reservation = Some(longest * 2 + SPARE_RESERVATION);
     }
 
     /// How long to wait before asking for a reservation again.
@@ -82,141 +73,97 @@ impl Command {
 
     /// For a command that came back to the queue, whose caller may have found it running.
     pub(super) fn check_patience(&self, most: Duration) -> Result<(), Failure> {
-        let Ticket { task, arrived, cancellation, .. } = &*self.ticket;
-        if cancellation.is_cancelled() {
+        if self.ticket.is_cancelled() {
             Err(Failure::CancelledInQueue)
-        } else if task.deadline.instant().is_some_and(|it| it <= Instant::now()) {
+        } else if self.ticket.task.deadline.has_passed() {
             Err(Failure::TimedOutInQueue)
-        } else if arrived.elapsed() >= most.saturating_mul(3) {
+        } else if self.reservation.is_some()
+            && self.ticket.arrived.elapsed() >= most.saturating_mul(3)
+        {
             // Time enough for a run that was lost, and for another server's longest reservation.
             Err(Failure::TooSlow(most, String::new()))
         } else {
             Ok(())
         }
     }
-}
 
-impl Lines {
-    fn take_next(&mut self) -> Option<Command> {
-        self.no_writes_before.take_if(|until| *until <= Instant::now());
-        let may_run =
-            |it: &&Command| self.no_writes_before.is_none() || !it.ticket.task.kind.writes();
-        let id = self.waiting.values().find(may_run)?.ticket.id;
-        self.untried.remove(&id);
-        self.waiting.remove(&id)
+    pub(super) fn finish(self, completion: Completion) {
+        _ = self.done.send(completion);
     }
 }
 
 impl Queue {
     pub(super) fn new(capacity: usize) -> Queue {
-        let (lines, arrival, has_untried) = Default::default();
-        Queue { lines, arrival, capacity, has_untried }
+        Queue { line: Mutex::default(), arrival: Condvar::new(), capacity }
     }
 
-    pub(super) fn push(&self, mut command: Command) -> Result<(), Failure> {
-        let mut lines = self.lines();
-        if lines.closed {
+    pub(crate) fn push(&self, command: Command) -> Result<(), Failure> {
+        let mut line = lock(&self.line);
+        if line.closed {
             return Err(Failure::ShuttingDown);
         }
-        if lines.waiting.len() >= self.capacity {
+        if line.waiting.len() >= self.capacity {
             return Err(Failure::Overloaded(self.capacity));
         }
-        if let Some(lookup) = command.lookup.take() {
-            lines.untried.insert(command.ticket.id, (command.ticket.needs, lookup));
-            self.has_untried.store(true, Ordering::Relaxed);
-        }
-        lines.waiting.insert(command.ticket.id, command);
-        drop(lines);
+        line.waiting.insert(command.ticket.id, command);
+        drop(line);
         self.arrival.notify_one();
         Ok(())
     }
 
     /// Waits for the next command, unless the queue is closed.
     pub(super) fn next(&self) -> Option<Command> {
-        let mut lines = self.lines();
-        while !lines.closed {
-            if let Some(command) = lines.take_next() {
-                lines.running = Some(Arc::clone(&command.ticket));
-                return Some(command);
-            }
-            lines = match lines.no_writes_before {
-                None => self.arrival.wait(lines).unwrap_or_else(PoisonError::into_inner),
-                Some(until) => {
-                    let time = until.saturating_duration_since(Instant::now());
-                    self.arrival.wait_timeout(lines, time).unwrap_or_else(PoisonError::into_inner).0
+        let mut line = lock(&self.line);
+        while !line.closed {
+            let pause = line.not_before.map(|it| it.saturating_duration_since(Instant::now()));
+            line = match pause.filter(|it| !it.is_zero()) {
+                Some(time) => {
+                    self.arrival.wait_timeout(line, time).unwrap_or_else(PoisonError::into_inner).0
                 }
+                None => match line.waiting.pop_first() {
+                    Some((_, command)) => return Some(command),
+                    None => self.arrival.wait(line).unwrap_or_else(PoisonError::into_inner),
+                },
             };
         }
         None
     }
 
-    pub(super) fn set_barrier(&self, barrier: Barrier) {
-        self.lines().barrier = Some(barrier);
+    /// The next command, if it is there already and is wanted.
+    pub(super) fn next_if(&self, is_wanted: impl FnOnce(&Command) -> bool) -> Option<Command> {
+        let mut line = lock(&self.line);
+        Some(line.waiting.first_entry().filter(|it| is_wanted(it.get()))?.remove())
     }
 
-    pub(super) fn set_reached(&self, reached: Mark) {
-        self.lines().reached = reached;
-    }
-
-    /// Puts the running command back in its place. No write runs until after the pause.
+    /// Puts a command back in its place. None runs until after the pause.
     pub(super) fn run_again(&self, command: Command, pause: Duration) {
-        let mut lines = self.lines();
-        (lines.running, lines.no_writes_before) = (None, Some(Instant::now() + pause));
-        if lines.closed {
-            let _ = command.done.send(Err(Failure::ShuttingDown));
+        command.ticket.wait_again();
+        let mut line = lock(&self.line);
+        line.not_before = Some(Instant::now() + pause);
+        if line.closed {
+            command.finish(Err(Failure::ShuttingDown));
         } else {
-            lines.waiting.insert(command.ticket.id, command);
+            line.waiting.insert(command.ticket.id, command);
         }
     }
 
-    pub(super) fn finish(&self) {
-        self.lines().running = None;
+    /// Says whether the command was still waiting.
+    pub(crate) fn withdraw(&self, id: u64) -> bool {
+        let withdrawn = lock(&self.line).waiting.remove(&id);
+        withdrawn.is_some()
     }
 
-    pub(super) fn withdraw(&self, id: u64) -> Option<Command> {
-        let mut lines = self.lines();
-        lines.untried.remove(&id);
-        lines.waiting.remove(&id)
-    }
-
-    /// Answers the waiting commands that valid tables can answer, and says how many they were.
-    pub(super) fn look_up(&self, tables: &mut ValidTables<'_>) -> u64 {
-        if !self.has_untried.load(Ordering::Relaxed) {
-            return 0;
-        }
-        let mut lines = self.lines();
-        self.has_untried.store(false, Ordering::Relaxed);
-        let (untried, barrier) = (std::mem::take(&mut lines.untried), lines.barrier.clone());
-        let reached = lines.reached;
-        drop(lines);
-        let answered = (untried.into_iter())
-            .filter_map(|(id, (needs, lookup))| (needs <= reached && lookup(tables)).then_some(id));
-        let commands = answered.filter_map(|id| self.withdraw(id));
-        commands.map(|command| _ = command.done.send(Ok(barrier.clone()))).count() as u64
-    }
-
-    /// The running command and then the waiting ones, each with whether it runs.
-    pub(super) fn tickets(&self) -> Vec<(Arc<Ticket>, bool)> {
-        let lines = self.lines();
-        let waiting = lines.waiting.values().map(|command| (Arc::clone(&command.ticket), false));
-        lines.running.iter().map(|ticket| (Arc::clone(ticket), true)).chain(waiting).collect()
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.lines().waiting.len()
+    pub(crate) fn len(&self) -> usize {
+        lock(&self.line).waiting.len()
     }
 
     /// Fails the waiting commands, and ends the writer after the running one.
-    pub(super) fn close(&self) {
-        let mut lines = self.lines();
-        lines.closed = true;
-        for command in std::mem::take(&mut lines.waiting).into_values() {
-            let _ = command.done.send(Err(Failure::ShuttingDown));
+    pub(crate) fn close(&self) {
+        let mut line = lock(&self.line);
+        line.closed = true;
+        for command in std::mem::take(&mut line.waiting).into_values() {
+            command.finish(Err(Failure::ShuttingDown));
         }
         self.arrival.notify_one();
-    }
-
-    fn lines(&self) -> MutexGuard<'_, Lines> {
-        self.lines.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

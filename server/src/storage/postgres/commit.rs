@@ -10,13 +10,15 @@ use super::{PIECE_BYTES, Postgres, Stamp, add_snapshot, origin_at, random};
 use crate::storage::{Position, StorageError};
 
 const ADD_PIECE: &str = "INSERT INTO entail_log VALUES ($1, $2, $3, $4)";
-/// Adds the first piece too, so that a small commit is one statement, and no lock outlasts it.
+/// Adds the first pieces too, so that a group of small commits is one statement, and no lock outlasts it.
 const SWAP: &str = "WITH moved AS (
         UPDATE entail_head SET position = $3, origin = $4, reserved_by = NULL
         WHERE position = $1 AND origin = $2
           AND ($6 OR reserved_by IS NULL OR reserved_by = $5 OR reserved_until < clock_timestamp())
-        RETURNING origin)
-    INSERT INTO entail_log SELECT $1 + 1, origin, 0, $7 FROM moved RETURNING pg_notify('entail', '')";
+        RETURNING origin),
+    added AS (INSERT INTO entail_log SELECT position, origin, piece, bytes
+        FROM moved, unnest($7::bigint[], $8::integer[], $9::bytea[]) AS pieces(position, piece, bytes))
+    SELECT pg_notify('entail', '') FROM moved";
 /// It need not be durable, so it waits for no disk.
 const RESERVE: &str = "UPDATE entail_head
     SET reserved_by = $1, reserved_until = clock_timestamp() + make_interval(secs => $2)
@@ -85,20 +87,36 @@ impl Postgres {
         insists: bool,
     ) -> Result<bool, Fault> {
         let (old, pieces) = (self.last, what.pieces(self.last.position + 1));
-        let is_transaction = pieces.len() > 1 || matches!(what, Addition::Replacement(_));
+        let mut bytes = 0;
+        let fitting = pieces.iter().take_while(|piece| {
+            bytes += piece.2.map_or(0, <[u8]>::len);
+            bytes <= PIECE_BYTES
+        });
+        let (first, rest) = pieces.split_at(fitting.count());
+        let is_transaction = !rest.is_empty() || matches!(what, Addition::Replacement(_));
         if is_transaction {
             session.execute("BEGIN")?;
         }
         if let Addition::Replacement(snapshot) = what {
             add_snapshot(session, new, snapshot)?;
         }
-        for (position, piece, bytes) in &pieces[1..] {
+        for (position, piece, bytes) in rest {
             session.query(ADD_PIECE, &[position, &new.origin, piece, bytes])?;
         }
-        let (Stamp { position, origin }, first) = (&new, &pieces[0].2);
+        let (positions, numbers, bytes): (Vec<_>, Vec<_>, Vec<_>) = first.iter().copied().collect();
         let swapped = session.query(
             SWAP,
-            &[&old.position, &old.origin, position, origin, &self.identity, &insists, first],
+            &[
+                &old.position,
+                &old.origin,
+                &new.position,
+                &new.origin,
+                &self.identity,
+                &insists,
+                &positions,
+                &numbers,
+                &bytes,
+            ],
         )?;
         if is_transaction {
             session.execute(if swapped.is_some() { "COMMIT" } else { "ROLLBACK" })?;

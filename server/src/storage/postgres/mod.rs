@@ -49,7 +49,7 @@ pub(crate) struct Postgres {
 
 /// Which entry a position holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Stamp {
+pub(crate) struct Stamp {
     position: i64,
     origin: i64,
 }
@@ -65,6 +65,21 @@ impl Postgres {
         }
         session.execute("COMMIT")?;
         Ok(Postgres { address, session: None, last: Stamp::default(), identity: random() })
+    }
+
+    /// The last entry that it read or wrote.
+    pub(crate) fn stamp(&self) -> Stamp {
+        self.last
+    }
+
+    /// Goes on from an entry that another store of this server read or wrote.
+    pub(crate) fn go_to(&mut self, stamp: Stamp) {
+        self.last = stamp;
+    }
+
+    /// A second store at the same entry.
+    pub(crate) fn sibling(&self) -> Postgres {
+        Postgres { address: self.address.clone(), session: None, ..*self }
     }
 
     /// A second store at the same entry, to save its snapshot from another thread.
@@ -85,6 +100,38 @@ impl Postgres {
         // The next snapshot would do the same.
         let _ = self.fork().query(COMPACT, &[&self.last.position]);
         Ok(())
+    }
+
+    /// Visits every entry after the last, in order.
+    pub(crate) fn read_stamped(
+        &mut self,
+        visit: &mut impl FnMut(Stamp, &[u8]) -> Result<(), StorageError>,
+    ) -> Result<(), StorageError> {
+        self.twice(|session, last| {
+            let mut rows = session.rows(READ_LOG, &[&last.position])?;
+            let mut row = rows.next()?;
+            if row.as_ref().map(piece).transpose()?.is_none_or(|(stamp, _)| stamp != *last) {
+                return Err(StorageError::Discontinued);
+            }
+            let (mut current, mut entry) = (*last, Vec::new());
+            loop {
+                let next = row.as_ref().map(piece).transpose()?;
+                if current != *last && next.is_none_or(|(stamp, _)| stamp != current) {
+                    visit(current, &std::mem::take(&mut entry))?;
+                    *last = current;
+                }
+                match next {
+                    None => return Ok(()),
+                    Some((stamp, _)) if stamp == *last => {}
+                    Some((stamp, Some(bytes))) if stamp.position == last.position + 1 => {
+                        current = stamp;
+                        entry.extend_from_slice(bytes);
+                    }
+                    Some(_) => return Err(StorageError::Discontinued),
+                }
+                row = rows.next()?;
+            }
+        })
     }
 
     fn query(
@@ -148,31 +195,7 @@ impl Storage for Postgres {
 
     fn read(&mut self, after: Position, visit: &mut Visit<'_>) -> Result<(), StorageError> {
         self.expect_at(after);
-        self.twice(|session, last| {
-            let mut rows = session.rows(READ_LOG, &[&last.position])?;
-            let mut row = rows.next()?;
-            if row.as_ref().map(piece).transpose()?.is_none_or(|(stamp, _)| stamp != *last) {
-                return Err(StorageError::Discontinued);
-            }
-            let (mut current, mut entry) = (*last, Vec::new());
-            loop {
-                let next = row.as_ref().map(piece).transpose()?;
-                if current != *last && next.is_none_or(|(stamp, _)| stamp != current) {
-                    visit(current.position(), &std::mem::take(&mut entry))?;
-                    *last = current;
-                }
-                match next {
-                    None => return Ok(()),
-                    Some((stamp, _)) if stamp == *last => {}
-                    Some((stamp, Some(bytes))) if stamp.position == last.position + 1 => {
-                        current = stamp;
-                        entry.extend_from_slice(bytes);
-                    }
-                    Some(_) => return Err(StorageError::Discontinued),
-                }
-                row = rows.next()?;
-            }
-        })
+        self.read_stamped(&mut |stamp, bytes| visit(stamp.position(), bytes))
     }
 
     fn append(&mut self, after: Position, entries: &[Vec<u8>]) -> Result<(), StorageError> {
@@ -194,7 +217,7 @@ impl Storage for Postgres {
 }
 
 impl Stamp {
-    fn position(self) -> Position {
+    pub(crate) fn position(self) -> Position {
         Position(self.position as u64)
     }
 }

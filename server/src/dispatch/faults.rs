@@ -8,7 +8,7 @@ use entail_proto::v1;
 use fastrand::Rng;
 use futures_util::future::join_all;
 
-use super::{Ending, Kind, Place, Task, Writer};
+use super::Dispatcher;
 use crate::access::Caller;
 use crate::config::Config;
 use crate::deadline::Deadline;
@@ -16,12 +16,14 @@ use crate::failure::Failure;
 use crate::metrics::Metrics;
 use crate::server::ServerError;
 use crate::storage::simulated::{Fault, SimulatedDisk};
+use crate::task::{Kind, Task};
 use crate::wire::batch::{Applied, Batch};
+use crate::writer::{Ending, Place};
 
 const BATCHES: u32 = 8;
 
 struct Running {
-    writer: Writer,
+    dispatcher: Dispatcher,
     ending: Ending,
     metrics: Arc<Metrics>,
 }
@@ -35,8 +37,9 @@ impl Running {
         let place = disk.map_or(Place::Memory, |disk| Place::Exclusive(disk.storage()));
         let metrics = Arc::new(Metrics::new());
         let config = Arc::new(Config::default());
-        let (writer, ending) = Writer::start(place, &config, metrics.clone(), Default::default())?;
-        Ok(Running { writer, ending, metrics })
+        let (dispatcher, ending) =
+            Dispatcher::start(place, &config, metrics.clone(), Default::default())?;
+        Ok(Running { dispatcher, ending, metrics })
     }
 
     /// A fact and a rule. Rules are no set, so one that is applied twice shows.
@@ -50,13 +53,15 @@ impl Running {
         let batch =
             v1::Batch { updates, idempotency_key: number.to_string(), ..Default::default() };
         let batch = Batch::decode(batch, &Caller::anonymous())?;
-        self.writer.transact(task(Kind::Batch), |state, limits| batch.apply(state, limits)).await
+        self.dispatcher
+            .transact(task(Kind::Batch), |state, limits| batch.apply(state, limits))
+            .await
     }
 
     /// The batches that are there, each of which must be there whole and once.
     async fn present(&self) -> Result<BTreeSet<u32>, Failure> {
         let goal = "findall(_N, clause(fact(_N), true), F), findall(_M, clause(rule(_M), _), R)";
-        let answers = self.writer.query(task(Kind::Query), Query::new(goal), true).await?;
+        let answers = self.dispatcher.query(task(Kind::Query), Query::new(goal), true).await?;
         let values = answers.iter().next().unwrap()?.values;
         assert_eq!(values[0], values[1]);
         let (facts, _) = values[0].view().list_prefix();
@@ -65,7 +70,7 @@ impl Running {
     }
 
     async fn stop(self) {
-        self.writer.close();
+        self.dispatcher.close();
         let _ = self.ending.await;
     }
 }
@@ -166,9 +171,9 @@ async fn a_panic_fails_its_request_and_leaves_nothing_of_it() {
         let running = Running::start(disk.as_ref()).unwrap();
         running.apply(0).await.unwrap();
         // Only a goal that has written nothing can be interrupted from outside the engine.
-        let panicking = running.writer.perform(task(Kind::Query), |state, limits| {
-            state.database.during_goals(|_| panic!("a bug in the engine"));
-            Ok(state.database.query(&Query::new("fact(X)"), limits)?)
+        let panicking = running.dispatcher.read(task(Kind::Query), false, |database, limits| {
+            database.during_goals(|_| panic!("a bug in the engine"));
+            Ok(database.query(&Query::new("fact(X)"), limits)?)
         });
         assert!(matches!(panicking.await, Err(Failure::Internal)));
         assert!(running.apply(0).await.unwrap().repeated);
@@ -180,7 +185,7 @@ async fn a_panic_fails_its_request_and_leaves_nothing_of_it() {
 #[tokio::test]
 async fn a_commit_that_a_panic_kept_from_storage_is_gone() {
     let running = Running::start(Some(&SimulatedDisk::formatted())).unwrap();
-    let panicking = running.writer.transact::<()>(task(Kind::Load), |state, limits| {
+    let panicking = running.dispatcher.transact::<()>(task(Kind::Load), |state, limits| {
         state.database.load("lost.pl", "fact(1).", limits)?;
         panic!("a bug in the engine")
     });

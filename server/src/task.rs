@@ -1,4 +1,4 @@
-//! What a command is, for listings, logs and metrics.
+//! What a request is, for listings, logs and metrics.
 
 use crate::access::Caller;
 use crate::deadline::Deadline;
@@ -6,6 +6,7 @@ use crate::deadline::Deadline;
 /// A goal is listed and logged up to this many bytes.
 const MAX_TEXT_BYTES: usize = 1024;
 
+#[derive(Clone)]
 pub(crate) struct Task {
     pub(crate) kind: Kind,
     /// A goal without the values of its parameters, or the name of a text.
@@ -21,6 +22,8 @@ pub(crate) enum Kind {
     Query,
     WritableQuery,
     Watch,
+    /// Bringing a watch up to date after a commit.
+    Refresh,
     Explanation,
     /// With or without a profile.
     Plan,
@@ -53,6 +56,7 @@ impl Kind {
             Kind::Query => "query",
             Kind::WritableQuery => "writable_query",
             Kind::Watch => "watch",
+            Kind::Refresh => "watch_refresh",
             Kind::Explanation => "explanation",
             Kind::Plan => "plan",
             Kind::Batch => "batch",
@@ -65,7 +69,11 @@ impl Kind {
     }
 
     pub(crate) fn writes(self) -> bool {
-        use Kind::{Explanation, Following, Inspection, Plan, Query, Watch};
-        !matches!(self, Query | Watch | Explanation | Plan | Inspection | Following)
+        self.is_brief() || matches!(self, Kind::Load | Kind::Script | Kind::Restore)
+    }
+
+    /// Whether it is a kind of write that is usually small, and that leaves nothing behind if it times out.
+    pub(crate) fn is_brief(self) -> bool {
+        matches!(self, Kind::Batch | Kind::WritableQuery)
     }
 }

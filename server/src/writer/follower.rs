@@ -1,0 +1,275 @@
+//! Keeps the latest version in step with a log that other servers write too.
+//!
+//! It has a connection and a worker of its own, so it reads on while the writer is busy or hung. Both
+//! advance one [`Tip`]. If both take in an entry, the first counts.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use entail_engine::Database;
+
+use super::Queue;
+use super::exclusive::refusal;
+use crate::config::Config;
+use crate::failure::Failure;
+use crate::hub::Hub;
+use crate::locks::lock;
+use crate::metrics::Metrics;
+use crate::server::ServerError;
+use crate::state::{Extent, State, Version};
+use crate::storage::entry::Entry;
+use crate::storage::{Address, Head, Mark, Postgres, Stamp, StorageError};
+use crate::workers::{Role, Use};
+
+/// The log can be compacted between reading a snapshot and reading on, but hardly this often.
+const RELOAD_TRIES: usize = 4;
+/// The log may end with this server's own commit, whose answer is on its way. Replaying that would be a
+/// waste, so it gets this long.
+const OWN_COMMIT_PATIENCE: Duration = Duration::from_millis(100);
+
+pub(crate) struct Follower {
+    pub(super) hub: Arc<Hub>,
+    pub(crate) head: Head,
+    /// Of the store, for messages.
+    pub(crate) name: String,
+    progress: Mutex<Progress>,
+    commit_ended: Condvar,
+    /// Whoever has it reads the log for all.
+    reader: Arc<tokio::sync::Mutex<Postgres>>,
+    /// The place of the worker that replays entries.
+    replayer: usize,
+    /// Closed if the server cannot go on.
+    queue: Arc<Queue>,
+}
+
+/// The end of the log, as far as this server has it.
+#[derive(Clone)]
+pub(super) struct Tip {
+    pub(super) version: Version,
+    pub(super) extent: Extent,
+    pub(super) stamp: Stamp,
+}
+
+struct Progress {
+    tip: Tip,
+    /// The latest of the head's connections since whose start the log has been read.
+    connection: u64,
+    is_committing: bool,
+    /// When storage last failed, and why.
+    failure: Option<(Instant, String)>,
+}
+
+impl Follower {
+    pub(super) fn open(
+        address: Address,
+        queue: Arc<Queue>,
+        config: Arc<Config>,
+        metrics: Arc<Metrics>,
+    ) -> Result<(Arc<Follower>, Postgres), ServerError> {
+        let name = address.name();
+        let mut store = Postgres::open(address.clone()).map_err(|it| refusal(&name, &it))?;
+        let head = Head::start(address)?;
+        let tip = reload(&mut store, &config, &metrics).map_err(|it| refusal(&name, &it))?;
+        let hub = Hub::start(tip.version.clone(), config, metrics)?;
+        let progress = Progress { tip, connection: 0, is_committing: false, failure: None }.into();
+        let (reader, commit_ended) = (Arc::new(store.sibling().into()), Condvar::new());
+        let replayer = hub.pool.add(Role::Replay);
+        Ok((
+            Arc::new(Follower { hub, head, name, progress, commit_ended, reader, replayer, queue }),
+            store,
+        ))
+    }
+
+    pub(super) fn reached(&self) -> Mark {
+        lock(&self.progress).reached()
+    }
+
+    pub(super) fn tip(&self) -> Tip {
+        lock(&self.progress).tip.clone()
+    }
+
+    /// Makes the latest version one that has all up to a mark, for a request that came at this time.
+    pub(crate) async fn reach(
+        self: &Arc<Self>,
+        needs: Mark,
+        arrived: Instant,
+    ) -> Result<(), Failure> {
+        if self.reached() >= needs {
+            return Ok(());
+        }
+        let (mut store, follower) = (self.reader.clone().lock_owned().await, Arc::clone(self));
+        if self.reached() >= needs {
+            return Ok(());
+        }
+        let read = tokio::task::spawn_blocking(move || {
+            let is_awaited = |it: &mut Progress| it.is_committing && it.reached() < needs;
+            let progress = lock(&follower.progress);
+            let waited =
+                follower.commit_ended.wait_timeout_while(progress, OWN_COMMIT_PATIENCE, is_awaited);
+            let is_behind = waited.unwrap_or_else(PoisonError::into_inner).0.reached() < needs;
+            if is_behind { follower.catch_up(&mut store, needs, arrived) } else { Ok(()) }
+        });
+        read.await.unwrap_or(Err(Failure::Internal))
+    }
+
+    /// For the writer: reads the log to its end, which is at least a mark.
+    pub(super) fn read_on(&self, needs: Mark, arrived: Instant) -> Result<(), Failure> {
+        self.catch_up(&mut self.reader.blocking_lock(), needs, arrived)
+    }
+
+    /// Those that waited through a failure do not each wait for one of their own.
+    pub(super) fn check_since(&self, arrived: Instant) -> Result<(), Failure> {
+        match &lock(&self.progress).failure {
+            Some((time, cause)) if arrived < *time => {
+                Err(Failure::StorageUnavailable(cause.clone()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Runs the writer's commit, which returns the versions that it made after `base` and their tip.
+    pub(super) fn commit(
+        &self,
+        base: &Tip,
+        commit: impl FnOnce() -> Result<(Vec<Version>, Tip), StorageError>,
+    ) -> Result<(), StorageError> {
+        lock(&self.progress).is_committing = true;
+        let outcome = commit().map(|(versions, tip)| {
+            (
+                tip.stamp != base.stamp,
+                versions.is_empty() && tip.stamp == base.stamp || self.advance(base, versions, tip),
+            )
+        });
+        lock(&self.progress).is_committing = false;
+        self.commit_ended.notify_all();
+        match outcome? {
+            (_, true) => Ok(()),
+            // The reader came first to these entries, and must have them all before anyone is told.
+            (true, false) => Ok(self.read_on(Mark::default(), Instant::now()).unwrap_or(())),
+            // What is not in the log, such as an abolition, must be done again.
+            (false, false) => Err(StorageError::Overtaken),
+        }
+    }
+
+    pub(super) fn note_sizes(&self, snapshot_bytes: usize, log_bytes: usize) {
+        let extent = &mut lock(&self.progress).tip.extent;
+        *extent = Extent { snapshot_bytes, log_bytes, ..*extent };
+    }
+
+    /// What a request is told of an error. One that will not pass also ends the server.
+    pub(super) fn failure(&self, error: &StorageError) -> Failure {
+        let described = format!("{} {error}", self.name);
+        let failure = match error {
+            StorageError::Unavailable(_) => Failure::StorageUnavailable(described.clone()),
+            StorageError::InDoubt(_) => Failure::NotStored(described.clone()),
+            _ => return self.give_up(refusal(&self.name, error)),
+        };
+        tracing::error!("{described}");
+        self.hub.metrics.storage_failures.inc();
+        lock(&self.progress).failure = Some((Instant::now(), described));
+        failure
+    }
+
+    fn give_up(&self, error: ServerError) -> Failure {
+        lock(&self.hub.fatal).get_or_insert(error);
+        self.queue.close();
+        Failure::ShuttingDown
+    }
+
+    fn catch_up(&self, store: &mut Postgres, needs: Mark, arrived: Instant) -> Result<(), Failure> {
+        self.check_since(arrived)?;
+        let read = catch_unwind(AssertUnwindSafe(|| match self.replay(store) {
+            Err(StorageError::Discontinued) => self.reload(store),
+            outcome => outcome,
+        }));
+        let read = read.map_err(|_| self.give_up(ServerError::WriterPanicked))?;
+        read.map_err(|error| self.failure(&error))?;
+        let mut progress = lock(&self.progress);
+        (progress.connection, progress.failure) = (progress.connection.max(needs.connection), None);
+        Ok(())
+    }
+
+    /// Watches hear of each commit, as they would on the server that made it.
+    fn replay(&self, store: &mut Postgres) -> Result<(), StorageError> {
+        let mut is_overtaken = true;
+        while std::mem::take(&mut is_overtaken) {
+            let mut tip = self.tip();
+            store.go_to(tip.stamp);
+            let mut lease = None;
+            store.read_stamped(&mut |stamp, bytes| {
+                if is_overtaken {
+                    return Ok(());
+                }
+                let entry = Entry::decode(stamp.position(), bytes)?;
+                let lease = lease
+                    .get_or_insert_with(|| self.hub.pool.lease_blocking(Use::Own(self.replayer)));
+                let replay = |database: &mut Database| {
+                    database.replay(entry.revision, entry.record).map(|()| database.edition())
+                };
+                let replayed =
+                    lease.run(&tip.version.edition, replay).unwrap_or_else(|it| panic!("{it}"));
+                let version =
+                    tip.version.then(replayed.map_err(StorageError::Unloadable)?, &entry.receipts);
+                let mut next = Tip { version: version.clone(), extent: tip.extent, stamp };
+                next.extent.add(bytes);
+                is_overtaken = !self.advance(&tip, vec![version], next.clone());
+                tip = next;
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The old state serves reads until the new one is whole.
+    fn reload(&self, store: &mut Postgres) -> Result<(), StorageError> {
+        loop {
+            let (old, new) = (self.tip(), reload(store, &self.hub.config, &self.hub.metrics)?);
+            let (before, after) = (old.version.edition.revision(), new.version.edition.revision());
+            if self.advance(&old, vec![new.version.clone()], new) {
+                if after < before {
+                    tracing::warn!(
+                        "the log ends before revision {}, which this server had",
+                        before.0
+                    );
+                }
+                return Ok(());
+            }
+            // The writer got a commit in, so its tip may be good.
+            match self.replay(store) {
+                Err(StorageError::Discontinued) => {}
+                outcome => return outcome,
+            }
+        }
+    }
+
+    /// Publishes what follows a tip, unless another thread has. Says whether it did.
+    fn advance(&self, from: &Tip, versions: Vec<Version>, to: Tip) -> bool {
+        let mut progress = lock(&self.progress);
+        let is_next = progress.tip.stamp == from.stamp
+            && progress.tip.version.edition.is(&from.version.edition);
+        if is_next {
+            self.hub.publish(versions);
+            progress.tip = to;
+        }
+        is_next
+    }
+}
+
+impl Progress {
+    fn reached(&self) -> Mark {
+        Mark { connection: self.connection, position: self.tip.extent.end }
+    }
+}
+
+fn reload(store: &mut Postgres, config: &Config, metrics: &Metrics) -> Result<Tip, StorageError> {
+    let started = Instant::now();
+    let mut tries = (0..RELOAD_TRIES).map(|_| State::recover(store, config));
+    let recovered = tries.find(|it| !matches!(it, Err(StorageError::Discontinued)));
+    let gap = || StorageError::Damaged("its log does not go on from its snapshot".into());
+    let (version, extent) = recovered.ok_or_else(gap)??;
+    metrics.reloads.inc();
+    let (revision, seconds) = (version.edition.revision().0, started.elapsed().as_secs_f64());
+    tracing::info!(revision, seconds, "read the snapshot and the log");
+    Ok(Tip { version, extent, stamp: store.stamp() })
+}
