@@ -39,10 +39,10 @@ pub(crate) struct Options {
     #[arg(long, default_value = "256", value_name = "MIB")]
     budget: std::num::NonZeroU32,
     /// How long the idle phase and PostgreSQL are measured, and the busy phase at least
-    #[arg(long, default_value_t = 10)]
+    #[arg(long, default_value_t = 5)]
     seconds: u64,
     /// When the busy phase ends, if the budget has not been filled three times by then
-    #[arg(long, default_value_t = 60)]
+    #[arg(long, default_value_t = 90)]
     max_seconds: u64,
     /// Keep the tuples in a data folder, and not only in memory
     #[arg(long)]
