@@ -92,7 +92,15 @@ async fn a_postgres_that_does_not_answer_fails_a_write_in_time() {
         "CREATE FUNCTION stall() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(600); END';
         CREATE TRIGGER stall BEFORE UPDATE ON entail_head EXECUTE FUNCTION stall()",
     );
-    let error = node.client.apply(rule(2)).await.unwrap_err();
+    let beside = async {
+        eventually(async || {
+            node.client.active_queries().await.unwrap().pop().filter(|it| it.running)
+        })
+        .await;
+        assert_eq!(xs(&node.client, "marked(X)").await.unwrap(), "1");
+        assert_eq!(node.client.active_queries().await.unwrap().len(), 1, "the read waited");
+    };
+    let error = tokio::join!(node.client.apply(rule(2)), beside).0.unwrap_err();
     assert!(error.kind() == ErrorKind::Storage && error.message().contains("no answer"), "{error}");
     let local = node.client.with_consistency(Consistency::Local);
     assert_eq!(xs(&local, "marked(X)").await.unwrap(), "1");

@@ -127,3 +127,45 @@ async fn a_reservation_holds_up_writes_until_it_ends_and_no_reads() {
     assert_eq!(commit.unwrap().revision.0, 2);
     assert_eq!(xs(&node.client, "p(X)").await.unwrap(), "1 2");
 }
+
+#[tokio::test]
+async fn waiting_commits_share_a_transaction_and_each_has_its_own_outcome() {
+    let Some(postgres) = Postgres::new() else { return };
+    let [node, other] = postgres.nodes().await;
+    node.client.load("seats.pl", ":- dynamic seat/2.").await.unwrap();
+    let take = |number: i64| {
+        let free = Precondition::Fails(format!("seat({}, _)", number / 2).into());
+        let batch = Batch::new().assert(Term::compound("seat", [number / 2, number])).require(free);
+        node.client.apply(batch.idempotency_key(number.to_string()))
+    };
+    let outcomes = join_all((0..200).map(take)).await;
+    assert!(outcomes.chunks(2).all(|rivals| rivals[0].is_ok() != rivals[1].is_ok()));
+    assert_eq!(xs(&other.client, "aggregate_all(count, seat(_, _), X)").await.unwrap(), "100");
+    for (again, first) in join_all((0..200).map(take)).await.into_iter().zip(outcomes) {
+        assert_eq!(
+            again.ok().map(|it| (it.revision, it.repeated)),
+            first.ok().map(|it| (it.revision, true))
+        );
+    }
+    let transactions = postgres.sql("SELECT count(DISTINCT origin) FROM entail_log");
+    assert!(transactions.parse::<u32>().unwrap() < 100, "{transactions}");
+}
+
+#[tokio::test]
+async fn a_server_follows_the_log_while_its_writer_is_busy() {
+    let Some(postgres) = Postgres::new() else { return };
+    let [busy, other] = postgres.nodes().await;
+    let endless = busy.client.query(Query::new("between(1, inf, _N), _N < 0").writable(true));
+    let meanwhile = async {
+        crate::eventually(async || {
+            busy.client.active_queries().await.unwrap().pop().filter(|it| it.running)
+        })
+        .await;
+        other.client.load("p.pl", "p(1).").await.unwrap();
+        xs(&busy.client, "p(X)").await.unwrap()
+    };
+    tokio::select! {
+        _ = endless => panic!("it ended"),
+        seen = meanwhile => assert_eq!(seen, "1"),
+    }
+}

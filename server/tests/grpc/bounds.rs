@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use entail_client::{Batch, Clause, ErrorKind, Query, Term, Truth};
+use entail_client::{ErrorKind, Query, Term};
 
 use crate::fixture::{ENDLESS, Fixture};
 
@@ -13,41 +13,12 @@ const GRAPH: &str = "
     win(X) :- edge(X, Y), tnot(win(Y)).
     edge(a, b). edge(b, a). edge(c, d).";
 
-fn impatient(goal: &str) -> Query {
-    Query::new(goal).timeout(Duration::from_millis(200))
-}
-
-#[tokio::test]
-async fn valid_tables_are_read_beside_a_slow_goal() {
-    let folder = tempfile::tempdir().unwrap();
-    let server = Fixture::durable(folder.path()).await;
-    server.client.load("graph.pl", GRAPH).await.unwrap();
-    server.answers("reach(a, _), reach(c, _), reach(_, _), win(a)").await.unwrap();
-    server.client.apply(Batch::new().assert(Clause::text("edge(d, c)"))).await.unwrap();
-    let all = server.xs("reach(X, _)").await;
-    let _running = server.occupy_writer().await;
-
-    assert_eq!(server.xs(Query::new("reach(From, X)").parameter("From", "a")).await, ["a", "b"]);
-    assert_eq!(server.xs("reach(X, _Y)").await, all);
-    // It was made for another goal.
-    assert_eq!(server.answers("win(b)").await.unwrap()[0].truth(), Truth::Undefined);
-    let first = server.client.open_cursor(Query::new("reach(X, Y)").limit(1)).await.unwrap();
-    assert!(first.summary().limit_reached);
-    for invalid_or_absent in ["reach(c, X)", "reach(X, X)"] {
-        let waited = server.answers(impatient(invalid_or_absent)).await.unwrap_err();
-        assert_eq!(waited.kind(), ErrorKind::Timeout);
-    }
-}
-
 #[tokio::test]
 async fn a_table_that_saw_uncommitted_updates_is_not_read() {
     let server = Fixture::new(GRAPH).await;
     let goal = format!("assertz(edge(a, secret)), reach(a, _), {ENDLESS}");
-    let (client, query) = (server.client.clone(), Query::new(goal).writable(true));
-    let running = tokio::spawn(async move { client.query(query).await.map(drop) });
-    server.until_busy().await;
-    let waited = server.answers(impatient("reach(a, X)")).await.unwrap_err();
-    assert_eq!(waited.kind(), ErrorKind::Timeout);
+    let running = server.occupy(Query::new(goal).writable(true)).await;
+    assert_eq!(server.xs("reach(a, X)").await, ["a", "b"]);
     running.abort();
     assert_eq!(server.xs("reach(a, X)").await, ["a", "b"]);
 }
@@ -108,7 +79,7 @@ async fn past_the_memory_budget_tables_are_evicted_and_a_runaway_goal_is_refused
 }
 
 #[tokio::test]
-async fn a_read_beside_a_slow_eager_table_names_the_commit_that_it_sees() {
+async fn a_read_beside_a_slow_eager_table_sees_the_revision_before_its_commit() {
     let program = format!(
         ":- table (quick/1, slow/0) as eager. :- dynamic e/1.
         quick(X) :- e(X). slow :- quick(_), {ENDLESS}."
@@ -121,7 +92,7 @@ async fn a_read_beside_a_slow_eager_table_names_the_commit_that_it_sees() {
         let commit = tokio::spawn(async move { client.load("e.pl", "e(1).").await });
         server.until_busy().await;
         let summary = server.client.query("quick(X)").await.unwrap().summary().clone();
-        assert_eq!((summary.answer_count, summary.revision.0), (1, 2));
+        assert_eq!((summary.answer_count, summary.revision.0), (0, 1));
         commit.abort();
     }
 }

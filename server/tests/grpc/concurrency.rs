@@ -1,13 +1,16 @@
-//! Many clients read and page through cursors while others write, on a durable server.
+//! Many clients read and page through cursors while others write, on a durable server whose workers
+//! evict tables and collect garbage all the while.
 //!
 //! The history must be linearizable by revision. The commits are replayed in that order, each result
 //! is compared with a direct solution of the graph at its revision, and no call may have an older
 //! revision than one that ended before it began.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 use std::time::Instant;
 
 use entail_client::{Answer, Client, Revision, Term, Truth, Update};
+use entail_server::Config;
 use fastrand::Rng;
 use futures_util::TryStreamExt;
 use futures_util::future::join_all;
@@ -136,8 +139,8 @@ async fn read(client: &Client, rng: &mut Rng, history: &mut History) {
     history.reads.push((cursor.summary().revision, goal, rows));
 }
 
-async fn work(url: String, seed: u64) -> History {
-    let client = Client::connect(&url).await.unwrap();
+async fn work(server: Arc<Fixture>, seed: u64) -> History {
+    let client = Client::connect(&server.url).await.unwrap();
     let (mut rng, mut history) = (Rng::with_seed(seed), History::default());
     for _ in 0..25 {
         if seed.is_multiple_of(4) {
@@ -147,6 +150,9 @@ async fn work(url: String, seed: u64) -> History {
         } else if seed == 1 {
             // A goal of some length, beside which others are answered out of turn.
             client.query("win(_), reach(_, _), !, between(1, 20000, _N), _N < 0").await.unwrap();
+        } else if seed % 4 == 2 {
+            server.make_garbage(rng.u32(..)).await;
+            read(&client, &mut rng, &mut history).await;
         } else {
             read(&client, &mut rng, &mut history).await;
         }
@@ -157,10 +163,10 @@ async fn work(url: String, seed: u64) -> History {
 #[tokio::test(flavor = "multi_thread", worker_threads = 4)]
 async fn a_concurrent_history_is_linearizable_by_revision() {
     let folder = tempfile::tempdir().unwrap();
-    let server = Fixture::durable(folder.path()).await;
-    server.client.load("game.pl", PROGRAM).await.unwrap();
+    let durable = |it: &mut Config| (it.in_memory, it.data) = (false, Some(folder.path().into()));
+    let server = Arc::new(Fixture::crowded(PROGRAM, durable).await);
     let (start, _) = server.client.statistics().await.unwrap();
-    let clients = (0..16).map(|seed| tokio::spawn(work(server.url.clone(), seed)));
+    let clients = (0..16).map(|seed| tokio::spawn(work(server.clone(), seed)));
     let mut all = History::default();
     for history in guarded(join_all(clients)).await {
         let history = history.unwrap();
@@ -168,6 +174,8 @@ async fn a_concurrent_history_is_linearizable_by_revision() {
         all.reads.extend(history.reads);
         all.calls.extend(history.calls);
     }
+
+    server.expect_housekeeping().await;
 
     for later in &all.calls {
         for earlier in all.calls.iter().filter(|earlier| earlier.ended < later.began) {

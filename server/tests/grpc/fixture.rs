@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use entail_client::{Answer, Client, Error, ErrorKind, Query};
+use entail_client::{Answer, Client, Error, Query};
 use entail_proto::v1::{self, entail_service_client::EntailServiceClient};
 use entail_server::{Config, Server, ServerError};
 use futures_util::TryStreamExt;
@@ -16,6 +16,7 @@ use tonic_types::StatusExt;
 
 /// A goal that takes hours, in constant memory.
 pub(crate) const ENDLESS: &str = "between(1, 1000000000000, _N), _N < 0";
+const GARBAGE: u64 = 300;
 const HANG_GUARD: Duration = Duration::from_secs(120);
 
 pub(crate) struct Fixture {
@@ -48,6 +49,30 @@ impl Fixture {
         Fixture { url, client, stop, serving }
     }
 
+    /// A server with four workers and so little room that they evict one another's tables.
+    pub(crate) async fn crowded(program: &str, adjust: impl FnOnce(&mut Config)) -> Fixture {
+        let crowd = |config: &mut Config| {
+            (config.workers, config.memory_budget) = (4, 1 << 20);
+            adjust(config);
+        };
+        Fixture::configured(&format!("{program} :- table junk/1. junk(_)."), crowd).await
+    }
+
+    /// On such a server, makes tables and atoms that nothing will need again.
+    pub(crate) async fn make_garbage(&self, seed: u32) {
+        let name = format!("format(atom(_A), '~w ~w ~`xt~200|', [{seed}, _N])");
+        self.answers(format!("forall(between(1, {GARBAGE}, _N), ({name}, junk(f(_A))))"))
+            .await
+            .unwrap();
+    }
+
+    /// After at least a hundred calls of that, tables have been evicted and most of those atoms collected.
+    pub(crate) async fn expect_housekeeping(&self) {
+        let statistics = async || self.client.statistics().await.unwrap().1;
+        assert!(statistics().await.tables_evicted > 0);
+        eventually(async || statistics().await.atoms < 100 * GARBAGE).await;
+    }
+
     pub(crate) async fn channel(&self) -> Channel {
         Channel::from_shared(self.url.clone()).unwrap().connect().await.unwrap()
     }
@@ -71,16 +96,26 @@ impl Fixture {
 
     /// Starts an endless goal, and returns once the writer is on it.
     pub(crate) async fn occupy_writer(&self) -> JoinHandle<Result<(), Error>> {
-        let client = self.client.clone();
-        let running = tokio::spawn(async move { client.query(ENDLESS).await.map(drop) });
+        self.occupy(Query::new(ENDLESS).writable(true)).await
+    }
+
+    /// Starts a goal, and returns once one more request is listed.
+    pub(crate) async fn occupy(&self, query: impl Into<Query>) -> JoinHandle<Result<(), Error>> {
+        let (client, query) = (self.client.clone(), query.into());
+        let listed = async || self.client.active_queries().await.unwrap().len();
+        let before = listed().await;
+        let running = tokio::spawn(async move { client.query(query).await.map(drop) });
+        eventually(async || listed().await > before).await;
         self.until_busy().await;
         running
     }
 
     pub(crate) async fn until_busy(&self) {
-        let probe = Query::new("true").timeout(Duration::from_millis(300));
-        let timed_out = |error: Error| error.kind() == ErrorKind::Timeout;
-        eventually(async || self.answers(probe.clone()).await.is_err_and(timed_out)).await;
+        eventually(async || self.running().await > 0).await;
+    }
+
+    pub(crate) async fn running(&self) -> usize {
+        self.client.active_queries().await.unwrap().iter().filter(|it| it.running).count()
     }
 
     pub(crate) async fn shut_down(self) -> Result<(), ServerError> {

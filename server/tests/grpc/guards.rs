@@ -119,18 +119,16 @@ async fn a_query_is_listed_and_cancelled_by_its_token_or_an_admin() {
     for client in [ann.clone(), bob.clone()] {
         calls.push(tokio::spawn(async move { client.query(ENDLESS).await.map(drop) }));
         let listed = async || admin.active_queries().await.unwrap();
-        eventually(
-            async || matches!(&listed().await[..], it if it.len() == calls.len() && it[0].running),
-        )
-        .await;
+        eventually(async || listed().await.iter().filter(|it| it.running).count() == calls.len())
+            .await;
     }
-    let [running, waiting] = &admin.active_queries().await.unwrap()[..] else { panic!() };
-    assert_eq!((&*running.caller, &*running.text, waiting.running), ("ann", ENDLESS, false));
+    let [anns, bobs] = &admin.active_queries().await.unwrap()[..] else { panic!() };
+    assert_eq!((&*anns.caller, &*anns.text, &*bobs.caller), ("ann", ENDLESS, "bob"));
     assert_eq!(bob.active_queries().await.unwrap().len(), 1);
-    assert_eq!(bob.cancel_query(running.id).await.unwrap_err().kind(), ErrorKind::UnknownQuery);
+    assert_eq!(bob.cancel_query(anns.id).await.unwrap_err().kind(), ErrorKind::UnknownQuery);
 
-    bob.cancel_query(waiting.id).await.unwrap();
-    admin.cancel_query(running.id).await.unwrap();
+    bob.cancel_query(bobs.id).await.unwrap();
+    admin.cancel_query(anns.id).await.unwrap();
     for call in calls {
         assert_eq!(call.await.unwrap().unwrap_err().kind(), ErrorKind::Cancelled);
     }

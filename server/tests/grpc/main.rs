@@ -18,3 +18,4 @@ mod stopping;
 mod terms;
 mod updates;
 mod watches;
+mod workers;

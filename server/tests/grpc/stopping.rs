@@ -71,6 +71,7 @@ async fn dropping_a_script_stops_its_goal() {
     let events = server.client.run_script(script).await.unwrap();
     server.until_busy().await;
     drop(events);
+    guarded(server.client.load("later.pl", "q.")).await.unwrap();
     assert_eq!(server.xs("p(X)").await, ["1"]);
 }
 
@@ -99,6 +100,7 @@ async fn a_broken_connection_stops_its_goal_and_a_cursor_carries_on() {
     cut.send(()).await.unwrap();
 
     assert_eq!(guarded(running).await.unwrap().unwrap_err().kind(), ErrorKind::Unavailable);
+    guarded(server.client.load("later.pl", "q.")).await.unwrap();
     assert_eq!(server.xs("p(X)").await, ["1"]);
     assert_eq!(guarded(cursor.fetch(0, 0)).await.unwrap().answers.len(), 1);
 }
@@ -106,12 +108,12 @@ async fn a_broken_connection_stops_its_goal_and_a_cursor_carries_on() {
 #[tokio::test]
 async fn a_full_queue_refuses_at_once() {
     let server = Fixture::configured("p(1).", |config| config.queue_length = 4).await;
-    let running = server.occupy_writer().await;
+    let (running, write) = (server.occupy_writer().await, Query::new("p(X)").writable(true));
     let overflow = async {
         eventually(async || server.client.active_queries().await.unwrap().len() == 5).await;
-        assert_eq!(server.answers("true").await.unwrap_err().kind(), ErrorKind::Overloaded);
+        assert_eq!(server.answers(write.clone()).await.unwrap_err().kind(), ErrorKind::Overloaded);
         running.abort();
     };
-    let (waited, ()) = tokio::join!(join_all([(); 4].map(|()| server.xs("p(X)"))), overflow);
+    let (waited, ()) = tokio::join!(join_all([(); 4].map(|()| server.xs(write.clone()))), overflow);
     assert_eq!(waited, [["1"]; 4]);
 }

@@ -131,7 +131,7 @@ async fn follow(
 
 /// With a full history every revision is checked. Without, only those that events name can be.
 async fn replay(adjust: impl FnOnce(&mut Config), keeps_history: bool) {
-    let server = Fixture::configured(GRAPH, adjust).await;
+    let server = Fixture::crowded(GRAPH, adjust).await;
     let (relay, end) = (Relay::new(&server).await, Arc::new(Mutex::new(None)));
     let mut goals = vec!["win(X)".to_owned(), "aggregate_all(count, edge(_, _), X)".into()];
     goals.extend((0..5).map(|node| format!("reach({node}, X)")));
@@ -158,6 +158,7 @@ async fn replay(adjust: impl FnOnce(&mut Config), keeps_history: bool) {
             commits.extend(
                 (commit.asserted + commit.retracted > 0).then_some((commit.revision, batch)),
             );
+            server.make_garbage(rng.u32(..)).await;
             if step % 16 == 15 {
                 relay.cut_and_lead_to(&server);
             }
@@ -169,6 +170,7 @@ async fn replay(adjust: impl FnOnce(&mut Config), keeps_history: bool) {
     let followed = guarded(future::try_join_all(followers)).await.unwrap();
     let resets: usize = followed.iter().map(|(_, resets)| resets - 1).sum();
     assert_eq!(resets == 0, keeps_history);
+    server.expect_housekeeping().await;
 
     let fresh = Fixture::new(GRAPH).await;
     for (revision, batch) in commits {
@@ -341,13 +343,13 @@ async fn hypotheses_reach_no_watch_and_no_other_client() {
     ))
     .await;
     let mut events = server.client.watch("reach(1, X)").await.unwrap().skip(1).boxed();
-    server.xs("reach(8, X)").await;
     let suppose = |goal: &str| {
         let rule = Update::Assert(Clause::text("reach(1, X) :- mark(X)"));
         let facts = ["edge(2, 1)", "mark(m)"].map(Clause::text).map(Update::Assert);
         facts.into_iter().fold(Query::new(goal).what_if(rule), Query::what_if)
     };
     assert_eq!(server.xs(suppose("reach(1, X)")).await, ["1", "2", "m"]);
+    server.xs(suppose("reach(8, X)")).await;
     let untouched = server.client.query(suppose("reach(8, X)")).await.unwrap();
     assert_eq!(
         (untouched.summary().tables_evaluated, untouched.summary().revision),
