@@ -18,7 +18,7 @@ const LONGEST_HOLD: u64 = 1 << 19;
 /// Leaves no anchor held. Whatever goes wrong only drops strata, which the next call evaluates anew.
 pub(crate) fn update_held(context: &mut Context<'_>, interlude: &mut dyn FnMut(&mut Context<'_>)) {
     while let Some(&anchor) = context.knowledge.cache.idg.held_anchors().last() {
-        let room = context.knowledge.room_for_relations();
+        let room = context.knowledge.room_for_relations(context.knowledge.cache.datalog.bytes());
         let mut task = Task::new(anchor);
         while let Ok(Next::Resume) = task.advance(context, room, 0, interlude) {
             if task.work > LONGEST_HOLD {

@@ -103,6 +103,7 @@ impl Machine {
     pub(super) fn end_accounting(&mut self) {
         self.charge_new_terms();
         self.knowledge.room_for_tables(0);
+        self.knowledge.budget.room_for_relations(0);
     }
 
     /// Charges what the store has gained to the tables if any were evaluated meanwhile, and to the goal.

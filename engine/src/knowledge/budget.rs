@@ -14,6 +14,8 @@ pub(crate) struct Accounts {
     limit: AtomicUsize,
     tables: Account,
     goals: Account,
+    /// What running goals have added to the relations of the Datalog evaluator, which also count as tables.
+    relations: Account,
 }
 
 #[derive(Debug, Default)]
@@ -29,12 +31,13 @@ pub(crate) struct Budget {
     accounts: Arc<Accounts>,
     table_bytes: usize,
     goal_bytes: usize,
+    relation_bytes: usize,
 }
 
 impl Default for Accounts {
     fn default() -> Accounts {
-        let (tables, goals) = Default::default();
-        Accounts { limit: DEFAULT_BUDGET_BYTES.into(), tables, goals }
+        let (tables, goals, relations) = Default::default();
+        Accounts { limit: DEFAULT_BUDGET_BYTES.into(), tables, goals, relations }
     }
 }
 
@@ -58,7 +61,7 @@ impl Account {
 
 impl Budget {
     pub(crate) fn new(accounts: Arc<Accounts>) -> Budget {
-        Budget { accounts, table_bytes: 0, goal_bytes: 0 }
+        Budget { accounts, table_bytes: 0, goal_bytes: 0, relation_bytes: 0 }
     }
 
     pub(crate) fn accounts(&self) -> &Arc<Accounts> {
@@ -86,6 +89,12 @@ impl Budget {
         self.accounts.tables.share(left.max(self.limit() / 4), self.table_bytes)
     }
 
+    /// What a goal may add to relations, that has added so much.
+    pub(crate) fn room_for_relations(&mut self, added: usize) -> usize {
+        self.accounts.relations.change(&mut self.relation_bytes, added);
+        self.accounts.relations.share(self.limit(), added)
+    }
+
     pub(crate) fn room_for_goal(&self) -> usize {
         self.accounts.goals.share(self.limit(), self.goal_bytes)
     }
@@ -94,5 +103,6 @@ impl Budget {
 impl Drop for Budget {
     fn drop(&mut self) {
         self.declare(0, 0);
+        self.room_for_relations(0);
     }
 }

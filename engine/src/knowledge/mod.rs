@@ -152,9 +152,10 @@ impl KnowledgeBase {
             .for_each(|table| self.cache.idg.spell_out(store, &self.cache.tables, table));
     }
 
-    /// The bytes that all relations may take, for a task that begins now.
-    pub(crate) fn room_for_relations(&self) -> usize {
-        self.budget.limit().saturating_add(self.cache.datalog.bytes())
+    /// The bytes that all relations may take, for a task that began when they took so many.
+    pub(crate) fn room_for_relations(&mut self, at_start: usize) -> usize {
+        let added = self.cache.datalog.bytes().saturating_sub(at_start);
+        self.budget.room_for_relations(added).saturating_add(at_start)
     }
 
     pub(crate) fn operators(&self) -> &Operators {

@@ -199,6 +199,7 @@ impl Clauses {
             compact.set_owner(new, self.owner(row));
             compact.set_origin(new, self.origin(row));
         }
+        compact.heads.index_like(&self.heads);
         compact
     }
 }

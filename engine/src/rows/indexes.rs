@@ -78,6 +78,10 @@ impl Indexes {
         self.places.get_mut().into_iter().flatten().map_while(OnceLock::get_mut)
     }
 
+    pub(super) fn columns(&self) -> impl Iterator<Item = Columns> {
+        self.built().map(Index::columns)
+    }
+
     #[inline]
     fn built(&self) -> impl Iterator<Item = &Index> {
         self.places.get().into_iter().flatten().map_while(OnceLock::get)

@@ -20,6 +20,9 @@ use crate::store::Word;
 /// An index would not pay for a relation of this many rows.
 const UNINDEXED_ROWS: u32 = 8;
 
+/// Indexing this many takes about a millisecond.
+const QUICKLY_INDEXED_ROWS: u32 = 1 << 15;
+
 const LIVE: u32 = u32::MAX;
 /// The stamp of a row whose erasure is final, which no scan sees.
 const GONE: u32 = 0;
@@ -242,6 +245,13 @@ impl OrderedRows {
     /// The live rows in order.
     pub(crate) fn live_rows(&self) -> impl Iterator<Item = RowId> {
         self.sequence.in_order(self.rows().len()).filter(|&row| self.is_live(row))
+    }
+
+    /// Builds the indexes that the rows it was made from have, if a reader would be long about it.
+    pub(crate) fn index_like(&self, old: &OrderedRows) {
+        for columns in old.indexes.columns().take_while(|_| self.rows().len() > QUICKLY_INDEXED_ROWS) {
+            self.indexes.on(columns, &self.sequence);
+        }
     }
 
     /// Whether neither was rebuilt since they were one.

@@ -83,8 +83,7 @@ impl Lane {
             (self.edition.revision().0, self.registry().lanes[self.number].settled);
         if settled == Some(revision) {
             // A group needs a revision of its own, so what an abolition changes waits for the next commit.
-            self.edition = before;
-            return Ok(());
+            return lease.run(&self.edition, |_| ()).map_err(|_| Lost);
         }
         let task = Task::new(Kind::Refresh, "", &Caller::anonymous(), Deadline::NEVER);
         let (affected, _) = self.evaluate(lease, (task, Subject::All), |database, limits| {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use entail_client::{ErrorKind, Query, Term};
+use entail_client::{Batch, ErrorKind, Query, Term};
 
 use crate::fixture::{ENDLESS, Fixture};
 

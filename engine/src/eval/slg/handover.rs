@@ -38,8 +38,8 @@ pub(in crate::eval) struct Handover {
 #[derive(Debug)]
 struct Speculation {
     task: Task,
-    /// The bytes that all relations may take.
-    room: usize,
+    /// The bytes that all relations took when it began.
+    relation_bytes: usize,
     /// The place of the task's choice point.
     height: Height,
     /// The first place of the tables that it evaluates.
@@ -78,14 +78,15 @@ impl Machine {
             self.running.handover.speculations.pop().expect("a task is under way");
         let (table, steps) =
             (speculation.task.table, self.running.poll.steps().saturating_sub(speculation.start));
+        let room = self.knowledge.room_for_relations(speculation.relation_bytes);
         let next = self.with_interlude(table, |context, interlude| {
-            speculation.task.advance(context, speculation.room, steps, interlude)
+            speculation.task.advance(context, room, steps, interlude)
         });
         (speculation.start, speculation.allowance) = (self.running.poll.steps(), u64::MAX);
         match next {
             Ok(Next::Done) => {
                 // A task takes no steps, so no poll may come between it and the end of the goal.
-                if self.knowledge.table_bytes() > self.knowledge.budget.limit() {
+                if self.knowledge.table_bytes() > self.knowledge.budget.room_for_tables() {
                     let task = Task::new(table);
                     self.running.handover.speculations.push(Speculation { task, ..speculation });
                     self.check_memory()?;
@@ -221,7 +222,7 @@ impl Machine {
     fn begin_task(&mut self, table: TableId, height: Height) {
         self.running.handover.speculations.push(Speculation {
             task: Task::new(table),
-            room: self.knowledge.room_for_relations(),
+            relation_bytes: self.knowledge.cache.datalog.bytes(),
             height,
             floor: self.running.forest.next_place(),
             start: self.running.poll.steps(),
