@@ -2,11 +2,18 @@
 //!
 //! The caller reserves its helpers before it hands out anything, and takes jobs like any of them. So it never
 //! queues behind another caller's work: with no thread idle, it does every job itself.
+//!
+//! A join hands out lists in quick succession, each shorter than the time it takes to put a thread to sleep
+//! and wake it. So both sides stay awake for a moment: a helper for the next list, a caller for its helpers.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{LazyLock, Mutex};
+use std::time::{Duration, Instant};
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
+
+/// Longer than most stretches that a large goal spends on one thread.
+const STAY_AWAKE: Duration = Duration::from_micros(300);
 
 static THREADS: LazyLock<usize> =
     LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
@@ -14,14 +21,26 @@ static THREADS: LazyLock<usize> =
 /// It starts with the first work that is shared. `None` if the system refuses the threads.
 static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
     let builder = ThreadPoolBuilder::new().thread_name(|number| format!("entail-pool-{number}"));
-    builder.num_threads(threads() - 1).build().ok()
+    builder.num_threads(*THREADS - 1).build().ok()
 });
 
 /// The pool's threads that callers have reserved.
 static RESERVED: AtomicUsize = AtomicUsize::new(0);
+/// Counts the lists that have been shared.
+static LISTS: AtomicUsize = AtomicUsize::new(0);
+
+#[cfg(test)]
+thread_local! {
+    /// Makes this thread cut its work up as if the machine had so many cores.
+    pub(crate) static PRETENDED_THREADS: std::cell::Cell<Option<usize>> = const { std::cell::Cell::new(None) };
+}
 
 /// The most threads that work on one list, with the caller. It follows CPU affinity and cgroup quotas.
 pub(crate) fn threads() -> usize {
+    #[cfg(test)]
+    if let Some(threads) = PRETENDED_THREADS.get() {
+        return threads;
+    }
     *THREADS
 }
 
@@ -36,15 +55,28 @@ pub(crate) fn for_each<J: Send>(jobs: impl IntoIterator<Item = J>, work: impl Fn
     let queue = Mutex::new(jobs.into_iter());
     let next = || queue.lock().expect("no job runs under the lock").next();
     let work_off = || std::iter::from_fn(next).for_each(&work);
+    let (list, helping) = (LISTS.fetch_add(1, Ordering::Relaxed), AtomicUsize::new(helpers.len()));
     pool.in_place_scope(|scope| {
         for reservation in helpers {
             scope.spawn(|_| {
                 work_off();
+                let is_latest = move || LISTS.load(Ordering::Relaxed) == list.wrapping_add(1);
+                pool.spawn(move || stay_awake_while(is_latest));
                 drop(reservation);
+                helping.fetch_sub(1, Ordering::Relaxed);
             });
         }
         work_off();
+        stay_awake_while(|| helping.load(Ordering::Relaxed) > 0);
     });
+}
+
+/// Any other thread that wants the core gets it meanwhile.
+fn stay_awake_while(is_waiting: impl Fn() -> bool) {
+    let start = Instant::now();
+    while is_waiting() && start.elapsed() < STAY_AWAKE {
+        std::thread::yield_now();
+    }
 }
 
 /// Like [`for_each`], with the results in the order of the jobs.
@@ -67,7 +99,7 @@ impl Reservation {
         if rayon_core::current_thread_index().is_some() {
             return None;
         }
-        let one_more = |reserved| (reserved + 1 < threads()).then_some(reserved + 1);
+        let one_more = |reserved| (reserved + 1 < *THREADS).then_some(reserved + 1);
         RESERVED.fetch_update(Ordering::Relaxed, Ordering::Relaxed, one_more).ok()?;
         Some(Reservation(()))
     }
