@@ -267,7 +267,8 @@ impl Evaluation<'_, '_, '_> {
         piece.profile.rounds += 1;
         piece.profile.work += self.meter.work - work;
         start.into_iter().for_each(|start| piece.profile.time += start.elapsed());
-        outcome
+        datalog.counters.jobs += outcome?;
+        Ok(())
     }
 
     /// Plans a delta rule for so many rows, and returns its place among the piece's pipelines.

@@ -7,6 +7,7 @@ use hashbrown::HashMap;
 
 use super::costs::Measured;
 use super::scalar::Scalar;
+use super::sieve::Sieve;
 use super::stage::{Lookup, Operation, SINK, Source, Stage};
 use super::{Query, Sight};
 use crate::plan::{Literal, Placed, Prefix, Set, order};
@@ -20,11 +21,26 @@ const FEW_ROWS: u32 = 16;
 /// A lookup whose keys have no more rows than this is not worth a choice for each row.
 const UNFORKED_CROWD: f64 = 8.0;
 
-/// The work of a delta rule, and the rows that it has handed to its sink.
+/// What a delta rule has done.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Tally {
     pub(crate) work: u64,
+    /// The rows that it has had from its driver.
+    pub(super) driven: u64,
+    /// The rows that it has handed to its sink, and those of them that were new to a relation.
     pub(crate) derived: u64,
+    pub(super) added: u64,
+}
+
+impl Tally {
+    /// The work to expect of a driver's row. At first that is a read, a lookup and a little more.
+    pub(super) fn work_per_row(self) -> f64 {
+        (self.work + 4) as f64 / (self.driven + 1) as f64
+    }
+
+    pub(super) fn is_mostly_repeats(self) -> bool {
+        self.added < self.derived / 2
+    }
 }
 
 #[derive(Debug)]
@@ -38,6 +54,10 @@ pub(crate) struct Pipeline {
     /// A column of the driver that goes into the output as it is.
     pub(super) carried: Option<usize>,
     pub(super) stages: Vec<Stage>,
+    /// Whether its stages can do with `&` of the relations, and nothing of the terms.
+    pub(super) is_shareable: bool,
+    /// The sieves of its last run in waves, without their rows.
+    pub(super) verdicts: Vec<Sieve>,
     /// The order of the body, for whoever shows the plan.
     pub(crate) order: Vec<Placed>,
     /// The driver's rows that it was planned for, and those that it has had since.
@@ -103,6 +123,8 @@ impl Pipeline {
             carried,
             first_output,
             first,
+            is_shareable: stages.iter().all(Stage::is_shareable),
+            verdicts: Vec::new(),
             stages,
             order,
             planned_rows,

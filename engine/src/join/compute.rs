@@ -1,19 +1,22 @@
 //! The stages that read no relation, and work on one row at a time.
 
+use super::Stop;
+use super::owner::Owner;
 use super::run::{Flow, Run};
 use super::scalar::{Scalar, matches};
 use super::stage::{Operation, Source, Stage};
-use super::{Executor, Stop};
 use crate::builtins::Context;
 use crate::plan::{Computation, value};
 use crate::relation::{Value, Values};
 use crate::store::{Tag, Word, names};
 
-impl<'r> Run<'r, '_, '_, '_> {
-    fn registers(&mut self) -> Vec<Word> {
-        self.executor.buffers.registers.pop().unwrap_or_else(|| vec![Word::VOID; 128])
+impl<H> Run<'_, H> {
+    pub(super) fn registers(&mut self) -> Vec<Word> {
+        self.buffers.registers.pop().unwrap_or_else(|| vec![Word::VOID; 128])
     }
+}
 
+impl Run<'_, Owner<'_, '_, '_>> {
     pub(super) fn test(
         &mut self,
         stage: &Stage,
@@ -23,7 +26,7 @@ impl<'r> Run<'r, '_, '_, '_> {
         out: &mut [Value],
     ) -> Flow {
         let (mut registers, mut used) = (self.registers(), 0);
-        let Executor { values, context, .. } = &mut self.executor;
+        let Owner { values, context, .. } = &mut self.host;
         'rows: for row in input.chunks_exact(stage.input_width) {
             loads.iter().for_each(|&(column, it)| registers[it] = values.decode(row[column]));
             for (scalar, raises) in scalars {
@@ -36,23 +39,18 @@ impl<'r> Run<'r, '_, '_, '_> {
             }
             used += write(&stage.output, row, &registers, values, &mut out[used..]);
         }
-        self.executor.buffers.registers.push(registers);
+        self.buffers.registers.push(registers);
         self.push(stage.next, &out[..used])
     }
 
-    pub(super) fn generate(
-        &mut self,
-        stage: &'r Stage,
-        input: &[Value],
-        out: &mut [Value],
-    ) -> Flow {
+    pub(super) fn generate(&mut self, stage: &Stage, input: &[Value], out: &mut [Value]) -> Flow {
         let Operation::Generate { loads, computation, terms, results, raises } = &stage.operation
         else {
             unreachable!("{stage:?} generates nothing")
         };
         let (mut registers, mut used) = (self.registers(), 0);
         for row in input.chunks_exact(stage.input_width) {
-            let Executor { values, context, .. } = &mut self.executor;
+            let Owner { values, context, .. } = &mut self.host;
             loads.iter().for_each(|&(column, it)| registers[it] = values.decode(row[column]));
             let arguments = context.compute(*computation, terms, &registers)?.unwrap_or_default();
             let known = Some(results[0]).filter(|it| !it.is(Tag::Output));
@@ -63,23 +61,18 @@ impl<'r> Run<'r, '_, '_, '_> {
                     None => continue,
                 };
             for position in 0.. {
-                let Some(item) = items.next(self.executor.context) else { break };
+                let Some(item) = items.next(self.host.context) else { break };
                 self.spend(1)?;
                 if matches(&mut registers, results, &[item, Word::count(position)]) {
-                    used += write(
-                        &stage.output,
-                        row,
-                        &registers,
-                        self.executor.values,
-                        &mut out[used..],
-                    );
+                    used +=
+                        write(&stage.output, row, &registers, self.host.values, &mut out[used..]);
                 }
                 if used == out.len() {
                     self.push(stage.next, &out[..std::mem::take(&mut used)])?;
                 }
             }
         }
-        self.executor.buffers.registers.push(registers);
+        self.buffers.registers.push(registers);
         self.push(stage.next, &out[..used])
     }
 }
@@ -118,7 +111,7 @@ impl Items {
 
 /// Writes a row whose new values are in registers, and returns its width.
 #[inline(always)]
-fn write(
+pub(super) fn write(
     output: &[Source],
     row: &[Value],
     registers: &[Word],

@@ -23,7 +23,7 @@ pub(super) struct Probe<'a> {
 #[derive(Debug)]
 pub(super) struct Position {
     pub(super) row: usize,
-    entry: usize,
+    pub(super) entry: usize,
     /// The places, among each row's candidates, of those that are taken.
     window: Range<usize>,
 }
@@ -65,16 +65,18 @@ impl Probe<'_> {
         match self.index {
             Some(index) => index.find_all(keys, groups),
             None if lookup.key.is_empty() => {
-                groups.resize(rows.len(), Group { start: 0, len: self.relation.visible });
+                groups.resize(rows.len(), Group { start: 0, len: self.relation.visible, shard: 0 });
             }
             None => {
                 numbers.clear();
                 self.relation.find_all(keys, numbers);
                 let end =
                     if lookup.sight == Sight::Former { RowId::MAX } else { self.relation.visible };
-                groups.extend(
-                    numbers.iter().map(|&start| Group { start, len: u32::from(start < end) }),
-                );
+                groups.extend(numbers.iter().map(|&start| Group {
+                    start,
+                    len: u32::from(start < end),
+                    shard: 0,
+                }));
             }
         }
         match (lookup.sight, lookup.tag) {
@@ -91,6 +93,11 @@ impl Probe<'_> {
             }
             _ => {}
         }
+    }
+
+    /// How far a group's `start` moves from one candidate to the next.
+    pub(super) fn step(&self) -> u32 {
+        self.index.map_or(1, |index| index.entry_width() as u32)
     }
 
     /// Whether any candidate is a match.

@@ -3,27 +3,37 @@
 //! A [`Query`] is ordered by the present sizes of its relations and compiled to a [`Pipeline`] of stages.
 //! Batches of rows flow through those, with only the variables that are still needed, into a [`Sink`].
 //! First evaluations and updates differ only in their drivers, their sinks, and the rows that they see.
+//! A large join that adds rows is cut into jobs, which [`waves`] shares between threads.
 //!
 //! It knows nothing of predicates, demand or recursion.
 
 mod compile;
 mod compute;
 mod costs;
+mod delta;
+mod job;
 mod lookup;
 mod meter;
+mod owner;
+mod reader;
 mod recent;
 mod run;
 mod scalar;
 mod sieve;
 mod stage;
+mod waves;
 
 use crate::plan::{Literal, Set};
 use crate::relation::RelationId;
 use crate::store::Word;
 pub(crate) use compile::Pipeline;
 pub(crate) use costs::estimate;
+pub(crate) use delta::Driver;
 pub(crate) use meter::{Meter, Stop};
-pub(crate) use run::{Buffers, Driver, Executor, Sink};
+pub(crate) use owner::{Executor, Sink};
+pub(crate) use run::Buffers;
+#[cfg(test)]
+pub(crate) use waves::JOB_WORK_SETTING;
 
 /// Which rows of a relation a read sees.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

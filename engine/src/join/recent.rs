@@ -8,7 +8,7 @@ use crate::relation::{Value, by_width, hash_values, known_width, same_values};
 /// With two columns they take a quarter of a second-level cache.
 const SLOTS: usize = 1 << 15;
 /// The cache is judged after each run of this many rows, which is also what it takes to repay clearing it.
-const TRIAL_ROWS: usize = if cfg!(test) { 1 << 4 } else { 1 << 15 };
+pub(super) const TRIAL_ROWS: usize = if cfg!(test) { 1 << 4 } else { 1 << 15 };
 /// After a bad trial it rests for this many.
 const REST: usize = 8;
 /// No term has this value.
@@ -47,9 +47,11 @@ impl Recent {
         }
     }
 
-    /// Whether most rows of some trial were there already.
-    pub(super) fn has_seen_repeats(&self) -> bool {
-        !self.slots.is_empty()
+    /// Turns the cache on without a first trial.
+    pub(super) fn expect_repeats(&mut self, width: usize) {
+        if self.slots.is_empty() {
+            (self.slots, self.is_on) = (vec![VACANT; SLOTS * width], true);
+        }
     }
 
     fn judge(&mut self, width: usize) {

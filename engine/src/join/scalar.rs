@@ -69,17 +69,38 @@ impl Scalar {
         registers: &mut [Word],
         context: &mut Context<'_>,
     ) -> Result<bool, Stop> {
+        match self.holds_quickly(registers) {
+            Some(holds) => Ok(holds),
+            None => self.holds_slowly(registers, context),
+        }
+    }
+
+    /// Whether [`Self::holds_quickly`] has an answer, as long as all numbers are small integers.
+    pub(super) fn is_quick(&self) -> bool {
+        match self {
+            Scalar::Compute { computation, .. } => {
+                matches!(
+                    computation,
+                    Computation::Evaluate | Computation::Compete | Computation::Compare(_)
+                )
+            }
+            other => matches!(other, Scalar::Match { .. } | Scalar::Differ(..)),
+        }
+    }
+
+    /// `None` if it takes more than the registers to tell.
+    #[inline(always)]
+    pub(super) fn holds_quickly(&self, registers: &mut [Word]) -> Option<bool> {
         match *self {
-            Scalar::Differ(left, right) => Ok(value(registers, left) != value(registers, right)),
+            Scalar::Differ(left, right) => Some(value(registers, left) != value(registers, right)),
             Scalar::Match { value: operand, pattern } => {
-                Ok(matches(registers, &[pattern], &[value(registers, operand)]))
+                Some(matches(registers, &[pattern], &[value(registers, operand)]))
             }
-            Scalar::Compute { computation, ref terms, ref pattern }
-                if let Some((holds, result)) = quick_result(computation, terms, registers) =>
-            {
-                Ok(holds && result.is_none_or(|result| matches(registers, pattern, &[result])))
+            Scalar::Compute { computation, ref terms, ref pattern } => {
+                let (holds, result) = quick_result(computation, terms, registers)?;
+                Some(holds && result.is_none_or(|result| matches(registers, pattern, &[result])))
             }
-            _ => self.holds_slowly(registers, context),
+            _ => None,
         }
     }
 

@@ -1,5 +1,6 @@
 //! Drops repeated rows between two joins, for as long as there are enough of them to repay that.
 
+use super::owner::Owner;
 use super::run::{Flow, Run};
 use super::stage::Stage;
 use crate::relation::{Seen, Value};
@@ -7,52 +8,92 @@ use crate::relation::{Seen, Value};
 /// Repeats are dropped for as long as this many rows hold an eighth of them, and in runs of `MAX_SEEN`.
 const TRIAL_ROWS: usize = 1 << 13;
 const MAX_SEEN: usize = 1 << 18;
+/// After a bad trial it rests for this many times the rows of that.
+const REST: usize = 16;
 
 /// What a `Distinct` stage has seen.
+#[derive(Debug)]
 pub(super) struct Sieve {
-    stage: usize,
+    pub(super) stage: usize,
+    width: usize,
+    /// `None` while it rests.
     seen: Option<Seen>,
     /// Since the last trial ended.
     rows: usize,
     repeats: usize,
+    /// The rows of the last trial. A wave may bring many more than a trial needs.
+    tried: usize,
 }
 
-impl Run<'_, '_, '_, '_> {
-    pub(super) fn sift(&mut self, at: usize, input: &[Value], out: &mut [Value]) -> Flow {
-        let Stage { input_width: width, next, .. } = self.stages[at];
-        let place = match self.sieves.iter().position(|sieve| sieve.stage == at) {
-            Some(place) => place,
-            None if input.len() < 8 * width => return self.push(next, input),
-            None => {
-                self.sieves.push(Sieve {
-                    stage: at,
-                    seen: Some(Seen::new(width)),
-                    rows: 0,
-                    repeats: 0,
-                });
-                self.sieves.len() - 1
-            }
-        };
-        let sieve = &mut self.sieves[place];
-        sieve.rows += input.len() / width;
-        let Some(seen) = &mut sieve.seen else {
+impl Sieve {
+    pub(super) fn new(stage: usize, width: usize) -> Sieve {
+        Sieve { stage, width, seen: Some(Seen::new(width)), rows: 0, repeats: 0, tried: 0 }
+    }
+
+    pub(super) fn is_resting(&self) -> bool {
+        self.seen.is_none()
+    }
+
+    /// Whether it sifts rows without knowing yet that this pays.
+    pub(super) fn is_untried(&self) -> bool {
+        !self.is_resting() && self.tried == 0
+    }
+
+    /// Those rows of some lists that are new, end to end. There are none while it rests.
+    pub(super) fn sift(&mut self, lists: &[&[Value]]) -> &[Value] {
+        let Some(seen) = &mut self.seen else { return &[] };
+        let (all, new) = (lists.iter().map(|it| it.len()).sum::<usize>(), seen.sift(lists));
+        self.repeats += (all - new.len()) / self.width;
+        new
+    }
+
+    /// Counts the rows that have come to the stage, and decides whether to sift the next ones.
+    pub(super) fn review(&mut self, rows: usize) {
+        self.rows += rows;
+        let Some(seen) = &mut self.seen else {
             // Rows may repeat more further on.
-            if sieve.rows > 16 * TRIAL_ROWS {
-                (sieve.seen, sieve.rows) = (Some(Seen::new(width)), 0);
+            if self.rows > REST * self.tried {
+                self.wake();
             }
-            return self.push(next, input);
+            return;
         };
-        let new = seen.sift(input);
-        let used = new.len();
-        out[..used].copy_from_slice(new);
-        sieve.repeats += (input.len() - used) / width;
         if seen.len() > MAX_SEEN {
-            *seen = Seen::new(width);
+            *seen = Seen::new(self.width);
         }
-        if sieve.rows > TRIAL_ROWS.max(seen.len() / 2) {
-            sieve.seen.take_if(|_| sieve.repeats < sieve.rows / 8);
-            (sieve.rows, sieve.repeats) = (0, 0);
+        if self.rows > TRIAL_ROWS.max(seen.len() / 2) {
+            self.seen.take_if(|_| self.repeats < self.rows / 8);
+            (self.tried, self.rows, self.repeats) = (self.rows, 0, 0);
         }
-        self.push(next, &out[..used])
+    }
+
+    pub(super) fn wake(&mut self) {
+        if self.is_resting() {
+            *self = Sieve::new(self.stage, self.width);
+        }
+    }
+
+    /// Forgets the rows, and keeps what it has learnt of how often they repeat.
+    pub(super) fn into_verdict(self) -> Sieve {
+        Sieve { seen: self.seen.map(|_| Seen::new(self.width)), ..self }
+    }
+}
+
+impl Run<'_, Owner<'_, '_, '_>> {
+    pub(super) fn sift(&mut self, at: usize, input: &[Value], out: &mut [Value]) -> Flow {
+        let Stage { input_width: width, next, .. } = self.course.pipeline.stages[at];
+        let sieves = &mut self.host.sieves;
+        let sieve = match sieves.iter().position(|sieve| sieve.stage == at) {
+            Some(place) => &mut sieves[place],
+            None if input.len() < 8 * width => return self.push(next, input),
+            None => sieves.push_mut(Sieve::new(at, width)),
+        };
+        let mut passed = input;
+        if !sieve.is_resting() {
+            let new = sieve.sift(&[input]);
+            out[..new.len()].copy_from_slice(new);
+            passed = &out[..new.len()];
+        }
+        sieve.review(input.len() / width);
+        self.push(next, passed)
     }
 }

@@ -78,3 +78,13 @@ pub(super) struct Stage {
     pub(super) output: Box<[Source]>,
     pub(super) next: usize,
 }
+
+impl Stage {
+    /// Whether a thread that only reads can run it, as a rule.
+    pub(super) fn is_shareable(&self) -> bool {
+        match &self.operation {
+            Operation::Scalars { scalars, .. } => scalars.iter().all(|it| it.0.is_quick()),
+            other => !matches!(other, Operation::Generate { .. }),
+        }
+    }
+}

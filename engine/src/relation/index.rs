@@ -1,70 +1,35 @@
-//! A hash index that keeps the rows of each key side by side, in the order of their numbers.
+//! Finds the rows that have a key in some columns.
 //!
-//! The rows of a key are its *group*: a length, a capacity, the key if it has several columns, and an
-//! *entry* for each row. An entry is the row's number and, if they are few, its other columns, so that
-//! a join reads nothing but the group. A full group moves to a larger place.
+//! A large index is divided by the hash of the key into a *shard* for each thread, so that they can all
+//! take in new rows at once. What a lookup finds does not depend on the number of shards.
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
-use super::value::{hash_values, same_values};
-use super::{Columns, Rows, State, Value};
-use crate::prefetch::prefetch;
+use super::shard::{Group, STRIDE, Shard, mark_of, shard_of};
+use super::{Columns, MAX_FILLING_THREADS, MIN_SHARED_ROWS, Rows, Value};
+use crate::parallel;
 use crate::rows::RowId;
 
 /// With more columns outside the key, an entry is just the row's number.
 const MAX_COPIED_COLUMNS: usize = 4;
-/// The lookups whose cache misses overlap.
-const STRIDE: usize = 32;
-/// The length and the capacity.
-const HEADER: usize = 2;
-const NO_GROUP: u32 = 0;
-
-type Key = SmallVec<[Value; 4]>;
-
-#[derive(Clone, Copy, Debug, Default)]
-struct Slot {
-    /// The key if it has one column, and otherwise its hash.
-    mark: u32,
-    group: u32,
-}
-
-/// Where the entries of a key start, and how many there are.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Group {
-    pub(crate) start: u32,
-    pub(crate) len: u32,
-}
+/// An index is built again, in shards, when it reaches this many rows. That takes about 0.1 ms.
+const SHARDED_ROWS: RowId = 4 * MIN_SHARED_ROWS as RowId;
 
 #[derive(Debug)]
 pub(crate) struct Index {
     columns: Columns,
-    key: Box<[usize]>,
-    copied: Box<[usize]>,
-    /// The values before a group's first entry.
-    header: usize,
-    /// A power of two that is at most three quarters full.
-    slots: Vec<Slot>,
-    keys: usize,
-    groups: Vec<Value>,
-    /// The places that groups have left, by size class.
-    vacant: Vec<Vec<u32>>,
+    copied: Columns,
+    entry_width: usize,
+    shards: SmallVec<[Shard; 1]>,
     /// The rows from here on are not in it yet.
     known: RowId,
 }
 
 impl Index {
     pub(super) fn new(columns: Columns, width: usize) -> Index {
-        Index {
-            columns,
-            key: columns.iter().collect(),
-            copied: Index::copied_columns(columns, width).unwrap_or_default().iter().collect(),
-            header: HEADER + if columns.len() == 1 { 0 } else { columns.len() },
-            slots: vec![Slot::default(); 16],
-            keys: 0,
-            groups: vec![Value::default()],
-            vacant: Vec::new(),
-            known: 0,
-        }
+        let copied = Index::copied_columns(columns, width).unwrap_or_default();
+        let shards = smallvec![Shard::new(0, columns, copied)];
+        Index { columns, copied, entry_width: 1 + copied.len(), shards, known: 0 }
     }
 
     /// The columns that follow the row's number in an entry, unless they are too many.
@@ -81,278 +46,60 @@ impl Index {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        size_of_val(&self.slots[..]) + size_of_val(&self.groups[..])
+        self.shards.iter().map(Shard::bytes).sum()
     }
 
     #[inline(always)]
     pub(crate) fn entry_width(&self) -> usize {
-        1 + self.copied.len()
+        self.entry_width
     }
 
     #[inline(always)]
     pub(crate) fn entries(&self, group: Group) -> &[Value] {
-        &self.groups[group.start as usize..][..group.len as usize * self.entry_width()]
+        self.shards[group.shard as usize].entries(group)
     }
 
     /// The numbers of the rows that have a key, deleted ones too.
     pub(crate) fn rows_of(&self, key: &[Value]) -> impl Iterator<Item = RowId> + use<'_> {
-        let entries = self.entries(self.group_at(self.slots[self.place(key)].group));
-        entries.iter().step_by(self.entry_width()).map(|number| number.0)
+        self.entries(self.find(key)).iter().step_by(self.entry_width).map(|number| number.0)
     }
 
     /// Adds to `found` the group of each key. The keys are laid end to end.
     pub(crate) fn find_all(&self, keys: &[Value], found: &mut Vec<Group>) {
-        let (width, mask) = (self.key.len(), self.slots.len() - 1);
-        if keys.len() == width {
-            return found.push(self.group_at(self.slots[self.place(keys)].group));
+        let width = self.columns.len();
+        match &self.shards[..] {
+            _ if keys.len() == width => found.push(self.find(keys)),
+            [only] => Shard::find_all((keys, width), |_| only, found),
+            all => Shard::find_all((keys, width), |mark| &all[shard_of(mark, all.len())], found),
         }
-        let mut marks = [0; STRIDE];
-        for stride in keys.chunks(STRIDE * width) {
-            let marks = &mut marks[..stride.len() / width];
-            for (key, mark) in stride.chunks_exact(width).zip(&mut *marks) {
-                *mark = mark_of(key);
-                prefetch(&self.slots[home(*mark) & mask]);
-            }
-            for mark in &mut *marks {
-                *mark = self.slots[self.place_where(*mark, |_| true)].group;
-                prefetch(&self.groups[*mark as usize]);
-            }
-            found.extend(stride.chunks_exact(width).zip(&*marks).map(|(key, &group)| {
-                let is_sure = width == 1 || group == NO_GROUP || self.has_key(group, key);
-                self.group_at(if is_sure { group } else { self.slots[self.place(key)].group })
-            }));
-        }
+    }
+
+    #[inline(always)]
+    fn find(&self, key: &[Value]) -> Group {
+        self.shards[shard_of(mark_of(key), self.shards.len())].find(key)
     }
 
     /// Takes in the rows up to `end`.
     pub(super) fn catch_up(&mut self, rows: &Rows, end: RowId) {
-        if self.known == 0 && end as usize > STRIDE {
-            return self.build(rows, end);
+        // Even into one shard: building decides which dead entries a group has, and joins count those.
+        if self.known < SHARDED_ROWS && end >= SHARDED_ROWS {
+            let numbers = 0..parallel::threads().min(MAX_FILLING_THREADS);
+            self.shards = numbers.map(|it| Shard::new(it, self.columns, self.copied)).collect();
+            self.known = 0;
         }
-        let mut key = Key::new();
-        while self.known < end {
-            let stride = self.known..end.min(self.known + STRIDE as u32);
-            self.make_room(stride.len());
-            if stride.len() > 2 {
-                self.ask_ahead(rows, stride.clone());
-            }
-            for row in stride.clone().filter(|&row| rows.state(row) != State::Gone) {
-                self.read_key(rows.get(row), &mut key);
-                self.add(rows, row, &key);
-            }
-            self.known = stride.end;
-        }
-    }
-
-    fn ask_ahead(&self, rows: &Rows, stride: std::ops::Range<RowId>) {
-        let (mut key, mut marks) = (Key::new(), [0; STRIDE]);
-        for (row, mark) in stride.clone().zip(&mut marks) {
-            self.read_key(rows.get(row), &mut key);
-            *mark = mark_of(&key);
-            prefetch(&self.slots[home(*mark) & (self.slots.len() - 1)]);
-        }
-        for mark in &mut marks[..stride.len()] {
-            *mark = self.slots[self.place_where(*mark, |_| true)].group;
-            prefetch(&self.groups[*mark as usize]);
-        }
-        for &group in &marks[..stride.len()] {
-            let Group { start, len } = self.group_at(group);
-            let end = start as usize + len as usize * self.entry_width();
-            self.groups.get(end).into_iter().for_each(prefetch);
-        }
-    }
-
-    /// Counts the rows of each key first, so that each group is made once, at its full size.
-    fn build(&mut self, rows: &Rows, end: RowId) {
-        // Until the groups are placed, a slot holds a key's number, which counts from 1.
-        let (mut firsts, mut places) = (vec![0], vec![0u32]);
-        let (mut numbers, mut key) = (Vec::with_capacity(end as usize), Key::new());
-        let mut marks = [0; STRIDE];
-        for first in (0..end).step_by(STRIDE) {
-            let stride = first..end.min(first + STRIDE as u32);
-            self.make_room(STRIDE);
-            for (row, mark) in stride.clone().zip(&mut marks) {
-                self.read_key(rows.get(row), &mut key);
-                *mark = mark_of(&key);
-                prefetch(&self.slots[home(*mark) & (self.slots.len() - 1)]);
-            }
-            for (row, &mark) in stride.zip(&marks) {
-                let is_same = |number: u32| {
-                    let (own, other) = (rows.get(row), rows.get(firsts[number as usize]));
-                    self.key.iter().all(|&column| own[column] == other[column])
-                };
-                let place = self.place_where(mark, |it| self.key.len() == 1 || is_same(it));
-                if self.slots[place].group == NO_GROUP {
-                    self.slots[place] = Slot { mark, group: firsts.len() as u32 };
-                    self.keys += 1;
-                    firsts.push(row);
-                    places.push(0);
-                }
-                numbers.push(self.slots[place].group);
-                places[self.slots[place].group as usize] += 1;
-            }
-        }
-        // So that the next few keys do not double the slots.
-        self.make_room(self.keys / 64);
-        // Room that is never touched costs nothing, and spares the next row a copy of all the others.
-        self.groups.reserve(2 * (self.keys * self.header + end as usize * self.entry_width()));
-        for (&first, place) in firsts.iter().zip(&mut places).skip(1) {
-            self.read_key(rows.get(first), &mut key);
-            *place = self.new_group(&key, *place);
-        }
-        self.slots.iter_mut().for_each(|slot| slot.group = places[slot.group as usize]);
-        numbers.iter_mut().for_each(|number| *number = places[*number as usize]);
-        for (row, &group) in (0..end).zip(&numbers) {
-            if let Some(&ahead) = numbers.get(row as usize + STRIDE) {
-                prefetch(&self.groups[ahead as usize]);
-            }
-            self.append(group, row, rows.get(row));
+        let (new, count) = (self.known..end, self.shards.len());
+        let is_first = self.known == 0 && end as usize > STRIDE;
+        let take_own = |shard: &mut Shard| {
+            let own = shard.own_rows(rows, new.clone(), count);
+            let own = own.iter().copied();
+            if is_first { shard.build(rows, own) } else { shard.extend(rows, own) }
+        };
+        match &mut self.shards[..] {
+            [only] if is_first => only.build(rows, new),
+            [only] => only.extend(rows, new),
+            all if new.len() < MIN_SHARED_ROWS / 2 => all.iter_mut().for_each(take_own),
+            all => parallel::for_each(all, take_own),
         }
         self.known = end;
     }
-
-    #[inline]
-    fn add(&mut self, rows: &Rows, row: RowId, key: &[Value]) {
-        let place = self.place(key);
-        let mut group = self.slots[place].group;
-        if group == NO_GROUP {
-            group = self.new_group(key, 1);
-            self.keys += 1;
-        } else if self.groups[group as usize] == self.groups[group as usize + 1] {
-            group = self.enlarge(rows, group, key);
-        }
-        self.slots[place] = Slot { mark: mark_of(key), group };
-        self.append(group, row, rows.get(row));
-    }
-
-    #[inline(always)]
-    fn append(&mut self, group: u32, number: RowId, row: &[Value]) {
-        let (len, width) = (self.groups[group as usize].0, self.entry_width());
-        self.groups[group as usize].0 = len + 1;
-        let entry =
-            &mut self.groups[group as usize + self.header + len as usize * width..][..width];
-        entry[0] = Value(number);
-        entry[1..].iter_mut().zip(&self.copied).for_each(|(place, &column)| *place = row[column]);
-    }
-
-    /// Makes room in a full group. Rows that are gone leave first, so that a fact which comes and goes
-    /// does not make its group ever longer.
-    fn enlarge(&mut self, rows: &Rows, group: u32, key: &[Value]) -> u32 {
-        let (Group { start, len: capacity }, width) = (self.group_at(group), self.entry_width());
-        let (start, mut len) = (start as usize, capacity as usize);
-        if !rows.are_all_live() {
-            len = 0;
-            for entry in (start..).step_by(width).take(capacity as usize) {
-                if rows.state(self.groups[entry].0) != State::Gone {
-                    self.groups.copy_within(entry..entry + width, start + len * width);
-                    len += 1;
-                }
-            }
-        }
-        let mut moved = group;
-        if len > capacity as usize / 2 {
-            moved = self.new_group(key, larger(capacity));
-            self.groups.copy_within(start..start + len * width, moved as usize + self.header);
-            let class = size_class(capacity);
-            self.vacant.resize_with(self.vacant.len().max(class + 1), Vec::new);
-            self.vacant[class].push(group);
-        }
-        self.groups[moved as usize].0 = len as u32;
-        moved
-    }
-
-    #[inline]
-    fn new_group(&mut self, key: &[Value], capacity: u32) -> u32 {
-        let vacant = self.vacant.get_mut(size_class(capacity));
-        let group = vacant.and_then(Vec::pop).unwrap_or_else(|| {
-            let (end, size) = (self.groups.len(), capacity as usize * self.entry_width());
-            self.groups.resize(end + self.header + size, Value::default());
-            end as u32
-        });
-        let header = &mut self.groups[group as usize..][..self.header];
-        (header[0], header[1]) = (Value(0), Value(capacity));
-        header[HEADER..].iter_mut().zip(key).for_each(|(place, &value)| *place = value);
-        group
-    }
-
-    #[inline(always)]
-    fn group_at(&self, group: u32) -> Group {
-        let start = if group == NO_GROUP { 0 } else { group + self.header as u32 };
-        Group { start, len: self.groups[group as usize].0 }
-    }
-
-    #[inline(always)]
-    fn has_key(&self, group: u32, key: &[Value]) -> bool {
-        same_values(&self.groups[group as usize + HEADER..][..key.len()], key)
-    }
-
-    #[inline(always)]
-    fn read_key(&self, row: &[Value], key: &mut Key) {
-        if key.len() != self.key.len() {
-            key.resize(self.key.len(), Value::default());
-        }
-        key.iter_mut().zip(&self.key).for_each(|(place, &column)| *place = row[column]);
-    }
-
-    /// The slot that holds a key, or would hold it.
-    #[inline(always)]
-    fn place(&self, key: &[Value]) -> usize {
-        self.place_where(mark_of(key), |group| key.len() == 1 || self.has_key(group, key))
-    }
-
-    #[inline(always)]
-    fn place_where(&self, mark: u32, is_wanted: impl Fn(u32) -> bool) -> usize {
-        let mask = self.slots.len() - 1;
-        let mut place = home(mark) & mask;
-        loop {
-            let slot = self.slots[place];
-            if slot.group == NO_GROUP || slot.mark == mark && is_wanted(slot.group) {
-                return place;
-            }
-            place = (place + 1) & mask;
-        }
-    }
-
-    #[inline]
-    fn make_room(&mut self, more: usize) {
-        if self.keys + more >= self.slots.len() / 4 * 3 {
-            let size = ((self.keys + more) / 3 * 4 + 16).next_power_of_two();
-            for slot in std::mem::replace(&mut self.slots, vec![Slot::default(); size]) {
-                if slot.group != NO_GROUP {
-                    let place = self.place_where(slot.mark, |_| false);
-                    self.slots[place] = slot;
-                }
-            }
-        }
-    }
-}
-
-/// Numbers the capacities 1, 2, 3, 4, 6, 8, 12 and so on. Any other counts as the one below it.
-fn size_class(capacity: u32) -> usize {
-    let power = capacity.ilog2();
-    (2 * power + u32::from(power > 0 && capacity >> (power - 1) & 1 == 1)) as usize
-}
-
-/// The next of those capacities. Small groups double, since most of their size is the header.
-fn larger(capacity: u32) -> u32 {
-    let class = size_class(capacity + capacity / 8) as u32 + 1;
-    if capacity < 4 {
-        (capacity + 1).next_power_of_two()
-    } else {
-        (2 + class % 2) << (class / 2 - 1)
-    }
-}
-
-#[inline(always)]
-fn mark_of(key: &[Value]) -> u32 {
-    match key {
-        [only] => only.0,
-        &[first, second] => hash_values(&[first, second]) as u32,
-        _ => hash_values(key) as u32,
-    }
-}
-
-#[inline(always)]
-fn home(mark: u32) -> usize {
-    hash_values(&[Value(mark)]) as usize
 }

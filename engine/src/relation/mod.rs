@@ -10,6 +10,7 @@ mod history;
 mod index;
 mod rows;
 mod set;
+mod shard;
 mod statistics;
 mod value;
 
@@ -18,15 +19,21 @@ use crate::slab::{Slab, slab_id};
 pub(crate) use columns::{Columns, MAX_COLUMNS};
 pub(crate) use history::Cursor;
 use history::History;
-pub(crate) use index::{Group, Index};
+pub(crate) use index::Index;
 pub(crate) use rows::{Rows, State};
 use set::Set;
 pub(crate) use set::{Seen, by_width, known_width};
+pub(crate) use shard::Group;
 pub(crate) use statistics::Spread;
 pub(crate) use value::{Value, Values, hash_values, same_values};
 
 /// Row numbers, and places in an index, have 32 bits.
 pub(crate) const MAX_RELATION_BYTES: usize = 8 << 30;
+/// Threads share the filling of a set or an index from this many rows on, some 30 microseconds of work.
+const MIN_SHARED_ROWS: usize = 1 << 11;
+/// Each of those threads hashes every row to find its own, at a tenth of the cost of taking the row in.
+/// So more of them would gain little.
+const MAX_FILLING_THREADS: usize = 8;
 
 slab_id!(RelationId);
 pub(crate) type Relations = Slab<RelationId, Relation>;
@@ -90,6 +97,11 @@ impl Relation {
         self.set.insert_all(&mut self.rows, rows);
     }
 
+    /// Does what [`Self::insert_all`] would do with each list in turn, on several threads if they are long.
+    pub(crate) fn insert_lists(&mut self, lists: &[&[Value]]) {
+        self.set.insert_lists(&mut self.rows, lists);
+    }
+
     /// Whether the row is new.
     pub(crate) fn insert(&mut self, row: &[Value]) -> bool {
         let before = self.len();
@@ -124,7 +136,7 @@ impl Relation {
 
     /// Brings the index on some columns up to the visible rows before `end`, and returns its place.
     #[inline]
-    pub(crate) fn prepare_index(&mut self, columns: Columns, end: RowId) -> usize {
+    fn prepare_index(&mut self, columns: Columns, end: RowId) -> usize {
         let end = end.min(self.visible);
         let place =
             self.indexes.iter().position(|it| it.columns() == columns).unwrap_or_else(|| {
@@ -135,6 +147,30 @@ impl Relation {
             self.indexes[place].catch_up(&self.rows, end);
         }
         place
+    }
+
+    /// Readies the relation for lookups by some columns. Returns the place of the index, if they use one.
+    #[inline]
+    pub(crate) fn prepare(&mut self, columns: Columns, end: RowId) -> Option<usize> {
+        if columns.len() == self.rows.width {
+            self.prepare_set();
+        } else if !columns.is_empty() {
+            return Some(self.prepare_index(columns, end));
+        }
+        None
+    }
+
+    /// What [`Self::prepare`] would return, if it has nothing to do.
+    pub(crate) fn prepared(&self, columns: Columns, end: RowId) -> Option<Option<usize>> {
+        if columns.is_empty() || columns.len() == self.rows.width {
+            return (columns.is_empty() || self.set.covers(&self.rows)).then_some(None);
+        }
+        let is_ready = |it: &Index| it.columns() == columns && it.known() >= end.min(self.visible);
+        self.indexes.iter().position(is_ready).map(Some)
+    }
+
+    pub(crate) fn has_index(&self, columns: Columns) -> bool {
+        self.indexes.iter().any(|it| it.columns() == columns)
     }
 
     #[inline(always)]

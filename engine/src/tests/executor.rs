@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::rich_programs::{Generator, Line};
 use super::{Policy, Table, seeds, table};
 use crate::datalog::Counters;
+use crate::join::JOB_WORK_SETTING;
 use crate::{Database, ErrorKind, Limits, Query};
 
 type Outcome = Result<Table, ErrorKind>;
@@ -57,6 +58,8 @@ impl Setting {
 
     /// Runs a script on both evaluators, and describes their first difference.
     fn compare(&self, lines: &[Line]) -> Result<Counters, String> {
+        // These programs are small, so only tiny jobs cut their joins.
+        JOB_WORK_SETTING.set([1, 1 << 11][self.seed as usize / 2 % 2]);
         let (mut slg, mut planned) = (Database::without_shortcuts(), Database::new());
         planned.set_trial_steps(self.policy().trial_steps());
         for (side, database) in [&mut slg, &mut planned].into_iter().enumerate() {
@@ -151,8 +154,9 @@ fn plans_agree_with_slg() {
             it.deleted,
             it.beaten,
             it.given_up,
+            it.jobs,
         ]
     });
-    let is_used = uses.fold([false; 8], |any, it| std::array::from_fn(|at| any[at] || it[at] > 0));
-    assert!(all.len() < 250 || is_used == [true; 8], "{is_used:?}");
+    let is_used = uses.fold([false; 9], |any, it| std::array::from_fn(|at| any[at] || it[at] > 0));
+    assert!(all.len() < 250 || is_used == [true; 9], "{is_used:?}");
 }

@@ -10,6 +10,7 @@ mod proofs;
 mod regressions;
 mod rich_programs;
 mod scenario;
+mod sharing;
 mod shortcuts;
 mod strategies;
 mod subsumed_calls;

@@ -29,6 +29,8 @@ pub(crate) struct Counters {
     pub(crate) selections: u64,
     /// Pipelines that intersect.
     pub(crate) forked: u64,
+    /// The jobs into which large joins were cut, for threads to share.
+    pub(crate) jobs: u64,
     /// Strata that followed an update, the rows that they deleted, and best answers that were beaten.
     pub(crate) updates: u64,
     pub(crate) deleted: u64,

@@ -3,6 +3,8 @@
 //! A slot's low bits hold a row number plus one. The bits that the number does not need hold more of
 //! the hash, so a probe seldom reads a row that it does not want. Of equal rows it knows the newest.
 
+mod sections;
+
 use super::value::{hash_values, same_values};
 use super::{Rows, State, Value};
 use crate::prefetch::prefetch;
@@ -90,7 +92,9 @@ impl Set {
                 vec![Bucket::default(); (needed / MAX_ROWS_PER_BUCKET + 1).next_power_of_two()];
             self.known = 0;
         }
-        if self.known < rows.len {
+        if sections::is_worth_sharing((rows.len - self.known) as usize) {
+            self.take_in_by_sections(rows);
+        } else if self.known < rows.len {
             by_width!(rows.width, self.take_in(rows));
         }
     }
@@ -185,7 +189,7 @@ impl Set {
     fn ask_for_buckets(&self, width: usize, stride: &[Value], hashes: &mut [u64; STRIDE]) {
         for (row, hash) in stride.chunks_exact(width).zip(hashes) {
             *hash = hash_values(row);
-            prefetch(&self.buckets[self.home(*hash)]);
+            prefetch(&self.buckets[self.layout().home(*hash)]);
         }
     }
 
@@ -202,8 +206,8 @@ impl Set {
         let (width, mut count) = (known_width::<WIDTH>(rows.width), 0);
         self.ask_for_buckets(width, stride, &mut probes.hashes);
         for at in 0..(stride.len() / width).min(STRIDE) {
-            let bucket = &self.buckets[self.home(probes.hashes[at])];
-            let guess = self.guess(bucket, probes.hashes[at]);
+            let bucket = &self.buckets[self.layout().home(probes.hashes[at])];
+            let guess = self.layout().guess(bucket, probes.hashes[at]);
             probes.guesses[at] = guess;
             rows.values
                 .get(guess.min(rows.len.wrapping_sub(1)) as usize * width)
@@ -218,41 +222,70 @@ impl Set {
     }
 
     #[inline(always)]
-    fn home(&self, hash: u64) -> usize {
-        hash as usize & (self.buckets.len() - 1)
+    fn layout(&self) -> Layout {
+        Layout { buckets: self.buckets.len() }
+    }
+
+    #[inline(always)]
+    fn fill(&mut self, (bucket, slot): Place, hash: u64, row: RowId) {
+        self.buckets[bucket].0[slot % SLOTS] = self.layout().tag(hash) | (row + 1);
+    }
+
+    #[inline(always)]
+    fn locate(&self, rows: &Rows, row: &[Value], hash: u64) -> (Place, Option<RowId>) {
+        self.layout().locate((&self.buckets, 0), rows, row, hash).expect("all buckets are there")
+    }
+}
+
+/// A bucket, and a slot of it.
+type Place = (usize, usize);
+
+/// What the number of buckets decides: where a hash belongs, and how a slot is divided.
+#[derive(Clone, Copy)]
+struct Layout {
+    buckets: usize,
+}
+
+impl Layout {
+    #[inline(always)]
+    fn home(self, hash: u64) -> usize {
+        hash as usize & (self.buckets - 1)
     }
 
     /// The bits of a slot that hold a row number.
     #[inline(always)]
-    fn number_bits(&self) -> u32 {
-        (self.buckets.len() * SLOTS - 1) as u32
+    fn number_bits(self) -> u32 {
+        (self.buckets * SLOTS - 1) as u32
     }
 
     #[inline(always)]
-    fn tag(&self, hash: u64) -> u32 {
+    fn tag(self, hash: u64) -> u32 {
         (hash >> 32) as u32 & !self.number_bits()
     }
 
     /// The row of the slot that has the hash's tag, or `RowId::MAX` if none has. It is rubbish if several
     /// have. There is no branch in it, so it runs on vectors.
     #[inline(always)]
-    fn guess(&self, bucket: &Bucket, hash: u64) -> RowId {
+    fn guess(self, bucket: &Bucket, hash: u64) -> RowId {
         let (tag, bits) = (self.tag(hash), self.number_bits());
         let if_tagged = |slot: u32| slot & u32::from(slot & !bits == tag).wrapping_neg();
         (bucket.0.iter().fold(0, |all, &slot| all | if_tagged(slot)) & bits).wrapping_sub(1)
     }
 
+    /// The place that holds a row or would hold it, and the row that is there. `buckets` are those from
+    /// the number `first` on, and a place counts from that. `None` if the search runs out of them.
     #[inline(always)]
-    fn fill(&mut self, (bucket, slot): (usize, usize), hash: u64, row: RowId) {
-        self.buckets[bucket].0[slot % SLOTS] = self.tag(hash) | (row + 1);
-    }
-
-    /// The bucket and the slot that hold the row or would hold it, and the row that is there.
-    #[inline(always)]
-    fn locate(&self, rows: &Rows, row: &[Value], hash: u64) -> ((usize, usize), Option<RowId>) {
-        let mut place = self.home(hash);
+    fn locate(
+        self,
+        (buckets, first): (&[Bucket], usize),
+        rows: &Rows,
+        row: &[Value],
+        hash: u64,
+    ) -> Option<(Place, Option<RowId>)> {
+        let mut number = self.home(hash);
         loop {
-            let bucket = &self.buckets[place];
+            let place = number.wrapping_sub(first);
+            let bucket = buckets.get(place)?;
             if self.guess(bucket, hash) != RowId::MAX {
                 for (at, &slot) in bucket.0.iter().enumerate() {
                     let known = (slot & self.number_bits()).wrapping_sub(1);
@@ -260,20 +293,15 @@ impl Set {
                         && slot & !self.number_bits() == self.tag(hash)
                         && same_values(rows.get(known), row)
                     {
-                        return ((place, at), Some(known));
+                        return Some(((place, at), Some(known)));
                     }
                 }
             }
             if !bucket.is_full() {
-                return (
-                    (
-                        place,
-                        bucket.0.iter().map(|&slot| u32::from(slot != 0)).sum::<u32>() as usize,
-                    ),
-                    None,
-                );
+                let used = bucket.0.iter().map(|&slot| u32::from(slot != 0)).sum::<u32>();
+                return Some(((place, used as usize), None));
             }
-            place = (place + 1) & (self.buckets.len() - 1);
+            number = (number + 1) & (self.buckets - 1);
         }
     }
 }
@@ -302,10 +330,10 @@ impl Seen {
         self.rows.len as usize
     }
 
-    /// Those of some rows that are new, end to end.
-    pub(crate) fn sift(&mut self, rows: &[Value]) -> &[Value] {
+    /// Those rows of some lists that are new, end to end.
+    pub(crate) fn sift(&mut self, lists: &[&[Value]]) -> &[Value] {
         let known = self.rows.values.len();
-        self.set.insert_all(&mut self.rows, rows);
+        self.set.insert_lists(&mut self.rows, lists);
         &self.rows.values[known..]
     }
 }
