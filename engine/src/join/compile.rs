@@ -37,10 +37,6 @@ impl Tally {
     pub(super) fn work_per_row(self) -> f64 {
         (self.work + 4) as f64 / (self.driven + 1) as f64
     }
-
-    pub(super) fn is_mostly_repeats(self) -> bool {
-        self.added < self.derived / 2
-    }
 }
 
 #[derive(Debug)]

@@ -78,7 +78,7 @@ impl<'a> Delta<'a> {
         tally: Tally,
         relations: &Relations,
     ) {
-        if tally.is_mostly_repeats()
+        if tally.added < tally.derived / 2
             && tally.work > SORTING_COST * tally.driven
             && tally.derived.saturating_mul(self.left() as u64) > TRIAL_ROWS as u64 * tally.driven
             && let (Driver::Range(rest), Some(column)) =

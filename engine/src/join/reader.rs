@@ -9,8 +9,8 @@ use super::stage::{Lookup, Operation};
 use crate::relation::{Columns, Relation, RelationId, Relations, Value, Values};
 use crate::rows::RowId;
 
-/// Between joins an output keeps room for this many values, a mebibyte.
-const KEPT_VALUES: usize = 1 << 18;
+/// Between joins all threads together keep room for this many derived values, two mebibytes.
+const KEPT_VALUES: usize = 1 << 19;
 
 /// The state of one thread. It is aligned so that no two write to one cache line.
 #[derive(Debug, Default)]
@@ -34,10 +34,10 @@ pub(super) struct Findings {
 }
 
 impl Findings {
-    /// Frees what a large join has made it hold.
-    pub(super) fn shrink(&mut self) {
+    /// Frees what a large join has made it hold, as one of so many threads.
+    pub(super) fn shrink(&mut self, threads: usize) {
         (self.recent, self.sifted) = Default::default();
-        self.derived.values.shrink_to(KEPT_VALUES);
+        self.derived.values.shrink_to(KEPT_VALUES / threads);
     }
 }
 

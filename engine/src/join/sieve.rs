@@ -5,7 +5,8 @@ use super::run::{Flow, Run};
 use super::stage::Stage;
 use crate::relation::{Seen, Value};
 
-/// Repeats are dropped for as long as this many rows hold an eighth of them, and in runs of `MAX_SEEN`.
+/// Repeats are dropped for as long as this many rows hold a third of them, and in runs of `MAX_SEEN`.
+/// Sifting a row costs about as much as two lookups, and with an eighth it slowed an ontology's joins.
 const TRIAL_ROWS: usize = 1 << 13;
 const MAX_SEEN: usize = 1 << 18;
 /// After a bad trial it rests for this many times the rows of that.
@@ -61,7 +62,7 @@ impl Sieve {
             *seen = Seen::new(self.width);
         }
         if self.rows > TRIAL_ROWS.max(seen.len() / 2) {
-            self.seen.take_if(|_| self.repeats < self.rows / 8);
+            self.seen.take_if(|_| self.repeats < self.rows / 3);
             (self.tried, self.rows, self.repeats) = (self.rows, 0, 0);
         }
     }

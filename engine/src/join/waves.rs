@@ -120,7 +120,7 @@ impl Run<'_, Owner<'_, '_, '_>> {
                 retrial_at = u64::MAX;
             }
         }
-        workers.iter_mut().for_each(|it| it.findings.shrink());
+        workers.iter_mut().for_each(|it| it.findings.shrink(parallel::threads()));
         self.buffers.workers = workers;
         *verdicts = self.host.sieves.drain(..).map(Sieve::into_verdict).collect();
         Ok(jobs)
@@ -169,7 +169,8 @@ impl Run<'_, Owner<'_, '_, '_>> {
                 derived.clear();
             }
         } else {
-            let known = Some(head).filter(|_| before.is_mostly_repeats() || before.derived == 0);
+            // Jobs drop the rows that the head has, unless nearly all would then be looked up twice.
+            let known = Some(head).filter(|_| before.added <= before.derived / 4 * 3);
             let (snapshot, next) = (self.snapshot(wave, known), AtomicUsize::new(0));
             let work_off = |worker: &mut Worker| {
                 if wave.delta.is_sorted() && known.is_some() {

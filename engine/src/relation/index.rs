@@ -13,7 +13,7 @@ use crate::rows::RowId;
 /// With more columns outside the key, an entry is just the row's number.
 const MAX_COPIED_COLUMNS: usize = 4;
 /// An index is built again, in shards, when it reaches this many rows. That takes about 0.1 ms.
-const SHARDED_ROWS: RowId = 4 * MIN_SHARED_ROWS as RowId;
+const SHARDED_ROWS: RowId = 1 << 13;
 
 #[derive(Debug)]
 pub(crate) struct Index {
@@ -97,7 +97,7 @@ impl Index {
         match &mut self.shards[..] {
             [only] if is_first => only.build(rows, new),
             [only] => only.extend(rows, new),
-            all if new.len() < MIN_SHARED_ROWS / 2 => all.iter_mut().for_each(take_own),
+            all if new.len() < MIN_SHARED_ROWS => all.iter_mut().for_each(take_own),
             all => parallel::for_each(all, take_own),
         }
         self.known = end;

@@ -29,8 +29,8 @@ pub(crate) use value::{Value, Values, hash_values, same_values};
 
 /// Row numbers, and places in an index, have 32 bits.
 pub(crate) const MAX_RELATION_BYTES: usize = 8 << 30;
-/// Threads share the filling of a set or an index from this many rows on, some 30 microseconds of work.
-const MIN_SHARED_ROWS: usize = 1 << 11;
+/// Threads share the filling of a set or an index from this many rows on, some 15 microseconds of work.
+const MIN_SHARED_ROWS: usize = 1 << 10;
 /// Each of those threads hashes every row to find its own, at a tenth of the cost of taking the row in.
 /// So more of them would gain little.
 const MAX_FILLING_THREADS: usize = 8;

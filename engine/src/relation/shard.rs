@@ -41,7 +41,9 @@ pub(crate) struct Group {
     pub(crate) shard: u32,
 }
 
+/// It is aligned so that threads which fill neighbouring ones write to no common cache line.
 #[derive(Debug)]
+#[repr(align(64))]
 pub(super) struct Shard {
     /// Its place among the shards of its index.
     number: u32,
@@ -209,7 +211,7 @@ impl Shard {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, rows: &Rows, row: RowId, key: &[Value]) {
         let place = self.place(key);
         let mut group = self.slots[place].group;
