@@ -1,19 +1,21 @@
-//! A vector that grows without a long pause, since it never moves more than one segment.
+//! A vector that grows without a long pause: past a size, new items go to segments that never move.
 
 use std::ops::{Index, IndexMut};
 
-/// A few hundred kilobytes of the items that are kept in these, which take some 100 µs to move.
-const SEGMENT: usize = 1 << 14;
+/// Up to this many items it is a plain vector, which is quicker to read. Its last move takes a few milliseconds.
+const FRONT: usize = if cfg!(test) { 24 } else { 1 << 21 };
+const SEGMENT: usize = if cfg!(test) { 8 } else { 1 << 16 };
 
 #[derive(Debug)]
 pub(crate) struct Segmented<T> {
+    front: Vec<T>,
     segments: Vec<Vec<T>>,
     len: usize,
 }
 
 impl<T> Default for Segmented<T> {
     fn default() -> Self {
-        Segmented { segments: Vec::new(), len: 0 }
+        Segmented { front: Vec::new(), segments: Vec::new(), len: 0 }
     }
 }
 
@@ -23,17 +25,33 @@ impl<T> Segmented<T> {
         self.len
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&mut self, item: T) {
-        if self.len.is_multiple_of(SEGMENT) {
-            self.segments.push(Vec::with_capacity(self.len.min(SEGMENT)));
+        if self.front.len() == self.front.capacity() {
+            return self.push_slowly(item);
         }
-        self.segments[self.len / SEGMENT].push(item);
+        self.front.push(item);
         self.len += 1;
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = &T> {
-        self.segments.iter().flatten()
+        self.front.iter().chain(self.segments.iter().flatten())
+    }
+
+    /// Room that is not used costs only addresses, so the front grows in long strides.
+    #[inline(never)]
+    fn push_slowly(&mut self, item: T) {
+        let beyond = self.len - self.front.len();
+        self.len += 1;
+        if self.front.len() < FRONT {
+            let factor = if self.front.len() < 512 { 1 } else { 7 };
+            self.front.reserve_exact((factor * self.front.len()).max(4));
+            return self.front.push(item);
+        }
+        if beyond.is_multiple_of(SEGMENT) {
+            self.segments.push(Vec::with_capacity(SEGMENT));
+        }
+        self.segments[beyond / SEGMENT].push(item);
     }
 }
 
@@ -42,13 +60,19 @@ impl<T> Index<usize> for Segmented<T> {
 
     #[inline(always)]
     fn index(&self, at: usize) -> &T {
-        &self.segments[at / SEGMENT][at % SEGMENT]
+        match at.checked_sub(self.front.len()) {
+            None => &self.front[at],
+            Some(beyond) => &self.segments[beyond / SEGMENT][beyond % SEGMENT],
+        }
     }
 }
 
 impl<T> IndexMut<usize> for Segmented<T> {
     #[inline(always)]
     fn index_mut(&mut self, at: usize) -> &mut T {
-        &mut self.segments[at / SEGMENT][at % SEGMENT]
+        match at.checked_sub(self.front.len()) {
+            None => &mut self.front[at],
+            Some(beyond) => &mut self.segments[beyond / SEGMENT][beyond % SEGMENT],
+        }
     }
 }

@@ -111,23 +111,19 @@ impl Datalog {
             subject.bound.pick(&subject.row).map(|it| self.values.encode(it)).collect();
         let mut found = Vec::new();
         self.relations[possible].select(subject.bound, &key, &mut found);
-        let (mut truths, mut undefined) =
-            (Rows::new(subject.variables), Rows::new(subject.variables));
         let free: Vec<usize> =
             (0..subject.row.len()).filter(|&it| !subject.bound.has(it)).collect();
         let is_flat = free.len() == subject.variables
             && free.iter().all(|&it| subject.row[it].is(Tag::Variable));
         if is_flat && possible == certain {
-            let rows = self.relations[possible].rows();
-            truths.extend(found.len(), |at, answer| {
+            let (rows, values) = (self.relations[possible].rows(), &self.values);
+            let truths = Rows::from_fn(subject.variables, found.len(), |at, answer| {
                 let row = rows.get(found[at]);
-                answer
-                    .iter_mut()
-                    .zip(&free)
-                    .for_each(|(word, &it)| *word = self.values.decode(row[it]));
+                answer.iter_mut().zip(&free).for_each(|(word, &it)| *word = values.decode(row[it]));
             });
             return View::new(truths, None);
         }
+        let [mut truths, mut undefined] = [(); 2].map(|()| Rows::new(subject.variables));
         let (mut answer, mut row) = (Row::new(), Vec::new());
         for number in found {
             self.relations[possible].rows().get(number).clone_into(&mut row);

@@ -81,7 +81,7 @@ impl KnowledgeBase {
             self.settle_cache();
             self.abolish_all(&[id].into(), Vec::from_iter(self.cache.tables.of_predicate(id)));
         }
-        if Arc::ptr_eq(&old.clauses, &new.clauses) {
+        if triomphe::Arc::ptr_eq(&old.clauses, &new.clauses) {
             return;
         }
         let (before, after) = (&*old.clauses, &*new.clauses);

@@ -27,7 +27,7 @@ pub(crate) struct Stored {
     pub(crate) definition: Definition,
     purity: Purity,
     pub(crate) declaration: Declaration,
-    pub(crate) clauses: Arc<Clauses>,
+    pub(crate) clauses: triomphe::Arc<Clauses>,
     pub(crate) rules: u32,
     pub(crate) abolitions: u32,
     caller: Option<Arc<Caller>>,
@@ -64,7 +64,7 @@ impl Frozen for ProgramEdition {
 impl Frozen for Stored {
     fn trace(&self, tracer: &mut Tracer) {
         self.declaration.table.and_then(|it| it.modes).into_iter().for_each(|it| tracer.keep(it));
-        if tracer.meets_first(Arc::as_ptr(&self.clauses)) {
+        if tracer.meets_first(&raw const *self.clauses) {
             self.clauses.heads().rows().trace_version(tracer);
             self.clauses.origins().for_each(|origin| tracer.keep(origin.file.word()));
         }
@@ -150,7 +150,7 @@ impl Program {
             definition: it.definition,
             purity: it.purity,
             declaration: it.declaration,
-            clauses: Arc::clone(&it.clauses),
+            clauses: it.clauses.clone(),
             rules: it.rules,
             abolitions: it.abolitions,
             caller: self.calls.caller(id).cloned(),
@@ -176,7 +176,7 @@ impl Program {
 impl Stored {
     /// The same predicate, before anything was said of it.
     fn blank(&self) -> Stored {
-        let clauses = Arc::new(Clauses::new(self.functor.arity()));
+        let clauses = triomphe::Arc::new(Clauses::new(self.functor.arity()));
         let (declaration, caller) = Default::default();
         Stored { declaration, clauses, rules: 0, abolitions: 0, caller, ..*self }
     }

@@ -128,7 +128,7 @@ impl Program {
             self.outdate(predicate);
         }
         self.touch(predicate);
-        let clauses = Arc::make_mut(&mut self.predicates[predicate].clauses);
+        let clauses = triomphe::Arc::make_mut(&mut self.predicates[predicate].clauses);
         let row = clauses.push(head, end, routine, &self.code);
         self.note_fact_count(predicate, 1);
         Ok(Some(row))
@@ -209,14 +209,15 @@ impl Program {
 
     fn compact(&mut self, id: PredicateId) {
         self.touch(id);
-        self.predicates[id].clauses = Arc::new(self.predicates[id].clauses.compacted(&self.code));
+        self.predicates[id].clauses =
+            triomphe::Arc::new(self.predicates[id].clauses.compacted(&self.code));
     }
 
     /// The clauses for writing. Those that an edition has stay as they are.
     #[inline]
     fn clauses_mut(&mut self, id: PredicateId) -> &mut Clauses {
         self.touch(id);
-        Arc::make_mut(&mut self.predicates[id].clauses)
+        triomphe::Arc::make_mut(&mut self.predicates[id].clauses)
     }
 
     /// Has other workers abolish their tables of a predicate.

@@ -117,7 +117,7 @@ pub(crate) struct Predicate {
     pub(super) declaration: Declaration,
     /// How it is tabled now, by declaration or by analysis.
     pub(super) tabling: Option<TableOptions>,
-    pub(super) clauses: Arc<Clauses>,
+    pub(super) clauses: triomphe::Arc<Clauses>,
     pub(super) rules: u32,
     /// How often tables of it were abolished, which is how other workers hear of that.
     pub(super) abolitions: u32,
@@ -247,7 +247,7 @@ impl Predicates {
             fallback_was_read: false,
             declaration: Declaration::default(),
             tabling: None,
-            clauses: Arc::new(Clauses::new(functor.arity())),
+            clauses: triomphe::Arc::new(Clauses::new(functor.arity())),
             rules: 0,
             abolitions: 0,
             is_touched: false,

@@ -11,8 +11,9 @@ use crate::chunks::{filled, unshared};
 use crate::paged::Paged;
 use crate::prefetch::prefetch;
 
-/// 4 KiB, which is what a write to a snapshot copies.
-const SLOTS_PER_BUCKET: usize = 512;
+/// With its count, 4 KiB, which is what a write to a snapshot copies.
+const SLOTS_PER_BUCKET: usize = 511;
+const FEWEST_SLOTS: usize = 7;
 /// The mean at which the directory doubles. One bucket in a thousand is then crowded, and grows instead.
 const ROWS_PER_BUCKET: usize = SLOTS_PER_BUCKET / 4 * 3;
 /// Fewer rows than this are not worth another thread.
@@ -30,7 +31,7 @@ const VACANT: Slot = Slot { hash: 0, row: NO_ROW };
 
 #[derive(Clone, Debug)]
 struct Bucket {
-    /// A power of two, at most seven eighths full.
+    /// One less than a power of two, and at most seven eighths full.
     slots: Arc<[Slot]>,
     len: u32,
     /// The length of the directory that it was made for. In a longer one it has rows of other places too.
@@ -62,8 +63,8 @@ impl Bucket {
     /// Returns the row that was there.
     #[inline(always)]
     fn put(&mut self, entry: Slot, is_same: impl Fn(RowId) -> bool) -> Option<RowId> {
-        if self.len as usize >= self.slots.len() / 8 * 7 {
-            *self = Bucket::new(2 * self.slots.len(), self.among as usize, self.entries());
+        if self.len as usize >= self.slots.len() * 7 / 8 {
+            *self = Bucket::new(2 * self.slots.len() + 1, self.among as usize, self.entries());
         }
         let slots = unshared(&mut self.slots);
         let old = std::mem::replace(&mut slots[probe(slots, entry.hash, is_same)], entry).row;
@@ -73,13 +74,15 @@ impl Bucket {
 
     #[cold]
     fn split(&mut self, place: usize, among: usize) {
-        let own = || self.entries().filter(|it| it.hash as usize & (among - 1) == place);
-        let is_ordinary = self.slots.len() <= SLOTS_PER_BUCKET || own().count() < ROWS_PER_BUCKET;
-        *self = Bucket::new(
-            if is_ordinary { SLOTS_PER_BUCKET } else { self.slots.len() },
-            among,
-            own(),
-        );
+        // Whether a row is kept cannot be foreseen, so they are gathered without a branch.
+        let (mut own, mut count) = (self.slots.to_vec(), 0);
+        for &slot in self.slots.iter() {
+            own[count] = slot;
+            count +=
+                usize::from((slot.row != NO_ROW) & (slot.hash as usize & (among - 1) == place));
+        }
+        let slots = if count < ROWS_PER_BUCKET { SLOTS_PER_BUCKET } else { self.slots.len() };
+        *self = Bucket::new(slots, among, own[..count].iter().copied());
     }
 }
 
@@ -107,7 +110,7 @@ impl Buckets {
         });
         let (mut whole, longest) =
             (Buckets::default(), built.iter().map(|it| it.0.directory.len()).max().unwrap_or(0));
-        let empty = Bucket::new(8, parts, std::iter::empty());
+        let empty = Bucket::new(FEWEST_SLOTS, parts, std::iter::empty());
         for place in 0..longest * parts {
             let directory = &built[place & (parts - 1)].0.directory;
             let bucket = directory.get((place >> shift) & directory.len().wrapping_sub(1));
@@ -126,10 +129,14 @@ impl Buckets {
         Some(slots[probe(slots, hash, is_wanted)].row).filter(|&row| row != NO_ROW)
     }
 
-    /// Asks for the slot that a probe for this hash will read.
+    /// Asks for what putting a row with this hash will read.
     #[inline]
     pub(super) fn prefetch(&self, hash: u32) {
-        self.slots(hash).into_iter().for_each(|slots| prefetch(&slots[home(slots, hash)]));
+        if let Some(slots) = self.slots(hash) {
+            prefetch(&slots[home(slots, hash)]);
+            // A write reads the count, which lies before the first slot.
+            prefetch(&slots[0]);
+        }
     }
 
     /// Adds a row, in place of the one with its hash that `is_same`. Returns that one.
@@ -148,15 +155,16 @@ impl Buckets {
         let bucket = self.own_bucket(0, hash);
         bucket.len -= 1;
         let slots = unshared(&mut bucket.slots);
-        let (mask, mut gap) = (slots.len() - 1, probe(slots, hash, |it| it == row));
+        let (len, mut gap) = (slots.len(), probe(slots, hash, |it| it == row));
         // Moves back the rows that a probe would no longer reach past the gap.
-        let mut place = (gap + 1) & mask;
+        let mut place = after(slots, gap);
         while slots[place].row != NO_ROW {
-            let distance = place.wrapping_sub(home(slots, slots[place].hash)) & mask;
-            if distance >= place.wrapping_sub(gap) & mask {
+            let distance =
+                |from: usize| if from <= place { place - from } else { place + len - from };
+            if distance(home(slots, slots[place].hash)) >= distance(gap) {
                 (slots[gap], gap) = (slots[place], place);
             }
-            place = (place + 1) & mask;
+            place = after(slots, place);
         }
         slots[gap] = VACANT;
         self.len -= 1;
@@ -200,7 +208,7 @@ impl Buckets {
             self.directory.push(self.directory[place].clone());
         }
         if self.directory.is_empty() {
-            self.directory.push(Bucket::new(8, 1 << shift, std::iter::empty()));
+            self.directory.push(Bucket::new(FEWEST_SLOTS, 1 << shift, std::iter::empty()));
         }
     }
 }
@@ -208,6 +216,11 @@ impl Buckets {
 #[inline(always)]
 fn home(slots: &[Slot], hash: u32) -> usize {
     ((u64::from(hash) * slots.len() as u64) >> 32) as usize
+}
+
+#[inline(always)]
+fn after(slots: &[Slot], place: usize) -> usize {
+    if place + 1 == slots.len() { 0 } else { place + 1 }
 }
 
 /// The slot of a wanted row with this hash, or the vacant one where it would go.
@@ -219,7 +232,7 @@ fn probe(slots: &[Slot], hash: u32, is_wanted: impl Fn(RowId) -> bool) -> usize 
         if slot.row == NO_ROW || slot.hash == hash && is_wanted(slot.row) {
             return place;
         }
-        place = (place + 1) & (slots.len() - 1);
+        place = after(slots, place);
     }
 }
 

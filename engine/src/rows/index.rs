@@ -6,7 +6,7 @@
 //! under way is not disturbed.
 
 use super::buckets::{Buckets, NO_ROW, Slot};
-use super::{End, RowId, Rows};
+use super::{End, NUMBERS_PER_PAGE, RowId, Rows};
 use crate::paged::Paged;
 use crate::store::{Word, hash_words};
 
@@ -54,7 +54,7 @@ pub(super) struct Index {
     first_open: RowId,
     /// By hash, a row at or near the end of a long chain.
     ends: Buckets,
-    next: Paged<RowId, 2048>,
+    next: Paged<RowId, NUMBERS_PER_PAGE>,
 }
 
 impl Index {

@@ -14,7 +14,7 @@ mod set;
 
 use smallvec::SmallVec;
 
-use crate::chunks::{Chunks, filled};
+use crate::chunks::{Chunks, filled, unshared};
 use crate::store::{Frozen, Roots, Tracer, Word};
 pub(crate) use keyed::Keyed;
 pub(crate) use ordered::{OrderedRows, RowChange, Scan};
@@ -24,6 +24,10 @@ pub(crate) use set::{RowSet, hash};
 
 const INLINE_WORDS: usize = 2;
 const ROWS_PER_CHUNK: usize = 512;
+/// Of 32 bits each. With its count, a page then just fits 8 KiB.
+const NUMBERS_PER_PAGE: usize = 2046;
+/// Filling this many chunks is worth another thread.
+const CHUNKS_PER_JOB: usize = 32;
 
 /// A row's number within its [`Rows`].
 pub(crate) type RowId = u32;
@@ -99,29 +103,39 @@ impl Rows {
         id as RowId
     }
 
-    /// Adds rows that `fill` writes, given the number of each among them.
+    /// Rows that `fill` writes, given the number of each. Many are filled by all cores.
     #[inline]
-    pub(crate) fn extend(&mut self, count: usize, mut fill: impl FnMut(usize, &mut [Word])) {
-        let (width, mut done) = (self.width(), 0);
-        let mut row = SmallVec::<[Word; 8]>::from_elem(Word::default(), width);
-        while done < count {
-            let is_full =
-                self.len as usize >= ROWS_PER_CHUNK && self.len as usize * width == self.capacity();
-            if let Words::Chunked(chunks) = &mut self.words
-                && is_full
-                && count - done >= ROWS_PER_CHUNK
-            {
-                chunks.push(filled(Word::default(), ROWS_PER_CHUNK * width));
-                let rows =
-                    chunks.get_mut(self.len as usize / ROWS_PER_CHUNK).chunks_exact_mut(width);
-                (done..).zip(rows).for_each(|(at, row)| fill(at, row));
-                (done, self.len) = (done + ROWS_PER_CHUNK, self.len + ROWS_PER_CHUNK as u32);
-            } else {
-                fill(done, &mut row);
-                self.push(&row);
-                done += 1;
+    pub(crate) fn from_fn(
+        width: usize,
+        count: usize,
+        fill: impl Fn(usize, &mut [Word]) + Sync,
+    ) -> Rows {
+        let (mut rows, whole_chunks) =
+            (Rows::new(width), if width == 0 { 0 } else { count / ROWS_PER_CHUNK });
+        let fill_chunk = |number: usize| {
+            let mut chunk = filled(Word::default(), ROWS_PER_CHUNK * width);
+            let places = unshared(&mut chunk).chunks_exact_mut(width);
+            (number * ROWS_PER_CHUNK..).zip(places).for_each(|(at, row)| fill(at, row));
+            chunk
+        };
+        if whole_chunks > 0 {
+            let filled = crate::parallel::map((0..whole_chunks).step_by(CHUNKS_PER_JOB), |first| {
+                Vec::from_iter((first..whole_chunks.min(first + CHUNKS_PER_JOB)).map(fill_chunk))
+            });
+            for chunk in filled.into_iter().flatten() {
+                match &mut rows.words {
+                    Words::Chunked(chunks) => chunks.push(chunk),
+                    Words::Inline(_) => rows.words = Words::Chunked(Chunks::new(chunk)),
+                }
+                rows.len += ROWS_PER_CHUNK as u32;
             }
         }
+        let mut row = SmallVec::<[Word; 8]>::from_elem(Word::default(), width);
+        for at in rows.len as usize..count {
+            fill(at, &mut row);
+            rows.push(&row);
+        }
+        rows
     }
 
     /// The rows that other rows lack, or have otherwise. Chunks that the two share are not read.

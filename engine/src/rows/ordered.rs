@@ -13,7 +13,7 @@ use super::buckets::{Buckets, NO_ROW};
 use super::index::Columns;
 use super::indexes::Indexes;
 use super::sequence::Sequence;
-use super::{End, RowId, Rows, hash, same_row};
+use super::{End, NUMBERS_PER_PAGE, RowId, Rows, hash, same_row};
 use crate::paged::Paged;
 use crate::store::Word;
 
@@ -27,7 +27,7 @@ const LIVE: u32 = u32::MAX;
 /// The stamp of a row whose erasure is final, which no scan sees.
 const GONE: u32 = 0;
 
-type Stamps = Paged<u32, 2048>;
+type Stamps = Paged<u32, NUMBERS_PER_PAGE>;
 
 #[derive(Debug)]
 pub(crate) struct OrderedRows {
@@ -249,7 +249,9 @@ impl OrderedRows {
 
     /// Builds the indexes that the rows it was made from have, if a reader would be long about it.
     pub(crate) fn index_like(&self, old: &OrderedRows) {
-        for columns in old.indexes.columns().take_while(|_| self.rows().len() > QUICKLY_INDEXED_ROWS) {
+        for columns in
+            old.indexes.columns().take_while(|_| self.rows().len() > QUICKLY_INDEXED_ROWS)
+        {
             self.indexes.on(columns, &self.sequence);
         }
     }

@@ -10,6 +10,7 @@ mod convert;
 mod fingerprint;
 mod interner;
 pub(crate) mod names;
+mod recent;
 mod reclaim;
 mod space;
 mod tracer;
@@ -27,6 +28,7 @@ pub(crate) use contents::{Constant, Contents};
 pub(crate) use convert::{Import, MAX_TERM_NODES};
 pub(crate) use fingerprint::Fingerprints;
 use interner::Interner;
+use recent::Recent;
 use reclaim::Collector;
 pub(crate) use reclaim::{Report, TOLERATED_WORDS};
 use space::{Room, Space};
@@ -66,6 +68,8 @@ pub(crate) struct Store {
     shared: Arc<Shared>,
     room_for_constants: Option<Room<ConstantCell>>,
     room_for_compounds: Option<Room<WordCell>>,
+    recent_constants: Recent,
+    recent_compounds: Recent,
     allocated: usize,
     /// How much of that the collector has been told of.
     announced: usize,
@@ -124,6 +128,8 @@ impl Store {
             shared,
             room_for_constants: None,
             room_for_compounds: None,
+            recent_constants: Recent::default(),
+            recent_compounds: Recent::default(),
             allocated: 0,
             announced: 0,
         }
@@ -196,13 +202,18 @@ impl Store {
     /// The word for a functor followed by its arguments, which are ground or stored words.
     pub(crate) fn compound(&mut self, parts: &[Word]) -> Word {
         let ground = parts.iter().all(|part| part.is_ground());
-        let (hash, Entries { interner, space }) =
-            (hash_words(parts.iter().copied()), &self.shared.compounds);
+        let (hash, tag) =
+            (hash_words(parts.iter().copied()), if ground { Tag::Compound } else { Tag::Open });
+        let has_parts = |contents: &Contents, id| {
+            contents.compound_at(id).iter().zip(parts).all(|(a, b)| a == b)
+        };
+        if let Some(id) = self.recent_compounds.find(hash, |id| has_parts(&self.contents, id)) {
+            return Word::new(tag, id as usize);
+        }
+        let Entries { interner, space } = &self.shared.compounds;
         let mut shard = interner.shard(hash);
         space.refresh(&mut self.contents.compounds);
-        let is_same =
-            |id| self.contents.compound_at(id).iter().zip(parts).all(|(left, right)| left == right);
-        let id = shard.find(hash, is_same).unwrap_or_else(|| {
+        let id = shard.find(hash, |id| has_parts(&self.contents, id)).unwrap_or_else(|| {
             let room = space.make_room(&mut self.room_for_compounds, parts.len());
             let place = room.claim.write(parts);
             space.refresh(&mut self.contents.compounds);
@@ -210,7 +221,7 @@ impl Store {
             shard.add(hash, room.id(place));
             room.id(place)
         });
-        Word::new(if ground { Tag::Compound } else { Tag::Open }, id as usize)
+        Word::new(tag, self.recent_compounds.note(hash, id) as usize)
     }
 
     fn boxed(&mut self, constant: Constant) -> Word {
@@ -226,17 +237,24 @@ impl Store {
         is_same: impl Fn(&Constant) -> bool,
         make: impl FnOnce() -> Constant,
     ) -> u32 {
+        if let Some(id) =
+            self.recent_constants.find(hash, |id| is_same(self.contents.constant_at(id)))
+        {
+            return id;
+        }
         let Entries { interner, space } = &self.shared.constants;
         let mut shard = interner.shard(hash);
         space.refresh(&mut self.contents.constants);
-        shard.find(hash, |id| is_same(self.contents.constant_at(id))).unwrap_or_else(|| {
-            let (constant, room) = (make(), space.make_room(&mut self.room_for_constants, 1));
-            self.allocated += constant.weight();
-            let place = room.claim.write(constant);
-            space.refresh(&mut self.contents.constants);
-            shard.add(hash, room.id(place));
-            room.id(place)
-        })
+        let id =
+            shard.find(hash, |id| is_same(self.contents.constant_at(id))).unwrap_or_else(|| {
+                let (constant, room) = (make(), space.make_room(&mut self.room_for_constants, 1));
+                self.allocated += constant.weight();
+                let place = room.claim.write(constant);
+                space.refresh(&mut self.contents.constants);
+                shard.add(hash, room.id(place));
+                room.id(place)
+            });
+        self.recent_constants.note(hash, id)
     }
 
     fn give_back_rooms(&mut self) {

@@ -140,6 +140,7 @@ impl Store {
 
     /// For a worker that owes a report. It must name every word that the worker will use again.
     pub(crate) fn report(&mut self, report: Report) {
+        (self.recent_constants, self.recent_compounds) = Default::default();
         self.give_back_rooms();
         self.answer_collection(Some(report));
         self.refresh();

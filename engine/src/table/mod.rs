@@ -59,7 +59,7 @@ pub(crate) const MAX_CREDIT: u8 = 3;
 /// A table is large from this many steps or answers, which is when computing it takes longer than a request does.
 const LARGE: u32 = 1000;
 
-type AllTables = Paged<Table, 256>;
+type AllTables = Paged<Table, 255>;
 
 impl Frozen for AllTables {
     fn trace(&self, tracer: &mut Tracer) {

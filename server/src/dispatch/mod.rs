@@ -72,7 +72,11 @@ impl Dispatcher {
             let opened = match self.unless_given_up(ticket, &mut opened).await {
                 Ok(opened) => opened,
                 // The engine says better what it was doing.
-                Err(Failure::TimedOutInQueue | Failure::CancelledInQueue) if ticket.is_running() => opened.await,
+                Err(Failure::TimedOutInQueue | Failure::CancelledInQueue)
+                    if ticket.is_running() =>
+                {
+                    opened.await
+                }
                 Err(failure) => return Err(failure),
             };
             opened.unwrap_or(Err(Failure::Internal))
