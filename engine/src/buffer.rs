@@ -12,14 +12,20 @@ pub(crate) fn reset<T>(buffer: &mut Vec<T>) {
 /// each move touches all of it anew, so it grows in long strides.
 #[inline(always)]
 pub(crate) fn push<T>(buffer: &mut Vec<T>, item: T) {
-    if buffer.len() == buffer.capacity() {
-        stride(buffer);
-    }
+    reserve(buffer, 1);
     buffer.push(item);
 }
 
+/// Makes room for more items, in the same strides.
+#[inline(always)]
+pub(crate) fn reserve<T>(buffer: &mut Vec<T>, more: usize) {
+    if buffer.capacity() - buffer.len() < more {
+        stride(buffer, more);
+    }
+}
+
 #[cold]
-fn stride<T>(buffer: &mut Vec<T>) {
+fn stride<T>(buffer: &mut Vec<T>, more: usize) {
     let factor = if (1 << 14..1 << 26).contains(&size_of_val(&buffer[..])) { 7 } else { 1 };
-    buffer.reserve(factor * buffer.len().max(4));
+    buffer.reserve(more.max(factor * buffer.len().max(4)));
 }

@@ -23,6 +23,7 @@
 #![warn(missing_docs)]
 
 mod arithmetic;
+mod bits;
 mod buffer;
 mod builtins;
 mod chunks;

@@ -28,10 +28,16 @@ pub(crate) struct PatternId {
 
 #[derive(Debug)]
 pub(crate) struct PatternMap<V> {
-    /// By shape, and then by key.
-    groups: Keyed<Keyed<V>>,
+    /// By shape.
+    groups: Keyed<Group<V>>,
     /// The shape that was last asked for.
     recent: RowId,
+}
+
+#[derive(Debug)]
+struct Group<V> {
+    shape: Box<[Word]>,
+    by_key: Keyed<V>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -59,19 +65,22 @@ impl<V: Copy> PatternMap<V> {
     }
 
     pub(crate) fn get(&self, shape: &[Word], key: &[Word]) -> Option<V> {
-        let group = &self.groups[self.groups.find(shape)?];
+        let group = &self.groups[self.groups.find(shape)?].by_key;
         Some(group[group.find(key)?])
     }
 
     pub(crate) fn with_key(&self, key: &[Word]) -> impl Iterator<Item = V> {
-        let groups = self.groups.iter().filter(|(_, group)| group.keys().width() == key.len());
-        groups.filter_map(|(_, group)| Some(group[group.find(key)?]))
+        let groups = self.groups.iter().map(|(_, group)| &group.by_key);
+        groups
+            .filter(|it| it.keys().width() == key.len())
+            .filter_map(|group| Some(group[group.find(key)?]))
     }
 
     /// The shape and the key of a pattern.
     #[inline]
     pub(crate) fn parts(&self, id: PatternId) -> (&[Word], &[Word]) {
-        (self.groups.keys().get(id.shape), self.groups[id.shape].keys().get(id.key))
+        let group = &self.groups[id.shape];
+        (&group.shape, group.by_key.keys().get(id.key))
     }
 
     /// The stored row of a pattern.
@@ -96,10 +105,9 @@ impl<V: Copy> PatternMap<V> {
         head: &[Word],
         mut visit: impl FnMut(V),
     ) {
-        for (shape, group) in self.groups.iter() {
+        for (shape, Group { shape: words, by_key: group }) in self.groups.iter() {
             let mut key = Words::new();
             let mut budget = MAX_SHAPE_COMPOUNDS;
-            let words = self.groups.keys().get(shape);
             let candidates = match fit_all(&heap.store, words, head, &mut key, &mut budget) {
                 Fit::Key => group.find(&key).map_or(0..0, |row| row..row + 1),
                 Fit::Unknown if matching == Matching::Unifying => 0..group.keys().len(),
@@ -120,20 +128,20 @@ impl<V: Copy> PatternMap<V> {
 
     pub(crate) fn entries(&self) -> impl Iterator<Item = (PatternId, V)> {
         self.groups.iter().flat_map(|(shape, group)| {
-            group.iter().map(move |(key, &value)| (PatternId { shape, key }, value))
+            group.by_key.iter().map(move |(key, &value)| (PatternId { shape, key }, value))
         })
     }
 
     pub(crate) fn remove(&mut self, id: PatternId) {
-        self.groups[id.shape].remove(id.key);
-        if self.groups[id.shape].len() == 0 {
+        self.groups[id.shape].by_key.remove(id.key);
+        if self.groups[id.shape].by_key.len() == 0 {
             self.groups.remove(id.shape);
         }
     }
 
     pub(crate) fn trace(&self, roots: &mut Roots) {
         self.groups.keys().trace(roots);
-        self.groups.iter().for_each(|(_, group)| group.keys().trace(roots));
+        self.groups.iter().for_each(|(_, group)| group.by_key.keys().trace(roots));
     }
 
     /// The value for a stored row, which `create` makes if the pattern is new.
@@ -150,11 +158,13 @@ impl<V: Copy> PatternMap<V> {
             Some(key) => key,
             None => {
                 parts = split_row(store, row);
-                self.recent = self.groups.entry(&parts.0, |_| Keyed::new(parts.1.len()));
+                let new =
+                    |_| Group { shape: parts.0[..].into(), by_key: Keyed::new(parts.1.len()) };
+                self.recent = self.groups.entry(&parts.0, new);
                 &parts.1
             }
         };
-        let (shape, group) = (self.recent, &mut self.groups[self.recent]);
+        let (shape, group) = (self.recent, &mut self.groups[self.recent].by_key);
         let key = group.entry(key, |key| create(PatternId { shape, key }));
         group[key]
     }
@@ -162,8 +172,8 @@ impl<V: Copy> PatternMap<V> {
     /// The key of a short row with no open compound, if it has the recent shape, as most calls have.
     #[inline(always)]
     fn recent_key<'a>(&self, row: &[Word], room: &'a mut [Word; SHORT_ROW]) -> Option<&'a [Word]> {
-        let mut len = self.groups.get(self.recent).map(|_| 0)?;
-        for (&word, &part) in row.iter().zip(self.groups.keys().get(self.recent)) {
+        let (group, mut len) = (self.groups.get(self.recent)?, 0);
+        for (&word, &part) in row.iter().zip(&group.shape) {
             if part == HOLE && word.is_ground() {
                 *room.get_mut(len)? = word;
                 len += 1;

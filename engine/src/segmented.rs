@@ -38,6 +38,18 @@ impl<T> Segmented<T> {
         self.front.iter().chain(self.segments.iter().flatten())
     }
 
+    #[cold]
+    fn beyond_front(&self, at: usize) -> &T {
+        let beyond = at - self.front.len();
+        &self.segments[beyond / SEGMENT][beyond % SEGMENT]
+    }
+
+    #[cold]
+    fn beyond_front_mut(&mut self, at: usize) -> &mut T {
+        let beyond = at - self.front.len();
+        &mut self.segments[beyond / SEGMENT][beyond % SEGMENT]
+    }
+
     /// Room that is not used costs only addresses, so the front grows in long strides.
     #[inline(never)]
     fn push_slowly(&mut self, item: T) {
@@ -60,19 +72,13 @@ impl<T> Index<usize> for Segmented<T> {
 
     #[inline(always)]
     fn index(&self, at: usize) -> &T {
-        match at.checked_sub(self.front.len()) {
-            None => &self.front[at],
-            Some(beyond) => &self.segments[beyond / SEGMENT][beyond % SEGMENT],
-        }
+        self.front.get(at).unwrap_or_else(|| self.beyond_front(at))
     }
 }
 
 impl<T> IndexMut<usize> for Segmented<T> {
     #[inline(always)]
     fn index_mut(&mut self, at: usize) -> &mut T {
-        match at.checked_sub(self.front.len()) {
-            None => &mut self.front[at],
-            Some(beyond) => &mut self.segments[beyond / SEGMENT][beyond % SEGMENT],
-        }
+        if at < self.front.len() { &mut self.front[at] } else { self.beyond_front_mut(at) }
     }
 }

@@ -108,14 +108,15 @@ impl KnowledgeBase {
                 && !idg.is_eager(table)
                 && !idg.is_watched(table)
         };
-        let end = tables.capacity().min(next + most);
-        let gone = HashSet::from_iter((next..end).filter_map(|it| tables.at(it)).filter(is_gone));
+        let mut rest =
+            std::iter::successors(tables.next_id(next), |it| tables.next_id(it.index() + 1));
+        let gone = HashSet::from_iter(rest.by_ref().take(most).filter(is_gone));
+        let end = rest.next().map(|table| table.index());
         self.remove_tables(&gone);
         self.cache.idg.drop_unused_leaves(most);
         let dropped = self.cache.idg.counters().dropped;
-        let has_ended =
-            end == self.cache.tables.capacity() && self.cache.idg.unused_leaf_count() == 0;
-        self.garbage.pass = (!has_ended).then_some((end, dropped));
+        let has_ended = end.is_none() && self.cache.idg.unused_leaf_count() == 0;
+        self.garbage.pass = (!has_ended).then_some((end.unwrap_or(usize::MAX), dropped));
         self.garbage.at_last_pass = (store.allocated_by_all(), dropped);
         has_ended
     }

@@ -70,8 +70,7 @@ pub(crate) struct KnowledgeBase {
     /// The steps that SLG gets for a table that has a plan.
     pub(crate) trial_steps: u64,
     pub(crate) budget: Budget,
-    /// The index of the table that eviction last looked at.
-    hand: usize,
+    clock: evict::Clock,
     #[cfg(test)]
     pub(crate) most_table_bytes: usize,
     /// Picks tables to evict at every check of the limits, whatever their size and age.
@@ -98,7 +97,7 @@ impl KnowledgeBase {
             held: Vec::new(),
             trial_steps: TRIAL_STEPS,
             budget: Budget::new(accounts),
-            hand: 0,
+            clock: evict::Clock::default(),
             #[cfg(test)]
             most_table_bytes: usize::MAX,
             #[cfg(test)]

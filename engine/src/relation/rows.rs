@@ -76,6 +76,7 @@ impl Rows {
 
     #[inline(always)]
     pub(super) fn push(&mut self, row: &[Value]) -> RowId {
+        crate::buffer::reserve(&mut self.values, row.len());
         self.values.extend(row.iter().copied());
         self.len += 1;
         self.len - 1

@@ -32,7 +32,7 @@ impl<V> Keyed<V> {
 
     #[inline]
     pub(crate) fn get(&self, id: RowId) -> Option<&V> {
-        (id < self.keys.len()).then(|| self.values[id as usize].as_ref())?
+        ((id as usize) < self.values.len()).then(|| self.values[id as usize].as_ref())?
     }
 
     #[inline]

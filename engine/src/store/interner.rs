@@ -7,8 +7,8 @@ use std::sync::{Mutex, MutexGuard};
 
 use hashbrown::HashTable;
 
-use super::bits::Bits;
 use super::{Entry, spread};
+use crate::bits::Bits;
 use crate::locks::lock;
 
 const SHARDS: usize = 256;

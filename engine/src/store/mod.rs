@@ -3,7 +3,6 @@
 //! All workers share the entries, and each has a [`Store`] as its handle on them. An entry keeps its id for
 //! as long as anything refers to it. The others are [reclaimed](reclaim).
 
-mod bits;
 mod block;
 mod contents;
 mod convert;

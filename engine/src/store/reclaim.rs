@@ -11,8 +11,8 @@
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
-use super::bits::Bits;
 use super::{Frozen, Roots, Shared, Store, Tracer};
+use crate::bits::Bits;
 use crate::locks::lock;
 
 /// Words of possible garbage that are never worth a collection.

@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use super::bits::Bits;
 use super::block::{Block, Cell, Claim};
+use crate::bits::Bits;
 use crate::locks::lock;
 
 /// A worker's list of the blocks. It is cheap to clone, and falls behind unless it is refreshed.

@@ -2,8 +2,8 @@
 
 use hashbrown::HashSet;
 
-use super::bits::Bits;
 use super::{Contents, Tag, Word};
+use crate::bits::Bits;
 
 /// What holds words and never changes, so that the collector can read it on any thread.
 pub(crate) trait Frozen: Send + Sync {

@@ -11,10 +11,12 @@ use std::ops::{Index, IndexMut};
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
+use crate::bits::Bits;
 use crate::heap::Heap;
 use crate::paged::Paged;
 use crate::patterns::{Matching, PatternId, PatternMap, split_row};
 use crate::program::PredicateId;
+use crate::segmented::Segmented;
 use crate::store::{Frozen, Roots, Store, Tracer, Word};
 pub(crate) use answer_set::AnswerSet;
 use selection::{Selector, selector_bytes};
@@ -39,9 +41,6 @@ pub(crate) struct Table {
     pub(crate) evaluations: u32,
     /// The steps of its last evaluation, without those of the tables that it called.
     pub(crate) cost: u32,
-    /// How many more times the search for tables to evict passes it over.
-    credit: u8,
-    is_vacant: bool,
     answers: View,
 }
 
@@ -59,7 +58,7 @@ pub(crate) const MAX_CREDIT: u8 = 3;
 /// A table is large from this many steps or answers, which is when computing it takes longer than a request does.
 const LARGE: u32 = 1000;
 
-type AllTables = Paged<Table, 255>;
+type AllTables = Paged<Table, 256>;
 
 impl Frozen for AllTables {
     fn trace(&self, tracer: &mut Tracer) {
@@ -70,6 +69,9 @@ impl Frozen for AllTables {
 #[derive(Debug, Default)]
 pub(crate) struct Tables {
     tables: AllTables,
+    in_use: Bits,
+    /// By table, how many more times the search for tables to evict passes it over. `None` until it has answers.
+    credits: Segmented<Option<u8>>,
     vacant: Vec<TableId>,
     /// By predicate.
     calls: Vec<Option<PatternMap<TableId>>>,
@@ -100,30 +102,26 @@ impl Tables {
     /// Notes that a table is asked for, which counts unless that is the first time.
     #[inline]
     pub(crate) fn touch(&mut self, id: TableId) {
-        if self[id].evaluations > 0 {
-            self.favour(id);
-        }
+        self.credits[id.index()].iter_mut().for_each(|credit| *credit = MAX_CREDIT);
     }
 
-    #[inline]
     pub(crate) fn favour(&mut self, id: TableId) {
-        if self[id].credit < MAX_CREDIT {
-            self[id].credit = MAX_CREDIT;
-        }
+        self.credits[id.index()] = Some(MAX_CREDIT);
     }
 
     /// Takes one of a table's credit, and says whether it had any.
     pub(crate) fn spend_credit(&mut self, id: TableId) -> bool {
-        self.has_credit(id).then(|| self[id].credit -= 1).is_some()
+        let credit = self.credits[id.index()].as_mut().filter(|it| **it > 0);
+        credit.map(|credit| *credit -= 1).is_some()
     }
 
     pub(crate) fn has_credit(&self, id: TableId) -> bool {
-        self[id].credit > 0
+        self.credits[id.index()] > Some(0)
     }
 
-    /// The table at an index below the capacity, if there is one.
-    pub(crate) fn at(&self, index: usize) -> Option<TableId> {
-        (!self.tables[index].is_vacant).then_some(TableId(index as u32))
+    /// The table with the lowest index from this one on.
+    pub(crate) fn next_id(&self, index: usize) -> Option<TableId> {
+        self.in_use.next(index).map(|at| TableId(at as u32))
     }
 
     /// Whether answers can go to a client as they are. Attributes would have to become goals.
@@ -134,8 +132,8 @@ impl Tables {
     #[inline]
     pub(crate) fn set_answers(&mut self, id: TableId, answers: View) {
         self.answer_bytes += answers.bytes();
-        let table = &mut self[id];
-        table.credit = table.credit.max(u8::from(table.cost.max(answers.len()) >= LARGE));
+        let (table, credit) = (&mut self.tables[id.index()], &mut self.credits[id.index()]);
+        *credit = Some(u8::from(table.cost.max(answers.len()) >= LARGE)).max(*credit);
         let old = std::mem::replace(&mut table.answers, answers);
         self.answer_bytes -= old.bytes();
         if !self.selectors.is_empty() && self.selectors.remove(&id).is_some() {
@@ -165,21 +163,16 @@ impl Tables {
         let calls =
             self.calls[predicate.index()].get_or_insert_with(|| PatternMap::new(call.len()));
         calls.entry(store, call, |call| {
-            let table = Table {
-                predicate,
-                call,
-                evaluations: 0,
-                cost: 0,
-                credit: 0,
-                is_vacant: false,
-                answers: View::empty(),
-            };
-            if let Some(id) = self.vacant.pop() {
-                self.tables[id.index()] = table;
-                return id;
+            let table = Table { predicate, call, evaluations: 0, cost: 0, answers: View::empty() };
+            let id = self.vacant.pop().unwrap_or(TableId(self.tables.len() as u32));
+            if id.index() < self.tables.len() {
+                (self.tables[id.index()], self.credits[id.index()]) = (table, None);
+            } else {
+                self.tables.push(table);
+                self.credits.push(None);
             }
-            self.tables.push(table);
-            TableId(self.tables.len() as u32 - 1)
+            self.in_use.insert(id.index());
+            id
         })
     }
 
@@ -262,8 +255,8 @@ impl Tables {
     /// Nothing may refer to the table.
     pub(crate) fn remove(&mut self, id: TableId) {
         self.set_answers(id, View::empty());
-        let table = &mut self.tables[id.index()];
-        table.is_vacant = true;
+        self.in_use.remove(id.index());
+        let table = &self.tables[id.index()];
         self.calls[table.predicate.index()].iter_mut().for_each(|calls| calls.remove(table.call));
         self.vacant.push(id);
     }

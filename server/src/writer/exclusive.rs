@@ -6,9 +6,9 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::Command;
 use super::group::Group;
 use super::log::Log;
+use super::{Command, Standing};
 use crate::config::Config;
 use crate::failure::Failure;
 use crate::hub::Hub;
@@ -59,7 +59,9 @@ impl Exclusive {
             self.pause = Some((Instant::now() + MIN_PAUSE.max(started.elapsed() * 10), cause));
         }
         let outcome = self.commit(&mut command);
-        command.finish(outcome.map(|()| self.log.as_ref().map(Log::barrier)));
+        command.finish(outcome.map(|()| {
+            self.log.as_ref().map_or(Standing::Final, |it| Standing::Behind(it.barrier()))
+        }));
         self.log.iter_mut().for_each(|log| log.snapshot_if_due(&self.tip));
         Ok(())
     }

@@ -146,7 +146,7 @@ impl Follower {
         match outcome? {
             (_, true) => Ok(()),
             // The reader came first to these entries, and must have them all before anyone is told.
-            (true, false) => Ok(self.read_on(Mark::default(), Instant::now()).unwrap_or(())),
+            (true, false) => self.read_on(Mark::default(), Instant::now()).or(Ok(())),
             // What is not in the log, such as an abolition, must be done again.
             (false, false) => Err(StorageError::Overtaken),
         }

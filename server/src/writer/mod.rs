@@ -22,7 +22,7 @@ use crate::server::ServerError;
 use exclusive::Exclusive;
 pub(crate) use follower::Follower;
 pub(crate) use place::Place;
-pub(crate) use queue::{Command, Queue};
+pub(crate) use queue::{Command, Queue, Standing};
 use shared::Shared;
 
 /// How the thread ended, once it has.
@@ -38,7 +38,7 @@ pub(crate) struct Writer {
 }
 
 enum Keeper {
-    Exclusive(Exclusive),
+    Exclusive(Box<Exclusive>),
     Shared(Box<Shared>),
 }
 
@@ -87,7 +87,7 @@ impl Writer {
         let exclusive = Exclusive::open(storage, name, config, metrics)?;
         Ok((
             Writer { queue, hub: exclusive.hub.clone(), follower: None },
-            Keeper::Exclusive(exclusive),
+            Keeper::Exclusive(Box::new(exclusive)),
         ))
     }
 

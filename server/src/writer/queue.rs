@@ -20,10 +20,19 @@ use crate::storage::Mark;
 /// Beside twice the time of its last run, a command that lost a race reserves this much.
 const SPARE_RESERVATION: Duration = Duration::from_millis(100);
 
-/// What the caller must wait for before it uses a command's result, or why there is none.
-pub(crate) type Completion = Result<Option<Barrier>, Failure>;
+/// Whether a command has a result.
+pub(crate) type Completion = Result<Standing, Failure>;
 /// It says whether it ran out of time. With a shared log it may be called again.
 pub(crate) type Work = Box<dyn FnMut(&mut Transaction<'_>, &Limits) -> bool + Send>;
+
+/// What stands between a result and its caller.
+pub(crate) enum Standing {
+    Final,
+    /// It is final once this opens.
+    Behind(Barrier),
+    /// It stored nothing, so a shared log has not confirmed that the state up to this mark was the latest.
+    AsOf(Mark),
+}
 
 pub(crate) struct Command {
     pub(super) ticket: Arc<Ticket>,

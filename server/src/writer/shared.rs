@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use super::follower::Tip;
 use super::group::Group;
-use super::{Command, Follower, Queue};
+use super::{Command, Follower, Queue, Standing};
 use crate::config::Config;
 use crate::failure::Failure;
 use crate::metrics::Metrics;
@@ -54,7 +54,10 @@ impl Shared {
         let mut commands = self.run_group((&mut group, reached), first, queue);
         let is_stored = !group.entries.is_empty() || group.replacement.is_some();
         match follower.commit(&base, || self.store(group, &base)) {
-            Ok(()) => commands.into_iter().for_each(|command| command.finish(Ok(None))),
+            Ok(()) => {
+                let standing = || if is_stored { Standing::Final } else { Standing::AsOf(reached) };
+                commands.into_iter().for_each(|command| command.finish(Ok(standing())));
+            }
             Err(StorageError::Overtaken) => {
                 follower.hub.metrics.lost_races.inc();
                 commands.iter_mut().take(1).for_each(|first| first.lose_race(started.elapsed()));

@@ -68,6 +68,7 @@ impl Set {
             match sums.take_while(|&sum| sum < room).enumerate().last() {
                 Some((last, candidates)) if is_worth_sharing(candidates) => {
                     self.catch_up(rows, 0);
+                    crate::buffer::reserve(&mut rows.values, candidates * rows.width);
                     lists[..=last].iter().for_each(|list| rows.values.extend_from_slice(list));
                     rows.len += candidates as RowId;
                     self.admit(rows);
