@@ -63,8 +63,9 @@ const GOALS: &[&str] = &[
     "nearest(X, Y)",
 ];
 
-/// What `cost(X, Y, N)` means, without modes.
-const CHEAPEST: &str = "steps(X, Y, N), '$findall_tv'(x, (steps(X, Y, _M), _M < N), [])";
+/// What `cost(X, Y, N)` means, without modes. The best true answer is undefined if an undefined one beats it.
+const CHEAPEST: &str = "steps(X, Y, N), '$findall_tv'(x, (steps(X, Y, _M), _M < N), _Better),
+    ( _Better == [] -> true ; call_tv(steps(X, Y, N), true), \\+ memberchk(true-_, _Better), undefined )";
 
 #[test]
 fn every_feature_gives_the_answers_of_a_fresh_engine() {
