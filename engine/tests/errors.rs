@@ -39,3 +39,17 @@ fn a_directive_is_not_taken_for_a_fact() {
     let error = Database::new().query(&query, &Limits::default()).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Permission);
 }
+
+#[test]
+fn a_refusal_to_abolish_names_what_was_called() {
+    for (goal, caller) in [
+        ("abolish_all_tables", "abolish_all_tables/0"),
+        ("abolish_table_pred(p/1)", "abolish_table_pred/1"),
+        ("abolish_table_call(p(_))", "abolish_table_call/1"),
+        ("abolish_table_subgoals(p(_))", "abolish_table_subgoals/1"),
+    ] {
+        let error = Database::new().query(&Query::new(goal), &Limits::default()).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Permission);
+        assert!(error.message().contains(caller), "{goal}: {error}");
+    }
+}

@@ -53,7 +53,7 @@ fn properties(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     context.unify(arguments[1], properties)
 }
 
-fn expect_indicator(heap: &Heap, term: Word) -> Result<Functor, Fault> {
+pub(super) fn expect_indicator(heap: &Heap, term: Word) -> Result<Functor, Fault> {
     heap.read_indicator(term).ok_or_else(|| Heap::mismatch("predicate_indicator", term))?
 }
 

@@ -4,6 +4,7 @@
 
 use hashbrown::HashSet;
 
+use super::reflection::expect_indicator;
 use super::{Access, Builtin, Context, Outcome};
 use crate::fault::Fault;
 use crate::idg::Target;
@@ -93,9 +94,11 @@ fn listed(context: &mut Context<'_>, how: Word, pattern: Word) -> Result<Vec<Lis
     Ok(listed)
 }
 
+/// `'$abolish_tables'(Caller, Pattern)`, where `Caller` is the predicate that a refusal names.
 fn abolish(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
-    let (predicates, tables) = matching(context, arguments[0], arguments[1])?;
-    context.access.require_write(context.heap.store.atom("abolish_all_tables").with_arity(0))?;
+    let unifying = context.heap.store.atom("unifying").word();
+    let (predicates, tables) = matching(context, unifying, arguments[1])?;
+    context.access.require_write(expect_indicator(context.heap, arguments[0])?)?;
     let program = &mut context.knowledge.program;
     for &id in &predicates {
         if program.predicates[id].tabling().is_some() {

@@ -4,18 +4,18 @@
 :- effects([incr_table_update/0, current_table/2, table_property/2, incr_invalid_subgoals/1]).
 :- effects([incr_is_invalid/1, incr_directly_depends/2, incr_trans_depends/2]).
 
-abolish_all_tables :- '$abolish_tables'(unifying, _).
+abolish_all_tables :- '$abolish_tables'(abolish_all_tables/0, _).
 
 abolish_table_pred(Predicate) :-
     ( var(Predicate) -> '$raise'(instantiation_error, abolish_table_pred/1)
     ; ( Predicate = _/_ ; Predicate = _//_ ) -> '$indicated_head'(Predicate, Head)
     ; functor(Predicate, Name, Arity), functor(Head, Name, Arity)
     ),
-    '$abolish_tables'(unifying, Head).
+    '$abolish_tables'(abolish_table_pred/1, Head).
 
-abolish_table_call(Call) :- abolish_table_subgoals(Call).
+abolish_table_call(Call) :- must_be(callable, Call), '$abolish_tables'(abolish_table_call/1, Call).
 
-abolish_table_subgoals(Call) :- must_be(callable, Call), '$abolish_tables'(unifying, Call).
+abolish_table_subgoals(Call) :- must_be(callable, Call), '$abolish_tables'(abolish_table_subgoals/1, Call).
 
 % One call brings all the keys of a demand set up to date, and calling the others would make tables of them.
 incr_table_update :-

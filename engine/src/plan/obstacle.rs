@@ -71,7 +71,7 @@ impl Unplannable {
             Unplannable::Undefined => "a condition or a best answer in its rules may be undefined",
             Unplannable::Stepwise => "its recursion computes its way from one call to the next",
             Unplannable::EarlyExit => {
-                "its recursion makes new values, and may end only by stopping at the first proof"
+                "its rules may go on making values unless they stop at the first proof"
             }
         };
         fixed.to_owned()
