@@ -44,7 +44,7 @@ impl Evaluation<'_, '_, '_> {
         });
         let is_continued = knowledge.cache.idg.status(table) == Status::MaybeDirty
             && knowledge.cache.idg.is_published(table);
-        let old = knowledge.cache.tables[table].answers();
+        let old = knowledge.cache.tables.answers(table);
         let is_short = |it: &Publication| {
             sides.iter().zip(it.cursors).all(|(&side, cursor)| {
                 let relation = &datalog.relations[side];
@@ -77,7 +77,7 @@ impl Evaluation<'_, '_, '_> {
                 (has_changed, None)
             }
         };
-        if knowledge.cache.tables[table].answers().len() > SMALL_TABLE {
+        if knowledge.cache.tables.answers(table).len() > SMALL_TABLE {
             let cursors = sides.map(|side| datalog.relations[side].cursor());
             datalog.strata[id].publications.insert(table, Publication { cursors, positions });
         }

@@ -102,7 +102,7 @@ impl Evaluation<'_, '_, '_> {
         };
         let (datalog, knowledge) = (&mut *self.datalog, &*self.context.knowledge);
         let (definition, answers) =
-            (&datalog.definitions[id], knowledge.cache.tables[table].answers());
+            (&datalog.definitions[id], knowledge.cache.tables.answers(table));
         if answers.undefined_count() > 0 && !datalog.definitions.scc_of(id).may_be_undefined {
             self.undefined = Some(definition.call.predicate);
             return Err(Stop::Raised);

@@ -22,13 +22,20 @@ impl Default for Reads {
 }
 
 impl Reads {
-    #[inline]
+    #[inline(always)]
     pub(super) fn note(&mut self, reader: PredicateId, read: PredicateId) {
         let pair = (reader.index() as u64) << 32 | read.index() as u64;
         let place = (reader.index() * 7 + read.index()) % RECENT;
-        if std::mem::replace(&mut self.recent[place], pair) != pair {
-            self.has_grown |= self.by_reader.entry(reader).or_default().insert(read);
+        // A predicate is beneath itself in any case.
+        if reader != read && self.recent[place] != pair {
+            self.recent[place] = pair;
+            self.insert(reader, read);
         }
+    }
+
+    #[cold]
+    fn insert(&mut self, reader: PredicateId, read: PredicateId) {
+        self.has_grown |= self.by_reader.entry(reader).or_default().insert(read);
     }
 
     /// A predicate, and all that it has read, however indirectly.

@@ -89,7 +89,7 @@ impl KnowledgeBase {
             sums.invalid_tables += u64::from(status != Status::Valid);
             sums.answers += answers;
         };
-        let answers = |table: TableId| u64::from(self.cache.tables[table].answers().len());
+        let answers = |table: TableId| u64::from(self.cache.tables.answers(table).len());
         for table in self.cache.tables.ids().filter(|&it| self.is_shown(it)) {
             add(self.cache.tables[table].predicate, self.cache.idg.status(table), answers(table));
         }
@@ -136,7 +136,7 @@ impl KnowledgeBase {
     pub(crate) fn figures(&mut self, listed: Listed) -> Figures {
         match listed {
             Listed::Table(id) => {
-                let (table, answers) = (&self.cache.tables[id], self.cache.tables[id].answers());
+                let (table, answers) = (&self.cache.tables[id], self.cache.tables.answers(id));
                 Figures {
                     is_valid: self.cache.idg.status(id) == Status::Valid,
                     true_answers: answers.true_count().into(),

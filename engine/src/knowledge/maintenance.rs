@@ -65,7 +65,7 @@ impl KnowledgeBase {
         incremental: bool,
     ) {
         let has_changed = self.cache.idg.has_maybe_dirty_dependents(id)
-            && !answers.agrees_with(self.cache.tables[id].answers());
+            && !answers.agrees_with(self.cache.tables.answers(id));
         let table = &mut self.cache.tables[id];
         (table.evaluations, table.cost) =
             (table.evaluations.saturating_add(1), u32::try_from(cost).unwrap_or(u32::MAX));

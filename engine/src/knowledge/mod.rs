@@ -127,10 +127,10 @@ impl KnowledgeBase {
             .cache
             .tables
             .find(store, predicate, call)
-            .filter(|&it| self.cache.tables[it].answers().len() <= most)?;
+            .filter(|&it| self.cache.tables.answers(it).len() <= most)?;
         self.cache.tables.touch(table);
         self.cache.idg.count_call(table);
-        let answers = self.cache.tables[table].answers();
+        let answers = self.cache.tables.answers(table);
         (self.cache.idg.status(table) == Status::Valid
             && self.cache.tables.needs_no_conversion(answers))
         .then(|| answers.clone())

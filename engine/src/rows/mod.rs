@@ -168,7 +168,7 @@ impl Rows {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn set(&mut self, id: RowId, row: &[Word]) {
         let words: &mut [Word] = match &mut self.words {
             Words::Chunked(chunks) => chunks.get_mut(id as usize / ROWS_PER_CHUNK),

@@ -41,37 +41,31 @@ pub(crate) struct Table {
     pub(crate) evaluations: u32,
     /// The steps of its last evaluation, without those of the tables that it called.
     pub(crate) cost: u32,
-    answers: View,
-}
-
-impl Table {
-    #[inline]
-    pub(crate) fn answers(&self) -> &View {
-        &self.answers
-    }
+    /// How many more times the search for tables to evict passes it over. `None` until it has answers.
+    credit: Option<u8>,
 }
 
 /// A table, its key and slot among the calls of its predicate, and its node in the IDG.
-const BYTES_PER_TABLE: usize = size_of::<Table>() + 72;
+const BYTES_PER_TABLE: usize = size_of::<Table>() + size_of::<View>() + 72;
 /// The credit of a table that is asked for again. One that never is has 1 if it is large, and otherwise 0.
 pub(crate) const MAX_CREDIT: u8 = 3;
 /// A table is large from this many steps or answers, which is when computing it takes longer than a request does.
 const LARGE: u32 = 1000;
 
-type AllTables = Paged<Table, 256>;
+/// By table. They are paged so that the collector can read a snapshot of them on its own thread.
+type Answers = Paged<View, 256>;
 
-impl Frozen for AllTables {
+impl Frozen for Answers {
     fn trace(&self, tracer: &mut Tracer) {
-        self.iter().flat_map(|it| it.answers.parts()).for_each(|rows| rows.trace_version(tracer));
+        self.iter().flat_map(View::parts).for_each(|rows| rows.trace_version(tracer));
     }
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Tables {
-    tables: AllTables,
+    tables: Segmented<Table>,
+    answers: Answers,
     in_use: Bits,
-    /// By table, how many more times the search for tables to evict passes it over. `None` until it has answers.
-    credits: Segmented<Option<u8>>,
     vacant: Vec<TableId>,
     /// By predicate.
     calls: Vec<Option<PatternMap<TableId>>>,
@@ -91,32 +85,37 @@ impl Tables {
         self.tables.len()
     }
 
+    #[inline(always)]
+    pub(crate) fn answers(&self, id: TableId) -> &View {
+        &self.answers[id.index()]
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         self.len() * BYTES_PER_TABLE + self.answer_bytes
     }
 
     pub(crate) fn bytes_of(&self, id: TableId) -> usize {
-        BYTES_PER_TABLE + self[id].answers.bytes()
+        BYTES_PER_TABLE + self.answers(id).bytes()
     }
 
     /// Notes that a table is asked for, which counts unless that is the first time.
     #[inline]
     pub(crate) fn touch(&mut self, id: TableId) {
-        self.credits[id.index()].iter_mut().for_each(|credit| *credit = MAX_CREDIT);
+        self[id].credit.iter_mut().for_each(|credit| *credit = MAX_CREDIT);
     }
 
     pub(crate) fn favour(&mut self, id: TableId) {
-        self.credits[id.index()] = Some(MAX_CREDIT);
+        self[id].credit = Some(MAX_CREDIT);
     }
 
     /// Takes one of a table's credit, and says whether it had any.
     pub(crate) fn spend_credit(&mut self, id: TableId) -> bool {
-        let credit = self.credits[id.index()].as_mut().filter(|it| **it > 0);
+        let credit = self[id].credit.as_mut().filter(|it| **it > 0);
         credit.map(|credit| *credit -= 1).is_some()
     }
 
     pub(crate) fn has_credit(&self, id: TableId) -> bool {
-        self.credits[id.index()] > Some(0)
+        self[id].credit > Some(0)
     }
 
     /// The table with the lowest index from this one on.
@@ -132,9 +131,9 @@ impl Tables {
     #[inline]
     pub(crate) fn set_answers(&mut self, id: TableId, answers: View) {
         self.answer_bytes += answers.bytes();
-        let (table, credit) = (&mut self.tables[id.index()], &mut self.credits[id.index()]);
-        *credit = Some(u8::from(table.cost.max(answers.len()) >= LARGE)).max(*credit);
-        let old = std::mem::replace(&mut table.answers, answers);
+        let Table { cost, credit, .. } = &mut self.tables[id.index()];
+        *credit = Some(u8::from(answers.len().max(*cost) >= LARGE)).max(*credit);
+        let old = std::mem::replace(&mut self.answers[id.index()], answers);
         self.answer_bytes -= old.bytes();
         if !self.selectors.is_empty() && self.selectors.remove(&id).is_some() {
             self.answer_bytes -= selector_bytes(&old);
@@ -143,7 +142,7 @@ impl Tables {
 
     /// Changes a table's answers in place. Views that are held elsewhere stay as they are.
     pub(crate) fn edit_answers(&mut self, id: TableId, edit: impl FnOnce(&mut View)) {
-        let mut answers = self[id].answers.clone();
+        let mut answers = self.answers(id).clone();
         self.set_answers(id, View::empty());
         edit(&mut answers);
         self.set_answers(id, answers);
@@ -163,13 +162,13 @@ impl Tables {
         let calls =
             self.calls[predicate.index()].get_or_insert_with(|| PatternMap::new(call.len()));
         calls.entry(store, call, |call| {
-            let table = Table { predicate, call, evaluations: 0, cost: 0, answers: View::empty() };
+            let table = Table { predicate, call, evaluations: 0, cost: 0, credit: None };
             let id = self.vacant.pop().unwrap_or(TableId(self.tables.len() as u32));
             if id.index() < self.tables.len() {
-                (self.tables[id.index()], self.credits[id.index()]) = (table, None);
+                self.tables[id.index()] = table;
             } else {
                 self.tables.push(table);
-                self.credits.push(None);
+                self.answers.push(View::empty());
             }
             self.in_use.insert(id.index());
             id
@@ -263,7 +262,7 @@ impl Tables {
 
     pub(crate) fn trace(&self, roots: &mut Roots) {
         self.calls.iter().flatten().for_each(|calls| calls.trace(roots));
-        roots.keep_frozen(self.tables.clone());
+        roots.keep_frozen(self.answers.clone());
     }
 
     fn calls_of(&self, predicate: PredicateId) -> Option<&PatternMap<TableId>> {

@@ -31,7 +31,7 @@ pub(super) fn selector_bytes(answers: &View) -> usize {
 impl Tables {
     /// Whether a complete table can answer the calls that it subsumes.
     pub(crate) fn can_select(&mut self, id: TableId) -> bool {
-        let answers = &self.tables[id.index()].answers;
+        let answers = &self.answers[id.index()];
         if answers.len() <= UNINDEXED_ANSWERS {
             return answers.is_ground();
         }
@@ -45,7 +45,7 @@ impl Tables {
     /// At least those answers that agree with the ground words of `key`.
     pub(crate) fn select(&mut self, id: TableId, key: &[Word]) -> View {
         self.touch(id);
-        let answers = &self.tables[id.index()].answers;
+        let answers = &self.answers[id.index()];
         let relation = self.selectors.get(&id).and_then(|it| it.relation.as_ref());
         let Some(relation) = relation.filter(|_| key.iter().any(|word| word.is_ground())) else {
             return answers.clone();

@@ -90,7 +90,8 @@ impl Database {
         for id in knowledge.cache.tables.ids().filter(is_slgs) {
             let table = &knowledge.cache.tables[id];
             let (_, tables, rows) = predicates.entry(table.predicate.index()).or_insert((id, 0, 0));
-            (*tables, *rows) = (*tables + 1u64, *rows + u64::from(table.answers().len()));
+            (*tables, *rows) =
+                (*tables + 1u64, *rows + u64::from(knowledge.cache.tables.answers(id).len()));
         }
         for (first, tables, rows) in predicates.into_values() {
             let predicate = knowledge.cache.tables[first].predicate;

@@ -45,7 +45,7 @@ impl Machine {
         let size = |&table: &TableId| {
             (
                 knowledge.cache.idg.status(table) != Status::Valid,
-                knowledge.cache.tables[table].answers().len(),
+                knowledge.cache.tables.answers(table).len(),
             )
         };
         let table = general.into_iter().min_by_key(size)?;

@@ -224,7 +224,7 @@ impl Machine {
     }
 
     fn return_answers(&mut self, table: TableId) -> bool {
-        let answers = self.knowledge.cache.tables[table].answers();
+        let answers = self.knowledge.cache.tables.answers(table);
         match answers.len() {
             0 => false,
             1 => {
