@@ -68,9 +68,8 @@ impl Activity {
         let (task, started) = (&ticket.task, Instant::now());
         ticket.is_running.store(true, Ordering::Relaxed);
         let outcome = lease.run(edition, |database| {
-            let limits = Limits::default().cancellation(ticket.cancellation.0.clone());
-            let deadline = task.deadline.or_after(Some(most)).instant();
-            work(database, &deadline.into_iter().fold(limits, Limits::deadline))
+            let limits = task.deadline.or_after(Some(most)).limits();
+            work(database, &limits.cancellation(ticket.cancellation.0.clone()))
         });
         if started.elapsed() >= self.config.slow_query {
             tracing::warn!(

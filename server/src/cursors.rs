@@ -6,7 +6,7 @@
 
 use std::collections::{HashSet, VecDeque};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use dashmap::DashMap;
@@ -17,6 +17,7 @@ use uuid::Uuid;
 use crate::access::Caller;
 use crate::config::Config;
 use crate::failure::Failure;
+use crate::locks::lock;
 
 const REMEMBERED_EXPIRIES: usize = 65_536;
 
@@ -146,7 +147,7 @@ impl Cursors {
     }
 
     fn expired(&self) -> MutexGuard<'_, Expired> {
-        self.expired.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.expired)
     }
 }
 

@@ -3,6 +3,7 @@
 use std::future;
 use std::time::{Duration, Instant};
 
+use entail_engine::Limits;
 use tonic::Request;
 
 use crate::failure::Failure;
@@ -30,8 +31,9 @@ impl Deadline {
         Deadline(self.0.into_iter().chain(other).min())
     }
 
-    pub(crate) fn instant(self) -> Option<Instant> {
-        self.0
+    /// For the engine to stop at.
+    pub(crate) fn limits(self) -> Limits {
+        self.0.into_iter().fold(Limits::default(), Limits::deadline)
     }
 
     pub(crate) fn has_passed(self) -> bool {

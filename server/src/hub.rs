@@ -1,15 +1,13 @@
 //! What the threads of a server share.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 use tokio_util::sync::CancellationToken;
 
 use crate::activity::Activity;
 use crate::config::Config;
-use crate::locks::lock;
 use crate::metrics::Metrics;
-use crate::server::ServerError;
 use crate::state::Version;
 use crate::watches::Watches;
 use crate::workers::{Lookups, Pool};
@@ -26,8 +24,6 @@ pub(crate) struct Hub {
     pub(crate) metrics: Arc<Metrics>,
     /// Ends the threads that work in the background.
     closed: CancellationToken,
-    /// Why the server cannot go on, if a thread other than the writer has found that.
-    pub(crate) fatal: Mutex<Option<ServerError>>,
 }
 
 impl Hub {
@@ -39,9 +35,8 @@ impl Hub {
         let pool = Pool::new(first, config.workers, config.queue_length);
         let activity = Arc::new(Activity::new(config.clone(), metrics.clone()));
         let watches = Watches::new(pool.clone(), activity.clone(), config.clone());
-        let (lookups, closed, fatal) = Default::default();
-        let hub =
-            Arc::new(Hub { pool, activity, watches, lookups, config, metrics, closed, fatal });
+        let (lookups, closed) = Default::default();
+        let hub = Arc::new(Hub { pool, activity, watches, lookups, config, metrics, closed });
         let weak = Arc::downgrade(&hub);
         std::thread::Builder::new().name("clock".into()).spawn(move || {
             std::thread::sleep(TICK);
@@ -57,15 +52,11 @@ impl Hub {
 
     /// Lets reads and watches see versions that have become durable, oldest first.
     pub(crate) fn publish(&self, versions: Vec<Version>) {
-        self.watches.publish(&versions, |last| self.pool.publish(last.clone()));
+        self.watches.publish(&versions);
     }
 
     pub(crate) fn close(&self) {
         self.closed.cancel();
         self.watches.close();
-    }
-
-    pub(crate) fn take_fatal(&self) -> Option<ServerError> {
-        lock(&self.fatal).take()
     }
 }

@@ -69,8 +69,9 @@ impl Version {
         Version { edition, receipts, receipt_count: self.receipt_count + issued.len() }
     }
 
-    /// Takes time proportional to the number of clauses, and holds up nobody.
-    pub(crate) fn image(&self) -> Image {
+    /// Takes time proportional to the number of clauses, and holds up nobody. The version is let go, so that
+    /// it keeps no old pages alive while the image is encoded.
+    pub(crate) fn into_image(self) -> Image {
         let mut receipts = Vec::new();
         let mut next = 0;
         while next < self.receipt_count {

@@ -40,11 +40,17 @@ fn refuse_inside_table(context: &Context<'_>) -> Result<(), Fault> {
     Err(Fault::permission("access", "incomplete_table", functor).because(reason))
 }
 
-/// The predicates and tables that a pattern means: all for a variable, else those whose calls unify
-/// with it or, if `matching` is `variant`, the one that is a variant of it.
+/// How the call of a table must stand to a pattern.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Match {
+    Unifying,
+    Variant,
+}
+
+/// The predicates and tables that a pattern means: all for a variable, else those whose calls match it.
 fn matching(
     context: &mut Context<'_>,
-    matching: Word,
+    how: Match,
     pattern: Word,
 ) -> Result<(Vec<PredicateId>, Vec<TableId>), Fault> {
     refuse_inside_table(context)?;
@@ -65,14 +71,14 @@ fn matching(
     heap.store(&mut call);
     let mut tables = Vec::new();
     knowledge.cache.tables.for_each_unifying(heap, predicate, &call, |table| tables.push(table));
-    if &**heap.store.name(heap.expect_atom(matching)?) == "variant" {
+    if how == Match::Variant {
         tables.retain(|&table| knowledge.cache.tables.call(&mut heap.store, table)[..] == call);
     }
     Ok((vec![predicate], tables))
 }
 
 /// What is listed for a pattern: its real tables, and then the keys of demand sets.
-fn listed(context: &mut Context<'_>, how: Word, pattern: Word) -> Result<Vec<Listed>, Fault> {
+fn listed(context: &mut Context<'_>, how: Match, pattern: Word) -> Result<Vec<Listed>, Fault> {
     let (predicates, tables) = matching(context, how, pattern)?;
     let Context { heap, knowledge, .. } = context;
     let shown = tables.into_iter().filter(|&it| knowledge.is_shown(it));
@@ -83,7 +89,7 @@ fn listed(context: &mut Context<'_>, how: Word, pattern: Word) -> Result<Vec<Lis
     } else if let [predicate] = predicates[..] {
         let mut call = heap.arguments(pattern).to_vec();
         heap.store(&mut call);
-        if &**heap.store.name(heap.expect_atom(how)?) != "variant" {
+        if how == Match::Unifying {
             let mut keys = knowledge.listed_keys(Some(predicate));
             keys.retain(|&it| heap.rows_unify(&knowledge.cache.datalog.call_of(it), &call));
             listed.extend(keys.into_iter().map(Listed::Key));
@@ -96,8 +102,7 @@ fn listed(context: &mut Context<'_>, how: Word, pattern: Word) -> Result<Vec<Lis
 
 /// `'$abolish_tables'(Caller, Pattern)`, where `Caller` is the predicate that a refusal names.
 fn abolish(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
-    let unifying = context.heap.store.atom("unifying").word();
-    let (predicates, tables) = matching(context, unifying, arguments[1])?;
+    let (predicates, tables) = matching(context, Match::Unifying, arguments[1])?;
     context.access.require_write(expect_indicator(context.heap, arguments[0])?)?;
     let program = &mut context.knowledge.program;
     for &id in &predicates {
@@ -111,7 +116,11 @@ fn abolish(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
 
 /// `'$tables'(Matching, Pattern, List)`, of `table(Call, State, True, Undefined, Bytes, Evaluations)`.
 fn list(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
-    let tables = listed(context, arguments[0], arguments[1])?;
+    let how = match &**context.heap.store.name(context.heap.expect_atom(arguments[0])?) {
+        "variant" => Match::Variant,
+        _ => Match::Unifying,
+    };
+    let tables = listed(context, how, arguments[1])?;
     context.heap.make_room(16 * tables.len())?;
     let describe = |table| {
         let it = context.knowledge.figures(table);
@@ -128,8 +137,7 @@ fn list(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
 
 /// `'$maintenance'(Call, How)`, for the table of exactly that call.
 fn maintenance(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
-    let variant = context.heap.store.atom("variant").word();
-    let Some(&table) = listed(context, variant, arguments[0])?.first() else {
+    let Some(&table) = listed(context, Match::Variant, arguments[0])?.first() else {
         return Ok(false);
     };
     let how = match context.knowledge.listed_maintenance(context.heap, table) {
@@ -149,9 +157,8 @@ fn neighbours(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let named = |at: usize, name: &str| context.signature(arguments[at]) == Some((name, 0));
     let up = named(0, "up");
     let extent = if named(1, "direct") { Extent::Direct } else { Extent::Transitive };
-    let variant = context.heap.store.atom("variant").word();
-    let (predicates, _) = matching(context, variant, arguments[2])?;
-    let own = listed(context, variant, arguments[2])?;
+    let (predicates, _) = matching(context, Match::Variant, arguments[2])?;
+    let own = listed(context, Match::Variant, arguments[2])?;
     let Context { heap, knowledge, .. } = context;
     knowledge.spell_out_leaves(&mut heap.store);
     let (tables, leaves) = if up {

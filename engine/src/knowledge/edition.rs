@@ -62,7 +62,7 @@ impl KnowledgeBase {
     /// For a worker that goes back in time, since an opaque table may have seen what is no longer so.
     pub(crate) fn invalidate_opaque_tables(&mut self) {
         for id in self.program.predicates.ids() {
-            if self.program.predicates[id].tabling().is_some_and(|it| it.opaque) {
+            if self.program.predicates[id].is_opaque() {
                 self.cache.idg.invalidate_summaries(id);
                 self.cache
                     .tables
@@ -91,7 +91,7 @@ impl KnowledgeBase {
         };
         let has_facts = |it: &Stored| it.clauses.heads().live_count() > it.rules;
         let mut outdates = new.rules > 0 && has_facts(old) != has_facts(&new);
-        let is_opaque = self.program.predicates[id].tabling().is_some_and(|it| it.opaque);
+        let is_opaque = self.program.predicates[id].is_opaque();
         for change in changes {
             let (clauses, row, is_added) = match change {
                 RowChange::Removed(row) => (before, row, false),
@@ -109,7 +109,7 @@ impl KnowledgeBase {
     fn invalidate_predicate(&mut self, id: PredicateId) {
         let super::Cache { tables, idg, datalog } = &mut self.cache;
         idg.invalidate_all_leaves(tables, id);
-        if !self.program.predicates[id].tabling().is_some_and(|it| it.opaque) {
+        if !self.program.predicates[id].is_opaque() {
             tables.of_predicate(id).for_each(|table| idg.invalidate(table));
         }
         datalog.forget_facts(id, idg);

@@ -29,7 +29,7 @@ impl KnowledgeBase {
 
     pub(crate) fn maintenance(&mut self, heap: &mut Heap, table: TableId) -> Maintenance {
         let predicate = self.cache.tables[table].predicate;
-        if self.program.predicates[predicate].tabling().is_some_and(|it| it.opaque) {
+        if self.program.predicates[predicate].is_opaque() {
             return Maintenance::Never;
         }
         let refusal = self.plannable(heap, table).err().map(RecomputeReason::Unplannable);

@@ -178,7 +178,7 @@ impl KnowledgeBase {
     #[inline]
     pub(super) fn invalidate_row(&mut self, heap: &mut Heap, predicate: PredicateId, row: RowId) {
         let changed = &self.program.predicates[predicate];
-        let is_opaque = changed.tabling().is_some_and(|options| options.opaque);
+        let is_opaque = changed.is_opaque();
         let is_added = changed.clauses().heads().is_live(row);
         self.cache.invalidate_clause(
             heap,

@@ -139,6 +139,11 @@ impl Predicate {
     }
 
     #[inline]
+    pub(crate) fn is_opaque(&self) -> bool {
+        self.tabling.is_some_and(|options| options.opaque)
+    }
+
+    #[inline]
     pub(crate) fn clauses(&self) -> &Clauses {
         &self.clauses
     }

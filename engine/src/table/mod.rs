@@ -33,7 +33,7 @@ impl TableId {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct Table {
     pub(crate) predicate: PredicateId,
     call: PatternId,

@@ -46,8 +46,7 @@ impl Service {
         let permit = permit.map_err(|_| Failure::TooManyExports(MAX_EXPORTS))?;
         let version = self.dispatcher.version(task).await?;
         off_runtime(move || {
-            let image = version.image();
-            drop(version);
+            let image = version.into_image();
             let (revision, _permit) = (image.snapshot.revision().0, permit);
             let mut chunker = Chunker { outbox, wrap, revision, data: Vec::new() };
             write(image, &mut chunker)?;

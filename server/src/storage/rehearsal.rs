@@ -3,9 +3,11 @@
 //! redb writes to a file when it opens it, and repairs it after a crash. Rehearsing that leaves a
 //! file untouched if it is then refused, and lets it be read when the disk is full.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use redb::{BackendError, StorageBackend};
+
+use crate::locks::lock;
 
 pub(super) type Disk = Arc<dyn StorageBackend>;
 
@@ -57,7 +59,7 @@ impl Rehearsal {
     }
 
     fn changes(&self) -> MutexGuard<'_, Changes> {
-        self.changes.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.changes)
     }
 }
 

@@ -76,11 +76,12 @@ impl Watches {
         Ok(opened)
     }
 
-    /// `show` lets reads see the last version. Nobody meets a version by one way, and then misses it by the other.
-    pub(crate) fn publish(&self, versions: &[Version], show: impl FnOnce(&Version)) {
+    /// Reads get the last version under the same lock, so nobody meets a version by one way, and then misses
+    /// it by the other.
+    pub(crate) fn publish(&self, versions: &[Version]) {
         let Some(last) = versions.last() else { return };
         let mut registry = lock(&self.registry);
-        show(last);
+        self.pool.publish(last.clone());
         let _old = std::mem::replace(&mut registry.latest, last.edition.clone());
         for lane in registry.lanes.iter_mut().filter(|lane| !lane.is_vacant()) {
             versions.iter().for_each(|version| lane.push(Job::Step(version.edition.clone())));

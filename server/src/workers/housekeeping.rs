@@ -2,9 +2,8 @@
 //! budget, and hold up the collection of garbage.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use entail_engine::Limits;
 use tokio_util::sync::CancellationToken;
 
 use super::{Pool, Role, Use};
@@ -31,11 +30,8 @@ impl Pool {
     /// Takes one step, unless somebody else has the worker. Says whether there is more to do.
     fn tidy(self: &Arc<Self>, slot: usize, most: Duration) -> bool {
         let Some(mut lease) = self.try_lease(Use::Tend(slot)) else { return false };
-        let deadline = match lease.role() {
-            Role::General => Deadline::NEVER.or_after(Some(most)).instant(),
-            _ => Some(Instant::now()),
-        };
-        let limits = deadline.into_iter().fold(Limits::default(), Limits::deadline);
+        let time = if lease.role() == Role::General { most } else { Duration::ZERO };
+        let limits = Deadline::NEVER.or_after(Some(time)).limits();
         let outcome = lease.run(&lease.edition(), |database| database.tidy(&limits));
         outcome.inspect_err(|cause| tracing::error!(cause, "the engine panicked in housekeeping"))
             == Ok(true)

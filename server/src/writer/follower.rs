@@ -41,6 +41,8 @@ pub(crate) struct Follower {
     replayer: usize,
     /// Closed if the server cannot go on.
     queue: Arc<Queue>,
+    /// Why it cannot.
+    fatal: Mutex<Option<ServerError>>,
 }
 
 /// The end of the log, as far as this server has it.
@@ -74,11 +76,10 @@ impl Follower {
         let hub = Hub::start(tip.version.clone(), config, metrics)?;
         let progress = Progress { tip, connection: 0, is_committing: false, failure: None }.into();
         let (reader, commit_ended) = (Arc::new(store.sibling().into()), Condvar::new());
-        let replayer = hub.pool.add(Role::Replay);
-        Ok((
-            Arc::new(Follower { hub, head, name, progress, commit_ended, reader, replayer, queue }),
-            store,
-        ))
+        let (replayer, fatal) = (hub.pool.add(Role::Replay), Mutex::default());
+        let follower =
+            Follower { hub, head, name, progress, commit_ended, reader, replayer, queue, fatal };
+        Ok((Arc::new(follower), store))
     }
 
     pub(super) fn reached(&self) -> Mark {
@@ -136,10 +137,9 @@ impl Follower {
     ) -> Result<(), StorageError> {
         lock(&self.progress).is_committing = true;
         let outcome = commit().map(|(versions, tip)| {
-            (
-                tip.stamp != base.stamp,
-                versions.is_empty() && tip.stamp == base.stamp || self.advance(base, versions, tip),
-            )
+            let is_stored = tip.stamp != base.stamp;
+            let is_empty = versions.is_empty() && !is_stored;
+            (is_stored, is_empty || self.advance(base, versions, tip))
         });
         lock(&self.progress).is_committing = false;
         self.commit_ended.notify_all();
@@ -171,8 +171,12 @@ impl Follower {
         failure
     }
 
+    pub(super) fn take_fatal(&self) -> Option<ServerError> {
+        lock(&self.fatal).take()
+    }
+
     fn give_up(&self, error: ServerError) -> Failure {
-        lock(&self.hub.fatal).get_or_insert(error);
+        lock(&self.fatal).get_or_insert(error);
         self.queue.close();
         Failure::ShuttingDown
     }

@@ -114,7 +114,7 @@ impl Log {
     /// The same for a version that no entry leads to.
     pub(super) fn replace(&mut self, version: &Version) {
         let at = self.extent.end.next();
-        let bytes = version.image().encode(at);
+        let bytes = version.clone().into_image().encode(at);
         self.extent = Extent { end: at, snapshot_bytes: bytes.len(), log_bytes: 0 };
         self.unpublished.update(None, [(at, version.clone())]);
         self.send(Message::Snapshot(at, bytes));
@@ -131,9 +131,7 @@ impl Log {
         self.extent.log_bytes = 0;
         let (end, version, messages) = (self.extent.end, version.clone(), self.messages.clone());
         let encoder = thread::Builder::new().name("snapshot".into()).spawn(move || {
-            let image = version.image();
-            drop(version);
-            let bytes = image.encode(end);
+            let bytes = version.into_image().encode(end);
             let size = bytes.len();
             let _ = messages.send(Message::Snapshot(end, bytes));
             size

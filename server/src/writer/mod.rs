@@ -101,6 +101,6 @@ impl Writer {
         if let Keeper::Exclusive(exclusive) = keeper {
             exclusive.stop()?;
         }
-        self.hub.take_fatal().map_or(Ok(()), Err)
+        self.follower.as_ref().and_then(|it| it.take_fatal()).map_or(Ok(()), Err)
     }
 }

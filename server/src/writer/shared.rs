@@ -129,7 +129,7 @@ impl Shared {
         self.store.go_to(base.stamp);
         let stored = match &group.replacement {
             Some(version) => {
-                let bytes = version.image().encode(extent.end.next());
+                let bytes = version.clone().into_image().encode(extent.end.next());
                 extent =
                     Extent { end: extent.end.next(), snapshot_bytes: bytes.len(), log_bytes: 0 };
                 self.store.replace(base.extent.end, &bytes)
@@ -168,9 +168,7 @@ impl Shared {
         self.store.go_to(stamp);
         let (mut store, metrics) = (self.store.fork(), Arc::clone(&self.follower.hub.metrics));
         let thread = thread::Builder::new().name("snapshot".into()).spawn(move || {
-            let image = version.image();
-            drop(version);
-            match store.save_snapshot(extent.end, &image.encode(extent.end)) {
+            match store.save_snapshot(extent.end, &version.into_image().encode(extent.end)) {
                 Ok(()) => _ = metrics.snapshots.inc(),
                 Err(error) => tracing::warn!("no snapshot: PostgreSQL {error}"),
             }
