@@ -6,7 +6,8 @@
 use std::time::Duration;
 
 use super::session::{Fault, Session};
-use super::{PIECE_BYTES, Postgres, Stamp, add_snapshot, origin_at, random};
+use super::snapshot::add_snapshot;
+use super::{PIECE_BYTES, Postgres, Stamp, origin_at, random};
 use crate::storage::{Position, StorageError};
 
 const ADD_PIECE: &str = "INSERT INTO entail_log VALUES ($1, $2, $3, $4)";

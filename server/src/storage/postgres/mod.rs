@@ -8,6 +8,7 @@ mod address;
 mod commit;
 mod head;
 mod session;
+mod snapshot;
 
 use std::time::Duration;
 
@@ -25,19 +26,12 @@ const BACKGROUND_PATIENCE: Duration = Duration::from_secs(600);
 const LOCK_SCHEMA: &str = "BEGIN; SELECT pg_advisory_xact_lock(hashtext('entail_head'))";
 const FIND_SCHEMA: &str = "SELECT WHERE to_regclass('entail_head') IS NOT NULL";
 const READ_FORMAT: &str = "SELECT format FROM entail_head";
-const READ_SNAPSHOT: &str = "SELECT position, origin, bytes FROM entail_snapshot
-    WHERE position = (SELECT max(position) FROM entail_snapshot) ORDER BY origin, piece";
 const READ_LOG: &str = "SELECT position, origin, CASE WHEN position > $1 THEN bytes END
     FROM entail_log WHERE position >= $1 ORDER BY position, origin, piece";
 const READ_SIZES: &str = "WITH latest AS (SELECT coalesce(max(position), 0) AS at FROM entail_snapshot)
     SELECT (SELECT coalesce(sum(length(bytes)), 0) FROM entail_snapshot WHERE position = at),
            (SELECT coalesce(sum(length(bytes)), 0) FROM entail_log WHERE position > at) FROM latest";
-const ADD_SNAPSHOT_PIECE: &str = "INSERT INTO entail_snapshot VALUES ($1, $2, $3, $4)";
 const FIND_ORIGIN: &str = "SELECT origin FROM entail_log WHERE position = $1 LIMIT 1";
-/// The log since the snapshot before stays, so that a server that is a little behind need not reload.
-const COMPACT: &str =
-    "WITH old AS (DELETE FROM entail_snapshot WHERE position < $1 RETURNING position)
-    DELETE FROM entail_log WHERE position < (SELECT max(position) FROM old)";
 
 pub(crate) struct Postgres {
     address: Address,
@@ -92,14 +86,6 @@ impl Postgres {
     pub(crate) fn sizes(&mut self) -> Result<(usize, usize), StorageError> {
         let row = self.query(READ_SIZES, &[])?.ok_or_else(|| damaged("it has no sizes"))?;
         Ok((number(&row, 0)? as usize, number(&row, 1)? as usize))
-    }
-
-    /// Puts a snapshot in place of all that the log holds, provided that it ends at `after`.
-    pub(crate) fn replace(&mut self, after: Position, snapshot: &[u8]) -> Result<(), StorageError> {
-        self.commit(after, &Addition::Replacement(snapshot))?;
-        // The next snapshot would do the same.
-        let _ = self.fork().query(COMPACT, &[&self.last.position]);
-        Ok(())
     }
 
     /// Visits every entry after the last, in order.
@@ -180,17 +166,7 @@ impl Postgres {
 
 impl Storage for Postgres {
     fn load_snapshot(&mut self) -> Result<Option<(Position, Vec<u8>)>, StorageError> {
-        self.twice(|session, last| {
-            let (mut rows, mut snapshot) = (session.rows(READ_SNAPSHOT, &[])?, None);
-            *last = Stamp::default();
-            while let Some(row) = rows.next()? {
-                let (stamp, bytes) = piece(&row)?;
-                *last = stamp;
-                let (_, whole) = snapshot.get_or_insert((stamp.position(), Vec::new()));
-                whole.extend_from_slice(bytes.unwrap_or_default());
-            }
-            Ok(snapshot)
-        })
+        self.read_snapshot()
     }
 
     fn read(&mut self, after: Position, visit: &mut Visit<'_>) -> Result<(), StorageError> {
@@ -203,16 +179,7 @@ impl Storage for Postgres {
     }
 
     fn save_snapshot(&mut self, at: Position, snapshot: &[u8]) -> Result<(), StorageError> {
-        self.expect_at(at);
-        self.twice(|session, last| {
-            session.execute("BEGIN")?;
-            add_snapshot(session, *last, snapshot)?;
-            if origin_at(session, last.position)? != Some(last.origin) {
-                return Err(StorageError::Discontinued);
-            }
-            session.execute("COMMIT")?;
-            Ok(session.query(COMPACT, &[&last.position]).map(drop)?)
-        })
+        self.write_snapshot(at, snapshot)
     }
 }
 
@@ -226,14 +193,6 @@ impl From<Fault> for StorageError {
     fn from(fault: Fault) -> StorageError {
         StorageError::Unavailable(fault.cause)
     }
-}
-
-fn add_snapshot(session: &mut Session, stamp: Stamp, snapshot: &[u8]) -> Result<(), Fault> {
-    (0_i32..).zip(snapshot.chunks(PIECE_BYTES)).try_for_each(|(piece, bytes)| {
-        session
-            .query(ADD_SNAPSHOT_PIECE, &[&stamp.position, &stamp.origin, &piece, &bytes])
-            .map(drop)
-    })
 }
 
 fn origin_at(session: &mut Session, position: i64) -> Result<Option<i64>, Fault> {
