@@ -39,6 +39,7 @@ mod knowledge;
 mod limits;
 mod lint;
 mod locks;
+pub mod memory;
 mod messages;
 mod paged;
 mod parallel;

@@ -98,6 +98,11 @@ impl Budget {
     pub(crate) fn room_for_goal(&self) -> usize {
         self.accounts.goals.share(self.limit(), self.goal_bytes)
     }
+
+    /// What the running goal may still take, as of its last check.
+    pub(crate) fn spare(&self) -> usize {
+        self.room_for_goal().saturating_sub(self.goal_bytes).min(crate::memory::room())
+    }
 }
 
 impl Drop for Budget {
