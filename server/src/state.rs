@@ -1,19 +1,18 @@
 //! All that a server keeps, as it stands in memory, and how entries lead to it and from it.
 
+use std::io::{self, Write};
 use std::sync::{Arc, Mutex};
 
-use entail_engine::{Database, Edition, Snapshot};
+use entail_engine::{Database, Edition, Revision, Snapshot, memory};
 
 use crate::config::Config;
 use crate::locks::lock;
-use crate::receipts::{Key, Receipt, Receipts};
-use crate::storage::entry::Entry;
-use crate::storage::{Position, Storage, StorageError};
+use crate::receipts::{Key, Receipt, Receipts, Sequence};
+use crate::storage::entry::{self, Reader};
+use crate::storage::{History, Position, StorageError};
 
 /// A log this short is replayed in a moment, whatever the snapshot's size.
 const MIN_LOG_BYTES: usize = if cfg!(test) { 300 } else { 2 << 20 };
-/// So many are copied in some tens of microseconds, which is all that the writer may have to wait.
-const RECEIPTS_PER_COPY: usize = 4096;
 
 /// The state after some entry. It never changes, and is cheap to clone.
 #[derive(Clone)]
@@ -27,8 +26,8 @@ pub(crate) struct Version {
 
 /// A state that is being read from entries.
 pub(crate) struct State {
-    pub(crate) database: Database,
-    pub(crate) version: Version,
+    database: Database,
+    version: Version,
 }
 
 /// What a command that may commit works on.
@@ -45,7 +44,7 @@ pub(crate) struct Transaction<'a> {
 /// A version in a form that can be encoded.
 pub(crate) struct Image {
     pub(crate) snapshot: Snapshot,
-    receipts: Vec<(Key, Receipt)>,
+    receipts: Sequence,
 }
 
 /// Where a log ends, and how large its parts are.
@@ -69,17 +68,17 @@ impl Version {
         Version { edition, receipts, receipt_count: self.receipt_count + issued.len() }
     }
 
-    /// Takes time proportional to the number of clauses, and holds up nobody. The version is let go, so that
-    /// it keeps no old pages alive while the image is encoded.
+    /// The same state under another number.
+    pub(crate) fn at_revision(&self, revision: Revision) -> Result<Version, entail_engine::Error> {
+        let mut database = Database::at(&self.edition);
+        database.replay(revision, &[])?;
+        Ok(self.then(database.edition(), &[]))
+    }
+
+    /// It copies no clause. The version is let go, so that it keeps no old indexes alive while the image
+    /// is encoded.
     pub(crate) fn into_image(self) -> Image {
-        let mut receipts = Vec::new();
-        let mut next = 0;
-        while next < self.receipt_count {
-            let known = lock(&self.receipts);
-            let first = next.max(known.forgotten());
-            next = self.receipt_count.min(first + RECEIPTS_PER_COPY);
-            receipts.extend((first..next).map(|number| known.numbered(number)));
-        }
+        let receipts = lock(&self.receipts).first(self.receipt_count);
         Image { snapshot: Database::at(&self.edition).snapshot(), receipts }
     }
 }
@@ -93,34 +92,68 @@ impl State {
         State { database, version }
     }
 
-    /// The state that a snapshot or a backup stands for.
-    pub(crate) fn from_entry(entry: Entry<'_>, config: &Config) -> Result<State, StorageError> {
+    /// The version that a backup stands for.
+    pub(crate) fn restore(backup: Reader<'_>, config: &Config) -> Result<Version, StorageError> {
         let mut state = State::new(config);
-        state.follow(entry)?;
-        Ok(state)
+        state.follow(backup, config)?;
+        Ok(state.into_version())
     }
 
     pub(crate) fn recover(
-        storage: &mut dyn Storage,
+        history: &mut dyn History,
         config: &Config,
     ) -> Result<(Version, Extent), StorageError> {
-        let (mut state, mut extent) = (State::new(config), Extent::default());
-        if let Some((at, bytes)) = storage.load_snapshot()? {
-            state.follow(Entry::decode(at, &bytes)?)?;
-            (extent.end, extent.snapshot_bytes) = (at, bytes.len());
-        }
-        storage.read(extent.end, &mut |at, bytes| {
-            extent.add(bytes);
-            state.follow(Entry::decode(at, bytes)?)
+        State::resume(None, history, config)
+    }
+
+    /// Reads on from a version that is known to be stored at a position, and so makes no second state
+    /// unless a later snapshot has replaced that one.
+    pub(crate) fn resume(
+        known: Option<(Position, &Version)>,
+        history: &mut dyn History,
+        config: &Config,
+    ) -> Result<(Version, Extent), StorageError> {
+        let end = known.map_or(Position(0), |(at, _)| at);
+        let (mut loaded, mut extent) = (None, Extent { end, ..Extent::default() });
+        history.load_snapshot(&mut |at, pieces| {
+            if known.is_some() && at <= end {
+                let sizes = pieces.map(|piece| piece.map(|it| it.len()));
+                extent.snapshot_bytes = sizes.sum::<Result<_, _>>()?;
+            } else {
+                let state = loaded.insert(State::new(config));
+                extent.snapshot_bytes = state.follow(Reader::new(at, pieces), config)?;
+                extent.end = at;
+            }
+            Ok(())
+        })?;
+        let resumed = || known.map(|(_, version)| State::at(version, config));
+        let mut state = loaded.or_else(resumed).unwrap_or_else(|| State::new(config));
+        history.read(extent.end, &mut |at, pieces| {
+            // The engine looks at the memory only within long records.
+            if known.is_none() && memory::room() == 0 {
+                return Err(StorageError::OutOfMemory);
+            }
+            state.follow(Reader::new(at, pieces), config).map(|size| extent.add(size))
         })?;
         Ok((state.into_version(), extent))
     }
 
-    /// It takes no edition, since the next entry would then have to copy what it writes.
-    fn follow(&mut self, entry: Entry<'_>) -> Result<(), StorageError> {
-        self.database.replay(entry.revision, entry.record).map_err(StorageError::Unloadable)?;
-        self.version = self.version.then(self.version.edition.clone(), &entry.receipts);
-        Ok(())
+    /// It has none of the receipts of later versions, which may not have been stored.
+    fn at(version: &Version, config: &Config) -> State {
+        let kept = lock(&version.receipts).first(version.receipt_count);
+        let mut receipts = Receipts::new(config.max_idempotency_keys);
+        kept.iter().for_each(|(key, receipt)| receipts.insert(key, receipt));
+        let (edition, receipt_count) = (version.edition.clone(), receipts.count());
+        let version = Version { edition, receipts: Arc::new(receipts.into()), receipt_count };
+        State { database: Database::at(&version.edition), version }
+    }
+
+    /// Returns the entry's size. It takes no edition, since the next entry would then have to copy what
+    /// it writes.
+    fn follow(&mut self, entry: Reader<'_>, config: &Config) -> Result<usize, StorageError> {
+        let replayed = entry.replay(&mut self.database, config.max_idempotency_keys)?;
+        self.version = self.version.then(self.version.edition.clone(), &replayed.receipts);
+        Ok(replayed.size)
     }
 
     pub(crate) fn into_version(mut self) -> Version {
@@ -137,22 +170,22 @@ impl Transaction<'_> {
 }
 
 impl Image {
-    pub(crate) fn into_entry<T>(self, consume: impl FnOnce(Entry<'_>) -> T) -> T {
-        let (revision, record) = (self.snapshot.revision(), self.snapshot.to_record());
-        drop(self.snapshot);
-        consume(Entry { revision, receipts: self.receipts, record: &record })
+    /// Writes it as the snapshot at a position.
+    pub(crate) fn encode(&self, at: Position, out: &mut dyn Write) -> io::Result<()> {
+        let Image { snapshot, receipts } = self;
+        entry::write(at, snapshot.revision(), receipts.iter(), &|it| snapshot.write_record(it), out)
     }
 
-    /// As the snapshot at a position.
-    pub(crate) fn encode(self, at: Position) -> Vec<u8> {
-        self.into_entry(|entry| entry.encode(at))
+    pub(crate) fn encode_backup(&self, out: &mut dyn Write) -> io::Result<()> {
+        entry::begin_backup(out)?;
+        self.encode(Position(0), out)
     }
 }
 
 impl Extent {
-    pub(crate) fn add(&mut self, entry: &[u8]) {
+    pub(crate) fn add(&mut self, entry_bytes: usize) {
         self.end = self.end.next();
-        self.log_bytes += entry.len();
+        self.log_bytes += entry_bytes;
     }
 
     /// Keeps the log in proportion to the live data, at a cost in proportion to the log.

@@ -1,11 +1,16 @@
 //! Commits as records, for whoever keeps a database or follows one.
 
+use std::io::BufRead;
+
 use super::{Database, Error, ErrorKind, Revision};
 use crate::knowledge::{Directives, Subject};
 use crate::limits::Limits;
-use crate::record::{Change, Malformed, RecordReader, RecordWriter};
+use crate::record::{Change, Record, RecordReader, Unreadable};
 use crate::rows::RowId;
 use crate::store::Word;
+
+/// Room after a commit's record, so that whoever stores it can add a header without copying it.
+const SPARE_BYTES: usize = 128;
 
 impl Database {
     /// From now on, every commit leaves a record.
@@ -22,7 +27,18 @@ impl Database {
     /// [a snapshot's](super::Snapshot::to_record), that is a new database. This leaves no record,
     /// and checks no constraint.
     pub fn replay(&mut self, revision: Revision, record: &[u8]) -> Result<(), Error> {
-        let outcome = self.apply_record(record);
+        self.replay_from(revision, record)
+    }
+
+    /// Like [`Database::replay`], for a record that is read as it is applied. If reading fails, even in
+    /// place of the end, nothing is applied. Nor is it if the process has no [room](crate::memory::room)
+    /// for it, which gives [`ErrorKind::Resource`].
+    pub fn replay_from(
+        &mut self,
+        revision: Revision,
+        mut record: impl BufRead,
+    ) -> Result<(), Error> {
+        let outcome = self.apply_record(&mut record);
         self.conclude(outcome.is_ok());
         if outcome.is_ok() {
             self.revision = revision;
@@ -34,9 +50,9 @@ impl Database {
     pub(super) fn leave_record(&mut self) {
         let Some(records) = &mut self.records else { return };
         let (knowledge, store) = (&mut self.machine.knowledge, &self.machine.heap.store);
-        let (difference, mut writer) = (knowledge.difference(store), RecordWriter::new(store));
-        writer.difference(knowledge, difference);
-        records.push((Revision(self.revision.0 + 1), writer.finish()));
+        let difference = knowledge.difference(store);
+        let record = Record::survey(store, |writer| writer.difference(knowledge, &difference));
+        records.push((Revision(self.revision.0 + 1), record.into_bytes(SPARE_BYTES)));
     }
 
     pub(super) fn set(&mut self, subject: &Subject, directives: &Directives) -> Result<(), Error> {
@@ -44,15 +60,15 @@ impl Database {
         directives.iter().try_for_each(|goal| self.run_once(goal, &Limits::default()).map(drop))
     }
 
-    fn apply_record(&mut self, record: &[u8]) -> Result<(), Error> {
+    fn apply_record(&mut self, record: &mut dyn BufRead) -> Result<(), Error> {
         let mut reader = RecordReader::new(record);
-        while let Some(change) = reader.next(&mut self.machine.heap.store).map_err(malformed)? {
+        while let Some(change) = reader.next(&mut self.machine.heap.store).map_err(unreadable)? {
             self.apply_change(change, reader.head())?;
         }
         Ok(())
     }
 
-    fn apply_change(&mut self, change: Change<'_>, head: &[Word]) -> Result<(), Error> {
+    fn apply_change(&mut self, change: Change, head: &[Word]) -> Result<(), Error> {
         let (knowledge, heap) = (&mut self.machine.knowledge, &mut self.machine.heap);
         let (functor, places) = match change {
             Change::Add { functor, body, end, owner, origin } => {
@@ -66,7 +82,7 @@ impl Database {
             }
             Change::Setting(subject, directives) => return self.set(&subject, &directives),
             Change::Source(name, source) => {
-                knowledge.set_source(name, source);
+                knowledge.set_source(&name, source);
                 return Ok(());
             }
             Change::RemoveFact(functor) => (functor, None),
@@ -89,6 +105,21 @@ impl Database {
     }
 }
 
-fn malformed(why: Malformed) -> Error {
+fn unreadable(cause: Unreadable) -> Error {
+    match cause {
+        Unreadable::Malformed(why) => malformed(why),
+        Unreadable::Input(why) => {
+            Error::new(ErrorKind::Domain, format!("the record cannot be read: {why}"))
+        }
+        Unreadable::OutOfMemory => {
+            let limit = crate::memory::limit().unwrap_or(usize::MAX) >> 20;
+            let why =
+                format!("it does not fit in what is left of the process's {limit} MiB of memory");
+            Error::new(ErrorKind::Resource, why)
+        }
+    }
+}
+
+fn malformed(why: &str) -> Error {
     Error::new(ErrorKind::Domain, format!("the record is malformed: {why}"))
 }

@@ -1,10 +1,13 @@
 //! All that a database keeps, at one revision: as a record, or as Prolog text.
 
+use std::io::{self, Write};
+
 use super::{Database, Error, ErrorKind, Revision};
 use crate::knowledge::{Aspect, Directives, Sources, Subject};
-use crate::program::{Definition, Origin, SourceId};
-use crate::record::RecordWriter;
-use crate::rows::{End, RowId, Rows};
+use crate::program::code::Code;
+use crate::program::{Clauses, Definition};
+use crate::record::{Record, RecordWriter};
+use crate::rows::End;
 use crate::store::{Contents, Functor, MAX_TERM_NODES, Word, names};
 use crate::syntax::{Operators, WriteOptions, write_term};
 use crate::term::Term;
@@ -19,25 +22,15 @@ const NOT_HEADS: [(&str, usize); 5] =
 pub struct Snapshot {
     revision: Revision,
     contents: Contents,
-    predicates: Vec<Extension>,
+    predicates: Vec<(Functor, Clauses)>,
+    /// It has the bodies of the rules.
+    code: Code,
     settings: Vec<(Subject, Directives)>,
     sources: Sources,
 }
 
-#[derive(Debug)]
-struct Extension {
-    functor: Functor,
-    heads: Rows,
-    /// In order.
-    clauses: Vec<(RowId, Option<SourceId>)>,
-    /// Of each clause, or empty if all are facts.
-    bodies: Vec<Word>,
-    /// Likewise.
-    origins: Vec<Option<Origin>>,
-}
-
 impl Database {
-    /// The latest commit, in time proportional to the number of clauses. If a panic interrupted a
+    /// The latest commit, in time proportional to the number of predicates. If a panic interrupted a
     /// request, or a commit is held, that is undone first.
     pub fn snapshot(&mut self) -> Snapshot {
         self.abandon_transaction();
@@ -45,23 +38,16 @@ impl Database {
         let (program, mut predicates) = (&knowledge.program, Vec::new());
         for predicate in program.predicates.ids().map(|id| &program.predicates[id]) {
             let clauses = predicate.clauses();
-            let rows = || clauses.heads().live_rows();
             if predicate.definition == Definition::User && clauses.heads().live_count() > 0 {
-                let with_bodies = || rows().take_while(|_| predicate.rule_count() > 0);
-                predicates.push(Extension {
-                    functor: predicate.functor,
-                    heads: clauses.heads().rows().clone(),
-                    clauses: rows().map(|row| (row, clauses.owner(row))).collect(),
-                    bodies: with_bodies().map(|row| clauses.body(row, program.code())).collect(),
-                    origins: with_bodies().map(|row| clauses.origin(row)).collect(),
-                });
+                predicates.push((predicate.functor, clauses.without_indexes()));
             }
         }
-        predicates.sort_by_key(|it| (heap.store.name(it.functor.name()), it.functor.arity()));
+        predicates.sort_by_key(|(it, _)| (heap.store.name(it.name()), it.arity()));
         Snapshot {
             revision: self.revision,
             contents: heap.store.snapshot(),
             predicates,
+            code: program.code().clone(),
             settings: knowledge.settings(&heap.store),
             sources: knowledge.sources().clone(),
         }
@@ -76,16 +62,24 @@ impl Snapshot {
 
     /// The record that [`Database::replay`] makes this state from, in a new database.
     pub fn to_record(&self) -> Vec<u8> {
-        let mut writer = RecordWriter::new(&self.contents);
-        self.sources.iter().for_each(|(name, source)| writer.source(name, Some(source)));
-        for predicate in &self.predicates {
-            for (place, (clause, owner)) in predicate.clauses().enumerate() {
-                writer.origin(predicate.origins.get(place).copied().flatten());
-                writer.clause(predicate.functor, clause, End::Back, owner);
-            }
+        Record::survey(&self.contents, |writer| self.operations(writer)).into_bytes(0)
+    }
+
+    /// Writes [that record](Snapshot::to_record) as it is made, with little memory. The first bytes come
+    /// after about half of the time.
+    pub fn write_record(&self, mut out: impl Write) -> io::Result<()> {
+        Record::survey(&self.contents, |writer| self.operations(writer)).write(&mut out)
+    }
+
+    fn operations(&self, writer: &mut RecordWriter<'_>) -> io::Result<()> {
+        self.sources.iter().try_for_each(|(name, source)| writer.source(name, Some(source)))?;
+        for (functor, clauses) in &self.predicates {
+            let mut rows = clauses.heads().live_rows();
+            rows.try_for_each(|row| {
+                writer.clause(*functor, (clauses, row), &self.code, End::Back)
+            })?;
         }
-        self.settings.iter().for_each(|(subject, directives)| writer.setting(subject, directives));
-        writer.finish()
+        self.settings.iter().try_for_each(|(subject, goals)| writer.setting(subject, goals))
     }
 
     /// Lines of Prolog text that make the same clauses and settings in a new database. Operators
@@ -97,8 +91,11 @@ impl Snapshot {
             let goals = settings.iter().flat_map(|(_, directives)| directives);
             Vec::from_iter(goals.map(|goal| Ok(line(":- ", goal, ignore_operators))))
         };
-        let clauses = self.predicates.iter().flat_map(|predicate| {
-            predicate.clauses().map(|(clause, _)| self.clause_line(predicate.functor, clause))
+        let clauses = self.predicates.iter().flat_map(move |(functor, clauses)| {
+            clauses.heads().live_rows().map(move |row| {
+                let head = clauses.heads().rows().get(row);
+                self.clause_line(*functor, (head, clauses.body(row, &self.code)))
+            })
         });
         directives(declarations, false).into_iter().chain(clauses).chain(directives(rest, true))
     }
@@ -127,15 +124,6 @@ impl Snapshot {
         Ok(match is_misread {
             true => line(":- ", &Term::compound("assertz", [rule]), false),
             false => line("", &rule, false),
-        })
-    }
-}
-
-impl Extension {
-    fn clauses(&self) -> impl Iterator<Item = ((&[Word], Word), Option<SourceId>)> {
-        self.clauses.iter().enumerate().map(|(place, &(row, owner))| {
-            let body = self.bodies.get(place).copied().unwrap_or(names::TRUE.word());
-            ((self.heads.get(row), body), owner)
         })
     }
 }

@@ -40,14 +40,7 @@ pub(crate) struct Clauses {
 
 impl Clone for Clauses {
     fn clone(&self) -> Clauses {
-        Clauses {
-            heads: self.heads.clone(),
-            routines: self.routines.clone(),
-            owners: self.owners.clone(),
-            origins: self.origins.clone(),
-            had_rules: self.had_rules,
-            switch: OnceLock::new(),
-        }
+        self.with_heads(self.heads.clone())
     }
 }
 
@@ -59,6 +52,22 @@ impl Clauses {
             owners: Paged::default(),
             origins: Paged::default(),
             had_rules: false,
+            switch: OnceLock::new(),
+        }
+    }
+
+    /// A version that can only be read in order.
+    pub(crate) fn without_indexes(&self) -> Clauses {
+        self.with_heads(self.heads.without_indexes())
+    }
+
+    fn with_heads(&self, heads: OrderedRows) -> Clauses {
+        Clauses {
+            heads,
+            routines: self.routines.clone(),
+            owners: self.owners.clone(),
+            origins: self.origins.clone(),
+            had_rules: self.had_rules,
             switch: OnceLock::new(),
         }
     }

@@ -4,12 +4,15 @@
 //! Each constant and compound stands in it once, so shared subterms stay shared. The format is
 //! stored, and docs/storage.md specifies it: add operations, and never change one.
 
+mod input;
+mod numbering;
 mod read;
 mod write;
 
 use crate::knowledge::Aspect;
-pub(crate) use read::{Change, Malformed, RecordReader};
-pub(crate) use write::RecordWriter;
+pub(crate) use input::Unreadable;
+pub(crate) use read::{Change, RecordReader};
+pub(crate) use write::{Record, RecordWriter};
 
 /// The first byte of each operation.
 mod operation {

@@ -111,6 +111,13 @@ impl OrderedRows {
         }
     }
 
+    /// A version that can only be read in order, and so keeps no old pages of hash tables alive.
+    pub(crate) fn without_indexes(&self) -> OrderedRows {
+        let (sequence, erased_at) = (self.sequence.clone(), self.erased_at.clone());
+        let (set, open_rows, indexes) = Default::default();
+        OrderedRows { sequence, set, erased_at, open_rows, indexes, ..*self }
+    }
+
     /// Every row, erased ones too.
     #[inline]
     pub(crate) fn rows(&self) -> &Rows {

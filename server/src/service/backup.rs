@@ -1,16 +1,19 @@
 //! Dumps, backups and restores. The first two take no worker, and the writer only swaps in a finished state.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use entail_engine::Revision;
 use entail_proto::v1;
+use tokio::sync::mpsc;
 use tonic::Streaming;
 
 use super::stream::Outbox;
 use super::{Call, Service, off_runtime};
+use crate::config::Config;
 use crate::failure::Failure;
-use crate::state::{Image, State};
-use crate::storage::entry::Entry;
+use crate::state::{Image, State, Version};
+use crate::storage::entry::Reader;
+use crate::storage::{Cutter, Part, StorageError};
 use crate::task::{Kind, Task};
 use crate::wire::request::required;
 
@@ -19,19 +22,15 @@ pub(super) const MAX_EXPORTS: usize = 8;
 const CHUNK_BYTES: usize = 1 << 20;
 
 /// Cuts bytes into the chunks of a response, on a blocking thread.
-pub(super) struct Chunker<T> {
-    outbox: Outbox<T>,
-    wrap: fn(u64, Option<v1::Chunk>) -> T,
-    revision: u64,
-    data: Vec<u8>,
+type Chunker<'a> = Cutter<'a, Failure>;
+
+pub(super) fn dump(image: &Image, mut out: Chunker<'_>) -> Result<usize, Failure> {
+    image.snapshot.lines().try_for_each(|line| out.put(line?.as_bytes()))?;
+    out.finish()
 }
 
-pub(super) fn dump<T>(image: Image, out: &mut Chunker<T>) -> Result<(), Failure> {
-    image.snapshot.lines().try_for_each(|line| out.write(line?.as_bytes()))
-}
-
-pub(super) fn backup<T>(image: Image, out: &mut Chunker<T>) -> Result<(), Failure> {
-    out.write(&image.into_entry(|entry| entry.to_backup()))
+pub(super) fn backup(image: &Image, out: Chunker<'_>) -> Result<usize, Failure> {
+    out.cut(&|out| image.encode_backup(out))
 }
 
 impl Service {
@@ -39,7 +38,7 @@ impl Service {
         self,
         task: Task,
         outbox: Outbox<T>,
-        write: fn(Image, &mut Chunker<T>) -> Result<(), Failure>,
+        write: fn(&Image, Chunker<'_>) -> Result<usize, Failure>,
         wrap: fn(u64, Option<v1::Chunk>) -> T,
     ) -> Result<(), Failure> {
         let permit = Arc::clone(&self.exports).try_acquire_owned();
@@ -48,9 +47,10 @@ impl Service {
         off_runtime(move || {
             let image = version.into_image();
             let (revision, _permit) = (image.snapshot.revision().0, permit);
-            let mut chunker = Chunker { outbox, wrap, revision, data: Vec::new() };
-            write(image, &mut chunker)?;
-            chunker.flush(true)
+            let mut send = |Part { bytes, is_last }| {
+                outbox.blocking_send(wrap(revision, Some(v1::Chunk { data: bytes, last: is_last })))
+            };
+            write(&image, Chunker::new(CHUNK_BYTES, &mut send)).map(drop)
         })
         .await
     }
@@ -61,13 +61,10 @@ impl Service {
         upload: Streaming<v1::RestoreRequest>,
         call: &Call,
     ) -> Result<Revision, Failure> {
-        let (bytes, replace) = self.bounded(call.deadline, self.receive_backup(upload)).await?;
-        let (bytes, config) = (Arc::new(bytes), Arc::clone(&self.config));
-        let read = move || {
-            let state = Entry::from_backup(&bytes).and_then(|it| State::from_entry(it, &config));
-            state.map_err(|error| Failure::InvalidRequest(format!("the backup {error}")))
-        };
-        let ready = Arc::new(Mutex::new(Some(off_runtime(read.clone()).await?)));
+        let ((sender, chunks), config) = (mpsc::channel(1), Arc::clone(&self.config));
+        let read = off_runtime(move || read_backup(chunks, &config));
+        let both = async { tokio::try_join!(self.receive_backup(upload, sender), read) };
+        let (replace, restored) = self.bounded(call.deadline, both).await?;
         let swapped =
             self.dispatcher.transact(call.task(Kind::Restore, "", None)?, move |state, _| {
                 if !replace && !state.database.predicates().is_empty() {
@@ -75,48 +72,52 @@ impl Service {
                         "the database is not empty; ask to replace it, and all it has is lost";
                     return Err(Failure::Unmet(reason.into()));
                 }
-                // A run that lost a race has used it up.
-                let mut restored =
-                    ready.lock().ok().and_then(|mut it| it.take()).map_or_else(read, Ok)?;
-                let highest = state.database.revision().max(restored.database.revision());
+                let highest = state.database.revision().max(restored.edition.revision());
                 let revision = Revision(highest.0.saturating_add(1));
-                restored.database.replay(revision, &[])?;
-                state.replacement = Some(restored.into_version());
+                state.replacement = Some(restored.at_revision(revision)?);
                 Ok(revision)
             });
         swapped.await
     }
 
+    /// Passes on the chunks, and returns whether they are to replace a database.
     async fn receive_backup(
         &self,
         mut upload: Streaming<v1::RestoreRequest>,
-    ) -> Result<(Vec<u8>, bool), Failure> {
-        let (mut bytes, mut replace) = (Vec::new(), None);
+        chunks: mpsc::Sender<v1::Chunk>,
+    ) -> Result<bool, Failure> {
+        let (mut size, mut replace) = (0, None);
         loop {
             let message = upload.message().await?.ok_or_else(super::upload::unfinished)?;
             let replace = *replace.get_or_insert(message.replace);
             let chunk = required(message.chunk, "chunk")?;
-            bytes.extend_from_slice(&chunk.data);
-            self.check_upload("the backup", bytes.len())?;
-            if chunk.last {
-                return Ok((bytes, replace));
+            let is_last = chunk.last;
+            size += chunk.data.len();
+            self.check_upload("the backup", size)?;
+            // A reader that has gone has an error of its own.
+            if chunks.send(chunk).await.is_err() || is_last {
+                return Ok(replace);
             }
         }
     }
 }
 
-impl<T> Chunker<T> {
-    fn write(&mut self, mut bytes: &[u8]) -> Result<(), Failure> {
-        while let Some(fitting) = bytes.split_off(..CHUNK_BYTES - self.data.len()) {
-            self.data.extend_from_slice(fitting);
-            self.flush(false)?;
+/// Builds a state while its backup arrives. If the upload fails, so does this.
+fn read_backup(mut chunks: mpsc::Receiver<v1::Chunk>, config: &Config) -> Result<Version, Failure> {
+    let mut is_whole = false;
+    let mut pieces = std::iter::from_fn(|| {
+        (!is_whole).then(|| {
+            let chunk = chunks.blocking_recv();
+            let chunk = chunk.ok_or_else(|| StorageError::Damaged("it is cut short".into()))?;
+            is_whole = chunk.last;
+            Ok(chunk.data)
+        })
+    });
+    let restored = Reader::of_backup(&mut pieces).and_then(|it| State::restore(it, config));
+    restored.map_err(|error| match error {
+        StorageError::OutOfMemory => {
+            Failure::TooLarge(format!("the backup {error}, beside the database that it replaces"))
         }
-        self.data.extend_from_slice(bytes);
-        Ok(())
-    }
-
-    fn flush(&mut self, last: bool) -> Result<(), Failure> {
-        let chunk = v1::Chunk { data: std::mem::take(&mut self.data), last };
-        self.outbox.blocking_send((self.wrap)(self.revision, Some(chunk)))
-    }
+        _ => Failure::InvalidRequest(format!("the backup {error}")),
+    })
 }

@@ -5,6 +5,7 @@
 mod embedded;
 pub(crate) mod entry;
 mod folder;
+mod pieces;
 mod postgres;
 mod rehearsal;
 #[cfg(test)]
@@ -12,7 +13,8 @@ pub(crate) mod simulated;
 
 use std::io;
 
-pub(crate) use embedded::Embedded;
+pub(crate) use embedded::{Embedded, PART_BYTES};
+pub(crate) use pieces::{Cutter, Encode, Part, Pieces};
 pub(crate) use postgres::{Address, Head, Mark, Postgres, Stamp};
 
 /// The version of all that is stored, in a data folder, in PostgreSQL and in a backup.
@@ -22,32 +24,32 @@ pub(crate) const FORMAT: u64 = 1;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Position(pub(crate) u64);
 
-/// A write is whole or absent, and durable once it returns. One that fails may be either, and a
-/// later read says which.
-pub(crate) trait Storage: Send {
-    /// The latest snapshot, and the position of the last entry that it stands for.
-    fn load_snapshot(&mut self) -> Result<Option<(Position, Vec<u8>)>, StorageError>;
+/// What a state is read from. A visitor need not read the pieces that it is offered.
+pub(crate) trait History {
+    /// Visits the latest snapshot, if there is one, at the position of the last entry that it stands for.
+    fn load_snapshot(&mut self, visit: &mut Visit<'_>) -> Result<(), StorageError>;
 
     /// Visits every entry after a position, in order.
     fn read(&mut self, after: Position, visit: &mut Visit<'_>) -> Result<(), StorageError>;
+}
 
+/// A store that one server has to itself. A write is whole or absent, and durable once it returns. One
+/// that fails may be either, and a later read says which.
+pub(crate) trait Storage: History + Send {
     /// Adds entries, provided that the log ends at `after`.
     fn append(&mut self, after: Position, entries: &[Vec<u8>]) -> Result<(), StorageError>;
 
-    /// Replaces the entries up to `at`. In a store that is not shared, that may be beyond the end of
-    /// the log, which then ends there.
-    fn save_snapshot(&mut self, at: Position, snapshot: &[u8]) -> Result<(), StorageError>;
-
-    /// Does one short step of [`Storage::save_snapshot`], and returns the stage for the next. Entries
+    /// Does one short step of saving a snapshot, and returns the stage for the next. The snapshot replaces
+    /// the entries up to `at`. That may be beyond the end of the log, which then ends there.
+    ///
+    /// Until it has had the last part, a step takes one, and more only to catch up with the log. Entries
     /// may be appended between steps. A save may be given up after any step, and another started.
     fn save_step(
         &mut self,
         at: Position,
-        snapshot: &[u8],
-        _: Stage,
-    ) -> Result<Stage, StorageError> {
-        self.save_snapshot(at, snapshot).map(|()| Stage::Saved)
-    }
+        parts: &mut dyn Iterator<Item = Part>,
+        stage: Stage,
+    ) -> Result<Stage, StorageError>;
 }
 
 /// How far the saving of a snapshot has come.
@@ -61,7 +63,7 @@ pub(crate) enum Stage {
     Saved,
 }
 
-pub(crate) type Visit<'a> = dyn FnMut(Position, &[u8]) -> Result<(), StorageError> + 'a;
+pub(crate) type Visit<'a> = dyn FnMut(Position, &mut Pieces<'_>) -> Result<(), StorageError> + 'a;
 
 /// Reads on from the name of a store or a backup.
 #[derive(Debug, thiserror::Error)]
@@ -74,6 +76,8 @@ pub(crate) enum StorageError {
     Damaged(String),
     #[error("holds what this version of Entail cannot load: {0}")]
     Unloadable(entail_engine::Error),
+    #[error("does not fit in what is left of the server's {} MiB of memory", memory_limit() >> 20)]
+    OutOfMemory,
     #[error("cannot be used: {}", describe(.0))]
     Io(#[from] io::Error),
     /// Nothing was written.
@@ -94,9 +98,14 @@ impl Position {
     }
 }
 
+fn memory_limit() -> usize {
+    entail_engine::memory::limit().unwrap_or(usize::MAX)
+}
+
 fn describe(error: &io::Error) -> String {
     match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "the disk is full".into(),
+        io::ErrorKind::FileTooLarge => "its file has reached the limit on the size of files".into(),
         _ => error.to_string(),
     }
 }

@@ -15,10 +15,11 @@ use crate::hub::Hub;
 use crate::metrics::Metrics;
 use crate::server::ServerError;
 use crate::state::{Extent, State, Version};
-use crate::storage::{Storage, StorageError};
+use crate::storage::{Position, Storage, StorageError};
+use crate::workers::Use;
 
-/// After a failed write, writes are refused for this long, or for ten times as long as reading the state
-/// again took. Otherwise a full disk would keep a core busy, and the workers without tables.
+/// After a failed write, writes are refused for this long, or for ten times as long as opening the store
+/// again took. Otherwise a full disk would keep a core busy.
 const MIN_PAUSE: Duration = if cfg!(test) { Duration::ZERO } else { Duration::from_secs(1) };
 
 pub(super) struct Exclusive {
@@ -44,7 +45,7 @@ impl Exclusive {
             let hub = Hub::start(tip.clone(), config, metrics)?;
             return Ok(Exclusive { hub, tip, log: None, pause: None, name });
         };
-        let (tip, extent) = recover(&mut *storage, &name, &config)?;
+        let (tip, extent) = recover(None, &mut *storage, &name, &config)?;
         // A folder that cannot be written is better known now than at the first commit.
         storage.append(extent.end, &[]).map_err(|error| refusal(&name, &error))?;
         let hub = Hub::start(tip.clone(), config, metrics)?;
@@ -88,11 +89,16 @@ impl Exclusive {
         Ok(())
     }
 
-    /// A write that failed may be in the log or not, so the state is read again. Reads go on meanwhile.
+    /// A write that failed may be in the log or not, so the log is read on from the version that reads see.
     fn rebuild(&mut self) -> Result<(), ServerError> {
         let Some(log) = self.log.take() else { return Ok(()) };
+        let end = log.durable_end();
         let mut storage = log.stop().map_err(|error| refusal(&self.name, &error))?;
-        let (tip, extent) = recover(&mut *storage, &self.name, &self.hub.config)?;
+        self.tip = self.hub.pool.latest();
+        // No read may meet the writer's worker with what was lost.
+        _ = self.hub.pool.lease_blocking(Use::Write).run(&self.tip.edition, |_| ());
+        let known = Some((end, &self.tip));
+        let (tip, extent) = recover(known, &mut *storage, &self.name, &self.hub.config)?;
         self.hub.publish(vec![tip.clone()]);
         // If it was a snapshot that failed, the next try should not come at once.
         let log = Log::start(storage, Extent { log_bytes: 0, ..extent }, self.hub.clone())?;
@@ -102,13 +108,14 @@ impl Exclusive {
 }
 
 fn recover(
+    known: Option<(Position, &Version)>,
     storage: &mut dyn Storage,
     name: &str,
     config: &Config,
 ) -> Result<(Version, Extent), ServerError> {
     let started = Instant::now();
     let (version, extent) =
-        State::recover(storage, config).map_err(|error| refusal(name, &error))?;
+        State::resume(known, storage, config).map_err(|error| refusal(name, &error))?;
     let (revision, seconds) = (version.edition.revision().0, started.elapsed().as_secs_f64());
     tracing::info!(revision, seconds, "read {name}");
     Ok((version, extent))

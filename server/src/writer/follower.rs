@@ -18,7 +18,7 @@ use crate::locks::lock;
 use crate::metrics::Metrics;
 use crate::server::ServerError;
 use crate::state::{Extent, State, Version};
-use crate::storage::entry::Entry;
+use crate::storage::entry::Reader;
 use crate::storage::{Address, Head, Mark, Postgres, Stamp, StorageError};
 use crate::workers::{Role, Use};
 
@@ -201,22 +201,29 @@ impl Follower {
             let mut tip = self.tip();
             store.go_to(tip.stamp);
             let mut lease = None;
-            store.read_stamped(&mut |stamp, bytes| {
+            store.read_stamped(&mut |stamp, pieces| {
                 if is_overtaken {
                     return Ok(());
                 }
-                let entry = Entry::decode(stamp.position(), bytes)?;
+                let entry = Reader::new(stamp.position(), pieces);
                 let lease = lease
                     .get_or_insert_with(|| self.hub.pool.lease_blocking(Use::Own(self.replayer)));
                 let replay = |database: &mut Database| {
-                    database.replay(entry.revision, entry.record).map(|()| database.edition())
+                    let replayed = entry.replay(database, self.hub.config.max_idempotency_keys);
+                    replayed.map(|replayed| (replayed, database.edition()))
                 };
                 let replayed =
                     lease.run(&tip.version.edition, replay).unwrap_or_else(|it| panic!("{it}"));
-                let version =
-                    tip.version.then(replayed.map_err(StorageError::Unloadable)?, &entry.receipts);
+                let (replayed, edition) = replayed.map_err(|error| match error {
+                    // Goals may give memory back before the next try.
+                    StorageError::OutOfMemory => {
+                        StorageError::Unavailable(format!("its next commit {error}"))
+                    }
+                    other => other,
+                })?;
+                let version = tip.version.then(edition, &replayed.receipts);
                 let mut next = Tip { version: version.clone(), extent: tip.extent, stamp };
-                next.extent.add(bytes);
+                next.extent.add(replayed.size);
                 is_overtaken = !self.advance(&tip, vec![version], next.clone());
                 tip = next;
                 Ok(())

@@ -9,8 +9,7 @@ use crate::failure::Failure;
 use crate::hub::Hub;
 use crate::receipts::{Key, Receipt};
 use crate::state::{Transaction, Version};
-use crate::storage::Position;
-use crate::storage::entry::Entry;
+use crate::storage::{Position, entry};
 use crate::workers::{Lease, Lookups, Use};
 
 pub(super) struct Group<'a> {
@@ -59,8 +58,7 @@ impl<'a> Group<'a> {
         }
         for (end, (revision, record)) in self.end.into_iter().cycle().zip(records) {
             let at = Position(end.0 + 1 + self.entries.len() as u64);
-            let receipts = Vec::from_iter(issued);
-            self.entries.push(Entry { revision, receipts, record: &record }.encode(at));
+            self.entries.push(entry::enclose(at, revision, issued, record));
         }
         if issued.is_some() || !after.is(&before) {
             self.steps.push((after.clone(), issued.is_some()));

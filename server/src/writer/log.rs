@@ -3,11 +3,12 @@
 //! Whatever arrives during one sync shares the next. At its first failure the thread ends, and
 //! every [`Barrier`] beyond the last durable entry fails. A version is published before its barrier opens.
 //!
-//! A snapshot is saved in steps, and the entries that wait are appended before each.
+//! A snapshot is saved in steps as another thread encodes it, and the entries that wait are appended
+//! before each.
 
 use std::collections::VecDeque;
 use std::io;
-use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::mpsc::{self, Receiver, SyncSender, TryRecvError};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
@@ -19,7 +20,7 @@ use crate::hub::Hub;
 use crate::locks::lock;
 use crate::metrics::Metrics;
 use crate::state::{Extent, Version};
-use crate::storage::{Position, Stage, Storage, StorageError};
+use crate::storage::{Cutter, PART_BYTES, Part, Position, Stage, Storage, StorageError};
 
 /// The writer waits once it is this many entries ahead of the disk.
 const MAX_UNSYNCED: usize = 1024;
@@ -30,8 +31,8 @@ pub(super) struct Log {
     extent: Extent,
     progress: Barrier,
     unpublished: Arc<Unpublished>,
-    /// Encodes a snapshot, and ends with its size.
-    encoder: Option<JoinHandle<usize>>,
+    /// Encodes a snapshot, and ends with its size unless the save was given up.
+    encoder: Option<JoinHandle<Option<usize>>>,
 }
 
 /// Opens once all that a command may have seen is durable.
@@ -47,7 +48,9 @@ struct Unpublished(Mutex<(Position, VecDeque<(Position, Version)>)>, Arc<Hub>);
 
 enum Message {
     Entry(Vec<u8>),
-    Snapshot(Position, Vec<u8>),
+    Snapshot(Position, Receiver<Part>),
+    /// A part of a snapshot is ready.
+    Wake,
     Stop,
 }
 
@@ -56,7 +59,6 @@ struct Syncer {
     durable: watch::Sender<Position>,
     /// Hears of each new end first.
     on_durable: Box<dyn Fn(Position) + Send>,
-    latest_snapshot: Position,
     /// The snapshot that is being saved, and the latest of those that came meanwhile.
     saves: VecDeque<Save>,
     metrics: Arc<Metrics>,
@@ -64,7 +66,9 @@ struct Syncer {
 
 struct Save {
     at: Position,
-    bytes: Vec<u8>,
+    parts: Receiver<Part>,
+    /// The next of them, if it has been taken out.
+    ready: Option<Part>,
     stage: Stage,
 }
 
@@ -85,7 +89,6 @@ impl Log {
             storage,
             on_durable: Box::new(move |end| waiting.update(Some(end), [])),
             durable: sender,
-            latest_snapshot: Position(0),
             saves: VecDeque::new(),
             metrics,
         };
@@ -104,9 +107,13 @@ impl Log {
         self.extent.end
     }
 
+    pub(super) fn durable_end(&self) -> Position {
+        *self.progress.durable.borrow()
+    }
+
     /// Sends entries on their way to the disk, after which the versions are published.
     pub(super) fn append(&mut self, entries: Vec<Vec<u8>>, versions: Vec<Version>) {
-        entries.iter().for_each(|entry| self.extent.add(entry));
+        entries.iter().for_each(|entry| self.extent.add(entry.len()));
         self.unpublished.update(None, versions.into_iter().map(|it| (self.extent.end, it)));
         entries.into_iter().for_each(|entry| self.send(Message::Entry(entry)));
     }
@@ -114,29 +121,47 @@ impl Log {
     /// The same for a version that no entry leads to.
     pub(super) fn replace(&mut self, version: &Version) {
         let at = self.extent.end.next();
-        let bytes = version.clone().into_image().encode(at);
-        self.extent = Extent { end: at, snapshot_bytes: bytes.len(), log_bytes: 0 };
         self.unpublished.update(None, [(at, version.clone())]);
-        self.send(Message::Snapshot(at, bytes));
+        let (encode, save) = self.prepare_save(at, version);
+        self.send(save);
+        self.extent = Extent { end: at, snapshot_bytes: encode().unwrap_or(0), log_bytes: 0 };
     }
 
     /// The version must be that at the end of the log.
     pub(super) fn snapshot_if_due(&mut self, version: &Version) {
         if let Some(encoder) = self.encoder.take_if(|encoder| encoder.is_finished()) {
-            self.extent.snapshot_bytes = encoder.join().unwrap_or_default();
+            let size = encoder.join().ok().flatten();
+            self.extent.snapshot_bytes = size.unwrap_or(self.extent.snapshot_bytes);
         }
         if self.encoder.is_some() || !self.extent.wants_snapshot() {
             return;
         }
         self.extent.log_bytes = 0;
-        let (end, version, messages) = (self.extent.end, version.clone(), self.messages.clone());
-        let encoder = thread::Builder::new().name("snapshot".into()).spawn(move || {
-            let bytes = version.into_image().encode(end);
-            let size = bytes.len();
-            let _ = messages.send(Message::Snapshot(end, bytes));
-            size
-        });
-        self.encoder = encoder.inspect_err(|error| tracing::warn!("no snapshot: {error}")).ok();
+        let (encode, save) = self.prepare_save(self.extent.end, version);
+        match thread::Builder::new().name("snapshot".into()).spawn(encode) {
+            Ok(encoder) => {
+                self.encoder = Some(encoder);
+                self.send(save);
+            }
+            Err(error) => tracing::warn!("no snapshot: {error}"),
+        }
+    }
+
+    /// The work of encoding a snapshot, which keeps just ahead of its save, and the message that starts that.
+    fn prepare_save(
+        &self,
+        at: Position,
+        version: &Version,
+    ) -> (impl FnOnce() -> Option<usize> + use<>, Message) {
+        let (sender, parts) = mpsc::sync_channel(1);
+        let (version, messages) = (version.clone(), self.messages.clone());
+        let encode = move || {
+            let image = version.into_image();
+            // With a full inbox the thread is awake anyway.
+            let mut send = |part| sender.send(part).map(|()| _ = messages.try_send(Message::Wake));
+            Cutter::new(PART_BYTES, &mut send).cut(&|out| image.encode(at, out)).ok()
+        };
+        (encode, Message::Snapshot(at, parts))
     }
 
     pub(super) fn barrier(&self) -> Barrier {
@@ -189,20 +214,23 @@ impl Barrier {
 impl Syncer {
     fn run(&mut self, inbox: &Receiver<Message>) -> Result<(), StorageError> {
         loop {
-            let first = self.saves.is_empty().then(|| inbox.recv().unwrap_or(Message::Stop));
+            let first = (!self.can_save()).then(|| inbox.recv().unwrap_or(Message::Stop));
             let mut group = Vec::new();
             for message in first.into_iter().chain(inbox.try_iter().take(MAX_UNSYNCED)) {
                 match message {
                     Message::Entry(entry) => group.push(entry),
-                    Message::Snapshot(at, bytes) => {
+                    Message::Wake => {}
+                    Message::Snapshot(at, parts) => {
                         self.append(&std::mem::take(&mut group))?;
-                        self.start_save(at, bytes)?;
+                        self.start_save(at, parts)?;
                     }
                     Message::Stop => return self.append(&group).and_then(|()| self.finish_saves()),
                 }
             }
-            self.append(&group)?;
-            self.save_step()?;
+            self.append(&std::mem::take(&mut group))?;
+            if self.can_save() {
+                self.save_step()?;
+            }
         }
     }
 
@@ -223,16 +251,11 @@ impl Syncer {
         }
     }
 
-    fn start_save(&mut self, at: Position, bytes: Vec<u8>) -> Result<(), StorageError> {
-        // A snapshot that was being encoded during a restore is older than the restore's.
-        if at <= self.latest_snapshot {
-            return Ok(());
-        }
-        self.latest_snapshot = at;
+    fn start_save(&mut self, at: Position, parts: Receiver<Part>) -> Result<(), StorageError> {
         // A restore is beyond the end of the log, so no entry can be appended until it is saved.
         let is_restore = at > *self.durable.borrow();
         self.saves.truncate(if is_restore { 0 } else { 1 });
-        self.saves.push_back(Save { at, bytes, stage: Stage::Start });
+        self.saves.push_back(Save { at, parts, ready: None, stage: Stage::Start });
         if is_restore { self.finish_saves() } else { Ok(()) }
     }
 
@@ -243,14 +266,23 @@ impl Syncer {
         Ok(())
     }
 
+    /// Whether a save can take a step without waiting for its encoder.
+    fn can_save(&mut self) -> bool {
+        let Some(save) = self.saves.front_mut() else { return false };
+        if save.stage == Stage::Trimming || save.ready.is_some() {
+            return true;
+        }
+        !matches!(save.parts.try_recv().map(|it| save.ready = Some(it)), Err(TryRecvError::Empty))
+    }
+
     fn save_step(&mut self) -> Result<(), StorageError> {
         let Some(save) = self.saves.front_mut() else { return Ok(()) };
-        save.stage = self.storage.save_step(save.at, &save.bytes, save.stage)?;
-        if let Some(Save { at, bytes, .. }) = self.saves.pop_front_if(|it| it.stage == Stage::Saved)
-        {
+        let mut parts = save.ready.take().into_iter().chain(&save.parts);
+        save.stage = self.storage.save_step(save.at, &mut parts, save.stage)?;
+        if let Some(Save { at, .. }) = self.saves.pop_front_if(|it| it.stage == Stage::Saved) {
             self.metrics.snapshots.inc();
             self.advance(at);
-            tracing::debug!(position = at.0, bytes = bytes.len(), "saved a snapshot");
+            tracing::debug!(position = at.0, "saved a snapshot");
         }
         Ok(())
     }
@@ -259,7 +291,7 @@ impl Syncer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::storage::Visit;
+    use crate::storage::{History, Visit};
     use Message::{Entry, Snapshot};
 
     /// Notes each write. A save takes three steps, and one list of messages arrives during each.
@@ -269,28 +301,26 @@ mod tests {
         arrivals: std::vec::IntoIter<Vec<Message>>,
     }
 
-    impl Storage for Recorder {
-        fn load_snapshot(&mut self) -> Result<Option<(Position, Vec<u8>)>, StorageError> {
+    impl History for Recorder {
+        fn load_snapshot(&mut self, _: &mut Visit<'_>) -> Result<(), StorageError> {
             unreachable!()
         }
 
         fn read(&mut self, _: Position, _: &mut Visit<'_>) -> Result<(), StorageError> {
             unreachable!()
         }
+    }
 
+    impl Storage for Recorder {
         fn append(&mut self, after: Position, _: &[Vec<u8>]) -> Result<(), StorageError> {
             self.writes.send(format!("append {}", after.next().0)).unwrap();
             Ok(())
         }
 
-        fn save_snapshot(&mut self, _: Position, _: &[u8]) -> Result<(), StorageError> {
-            unreachable!()
-        }
-
         fn save_step(
             &mut self,
             at: Position,
-            _: &[u8],
+            _: &mut dyn Iterator<Item = Part>,
             stage: Stage,
         ) -> Result<Stage, StorageError> {
             self.writes.send(format!("{stage:?} {}", at.0)).unwrap();
@@ -306,7 +336,7 @@ mod tests {
     }
 
     fn snapshot(at: u64) -> Message {
-        Snapshot(Position(at), Vec::new())
+        Snapshot(Position(at), mpsc::channel().1)
     }
 
     /// The writes of a syncer whose log ends at 1, and which gets a snapshot of that first.
@@ -317,7 +347,6 @@ mod tests {
             storage: Box::new(Recorder { writes, messages, arrivals: arrivals.into_iter() }),
             durable: watch::Sender::new(Position(1)),
             on_durable: Box::new(drop),
-            latest_snapshot: Position(0),
             saves: VecDeque::new(),
             metrics: Arc::new(Metrics::new()),
         };
@@ -340,7 +369,7 @@ mod tests {
 
     #[test]
     fn a_restore_displaces_older_snapshots_and_is_saved_before_the_next_entry() {
-        let writes = writes(vec![vec![Entry(vec![]), snapshot(3), snapshot(2), Entry(vec![])]]);
+        let writes = writes(vec![vec![Entry(vec![]), snapshot(2), snapshot(3), Entry(vec![])]]);
         assert_eq!(writes, "Start 1, append 2, Start 3, Writing 3, Trimming 3, append 4");
     }
 }

@@ -15,7 +15,7 @@ use crate::failure::Failure;
 use crate::metrics::Metrics;
 use crate::server::ServerError;
 use crate::state::{Extent, Version};
-use crate::storage::{Address, Mark, Postgres, Storage, StorageError};
+use crate::storage::{Address, Mark, Postgres, StorageError};
 
 /// A group takes no more commands once it has run this long, and gives each further one as long. So a quick
 /// command is not kept from the log by a slow one behind it.
@@ -129,13 +129,13 @@ impl Shared {
         self.store.go_to(base.stamp);
         let stored = match &group.replacement {
             Some(version) => {
-                let bytes = version.clone().into_image().encode(extent.end.next());
-                extent =
-                    Extent { end: extent.end.next(), snapshot_bytes: bytes.len(), log_bytes: 0 };
-                self.store.replace(base.extent.end, &bytes)
+                // The size is asked of storage when the next snapshot seems due.
+                extent = Extent { end: extent.end.next(), ..Extent::default() };
+                let image = version.clone().into_image();
+                self.store.replace(base.extent.end, &|out| image.encode(extent.end, out))
             }
             None => {
-                group.entries.iter().for_each(|entry| extent.add(entry));
+                group.entries.iter().for_each(|entry| extent.add(entry.len()));
                 self.store.append(base.extent.end, &group.entries)
             }
         };
@@ -168,7 +168,8 @@ impl Shared {
         self.store.go_to(stamp);
         let (mut store, metrics) = (self.store.fork(), Arc::clone(&self.follower.hub.metrics));
         let thread = thread::Builder::new().name("snapshot".into()).spawn(move || {
-            match store.save_snapshot(extent.end, &version.into_image().encode(extent.end)) {
+            let image = version.into_image();
+            match store.save_snapshot(extent.end, &|out| image.encode(extent.end, out)) {
                 Ok(()) => _ = metrics.snapshots.inc(),
                 Err(error) => tracing::warn!("no snapshot: PostgreSQL {error}"),
             }

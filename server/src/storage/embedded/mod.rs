@@ -16,8 +16,9 @@ use redb::{
     WriteTransaction,
 };
 
+use super::pieces::for_each_run;
 use super::rehearsal::{Direct, Disk, Rehearsal};
-use super::{FORMAT, Position, Stage, Storage, StorageError, Visit};
+use super::{FORMAT, History, Part, Position, Stage, Storage, StorageError, Visit};
 use save::{SaveStep, delete_leftovers, has_leftovers};
 
 /// A position, and the number of a piece of what is stored there.
@@ -31,6 +32,8 @@ const END_KEY: &str = "end";
 
 /// redb gives a value a power of two of bytes, its own header included.
 const PIECE_BYTES: usize = (64 << 10) - 256;
+/// A snapshot is best saved in parts of this size, which is that of a step.
+pub(crate) const PART_BYTES: usize = STEP_BYTES / PIECE_BYTES * PIECE_BYTES;
 /// Nothing is read twice but the top of each tree.
 const CACHE_BYTES: usize = 4 << 20;
 /// Free space that is never worth a compaction.
@@ -50,6 +53,8 @@ pub(crate) struct Embedded {
     pub(super) step_bytes: usize,
     /// Since the last step, with [`ROW_BYTES`] for each entry.
     appended_bytes: usize,
+    /// What has been written of the snapshot that is being saved.
+    saved_bytes: u64,
     _lock: Option<File>,
 }
 
@@ -66,6 +71,7 @@ impl Embedded {
             disk,
             step_bytes: STEP_BYTES,
             appended_bytes: 0,
+            saved_bytes: 0,
             _lock: lock,
         }
     }
@@ -138,34 +144,29 @@ impl Embedded {
     }
 }
 
-impl Storage for Embedded {
-    fn load_snapshot(&mut self) -> Result<Option<(Position, Vec<u8>)>, StorageError> {
-        self.inspect(|database| {
-            let mut snapshot = None;
-            for_each_whole(&database.begin_read()?.open_table(SNAPSHOT)?, 0, |at, bytes| {
-                snapshot = Some((at, bytes));
-                Ok(())
-            })?;
-            Ok(snapshot)
-        })
+impl History for Embedded {
+    fn load_snapshot(&mut self, visit: &mut Visit<'_>) -> Result<(), StorageError> {
+        self.inspect(|database| visit_from(&database.begin_read()?.open_table(SNAPSHOT)?, 0, visit))
     }
 
     fn read(&mut self, after: Position, visit: &mut Visit<'_>) -> Result<(), StorageError> {
         self.inspect(|database| {
             let (transaction, mut last) = (database.begin_read()?, after);
             let missing = |last: Position| damaged(format!("entry {} is missing", last.next().0));
-            for_each_whole(&transaction.open_table(LOG)?, after.next().0, |at, bytes| {
+            visit_from(&transaction.open_table(LOG)?, after.next().0, &mut |at, pieces| {
                 if at != last.next() {
                     return Err(missing(last));
                 }
                 last = at;
-                visit(at, &bytes)
+                visit(at, pieces)
             })?;
             let end = setting(&transaction.open_table(META)?, END_KEY)?;
             if last.0 == end { Ok(()) } else { Err(missing(last)) }
         })
     }
+}
 
+impl Storage for Embedded {
     fn append(&mut self, after: Position, entries: &[Vec<u8>]) -> Result<(), StorageError> {
         let bytes = entries.iter().map(|entry| entry.len() + ROW_BYTES).sum();
         self.appended_bytes = self.appended_bytes.saturating_add(bytes);
@@ -180,27 +181,22 @@ impl Storage for Embedded {
         })
     }
 
-    fn save_snapshot(&mut self, at: Position, snapshot: &[u8]) -> Result<(), StorageError> {
-        let mut stage = Stage::Start;
-        while stage != Stage::Saved {
-            stage = self.save_step(at, snapshot, stage)?;
-        }
-        Ok(())
-    }
-
     fn save_step(
         &mut self,
         at: Position,
-        snapshot: &[u8],
+        parts: &mut dyn Iterator<Item = Part>,
         stage: Stage,
     ) -> Result<Stage, StorageError> {
         let appended = std::mem::take(&mut self.appended_bytes);
         let allowance =
             self.step_bytes + if stage == Stage::Start { 0 } else { CATCH_UP * appended };
+        let mut size = if stage == Stage::Start { 0 } else { self.saved_bytes };
+        let parts = &mut parts.inspect(|part| size += part.bytes.len() as u64);
         let stage =
-            self.write(|transaction| SaveStep { transaction, at, snapshot, allowance }.run(stage))?;
+            self.write(|transaction| SaveStep { transaction, at, parts, allowance }.run(stage))?;
+        self.saved_bytes = size;
         // Two snapshots and a log are in use at a time, and redb doubles a file that it outgrows.
-        if stage == Stage::Saved && self.disk.len()? > TOLERATED_BYTES + 6 * snapshot.len() as u64 {
+        if stage == Stage::Saved && self.disk.len()? > TOLERATED_BYTES + 6 * size {
             self.with_open(|database| Ok(database.compact(CompactionMode::Balanced)?))?;
         }
         Ok(stage)
@@ -236,22 +232,17 @@ fn insert(table: &mut Table<Piece, &[u8]>, at: u64, bytes: &[u8]) -> Result<(), 
     Ok(())
 }
 
-/// Joins the pieces of each position from `first` on.
-fn for_each_whole(
+/// Visits the pieces of each position from `first` on.
+fn visit_from(
     table: &impl ReadableTable<Piece, &'static [u8]>,
     first: u64,
-    mut visit: impl FnMut(Position, Vec<u8>) -> Result<(), StorageError>,
+    visit: &mut Visit<'_>,
 ) -> Result<(), StorageError> {
-    let mut current: Option<(Position, Vec<u8>)> = None;
-    for row in table.range((first, 0)..)? {
+    let rows = table.range((first, 0)..)?.map(|row| {
         let (key, piece) = row?;
-        let at = Position(key.value().0);
-        if let Some((earlier, bytes)) = current.take_if(|(position, _)| *position != at) {
-            visit(earlier, bytes)?;
-        }
-        current.get_or_insert((at, Vec::new())).1.extend_from_slice(piece.value());
-    }
-    current.map_or(Ok(()), |(at, bytes)| visit(at, bytes))
+        Ok((Position(key.value().0), piece.value().into()))
+    });
+    for_each_run(rows, visit)
 }
 
 fn damaged(why: impl Into<String>) -> StorageError {

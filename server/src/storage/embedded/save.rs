@@ -3,13 +3,15 @@
 //! then are the old snapshot and log removed. Nothing reads the draft, the retired snapshot or the log
 //! before the snapshot, so every step leaves a whole store of format 1.
 
+use std::io;
+
 use redb::{
     Database, ReadableDatabase, ReadableTable, ReadableTableMetadata, TableDefinition, TableHandle,
     WriteTransaction,
 };
 
 use super::{END_KEY, LOG, META, PIECE_BYTES, Piece, ROW_BYTES, SNAPSHOT, setting};
-use crate::storage::{Position, Stage, StorageError};
+use crate::storage::{Part, Position, Stage, StorageError};
 
 /// The first pieces of the next snapshot.
 const DRAFT: TableDefinition<Piece, &[u8]> = TableDefinition::new("draft");
@@ -20,7 +22,7 @@ const RETIRED: TableDefinition<Piece, &[u8]> = TableDefinition::new("retired");
 pub(super) struct SaveStep<'a> {
     pub(super) transaction: &'a WriteTransaction,
     pub(super) at: Position,
-    pub(super) snapshot: &'a [u8],
+    pub(super) parts: &'a mut dyn Iterator<Item = Part>,
     /// The bytes that it may still write or remove.
     pub(super) allowance: usize,
 }
@@ -43,17 +45,20 @@ impl SaveStep<'_> {
         Ok(stage)
     }
 
-    /// Adds the next pieces, and says whether the draft is whole.
+    /// Adds the next part, and any more that the allowance covers. Says whether the draft is whole.
     fn extend_draft(&mut self) -> Result<bool, StorageError> {
         let mut draft = self.transaction.open_table(DRAFT)?;
-        let written = draft.len()? as usize;
-        for (number, piece) in self.snapshot.chunks(PIECE_BYTES).enumerate().skip(written) {
-            if !self.spend(piece.len()) {
-                return Ok(false);
+        loop {
+            let part = self.parts.next();
+            let part = part.ok_or_else(|| io::Error::other("a snapshot was left unfinished"))?;
+            for (number, piece) in (draft.len()? as u32..).zip(part.bytes.chunks(PIECE_BYTES)) {
+                self.spend(piece.len());
+                draft.insert((self.at.0, number), piece)?;
             }
-            draft.insert((self.at.0, number as u32), piece)?;
+            if part.is_last || self.allowance < part.bytes.len() {
+                return Ok(part.is_last);
+            }
         }
-        Ok(true)
     }
 
     fn adopt_draft(&self) -> Result<(), StorageError> {

@@ -6,6 +6,7 @@ use fastrand::Rng;
 use redb::{ReadableTableMetadata, TableHandle};
 
 use super::*;
+use crate::storage::Pieces;
 use crate::storage::simulated::{Fault, SimulatedDisk};
 
 /// The positions of the snapshot in the store, and of the one that replaces it.
@@ -15,6 +16,23 @@ const NEW: Position = Position(6);
 /// Three pieces, which differ from those of any other position.
 fn snapshot(at: Position) -> Vec<u8> {
     (0..2 * PIECE_BYTES as u64 + 100).map(|index| (index % 251 + at.0) as u8).collect()
+}
+
+/// The same, a piece at a time.
+fn parts(at: Position) -> impl Iterator<Item = Part> {
+    let part = |piece: &[u8]| Part { bytes: piece.into(), is_last: piece.len() < PIECE_BYTES };
+    Vec::from_iter(snapshot(at).chunks(PIECE_BYTES).map(part)).into_iter()
+}
+
+fn save(store: &mut Embedded, at: Position) {
+    let (mut parts, mut stage) = (parts(at), Stage::Start);
+    while stage != Stage::Saved {
+        stage = store.save_step(at, &mut parts, stage).unwrap();
+    }
+}
+
+fn whole(pieces: &mut Pieces<'_>) -> Vec<u8> {
+    pieces.flat_map(Result::unwrap).collect()
 }
 
 /// One entry has two pieces, so a step can remove half of it.
@@ -32,15 +50,15 @@ fn prepared() -> Arc<SimulatedDisk> {
     let disk = SimulatedDisk::formatted();
     let mut store = open(&disk);
     store.append(Position(0), &Vec::from_iter((1..=NEW.0).map(Position).map(entry))).unwrap();
-    store.save_snapshot(OLD, &snapshot(OLD)).unwrap();
+    save(&mut store, OLD);
     disk
 }
 
 /// Saves the snapshot at `NEW`, with an entry after each step. `end` follows the durable entries.
 fn save_beside_appends(store: &mut Embedded, end: &mut Position) -> Result<(), StorageError> {
-    let (snapshot, mut stage) = (snapshot(NEW), Stage::Start);
+    let (mut parts, mut stage) = (parts(NEW), Stage::Start);
     while stage != Stage::Saved {
-        stage = store.save_step(NEW, &snapshot, stage)?;
+        stage = store.save_step(NEW, &mut parts, stage)?;
         store.append(*end, &[entry(end.next())])?;
         *end = end.next();
     }
@@ -49,11 +67,16 @@ fn save_beside_appends(store: &mut Embedded, end: &mut Position) -> Result<(), S
 
 /// Checks that the snapshot and the entries after it are whole. Returns their first and last position.
 fn load(store: &mut Embedded) -> (Position, Position) {
-    let (at, bytes) = store.load_snapshot().unwrap().unwrap();
-    assert!(bytes == snapshot(at));
+    let mut at = Position(0);
+    let loaded = store.load_snapshot(&mut |position, pieces| {
+        assert!(whole(pieces) == snapshot(position));
+        at = position;
+        Ok(())
+    });
+    loaded.unwrap();
     let mut end = at;
-    let read = store.read(at, &mut |position, bytes| {
-        assert!(bytes == entry(position));
+    let read = store.read(at, &mut |position, pieces| {
+        assert!(whole(pieces) == entry(position));
         end = position;
         Ok(())
     });
@@ -88,7 +111,7 @@ fn a_fault_at_any_point_of_a_save_leaves_one_whole_snapshot_and_its_log() {
             store.append(end, &[entry(end.next())]).unwrap();
             assert_eq!(contents(&mut store).0, "log meta snapshot");
             store.step_bytes = STEP_BYTES;
-            store.save_snapshot(end.next(), &snapshot(end.next())).unwrap();
+            save(&mut store, end.next());
             assert_eq!(load(&mut store), (end.next(), end.next()));
             assert_eq!(contents(&mut store), ("log meta snapshot".into(), 0));
         }
@@ -98,10 +121,10 @@ fn a_fault_at_any_point_of_a_save_leaves_one_whole_snapshot_and_its_log() {
 
 #[test]
 fn a_step_does_no_more_than_its_allowance() {
-    let (mut store, mut stages) = (open(&prepared()), vec![Stage::Start]);
+    let (mut store, mut parts, mut stages) = (open(&prepared()), parts(NEW), vec![Stage::Start]);
     while let Some(&stage) = stages.last().filter(|&&stage| stage != Stage::Saved) {
         assert_eq!(load(&mut store), (if stage == Stage::Trimming { NEW } else { OLD }, NEW));
-        stages.push(store.save_step(NEW, &snapshot(NEW), stage).unwrap());
+        stages.push(store.save_step(NEW, &mut parts, stage).unwrap());
     }
     // Three pieces are written, three retired, and five removed from the log.
     assert_eq!(stages.len() - 1, 3 + 3 + 5);
@@ -110,21 +133,21 @@ fn a_step_does_no_more_than_its_allowance() {
 
 #[test]
 fn a_step_grows_with_what_was_appended_since_the_last() {
-    let mut store = open(&prepared());
-    let stage = store.save_step(NEW, &snapshot(NEW), Stage::Start).unwrap();
+    let (mut store, mut parts) = (open(&prepared()), parts(NEW));
+    let stage = store.save_step(NEW, &mut parts, Stage::Start).unwrap();
     store.append(NEW, &[vec![0; 2 * PIECE_BYTES]]).unwrap();
-    assert_eq!(store.save_step(NEW, &snapshot(NEW), stage).unwrap(), Stage::Saved);
+    assert_eq!(store.save_step(NEW, &mut parts, stage).unwrap(), Stage::Saved);
 }
 
 #[test]
 fn a_save_that_is_given_up_leaves_nothing_in_the_next() {
     let restored = NEW.next();
     for steps in 1..8 {
-        let (mut store, mut stage) = (open(&prepared()), Stage::Start);
+        let (mut store, mut parts, mut stage) = (open(&prepared()), parts(NEW), Stage::Start);
         for _ in 0..steps {
-            stage = store.save_step(NEW, &snapshot(NEW), stage).unwrap();
+            stage = store.save_step(NEW, &mut parts, stage).unwrap();
         }
-        store.save_snapshot(restored, &snapshot(restored)).unwrap();
+        save(&mut store, restored);
         assert_eq!(load(&mut store), (restored, restored));
         assert_eq!(contents(&mut store), ("log meta snapshot".into(), 0));
     }

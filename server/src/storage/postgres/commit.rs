@@ -6,9 +6,9 @@
 use std::time::Duration;
 
 use super::session::{Fault, Session};
-use super::snapshot::add_snapshot;
+use super::snapshot::begin_with_snapshot;
 use super::{PIECE_BYTES, Postgres, Stamp, origin_at, random};
-use crate::storage::{Position, StorageError};
+use crate::storage::{Encode, Position, StorageError};
 
 const ADD_PIECE: &str = "INSERT INTO entail_log VALUES ($1, $2, $3, $4)";
 /// Adds the first pieces too, so that a group of small commits is one statement, and no lock outlasts it.
@@ -29,7 +29,7 @@ const RESERVE: &str = "UPDATE entail_head
 pub(super) enum Addition<'a> {
     Entries(&'a [Vec<u8>]),
     /// A snapshot, which the log marks with an entry that has no bytes.
-    Replacement(&'a [u8]),
+    Replacement(&'a Encode<'a>),
 }
 
 /// A position, the number of a piece, and its bytes.
@@ -95,11 +95,10 @@ impl Postgres {
         });
         let (first, rest) = pieces.split_at(fitting.count());
         let is_transaction = !rest.is_empty() || matches!(what, Addition::Replacement(_));
-        if is_transaction {
-            session.execute("BEGIN")?;
-        }
         if let Addition::Replacement(snapshot) = what {
-            add_snapshot(session, new, snapshot)?;
+            begin_with_snapshot(session, new, snapshot)?;
+        } else if is_transaction {
+            session.execute("BEGIN")?;
         }
         for (position, piece, bytes) in rest {
             session.query(ADD_PIECE, &[position, &new.origin, piece, bytes])?;

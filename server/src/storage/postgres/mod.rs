@@ -12,11 +12,12 @@ mod snapshot;
 
 use std::time::Duration;
 
-use super::{FORMAT, Position, Storage, StorageError, Visit};
+use super::pieces::for_each_run;
+use super::{FORMAT, History, Pieces, Position, StorageError, Visit};
 pub(crate) use address::Address;
 use commit::Addition;
 pub(crate) use head::{Head, Mark};
-use session::{Fault, Parameters, Session};
+use session::{Fault, Parameters, Rows, Session};
 
 /// Small enough to cross any network within the patience of one step.
 const PIECE_BYTES: usize = 1 << 20;
@@ -88,35 +89,33 @@ impl Postgres {
         Ok((number(&row, 0)? as usize, number(&row, 1)? as usize))
     }
 
+    /// Adds entries, provided that the log ends at `after`.
+    pub(crate) fn append(
+        &mut self,
+        after: Position,
+        entries: &[Vec<u8>],
+    ) -> Result<(), StorageError> {
+        if entries.is_empty() { Ok(()) } else { self.commit(after, &Addition::Entries(entries)) }
+    }
+
     /// Visits every entry after the last, in order.
     pub(crate) fn read_stamped(
         &mut self,
-        visit: &mut impl FnMut(Stamp, &[u8]) -> Result<(), StorageError>,
+        visit: &mut impl FnMut(Stamp, &mut Pieces<'_>) -> Result<(), StorageError>,
     ) -> Result<(), StorageError> {
         self.twice(|session, last| {
-            let mut rows = session.rows(READ_LOG, &[&last.position])?;
-            let mut row = rows.next()?;
-            if row.as_ref().map(piece).transpose()?.is_none_or(|(stamp, _)| stamp != *last) {
+            let mut rows = pieces(session.rows(READ_LOG, &[&last.position])?);
+            if rows.next().transpose()?.is_none_or(|((stamp, _), _)| stamp != *last) {
                 return Err(StorageError::Discontinued);
             }
-            let (mut current, mut entry) = (*last, Vec::new());
-            loop {
-                let next = row.as_ref().map(piece).transpose()?;
-                if current != *last && next.is_none_or(|(stamp, _)| stamp != current) {
-                    visit(current, &std::mem::take(&mut entry))?;
-                    *last = current;
+            for_each_run(rows, |(stamp, has_bytes), entry| {
+                if stamp == *last {
+                    return Ok(());
+                } else if !has_bytes || stamp.position != last.position + 1 {
+                    return Err(StorageError::Discontinued);
                 }
-                match next {
-                    None => return Ok(()),
-                    Some((stamp, _)) if stamp == *last => {}
-                    Some((stamp, Some(bytes))) if stamp.position == last.position + 1 => {
-                        current = stamp;
-                        entry.extend_from_slice(bytes);
-                    }
-                    Some(_) => return Err(StorageError::Discontinued),
-                }
-                row = rows.next()?;
-            }
+                visit(stamp, entry).map(|()| *last = stamp)
+            })
         })
     }
 
@@ -164,22 +163,14 @@ impl Postgres {
     }
 }
 
-impl Storage for Postgres {
-    fn load_snapshot(&mut self) -> Result<Option<(Position, Vec<u8>)>, StorageError> {
-        self.read_snapshot()
+impl History for Postgres {
+    fn load_snapshot(&mut self, visit: &mut Visit<'_>) -> Result<(), StorageError> {
+        self.read_snapshot(visit)
     }
 
     fn read(&mut self, after: Position, visit: &mut Visit<'_>) -> Result<(), StorageError> {
         self.expect_at(after);
-        self.read_stamped(&mut |stamp, bytes| visit(stamp.position(), bytes))
-    }
-
-    fn append(&mut self, after: Position, entries: &[Vec<u8>]) -> Result<(), StorageError> {
-        if entries.is_empty() { Ok(()) } else { self.commit(after, &Addition::Entries(entries)) }
-    }
-
-    fn save_snapshot(&mut self, at: Position, snapshot: &[u8]) -> Result<(), StorageError> {
-        self.write_snapshot(at, snapshot)
+        self.read_stamped(&mut |stamp, entry| visit(stamp.position(), entry))
     }
 }
 
@@ -199,8 +190,16 @@ fn origin_at(session: &mut Session, position: i64) -> Result<Option<i64>, Fault>
     session.query(FIND_ORIGIN, &[&position])?.map(|row| number(&row, 0)).transpose()
 }
 
-fn piece(row: &tokio_postgres::Row) -> Result<(Stamp, Option<&[u8]>), Fault> {
-    Ok((Stamp { position: number(row, 0)?, origin: number(row, 1)? }, row.try_get(2)?))
+/// Rows of the log or of a snapshot, as they arrive. Each has its stamp, and whether it has any bytes.
+fn pieces(
+    mut rows: Rows<'_>,
+) -> impl Iterator<Item = Result<((Stamp, bool), Vec<u8>), StorageError>> {
+    std::iter::from_fn(move || rows.next().transpose()).map(|row| {
+        let row = row?;
+        let stamp = Stamp { position: number(&row, 0)?, origin: number(&row, 1)? };
+        let bytes: Option<Vec<u8>> = row.try_get(2).map_err(Fault::from)?;
+        Ok(((stamp, bytes.is_some()), bytes.unwrap_or_default()))
+    })
 }
 
 fn number(row: &tokio_postgres::Row, column: usize) -> Result<i64, Fault> {

@@ -2,8 +2,9 @@
 
 use super::commit::Addition;
 use super::session::{Fault, Session};
-use super::{PIECE_BYTES, Postgres, Stamp, origin_at, piece};
-use crate::storage::{Position, StorageError};
+use super::{PIECE_BYTES, Postgres, Stamp, origin_at, pieces};
+use crate::storage::pieces::for_each_run;
+use crate::storage::{Cutter, Encode, Part, Position, StorageError, Visit};
 
 const READ_SNAPSHOT: &str = "SELECT position, origin, bytes FROM entail_snapshot
     WHERE position = (SELECT max(position) FROM entail_snapshot) ORDER BY origin, piece";
@@ -15,36 +16,35 @@ const COMPACT: &str =
 
 impl Postgres {
     /// Puts a snapshot in place of all that the log holds, provided that it ends at `after`.
-    pub(crate) fn replace(&mut self, after: Position, snapshot: &[u8]) -> Result<(), StorageError> {
+    pub(crate) fn replace(
+        &mut self,
+        after: Position,
+        snapshot: &Encode<'_>,
+    ) -> Result<(), StorageError> {
         self.commit(after, &Addition::Replacement(snapshot))?;
         // The next snapshot would do the same.
         let _ = self.fork().query(COMPACT, &[&self.last.position]);
         Ok(())
     }
 
-    pub(super) fn read_snapshot(&mut self) -> Result<Option<(Position, Vec<u8>)>, StorageError> {
+    pub(super) fn read_snapshot(&mut self, visit: &mut Visit<'_>) -> Result<(), StorageError> {
         self.twice(|session, last| {
-            let (mut rows, mut snapshot) = (session.rows(READ_SNAPSHOT, &[])?, None);
             *last = Stamp::default();
-            while let Some(row) = rows.next()? {
-                let (stamp, bytes) = piece(&row)?;
-                *last = stamp;
-                let (_, whole) = snapshot.get_or_insert((stamp.position(), Vec::new()));
-                whole.extend_from_slice(bytes.unwrap_or_default());
-            }
-            Ok(snapshot)
+            for_each_run(pieces(session.rows(READ_SNAPSHOT, &[])?), |(stamp, _), snapshot| {
+                visit(stamp.position(), snapshot).map(|()| *last = stamp)
+            })
         })
     }
 
-    pub(super) fn write_snapshot(
+    /// Replaces the entries up to `at`, which must be the last that it read or wrote.
+    pub(crate) fn save_snapshot(
         &mut self,
         at: Position,
-        snapshot: &[u8],
+        snapshot: &Encode<'_>,
     ) -> Result<(), StorageError> {
         self.expect_at(at);
         self.twice(|session, last| {
-            session.execute("BEGIN")?;
-            add_snapshot(session, *last, snapshot)?;
+            begin_with_snapshot(session, *last, snapshot)?;
             if origin_at(session, last.position)? != Some(last.origin) {
                 return Err(StorageError::Discontinued);
             }
@@ -54,14 +54,21 @@ impl Postgres {
     }
 }
 
-pub(super) fn add_snapshot(
+/// Begins a transaction, and adds a snapshot as it is encoded. The first piece can be long in coming, so
+/// the transaction begins only then, or PostgreSQL might end it for being idle.
+pub(super) fn begin_with_snapshot(
     session: &mut Session,
     stamp: Stamp,
-    snapshot: &[u8],
+    snapshot: &Encode<'_>,
 ) -> Result<(), Fault> {
-    (0_i32..).zip(snapshot.chunks(PIECE_BYTES)).try_for_each(|(piece, bytes)| {
-        session
-            .query(ADD_SNAPSHOT_PIECE, &[&stamp.position, &stamp.origin, &piece, &bytes])
-            .map(drop)
-    })
+    let mut piece = 0_i32;
+    let mut add = |Part { bytes, .. }| {
+        if piece == 0 {
+            session.execute("BEGIN")?;
+        }
+        session.query(ADD_SNAPSHOT_PIECE, &[&stamp.position, &stamp.origin, &piece, &bytes])?;
+        piece += 1;
+        Ok(())
+    };
+    Cutter::new(PIECE_BYTES, &mut add).cut(snapshot).map(drop)
 }
