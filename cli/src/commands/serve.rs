@@ -1,21 +1,19 @@
 //! `entail serve`: read the data, load the files, and only then listen.
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::pin::pin;
 
 use entail_client::Client;
-use entail_server::{Config, LogFormat, Server};
+use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
 use tokio::net::{TcpListener, lookup_host};
-use tracing::level_filters::LevelFilter;
-use tracing_subscriber::EnvFilter;
 
 use super::load::{namesake_warning, source_name};
 use super::unresolved::Unresolved;
 use crate::arguments::Serve;
-use crate::output::report;
+use crate::output::{log, report};
 use crate::problem::Problem;
 use crate::source::Sources;
 
@@ -23,7 +21,7 @@ pub(super) async fn serve(arguments: Serve) -> Result<(), Problem> {
     let environment = std::env::vars_os()
         .map(|(name, value)| (name.to_string_lossy().into(), value.to_string_lossy().into()));
     let config = Config::load(arguments.config.as_deref(), environment, arguments.settings())?;
-    start_logging(config.log_format);
+    log::start(config.log_format);
     let addresses = lookup_host(&config.listen).await.map_err(cannot_listen(&config.listen))?;
     let addresses = Vec::from_iter(addresses);
     addresses.iter().try_for_each(|address| config.check_exposure(*address))?;
@@ -101,21 +99,6 @@ fn announce(config: &Config, address: SocketAddr) {
         tracing::info!("the web console is at {url}/");
     }
     tracing::info!("listening on {url}");
-}
-
-fn start_logging(format: LogFormat) {
-    let filter = EnvFilter::builder()
-        .with_default_directive(LevelFilter::INFO.into())
-        .with_env_var("ENTAIL_LOG")
-        .from_env_lossy();
-    let log = tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_writer(io::stderr)
-        .log_internal_errors(false);
-    match format {
-        LogFormat::Json => log.json().flatten_event(true).init(),
-        _ => log.with_ansi(io::stderr().is_terminal()).with_target(false).init(),
-    }
 }
 
 /// Catches SIGINT and SIGTERM from now on, and resolves at the first.

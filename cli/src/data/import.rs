@@ -12,7 +12,8 @@ use super::input::Input;
 use super::sink::{Rejects, Report, Sink};
 use super::{json, parquet, rdf, table};
 use crate::arguments::{DataFile, DataFormat, Reading, word};
-use crate::output::report::{harmless, note};
+use crate::output::escape::escaped;
+use crate::output::report::note;
 use crate::problem::Problem;
 
 pub(crate) struct Imported {
@@ -58,7 +59,7 @@ fn warn_of_names(reports: &[Report], commit: &Commit) {
                 "to keep both, give them another name with NAME=FILE, as in my_{}={file}",
                 predicate.name
             );
-            note(&harmless(&format!("warning: {file}: {}; {remedy}", diagnostic.message)));
+            note(&escaped(&format!("warning: {file}: {}; {remedy}", diagnostic.message)));
         }
     }
 }

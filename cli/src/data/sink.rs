@@ -12,7 +12,7 @@ use tokio::sync::mpsc;
 use super::export::temporary_beside;
 use super::input::Input;
 use super::{counted, lines};
-use crate::output::report::harmless;
+use crate::output::escape::escaped;
 use crate::problem::Problem;
 
 /// Later bad rows are only counted, and written to the file of rejects.
@@ -63,7 +63,7 @@ impl Sink {
 
     pub(super) fn warn(&self, text: impl AsRef<str>) {
         let line = format!("warning: {}: {}", self.report.file, text.as_ref());
-        self.progress.suspend(|| _ = writeln!(std::io::stderr(), "{}", harmless(&line)));
+        self.progress.suspend(|| _ = writeln!(std::io::stderr(), "{}", escaped(&line)));
     }
 
     /// Comes before the first row, with each column's label and type.
@@ -173,7 +173,7 @@ impl Report {
     pub(crate) fn text(&self) -> String {
         let choices = self.choices.iter().map(|(.., words)| words.as_str());
         let choices = Vec::from_iter(choices.filter(|it| !it.is_empty())).join(", ");
-        let first = harmless(&format!("{}: {choices}", self.file));
+        let first = escaped(&format!("{}: {choices}", self.file)).into_owned();
         if self.columns.is_empty() {
             return first;
         }
@@ -183,7 +183,7 @@ impl Report {
         if self.rejected > 0 {
             second += &format!(", {} skipped", self.rejected);
         }
-        format!("{first}\n  {}", harmless(&second))
+        format!("{first}\n  {}", escaped(&second))
     }
 
     pub(crate) fn fields(&self) -> Vec<(&str, Value)> {

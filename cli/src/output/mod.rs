@@ -3,7 +3,9 @@
 //! A goal's closing line is printed only after its last page, so answers that were cut off are
 //! never followed by one.
 
+pub(crate) mod escape;
 pub(crate) mod jsonl;
+pub(crate) mod log;
 mod plan;
 pub(crate) mod proof;
 pub(crate) mod report;

@@ -71,8 +71,8 @@ fn outline(out: &mut impl Write, nodes: &[PlanNode]) -> io::Result<()> {
     let width = widths.filter(|&it| it <= MAX_COLUMN).max().unwrap_or(0);
     for (place, (node, subject)) in nodes.iter().zip(subjects).enumerate() {
         let gap = if node.depth == 0 && place > 0 { "\n" } else { "" };
-        let line = format!("{subject:width$}  {}", notes(node)).replace(char::is_control, " ");
-        writeln!(out, "{gap}{}", line.trim_end())?;
+        let line = format!("{subject:width$}  {}", notes(node));
+        writeln!(out, "{gap}{}", super::escape::escaped(line.trim_end()))?;
     }
     Ok(())
 }

@@ -109,7 +109,7 @@ pub(crate) fn note(proof: &Proof, node: &ProofNode, numbers: &[usize]) -> Option
     Some(match node.reason {
         Reason::Fact => "fact".into(),
         Reason::Rule(rule) => match &proof.rules[rule].origin {
-            Some((file, line)) => format!("rule at {}:{line}", file.replace(char::is_control, " ")),
+            Some((file, line)) => format!("rule at {}:{line}", super::escape::escaped(file)),
             None => format!("rule {}", term::clause(&proof.rules[rule].clause)),
         },
         Reason::Parts | Reason::Negation | Reason::Builtin => return None,

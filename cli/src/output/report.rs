@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use entail_client::{Diagnostic, Messages};
 
+use super::escape::escaped;
 use crate::problem::Problem;
 
 fn renderer() -> Renderer {
@@ -20,11 +21,6 @@ fn to_stderr(text: &str) {
 
 pub(crate) fn note(text: &str) {
     to_stderr(&format!("{text}\n"));
-}
-
-/// Text from a file as one line that a terminal will only show.
-pub(crate) fn harmless(text: &str) -> String {
-    text.replace(|it: char| it.is_control(), "\u{FFFD}")
 }
 
 /// Output and warnings, both on standard error.
@@ -68,7 +64,7 @@ pub(crate) fn problem(problem: &Problem) {
     }
     let more = problem.omitted_diagnostics;
     if problem.diagnostics.is_empty() {
-        let title = Level::ERROR.primary_title(&problem.message).id(&problem.kind);
+        let title = Level::ERROR.primary_title(escaped(&problem.message)).id(&problem.kind);
         text += &renderer.render(&[Group::with_title(title)]);
         text += "\n";
     } else if more > 0 {
@@ -83,16 +79,19 @@ fn place<'a>(level: Level<'a>, kind: &'a str, diagnostic: &'a Diagnostic) -> Gro
     // The renderer panics on a span that is not of the excerpt.
     let start = excerpt.floor_char_boundary(diagnostic.highlight_start as usize);
     let end = excerpt.ceil_char_boundary(diagnostic.highlight_end as usize).max(start);
-    let snippet = Snippet::source(excerpt)
+    // The renderer lines up tabs by itself.
+    let shown = |part: &str| Vec::from_iter(part.split('\t').map(escaped)).join("\t");
+    let [before, through] = [start, end].map(|at| shown(&excerpt[..at]));
+    let snippet = Snippet::source(shown(excerpt))
         .line_start(line)
-        .annotation(AnnotationKind::Primary.span(start..end));
+        .annotation(AnnotationKind::Primary.span(before.len()..through.len()));
 
     // The renderer counts the column from the excerpt, which is wrong if that is only a window.
-    let title = level.primary_title(message).id(kind);
-    let group = if excerpt[..start].chars().count() + 1 == column {
+    let (title, file) = (level.primary_title(escaped(message)).id(kind), escaped(file));
+    let group = if before.chars().count() + 1 == column {
         title.element(snippet.path(file))
     } else {
         title.element(Origin::path(file).line(line).char_column(column)).element(snippet)
     };
-    group.elements((!hint.is_empty()).then(|| Level::HELP.message(hint)))
+    group.elements((!hint.is_empty()).then(|| Level::HELP.message(escaped(hint))))
 }

@@ -7,6 +7,7 @@ use serde_json::Value;
 use unicode_width::UnicodeWidthStr;
 
 use super::Fields;
+use super::escape::escaped;
 use crate::term;
 
 /// Rows are printed as they arrive, so columns cannot be fitted to them.
@@ -101,5 +102,5 @@ fn cells(
 }
 
 fn plain(value: &Value) -> String {
-    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
+    escaped(&value.as_str().map_or_else(|| value.to_string(), str::to_owned)).into_owned()
 }

@@ -22,6 +22,7 @@ use crate::arguments::{self, DataFile, Reading, ShellImport, Writing};
 use crate::commands::unresolved::Unresolved;
 use crate::commands::{data, load};
 use crate::data::counted;
+use crate::output::escape::escaped;
 use crate::output::{Printer, report};
 use crate::problem::{Problem, Stop};
 use crate::source::{SourceMap, Sources, is_data};
@@ -284,7 +285,11 @@ impl Shell<'_> {
             let mut commit = loaded.map_err(|error| map.problem(error))?;
             let messages = map.messages(std::mem::take(&mut commit.messages));
             self.printer.messages(&unresolved.withhold(messages))?;
-            self.say(&format!("{}: {}", path.display(), counted(commit.asserted, "clause")))?;
+            self.say(&format!(
+                "{}: {}",
+                escaped(&path.to_string_lossy()),
+                counted(commit.asserted, "clause")
+            ))?;
         }
         self.printer.messages(&unresolved.resolve(&self.client).await)
     }

@@ -9,6 +9,7 @@ use tokio::task::JoinHandle;
 
 use super::style::{Style, paint};
 use crate::data::counted;
+use crate::output::escape::escaped;
 use crate::problem::Problem;
 use crate::term;
 
@@ -44,7 +45,9 @@ impl Watches {
                 let text = match event {
                     Ok(it) if it.added.is_empty() && it.removed.is_empty() && !it.reset => continue,
                     Ok(event) => describe(number, &event),
-                    Err(error) => paint(Style::Bad, &format!("watch {number} has ended: {error}")),
+                    Err(error) => {
+                        paint(Style::Bad, &escaped(&format!("watch {number} has ended: {error}")))
+                    }
                 };
                 let _ = texts.send(text + "\n").await;
             }

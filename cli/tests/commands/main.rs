@@ -5,6 +5,7 @@ mod binary;
 mod data;
 mod data_files;
 mod encodings;
+mod escapes;
 mod follow;
 mod http;
 mod messages;
