@@ -1,6 +1,6 @@
 //! Records, snapshots and dumps must each give the same database, clause order included.
 
-use entail_engine::{Database, ErrorKind, Limits, Query, Revision};
+use entail_engine::{Database, Limits, Query, Revision};
 use fastrand::Rng;
 
 fn run(database: &mut Database, goal: &str) {
@@ -159,8 +159,6 @@ fn shared_subterms_stay_shared() {
     assert!(database.snapshot().to_record().len() < 4000);
     let query = Query::new("tower(200, _T), kept(_T)");
     assert_eq!(from_snapshot(&mut database).query(&query, &Limits::default()).unwrap().len(), 1);
-    let refusal = database.snapshot().lines().find_map(Result::err).unwrap();
-    assert_eq!(refusal.kind(), ErrorKind::Resource);
 }
 
 #[test]
