@@ -91,6 +91,14 @@ impl SimulatedDisk {
             };
             pieces.iter().filter(|_| rng.u8(0..2) < survival).for_each(|it| it.apply(&mut bytes));
         }
+        SimulatedDisk::holding(bytes)
+    }
+
+    pub(super) fn bytes(&self) -> Vec<u8> {
+        self.platters().current.clone()
+    }
+
+    pub(super) fn holding(bytes: Vec<u8>) -> Arc<SimulatedDisk> {
         let platters = Platters { durable: bytes.clone(), current: bytes, ..Platters::default() };
         Arc::new(SimulatedDisk(Mutex::new(platters)))
     }

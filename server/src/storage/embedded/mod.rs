@@ -3,6 +3,7 @@
 //! The file is read through a [`Rehearsal`] until the first write. After any error it is closed,
 //! as redb requires, and the next call opens it again.
 
+mod header;
 mod save;
 #[cfg(test)]
 mod tests;
@@ -12,13 +13,14 @@ use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use redb::{
-    CompactionMode, Database, ReadableDatabase, ReadableTable, Table, TableDefinition,
-    WriteTransaction,
+    CompactionMode, Database, ReadableDatabase, ReadableTable, StorageBackend, Table,
+    TableDefinition, WriteTransaction,
 };
 
 use super::pieces::for_each_run;
 use super::rehearsal::{Direct, Disk, Rehearsal};
 use super::{FORMAT, History, Part, Position, Stage, Storage, StorageError, Visit};
+use header::{FLAGS_OFFSET, flags_of_later_commit};
 use save::{SaveStep, delete_leftovers, has_leftovers};
 
 /// A position, and the number of a piece of what is stored there.
@@ -55,12 +57,16 @@ pub(crate) struct Embedded {
     appended_bytes: usize,
     /// What has been written of the snapshot that is being saved.
     saved_bytes: u64,
+    /// Whether this process has written to the disk. Pages whose sync failed may then be readable and yet
+    /// not durable, so an unfinished commit must not be taken for whole.
+    has_written: bool,
     _lock: Option<File>,
 }
 
 enum Handle {
     Closed,
-    Rehearsing(Database),
+    /// With the flags that the header must be given, if they are not its own.
+    Rehearsing(Database, Option<u8>),
     Open(Database),
 }
 
@@ -72,6 +78,7 @@ impl Embedded {
             step_bytes: STEP_BYTES,
             appended_bytes: 0,
             saved_bytes: 0,
+            has_written: false,
             _lock: lock,
         }
     }
@@ -92,18 +99,32 @@ impl Embedded {
         if let Handle::Closed = self.handle {
             // What a killed process wrote can be read before it is durable, and must not be served.
             self.disk.sync_data()?;
-            let rehearsal = Rehearsal::new(self.disk.clone())?;
-            let database =
-                builder().set_check_integrity_on_open(true).create_with_backend(rehearsal)?;
+            let (mut database, mut flags) = (self.rehearse(None)?, None);
+            if let Some(later) = flags_of_later_commit(&*self.disk)?.filter(|_| !self.has_written) {
+                match self.rehearse(Some(later)) {
+                    Ok(whole) => (database, flags) = (whole, Some(later)),
+                    Err(StorageError::Damaged(_)) => {}
+                    Err(error) => return Err(error),
+                }
+            }
             match setting(&database.begin_read()?.open_table(META)?, FORMAT_KEY)? {
-                FORMAT => self.handle = Handle::Rehearsing(database),
+                FORMAT => self.handle = Handle::Rehearsing(database, flags),
                 other => return Err(StorageError::OtherFormat(other)),
             }
         }
         match &self.handle {
-            Handle::Rehearsing(database) | Handle::Open(database) => Ok(database),
+            Handle::Rehearsing(database, _) | Handle::Open(database) => Ok(database),
             Handle::Closed => unreachable!("it was just opened"),
         }
+    }
+
+    /// Opens the file and checks all its pages, as if its header had these flags.
+    fn rehearse(&self, flags: Option<u8>) -> Result<Database, StorageError> {
+        let rehearsal = Rehearsal::new(self.disk.clone())?;
+        rehearsal.write(FLAGS_OFFSET, flags.as_slice())?;
+        guarded(|| {
+            Ok(builder().set_check_integrity_on_open(true).create_with_backend(rehearsal)?)
+        })
     }
 
     fn write<T>(
@@ -120,6 +141,10 @@ impl Embedded {
         let mut database = match std::mem::replace(&mut self.handle, Handle::Closed) {
             Handle::Open(database) => database,
             other => {
+                self.has_written = true;
+                if let Handle::Rehearsing(_, Some(flags)) = other {
+                    self.disk.write(FLAGS_OFFSET, &[flags])?;
+                }
                 drop(other);
                 let database = builder().create_with_backend(Direct(self.disk.clone()))?;
                 // If a save failed on a full disk, the log needs the room that it took.
@@ -134,13 +159,11 @@ impl Embedded {
         Ok(result)
     }
 
-    /// redb can panic on a file that it did not write.
     fn inspect<T>(
         &mut self,
         work: impl FnOnce(&Database) -> Result<T, StorageError>,
     ) -> Result<T, StorageError> {
-        let outcome = catch_unwind(AssertUnwindSafe(|| work(self.readable()?)));
-        outcome.unwrap_or_else(|_| Err(damaged("its pages cannot be read")))
+        guarded(|| work(self.readable()?))
     }
 }
 
@@ -203,6 +226,12 @@ impl Storage for Embedded {
     }
 }
 
+/// redb can panic on a file that it did not write.
+fn guarded<T>(work: impl FnOnce() -> Result<T, StorageError>) -> Result<T, StorageError> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(damaged("its pages cannot be read")))
+}
+
 fn commit<T>(
     database: &Database,
     change: impl FnOnce(&WriteTransaction) -> Result<T, StorageError>,
@@ -257,6 +286,9 @@ fn of_redb(error: redb::Error) -> StorageError {
         }
         redb::Error::Io(error) => error.into(),
         redb::Error::Corrupted(why) => damaged(why),
+        redb::Error::UpgradeRequired(_) => {
+            damaged("its header has a version that Entail never wrote")
+        }
         redb::Error::TableDoesNotExist(_) => damaged("its file is empty, or is not of Entail"),
         other => io::Error::other(other.to_string()).into(),
     }

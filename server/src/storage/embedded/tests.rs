@@ -1,4 +1,4 @@
-//! Snapshots that are saved in steps, on a disk that fails.
+//! Snapshots that are saved in steps on a disk that fails, and files with a flipped bit.
 
 use std::sync::Arc;
 
@@ -150,5 +150,57 @@ fn a_save_that_is_given_up_leaves_nothing_in_the_next() {
         save(&mut store, restored);
         assert_eq!(load(&mut store), (restored, restored));
         assert_eq!(contents(&mut store), ("log meta snapshot".into(), 0));
+    }
+}
+
+/// The file of a log of three entries, as a kill would leave it and as a shutdown does.
+fn files() -> [Vec<u8>; 2] {
+    let disk = SimulatedDisk::formatted();
+    let mut store = open(&disk);
+    (0..3).map(Position).for_each(|end| store.append(end, &[entry(end.next())]).unwrap());
+    let killed = disk.bytes();
+    drop(store);
+    [killed, disk.bytes()]
+}
+
+/// Where the log ends, whose entries must be whole.
+fn end_of_log(store: &mut Embedded) -> Result<u64, StorageError> {
+    let mut end = 0;
+    let read = store.read(Position(0), &mut |position, pieces| {
+        assert_eq!(whole(pieces), entry(position));
+        end = position.0;
+        Ok(())
+    });
+    read.map(|()| end)
+}
+
+fn flipped(file: &[u8], bit: usize) -> Arc<SimulatedDisk> {
+    let mut bytes = file.to_vec();
+    bytes[bit / 8] ^= 1 << (bit % 8);
+    SimulatedDisk::holding(bytes)
+}
+
+#[test]
+fn a_flipped_bit_is_harmless_or_is_called_damage() {
+    let mut rng = Rng::with_seed(1);
+    for file in files() {
+        let used = Vec::from_iter((header::HEADER_BYTES..file.len()).filter(|&at| file[at] != 0));
+        let sample = (0..200).map(|_| 8 * used[rng.usize(..used.len())] + rng.usize(..8));
+        for bit in (0..8 * header::HEADER_BYTES).chain(sample) {
+            let end = end_of_log(&mut open(&flipped(&file, bit)));
+            assert!(matches!(end, Ok(3) | Err(StorageError::Damaged(_))), "bit {bit}: {end:?}");
+        }
+    }
+}
+
+#[test]
+fn a_header_with_flipped_flags_is_mended_by_the_next_write() {
+    let [file, _] = files();
+    for bit in 0..8 {
+        let disk = flipped(&file, 8 * FLAGS_OFFSET as usize + bit);
+        let mut store = open(&disk);
+        assert_eq!(end_of_log(&mut store).unwrap(), 3, "bit {bit}");
+        store.append(Position(3), &[entry(Position(4))]).unwrap();
+        assert_eq!(end_of_log(&mut open(&SimulatedDisk::holding(disk.bytes()))).unwrap(), 4);
     }
 }
