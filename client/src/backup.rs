@@ -66,12 +66,25 @@ impl Client {
 
     /// Makes the database what a backup holds. Without `replace`, it must have no predicates.
     pub async fn restore(&self, backup: Vec<u8>, replace: bool) -> Result<Revision, Error> {
-        let requests = (0..backup.len().max(1)).step_by(CHUNK_BYTES).map(move |start| {
-            let end = backup.len().min(start + CHUNK_BYTES);
-            let chunk = v1::Chunk { data: backup[start..end].into(), last: end == backup.len() };
-            v1::RestoreRequest { chunk: Some(chunk), replace }
+        self.restore_stream(stream::iter([backup]), replace).await
+    }
+
+    /// Like [`Client::restore`], for a backup that is sent as it is read, in parts of any size. If the stream
+    /// ends early, the backup is refused as damaged.
+    pub async fn restore_stream(
+        &self,
+        parts: impl Stream<Item = Vec<u8>> + Send + 'static,
+        replace: bool,
+    ) -> Result<Revision, Error> {
+        let chunks = parts.flat_map(|part| {
+            stream::iter((0..part.len()).step_by(CHUNK_BYTES).map(move |start| {
+                let data = part[start..part.len().min(start + CHUNK_BYTES)].into();
+                v1::Chunk { data, last: false }
+            }))
         });
-        let response = self.rpc().restore(Upload::of(stream::iter(requests))).await?;
+        let chunks = chunks.chain(stream::iter([v1::Chunk { data: Vec::new(), last: true }]));
+        let requests = chunks.map(move |chunk| v1::RestoreRequest { chunk: Some(chunk), replace });
+        let response = self.rpc().restore(Upload::of(requests)).await?;
         Ok(Revision(self.saw(response.into_inner().revision)))
     }
 }

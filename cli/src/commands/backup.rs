@@ -2,14 +2,19 @@
 
 use std::io::{self, Read, Write};
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
 use entail_client::Export;
+use futures_util::stream::{self, Stream};
 use serde_json::json;
 use tempfile::NamedTempFile;
+use tokio::sync::mpsc;
 
 use crate::arguments::{Backup, Restore, Snapshot};
 use crate::output::Printer;
 use crate::problem::{Problem, Stop};
+
+const PART_BYTES: usize = 256 << 10;
 
 pub(super) async fn dump(snapshot: Snapshot) -> Result<(), Stop> {
     let mut export = snapshot.connect().await?.dump().await?;
@@ -41,14 +46,37 @@ pub(super) async fn backup(arguments: Backup, printer: &mut Printer) -> Result<(
 }
 
 pub(super) async fn restore(arguments: Restore, printer: &mut Printer) -> Result<(), Stop> {
-    let (path, mut bytes) = (&*arguments.file, Vec::new());
-    let read = match path == Path::new("-") {
-        true => io::stdin().read_to_end(&mut bytes),
-        false => std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
+    let path = &*arguments.file;
+    let failed = |error: &io::Error| Problem::io(&format!("cannot read {}", path.display()), error);
+    let file: Box<dyn Read + Send> = match path == Path::new("-") {
+        true => Box::new(io::stdin()),
+        false => Box::new(std::fs::File::open(path).map_err(|error| failed(&error))?),
     };
-    read.map_err(|error| Problem::io(&format!("cannot read {}", path.display()), &error))?;
-    let revision = arguments.remote.connect().await?.restore(bytes, arguments.replace).await?;
+    let (client, failure) = (arguments.remote.connect().await?, Arc::default());
+    let restored =
+        client.restore_stream(parts(file, Arc::clone(&failure)), arguments.replace).await;
+    // A file that could not be read to its end is refused by the server, which cannot tell why.
+    let revision = restored.map_err(|error| failure.get().map_or(error.into(), failed))?;
     printer.record(&[("revision", json!(revision.0))])
+}
+
+/// Reads a file as its parts are wanted, up to its end or a failure.
+fn parts(
+    mut file: Box<dyn Read + Send>,
+    failure: Arc<OnceLock<io::Error>>,
+) -> impl Stream<Item = Vec<u8>> {
+    let (sender, mut receiver) = mpsc::channel(1);
+    tokio::task::spawn_blocking(move || {
+        loop {
+            let mut part = Vec::with_capacity(PART_BYTES);
+            match file.by_ref().take(PART_BYTES as u64).read_to_end(&mut part) {
+                Ok(1..) if sender.blocking_send(part).is_ok() => {}
+                Ok(_) => return,
+                Err(error) => return drop(failure.set(error)),
+            }
+        }
+    });
+    stream::poll_fn(move |context| receiver.poll_recv(context))
 }
 
 async fn copy(
