@@ -10,6 +10,7 @@
 mod churn;
 mod cluster;
 mod commits;
+mod exports;
 mod import;
 mod measure;
 mod permissions;
@@ -31,6 +32,8 @@ enum Benchmark {
     Suite(suite::Options),
     /// Starting from a data folder, beside loading the same facts from text
     Restart(restart::Options),
+    /// The memory that opening, a snapshot, a backup and a dump add to that of the facts
+    Exports(exports::Options),
     /// Importing CSV, beside loading the same facts from Prolog text
     Import(import::Options),
     /// Single-fact commits from one client and from many, in a data folder, in memory and on PostgreSQL
@@ -50,6 +53,7 @@ async fn main() -> ExitCode {
     let outcome = match Benchmark::parse() {
         Benchmark::Suite(options) => suite::run(options).await,
         Benchmark::Restart(options) => restart::run(options).await,
+        Benchmark::Exports(options) => exports::run(options).await,
         Benchmark::Import(options) => import::run(options).await,
         Benchmark::Commits(options) => commits::run(options).await,
         Benchmark::Watches(options) => watches::run(options).await,

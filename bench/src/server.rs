@@ -76,6 +76,11 @@ impl Server {
     pub(crate) fn peak_bytes(&self) -> Outcome<u64> {
         status_bytes(self.child.id(), "VmHWM:")
     }
+
+    /// Makes the peak what is resident now. On Linux only.
+    pub(crate) fn forget_peak(&self) -> io::Result<()> {
+        fs::write(format!("/proc/{}/clear_refs", self.child.id()), "5")
+    }
 }
 
 /// A size from what Linux tells of a process.
