@@ -34,6 +34,15 @@ fn commits_are_made_by_one_client_and_by_many() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn the_memory_of_exports_is_measured_for_each_shape_of_facts() {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_entail-bench"));
+    let output = command.args(["exports", "--facts", "1000"]).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert_eq!(String::from_utf8(output.stdout).unwrap().matches("%)").count(), 4 * 4);
+}
+
+#[test]
 fn the_suite_finds_that_answers_agree_and_fills_the_page() {
     let docs = tempfile::tempdir().unwrap();
     let page = docs.path().join("performance.md");

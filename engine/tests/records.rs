@@ -1,5 +1,7 @@
 //! Records, snapshots and dumps must each give the same database, clause order included.
 
+use std::io::BufReader;
+
 use entail_engine::{Database, Limits, Query, Revision};
 use fastrand::Rng;
 
@@ -159,6 +161,29 @@ fn shared_subterms_stay_shared() {
     assert!(database.snapshot().to_record().len() < 4000);
     let query = Query::new("tower(200, _T), kept(_T)");
     assert_eq!(from_snapshot(&mut database).query(&query, &Limits::default()).unwrap().len(), 1);
+}
+
+#[test]
+fn a_large_record_defines_each_term_once_and_is_written_and_read_in_pieces() {
+    let mut database = Database::new();
+    let fact = "_J is _I * 7919 mod 5000, atom_concat(name_, _J, _A), assertz(p(f(_I), g(_A), _A))";
+    run(&mut database, &format!("forall(between(1, 30000, _I), ({fact}))"));
+    let (snapshot, mut copy) = (database.snapshot(), Database::new());
+    let record = snapshot.to_record();
+    assert_eq!(record.windows(5).filter(|it| it == b"name_").count(), 5000);
+
+    // A slice takes what fits, and then fails.
+    let mut start = vec![0; record.len() / 2];
+    assert!(snapshot.write_record(&mut start[..]).is_err() && record.starts_with(&start));
+    copy.replay_from(Revision(1), BufReader::with_capacity(3, &record[..])).unwrap();
+    assert_eq!(dump(&mut copy), dump(&mut database));
+}
+
+#[test]
+fn a_length_that_a_record_states_is_not_trusted() {
+    let atom_of_an_exabyte = [1, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x10, b'a'];
+    let error = Database::new().replay(Revision(1), &atom_of_an_exabyte).unwrap_err();
+    assert!(error.message().contains("ends inside an operation"), "{error}");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use entail_engine::Query;
+use entail_engine::{Edition, Query};
 use entail_proto::v1;
 use fastrand::Rng;
 use futures_util::future::join_all;
@@ -15,6 +15,7 @@ use crate::deadline::Deadline;
 use crate::failure::Failure;
 use crate::metrics::Metrics;
 use crate::server::ServerError;
+use crate::state::State;
 use crate::storage::simulated::{Fault, SimulatedDisk};
 use crate::task::{Kind, Task};
 use crate::wire::batch::{Applied, Batch};
@@ -58,6 +59,13 @@ impl Running {
             .await
     }
 
+    /// Writes are refused for a moment after one has failed.
+    async fn apply_after_pause(&self, number: u32) {
+        while let Err(failure) = self.apply(number).await {
+            assert!(matches!(failure, Failure::StorageUnavailable(_)), "{failure}");
+        }
+    }
+
     /// The batches that are there, each of which must be there whole and once.
     async fn present(&self) -> Result<BTreeSet<u32>, Failure> {
         let goal = "findall(_N, clause(fact(_N), true), F), findall(_M, clause(rule(_M), _), R)";
@@ -67,6 +75,20 @@ impl Running {
         let (facts, _) = values[0].view().list_prefix();
         assert_eq!(answers.revision().0, facts.len() as u64);
         Ok(facts.iter().map(|number| number.to_string().parse().unwrap()).collect())
+    }
+
+    /// Restores a backup of the empty database.
+    async fn clear(&self) -> Result<(), Failure> {
+        let empty = State::new(&Config::default()).into_version();
+        let cleared = self.dispatcher.transact(task(Kind::Restore), |state, _| {
+            state.replacement = Some(empty);
+            Ok(())
+        });
+        cleared.await
+    }
+
+    fn edition(&self) -> Edition {
+        self.dispatcher.writer.hub.pool.latest().edition
     }
 
     async fn stop(self) {
@@ -142,15 +164,35 @@ async fn a_full_disk_is_named_and_reads_go_on_until_there_is_room() {
     let disk = SimulatedDisk::formatted();
     let running = Running::start(Some(&disk)).unwrap();
     running.apply(0).await.unwrap();
+    let before = running.edition();
     disk.plan(Some((0, Fault::Full)));
     let refusal = running.apply(1).await.map(drop).unwrap_err();
     assert!(refusal.to_string().contains("the disk is full"), "{refusal}");
     assert_eq!(running.present().await.unwrap(), [0].into());
     disk.plan(None);
-    while let Err(failure) = running.apply(1).await {
-        assert!(matches!(failure, Failure::StorageUnavailable(_)), "{failure}");
-    }
+    running.apply_after_pause(1).await;
     assert_eq!(running.present().await.unwrap(), [0, 1].into());
+    assert!(running.edition().is_akin_to(&before), "a second state was built");
+}
+
+#[tokio::test]
+async fn after_a_restore_that_failed_the_server_has_the_state_that_its_disk_has() {
+    let mut outcomes = BTreeSet::new();
+    for step in 0.. {
+        let disk = SimulatedDisk::formatted();
+        let running = Running::start(Some(&disk)).unwrap();
+        running.apply(0).await.unwrap();
+        disk.plan(Some((step, Fault::Failed)));
+        if running.clear().await.is_ok() {
+            break;
+        }
+        running.apply_after_pause(1).await;
+        let served = running.present().await.unwrap();
+        running.stop().await;
+        assert_eq!(Running::start(Some(&disk)).unwrap().present().await.unwrap(), served);
+        outcomes.insert(served);
+    }
+    assert_eq!(outcomes, [[0, 1].into(), [1].into()].into());
 }
 
 #[tokio::test]
