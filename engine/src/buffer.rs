@@ -26,6 +26,9 @@ pub(crate) fn reserve<T>(buffer: &mut Vec<T>, more: usize) {
 
 #[cold]
 fn stride<T>(buffer: &mut Vec<T>, more: usize) {
-    let factor = if (1 << 14..1 << 26).contains(&size_of_val(&buffer[..])) { 7 } else { 1 };
+    let bytes = size_of_val(&buffer[..]);
+    // An rlimit counts addresses too.
+    let is_long = (1 << 14..1 << 26).contains(&bytes) && bytes < crate::memory::room() / 128;
+    let factor = if is_long { 7 } else { 1 };
     buffer.reserve(more.max(factor * buffer.len().max(4)));
 }

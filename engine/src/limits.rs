@@ -10,6 +10,7 @@ use crate::fault::{Cause, Fault, Interruption};
 pub(crate) const MAX_STACK_BYTES: usize = 1 << 30;
 /// The most that one goal's updates may take, by estimate.
 pub(crate) const MAX_TRANSACTION_BYTES: usize = 4 << 30;
+/// Where the system does not say how much memory the process may take.
 pub(crate) const DEFAULT_BUDGET_BYTES: usize = 8 << 30;
 
 /// Stops an evaluation from another thread. Clones share one flag.

@@ -16,6 +16,7 @@ mod failure;
 mod hub;
 mod listener;
 mod locks;
+mod memory;
 mod metrics;
 mod receipts;
 mod server;

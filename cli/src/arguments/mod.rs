@@ -116,7 +116,7 @@ pub(crate) struct Run {
     /// Give up each goal after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub(crate) timeout: Option<Duration>,
-    /// The memory for tables and for a running goal, such as 512MiB [default: 8GiB]
+    /// The memory for tables and for a running goal, such as 512MiB [default: half of the memory limit]
     #[arg(long, value_name = "SIZE", value_parser = Config::parse_size, conflicts_with = "server")]
     pub(crate) memory_budget: Option<usize>,
     /// Go on after an error

@@ -52,9 +52,12 @@ pub(crate) struct Serve {
     /// Stop the requests that run this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     max_query_seconds: Option<Duration>,
-    /// The memory for tables and for a running goal, such as 512MiB [default: 8GiB]
+    /// The memory for tables and for a running goal, such as 512MiB [default: half of the memory limit]
     #[arg(long, value_name = "SIZE", value_parser = Config::parse_size)]
     memory_budget: Option<usize>,
+    /// The most memory that the server may take [default: what its cgroup, rlimits and RAM allow]
+    #[arg(long, value_name = "SIZE", value_parser = Config::parse_size)]
+    memory_limit: Option<usize>,
     /// How many reads may run at once [default: twice the cores, at least 4]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
     workers: Option<u32>,
@@ -84,6 +87,7 @@ impl Serve {
             ("log_format", self.log_format.clone()),
             ("slow_query_seconds", time(self.slow_query_seconds)),
             ("max_query_seconds", time(self.max_query_seconds)),
+            ("memory_limit", self.memory_limit.map(|bytes| bytes.to_string())),
             ("memory_budget", self.memory_budget.map(|bytes| bytes.to_string())),
             ("workers", self.workers.map(|most| most.to_string())),
             ("max_cursors", self.max_cursors.map(|most| most.to_string())),

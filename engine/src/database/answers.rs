@@ -4,12 +4,17 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Error, ErrorKind, Revision};
+use crate::memory;
 use crate::messages::Messages;
-use crate::store::{Contents, MAX_TERM_NODES, Tag, Word, names};
+use crate::store::{Contents, Held, MAX_TERM_NODES, Tag, Word, names};
 use crate::table::{Truth, View};
 use crate::term::{Term, TermRef};
 
-const SMALL_WORDS: usize = 1024;
+const SMALL_WORDS: usize = 2048;
+/// An answer of up to this many subterms is read without a look at the process's memory.
+const FEW_NODES: usize = 1 << 14;
+/// A subterm, in a vector that may have just doubled, and the stack that leads to it.
+const BYTES_PER_NODE: usize = 128;
 
 /// One solution of a query.
 #[derive(Clone, Debug, PartialEq)]
@@ -32,10 +37,9 @@ pub struct Answer {
 #[derive(Clone, Debug)]
 pub struct Answers {
     pub(super) variables: Arc<[String]>,
-    pub(super) view: View,
+    pub(super) view: Arc<Held<View>>,
     /// At most the view's length.
     pub(super) len: u32,
-    pub(super) contents: Contents,
     pub(super) truncated: bool,
     pub(super) revision: Revision,
     pub(super) tables_evaluated: u64,
@@ -59,7 +63,7 @@ impl Answers {
         self.len == 0
     }
 
-    /// The answers. One that unfolds to more than 2²⁴ subterms is an error.
+    /// The answers. One that unfolds to more than 2²⁴ subterms, or than there is memory for, is an error.
     pub fn iter(&self) -> impl Iterator<Item = Result<Answer, Error>> + Send + '_ {
         self.iter_from(0)
     }
@@ -69,7 +73,8 @@ impl Answers {
         &self,
         position: usize,
     ) -> impl Iterator<Item = Result<Answer, Error>> + Send + '_ {
-        (position..self.len()).map(|position| self.answer(position as u32))
+        let contents = self.view.contents();
+        (position..self.len()).map(move |position| self.answer(&contents, position as u32))
     }
 
     /// Whether the goal was stopped at its limit, so that it may have more answers.
@@ -94,13 +99,19 @@ impl Answers {
 
     /// The memory that the rows of the answers take, which they may share with a table.
     pub fn bytes(&self) -> usize {
-        self.view.bytes()
+        self.view.words.bytes()
+    }
+
+    /// The memory of the terms that the answers keep alive, which they may share with facts and tables. It
+    /// reads all the answers.
+    pub fn term_bytes(&self) -> usize {
+        self.view.term_bytes()
     }
 
     /// Whether all the answers, written out, are so small that reading them takes only microseconds.
     pub fn is_small(&self) -> bool {
-        let rows = (0..self.len).map(|position| self.view.get(position).0);
-        self.contents.weigh_at_most(rows, SMALL_WORDS)
+        let rows = (0..self.len).map(|position| self.view.words.get(position).0);
+        self.view.contents().weight(rows, SMALL_WORDS) <= SMALL_WORDS
     }
 
     /// What the goal wrote.
@@ -117,29 +128,37 @@ impl Answers {
         self
     }
 
-    fn answer(&self, position: u32) -> Result<Answer, Error> {
-        let (row, truth) = self.view.get(position);
-        self.export(row, truth).ok_or_else(|| {
-            let message =
-                format!("answer {} has more than {MAX_TERM_NODES} subterms", position + 1);
+    fn answer(&self, contents: &Contents, position: u32) -> Result<Answer, Error> {
+        let (row, truth) = self.view.words.get(position);
+        if let Some(answer) = self.export(contents, (row, truth), FEW_NODES) {
+            return Ok(answer);
+        }
+        let most = (memory::room() / BYTES_PER_NODE).clamp(FEW_NODES, MAX_TERM_NODES);
+        self.export(contents, (row, truth), most).ok_or_else(|| {
+            let why = if most < MAX_TERM_NODES { ", and there is no memory for more" } else { "" };
+            let message = format!("answer {} has more than {most} subterms{why}", position + 1);
             Error::new(ErrorKind::Resource, message)
         })
     }
 
     /// A column beyond the variables is the residual program.
-    fn export(&self, row: &[Word], truth: Truth) -> Option<Answer> {
-        let mut budget = MAX_TERM_NODES;
+    fn export(
+        &self,
+        contents: &Contents,
+        (row, truth): (&[Word], Truth),
+        mut budget: usize,
+    ) -> Option<Answer> {
         let items =
             |list: Term| list.view().list_prefix().0.into_iter().map(TermRef::to_term).collect();
         let (mut values, mut constraints) = (Vec::with_capacity(row.len()), Vec::new());
         for &(mut word) in row {
             if word.is(Tag::Open)
-                && let &[functor, inner, goals] = self.contents.parts(word)
+                && let &[functor, inner, goals] = contents.parts(word)
                 && functor == names::ATTRIBUTED.word()
             {
-                (word, constraints) = (inner, items(self.contents.export(goals, &mut budget)?));
+                (word, constraints) = (inner, items(contents.export(goals, &mut budget)?));
             }
-            values.push(self.contents.export(word, &mut budget)?);
+            values.push(contents.export(word, &mut budget)?);
         }
         let residual = values.drain(self.variables.len()..).next().map(items).unwrap_or_default();
         Some(Answer { truth, values, constraints, residual })

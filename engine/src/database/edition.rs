@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::{Database, Revision};
 use crate::eval::Machine;
-use crate::knowledge::{Accounts, EVICTION_STEP_BYTES, KnowledgeEdition};
+use crate::knowledge::{Accounts, EVICTION_STEP_BYTES, KnowledgeEdition, Occasion};
 use crate::limits::Limits;
 use crate::program::Names;
-use crate::store::{Roots, Shared, Store};
+use crate::store::{Shared, Store};
 
 /// A database's facts, rules and settings at one moment. It never changes, is cheap to clone and to keep,
 /// and can go to any thread.
@@ -130,8 +130,8 @@ impl Database {
         let is_crowded = knowledge.table_bytes() > knowledge.room_for_tables(0)
             && !knowledge.evict(EVICTION_STEP_BYTES, &[]).fell_short;
         knowledge.room_for_tables(0);
-        let is_collecting = knowledge.collect_if_due(&mut heap.store);
-        knowledge.report(&mut heap.store, Roots::default());
+        let is_collecting = knowledge.collect_if_due(&mut heap.store, Occasion::Leisure);
+        knowledge.report(&mut heap.store, None);
         is_crowded || is_collecting
     }
 

@@ -24,10 +24,10 @@ mod what_if;
 
 use crate::eval::{Abort, Machine};
 use crate::fault::Fault;
-use crate::knowledge::Changes;
+use crate::knowledge::{Changes, Occasion};
 use crate::limits::Limits;
 use crate::messages::Messages;
-use crate::store::{Roots, Word};
+use crate::store::Word;
 pub use answers::{Answer, Answers};
 pub use batch::Update;
 pub use edition::Edition;
@@ -66,6 +66,7 @@ pub struct Database {
     revision: Revision,
     /// The records that have not been taken, if any are wanted.
     records: Option<Vec<(Revision, Vec<u8>)>>,
+    may_omit_records: bool,
     holding: Holding,
     /// The last that it made or moved to.
     edition: Option<Edition>,
@@ -86,8 +87,16 @@ impl Database {
     }
 
     fn of(machine: Machine) -> Database {
-        let (revision, records, edition, row) = Default::default();
-        Database { machine, revision, records, holding: Holding::Never, edition, row }
+        let (revision, records, may_omit_records, edition, row) = Default::default();
+        Database {
+            machine,
+            revision,
+            records,
+            may_omit_records,
+            holding: Holding::Never,
+            edition,
+            row,
+        }
     }
 
     /// The latest commit.
@@ -95,11 +104,12 @@ impl Database {
         self.revision
     }
 
-    /// Sets the memory for tables, of all [workers](Edition) together. The default is 8 GiB.
+    /// Sets the memory for tables, of all [workers](Edition) together. The default is half of the
+    /// [process's limit](crate::memory::limit), or 8 GiB if that is unknown. Less is used if there is no room.
     ///
     /// Past it, those used least are evicted, and computed again if they are needed. A goal whose
     /// incomplete tables, terms and answers alone exceed it gets [`ErrorKind::Resource`]. Facts and
-    /// rules do not count.
+    /// rules do not count. They may take half of the process's limit.
     pub fn set_memory_budget(&mut self, bytes: usize) {
         self.machine.knowledge.budget.set_limit(bytes);
     }
@@ -108,6 +118,19 @@ impl Database {
     #[cfg(test)]
     pub(crate) fn crowd_tables(&mut self, bytes: usize) {
         self.machine.knowledge.most_table_bytes = bytes;
+    }
+
+    /// What facts and rules may take, whatever the process has.
+    #[cfg(test)]
+    pub(crate) fn set_capacity(&mut self, bytes: usize) {
+        self.machine.knowledge.test_capacity = Some(bytes);
+    }
+
+    /// The places that it has for predicates and for tables, in use or not.
+    #[cfg(test)]
+    pub(crate) fn places(&self) -> (usize, usize) {
+        let knowledge = &self.machine.knowledge;
+        (knowledge.program.predicates.len(), knowledge.cache.tables.capacity())
     }
 
     #[cfg(test)]
@@ -168,8 +191,12 @@ impl Database {
         let owed_eager_tables = self.machine.knowledge.cache.idg.has_invalid_eager();
         let outcome = work(self).and_then(|result| {
             if self.machine.knowledge.has_changes() {
+                let Machine { heap, knowledge, .. } = &mut self.machine;
+                knowledge
+                    .check_capacity_for_commit(&mut heap.store)
+                    .map_err(|it| self.error(it))?;
                 self.check_constraints(limits)?;
-                self.leave_record();
+                self.leave_record()?;
             }
             Ok(result)
         });
@@ -206,9 +233,12 @@ impl Database {
         if !keep {
             knowledge.roll_back(heap);
         }
-        let changes = knowledge.commit();
-        knowledge.collect_if_due(&mut heap.store);
-        knowledge.report(&mut heap.store, Roots::default());
+        let changes = knowledge.commit(&heap.store);
+        knowledge.collect_if_due(
+            &mut heap.store,
+            if keep { Occasion::Success } else { Occasion::Leisure },
+        );
+        knowledge.report(&mut heap.store, None);
         changes
     }
 

@@ -128,7 +128,7 @@ impl Database {
     ) -> Result<Answers, Error> {
         let (started, evaluated) =
             (Instant::now(), self.machine.knowledge.cache.idg.counters().evaluated);
-        let ((view, truncated, contents, evaluated, elapsed), commit) =
+        let ((view, truncated, evaluated, elapsed), commit) =
             self.supposing(hypotheses, limits, |database| {
                 let outputs = shown(goal).map(|(number, _)| number);
                 let (view, truncated) =
@@ -136,18 +136,16 @@ impl Database {
                 let evaluated =
                     database.machine.knowledge.cache.idg.counters().evaluated - evaluated;
                 Ok((
-                    view,
+                    database.machine.heap.store.hold(view),
                     truncated,
-                    database.machine.heap.store.snapshot(),
                     evaluated,
                     started.elapsed(),
                 ))
             })?;
         Ok(Answers {
             variables: shown(goal).map(|(_, variable)| variable.name.to_owned()).collect(),
-            len: u64::from(view.len()).min(limit) as u32,
+            len: u64::from(view.words.len()).min(limit) as u32,
             view,
-            contents,
             truncated,
             revision: commit.revision,
             tables_evaluated: evaluated,

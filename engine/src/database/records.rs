@@ -18,6 +18,13 @@ impl Database {
         self.records.get_or_insert_default();
     }
 
+    /// Like [`Database::keep_records`], but a commit whose record does not fit in [memory](crate::memory) is
+    /// not refused. It leaves none, so the caller must keep a [snapshot](Database::snapshot) in its place.
+    pub fn keep_records_that_fit(&mut self) {
+        self.keep_records();
+        self.may_omit_records = true;
+    }
+
     /// The records left since the last call, oldest first, with the revisions that they made.
     pub fn take_records(&mut self) -> Vec<(Revision, Vec<u8>)> {
         self.records.as_mut().map(std::mem::take).unwrap_or_default()
@@ -47,12 +54,24 @@ impl Database {
     }
 
     /// Leaves the record of the running transaction, which is about to commit.
-    pub(super) fn leave_record(&mut self) {
-        let Some(records) = &mut self.records else { return };
+    pub(super) fn leave_record(&mut self) -> Result<(), Error> {
+        let Some(records) = &mut self.records else { return Ok(()) };
         let (knowledge, store) = (&mut self.machine.knowledge, &self.machine.heap.store);
         let difference = knowledge.difference(store);
         let record = Record::survey(store, |writer| writer.difference(knowledge, &difference));
-        records.push((Revision(self.revision.0 + 1), record.into_bytes(SPARE_BYTES)));
+        // Storage needs some room too, and so does a server that follows.
+        match crate::memory::reserve(2 * record.most_bytes()) {
+            Some(_room) => {
+                records.push((Revision(self.revision.0 + 1), record.into_bytes(SPARE_BYTES)))
+            }
+            None if self.may_omit_records => {}
+            None => {
+                let why =
+                    "there is no memory for the record of the commit; make several smaller ones";
+                return Err(Error::new(ErrorKind::Resource, why));
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn set(&mut self, subject: &Subject, directives: &Directives) -> Result<(), Error> {

@@ -146,8 +146,7 @@ impl Database {
         Answers {
             variables: Arc::clone(variables),
             len: view.len(),
-            view,
-            contents: self.machine.heap.store.snapshot(),
+            view: self.machine.heap.store.hold(view),
             truncated: false,
             revision: self.revision,
             tables_evaluated: 0,

@@ -8,7 +8,7 @@ use super::hazards::Sort;
 use super::stratum::{Flow, Role};
 use super::{Datalog, RecomputeReason};
 use crate::idg::Idg;
-use crate::plan::FactPattern;
+use crate::plan::{FactPattern, SccId, Source};
 use crate::program::{PredicateId, Program};
 use crate::relation::{Columns, RelationId, Value};
 use crate::store::{Store, Tag, Word};
@@ -93,6 +93,26 @@ fn arguments(store: &Store, pattern: FactPattern) -> &[Word] {
 }
 
 impl Datalog {
+    /// The most that copying and indexing the facts that an SCC reads may take, in steps that nothing interrupts.
+    pub(super) fn bytes_of_new_inputs(&self, scc: SccId, program: &Program) -> usize {
+        let members = self.definitions.scc(scc).members.iter();
+        let sources = members.flat_map(|&it| self.definitions[it].sources());
+        let mut widths = HashMap::new();
+        for source in sources {
+            if let Source::Facts(pattern) = source
+                && !self.inputs.by_pattern.contains_key(&pattern)
+            {
+                widths.insert(pattern.predicate, pattern.width);
+            }
+        }
+        let bytes = |(predicate, width): (PredicateId, usize)| {
+            // The rows, in a vector that doubles, and again in an index with about 24 bytes for each key.
+            program.predicates[predicate].fact_count() as usize
+                * (3 * width * size_of::<Value>() + 24)
+        };
+        widths.into_iter().map(bytes).sum()
+    }
+
     /// The relation for a pattern, which is filled if it is new.
     pub(super) fn input(
         &mut self,

@@ -256,6 +256,8 @@ impl Evaluation<'_, '_, '_> {
         }
         for &id in closure.iter() {
             if self.datalog.strata.get(id).is_none() {
+                let bytes = self.datalog.bytes_of_new_inputs(id, &self.context.knowledge.program);
+                let _room = crate::memory::reserve(bytes).ok_or(Stop::OutOfMemory)?;
                 self.datalog.add_stratum(id, self.context.knowledge, &mut self.context.heap.store);
                 self.meter.check(&self.datalog.relations, self.context)?;
             }

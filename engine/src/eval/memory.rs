@@ -1,14 +1,18 @@
 //! Keeps a running goal within the memory budget: collects its garbage, evicts complete tables, and
 //! as a last resort raises an error that names the predicate that grew.
 
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
 use super::Machine;
 use super::prolog::choices::Alternative;
 use crate::fault::Fault;
-use crate::knowledge::EVICTION_STEP_BYTES;
+use crate::knowledge::{EVICTION_STEP_BYTES, worth_collecting_when_short};
 use crate::limits::{MAX_STACK_BYTES, MAX_TRANSACTION_BYTES};
+use crate::memory;
 use crate::program::PredicateId;
 use crate::program::code::Slot;
-use crate::store::{Roots, Word};
+use crate::store::{Kept, Roots, Word};
 
 /// Fewer new cells, or new words in the store, are not worth a collection.
 const TOLERATED_WORDS: usize = if cfg!(test) { 1 << 6 } else { 1 << 18 };
@@ -16,6 +20,11 @@ const TOLERATED_WORDS: usize = if cfg!(test) { 1 << 6 } else { 1 << 18 };
 /// A goal that stores no more words than this, and takes no more steps, never reports to a collection. So the
 /// words that its caller holds are safe across a directive that only declares.
 const SPARED: (usize, u64) = (if cfg!(test) { 1 << 6 } else { 1 << 12 }, 1 << 16);
+
+/// How long a goal waits for a collection. One of a GiB takes about two seconds.
+const PATIENCE: Duration = Duration::from_secs(5);
+/// And then for idle workers to let go of the old blocks, which a server has them do twenty times a second.
+const FREEING_TIME: Duration = Duration::from_millis(150);
 
 /// What the last collections of the running goal left.
 #[derive(Debug, Default)]
@@ -31,6 +40,12 @@ pub(super) struct Memory {
     seen: (usize, u64),
     /// What eviction could not free.
     pinned_bytes: usize,
+    /// What collections have kept for it. That may be more than it made, if it found others' garbage again.
+    kept: Option<Arc<Kept>>,
+    /// How much that was when it last looked.
+    kept_bytes: usize,
+    /// Of the predicates that no commit had used when it began.
+    earlier_name_bytes: usize,
     /// To blame for a recursion that leaves no frames.
     pub(super) recently_called: Option<PredicateId>,
 }
@@ -38,7 +53,9 @@ pub(super) struct Memory {
 impl Machine {
     pub(super) fn begin_accounting(&mut self) {
         let seen = (self.heap.store.allocated(), self.knowledge.cache.idg.counters().begun);
-        self.running.memory = Memory { seen, ..Memory::default() };
+        let earlier_name_bytes = self.knowledge.program.predicates.unstored_bytes();
+        self.running.memory = Memory { seen, earlier_name_bytes, ..Memory::default() };
+        self.heap.limit = self.knowledge.budget.limit().min(MAX_STACK_BYTES);
     }
 
     /// Collects the heap if that is due. Only at a call is it known which slots hold live terms.
@@ -86,24 +103,62 @@ impl Machine {
             self.evict(self.knowledge.table_bytes() * 9usize.saturating_sub(share) / 10);
         }
         self.collect_terms(is_crowded);
+        if self.lacks_memory() {
+            self.await_garbage()?;
+        }
+        self.heap.limit = self.knowledge.budget.limit().min(MAX_STACK_BYTES);
         let reason = if self.knowledge.transaction_bytes() > MAX_TRANSACTION_BYTES {
             "the goal's updates passed 4 GiB"
         } else if self.stack_bytes() > MAX_STACK_BYTES {
             "the stacks passed 1 GiB; if a recursion does not end, table its predicate or put \
                  `:- datalog.` above its rules"
-        } else if self.own_bytes() > self.knowledge.budget.room_for_goal() {
+        } else if !self.lacks_memory() {
+            return Ok(());
+        } else if self.own_bytes() <= self.knowledge.budget.room_for_goal() {
+            "the process is near its memory limit, for the sake of other requests; try again"
+        } else {
             "the goal's incomplete tables, terms and answers passed the memory budget; if they grow \
                  without end, bound the recursion with a comparison"
-        } else {
-            return Ok(());
         };
         Err(self.blame(Fault::resource("memory").because(reason)))
     }
 
     pub(super) fn end_accounting(&mut self) {
         self.charge_new_terms();
-        self.knowledge.room_for_tables(0);
-        self.knowledge.budget.room_for_relations(0);
+        self.knowledge.budget.declare(self.knowledge.table_bytes(), 0);
+        self.knowledge.budget.end_relations();
+        self.running.memory.kept = None;
+    }
+
+    /// Whether the goal has passed its share of the budget, or is more than a trifle in a process that is full.
+    fn lacks_memory(&self) -> bool {
+        let own = self.own_bytes();
+        let made = self.running.memory.new_words.0 * size_of::<Word>();
+        own > self.knowledge.budget.room_for_goal()
+            || own.max(made) > memory::TRIFLE_BYTES && memory::is_exhausted()
+    }
+
+    /// Garbage counts against the process until every worker has taken part in its collection, which an idle
+    /// one does a little later. A goal that lacks memory for that reason waits, and is not refused.
+    #[cold]
+    fn await_garbage(&mut self) -> Result<(), Fault> {
+        let (started, mut collecting_at) = (Instant::now(), None::<Instant>);
+        while (self.knowledge.budget.is_squeezed() || memory::is_exhausted()) && self.lacks_memory()
+        {
+            self.collect_terms(true);
+            let (now, store) = (Instant::now(), &mut self.heap.store);
+            store.refresh();
+            collecting_at = store.is_collecting().then_some(now).or(collecting_at);
+            if collecting_at.is_none_or(|then| now - then > FREEING_TIME)
+                || now - started > PATIENCE
+            {
+                break;
+            }
+            self.running.poll.limits().check(now)?;
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        memory::read_again();
+        Ok(())
     }
 
     /// Charges what the store has gained to the tables if any were evaluated meanwhile, and to the goal.
@@ -129,6 +184,14 @@ impl Machine {
             + self.running.forest.bytes()
             + self.running.solutions.bytes()
             + self.running.memory.term_bytes
+            + self.name_bytes()
+    }
+
+    /// The predicates of a goal that has changed something count with the facts.
+    fn name_bytes(&self) -> usize {
+        let unstored = self.knowledge.program.predicates.unstored_bytes();
+        usize::from(!self.knowledge.has_changes())
+            * unstored.saturating_sub(self.running.memory.earlier_name_bytes)
     }
 
     /// Says whether less than that could go.
@@ -166,15 +229,25 @@ impl Machine {
             memory.new_words.1 = new_words;
         }
         let uncollected = self.heap.store.uncollected_words();
+        let doubtful = uncollected + self.heap.store.released_words();
         if uncollected > TOLERATED_WORDS + self.heap.store.live_words()
-            || (is_crowded || is_too_large) && uncollected > worthwhile
+            || (is_crowded || is_too_large) && doubtful > worthwhile
+            || doubtful > worth_collecting_when_short() && memory::is_short()
         {
             self.heap.store.begin_collection();
         }
         let roots = self.heap.store.owes_report().then(|| self.roots());
-        match roots {
-            Some(roots) => self.knowledge.report(&mut self.heap.store, roots),
+        let (store, memory) = (&mut self.heap.store, &mut self.running.memory);
+        let goal = roots.map(|roots| {
+            (roots, Arc::clone(memory.kept.get_or_insert_with(|| store.nothing_kept().into())))
+        });
+        match goal {
+            Some(_) => self.knowledge.report(store, goal),
             None => self.knowledge.take_measurement(),
+        }
+        let kept_bytes = memory.kept.as_deref().map_or(0, Kept::bytes);
+        if std::mem::replace(&mut memory.kept_bytes, kept_bytes) != kept_bytes {
+            memory.term_bytes = memory.term_bytes.max(kept_bytes);
         }
     }
 

@@ -15,7 +15,7 @@ use crate::builtins::{Access, Builtins};
 use crate::fault::{Fault, Interruption};
 use crate::heap::Heap;
 use crate::knowledge::{Accounts, KnowledgeBase};
-use crate::limits::{Limits, MAX_STACK_BYTES};
+use crate::limits::Limits;
 use crate::program::Names;
 use crate::program::code::{Code, RoutineId};
 use crate::store::{Store, Word};
@@ -113,6 +113,7 @@ impl Machine {
         let names = Arc::<Names>::default();
         let mut machine = Machine::beside(Store::new(), Arc::clone(&names), Arc::default());
         Builtins::install(&mut machine.heap.store, &mut machine.knowledge.program);
+        machine.knowledge.program.predicates.end_transaction(true);
         machine.heap.store.keep_constants();
         machine.heap.store.keep_while_alive(names);
         machine
@@ -180,7 +181,6 @@ impl Machine {
 
     /// Starts to hold the work that follows to these limits and to the memory budget.
     fn impose_limits(&mut self, limits: &Limits) {
-        self.heap.limit = self.knowledge.budget.limit().min(MAX_STACK_BYTES);
         self.running.poll = Poll::new(limits.clone());
         self.begin_accounting();
     }

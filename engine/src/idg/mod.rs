@@ -127,6 +127,12 @@ impl Idg {
         self.counters
     }
 
+    /// Goes on counting where another stopped, all of whose tables are gone.
+    pub(crate) fn succeed(&mut self, old: Idg) {
+        let valid = old.nodes.iter().filter(|node| node.status == Status::Valid).count();
+        self.counters = Counters { evicted: old.counters.evicted + valid as u64, ..old.counters };
+    }
+
     /// A call of a valid table is a hit.
     pub(crate) fn count_call(&mut self, table: TableId) {
         self.counters.hits += u64::from(self.status(table) == Status::Valid);

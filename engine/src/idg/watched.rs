@@ -12,6 +12,11 @@ impl Idg {
         self.nodes[table.index()].watched = watched;
     }
 
+    /// For a watched table that is new, and takes the place of another.
+    pub(crate) fn list_watched(&mut self, table: TableId) {
+        self.invalid_watched.push(table);
+    }
+
     /// The watched tables that have turned invalid since this was last asked.
     pub(crate) fn take_invalid_watched(&mut self) -> Vec<TableId> {
         let mut tables = std::mem::take(&mut self.invalid_watched);

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use crate::builtins::Context;
 use crate::fault::{Cause, Fault, Interruption};
+use crate::memory::may_double;
 use crate::relation::{MAX_RELATION_BYTES, Relation, Relations};
 use crate::store::Word;
 
@@ -88,7 +89,7 @@ impl<'a> Meter<'a> {
             (bytes, largest, count) = (bytes + size, size.max(largest), count + 1);
         }
         self.next_check = self.work + WORK_PER_CHECK.max(64 * count);
-        if bytes > self.byte_limit || largest > MAX_RELATION_BYTES {
+        if bytes > self.byte_limit || largest > MAX_RELATION_BYTES || !may_double(largest) {
             return Err(Stop::OutOfMemory);
         }
         if self.owed() > self.work_limit { Err(Stop::OutOfWork) } else { Ok(()) }

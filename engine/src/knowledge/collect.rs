@@ -9,7 +9,8 @@ use hashbrown::HashSet;
 
 use super::KnowledgeBase;
 use crate::idg::Status;
-use crate::store::{Report, Roots, Store, TOLERATED_WORDS};
+use crate::memory;
+use crate::store::{Kept, Report, Roots, Store, TOLERATED_WORDS, Word};
 
 /// About what a dirty table or a dropped edge can leave behind.
 const WORDS_PER_DROP: usize = 2;
@@ -27,11 +28,40 @@ pub(super) struct Garbage {
     pub(super) table_term_bytes: usize,
     /// What the collector will find that to be, and what it was thought to be then.
     measured: Option<(Arc<OnceLock<usize>>, usize)>,
+    /// The tables whose evaluation the running request has given up.
+    pub(super) abandoned_tables: usize,
+    /// Of the names that the last renewal had to keep.
+    pub(super) kept_name_bytes: usize,
+}
+
+/// When garbage is looked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Occasion {
+    /// A request has succeeded, and the next may be waiting.
+    Success,
+    /// A request has failed, and must give back what it took. Or the worker is idle.
+    Leisure,
+}
+
+impl Garbage {
+    /// For when all tables go. Returns the size of their terms.
+    pub(super) fn forget_tables(&mut self) -> usize {
+        (self.pass, self.measured) = (None, None);
+        std::mem::take(&mut self.table_term_bytes)
+    }
 }
 
 impl KnowledgeBase {
+    pub(crate) fn note_abandoned(&mut self, tables: usize) {
+        self.garbage.abandoned_tables += tables;
+    }
+
     /// Takes one step, if any is due, and says whether more are. No goal or transaction may be running.
-    pub(crate) fn collect_if_due(&mut self, store: &mut Store) -> bool {
+    pub(crate) fn collect_if_due(&mut self, store: &mut Store, occasion: Occasion) -> bool {
+        let is_short = memory::is_short();
+        self.announce_growth(store);
+        self.renew_if_wasteful(store, is_short);
+        self.garbage.abandoned_tables = 0;
         self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);
         self.program.collect_code_if_due(store);
         let ((allocated, then), dropped) =
@@ -48,6 +78,13 @@ impl KnowledgeBase {
         {
             store.begin_collection();
         }
+        // Released words are among those that the last collection found live, so they count twice.
+        let doubtful = store.uncollected_words() + 2 * store.released_words();
+        if occasion == Occasion::Leisure && doubtful > TOLERATED_WORDS + store.live_words()
+            || is_short && doubtful > worth_collecting_when_short()
+        {
+            store.begin_collection();
+        }
         self.garbage.pass.is_some()
     }
 
@@ -57,11 +94,11 @@ impl KnowledgeBase {
         self.program.collect_code(store);
         self.continue_pass(store, 0, usize::MAX / 2);
         store.begin_collection();
-        self.report(store, Roots::default());
+        self.report(store, None);
     }
 
     /// Tells a collection that waits for this worker of all that is held here, and by the running goal.
-    pub(crate) fn report(&mut self, store: &mut Store, goal: Roots) {
+    pub(crate) fn report(&mut self, store: &mut Store, goal: Option<(Roots, Arc<Kept>)>) {
         if store.owes_report() {
             let mut report = Report { goal, ..Report::default() };
             self.program.trace(&mut report.program);
@@ -120,4 +157,9 @@ impl KnowledgeBase {
         self.garbage.at_last_pass = (store.allocated_by_all(), dropped);
         has_ended
     }
+}
+
+/// In words. The live ones are then at most some thirty times as many.
+pub(crate) fn worth_collecting_when_short() -> usize {
+    memory::limit().unwrap_or(usize::MAX) / 64 / size_of::<Word>()
 }

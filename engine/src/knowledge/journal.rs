@@ -10,6 +10,7 @@ use super::{KnowledgeBase, Source};
 use crate::heap::Heap;
 use crate::program::{Declaration, Flags, PredicateId};
 use crate::rows::RowId;
+use crate::store::{Roots, Store};
 use crate::syntax::Operators;
 use crate::table::TableId;
 
@@ -55,6 +56,15 @@ pub(crate) struct Changes {
 }
 
 impl Journal {
+    pub(super) fn has_additions(&self) -> bool {
+        self.operators.is_some()
+            || self.asserted_bytes > 0
+            || self
+                .entries
+                .iter()
+                .any(|it| matches!(it, Entry::Declared { old, .. } if !old.defined))
+    }
+
     pub(super) fn entries(&self) -> &[Entry] {
         &self.entries
     }
@@ -86,7 +96,7 @@ impl Journal {
         &self.opaque_tables
     }
 
-    pub(super) fn trace(&self, roots: &mut crate::store::Roots) {
+    pub(super) fn trace(&self, roots: &mut Roots) {
         for entry in &self.entries {
             if let Entry::Declared { old, .. } = entry {
                 old.table
@@ -138,7 +148,7 @@ impl KnowledgeBase {
     }
 
     /// No goal may be running.
-    pub(crate) fn commit(&mut self) -> Changes {
+    pub(crate) fn commit(&mut self, store: &Store) -> Changes {
         let changes = self.changes();
         let Journal { entries, .. } = std::mem::take(&mut self.journal);
         for entry in &entries {
@@ -146,7 +156,9 @@ impl KnowledgeBase {
                 self.program.settle(predicate, row);
             }
         }
-        self.tidy(&entries);
+        self.tidy(store, &entries);
+        self.program.predicates.end_transaction(changes.any);
+        self.budget.accounts().stored.note_removal(changes.retracted > 0);
         changes
     }
 
@@ -184,13 +196,17 @@ impl KnowledgeBase {
         if let Some(operators) = operators {
             self.replace_operators(operators);
         }
-        self.tidy(&entries);
+        self.tidy(&heap.store, &entries);
+        self.budget.accounts().stored.note_removal(!entries.is_empty());
     }
 
-    fn tidy(&mut self, entries: &[Entry]) {
+    fn tidy(&mut self, store: &Store, entries: &[Entry]) {
+        let mut last = None;
         for entry in entries {
-            if let Entry::Asserted { predicate, .. } | Entry::Retracted { predicate, .. } = *entry {
-                self.program.tidy(predicate);
+            if let Entry::Asserted { predicate, .. } | Entry::Retracted { predicate, .. } = *entry
+                && last.replace(predicate) != Some(predicate)
+            {
+                self.program.tidy(store, predicate);
             }
         }
     }

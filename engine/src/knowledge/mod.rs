@@ -5,6 +5,7 @@
 
 mod aside;
 mod budget;
+mod capacity;
 mod collect;
 mod difference;
 mod edition;
@@ -13,6 +14,7 @@ mod journal;
 mod listing;
 mod maintenance;
 mod neighbours;
+mod renew;
 mod settings;
 mod sources;
 mod update;
@@ -29,7 +31,9 @@ use crate::table::{Tables, View};
 use aside::Aside;
 pub(crate) use budget::Accounts;
 use budget::Budget;
+use capacity::Growth;
 use collect::Garbage;
+pub(crate) use collect::{Occasion, worth_collecting_when_short};
 pub(crate) use difference::Difference;
 pub(crate) use edition::KnowledgeEdition;
 pub(crate) use evict::EVICTION_STEP_BYTES;
@@ -70,6 +74,9 @@ pub(crate) struct KnowledgeBase {
     /// The steps that SLG gets for a table that has a plan.
     pub(crate) trial_steps: u64,
     pub(crate) budget: Budget,
+    growth: Growth,
+    #[cfg(test)]
+    pub(crate) test_capacity: Option<usize>,
     clock: evict::Clock,
     #[cfg(test)]
     pub(crate) most_table_bytes: usize,
@@ -97,6 +104,9 @@ impl KnowledgeBase {
             held: Vec::new(),
             trial_steps: TRIAL_STEPS,
             budget: Budget::new(accounts),
+            growth: Growth::default(),
+            #[cfg(test)]
+            test_capacity: None,
             clock: evict::Clock::default(),
             #[cfg(test)]
             most_table_bytes: usize::MAX,

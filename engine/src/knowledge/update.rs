@@ -61,7 +61,7 @@ impl KnowledgeBase {
         if !self.insert(heap, predicate, (head, body), end, owner)? {
             self.share(predicate, head);
         }
-        Ok(())
+        self.check_capacity_now_and_then(&mut heap.store)
     }
 
     /// Says whether the clause was added.
@@ -80,6 +80,7 @@ impl KnowledgeBase {
         self.program.set_owner(predicate, row, owner);
         self.define(predicate);
         self.journal.record_assertion(predicate, row, size_of_val(head));
+        self.growth.note_clause(head);
         self.invalidate_row(heap, predicate, row);
         Ok(true)
     }

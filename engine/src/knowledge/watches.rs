@@ -5,7 +5,7 @@
 
 use hashbrown::HashMap;
 
-use super::KnowledgeBase;
+use super::{Cache, KnowledgeBase};
 use crate::fault::Fault;
 use crate::program::{Definition, PredicateId};
 use crate::store::{Roots, Store, Tag, Word};
@@ -15,7 +15,7 @@ use crate::table::{TableId, View};
 pub(crate) struct Watches {
     by_predicate: HashMap<PredicateId, Watched>,
     by_rule: HashMap<(usize, Word), PredicateId>,
-    /// Predicates are never freed, so those of closed watches are used again. By arity.
+    /// The predicates of closed watches, which are used again. By arity.
     spare: HashMap<usize, Vec<PredicateId>>,
     /// Whether the running goal is a watch.
     pub(crate) is_refreshing: bool,
@@ -58,13 +58,10 @@ impl KnowledgeBase {
         let predicate = spare.pop().unwrap_or_else(|| {
             self.program.create_watch(store.unspeakable_atom("$watch").with_arity(arity))
         });
-        let head: Vec<Word> = (0..arity).map(|at| Word::new(Tag::Variable, at)).collect();
         self.program
-            .set_watched_goal(store, predicate, &head, body)
+            .set_watched_goal(store, predicate, &head(arity), body)
             .inspect_err(|_| spare.push(predicate))?;
-        let table = self.cache.tables.find_or_create(store, predicate, &head);
-        self.cache.idg.admit(table, predicate);
-        self.cache.idg.set_watched(table, true);
+        let table = self.cache.watched_table(store, predicate, arity);
         self.watches.by_rule.insert((arity, body), predicate);
         let watched = Watched { table, body, answers: View::empty(), fingerprint: 0 };
         self.watches.by_predicate.insert(predicate, watched);
@@ -85,8 +82,37 @@ impl KnowledgeBase {
         self.watches.spare.entry(arity).or_default().push(predicate);
     }
 
+    /// Gives each watch a table in a new cache, which lists it as affected. Returns all predicates of watches.
+    pub(super) fn renew_watches(&mut self, store: &mut Store) -> Vec<PredicateId> {
+        for (&predicate, watched) in &mut self.watches.by_predicate {
+            let arity = self.program.predicates[predicate].functor.arity();
+            watched.table = self.cache.watched_table(store, predicate, arity);
+            self.cache.idg.list_watched(watched.table);
+        }
+        let Watches { by_predicate, spare, .. } = &self.watches;
+        by_predicate.keys().chain(spare.values().flatten()).copied().collect()
+    }
+
     /// Whether a table is one that users may see and abolish.
     pub(crate) fn is_listed(&self, table: TableId) -> bool {
         self.program.predicates[self.cache.tables[table].predicate].definition != Definition::Watch
     }
+}
+
+impl Cache {
+    fn watched_table(
+        &mut self,
+        store: &mut Store,
+        predicate: PredicateId,
+        arity: usize,
+    ) -> TableId {
+        let table = self.tables.find_or_create(store, predicate, &head(arity));
+        self.idg.admit(table, predicate);
+        self.idg.set_watched(table, true);
+        table
+    }
+}
+
+fn head(arity: usize) -> Vec<Word> {
+    (0..arity).map(|at| Word::new(Tag::Variable, at)).collect()
 }

@@ -6,7 +6,8 @@
 mod system;
 
 use std::sync::LazyLock;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::time::Instant;
 
 use system::{Sizes, Usage};
@@ -16,6 +17,8 @@ const READING_LIFE_MICROS: u64 = 1000;
 /// This part of a limit is never handed out. It is for what is not asked for first, such as the
 /// collector's marks, a snapshot's pieces and the kernel's buffers.
 const RESERVED_PART: usize = 8;
+/// What any request may take unasked, out of the reserved part. So small ones work when nothing else does.
+pub(crate) const TRIFLE_BYTES: usize = 1 << 20;
 
 static ACCOUNT: LazyLock<Account> = LazyLock::new(Account::open);
 
@@ -24,6 +27,8 @@ struct Account {
     system: Sizes,
     /// A lower limit on resident memory, if one was set.
     chosen: AtomicUsize,
+    /// The bytes of all [`Reservation`]s.
+    reserved: AtomicUsize,
     /// The latest reading, in the order of [`Account::gauges`], and when it is out of date.
     used: [AtomicUsize; 3],
     expiry: AtomicU64,
@@ -36,8 +41,13 @@ pub(crate) struct Gauge {
     pub(crate) limit: usize,
     pub(crate) used: usize,
     /// Whether memory counts from when it is allocated, and not from when it is first written.
-    pub(crate) counts_untouched: bool,
+    counts_untouched: bool,
 }
+
+/// Memory that counts as used until this is dropped.
+#[derive(Debug)]
+#[must_use]
+pub struct Reservation(usize);
 
 /// The least of the limits on this process: its cgroup's, its rlimits, RAM, and any that was [set](set_limit).
 pub fn limit() -> Option<usize> {
@@ -57,6 +67,40 @@ pub fn used() -> Option<usize> {
 /// The bytes that the process may still take. Ask before an allocation whose size a user chooses.
 pub fn room() -> usize {
     gauges().map(|it| it.room()).min().unwrap_or(usize::MAX)
+}
+
+/// Sets bytes aside for what is about to be allocated, if there is [room], so that two threads do not both
+/// count on the same. Up to a MiB is never refused.
+pub fn reserve(bytes: usize) -> Option<Reservation> {
+    if bytes <= TRIFLE_BYTES {
+        return Some(Reservation(0));
+    }
+    if bytes >= room() {
+        read_again();
+        (bytes < room()).then_some(())?;
+    }
+    // Taken before the last look, so that of two at once at least one sees the other.
+    let reservation = Reservation(bytes);
+    ACCOUNT.reserved.fetch_add(reservation.0, SeqCst);
+    (!is_exhausted()).then_some(reservation)
+}
+
+/// Whether a vector or a hash table of this size can move to one twice as large.
+pub(crate) fn may_double(bytes: usize) -> bool {
+    bytes <= TRIFLE_BYTES || gauges().all(|it| it.room() / it.growth_factor() > bytes)
+}
+
+/// Whether there is no [room] at this very moment.
+pub(crate) fn is_exhausted() -> bool {
+    room() == 0 && {
+        read_again();
+        room() == 0
+    }
+}
+
+/// Whether so little is left that garbage should go at once, whatever finding it costs.
+pub(crate) fn is_short() -> bool {
+    gauges().any(|it| it.room() < it.limit / 4)
 }
 
 /// The measures that have a limit, as they stood at most a millisecond ago.
@@ -80,8 +124,23 @@ impl Gauge {
         self.limit - self.limit / RESERVED_PART
     }
 
+    /// A vector that doubles needs this many times its size, beside what it has.
+    pub(crate) fn growth_factor(&self) -> usize {
+        if self.counts_untouched { 2 } else { 1 }
+    }
+
     fn room(&self) -> usize {
         self.usable().saturating_sub(self.used)
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        if self.0 > 0 {
+            // What it was for may have been allocated since the last reading.
+            read_again();
+            ACCOUNT.reserved.fetch_sub(self.0, SeqCst);
+        }
     }
 }
 
@@ -91,6 +150,7 @@ impl Account {
             usage: Usage::open(),
             system: system::limits(),
             chosen: usize::MAX.into(),
+            reserved: 0.into(),
             used: Default::default(),
             expiry: 0.into(),
             opened: Instant::now(),
@@ -105,9 +165,11 @@ impl Account {
         let Sizes { resident, data, mapped } = self.system;
         let limits =
             [(resident.min(self.chosen.load(Relaxed)), false), (data, true), (mapped, true)];
-        let gauges = limits.into_iter().zip(&self.used).map(|((limit, counts_untouched), used)| {
-            Gauge { limit, used: used.load(Relaxed), counts_untouched }
-        });
+        let reserved = self.reserved.load(SeqCst);
+        let gauges =
+            limits.into_iter().zip(&self.used).map(move |((limit, counts_untouched), used)| {
+                Gauge { limit, used: used.load(Relaxed).saturating_add(reserved), counts_untouched }
+            });
         gauges.filter(|it| it.limit < usize::MAX && self.usage.is_some())
     }
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::analysis::Caller;
 use super::code::Code;
+use super::predicate::Tenure;
 use super::{Clauses, Declaration, Definition, Flags, PredicateId, Program, Purity};
 use crate::paged::Paged;
 use crate::store::{Frozen, Functor, Store, Tracer};
@@ -39,6 +40,16 @@ pub(crate) struct Former {
     pub(crate) predicates: Vec<(PredicateId, Stored)>,
     /// If it is not the same.
     pub(crate) code: Option<Code>,
+}
+
+/// Leaves out the erased rows, whose terms a predicate keeps until it is compacted.
+pub(super) struct LiveHeads(pub(super) triomphe::Arc<Clauses>);
+
+impl Frozen for LiveHeads {
+    fn trace(&self, tracer: &mut Tracer) {
+        let heads = self.0.heads();
+        heads.live_rows().for_each(|row| tracer.keep_all(heads.rows().get(row)));
+    }
 }
 
 impl Default for ProgramEdition {
@@ -82,7 +93,10 @@ impl Program {
         if self.edition.predicates.is_empty() {
             self.predicates.ids().for_each(|id| self.touch(id));
         }
-        for id in self.take_touched() {
+        let mut touched = self.take_touched();
+        // The others were touched by a transaction that was undone.
+        touched.retain(|&id| self.predicates[id].tenure == Tenure::Stored);
+        for id in touched {
             let stored = Arc::new(self.stored(id));
             self.edition.predicates.pad(id.index() + 1, None);
             self.edition.predicates[id.index()] = Some(stored);

@@ -6,6 +6,7 @@ mod analysis;
 mod builtin_tests;
 mod clauses;
 pub(crate) mod code;
+mod compaction;
 mod compile;
 pub(crate) mod control;
 mod edition;
@@ -15,6 +16,7 @@ pub(crate) mod logic;
 mod modes;
 mod names;
 mod predicate;
+mod predicates;
 pub(crate) mod prefix;
 mod scc;
 mod switch;
@@ -33,15 +35,16 @@ pub(crate) use analysis::{Flags, Outline, TablingMode};
 pub(crate) use builtin_tests::Test;
 pub(crate) use clauses::{Clauses, Origin, SourceId};
 use code::{Code, RoutineId};
+pub(crate) use compaction::row_bytes;
 use compile::{Compiled, Compiler};
+use edition::LiveHeads;
 pub(crate) use edition::{ProgramEdition, Stored};
 pub(crate) use modes::Mode;
 pub(crate) use names::Names;
 pub(crate) use predicate::{
-    Declaration, Definition, Namespace, Predicate, PredicateId, Predicates, Primitive, Purity,
-    TableOptions,
+    Declaration, Definition, Namespace, Predicate, PredicateId, Primitive, Purity, TableOptions,
 };
-
+pub(crate) use predicates::{BYTES_PER_PREDICATE, Predicates};
 pub(crate) use scc::{cycles, strong_components};
 pub(crate) use switch::{SWITCH_ARITY, Switch};
 
@@ -200,19 +203,6 @@ impl Program {
         self.clauses_mut(predicate).heads_mut().settle(row);
     }
 
-    /// Drops a predicate's erased rows if they are the majority. No row number may be held.
-    pub(crate) fn tidy(&mut self, predicate: PredicateId) {
-        if self.predicates[predicate].clauses.heads().is_mostly_erased() {
-            self.compact(predicate);
-        }
-    }
-
-    fn compact(&mut self, id: PredicateId) {
-        self.touch(id);
-        self.predicates[id].clauses =
-            triomphe::Arc::new(self.predicates[id].clauses.compacted(&self.code));
-    }
-
     /// The clauses for writing. Those that an edition has stay as they are.
     #[inline]
     fn clauses_mut(&mut self, id: PredicateId) -> &mut Clauses {
@@ -304,6 +294,22 @@ impl Program {
         }
     }
 
+    /// Forgets the predicates that no commit has used, but for some `watches` and what their goals call. No
+    /// table, leaf or plan may be left, and no transaction running.
+    pub(crate) fn forget_passing_names(
+        &mut self,
+        store: &mut Store,
+        watches: impl Iterator<Item = PredicateId>,
+    ) {
+        // Compiling them again meets all that the watches call.
+        self.collect_code(store);
+        watches.for_each(|id| self.predicates.meet(id));
+        self.touched.retain(|&id| self.predicates[id].tenure != predicate::Tenure::Passing);
+        self.predicates.forget_passing();
+        self.predicates.end_transaction(false);
+        (self.adornments, self.generation) = (Default::default(), self.generation + 1);
+    }
+
     /// Takes other code, and adds to it the live clauses of some kinds of predicate. Returns the old code.
     fn replace_code(&mut self, store: &Store, code: Code, adds: fn(Definition) -> bool) -> Code {
         let old = std::mem::replace(&mut self.code, code);
@@ -344,6 +350,14 @@ impl Program {
             if predicate.is_touched || predicate.definition == Definition::Watch {
                 roots.keep_frozen(self.stored(id));
             }
+        }
+        roots.keep_frozen(self.code.clone());
+    }
+
+    /// The words of the code, and of the clauses that are not erased.
+    pub(crate) fn trace_live(&self, roots: &mut Roots) {
+        for id in self.predicates.ids() {
+            roots.keep_frozen(LiveHeads(self.predicates[id].clauses.clone()));
         }
         roots.keep_frozen(self.code.clone());
     }

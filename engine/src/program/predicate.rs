@@ -1,16 +1,6 @@
-//! Predicates, their declarations, and how a name finds one.
-//!
-//! The library has its own namespace. A user's call goes to the user's predicate of that name, which
-//! falls back on the library's for as long as it is undefined. So a user's `member/2` wins, and the
-//! library goes on calling its own.
-
-use std::ops::{Index, IndexMut};
-use std::sync::Arc;
-
-use hashbrown::HashMap;
+//! A predicate, and what is declared of it.
 
 use super::clauses::Clauses;
-use super::names::{Name, Names};
 use crate::store::{Functor, Word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,7 +22,7 @@ impl PredicateId {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Namespace {
     User,
     Library,
@@ -105,7 +95,19 @@ pub(crate) struct Declaration {
     pub(crate) leaf_depth: Option<u32>,
 }
 
-#[derive(Debug)]
+/// How long a worker must keep a predicate's [name](super::names).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Tenure {
+    Stored,
+    /// The running transaction has met it, and will store it if it commits a change.
+    Pending,
+    /// Only this worker's tables, watches and private code may refer to it.
+    Passing,
+    /// The id is no predicate's, as far as this worker knows.
+    Vacant,
+}
+
+#[derive(Clone, Debug)]
 pub(crate) struct Predicate {
     pub(crate) functor: Functor,
     pub(crate) definition: Definition,
@@ -125,9 +127,32 @@ pub(crate) struct Predicate {
     pub(super) is_touched: bool,
     /// The generation of its last change that can outdate a plan.
     pub(super) version: u64,
+    pub(super) tenure: Tenure,
 }
 
 impl Predicate {
+    /// One of which nothing has been said.
+    pub(super) fn new(functor: Functor, namespace: Namespace, tenure: Tenure) -> Predicate {
+        Predicate {
+            functor,
+            definition: match namespace {
+                Namespace::User => Definition::User,
+                Namespace::Library => Definition::Library,
+            },
+            purity: Purity::Pure,
+            fallback: None,
+            fallback_was_read: false,
+            declaration: Declaration::default(),
+            tabling: None,
+            clauses: triomphe::Arc::new(Clauses::new(functor.arity())),
+            rules: 0,
+            abolitions: 0,
+            is_touched: false,
+            version: 0,
+            tenure,
+        }
+    }
+
     #[inline]
     pub(crate) fn declaration(&self) -> Declaration {
         self.declaration
@@ -172,107 +197,5 @@ impl Predicate {
 
     pub(crate) fn fact_count(&self) -> u32 {
         self.clauses.heads().live_count() - self.rules
-    }
-}
-
-#[derive(Debug)]
-pub(crate) struct Predicates {
-    names: Arc<Names>,
-    /// One for each of the first names. Those that another worker met may have names that this one cannot read.
-    all: Vec<Predicate>,
-    user: HashMap<Functor, PredicateId>,
-    library: HashMap<Functor, PredicateId>,
-}
-
-impl Predicates {
-    pub(super) fn new(names: Arc<Names>) -> Predicates {
-        Predicates { names, all: Vec::new(), user: HashMap::new(), library: HashMap::new() }
-    }
-
-    pub(crate) fn names(&self) -> &Arc<Names> {
-        &self.names
-    }
-
-    /// The predicate that a call means, which is created if it is new.
-    #[inline]
-    pub(crate) fn resolve(&mut self, functor: Functor, namespace: Namespace) -> PredicateId {
-        self.find(functor, namespace).unwrap_or_else(|| self.create(functor, namespace))
-    }
-
-    #[inline]
-    pub(crate) fn find(&self, functor: Functor, namespace: Namespace) -> Option<PredicateId> {
-        let names = if namespace == Namespace::User { &self.user } else { &self.library };
-        names.get(&functor).copied()
-    }
-
-    /// Makes a library predicate one that users cannot define for themselves.
-    pub(crate) fn reserve(&mut self, id: PredicateId) {
-        self.names.reserve(id);
-        self.user.insert(self[id].functor, id);
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.all.len()
-    }
-
-    pub(crate) fn ids(&self) -> impl Iterator<Item = PredicateId> + use<> {
-        (0..self.all.len() as u32).map(PredicateId)
-    }
-
-    /// Takes in the predicates that other workers have met.
-    pub(super) fn learn_names(&mut self) {
-        self.names.after(self.all.len(), None).into_iter().for_each(|name| self.add(name));
-    }
-
-    #[cold]
-    fn create(&mut self, functor: Functor, namespace: Namespace) -> PredicateId {
-        loop {
-            let names = self.names.after(self.all.len(), Some((functor, namespace)));
-            names.into_iter().for_each(|name| self.add(name));
-            if let Some(id) = self.find(functor, namespace) {
-                return id;
-            }
-        }
-    }
-
-    fn add(&mut self, Name { functor, namespace, is_reserved }: Name) {
-        let id = PredicateId(self.all.len() as u32);
-        let fallback = self.library.get(&functor).copied();
-        let (names, definition) = match namespace {
-            Namespace::User => (&mut self.user, Definition::User),
-            Namespace::Library => (&mut self.library, Definition::Library),
-        };
-        names.insert(functor, id);
-        self.user.extend(is_reserved.then_some((functor, id)));
-        self.all.push(Predicate {
-            functor,
-            definition,
-            purity: Purity::Pure,
-            fallback,
-            fallback_was_read: false,
-            declaration: Declaration::default(),
-            tabling: None,
-            clauses: triomphe::Arc::new(Clauses::new(functor.arity())),
-            rules: 0,
-            abolitions: 0,
-            is_touched: false,
-            version: 0,
-        });
-    }
-}
-
-impl Index<PredicateId> for Predicates {
-    type Output = Predicate;
-
-    #[inline]
-    fn index(&self, id: PredicateId) -> &Predicate {
-        &self.all[id.index()]
-    }
-}
-
-impl IndexMut<PredicateId> for Predicates {
-    #[inline]
-    fn index_mut(&mut self, id: PredicateId) -> &mut Predicate {
-        &mut self.all[id.index()]
     }
 }

@@ -51,6 +51,11 @@ impl<'a, F: Fn(&mut RecordWriter<'_>) -> io::Result<()>> Record<'a, F> {
         self.pass(out).map(drop)
     }
 
+    /// No less than its size.
+    pub(crate) fn most_bytes(&self) -> usize {
+        self.most_bytes
+    }
+
     /// The vector never moves while it fills, and has room for so many more bytes.
     pub(crate) fn into_bytes(self, spare: usize) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(self.most_bytes + spare);

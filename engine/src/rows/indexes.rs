@@ -8,11 +8,14 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use super::RowId;
 use super::index::{Columns, Index};
 use super::sequence::Sequence;
+use crate::memory;
 
 /// Beyond this many indexes, new ones cover a single column.
 const MAX_COMPOSITE_INDEXES: usize = 16;
 /// An offer stands for this many more versions, by when those that lack its index are seldom read.
 const OFFER_LIFE: u32 = 1024;
+/// The 20 that an index keeps, and twice 8 and twice 4 while it is built.
+const BUILDING_BYTES_PER_ROW: usize = 44;
 
 #[derive(Debug, Default)]
 pub(super) struct Indexes {
@@ -66,6 +69,19 @@ impl Indexes {
     #[inline]
     pub(super) fn on(&self, columns: Columns, sequence: &Sequence) -> (usize, &Index) {
         self.place_of(columns).unwrap_or_else(|_| self.add(columns, sequence))
+    }
+
+    /// `on`, unless that would build an index that the process has no room for, and rows can be read in order without.
+    #[inline]
+    pub(super) fn on_if_affordable(
+        &self,
+        columns: Columns,
+        sequence: &Sequence,
+    ) -> Option<(usize, &Index)> {
+        self.place_of(columns).ok().or_else(|| {
+            let room = memory::reserve(sequence.rows.len() as usize * BUILDING_BYTES_PER_ROW);
+            (room.is_some() || !sequence.is_plain()).then(|| self.add(columns, sequence))
+        })
     }
 
     #[inline(always)]

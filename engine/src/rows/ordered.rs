@@ -215,7 +215,9 @@ impl OrderedRows {
             let (next, end) = self.find(key).map_or((0, 0), |row| (row, row + 1));
             return Scan { next, end, ..all };
         }
-        let (place, index) = self.indexes.on(columns, &self.sequence);
+        let Some((place, index)) = self.indexes.on_if_affordable(columns, &self.sequence) else {
+            return all;
+        };
         let (next, next_open) = index.lookup(key);
         Scan { index: NonZeroU32::new(place as u32 + 1), next, next_open, ..all }
     }
@@ -259,7 +261,7 @@ impl OrderedRows {
         for columns in
             old.indexes.columns().take_while(|_| self.rows().len() > QUICKLY_INDEXED_ROWS)
         {
-            self.indexes.on(columns, &self.sequence);
+            self.indexes.on_if_affordable(columns, &self.sequence);
         }
     }
 

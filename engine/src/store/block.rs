@@ -89,14 +89,14 @@ impl<C: Cell> Block<C> {
 impl Block<ConstantCell> {
     #[inline(always)]
     pub(super) fn constant(&self, at: usize) -> Option<&Constant> {
-        self.cells()[at].get()
+        self.cells().get(at)?.get()
     }
 }
 
 impl Block<WordCell> {
     #[inline(always)]
     pub(super) fn compound(&self, at: usize) -> Option<&[Word]> {
-        let cells = &self.cells()[at..];
+        let cells = self.cells().get(at..)?;
         let cells = &cells[..cells.first()?.span()?];
         // SAFETY: Both types are a transparent `u64`. A cell that holds a functor was stored last of its
         // compound, with `Release`, and `span` read it with `Acquire`. `Claim::write` is the only writer,
@@ -119,11 +119,12 @@ impl<C: Cell> Claim<C> {
         false
     }
 
-    /// A copy without the entries at some places, and how many cells it has vacant. The old block
-    /// stays claimed for good.
-    pub(super) fn renew(self, is_dead: impl Fn(usize) -> bool) -> (Block<C>, usize) {
+    /// A copy without the entries at some places, and how many cells it has vacant, unless no entry is left.
+    /// The old block stays claimed for good.
+    pub(super) fn renew(self, is_dead: impl Fn(usize) -> bool) -> Option<(Block<C>, usize)> {
         let block = std::mem::replace(&mut { self }.block, Block::vacant(0));
         let cells = block.cells();
+        cells.iter().enumerate().find(|(at, cell)| cell.span().is_some() && !is_dead(*at))?;
         let len = if is_dead(0) { C::PER_BLOCK } else { cells.len() };
         let (mut kept_until, mut vacant) = (0, 0);
         let copies = (0..len).map(|at| {
@@ -133,7 +134,7 @@ impl<C: Cell> Claim<C> {
             vacant += usize::from(at >= kept_until);
             if at < kept_until { cells[at].copy() } else { C::default() }
         });
-        (Block(Arc::from_header_and_iter(AtomicBool::new(false), copies)), vacant)
+        Some((Block(Arc::from_header_and_iter(AtomicBool::new(false), copies)), vacant))
     }
 }
 

@@ -25,9 +25,9 @@ impl Constant {
         matches!(self, Constant::Atom(own) if **own == *name)
     }
 
-    /// Its size in words, roughly.
+    /// Its size in words, roughly, with its cell and its entry in the interner.
     pub(super) fn weight(&self) -> usize {
-        4 + match self {
+        8 + match self {
             Constant::Atom(text) | Constant::String(text) => text.len() / 8,
             Constant::Float(_) => 0,
             Constant::Integer(value) => value.bits() as usize / 64,
@@ -73,23 +73,23 @@ impl Contents {
         self.find_compound(id).expect("the compound is live")
     }
 
-    /// Whether some rows, with shared subterms written out, take at most about so many words.
-    pub(crate) fn weigh_at_most<'a>(
+    /// About how many words some rows take, with shared subterms written out. It stops once that is over `most`.
+    pub(crate) fn weight<'a>(
         &'a self,
         mut rows: impl Iterator<Item = &'a [Word]>,
         most: usize,
-    ) -> bool {
+    ) -> usize {
         let (mut pending, mut weight) = (Vec::new(), 0);
         while let Some(words) = pending.pop().or_else(|| rows.next()) {
             for &word in words {
                 weight += self.constant(word).map_or(1, Constant::weight);
                 if weight > most {
-                    return false;
+                    return weight;
                 }
                 pending.extend(word.is_compound().then(|| self.parts(word)));
             }
         }
-        true
+        weight
     }
 
     /// The value of an atom or a boxed word.

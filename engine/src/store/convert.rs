@@ -105,7 +105,11 @@ impl Contents {
                 continue;
             }
             let spent = *budget == 0;
-            *budget = budget.saturating_sub(1);
+            // Texts are shared with the store, and integers copied.
+            *budget = budget.saturating_sub(match self.constant(word) {
+                Some(Constant::Integer(value)) => 1 + value.bits() as usize / 8 / size_of::<Node>(),
+                _ => 1,
+            });
             if spent && (word.is_compound() || ellipsis.is_none()) {
                 builder.push(ellipsis?.clone());
             } else if word.is_compound() {

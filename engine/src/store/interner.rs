@@ -56,8 +56,15 @@ impl Interner {
                 _ = survives || dead.insert(entry.id as usize);
                 survives
             });
+            if shard.entries.len() < shard.entries.capacity() / 4 {
+                shard.entries.shrink_to_fit(place);
+            }
         }
     }
+}
+
+fn place(entry: &Entry) -> u64 {
+    spread(entry.hash & !COLOUR)
 }
 
 impl Shard {
@@ -74,7 +81,6 @@ impl Shard {
 
     #[inline]
     pub(super) fn add(&mut self, hash: u64, id: u32) {
-        let place = |entry: &Entry| spread(entry.hash & !COLOUR);
         let entry = Entry { id, hash: hash as u32 & !COLOUR | self.colour };
         self.entries.insert_unique(place(&entry), entry, place);
     }

@@ -7,6 +7,7 @@ mod block;
 mod contents;
 mod convert;
 mod fingerprint;
+mod held;
 mod interner;
 pub(crate) mod names;
 mod recent;
@@ -17,15 +18,17 @@ mod word;
 
 use std::hash::BuildHasher;
 use std::ops::Deref;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use foldhash::fast::RandomState;
 
 use crate::arithmetic::Number;
+use crate::locks::lock;
 use block::{ConstantCell, WordCell};
 pub(crate) use contents::{Constant, Contents};
 pub(crate) use convert::{Import, MAX_TERM_NODES};
 pub(crate) use fingerprint::Fingerprints;
+pub(crate) use held::{Held, Kept};
 use interner::Interner;
 use recent::Recent;
 use reclaim::Collector;
@@ -53,6 +56,8 @@ pub(crate) struct Shared {
     constants: Entries<ConstantCell>,
     compounds: Entries<WordCell>,
     collector: Collector,
+    /// The lists of blocks that were last asked for, so that asking again copies nothing.
+    latest: Mutex<Contents>,
 }
 
 #[derive(Default)]
@@ -79,9 +84,9 @@ pub(crate) struct Store {
 impl Shared {
     /// It has every entry that is live now.
     pub(crate) fn contents(&self) -> Contents {
-        let mut contents = Contents::default();
-        self.refresh(&mut contents);
-        contents
+        let mut latest = lock(&self.latest);
+        self.refresh(&mut latest);
+        latest.clone()
     }
 
     fn refresh(&self, contents: &mut Contents) {

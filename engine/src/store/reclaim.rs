@@ -11,7 +11,7 @@
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
-use super::{Frozen, Roots, Shared, Store, Tracer};
+use super::{Frozen, Kept, Roots, Shared, Store, Tracer};
 use crate::bits::Bits;
 use crate::locks::lock;
 
@@ -28,6 +28,8 @@ pub(super) struct Collector {
     collected_at: AtomicUsize,
     /// What the last collection had to look at.
     live_words: AtomicUsize,
+    /// The words that a collection has found live, and whose holders have gone since the latest began.
+    released: AtomicUsize,
     /// Constants with ids below this are never reclaimed.
     permanent: AtomicUsize,
     /// The constants and the compounds that no worker can find, and that still take room.
@@ -59,12 +61,18 @@ struct Collection {
 pub(crate) struct Report {
     pub(crate) program: Roots,
     pub(crate) tables: Roots,
-    pub(crate) goal: Roots,
+    pub(crate) goal: Option<(Roots, Arc<Kept>)>,
     /// Receives the size of the terms that only the tables hold.
     pub(crate) table_term_bytes: Arc<OnceLock<usize>>,
 }
 
 impl Collector {
+    pub(super) fn release(&self, words: usize) {
+        if words > 0 {
+            self.released.fetch_add(words, Ordering::Relaxed);
+        }
+    }
+
     /// Counts a worker in, which need not report to a collection that has begun. Returns the number of that.
     pub(super) fn enrol(&self) -> u64 {
         let mut state = lock(&self.state);
@@ -111,6 +119,16 @@ impl Store {
             .saturating_sub(self.shared.collector.collected_at.load(Ordering::Relaxed))
     }
 
+    /// Says that so many words may have died, which an earlier collection kept.
+    pub(crate) fn release(&self, words: usize) {
+        self.shared.collector.release(words);
+    }
+
+    /// The words that were [released](Store::release) since the latest collection began.
+    pub(crate) fn released_words(&self) -> usize {
+        self.shared.collector.released.load(Ordering::Relaxed)
+    }
+
     /// What the last collection had to look at.
     pub(crate) fn live_words(&self) -> usize {
         self.shared.collector.live_words.load(Ordering::Relaxed)
@@ -128,6 +146,7 @@ impl Store {
             let collection = Collection { awaited: state.workers, editions, reports: Vec::new() };
             state.phase = Phase::Gathering(collection);
             collector.collected_at.store(allocated, Ordering::Relaxed);
+            collector.released.store(0, Ordering::Relaxed);
             collector.latest.fetch_add(1, Ordering::Release);
         }
     }
@@ -147,7 +166,6 @@ impl Store {
     }
 
     /// Whether a collection has begun and not ended.
-    #[cfg(test)]
     pub(crate) fn is_collecting(&self) -> bool {
         !matches!(lock(&self.shared.collector.state).phase, Phase::Idle)
     }
@@ -196,14 +214,19 @@ impl Shared {
 impl Collection {
     fn finish(self, shared: &Shared) {
         let (collector, mut tracer) = (&shared.collector, Tracer::new(shared.contents()));
-        self.editions.iter().for_each(|edition| edition.trace(&mut tracer));
+        let shared_by_all =
+            |is_program| self.editions.iter().filter(move |it| it.is_program() == is_program);
+        shared_by_all(true).for_each(|edition| edition.trace(&mut tracer));
         self.reports.iter().for_each(|report| report.program.trace(&mut tracer));
         for report in &self.reports {
             let before = tracer.bytes();
             report.tables.trace(&mut tracer);
             _ = report.table_term_bytes.set(tracer.bytes() - before);
         }
-        self.reports.iter().for_each(|report| report.goal.trace(&mut tracer));
+        shared_by_all(false).for_each(|answers| answers.trace(&mut tracer));
+        for (roots, kept) in self.reports.iter().filter_map(|report| report.goal.as_ref()) {
+            kept.trace(roots, &mut tracer);
+        }
         drop(self);
         collector.live_words.store(tracer.work(), Ordering::Relaxed);
         let [constants, compounds] = &mut *lock(&collector.dead);
@@ -214,8 +237,11 @@ impl Collection {
             .sweep(|id| id < permanent || tracer.constants.contains(id), constants);
         shared.compounds.interner.sweep(|id| tracer.compounds.contains(id), compounds);
         drop(tracer);
+        // If it is the last to hold the old blocks, this thread frees them, and under no lock.
+        let _old = shared.contents();
         shared.constants.space.renew(constants);
         shared.compounds.space.renew(compounds);
+        shared.contents();
         lock(&collector.state).phase = Phase::Idle;
     }
 }

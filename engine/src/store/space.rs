@@ -14,6 +14,7 @@ pub(super) struct Blocks<C> {
     /// Those of the space, when the list was copied.
     changes: u64,
     renewals: u64,
+    refills: usize,
 }
 
 #[derive(Debug)]
@@ -29,6 +30,10 @@ struct All<C> {
     renewals: u64,
     /// The numbers of blocks that may have room.
     roomy: Vec<usize>,
+    /// The numbers of blocks that were freed, highest first. Each has an empty one in its place.
+    freed: Vec<usize>,
+    /// The numbers that have had a new block in place of an empty one since the last renewal.
+    refilled: Vec<usize>,
 }
 
 /// Where a worker puts its next entries.
@@ -45,13 +50,14 @@ impl<C> Clone for Blocks<C> {
 
 impl<C> Default for Blocks<C> {
     fn default() -> Blocks<C> {
-        Blocks { list: Arc::default(), changes: 0, renewals: 0 }
+        Blocks { list: Arc::default(), changes: 0, renewals: 0, refills: 0 }
     }
 }
 
 impl<C> Default for Space<C> {
     fn default() -> Space<C> {
-        let all = All { list: Vec::new(), renewals: 0, roomy: Vec::new() };
+        let (list, renewals, roomy, freed, refilled) = Default::default();
+        let all = All { list, renewals, roomy, freed, refilled };
         Space { all: all.into(), changes: 0.into() }
     }
 }
@@ -100,7 +106,7 @@ impl<C: Cell> Space<C> {
     pub(super) fn renew(&self, dead: &mut Bits) {
         let mut blocks = Blocks::default();
         self.refresh(&mut blocks);
-        let mut renewed = Vec::new();
+        let (mut renewed, empty) = (Vec::new(), Block::vacant(0));
         for (number, block) in blocks.list.iter().enumerate() {
             let ids = number * C::PER_BLOCK..(number + 1) * C::PER_BLOCK;
             if let Some(claim) = dead.has_any(ids.clone()).then(|| block.claim()).flatten() {
@@ -111,12 +117,16 @@ impl<C: Cell> Space<C> {
         }
         let mut all = self.all();
         all.renewals += 1;
-        for (number, (block, vacant)) in renewed {
+        all.refilled = Vec::new();
+        for (number, copy) in renewed {
+            all.freed.extend(copy.is_none().then_some(number));
+            let (block, vacant) = copy.unwrap_or_else(|| (empty.clone(), 0));
             all.list[number] = block;
             all.roomy.extend((vacant >= C::PER_BLOCK / 8).then_some(number));
         }
         all.roomy.sort_unstable_by_key(|&number| std::cmp::Reverse(number));
         all.roomy.dedup();
+        all.freed.sort_unstable_by_key(|&number| std::cmp::Reverse(number));
         self.changes.fetch_add(1, Ordering::Release);
     }
 
@@ -135,9 +145,15 @@ impl<C: Cell> Space<C> {
         drop(all);
         let block = Block::vacant(len.max(C::PER_BLOCK));
         let (claim, mut all) = (block.claim().expect("the block is new"), self.all());
-        all.list.push(block);
+        let number = all.freed.pop().unwrap_or(all.list.len());
+        if number < all.list.len() {
+            all.list[number] = block;
+            all.refilled.push(number);
+        } else {
+            all.list.push(block);
+        }
         self.changes.fetch_add(1, Ordering::Release);
-        Room { block: all.list.len() - 1, claim }
+        Room { block: number, claim }
     }
 
     #[cold]
@@ -146,7 +162,13 @@ impl<C: Cell> Space<C> {
         // Freeing renewed blocks must not hold up others.
         let _old = (blocks.renewals != all.renewals).then(|| std::mem::take(&mut blocks.list));
         let list = Arc::make_mut(&mut blocks.list);
+        if !list.is_empty() {
+            for &number in &all.refilled[blocks.refills..] {
+                list[number] = all.list[number].clone();
+            }
+        }
         list.extend_from_slice(&all.list[list.len()..]);
+        blocks.refills = all.refilled.len();
         (blocks.changes, blocks.renewals) = (self.changes.load(Ordering::Acquire), all.renewals);
         drop(all);
     }

@@ -8,6 +8,11 @@ use crate::bits::Bits;
 /// What holds words and never changes, so that the collector can read it on any thread.
 pub(crate) trait Frozen: Send + Sync {
     fn trace(&self, tracer: &mut Tracer);
+
+    /// Programs are traced first, so that what others add to them can be measured.
+    fn is_program(&self) -> bool {
+        true
+    }
 }
 
 /// The words that a worker holds. Gathering them reads no term, and takes no longer for a large [`Frozen`].

@@ -46,7 +46,7 @@ pub(crate) struct Table {
 }
 
 /// A table, its key and slot among the calls of its predicate, and its node in the IDG.
-const BYTES_PER_TABLE: usize = size_of::<Table>() + size_of::<View>() + 72;
+pub(crate) const BYTES_PER_TABLE: usize = size_of::<Table>() + size_of::<View>() + 72;
 /// The credit of a table that is asked for again. One that never is has 1 if it is large, and otherwise 0.
 pub(crate) const MAX_CREDIT: u8 = 3;
 /// A table is large from this many steps or answers, which is when computing it takes longer than a request does.
@@ -57,7 +57,7 @@ type Answers = Paged<View, 256>;
 
 impl Frozen for Answers {
     fn trace(&self, tracer: &mut Tracer) {
-        self.iter().flat_map(View::parts).for_each(|rows| rows.trace_version(tracer));
+        self.iter().for_each(|view| Frozen::trace(view, tracer));
     }
 }
 

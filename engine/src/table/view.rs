@@ -3,7 +3,7 @@
 use triomphe::Arc;
 
 use crate::rows::Rows;
-use crate::store::{Roots, Word};
+use crate::store::{Frozen, Roots, Tracer, Word};
 
 /// The truth value of an answer in the well-founded model. What is false is no answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -124,5 +124,11 @@ impl Truth {
             Truth::True => crate::store::names::TRUE.word(),
             Truth::Undefined => crate::store::names::UNDEFINED.word(),
         }
+    }
+}
+
+impl Frozen for View {
+    fn trace(&self, tracer: &mut Tracer) {
+        self.parts().for_each(|rows| rows.trace_version(tracer));
     }
 }

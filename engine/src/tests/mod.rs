@@ -3,6 +3,7 @@
 mod best_first;
 mod executor;
 mod features;
+mod memory;
 mod model;
 mod patching;
 mod programs;

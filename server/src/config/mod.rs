@@ -9,8 +9,10 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use config::{Environment, File, FileFormat, Source};
+use entail_engine::memory;
 use serde::Deserialize;
 
+use crate::memory::part_of_limit;
 use values::{bytes, count, seconds};
 
 const PREFIX: &str = "ENTAIL_";
@@ -23,6 +25,9 @@ const NOT_SETTINGS: [&str; 6] = [
     "ENTAIL_TOKEN",
     "ENTAIL_TOKEN_FILE",
 ];
+/// The parts of the memory limit that cursors and watches get by default. Facts may take half.
+const CURSOR_PART: usize = 8;
+const WATCH_PART: usize = 32;
 const DEFAULT_DATA: &str = "entail-data";
 
 /// The settings of a server.
@@ -63,7 +68,10 @@ pub struct Config {
     /// How long a goal, a batch or a load may run.
     #[serde(rename = "max_query_seconds", deserialize_with = "seconds")]
     pub max_query: Duration,
-    /// The memory for tables and for a running goal, in bytes.
+    /// The most resident memory that the whole process may take, if less than the system allows.
+    #[serde(deserialize_with = "bytes")]
+    pub memory_limit: usize,
+    /// The memory for tables and for a running goal, in bytes. Less is used if the process has no room.
     #[serde(deserialize_with = "bytes")]
     pub memory_budget: usize,
     /// How many idempotency keys are remembered.
@@ -136,16 +144,17 @@ impl Default for Config {
             log_format: LogFormat::Text,
             slow_query: Duration::from_secs(1),
             max_query: Duration::from_secs(600),
-            memory_budget: usize::try_from(8_u64 << 30).unwrap_or(usize::MAX),
+            memory_limit: usize::MAX,
+            memory_budget: memory::limit().map_or(part_of_limit(1, 8 << 30), |limit| limit / 2),
             max_idempotency_keys: 1_000_000,
-            max_cursor_bytes: usize::try_from(4_u64 << 30).unwrap_or(usize::MAX),
+            max_cursor_bytes: part_of_limit(CURSOR_PART, 4 << 30),
             // It follows the CPU affinity and the cgroup's quota.
             workers: std::thread::available_parallelism().map_or(4, |cores| 2 * cores.get().max(2)),
             queue_length: 4096,
             max_cursors: 10_000,
             cursor_idle: Duration::from_secs(600),
             max_watches: 100_000,
-            max_watch_bytes: 256 << 20,
+            max_watch_bytes: part_of_limit(WATCH_PART, 256 << 20),
             watch_resume: Duration::from_secs(60),
             max_watch_update: Duration::from_secs(60),
             max_request_bytes: 16 << 20,
@@ -214,8 +223,19 @@ impl Config {
         }
         let [data, postgres, memory] = ["data", "postgres", "in_memory"]
             .map(|key| layers.iter().rposition(|layer| layer.get::<config::Value>(key).is_ok()));
-        let mut config: Config = (checked("configuration", layers)?.try_deserialize())
+        let merged = checked("configuration", layers)?;
+        let is_set = |key| merged.get::<config::Value>(key).is_ok();
+        let mut config: Config = (merged.clone().try_deserialize())
             .map_err(|error| ConfigError::new("configuration", error))?;
+        for (key, part, bytes) in [
+            ("memory_budget", 2, &mut config.memory_budget),
+            ("max_cursor_bytes", CURSOR_PART, &mut config.max_cursor_bytes),
+            ("max_watch_bytes", WATCH_PART, &mut config.max_watch_bytes),
+        ] {
+            if !is_set(key) {
+                *bytes = (*bytes).min(config.memory_limit / part);
+            }
+        }
         // Of the places for data, the one with the highest precedence holds.
         let memory = memory.filter(|_| config.in_memory);
         let highest = data.max(postgres).max(memory);

@@ -9,9 +9,13 @@ use tonic::Streaming;
 use super::upload::checked_name;
 use super::{Call, Service, off_runtime};
 use crate::failure::{Failure, messages};
+use crate::memory::reserve;
 use crate::task::Kind;
 use crate::wire::request::changes;
 use crate::wire::term;
+
+/// Asked for with each message, so that an import of many small predicates is checked too.
+const MESSAGE_BYTES: usize = 2 << 20;
 
 impl Service {
     pub(super) async fn import(
@@ -41,7 +45,10 @@ impl Service {
                 let predicate = (wire.name.clone(), wire.columns.len());
                 let earlier = all.pop_if(|_| previous.as_ref() == Some(&predicate));
                 previous = Some(predicate);
-                bytes -= earlier.as_ref().map_or(0, Facts::bytes);
+                let earlier_bytes = earlier.as_ref().map_or(0, Facts::bytes);
+                bytes -= earlier_bytes;
+                // Any of its vectors may double.
+                let _room = reserve(2 * earlier_bytes + MESSAGE_BYTES, "the import")?;
                 let facts = off_runtime(|| rows(wire, earlier)).await?;
                 bytes += facts.bytes();
                 self.check_upload("the import", bytes)?;

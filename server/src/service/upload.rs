@@ -53,7 +53,7 @@ impl Service {
             }
             let mut message = messages.message().await?.ok_or_else(unfinished)?;
             let chunk = required(take_chunk(&mut message), "chunk")?;
-            text.extend_from_slice(&chunk.text);
+            crate::memory::extend(&mut text, &chunk.text, &name)?;
             last = chunk.last;
         }
     }

@@ -9,12 +9,15 @@ use prost::Message;
 
 use super::term;
 use crate::failure::{Failure, messages};
+use crate::memory::reserve;
 
 /// Well under the 4 MiB that stock clients accept, and small enough to encode in milliseconds.
 pub(crate) const PAGE_BYTES: usize = 1 << 20;
 /// What stock clients accept, less room for the fields around the answers.
 const RESPONSE_BYTES: usize = (4 << 20) - 64;
 const MAX_ANSWER_WEIGHT: usize = 256 << 20;
+/// The message, and its bytes in a buffer that may double.
+const COPIES_TO_SEND: usize = 3;
 
 pub(crate) fn summary(answers: &Answers) -> v1::Summary {
     v1::Summary {
@@ -100,10 +103,12 @@ fn encode_from(
 
 fn encode(answer: &Answer) -> Result<v1::Answer, Failure> {
     let parts = [&answer.values, &answer.constraints, &answer.residual];
-    if parts.iter().map(|terms| term::weight(terms)).sum::<usize>() > MAX_ANSWER_WEIGHT {
+    let weight = parts.iter().map(|terms| term::weight(terms)).sum::<usize>();
+    if weight > MAX_ANSWER_WEIGHT {
         let reason = format!("an answer is larger than {} MiB", MAX_ANSWER_WEIGHT >> 20);
         return Err(Failure::TooLarge(reason));
     }
+    let _room = reserve(COPIES_TO_SEND * weight, "an answer")?;
     let [values, constraints, residual] =
         parts.map(|terms| terms.iter().map(term::encode).collect());
     Ok(v1::Answer { truth: truth(answer.truth).into(), values, constraints, residual })

@@ -11,7 +11,8 @@ use entail_engine::{Database, Edition};
 use super::Lease;
 use crate::state::Version;
 
-/// A worker that has nothing new to do is still tended this often, in case a collection has ended.
+/// A worker that has nothing new to do is tended ever more seldom, in case a collection has ended, and at
+/// least this often.
 const TENDING_INTERVAL: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +54,8 @@ struct Slot {
     since: Instant,
     /// The count of events when it was last tended.
     tended_at: u64,
+    /// How long it waits for the next time, if that count stays.
+    rest: Duration,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,6 +113,7 @@ impl Slots {
             holder: None,
             since: Instant::now(),
             tended_at: 0,
+            rest: Duration::ZERO,
         });
         self.all.len() - 1
     }
@@ -129,11 +133,15 @@ impl Slots {
         self.events +=
             u64::from(self.all.iter().any(|it| it.holder.is_some_and(|it| it != Holder::Tend)));
         let is_due = |slot: &Slot| {
-            let wait = if slot.tended_at == self.events { TENDING_INTERVAL } else { time };
+            let wait = if slot.tended_at == self.events { slot.rest } else { time };
             slot.worker.is_some() && slot.since.elapsed() >= wait
         };
         let due = Vec::from_iter((0..self.all.len()).filter(|&at| is_due(&self.all[at])));
-        due.iter().for_each(|&at| self.all[at].tended_at = self.events);
+        for &at in &due {
+            let slot = &mut self.all[at];
+            let is_quiet = std::mem::replace(&mut slot.tended_at, self.events) == self.events;
+            slot.rest = if is_quiet { TENDING_INTERVAL.min(2 * slot.rest) } else { time };
+        }
         due
     }
 

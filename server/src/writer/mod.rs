@@ -49,6 +49,9 @@ impl Writer {
         config: Arc<Config>,
         metrics: Arc<Metrics>,
     ) -> Result<(Writer, Ending), ServerError> {
+        if config.memory_limit < usize::MAX {
+            entail_engine::memory::set_limit(config.memory_limit);
+        }
         let ((opened, opening), (ended, ending)) = (mpsc::channel(), oneshot::channel());
         // Storage blocks, which the caller's thread may not be allowed to.
         thread::Builder::new().name("writer".into()).spawn(move || {

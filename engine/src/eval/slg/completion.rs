@@ -49,6 +49,7 @@ impl Machine {
     pub(in crate::eval) fn abandon_tables(&mut self, first: Place, heir: Option<Place>) {
         let heir = heir.filter(|&heir| self.running.forest.subgoal(heir).incremental);
         let abandoned: Vec<TableId> = self.running.forest.abandon(first, heir);
+        self.knowledge.note_abandoned(abandoned.len());
         let mut inherited = Vec::new();
         if heir.is_some() {
             for &table in &abandoned {

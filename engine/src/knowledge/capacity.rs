@@ -1,0 +1,137 @@
+//! Refuses writes that add, once facts and rules take half of the memory that the process may have.
+//!
+//! The other half is for goals, tables and cursors, and for opening the same data again. The process's own
+//! figure would make a write fail for another client's goal, so the size of the facts is worked out here. That
+//! reads them all, and is done only when a cheap bound says that they may not fit.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use super::KnowledgeBase;
+use crate::fault::Fault;
+use crate::locks::lock;
+use crate::memory::{self, TRIFLE_BYTES};
+use crate::program::{BYTES_PER_PREDICATE, row_bytes};
+use crate::store::{Roots, Store, Word};
+
+/// After a measurement that found room, this part of the capacity may be added before the next.
+const SLACK_PART: usize = 32;
+
+/// What all workers know of the size of the facts and rules.
+#[derive(Debug, Default)]
+pub(crate) struct Stored {
+    estimate: Mutex<Estimate>,
+    /// Of the rows that were added since they were measured.
+    new_row_bytes: AtomicUsize,
+    /// Whether any clause has gone since they were measured.
+    has_shrunk: AtomicBool,
+}
+
+#[derive(Debug, Default)]
+struct Estimate {
+    measured: usize,
+    /// The store's count of allocated words at that time. Any term since may belong to a fact.
+    allocated: usize,
+}
+
+/// What one worker has added since it last looked at the capacity.
+#[derive(Debug, Default)]
+pub(super) struct Growth {
+    row_bytes: usize,
+    /// The count of the words that it had allocated then, or when its transaction began.
+    allocated: usize,
+}
+
+impl Stored {
+    pub(super) fn note_removal(&self, has_removed: bool) {
+        if has_removed {
+            self.has_shrunk.store(true, Relaxed);
+        }
+    }
+}
+
+impl Growth {
+    #[inline]
+    pub(super) fn note_clause(&mut self, head: &[Word]) {
+        self.row_bytes += row_bytes(head.len());
+    }
+}
+
+impl KnowledgeBase {
+    /// Tells all workers what this one has added.
+    pub(super) fn announce_growth(&mut self, store: &Store) {
+        let next = Growth { row_bytes: 0, allocated: store.allocated() };
+        let Growth { row_bytes, .. } = std::mem::replace(&mut self.growth, next);
+        if row_bytes > 0 {
+            self.budget.accounts().stored.new_row_bytes.fetch_add(row_bytes, Relaxed);
+        }
+    }
+
+    /// For a transaction that is about to commit.
+    pub(crate) fn check_capacity_for_commit(&mut self, store: &mut Store) -> Result<(), Fault> {
+        if self.journal.has_additions() { self.check_capacity(store) } else { Ok(()) }
+    }
+
+    /// Stops a large transaction early. A small one gets by, since it may be a what-if.
+    #[inline]
+    pub(super) fn check_capacity_now_and_then(&mut self, store: &mut Store) -> Result<(), Fault> {
+        let term_bytes = (store.allocated() - self.growth.allocated) * size_of::<Word>();
+        if self.growth.row_bytes + term_bytes < TRIFLE_BYTES {
+            return Ok(());
+        }
+        self.check_capacity(store)?;
+        if memory::is_exhausted() {
+            return Err(Fault::resource("memory").because(
+                "the process is near its memory limit, for the sake of other requests; try again",
+            ));
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn check_capacity(&mut self, store: &mut Store) -> Result<(), Fault> {
+        self.announce_growth(store);
+        let Some(capacity) = self.capacity() else { return Ok(()) };
+        let Stored { estimate, new_row_bytes, has_shrunk } = &self.budget.accounts().stored;
+        let (mut estimate, allocated) = (lock(estimate), store.allocated_by_all());
+        let new_term_bytes = allocated.saturating_sub(estimate.allocated) * size_of::<Word>();
+        let added = new_row_bytes.load(Relaxed) + new_term_bytes;
+        let is_due = match estimate.measured > capacity {
+            true => has_shrunk.load(Relaxed),
+            false => estimate.measured + added > capacity && added > capacity / SLACK_PART,
+        };
+        if is_due {
+            has_shrunk.store(false, Relaxed);
+            new_row_bytes.store(0, Relaxed);
+            *estimate = Estimate { measured: self.stored_bytes(store), allocated };
+        }
+        if estimate.measured <= capacity {
+            return Ok(());
+        }
+        Err(Fault::resource("memory").because(
+            "facts and rules would pass half of the memory limit; retract some, or give the process more",
+        ))
+    }
+
+    /// What facts and rules may take, unless the whole process takes less.
+    fn capacity(&self) -> Option<usize> {
+        #[cfg(test)]
+        if self.test_capacity.is_some() {
+            return self.test_capacity;
+        }
+        memory::gauges().filter(|it| it.used > it.limit / 2).map(|it| it.limit / 2).min()
+    }
+
+    /// The size that the facts and rules would have if they were loaded afresh.
+    fn stored_bytes(&self, store: &Store) -> usize {
+        let (mut roots, predicates) = (Roots::default(), &self.program.predicates);
+        let mut bytes = self.program.code().weight() * size_of::<Word>();
+        for predicate in predicates.ids().map(|id| &predicates[id]) {
+            let heads = predicate.clauses().heads();
+            bytes += heads.live_count() as usize * row_bytes(heads.rows().width());
+            bytes += usize::from(predicate.declaration().defined) * BYTES_PER_PREDICATE;
+        }
+        self.program.trace_live(&mut roots);
+        bytes + store.measure(&roots).bytes()
+    }
+}
