@@ -6,6 +6,7 @@
 #[path = "../binary/mod.rs"]
 mod binary;
 mod chaos;
+mod connections;
 mod failover;
 mod kills;
 mod ledger;
@@ -15,6 +16,7 @@ mod outages;
 mod postgres;
 mod races;
 mod relay;
+mod restores;
 mod scenarios;
 mod store;
 

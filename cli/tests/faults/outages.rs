@@ -105,3 +105,38 @@ async fn a_postgres_that_does_not_answer_fails_a_write_in_time() {
     let local = node.client.with_consistency(Consistency::Local);
     assert_eq!(xs(&local, "marked(X)").await.unwrap(), "1");
 }
+
+#[tokio::test]
+async fn from_a_commit_that_hangs_until_one_goes_through_postgres_is_away() {
+    let Some(postgres) = Postgres::new() else { return };
+    let start = async || {
+        let mut command = entail(&["serve", "--postgres", &postgres.url()]);
+        Node::of(command.env("ENTAIL_POSTGRES_TIMEOUT_SECONDS", "2")).await
+    };
+    let nodes = [start().await, start().await];
+    nodes[0].client.apply(rule(1)).await.unwrap();
+    assert_eq!(xs(&nodes[1].client, "marked(X)").await.unwrap(), "1");
+    let await_standby = |name| {
+        postgres.sql(&format!("ALTER SYSTEM SET synchronous_standby_names = '{name}'"));
+        postgres.sql("SELECT pg_reload_conf(), pg_sleep(0.5)");
+    };
+    await_standby("gone");
+    // The first waits for the standby, and the second for the first's lock.
+    for node in &nodes {
+        let kind = node.client.apply(rule(2)).await.unwrap_err().kind();
+        assert!([ErrorKind::Storage, ErrorKind::StorageUnavailable].contains(&kind), "{kind:?}");
+        eventually(async || (!is_serving(node, "").await).then_some(())).await;
+        let error = node.client.apply(rule(3)).await.unwrap_err();
+        assert!(error.message().contains("is away: a commit hangs"), "{error}");
+        let local = node.client.with_consistency(Consistency::Local);
+        assert_eq!(xs(&local, "marked(X)").await.unwrap(), "1");
+    }
+    assert!(!is_serving(&nodes[0], "").await);
+
+    await_standby("");
+    for (node, number) in nodes.iter().zip(4..) {
+        eventually(async || is_serving(node, "").await.then_some(())).await;
+        node.client.apply(rule(number)).await.unwrap();
+    }
+    assert_eq!(xs(&nodes[0].client, "findall(_N, marked(_N), X)").await.unwrap(), "[1,2,4,5]");
+}

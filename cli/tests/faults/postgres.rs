@@ -11,7 +11,7 @@ use std::{env, fs, thread};
 use entail_client::{Client, Consistency};
 use tempfile::TempDir;
 
-use crate::binary::{Process, entail, serve};
+use crate::binary::{Process, entail, run, serve};
 use crate::relay::{Relay, Target};
 use crate::signal;
 
@@ -72,13 +72,16 @@ impl Postgres {
         path
     }
 
-    /// Restarts it to take TLS on loopback, with the files `server.crt` and `server.key`.
+    /// Restarts it to take TLS on loopback, with the files `server.crt`, `server.key` and `root.crt`.
     pub(crate) fn listen_with_tls(&mut self, port: u16) {
+        self.sql("CHECKPOINT");
         self.crash();
         self.port = port;
         self.put(
             "postgresql.conf",
-            &format!("listen_addresses = '127.0.0.1'\nport = {port}\nssl = on"),
+            &format!(
+                "listen_addresses = '127.0.0.1'\nport = {port}\nssl = on\nssl_ca_file = 'root.crt'"
+            ),
         );
         self.start();
     }
@@ -107,6 +110,22 @@ impl Postgres {
         String::from_utf8(output.stdout).unwrap().trim().into()
     }
 
+    pub(crate) fn dump(&self) -> String {
+        let dump = String::from_utf8(self.ask("pg_dump", &["--clean"]).stdout).unwrap();
+        // These two lines must pair up, which a part of a dump would not have them do.
+        let is_guard =
+            |line: &str| line.starts_with("\\restrict") || line.starts_with("\\unrestrict");
+        dump.split_inclusive('\n').filter(|line| !is_guard(line)).collect()
+    }
+
+    pub(crate) fn restore(&self, dump: &str) {
+        self.sql(&format!("\\i {}", self.put("dump.sql", dump).display()));
+    }
+
+    pub(crate) fn folder(&self) -> &Path {
+        self.folder.path()
+    }
+
     pub(crate) fn url(&self) -> String {
         format!("postgres:///postgres?user=postgres&host={}", self.folder.path().display())
     }
@@ -132,13 +151,22 @@ impl Postgres {
         command.arg(self.folder.path()).args(arguments).output().unwrap()
     }
 
-    fn command(&self, tool: impl AsRef<OsStr>) -> Command {
+    /// One of its tools, or a program by its full path, run as its owner.
+    pub(crate) fn command(&self, tool: impl AsRef<OsStr>) -> Command {
         let mut command = Command::new(self.binaries.join(Path::new(&tool)));
         let owner = self.folder.path().metadata().unwrap();
         command.uid(owner.uid()).gid(owner.gid()).current_dir(&self.folder);
         command.env_clear().env("LC_ALL", "C");
         command
     }
+}
+
+/// What a server says that must refuse to start.
+pub(crate) fn refusal(postgres: &str, flags: &[&str]) -> String {
+    let outcome =
+        run(&[&["serve", "--listen", "127.0.0.1:0", "--postgres", postgres], flags].concat(), "");
+    assert_eq!(outcome.status, Some(1), "{postgres}: {outcome:?}");
+    outcome.stderr
 }
 
 impl Drop for Postgres {

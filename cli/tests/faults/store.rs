@@ -1,14 +1,12 @@
 //! What is kept in PostgreSQL: compaction, backups, the format, and the way there.
 
-use std::net::TcpListener;
-
 use entail_client::{Batch, Clause, Script, Term};
 
 use crate::binary::{entail, run};
 use crate::postgres::{Node, Postgres};
 use crate::{dump, eventually, xs};
 
-const FORMAT_1: &str = include_str!("postgres-format-1.sql");
+pub(crate) const FORMAT_1: &str = include_str!("postgres-format-1.sql");
 
 #[tokio::test]
 async fn the_log_is_compacted_and_a_server_that_fell_behind_reloads() {
@@ -102,42 +100,5 @@ async fn format_1_is_read_and_a_newer_or_damaged_store_is_refused() {
         postgres.sql(change);
         let outcome = run(&["serve", "--listen", "127.0.0.1:0", "--postgres", &postgres.url()], "");
         assert!(outcome.status == Some(1) && outcome.stderr.contains(cause), "{outcome:?}");
-    }
-}
-
-#[tokio::test]
-async fn tls_and_the_password_are_checked_and_the_password_is_never_shown() {
-    let Some(mut postgres) = Postgres::new() else { return };
-    let [own, other] = [(); 2].map(|()| rcgen::generate_simple_self_signed(["127.0.0.1".into()]));
-    let (own, other) = (own.unwrap(), other.unwrap());
-    postgres.put("server.key", &own.signing_key.serialize_pem());
-    let [own, other] = [("server.crt", own), ("other.crt", other)]
-        .map(|(name, made)| postgres.put(name, &made.cert.pem()).display().to_string());
-    postgres.put("pg_hba.conf", "local all all trust\nhostssl all all 127.0.0.1/32 scram-sha-256");
-    let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-    postgres.listen_with_tls(port);
-    postgres.sql("ALTER ROLE postgres PASSWORD 'secret@1'");
-    let url = |password, query: &str| {
-        format!("postgres://postgres:{password}@127.0.0.1:{port}/postgres?{query}")
-    };
-
-    for query in ["", "sslmode=require", &format!("sslmode=verify-full&sslrootcert={own}")] {
-        let node = Node::start(&url("secret%401", query)).await;
-        node.client.load("p.pl", "p(1).").await.unwrap();
-        assert!(!node.process.start_log.contains("secret"));
-    }
-    let refusals = [
-        (url("secret%401", &format!("sslrootcert={other}")), "certificate"),
-        (url("secret%401", "sslmode=verify-full&sslrootcert=absent.pem"), "absent.pem"),
-        (url("secret%401", "sslmode=disable"), "no encryption"),
-        (url("secret%401", "sslmode=on"), "verify-full"),
-        (url("secret%401", "colour=red"), "colour"),
-        (url("secret-but-wrong", ""), "password authentication failed"),
-        ("password=secret".into(), "expected a URL"),
-    ];
-    for (url, cause) in refusals {
-        let outcome = run(&["serve", "--listen", "127.0.0.1:0", "--postgres", &url], "");
-        assert!(outcome.status == Some(1) && outcome.stderr.contains(cause), "{outcome:?}");
-        assert!(!outcome.stderr.contains("secret"), "{outcome:?}");
     }
 }

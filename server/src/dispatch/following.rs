@@ -22,7 +22,7 @@ impl Dispatcher {
         };
         match self.unless_given_up(ticket, follower.head.latest()).await {
             Err(Failure::TimedOutInQueue) => Err(Failure::CallTimedOut),
-            latest => latest?.map_err(|cause| away(&follower.name, &cause)),
+            latest => latest?.map_err(|cause| follower.away(&cause)),
         }
     }
 
@@ -46,7 +46,7 @@ impl Dispatcher {
         let mut followed = Mark::default();
         loop {
             if let Ok(mark) =
-                follower.head.until(|it| it.as_ref().is_ok_and(|it| *it > followed)).await
+                follower.head.until(|it| it.as_ref().is_ok_and(|it| *it != followed)).await
             {
                 let arrived = Instant::now();
                 let outcome = follower.reach(mark, arrived).await;
@@ -70,7 +70,7 @@ impl Dispatcher {
         if let Some(follower) = &self.writer.follower
             && let Err(cause) = follower.head.until(Result::is_err).await
         {
-            return away(&follower.name, &cause);
+            return follower.away(&cause);
         }
         future::pending().await
     }
@@ -82,8 +82,4 @@ impl Dispatcher {
             future::pending().await
         }
     }
-}
-
-fn away(name: &str, cause: &str) -> Failure {
-    Failure::StorageUnavailable(format!("{name} is away: {cause}"))
 }

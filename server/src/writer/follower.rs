@@ -24,6 +24,7 @@ use crate::workers::{Role, Use};
 
 /// The log can be compacted between reading a snapshot and reading on, but hardly this often.
 const RELOAD_TRIES: usize = 4;
+const GAP: &str = "its log does not go on from its snapshot";
 /// The log may end with this server's own commit, whose answer is on its way. Replaying that would be a
 /// waste, so it gets this long.
 const OWN_COMMIT_PATIENCE: Duration = Duration::from_millis(100);
@@ -32,7 +33,7 @@ pub(crate) struct Follower {
     pub(super) hub: Arc<Hub>,
     pub(crate) head: Head,
     /// Of the store, for messages.
-    pub(crate) name: String,
+    name: String,
     progress: Mutex<Progress>,
     commit_ended: Condvar,
     /// Whoever has it reads the log for all.
@@ -55,8 +56,8 @@ pub(super) struct Tip {
 
 struct Progress {
     tip: Tip,
-    /// The latest of the head's connections since whose start the log has been read.
-    connection: u64,
+    /// The latest of the head's epochs since whose start the log has been read.
+    epoch: u64,
     is_committing: bool,
     /// When storage last failed, and why.
     failure: Option<(Instant, String)>,
@@ -70,11 +71,12 @@ impl Follower {
         metrics: Arc<Metrics>,
     ) -> Result<(Arc<Follower>, Postgres), ServerError> {
         let name = address.name();
-        let mut store = Postgres::open(address.clone()).map_err(|it| refusal(&name, &it))?;
-        let head = Head::start(address)?;
-        let tip = reload(&mut store, &config, &metrics).map_err(|it| refusal(&name, &it))?;
+        let mut store = Postgres::open(address).map_err(|it| refusal(&name, &it))?;
+        let gap = || StorageError::Damaged(GAP.into());
+        let tip = reload(&mut store, &config, &metrics).and_then(|tip| tip.ok_or_else(gap));
+        let (tip, head) = (tip.map_err(|it| refusal(&name, &it))?, store.start_head()?);
         let hub = Hub::start(tip.version.clone(), config, metrics)?;
-        let progress = Progress { tip, connection: 0, is_committing: false, failure: None }.into();
+        let progress = Progress { tip, epoch: 0, is_committing: false, failure: None }.into();
         let (reader, commit_ended) = (Arc::new(store.sibling().into()), Condvar::new());
         let (replayer, fatal) = (hub.pool.add(Role::Replay), Mutex::default());
         let follower =
@@ -171,6 +173,11 @@ impl Follower {
         failure
     }
 
+    /// What a request is told while the head has storage as away.
+    pub(crate) fn away(&self, cause: &str) -> Failure {
+        Failure::StorageUnavailable(format!("{} is away: {cause}", self.name))
+    }
+
     pub(super) fn take_fatal(&self) -> Option<ServerError> {
         lock(&self.fatal).take()
     }
@@ -190,7 +197,7 @@ impl Follower {
         let read = read.map_err(|_| self.give_up(ServerError::WriterPanicked))?;
         read.map_err(|error| self.failure(&error))?;
         let mut progress = lock(&self.progress);
-        (progress.connection, progress.failure) = (progress.connection.max(needs.connection), None);
+        (progress.epoch, progress.failure) = (progress.epoch.max(needs.epoch), None);
         Ok(())
     }
 
@@ -236,6 +243,12 @@ impl Follower {
     fn reload(&self, store: &mut Postgres) -> Result<(), StorageError> {
         loop {
             let (old, new) = (self.tip(), reload(store, &self.hub.config, &self.hub.metrics)?);
+            let Some(new) = new else {
+                // A dump may be in the middle of being restored.
+                self.head.raise_alarm(GAP.into());
+                return Err(StorageError::Unavailable(GAP.into()));
+            };
+            self.head.begin_epoch();
             let (before, after) = (old.version.edition.revision(), new.version.edition.revision());
             if self.advance(&old, vec![new.version.clone()], new) {
                 if after < before {
@@ -261,6 +274,7 @@ impl Follower {
             && progress.tip.version.edition.is(&from.version.edition);
         if is_next {
             self.hub.publish(versions);
+            self.head.note_tip(to.stamp);
             progress.tip = to;
         }
         is_next
@@ -269,18 +283,22 @@ impl Follower {
 
 impl Progress {
     fn reached(&self) -> Mark {
-        Mark { connection: self.connection, position: self.tip.extent.end }
+        Mark { epoch: self.epoch, position: self.tip.extent.end }
     }
 }
 
-fn reload(store: &mut Postgres, config: &Config, metrics: &Metrics) -> Result<Tip, StorageError> {
+/// `None` if the log does not go on from the snapshot.
+fn reload(
+    store: &mut Postgres,
+    config: &Config,
+    metrics: &Metrics,
+) -> Result<Option<Tip>, StorageError> {
     let started = Instant::now();
     let mut tries = (0..RELOAD_TRIES).map(|_| State::recover(store, config));
     let recovered = tries.find(|it| !matches!(it, Err(StorageError::Discontinued)));
-    let gap = || StorageError::Damaged("its log does not go on from its snapshot".into());
-    let (version, extent) = recovered.ok_or_else(gap)??;
+    let Some((version, extent)) = recovered.transpose()? else { return Ok(None) };
     metrics.reloads.inc();
     let (revision, seconds) = (version.edition.revision().0, started.elapsed().as_secs_f64());
     tracing::info!(revision, seconds, "read the snapshot and the log");
-    Ok(Tip { version, extent, stamp: store.stamp() })
+    Ok(Some(Tip { version, extent, stamp: store.stamp() }))
 }

@@ -83,13 +83,14 @@ impl Shared {
         let (follower, arrived) = (&self.follower, command.ticket.arrived);
         follower.check_since(arrived)?;
         command.check_patience(follower.hub.config.max_query)?;
+        let known = follower.head.known().map_err(|cause| follower.away(&cause))?;
         if let Some(time) = command.reservation
             && !self.store.reserve(time).map_err(|error| follower.failure(&error))?
         {
             return Ok(false);
         }
         // A write that has not seen all that is known of would lose its race.
-        let needs = follower.head.known().unwrap_or_default().max(command.needs);
+        let needs = known.max(command.needs);
         if command.reservation.is_some() || follower.reached() < needs {
             follower.read_on(needs, arrived)?;
         }

@@ -3,6 +3,7 @@
 //! A reservation only keeps others from winning the race for a while. Nothing rests on it for safety,
 //! so a server may stall or die with one.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::session::{Fault, Session};
@@ -19,7 +20,7 @@ const SWAP: &str = "WITH moved AS (
         RETURNING origin),
     added AS (INSERT INTO entail_log SELECT position, origin, piece, bytes
         FROM moved, unnest($7::bigint[], $8::integer[], $9::bytea[]) AS pieces(position, piece, bytes))
-    SELECT pg_notify('entail', '') FROM moved";
+    SELECT pg_notify('entail', current_schema()) FROM moved";
 /// It need not be durable, so it waits for no disk.
 const RESERVE: &str = "UPDATE entail_head
     SET reserved_by = $1, reserved_until = clock_timestamp() + make_interval(secs => $2)
@@ -38,8 +39,12 @@ type Piece<'a> = (i64, i32, Option<&'a [u8]>);
 impl Postgres {
     /// Keeps other servers from committing until this one has, or for `time`. Says whether it could.
     pub(crate) fn reserve(&mut self, time: Duration) -> Result<bool, StorageError> {
-        let identity = self.identity;
-        Ok(self.query(RESERVE, &[&identity, &time.as_secs_f64()])?.is_some())
+        let (identity, alarm) = (self.identity, Arc::clone(&self.address.alarm));
+        self.twice(|session, _| {
+            alarm.check().map_err(StorageError::Unavailable)?;
+            let reserved = session.query(RESERVE, &[&identity, &time.as_secs_f64()]);
+            Ok(reserved.inspect_err(|fault| alarm.raise_if_stalled(fault))?.is_some())
+        })
     }
 
     pub(super) fn commit(&mut self, after: Position, what: &Addition) -> Result<(), StorageError> {
@@ -47,7 +52,8 @@ impl Postgres {
         let count = if let Addition::Entries(entries) = what { entries.len() } else { 1 };
         let new = Stamp { position: self.last.position + count as i64, origin: random() };
         let mut session = self.take_session()?;
-        let won = match self.swap(&mut session, new, what, false) {
+        let swapped = self.swap(&mut session, new, what, false);
+        let won = match swapped.inspect_err(|fault| self.address.alarm.raise_if_stalled(fault)) {
             Ok(won) => won,
             Err(fault) if fault.is_refusal => return Err(fault.into()),
             Err(Fault { cause, .. }) => {

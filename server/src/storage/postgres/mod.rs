@@ -7,7 +7,9 @@
 mod address;
 mod commit;
 mod head;
+mod schema;
 mod session;
+mod settings;
 mod snapshot;
 
 use std::time::Duration;
@@ -24,8 +26,6 @@ const PIECE_BYTES: usize = 1 << 20;
 /// Removing a long log is one step, and holds up nobody.
 const BACKGROUND_PATIENCE: Duration = Duration::from_secs(600);
 
-const LOCK_SCHEMA: &str = "BEGIN; SELECT pg_advisory_xact_lock(hashtext('entail_head'))";
-const FIND_SCHEMA: &str = "SELECT WHERE to_regclass('entail_head') IS NOT NULL";
 const READ_FORMAT: &str = "SELECT format FROM entail_head";
 const READ_LOG: &str = "SELECT position, origin, CASE WHEN position > $1 THEN bytes END
     FROM entail_log WHERE position >= $1 ORDER BY position, origin, piece";
@@ -52,14 +52,16 @@ pub(crate) struct Stamp {
 impl Postgres {
     /// Creates the tables, unless they are there. No later connection does, since a database that
     /// lost them must not pass for an empty one.
-    pub(crate) fn open(address: Address) -> Result<Postgres, StorageError> {
-        let mut session = Session::open(&address)?;
-        session.execute(LOCK_SCHEMA)?;
-        if session.query(FIND_SCHEMA, &[])?.is_none() {
-            session.execute(include_str!("schema.sql"))?;
-        }
-        session.execute("COMMIT")?;
+    pub(crate) fn open(mut address: Address) -> Result<Postgres, StorageError> {
+        let schema = schema::prepare(&address)?;
+        tracing::info!("using schema {} of {}", settings::identifier(&schema), address.name());
+        address.schema = Some(schema);
         Ok(Postgres { address, session: None, last: Stamp::default(), identity: random() })
+    }
+
+    /// Starts to read where the log ends, for a server that has it up to this store's last entry.
+    pub(crate) fn start_head(&self) -> std::io::Result<Head> {
+        Head::start(self.address.clone(), self.last)
     }
 
     /// The last entry that it read or wrote.
@@ -151,7 +153,9 @@ impl Postgres {
             return Ok(session);
         }
         let mut session = Session::open(&self.address)?;
-        let head = session.query(READ_FORMAT, &[])?.ok_or_else(|| damaged("it has no head"))?;
+        // A dump may be in the middle of being restored.
+        let head = session.query(READ_FORMAT, &[])?;
+        let head = head.ok_or_else(|| Fault::new("its table entail_head is empty".into()))?;
         match number(&head, 0)? as u64 {
             FORMAT => Ok(session),
             other => Err(StorageError::OtherFormat(other)),

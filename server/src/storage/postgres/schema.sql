@@ -9,6 +9,8 @@ CREATE TABLE entail_head (
     reserved_until timestamptz
 );
 
+COMMENT ON TABLE entail_head IS 'Entail opens this only if its schema is named, or is first on the search_path.';
+
 CREATE TABLE entail_log (
     position bigint,
     origin   bigint,
