@@ -2,22 +2,25 @@
 //!
 //! No flag takes a token itself, since other users of a machine can read a command line.
 
+use std::fmt::Display;
 use std::path::Path;
 
 use entail_client::{Client, Consistency, Credentials, Revision};
 
 use crate::arguments::{Access, Remote, Snapshot};
 use crate::problem::Problem;
+use crate::secrets::token_file_name;
 
 impl Access {
     pub(crate) async fn connect(&self, url: &str) -> Result<Client, Problem> {
         let mut credentials = Credentials::new();
-        let from_file = self.token_file.as_deref().map(read).transpose()?;
+        let from_file =
+            self.token_file.as_deref().map(|path| read(path, token_file_name(path))).transpose()?;
         if let Some(token) = from_file.or_else(|| std::env::var("ENTAIL_TOKEN").ok()) {
             credentials = credentials.token(token.trim_start_matches('\u{feff}').trim());
         }
         if let Some(path) = &self.tls_ca {
-            credentials = credentials.certificate_authority(read(path)?);
+            credentials = credentials.certificate_authority(read(path, path.display())?);
         }
         Ok(Client::connect_with(url, credentials).await?)
     }
@@ -36,7 +39,7 @@ impl Snapshot {
     }
 }
 
-fn read(path: &Path) -> Result<String, Problem> {
-    let unreadable = |error| Problem::io(&format!("cannot read {}", path.display()), &error);
+fn read(path: &Path, name: impl Display) -> Result<String, Problem> {
+    let unreadable = |error| Problem::io(&format!("cannot read {name}"), &error);
     std::fs::read_to_string(path).map_err(unreadable)
 }

@@ -12,6 +12,7 @@ mod encoding;
 mod http;
 mod output;
 mod problem;
+mod secrets;
 mod shell;
 mod source;
 mod term;
@@ -56,7 +57,7 @@ fn exit(outcome: Result<(), Stop>, mut printer: Printer) -> ! {
         Err(Stop::Problem(problem)) => Some(problem),
     };
     if let Some(problem) = problem {
-        let _ = printer.problem(&problem);
+        let _ = printer.problem(&Problem { message: secrets::hide(&problem.message), ..problem });
     }
     std::process::exit(i32::from(printer.reported_problem()))
 }

@@ -7,6 +7,7 @@ mod manage;
 mod serve;
 mod shell;
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -144,7 +145,7 @@ pub(crate) struct Check {
 #[derive(Args)]
 pub(crate) struct Remote {
     /// The server to ask, or several of one database with commas between them
-    #[arg(long, value_name = "URL", env = "ENTAIL_SERVER",
+    #[arg(long, value_name = "URL", env = "ENTAIL_SERVER", hide_env_values = true,
         default_value_t = format!("http://{}", Config::DEFAULT_LISTEN))]
     pub(crate) server: String,
     #[command(flatten)]
@@ -167,7 +168,7 @@ pub(crate) struct Snapshot {
 #[derive(Args)]
 pub(crate) struct Access {
     /// A file that holds the bearer token; or put the token itself in ENTAIL_TOKEN
-    #[arg(long, value_name = "FILE", env = "ENTAIL_TOKEN_FILE")]
+    #[arg(long, value_name = "FILE", env = "ENTAIL_TOKEN_FILE", hide_env_values = true)]
     pub(crate) token_file: Option<PathBuf>,
     /// Trust these certificates, in PEM, instead of the system's
     #[arg(long, value_name = "FILE", env = "ENTAIL_TLS_CA")]
@@ -212,8 +213,8 @@ pub(crate) fn definition() -> clap::Command {
 impl Command {
     /// Exits on wrong usage.
     pub(crate) fn parse() -> Command {
-        let parsed = Arguments::from_arg_matches(&definition().get_matches());
-        let Arguments { command } = parsed.unwrap_or_else(|error| error.exit());
+        let parsed = definition().try_get_matches().and_then(|it| Arguments::from_arg_matches(&it));
+        let Arguments { command } = parsed.unwrap_or_else(|error| exit(&error));
         let (files, facts) = match &command {
             Command::Run(Run { files, facts, .. }) | Command::Shell(Shell { files, facts, .. }) => {
                 (&files[..], &facts[..])
@@ -265,6 +266,20 @@ impl Command {
             | Command::Statistics(remote) => remote.format,
         }
     }
+}
+
+/// As clap would, unless its text quotes a secret.
+fn exit(error: &clap::Error) -> ! {
+    let text = error.to_string();
+    let shown = crate::secrets::hide(&text);
+    if shown == text {
+        error.exit();
+    }
+    _ = match error.use_stderr() {
+        true => io::stderr().write_all(shown.as_bytes()),
+        false => io::stdout().write_all(shown.as_bytes()),
+    };
+    std::process::exit(error.exit_code())
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

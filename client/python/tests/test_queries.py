@@ -127,3 +127,6 @@ def test_a_server_that_cannot_start_says_why(tmp_path):
         entail.LocalServer(binary=tmp_path / "absent")
     with pytest.raises(ValueError, match="not an address"):
         entail.Client("ftp://127.0.0.1:1")
+    with pytest.raises(ValueError, match="not an address") as refusal:
+        entail.Client("http://ann:secret@127.0.0.1:1")
+    assert "secret" not in str(refusal.value)

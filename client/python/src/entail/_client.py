@@ -62,6 +62,9 @@ class AsyncClient:
         urls = address.split(",") if isinstance(address, str) else address
         if not urls:
             raise ValueError("no address is given")
+        if any("@" in url or "password=" in url for url in urls):
+            # Any other error would quote it.
+            raise ValueError("a URL with a user or password is not an address of Entail's")
         if token is None and (file := os.environ.get("ENTAIL_TOKEN_FILE")):
             token = Path(file).read_text("utf-8-sig")
         token = os.environ.get("ENTAIL_TOKEN") if token is None else token
