@@ -25,6 +25,9 @@ pub(crate) struct Serve {
     /// Keep data in this PostgreSQL database, which other servers may share
     #[arg(long, value_name = "URL", conflicts_with_all = ["data", "in_memory"])]
     postgres: Option<String>,
+    /// The schema of that database [default: the first on the search path]
+    #[arg(long, value_name = "NAME")]
+    postgres_schema: Option<String>,
     /// Keep data in memory only, and lose it when the server stops
     #[arg(long)]
     in_memory: bool,
@@ -78,6 +81,7 @@ impl Serve {
             ("listen", self.listen.clone()),
             ("data", self.data.clone()),
             ("postgres", self.postgres.clone()),
+            ("postgres_schema", self.postgres_schema.clone()),
             ("in_memory", switch(self.in_memory)),
             ("tokens_file", self.tokens_file.clone()),
             ("allow_unauthenticated", switch(self.allow_unauthenticated)),

@@ -13,11 +13,13 @@ mod ledger;
 #[path = "../missing/mod.rs"]
 mod missing;
 mod outages;
+mod pooler;
 mod postgres;
 mod races;
 mod relay;
 mod restores;
 mod scenarios;
+mod schemas;
 mod store;
 
 use std::process::{Child, Command};

@@ -2,9 +2,11 @@
 //!
 //! Each source is checked alone before they are merged, so that an error names where it stands.
 
+mod secrets;
 mod values;
 
 use std::collections::HashMap;
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -13,6 +15,7 @@ use entail_engine::memory;
 use serde::Deserialize;
 
 use crate::memory::part_of_limit;
+pub(crate) use secrets::holds_password;
 use values::{bytes, count, seconds};
 
 const PREFIX: &str = "ENTAIL_";
@@ -31,7 +34,7 @@ const WATCH_PART: usize = 32;
 const DEFAULT_DATA: &str = "entail-data";
 
 /// The settings of a server.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Config {
@@ -45,8 +48,10 @@ pub struct Config {
     pub metrics_listen: Option<String>,
     /// The folder that data is kept in, if not `entail-data`.
     pub data: Option<PathBuf>,
-    /// The URL of a PostgreSQL database to keep data in instead, which other servers may share.
+    /// The connection string of a PostgreSQL database to keep data in instead, which other servers may share.
     pub postgres: Option<String>,
+    /// The schema of that database, if not the first on the role's search path.
+    pub postgres_schema: Option<String>,
     /// How long PostgreSQL may take over one step before it counts as away.
     #[serde(rename = "postgres_timeout_seconds", deserialize_with = "seconds")]
     pub postgres_timeout: Duration,
@@ -135,6 +140,7 @@ impl Default for Config {
             metrics_listen: None,
             data: None,
             postgres: None,
+            postgres_schema: None,
             postgres_timeout: Duration::from_secs(10),
             in_memory: false,
             tls_certificate: None,
@@ -161,6 +167,17 @@ impl Default for Config {
             max_source_bytes: 1 << 30,
             shutdown_grace: Duration::from_secs(3),
         }
+    }
+}
+
+/// Says where a server listens and keeps its data, but not the connection string, which may have a password.
+impl fmt::Debug for Config {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f.debug_struct("Config").field("listen", &self.listen).field("data", &self.data))
+            .field("postgres", &self.postgres.as_ref().map(|_| ..))
+            .field("postgres_schema", &self.postgres_schema)
+            .field("in_memory", &self.in_memory)
+            .finish_non_exhaustive()
     }
 }
 
@@ -270,7 +287,12 @@ fn checked(
     source: impl Source + Send + Sync + 'static,
 ) -> Result<config::Config, ConfigError> {
     let layer = config::Config::builder().add_source(source).build();
-    layer
-        .and_then(|layer| layer.clone().try_deserialize::<Config>().map(|_| layer))
-        .map_err(|error| ConfigError::new(origin, error))
+    let layer =
+        layer.map_err(|it| ConfigError::new(origin, secrets::without_excerpt(&it.to_string())))?;
+    let reason = match (layer.clone().try_deserialize::<Config>(), secrets::misplaced(&layer)) {
+        (Err(error), _) => secrets::without_secrets(error.to_string(), &layer),
+        (_, Some(key)) => format!("`{key}` seems to have a password, which only `postgres` takes"),
+        _ => return Ok(layer),
+    };
+    Err(ConfigError::new(origin, reason))
 }

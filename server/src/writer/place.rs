@@ -17,7 +17,8 @@ impl Place {
             return Ok(Place::Memory);
         }
         if let Some(url) = &config.postgres {
-            let address = Address::parse(url, None, config.postgres_timeout);
+            let address =
+                Address::parse(url, config.postgres_schema.clone(), config.postgres_timeout);
             let address = address.map_err(|why| ConfigError::new("postgres", why))?;
             return Ok(Place::Shared(Box::new(address)));
         }

@@ -40,7 +40,7 @@ impl Settings {
             format!("synchronous_commit = {}", identifier(durability.unwrap_or("on"))),
         ];
         settings.extend(find("transaction_timeout").map(|_| "transaction_timeout = 0".into()));
-        let path = |schema: &String| format!("search_path = {}, pg_temp", identifier(schema));
+        let path = |schema: &String| format!("search_path = {}", identifier(schema));
         settings.extend(address.schema.as_ref().map(path));
         // A pooler starts its processes itself, and can pass a client's name on only by `SET`.
         if find("application_name") != Some((address.route.application_name(), "client")) {

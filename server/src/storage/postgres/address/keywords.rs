@@ -143,7 +143,7 @@ impl Keywords {
             }
             _ => return Err(format!("the keyword {key} is unknown")),
         };
-        if value.to_ascii_lowercase().contains("password=") {
+        if crate::config::holds_password(&value) {
             return Err(format!("the value of {key} runs on into a password"));
         }
         self.values.insert(key.into(), value);
