@@ -22,6 +22,7 @@
 
 #![warn(missing_docs)]
 
+mod allowance;
 mod arithmetic;
 mod bits;
 mod buffer;

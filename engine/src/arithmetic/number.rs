@@ -91,6 +91,14 @@ impl Number {
         }
     }
 
+    /// The machine words of its value.
+    pub(crate) fn words(&self) -> usize {
+        match self {
+            Number::Big(value) => value.bits().div_ceil(64) as usize,
+            _ => 1,
+        }
+    }
+
     pub(super) fn is_float(&self) -> bool {
         matches!(self, Number::Float(_))
     }

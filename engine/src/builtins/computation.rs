@@ -85,9 +85,7 @@ impl Context<'_> {
             Computation::Compare(comparison) => comparison
                 .holds(self.evaluate(terms[0])?.compare(&self.evaluate(terms[1])?))
                 .then(Results::new),
-            Computation::Builtin { number, .. } => {
-                self.builtins.function(number)(self, &terms)?.then_some(free)
-            }
+            Computation::Builtin { number, .. } => self.call(number, &terms)?.then_some(free),
             Computation::Member | Computation::Between => Some(terms[..].into()),
         };
         results.iter_mut().for_each(|results| _ = self.heap.store(results));

@@ -10,6 +10,7 @@ use chrono::{DateTime, Datelike, FixedOffset, NaiveDate, NaiveDateTime, Timelike
 
 use super::text::check_length;
 use super::{Builtin, Context, Outcome, arithmetic_fault};
+use crate::allowance;
 use crate::arithmetic::Number;
 use crate::fault::Fault;
 use crate::heap::Heap;
@@ -164,6 +165,7 @@ fn format_time(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
 
 fn parse_time(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let text = context.text(arguments[0])?;
+    allowance::spend(text.len());
     let local =
         || WITHOUT_OFFSET.iter().find_map(|form| NaiveDateTime::parse_from_str(&text, form).ok());
     let day = || DAYS.iter().find_map(|form| NaiveDate::parse_from_str(&text, form).ok());

@@ -4,6 +4,7 @@
 //! since the previous `as`, and go on until the next predicate.
 
 use super::{Builtin, Context, Outcome};
+use crate::allowance;
 use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::knowledge::Subject;
@@ -42,6 +43,9 @@ fn declare(context: &mut Context<'_>, spec: Word, kind: Kind) -> Outcome {
     for group in groups(context.heap, spec, kind)? {
         for (functor, modes) in group.predicates {
             context.access.require_write(functor)?;
+            if allowance::spend(16 + group.options.len()) {
+                allowance::require(size_of_val(&declarations[..]));
+            }
             let predicate = context.knowledge.modifiable(functor)?;
             let [table, dynamic] = Subject::of_predicate(&context.heap.store, functor);
             for subject in [
@@ -69,6 +73,7 @@ fn declare(context: &mut Context<'_>, spec: Word, kind: Kind) -> Outcome {
         }
     }
     for (predicate, declaration) in declarations {
+        allowance::spend(16);
         context.knowledge.declare(predicate, declaration);
     }
     Ok(true)
@@ -78,12 +83,15 @@ fn groups(heap: &mut Heap, spec: Word, kind: Kind) -> Result<Vec<Group>, Fault> 
     let mut groups = vec![];
     let mut group = Group::default();
     let mut pending = vec![(spec, false)];
-    for _ in 0..MAX_TERM_NODES {
+    for count in 0..MAX_TERM_NODES {
         let Some((term, is_option)) = pending.pop() else {
             groups.push(group);
             return Ok(groups);
         };
         let term = heap.resolve(term);
+        if allowance::spend(1 + heap.arguments(term).len()) {
+            allowance::require(count * size_of::<(Functor, Option<Word>)>());
+        }
         if let Some([first, rest]) =
             heap.unpack(term, names::AND).or(heap.unpack(term, names::CONS))
         {

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{Builtin, Context, Outcome};
+use crate::allowance;
 use crate::fault::Fault;
 use crate::program::control::Construct;
 use crate::program::logic::order_body;
@@ -88,7 +89,9 @@ fn clause_in_row(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
 fn ordered_body(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let (heap, program) = (&mut *context.heap, &mut context.knowledge.program);
     let body = match heap.unpack(arguments[1], names::DATALOG) {
-        Some([written]) => order_body(heap, program, &arguments[..1], written),
+        Some([written]) => {
+            allowance::paused(|| order_body(heap, program, &arguments[..1], written))
+        }
         None => arguments[1],
     };
     context.unify(arguments[2], body)

@@ -3,13 +3,14 @@
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
+use crate::allowance;
 use crate::arithmetic::{ArithmeticError, FUNCTIONS, Function, Number};
 use crate::fault::{Culprit, Fault};
 use crate::heap::Heap;
-use crate::limits::Limits;
 use crate::store::{Constant, Functor, Store, Tag, Word, names};
 
-const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
+/// What a function costs for each word of its operands. A product of the largest takes 800 ns a word.
+const WORK_PER_WORD: usize = 16;
 const QUICK_DEPTH: usize = 8;
 const QUICK_TERM_DEPTH: u32 = 4;
 
@@ -30,24 +31,27 @@ impl Evaluator {
         Evaluator { functions: FUNCTIONS.iter().map(entry).collect() }
     }
 
-    pub(crate) fn evaluate(
-        &self,
-        heap: &Heap,
-        expression: Word,
-        limits: &Limits,
-    ) -> Result<Number, Fault> {
-        if let Some(value) = quick_term(heap, expression, QUICK_TERM_DEPTH) {
-            return Ok(Number::Integer(value));
+    pub(crate) fn evaluate(&self, heap: &Heap, expression: Word) -> Result<Number, Fault> {
+        match quick_term(heap, expression, QUICK_TERM_DEPTH) {
+            Some(value) => Ok(Number::Integer(value)),
+            None => allowance::stoppable(|| self.evaluate_in_steps(heap, expression))?,
         }
+    }
+
+    fn evaluate_in_steps(&self, heap: &Heap, expression: Word) -> Result<Number, Fault> {
         let mut steps: SmallVec<[Step; 8]> = smallvec::smallvec![Step::Evaluate(expression)];
         let mut values: SmallVec<[Number; 4]> = SmallVec::new();
-        let mut count = 0;
+        // Those of all the values.
+        let mut words = 0;
         while let Some(step) = steps.pop() {
-            count += 1;
-            // One operation on big integers can take as long as thousands on small ones.
-            let slow = matches!(values.last(), Some(Number::Big(big)) if big.bits() > 1 << 12);
-            limits.check_every(if slow { 1 } else { STEPS_BETWEEN_CHECKS }, count)?;
-            let mut operand = || values.pop().expect("a function follows its operands");
+            if allowance::spend(1 + WORK_PER_WORD * values.last().map_or(0, |it| it.words() - 1)) {
+                allowance::require(words * size_of::<u64>() + size_of_val(&steps[..]));
+            }
+            let mut operand = || {
+                let value = values.pop().expect("a function follows its operands");
+                words -= value.words();
+                value
+            };
             let value = match step {
                 Step::Apply(Function::Constant(constant)) => constant(),
                 Step::Apply(Function::Unary(function)) => {
@@ -62,8 +66,10 @@ impl Evaluator {
                     None => continue,
                 },
             };
+            words += value.words();
             values.push(value);
         }
+        allowance::spend(WORK_PER_WORD * (words - 1));
         Ok(values.pop().expect("an expression has a value"))
     }
 

@@ -3,6 +3,7 @@
 use hashbrown::HashMap;
 
 use super::{Builtin, Context, Outcome};
+use crate::allowance;
 use crate::store::{Word, names};
 
 pub(super) const BUILTINS: &[Builtin] = &[
@@ -26,6 +27,7 @@ fn skip_items(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
         while count > 0
             && let Some([_, tail]) = context.heap.unpack(rest, names::CONS)
         {
+            allowance::spend(1);
             (count, rest) = (count - 1, tail);
         }
         left = context.heap.store.integer(count);
@@ -38,7 +40,7 @@ fn fresh_list(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let heap = &mut *context.heap;
     let length = heap.expect_size(arguments[0])?;
     heap.make_room(length.saturating_mul(4))?;
-    let items: Vec<Word> = (0..length).map(|_| heap.variable()).collect();
+    let items = heap.fresh_variables(length, 4);
     let list = heap.list(&items);
     context.unify(arguments[1], list)
 }
@@ -50,6 +52,9 @@ fn group_variants(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let mut places: HashMap<Word, usize> = HashMap::new();
     let mut groups: Vec<(Word, Word, Vec<Word>)> = Vec::new();
     for solution in heap.expect_list(arguments[0])? {
+        if allowance::spend(8) {
+            heap.require(places.allocation_size() + 2 * size_of_val(&groups[..]));
+        }
         let [truth, pair] = heap.expect_pair(solution)?;
         let [key, item] = heap.expect_pair(pair)?;
         let place = *places.entry(heap.store_term(key)).or_insert_with(|| {

@@ -26,6 +26,7 @@ mod updates;
 use std::sync::Arc;
 use std::time::Instant;
 
+use crate::allowance;
 use crate::arithmetic::Number;
 use crate::fault::Fault;
 use crate::heap::Heap;
@@ -82,7 +83,7 @@ const MAX_CALL_ARITY: usize = 8;
 type Outcome = Result<bool, Fault>;
 
 /// The arguments are resolved heap words.
-pub(crate) type Function = fn(&mut Context<'_>, &[Word]) -> Outcome;
+type Function = fn(&mut Context<'_>, &[Word]) -> Outcome;
 
 #[derive(Clone, Copy)]
 struct Builtin {
@@ -147,8 +148,15 @@ impl Context<'_> {
         Ok(self.heap.unify(left, right))
     }
 
+    /// Calls a builtin, which is stopped if it passes the limits.
+    #[inline(always)]
+    pub(crate) fn call(&mut self, number: u16, arguments: &[Word]) -> Outcome {
+        let function = self.builtins.functions[usize::from(number)];
+        allowance::stoppable(|| function(self, arguments))?
+    }
+
     pub(crate) fn evaluate(&self, expression: Word) -> Result<Number, Fault> {
-        self.builtins.evaluator.evaluate(self.heap, expression, self.limits)
+        self.builtins.evaluator.evaluate(self.heap, expression)
     }
 
     /// The name and arity of an atom or a compound.
@@ -220,12 +228,8 @@ impl Builtins {
 
     /// Hands over what the request wrote.
     pub(crate) fn end_request(&mut self) -> Messages {
+        self.patterns.end_request();
         std::mem::take(&mut self.request).output.into_messages()
-    }
-
-    #[inline]
-    pub(crate) fn function(&self, number: u16) -> Function {
-        self.functions[usize::from(number)]
     }
 
     pub(crate) fn evaluator(&self) -> &Evaluator {

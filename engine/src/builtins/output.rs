@@ -1,6 +1,6 @@
 //! The text that a request writes: a bounded buffer for its caller, and those of `with_output_to/2`.
 
-use super::text::check_length;
+use super::text::{check_length, in_pieces};
 use super::{Builtin, Context, Outcome};
 use crate::fault::Fault;
 use crate::messages::Messages;
@@ -53,7 +53,7 @@ impl Output {
 
 /// The column that `text` ends in, if it starts in `column`.
 pub(super) fn column_after(column: usize, text: &str) -> usize {
-    text.chars().fold(column, |column, character| match character {
+    in_pieces(text).flat_map(str::chars).fold(column, |column, character| match character {
         '\n' | '\r' => 0,
         '\t' => (column | 7) + 1,
         _ => column + 1,

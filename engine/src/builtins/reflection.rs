@@ -1,6 +1,7 @@
 //! What a program can ask about itself: its predicates, operators and flags.
 
 use super::{Builtin, Context, Outcome};
+use crate::allowance;
 use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::program::{Declaration, Definition, Namespace, Predicate, Purity};
@@ -26,7 +27,8 @@ fn predicates(context: &mut Context<'_>, list: &[Word]) -> Outcome {
         "a table can ask only about a predicate that it names in full",
     )?;
     let all = &context.knowledge.program.predicates;
-    let defined = all.ids().map(|id| &all[id]).filter(|it| is_users(it));
+    let defined =
+        all.ids().map(|id| &all[id]).inspect(|_| _ = allowance::spend(1)).filter(|it| is_users(it));
     let indicators: Vec<Word> = defined.map(|it| context.heap.indicator(it.functor)).collect();
     let indicators = context.heap.list(&indicators);
     context.unify(list[0], indicators)
@@ -78,6 +80,7 @@ fn undefine(context: &mut Context<'_>, indicator: &[Word]) -> Outcome {
 fn operators(context: &mut Context<'_>, list: &[Word]) -> Outcome {
     let (operators, heap) = (context.operators(), &mut *context.heap);
     let definitions = operators.iter().map(|(priority, fixity, name)| {
+        allowance::spend(16 + name.len());
         let (fixity, name) = (heap.store.atom(fixity.name()), heap.store.atom(name));
         heap.named("op", &[Word::count(priority.into()), fixity.word(), name.word()])
     });

@@ -6,6 +6,7 @@ use hashbrown::HashMap;
 
 use super::text::writing::{CANONICAL, Naming};
 use super::{Builtin, Context, Outcome};
+use crate::allowance;
 use crate::fault::Fault;
 use crate::limits::MAX_STACK_BYTES;
 use crate::store::{Tag, Word, names};
@@ -76,6 +77,7 @@ fn add_to_set(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     if sets.bytes + bytes > MAX_STACK_BYTES {
         return Err(Fault::resource("memory").because("the distinct solutions passed 1 GiB"));
     }
+    allowance::require(sets.bytes + bytes);
     (sets.bytes, set.bytes) = (sets.bytes + bytes, set.bytes + bytes);
     set.members.insert(key.into(), is_true);
     Ok(true)

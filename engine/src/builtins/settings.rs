@@ -1,6 +1,7 @@
 //! Operators and flags.
 
 use super::{Builtin, Context, Outcome};
+use crate::allowance;
 use crate::fault::Fault;
 use crate::knowledge::{Aspect, Subject};
 use crate::program::{Purity, TablingMode};
@@ -22,6 +23,8 @@ fn define_operators(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let mut operators = context.knowledge.operators().clone();
     for name in if single { vec![arguments[2]] } else { heap.expect_list(arguments[2])? } {
         let text = heap.store.name(heap.expect_atom(name)?);
+        allowance::spend(16 + text.len());
+        allowance::require(text.len());
         context.knowledge.claim(&heap.store, Subject::named(Aspect::Operator, text));
         let defined = operators.define(priority, fixity, text);
         defined.map_err(|error| match error {

@@ -1,15 +1,10 @@
 //! Stable sorting by the standard order of terms.
 
-use std::cmp::Ordering;
-
 use super::{Builtin, Context, Outcome};
+use crate::allowance;
 use crate::fault::Fault;
 use crate::heap::Heap;
-use crate::limits::Limits;
 use crate::store::Word;
-
-/// How many items are sorted or merged between two looks at the deadline.
-const RUN: usize = 1 << 12;
 
 pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core("sort", 2, |it, lists| sort(it, lists, Order::UNIQUE, |_, item| Ok(item))),
@@ -62,44 +57,26 @@ fn sort(
     key: impl Fn(&Heap, Word) -> Result<Word, Fault>,
 ) -> Outcome {
     let heap = &*context.heap;
-    let items = heap.expect_list(lists[0])?.into_iter().map(|item| Ok((key(heap, item)?, item)));
-    let compare = |left: &Keyed, right: &Keyed| {
+    let items = heap.expect_list(lists[0])?;
+    // The standard library's sort takes half as much again.
+    heap.require(items.len() * size_of::<Keyed>() * 3 / 2);
+    let keyed = items.into_iter().map(|item| {
+        allowance::spend(1);
+        Ok((key(heap, item)?, item))
+    });
+    let mut items = keyed.collect::<Result<Vec<Keyed>, Fault>>()?;
+    items.sort_by(|left, right| {
+        allowance::spend(1);
         let ordering = heap.compare(left.0, right.0);
         if order.descending { ordering.reverse() } else { ordering }
-    };
-    let mut items = merge_sort(items.collect::<Result<_, Fault>>()?, compare, context.limits)?;
+    });
     if order.unique {
-        items.dedup_by(|later, earlier| heap.identical(later.0, earlier.0));
+        items.dedup_by(|later, earlier| {
+            allowance::spend(1);
+            heap.identical(later.0, earlier.0)
+        });
     }
     let items: Vec<Word> = items.into_iter().map(|(_, item)| item).collect();
     let sorted = context.heap.list(&items);
     context.unify(lists[1], sorted)
-}
-
-/// The standard library's sort cannot be stopped, so it gets short runs, which are then merged.
-fn merge_sort(
-    mut items: Vec<Keyed>,
-    compare: impl Fn(&Keyed, &Keyed) -> Ordering,
-    limits: &Limits,
-) -> Result<Vec<Keyed>, Fault> {
-    for (number, run) in items.chunks_mut(RUN).enumerate() {
-        limits.check_every(1, number)?;
-        run.sort_by(&compare);
-    }
-    let (mut width, mut merged) = (RUN, Vec::new());
-    while width < items.len() {
-        merged.clear();
-        for runs in items.chunks(2 * width) {
-            let (mut left, mut right) = runs.split_at(width.min(runs.len()));
-            while let (Some(first), Some(second)) = (left.first(), right.first()) {
-                limits.check_every(RUN, merged.len())?;
-                let source = if compare(first, second).is_le() { &mut left } else { &mut right };
-                merged.extend(source.split_off_first().copied());
-            }
-            merged.extend(left.iter().chain(right));
-        }
-        std::mem::swap(&mut items, &mut merged);
-        width *= 2;
-    }
-    Ok(items)
 }

@@ -1,6 +1,7 @@
 //! Taking terms apart, and building them.
 
 use super::{Builtin, Context, Outcome};
+use crate::allowance;
 use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::store::{Functor, Tag, Word, names};
@@ -75,12 +76,13 @@ fn argument(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
 
 /// The general term subsumes the specific one if unifying them leaves the latter's variables apart.
 fn subsumes(context: &mut Context<'_>, terms: &[Word]) -> Outcome {
-    Ok(context.heap.tentatively(|heap| {
+    Ok(context.heap.attempt(|heap| {
         let (before, mut after) = (heap.variables(terms[1]), hashbrown::HashSet::new());
         heap.unify(terms[0], terms[1])
             && before
                 .iter()
                 .map(|&it| heap.resolve(it))
+                .inspect(|_| _ = allowance::spend(1))
                 .all(|it| it.is(Tag::Reference) && after.insert(it))
     }))
 }
@@ -91,6 +93,9 @@ fn number_variables(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let mut next =
         arguments[1].as_small_integer().ok_or_else(|| Fault::representation("max_integer"))?;
     for variable in heap.variables(arguments[0]) {
+        if allowance::spend(4) {
+            heap.require(0);
+        }
         let number = heap.store.integer(next);
         let name = heap.named("$VAR", &[number]);
         heap.unify(variable, name);
@@ -110,6 +115,7 @@ fn free_variables(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let heap = &mut *context.heap;
     let (mut bound, mut goal) = (vec![arguments[0]], arguments[1]);
     while let Some([variables, inner]) = heap.unpack(goal, names::CARET.with_arity(2)) {
+        allowance::spend(1);
         bound.push(variables);
         goal = inner;
     }

@@ -1,14 +1,16 @@
 //! The error catalogue, and the sentences for the balls that nothing caught.
 
 use crate::eval::{Abort, Blamed, Busy, Recursion};
-use crate::fault::Interruption;
+use crate::fault::{Cause, Fault, Interruption};
 use crate::messages::Messages;
 use crate::store::Contents;
 use crate::syntax::{Diagnostic, Locator, SyntaxError};
-use crate::term::{Term, TermKind, TermRef};
+use crate::term::{TermKind, TermRef};
 
 /// A term in a message is cut to this many characters.
 const MAX_QUOTED: usize = 200;
+/// The longest path that Linux has. A text can give itself any name.
+const MAX_FILE_BYTES: usize = 4096;
 
 /// What kind of thing went wrong. Most are the error classes of ISO Prolog.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -173,16 +175,32 @@ impl Error {
         Error { message: format!("{place}: {}", self.message), ..self }
     }
 
+    /// For work outside a goal that passed its allowance.
+    pub(super) fn stopped(fault: Fault) -> Error {
+        match fault.into_cause() {
+            Cause::Interrupted(interruption) => Error::interrupted(interruption),
+            Cause::Standard { note: Some(reason), .. } => Error::new(
+                ErrorKind::Resource,
+                format!("the limit on memory was reached: {reason}"),
+            ),
+            other => unreachable!("an allowance does not stop with {other:?}"),
+        }
+    }
+
+    fn interrupted(interruption: Interruption) -> Error {
+        match interruption {
+            Interruption::Timeout => Error::new(ErrorKind::Timeout, "the time limit was reached"),
+            Interruption::Cancelled => {
+                Error::new(ErrorKind::Cancelled, "the request was cancelled")
+            }
+        }
+    }
+
     pub(super) fn from_abort(abort: Abort, contents: &Contents) -> Error {
         let (ball, rule) = match abort {
-            Abort::Interrupted(Interruption::Timeout) => {
-                return Error::new(ErrorKind::Timeout, "the time limit was reached");
-            }
+            Abort::Interrupted(interruption) => return Error::interrupted(interruption),
             Abort::TimedOut(busy) => {
                 return Error::new(ErrorKind::Timeout, timed_out(busy, contents));
-            }
-            Abort::Interrupted(Interruption::Cancelled) => {
-                return Error::new(ErrorKind::Cancelled, "the request was cancelled");
             }
             Abort::Ball(ball, rule) => (contents.export_outline(ball), rule),
         };
@@ -193,8 +211,11 @@ impl Error {
         if let Some(Blamed { predicate, origin }) =
             rule.filter(|_| error.kind != ErrorKind::Resource)
         {
-            let name = Term::atom(&**contents.name(predicate.name()));
-            let place = origin.map(|it| format!(" at {}:{}", contents.name(it.file), it.line));
+            let name = contents.export_outline(predicate.name().word());
+            let place = origin.map(|it| {
+                let file = contents.name(it.file);
+                format!(" at {}:{}", &file[..file.floor_char_boundary(MAX_FILE_BYTES)], it.line)
+            });
             let (name, arity) = (quoted(name.view()), predicate.arity());
             error.message +=
                 &format!(" (in a rule of {name}/{arity}{})", place.unwrap_or_default());
@@ -204,7 +225,7 @@ impl Error {
 }
 
 fn timed_out(Busy { predicate, recursion }: Busy, contents: &Contents) -> String {
-    let name = Term::atom(&**contents.name(predicate.name()));
+    let name = contents.export_outline(predicate.name().word());
     let name = format!("{}/{}", quoted(name.view()), predicate.arity());
     let see_plan = "`entail plan` shows how the goal is evaluated";
     let remedy = match recursion {

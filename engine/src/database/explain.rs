@@ -15,7 +15,7 @@ impl Database {
         limits: &Limits,
     ) -> Result<Proof, Error> {
         let query = query.clone().residual(false);
-        let (goal, limit) = query.read(self.machine.knowledge.operators())?;
+        let (goal, limit) = self.read_goal(&query, limits)?;
         let outcome = self.supposing(query.hypotheses(), limits, |database| {
             let row = database.import_goal(&goal.term, shown(&goal).map(|(number, _)| number))?;
             let proof =

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::{Answers, Database, Error, ErrorKind, Update};
+use crate::allowance::{self, Allowance};
 use crate::builtins::Access;
 use crate::limits::Limits;
 use crate::messages::Messages;
@@ -89,7 +90,7 @@ impl Query {
 impl Database {
     /// Runs a goal to its end or its limit, and commits its updates. An error undoes them.
     pub fn query(&mut self, query: &Query, limits: &Limits) -> Result<Answers, Error> {
-        let (goal, limit) = query.read(self.machine.knowledge.operators())?;
+        let (goal, limit) = self.read_goal(query, limits)?;
         let writes = query.writable && !query.residual && query.hypotheses.is_empty();
         let access = if writes { Access::Write } else { Access::ReadOnly };
         let mut answers = self.answer(&goal, &query.hypotheses, access, limit, limits)?;
@@ -116,6 +117,16 @@ impl Database {
         let clause = Database::read(self.machine.knowledge.operators(), text, parameters)?;
         crate::lint::check_update(position, text, &clause, messages);
         Ok(clause.term)
+    }
+
+    /// [`Query::read`], within the limits and the budget of the goal itself.
+    pub(super) fn read_goal<'q>(
+        &self,
+        query: &'q Query,
+        limits: &Limits,
+    ) -> Result<(Clause<'q>, u64), Error> {
+        let _allowance = Allowance::grant(limits, self.machine.knowledge.budget.spare());
+        query.read(self.machine.knowledge.operators())
     }
 
     pub(super) fn answer(
@@ -187,7 +198,8 @@ impl Database {
         text: &'t str,
         parameters: &[(String, Term)],
     ) -> Result<Clause<'t>, Error> {
-        let clause = read_term(text, operators);
+        let clause = allowance::stoppable(|| read_term(text, operators))
+            .map_err(|fault| Error::stopped(fault).within(GOAL_FILE))?;
         let mut clause = clause.map_err(|error| Error::syntax(GOAL_FILE, text, vec![error]))?;
         if parameters.is_empty() {
             return Ok(clause);

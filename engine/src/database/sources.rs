@@ -3,10 +3,15 @@
 use std::num::NonZeroU32;
 
 use super::{Commit, Database, Error, ErrorKind};
+use crate::allowance;
+use crate::eval::Machine;
 use crate::knowledge::{Gap, Source};
 use crate::limits::Limits;
 use crate::lint::Lint;
 use crate::program::SourceId;
+
+/// A setting is made by a goal, which takes some microseconds.
+const WORK_PER_SETTING: usize = 256;
 
 impl Database {
     /// Loads a text in place of the source with this name, if there is one, as one commit. Its
@@ -54,10 +59,13 @@ impl Database {
         load: impl FnOnce(&mut Database) -> Result<(), Error>,
     ) -> Result<Commit, Error> {
         let (moved, commit) = self.transaction(limits, |database| {
-            let gaps = database.withdraw(name)?;
-            load(database)?;
-            let closed = database.machine.knowledge.close_gaps(&mut database.machine.heap, &gaps);
-            closed.map_err(|fault| database.error(fault))
+            let replaced = allowance::within(limits, || {
+                let gaps = database.withdraw(name)?;
+                load(database)?;
+                let Machine { heap, knowledge, .. } = &mut database.machine;
+                knowledge.close_gaps(heap, &gaps).map_err(|fault| database.error(fault))
+            });
+            replaced.unwrap_or_else(|fault| Err(Error::stopped(fault).within(name)))
         })?;
         let (asserted, retracted) = (commit.asserted - moved, commit.retracted - moved);
         Ok(Commit { asserted, retracted, ..commit })
@@ -69,6 +77,7 @@ impl Database {
         knowledge.set_source(name, None);
         let gaps = knowledge.withdraw(heap, old.id);
         for (subject, directives) in knowledge.fallbacks(&heap.store, &old) {
+            allowance::spend(WORK_PER_SETTING);
             self.set(&subject, &directives)?;
         }
         Ok(gaps)

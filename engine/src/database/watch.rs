@@ -42,7 +42,7 @@ impl Database {
         limits: &Limits,
     ) -> Result<(WatchId, WatchChange), Error> {
         let query = query.clone().residual(false);
-        let (goal, _) = query.read(self.machine.knowledge.operators())?;
+        let (goal, _) = self.read_goal(&query, limits)?;
         let mut numbers = Import::default();
         let variables: Arc<[String]> = (shown(&goal))
             .map(|(number, variable)| {

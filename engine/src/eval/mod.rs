@@ -11,6 +11,7 @@ mod slg;
 
 use std::sync::Arc;
 
+use crate::allowance::{self, Allowance};
 use crate::builtins::{Access, Builtins};
 use crate::fault::{Fault, Interruption};
 use crate::heap::Heap;
@@ -145,15 +146,15 @@ impl Machine {
         limit: u64,
         limits: &Limits,
     ) -> Result<(View, bool), Abort> {
-        self.impose_limits(limits);
-        self.heap.load(row);
-        let root = self.running.frames.push(0, Continuation::NONE, RoutineId::ROOT, row.len() - 1);
-        self.running.frames.fill(root, &row[1..]);
-        self.running.at = Continuation { frame: root, next: Code::SOLUTION };
+        let _allowance = self.impose_limits(limits);
         (self.running.access, self.running.delays, self.running.owner) =
             (access, Delays::NONE, None);
         self.running.solutions = AnswerSet::new(row.len() - 1);
-        let untried = self.enumerate(row[0], limit);
+        // A stop that gets this far came in the middle of an instruction. The stacks are then in no state to
+        // go on, so no `catch/3` sees it.
+        let untried = allowance::stoppable(|| self.enumerate(row, limit)).unwrap_or_else(|fault| {
+            Err(self.heap.ball(fault).map_or_else(Abort::Interrupted, |it| Abort::Ball(it, None)))
+        });
         self.abandon_tables(Place::FIRST, None);
         self.end_accounting();
         self.heap.clear();
@@ -172,7 +173,7 @@ impl Machine {
     /// Between goals, updates the strata that watches rest on.
     pub(crate) fn update_held(&mut self, limits: &Limits) {
         if let Some(&anchor) = self.knowledge.cache.idg.held_anchors().first() {
-            self.impose_limits(limits);
+            let _allowance = self.impose_limits(limits);
             self.with_interlude(anchor, crate::datalog::update_held);
             self.end_accounting();
             self.heap.clear();
@@ -180,9 +181,13 @@ impl Machine {
     }
 
     /// Starts to hold the work that follows to these limits and to the memory budget.
-    fn impose_limits(&mut self, limits: &Limits) {
+    fn impose_limits(&mut self, limits: &Limits) -> Allowance {
         self.running.poll = Poll::new(limits.clone());
         self.begin_accounting();
+        let spare = self.knowledge.budget.spare();
+        let allowance = Allowance::grant(limits, spare);
+        self.heap.renew_allowance(spare);
+        allowance
     }
 
     /// The work that the last goal took.
@@ -192,9 +197,13 @@ impl Machine {
     }
 
     /// Returns whether alternatives were left untried.
-    fn enumerate(&mut self, goal: Word, limit: u64) -> Result<bool, Abort> {
+    fn enumerate(&mut self, row: &mut [Word], limit: u64) -> Result<bool, Abort> {
+        self.heap.load(row);
+        let root = self.running.frames.push(0, Continuation::NONE, RoutineId::ROOT, row.len() - 1);
+        self.running.frames.fill(root, &row[1..]);
+        self.running.at = Continuation { frame: root, next: Code::SOLUTION };
         self.running.arguments.clear();
-        self.running.arguments.push(goal);
+        self.running.arguments.push(row[0]);
         let mut outcome = self.call_goal();
         loop {
             outcome = match outcome.and_then(|proceed| self.execute(proceed)) {

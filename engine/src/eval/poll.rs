@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::Machine;
+use crate::allowance;
 use crate::builtins::Context;
 use crate::fault::Fault;
 use crate::knowledge::KnowledgeBase;
@@ -27,7 +28,7 @@ type Visit = dyn FnMut(&mut Store, &mut KnowledgeBase, u64) + Send;
 impl Interlude {
     fn serve(interlude: &mut Option<Interlude>, store: &mut Store, knowledge: &mut KnowledgeBase) {
         if let Some(Interlude { revision, run }) = interlude {
-            run(store, knowledge, *revision);
+            allowance::paused(|| run(store, knowledge, *revision));
         }
     }
 }
@@ -68,6 +69,14 @@ impl Poll {
         self.steps_left -= steps;
     }
 
+    /// After a step that may have been a long one.
+    #[inline(always)]
+    pub(super) fn hasten_if_used_up(&mut self) {
+        if allowance::is_used_up() {
+            (self.steps, self.steps_left) = (self.steps(), 0);
+        }
+    }
+
     #[inline]
     fn is_due(&mut self) -> bool {
         self.steps_left = self.steps_left.wrapping_sub(1);
@@ -88,22 +97,27 @@ impl Machine {
             if self.knowledge.program.predicates[callee].definition == Definition::User {
                 self.running.memory.recently_called = Some(callee);
             }
-            self.tidy_heap();
+            allowance::stoppable(|| self.tidy_heap())?;
             self.check_limits()?;
         }
         Ok(())
     }
 
-    /// Does some of the Datalog evaluator's work for a table, and gives it the interlude to call.
+    /// Does some of the Datalog evaluator's work for a table, and gives it the interlude to call. It checks
+    /// the limits itself, where its relations are in order.
     pub(super) fn with_interlude<T>(
         &mut self,
         table: TableId,
         work: impl FnOnce(&mut Context<'_>, &mut dyn FnMut(&mut Context<'_>)) -> T,
     ) -> T {
         let mut interlude = self.interlude.take();
-        let result = work(&mut self.context(Some(table)), &mut |it| {
-            Interlude::serve(&mut interlude, &mut it.heap.store, it.knowledge)
+        let result = allowance::paused(|| {
+            work(&mut self.context(Some(table)), &mut |it| {
+                Interlude::serve(&mut interlude, &mut it.heap.store, it.knowledge);
+                it.heap.renew_allowance(it.knowledge.budget.spare());
+            })
         });
+        self.heap.renew_allowance(self.knowledge.budget.spare());
         self.interlude = interlude;
         result
     }
@@ -120,6 +134,8 @@ impl Machine {
         if self.must_hand_over() {
             return Err(Fault::resource("speculation"));
         }
-        self.check_memory()
+        let outcome = self.check_memory();
+        self.heap.renew_allowance(self.knowledge.budget.spare());
+        outcome
     }
 }

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 
 use super::Heap;
 use super::sharing::Seen;
+use crate::allowance;
 use crate::store::{Tag, Word};
 
 /// A term this small is measured on the native stack, before anything is built.
@@ -64,7 +65,8 @@ impl Heap {
             if word.is(Tag::Reference) {
                 let deepest = depths.entry(word).or_insert(depth);
                 *deepest = depth.max(*deepest);
-            } else if word.is(Tag::Structure) && seen.is_new((word, depth)) {
+            } else if word.is(Tag::Structure) && seen.is_new((word, depth), self.parts(word).len())
+            {
                 pending.extend(self.arguments(word).iter().map(|&argument| (argument, depth + 1)));
             }
         }
@@ -76,6 +78,9 @@ impl Heap {
         let mut steps: SmallVec<[Step; 8]> = smallvec::smallvec![Step::Visit { term, levels }];
         let mut done: SmallVec<[Word; 8]> = SmallVec::new();
         while let Some(step) = steps.pop() {
+            if allowance::spend(1) {
+                self.require(size_of_val(&steps[..]));
+            }
             match step {
                 Step::Visit { term, levels } => {
                     let term = self.resolve(term);
@@ -99,7 +104,7 @@ impl Heap {
                     let start = done.len() - arguments.len();
                     let same = |(&old, &new): (&Word, &Word)| self.resolve(old) == new;
                     let result = if arguments.iter().zip(&done[start..]).all(same) {
-                        intact.insert((term, levels), ());
+                        intact.visit((term, levels), (), 1 + arguments.len());
                         term
                     } else {
                         self.structure(functor, &done[start..])

@@ -1,6 +1,7 @@
 //! Reads the arguments of builtins, with the standard errors for those of the wrong kind.
 
 use super::Heap;
+use crate::allowance;
 use crate::fault::Fault;
 use crate::store::{Atom, Constant, Functor, Tag, Word, names};
 
@@ -67,6 +68,7 @@ impl Heap {
         while let Some([module, inner]) = self.unpack(term, names::QUALIFIED)
             && module.is(Tag::Atom)
         {
+            allowance::spend(1);
             term = inner;
         }
         term
@@ -75,8 +77,18 @@ impl Heap {
     /// A term with a new variable for each argument.
     pub(crate) fn most_general(&mut self, functor: Functor) -> Result<Word, Fault> {
         self.make_room(2 * functor.arity())?;
-        let arguments: Vec<Word> = (0..functor.arity()).map(|_| self.variable()).collect();
+        let arguments = self.fresh_variables(functor.arity(), 2);
         Ok(self.structure(functor, &arguments))
+    }
+
+    /// New variables, for a term that takes so many cells for each.
+    pub(crate) fn fresh_variables(&mut self, count: usize, cells_each: usize) -> Vec<Word> {
+        self.expect_cells(count * cells_each + 1);
+        let variable = |_| {
+            allowance::spend(1);
+            self.variable()
+        };
+        (0..count).map(variable).collect()
     }
 
     /// Replaces the small integer that is a structure's first argument. Backtracking keeps the change.
@@ -88,6 +100,7 @@ impl Heap {
     pub(crate) fn walk_list(&self, list: Word, mut visit: impl FnMut(Word)) -> Word {
         let mut rest = self.resolve(list);
         while let Some([item, tail]) = self.unpack(rest, names::CONS) {
+            allowance::spend(1);
             visit(item);
             rest = tail;
         }
@@ -97,7 +110,11 @@ impl Heap {
     /// The resolved items of a proper list.
     pub(crate) fn expect_list(&self, list: Word) -> Result<Vec<Word>, Fault> {
         let mut items = Vec::new();
-        match self.walk_list(list, |item| items.push(item)) {
+        let add = |item| {
+            items.push(item);
+            allowance::require(size_of_val(&items[..]));
+        };
+        match self.walk_list(list, add) {
             tail if tail == names::NIL.word() => Ok(items),
             tail if tail.is(Tag::Reference) => Err(Fault::instantiation()),
             _ => Err(Fault::wrong_type("list", list)),

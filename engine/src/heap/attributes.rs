@@ -11,6 +11,7 @@ use hashbrown::HashSet;
 
 use super::Heap;
 use super::copy::Variables;
+use crate::allowance;
 use crate::store::{Tag, Word, names};
 
 const MARKER: Word = Word::new(Tag::Attributes, 0);
@@ -66,6 +67,7 @@ impl Heap {
         let (mut found, mut next) = (Vec::new(), 0);
         while let Some(&variable) = variables.get(next) {
             next += 1;
+            allowance::spend(1);
             if let Some(attributes) = self.attributes(variable) {
                 found.push([variable, attributes]);
                 variables
@@ -153,7 +155,7 @@ impl Heap {
 
     fn may_yet_fail(&mut self, dif: Word) -> bool {
         let sides = self.unpack(dif, names::DIF.with_arity(2));
-        sides.is_some_and(|[left, right]| self.tentatively(|heap| heap.unify(left, right)))
+        sides.is_some_and(|[left, right]| self.attempt(|heap| heap.unify(left, right)))
     }
 
     fn pairs_of(&self, list: Word) -> Vec<[Word; 2]> {

@@ -1,6 +1,7 @@
 //! Turns a fault into the term that `catch/3` sees.
 
 use super::Heap;
+use crate::allowance;
 use crate::fault::{Cause, Culprit, Fault, Interruption};
 use crate::store::{Functor, Word, names};
 
@@ -27,7 +28,8 @@ impl Heap {
                 self.structure(names::ERROR.with_arity(2), &[formal, context])
             }
         };
-        Ok(self.store_term(ball))
+        // A culprit may be too large to copy. The ball of that refusal is small.
+        allowance::stoppable(|| self.store_term(ball)).or_else(|refusal| self.ball(refusal))
     }
 
     /// `Name/Arity`.

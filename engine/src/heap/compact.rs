@@ -6,6 +6,7 @@
 use hashbrown::HashSet;
 
 use super::{Heap, Mark};
+use crate::allowance;
 use crate::store::{Roots, Tag, Word};
 
 /// One bit for each cell from `base` on.
@@ -52,7 +53,8 @@ impl Heap {
         self.cells.len() - mark.cells as usize
     }
 
-    /// Keeps what `roots` and the cells older than `since` lead to, and updates both.
+    /// Keeps what `roots` and the cells older than `since` lead to, and updates both. It can be stopped
+    /// only while it marks, when nothing has moved.
     pub(crate) fn compact(&mut self, since: Mark, roots: &mut [Word]) {
         let base = since.cells as usize;
         let mut changed = HashSet::new();
@@ -88,6 +90,7 @@ impl Heap {
 
     fn mark_from(&self, mut pending: Vec<Word>, survivors: &mut Survivors) {
         while let Some(word) = pending.pop() {
+            allowance::spend(1);
             let address = word.index();
             let length = match word.tag() {
                 Tag::Reference if self.has_room_for_attributes(address) => 3,

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::sharing::Seen;
 use super::{Heap, parts};
+use crate::allowance;
 use crate::store::{Tag, Word, names};
 
 /// The variables of a row, in order of first occurrence.
@@ -24,10 +25,15 @@ impl Heap {
                 self.store_leaf(term, &mut variables)
             };
         }
+        self.unnumber(&variables);
+        variables
+    }
+
+    #[inline]
+    fn unnumber(&mut self, variables: &Variables) {
         for &variable in variables.iter().filter(|variable| variable.is(Tag::Reference)) {
             self.cells[variable.index()] = variable;
         }
-        variables
     }
 
     pub(crate) fn store_term(&mut self, term: Word) -> Word {
@@ -90,11 +96,17 @@ impl Heap {
         {
             return self.store.compound(&flat);
         }
-        self.rebuild(
-            structure,
-            Tag::Structure,
-            |heap, leaf| heap.store_leaf(leaf, variables),
-            |heap, start| heap.store.compound(&heap.built[start..]),
+        allowance::repairing(
+            &mut (self, variables),
+            |(heap, variables)| {
+                heap.rebuild(
+                    structure,
+                    Tag::Structure,
+                    |heap, leaf| heap.store_leaf(leaf, variables),
+                    |heap, start| heap.store.compound(&heap.built[start..]),
+                )
+            },
+            |(heap, variables)| heap.unnumber(variables),
         )
     }
 
@@ -132,13 +144,17 @@ impl Heap {
         self.built.clear();
         self.pending.push(root);
         while let Some(word) = self.pending.pop() {
+            if allowance::spend(1) {
+                self.require(size_of_val(&self.pending[..]) + size_of_val(&self.built[..]));
+            }
             let word = self.resolve(word);
             let result = if word.is(Tag::Functor) {
                 // All the arguments are done; the original lies beneath its functor.
-                let start = self.built.len() - word.as_functor().arity() - 1;
+                let cells = 1 + word.as_functor().arity();
+                let start = self.built.len() - cells;
                 let result = node(self, start);
                 self.built.truncate(start);
-                seen.insert(self.pending.pop().unwrap_or(root), result);
+                seen.visit(self.pending.pop().unwrap_or(root), result, cells);
                 result
             } else if !word.is(inner) {
                 leaf(self, word)

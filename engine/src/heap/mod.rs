@@ -14,9 +14,13 @@ mod order;
 mod sharing;
 mod unify;
 
+use crate::allowance;
 use crate::fault::Fault;
 use crate::limits::MAX_STACK_BYTES;
 use crate::store::{Functor, Store, Tag, Word, names};
+
+/// A term of up to this many cells is built without a word to the allowance.
+const FEW_CELLS: usize = 1 << 10;
 
 pub(crate) struct Heap {
     pub(crate) store: Store,
@@ -30,6 +34,8 @@ pub(crate) struct Heap {
     woken: Vec<[Word; 2]>,
     /// The most bytes that the cells may take.
     pub(crate) limit: usize,
+    /// The footprint when the allowance was last renewed.
+    renewed_at: usize,
     /// Working space for the walks, kept to save allocations.
     pending: Vec<Word>,
     pairs: Vec<(Word, Word)>,
@@ -59,6 +65,7 @@ impl Heap {
             has_attributes: false,
             woken: Vec::new(),
             limit: MAX_STACK_BYTES,
+            renewed_at: 0,
             pending: Vec::new(),
             pairs: Vec::new(),
             built: Vec::new(),
@@ -80,12 +87,54 @@ impl Heap {
         size_of_val(&self.cells[..]) + size_of_val(&self.trail[..])
     }
 
-    /// Refuses in advance a term that would not fit.
+    /// Refuses in advance a term that this step could not build.
     pub(crate) fn make_room(&self, cells: usize) -> Result<(), Fault> {
+        self.check_limit(cells)?;
+        self.require(cells * size_of::<Word>());
+        Ok(())
+    }
+
+    /// Refuses in advance a term that would never fit.
+    pub(crate) fn check_limit(&self, cells: usize) -> Result<(), Fault> {
         if cells.saturating_add(self.cells.len()) > self.limit / size_of::<Word>() {
             return Err(Fault::resource("memory").because("the term would be too large"));
         }
         Ok(())
+    }
+
+    /// Lets the steps from now on add this many bytes to the heap and the store.
+    pub(crate) fn renew_allowance(&mut self, spare_bytes: usize) {
+        self.renewed_at = self.footprint();
+        allowance::renew(spare_bytes);
+    }
+
+    /// Stops the step unless this many bytes fit beside the terms made since the renewal.
+    #[inline]
+    pub(crate) fn require(&self, bytes: usize) {
+        allowance::require(self.footprint().saturating_sub(self.renewed_at) + bytes);
+    }
+
+    fn footprint(&self) -> usize {
+        self.bytes() + self.store.allocated() * size_of::<Word>()
+    }
+
+    /// Allocates for a large term. The cells double only if the process has the memory for that.
+    #[cold]
+    fn reserve(&mut self, cells: usize) {
+        self.require(cells * size_of::<Word>());
+        let capacity = self.cells.capacity();
+        if self.cells.len() + cells > capacity {
+            let is_tight = 4 * capacity * size_of::<Word>() > crate::memory::room();
+            self.cells.reserve_exact(cells + if is_tight { capacity / 8 } else { capacity });
+        }
+    }
+
+    /// Readies the heap for the cells that a step is about to add.
+    #[inline]
+    pub(crate) fn expect_cells(&mut self, cells: usize) {
+        if cells > FEW_CELLS {
+            self.reserve(cells);
+        }
     }
 
     /// Marks the present state, and trails every change to it from now on.
@@ -111,8 +160,14 @@ impl Heap {
         self.cells.truncate(mark.cells as usize);
     }
 
-    /// Runs `action`, then undoes all that it did to the heap.
+    /// [`Heap::attempt`] that is never stopped, for the planner and for invalidation, which are in the
+    /// midst of changing what outlasts the goal.
     pub(crate) fn tentatively<T>(&mut self, action: impl FnOnce(&mut Heap) -> T) -> T {
+        allowance::paused(|| self.attempt(action))
+    }
+
+    /// Runs `action`, then undoes all that it did to the heap.
+    pub(crate) fn attempt<T>(&mut self, action: impl FnOnce(&mut Heap) -> T) -> T {
         let attempt = self.begin_attempt();
         let result = action(self);
         self.end_attempt(attempt);
@@ -175,7 +230,11 @@ impl Heap {
     }
 
     pub(crate) fn list_with_tail(&mut self, items: &[Word], tail: Word) -> Word {
-        items.iter().rev().fold(tail, |rest, &item| self.structure(names::CONS, &[item, rest]))
+        self.expect_cells(3 * items.len());
+        items.iter().rev().fold(tail, |rest, &item| {
+            allowance::spend(3);
+            self.structure(names::CONS, &[item, rest])
+        })
     }
 
     /// Follows bindings. The result is a `Reference` only if it is an unbound variable.

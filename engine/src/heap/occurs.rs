@@ -9,6 +9,7 @@ use hashbrown::HashSet;
 
 use super::sharing::Seen;
 use super::{Heap, parts};
+use crate::allowance;
 use crate::store::{Tag, Word};
 
 /// Flagging a smaller term would cost more than walking it again.
@@ -41,6 +42,9 @@ impl Heap {
         self.any_variable(term, |variable| {
             if known.insert(variable) {
                 found.push(variable);
+                if allowance::spend(1) {
+                    allowance::require(size_of_val(&found[..]) + known.allocation_size());
+                }
             }
             false
         });
@@ -60,7 +64,7 @@ impl Heap {
                 if test(word) {
                     break ControlFlow::Break(());
                 }
-            } else if self.may_hold_variables(word) && seen.is_new(word) {
+            } else if self.may_hold_variables(word) && seen.is_new(word, self.parts(word).len()) {
                 structures += 1;
                 self.push_arguments(word);
             }
@@ -76,6 +80,7 @@ impl Heap {
         while let Some(word) = self.pending.pop() {
             let word = self.resolve(word);
             if self.may_hold_variables(word) {
+                allowance::spend(1);
                 self.overwrite(word.index(), self.cells[word.index()].known_ground());
                 self.push_arguments(word);
             }

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::Heap;
 use super::sharing::Seen;
+use crate::allowance;
 use crate::arithmetic::Number;
 use crate::store::{Constant, Tag, Word};
 
@@ -38,9 +39,9 @@ impl Heap {
             if order.is_ne() {
                 return order;
             }
-            if seen.is_new((left, right)) {
-                let (left, right) = (self.arguments(left), self.arguments(right));
-                pending.extend(left.iter().copied().zip(right.iter().copied()).rev());
+            let (own, others) = (self.arguments(left), self.arguments(right));
+            if seen.is_new((left, right), 1 + own.len()) {
+                pending.extend(own.iter().copied().zip(others.iter().copied()).rev());
             }
         }
         Ordering::Equal
@@ -50,14 +51,20 @@ impl Heap {
         let store = &self.store;
         self.rank(left).cmp(&self.rank(right)).then_with(|| {
             if let (Some(left), Some(right)) = (self.functor(left), self.functor(right)) {
-                let by_name = || store.name(left.name()).cmp(store.name(right.name()));
+                let by_name = || match left.name() == right.name() {
+                    true => Ordering::Equal,
+                    false => compare_texts(store.name(left.name()), store.name(right.name())),
+                };
                 return left.arity().cmp(&right.arity()).then_with(by_name);
             }
             if let (Some(left), Some(right)) = (store.as_number(left), store.as_number(right)) {
+                allowance::spend(left.words() + right.words());
                 return left.compare(&right).then_with(|| tie_break(&left).cmp(&tie_break(&right)));
             }
             match (store.constant(left), store.constant(right)) {
-                (Some(Constant::String(left)), Some(Constant::String(right))) => left.cmp(right),
+                (Some(Constant::String(left)), Some(Constant::String(right))) => {
+                    compare_texts(left, right)
+                }
                 _ => left.index().cmp(&right.index()),
             }
         })
@@ -72,6 +79,12 @@ impl Heap {
             _ => 4,
         }
     }
+}
+
+#[inline]
+fn compare_texts(left: &str, right: &str) -> Ordering {
+    allowance::spend_on_text(left.len().min(right.len()));
+    left.cmp(right)
 }
 
 /// Orders numbers of equal value: `-0.0`, then `0.0`, then `0`.

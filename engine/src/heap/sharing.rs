@@ -1,22 +1,27 @@
-//! Keeps a walk over a term with shared subterms from taking exponential time.
+//! Keeps a walk over a term with shared subterms from taking exponential time, and reports its work.
 //!
-//! Most terms are small, so a walk starts to remember what it has seen only once it is long.
+//! Most terms are small, so a walk starts to remember what it has seen only once it is long. Even then
+//! it remembers one subterm for every few cells. Each is new, so the walk stays linear.
 
 use std::hash::Hash;
 
 use hashbrown::HashMap;
 
-const FORGETFUL_STEPS: usize = 1 << 14;
+use crate::allowance;
+
+const FORGETFUL_CELLS: usize = 1 << 14;
+/// With this stride, what is remembered of a list takes less memory than a quarter of the list.
+const CELLS_PER_ENTRY: usize = 24;
 
 pub(super) struct Seen<K, V = ()> {
-    steps: usize,
+    cells_before_entry: usize,
     results: Option<HashMap<K, V>>,
 }
 
 impl<K: Hash + Eq, V: Copy> Seen<K, V> {
     #[inline]
     pub(super) fn new() -> Seen<K, V> {
-        Seen { steps: 0, results: None }
+        Seen { cells_before_entry: FORGETFUL_CELLS, results: None }
     }
 
     #[inline]
@@ -24,21 +29,35 @@ impl<K: Hash + Eq, V: Copy> Seen<K, V> {
         self.results.as_ref()?.get(key).copied()
     }
 
-    /// Returns what was remembered for the key before.
+    /// Notes the visit of a subterm that has so many cells of its own.
     #[inline]
-    pub(super) fn insert(&mut self, key: K, value: V) -> Option<V> {
-        self.steps += 1;
-        if self.steps <= FORGETFUL_STEPS {
-            return None;
+    pub(super) fn visit(&mut self, key: K, value: V, cells: usize) {
+        match self.cells_before_entry.checked_sub(cells) {
+            Some(left) => self.cells_before_entry = left,
+            None => self.remember(key, value, cells),
         }
-        self.results.get_or_insert_default().insert(key, value)
+    }
+
+    #[inline(never)]
+    fn remember(&mut self, key: K, value: V, cells: usize) {
+        let passed = if self.results.is_some() { CELLS_PER_ENTRY } else { FORGETFUL_CELLS };
+        let results = self.results.get_or_insert_default();
+        if allowance::spend(passed + cells) {
+            allowance::require(results.allocation_size());
+        }
+        results.insert(key, value);
+        self.cells_before_entry = CELLS_PER_ENTRY;
     }
 }
 
 impl<K: Hash + Eq> Seen<K> {
-    /// False only if the key was certainly visited before.
+    /// Notes a visit, and is false only if the key was certainly visited before.
     #[inline]
-    pub(super) fn is_new(&mut self, key: K) -> bool {
-        self.insert(key, ()).is_none()
+    pub(super) fn is_new(&mut self, key: K, cells: usize) -> bool {
+        let is_new = self.get(&key).is_none();
+        if is_new {
+            self.visit(key, (), cells);
+        }
+        is_new
     }
 }

@@ -51,7 +51,7 @@ impl Heap {
     /// The variables that unifying would bind, each with its value, or `None` if that would fail.
     pub(crate) fn unifier(&mut self, left: Word, right: Word) -> Option<Vec<[Word; 2]>> {
         let start = self.trail.len();
-        self.tentatively(|heap| {
+        self.attempt(|heap| {
             heap.unify(left, right).then(|| {
                 let bindings = heap.trail[start..].iter().filter(|(_, old)| old.is(Tag::Reference));
                 bindings.map(|&(address, variable)| [variable, heap.cells[address]]).collect()
@@ -80,7 +80,8 @@ impl Heap {
                 (_, Tag::Reference) => self.bind_checked(right, left),
                 (Tag::Structure, Tag::Structure | Tag::Compound)
                 | (Tag::Compound, Tag::Structure) => {
-                    !seen.is_new((left, right)) || self.pair_arguments(left, right)
+                    !seen.is_new((left, right), self.parts(left).len())
+                        || self.pair_arguments(left, right)
                 }
                 _ => false,
             };

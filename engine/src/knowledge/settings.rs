@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::KnowledgeBase;
+use crate::allowance;
 use crate::program::{Declaration, Definition, Flags, Namespace, TableOptions};
 use crate::store::{Functor, Store};
 use crate::syntax::Operators;
@@ -45,9 +46,7 @@ impl Subject {
 
     /// The names whose definitions differ.
     pub(super) fn of_operators(old: &Operators, new: &Operators) -> Vec<Subject> {
-        let [old, new] = [old, new].map(|it| std::collections::BTreeSet::from_iter(it.iter()));
-        let changed = old.symmetric_difference(&new);
-        changed.map(|&(_, _, name)| Subject::named(Aspect::Operator, name)).collect()
+        old.differences(new).map(|name| Subject::named(Aspect::Operator, name)).collect()
     }
 }
 
@@ -93,6 +92,7 @@ impl KnowledgeBase {
     }
 
     pub(crate) fn directives(&self, store: &Store, subject: &Subject) -> Directives {
+        allowance::spend(16 + subject.name.len());
         let name = || Term::atom(subject.name.clone());
         match subject.aspect {
             Aspect::Table | Aspect::Dynamic => {

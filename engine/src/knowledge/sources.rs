@@ -11,11 +11,15 @@ use smallvec::SmallVec;
 use super::KnowledgeBase;
 use super::journal::Entry;
 use super::settings::{Directives, Subject};
+use crate::allowance;
 use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::program::{Namespace, PredicateId, SourceId};
 use crate::rows::{End, RowId};
 use crate::store::{Frozen, Functor, Roots, Store, Tracer, Word, names};
+
+/// Adding or removing a clause takes some hundreds of nanoseconds.
+const WORK_PER_CLAUSE: usize = 16;
 
 pub(crate) type Sources = BTreeMap<Arc<str>, Arc<Source>>;
 
@@ -124,15 +128,20 @@ impl KnowledgeBase {
     pub(crate) fn withdraw(&mut self, heap: &mut Heap, source: SourceId) -> Vec<Gap> {
         let mut gaps = Vec::new();
         for predicate in self.program.predicates.ids() {
+            allowance::spend(1);
             let clauses = self.program.predicates[predicate].clauses();
             if !clauses.had_owner(source) {
                 continue;
             }
             let owned = |row: &RowId| clauses.owner(*row) == Some(source);
+            let rows = clauses.heads().live_rows().inspect(|_| _ = allowance::spend(1));
             let (withdrawn, followers): (Vec<_>, _) =
-                clauses.heads().live_rows().skip_while(|row| !owned(row)).partition(owned);
+                rows.skip_while(|row| !owned(row)).partition(owned);
             let end = clauses.heads().rows().len();
-            withdrawn.iter().for_each(|&row| self.retract(heap, predicate, row));
+            for &row in &withdrawn {
+                allowance::spend(WORK_PER_CLAUSE);
+                self.retract(heap, predicate, row);
+            }
             gaps.push(Gap { predicate, withdrawn, followers, end });
         }
         gaps
@@ -147,6 +156,7 @@ impl KnowledgeBase {
                 continue;
             }
             for &row in followers {
+                allowance::spend(WORK_PER_CLAUSE);
                 let clauses = self.program.predicates[predicate].clauses();
                 if clauses.heads().is_live(row) {
                     let head: SmallVec<[Word; 8]> = clauses.heads().rows().get(row).into();
@@ -180,6 +190,7 @@ impl KnowledgeBase {
         let mut heirs = hashbrown::HashMap::new();
         for source in sources.values() {
             for (functor, head) in &source.shared_facts {
+                allowance::spend(WORK_PER_CLAUSE);
                 let predicate = self.program.predicates.resolve(*functor, Namespace::User);
                 heirs.entry((predicate, &**head)).or_insert(source.id);
             }
@@ -190,6 +201,7 @@ impl KnowledgeBase {
             let (rows, mut facts) = (clauses.heads().rows().clone(), withdrawn.clone());
             facts.retain(|&row| clauses.is_fact(row, self.program.code()));
             for head in facts.into_iter().map(|row| rows.get(row)) {
+                allowance::spend(WORK_PER_CLAUSE);
                 if let Some(&heir) = heirs.get(&(predicate, head)) {
                     let fact = (head, names::TRUE.word());
                     passed +=
@@ -201,6 +213,7 @@ impl KnowledgeBase {
     }
 
     fn claims_on<'a>(&'a self, subject: &'a Subject) -> impl Iterator<Item = &'a Claim> {
+        allowance::spend(self.sources.len());
         self.sources.values().filter_map(move |source| source.claims.get(subject))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::unknown::{Name, name_of};
 use super::{Finding, Lint, shortened};
+use crate::allowance;
 use crate::messages::WarningKind;
 use crate::syntax::{Clause, find_variable};
 use crate::term::{Node, TermKind, TermRef};
@@ -64,6 +65,9 @@ pub(super) fn walk(lint: &mut Lint, text: &str, clause: &Clause<'_>, is_datalog:
     let occurrences = vec![0; clause.variables.len()];
     let mut walk = Walk { lint, text, clause, steps, maybe_bound, occurrences };
     while let Some(step) = walk.steps.pop() {
+        if allowance::spend(8) {
+            allowance::require(size_of_val(&walk.steps[..]));
+        }
         match step {
             Step::Visit(term, role, within) => walk.visit(term, role, within),
             Step::Otherwise(term, role, before) => {
@@ -88,6 +92,7 @@ impl<'a> Walk<'a> {
             Role::Data | Role::Expression => return self.mention(term, role),
         };
         let Some((name, arity)) = name_of(term) else { return self.mention(term, Role::Data) };
+        allowance::require(2 * arity * size_of::<Step<'_>>());
         let arguments = match term.kind() {
             TermKind::Compound(_, arguments) => arguments.collect(),
             _ => Vec::new(),

@@ -5,6 +5,7 @@ use std::ops::Range;
 use hashbrown::HashSet;
 
 use super::unknown::name_of;
+use crate::allowance;
 use crate::heap::Heap;
 use crate::program::logic::datalog_body;
 use crate::program::{Definition, Namespace, Outline, PredicateId, Program, Purity};
@@ -85,6 +86,7 @@ impl Rule {
 impl Context<'_> {
     fn find(&self, goal: TermRef<'_>, namespace: Namespace) -> Option<PredicateId> {
         let (name, arity) = name_of(goal)?;
+        allowance::spend_on_text(name.len());
         self.program.predicates.find(self.heap.store.find_atom(name)?.with_arity(arity), namespace)
     }
 
@@ -112,6 +114,7 @@ impl Context<'_> {
         let live = clauses.compiled_rows().filter(|&(row, _)| clauses.heads().is_live(row));
         let export = |(count, (row, _))| {
             let mut budget = if count < MAX_RULES { MAX_NODES } else { return None };
+            allowance::spend(MAX_NODES / 16);
             let body = clauses.body(row, self.program.code());
             let body = store.export(datalog_body(store, body).unwrap_or(body), &mut budget)?;
             let head =
@@ -137,6 +140,7 @@ impl Context<'_> {
 pub(super) fn operands<'a>(term: TermRef<'a>, operators: &[&str]) -> Vec<TermRef<'a>> {
     let (mut found, mut pending) = (Vec::new(), vec![term]);
     while let Some(term) = pending.pop() {
+        allowance::spend(1);
         match operators.iter().find_map(|it| term.arguments_of(it)) {
             Some([left, right]) => pending.extend([right, left]),
             None => found.push(term),
@@ -158,6 +162,7 @@ pub(super) fn as_variable(term: TermRef<'_>) -> Option<u32> {
 
 /// Every occurrence, from left to right.
 pub(super) fn variables(term: TermRef<'_>) -> impl Iterator<Item = u32> {
+    allowance::spend(term.postfix().len());
     term.postfix()
         .iter()
         .filter_map(|it| if let Node::Variable(it) = it { Some(*it) } else { None })

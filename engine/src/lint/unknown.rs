@@ -6,14 +6,16 @@ use std::ops::Range;
 use hashbrown::{HashMap, HashSet};
 
 use super::{Finding, LOADER_DIRECTIVES, MAX_NAME, shortened};
+use crate::allowance;
 use crate::messages::WarningKind;
 use crate::program::{Definition, Namespace, Predicates};
 use crate::store::{Functor, Store};
 use crate::syntax::find_call;
 use crate::term::{Node, Term, TermKind, TermRef};
 
-/// How many names are compared with an unknown one, at most.
-const MAX_CANDIDATES: usize = 20_000;
+/// The distance of two names takes a step for each pair of their characters. This many are about 20 ms,
+/// and enough for 20,000 names of 20 characters.
+const MAX_COMPARED_PAIRS: usize = 1 << 23;
 
 /// A name and an arity. Unlike a functor, it outlives a transaction.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -40,6 +42,7 @@ pub(super) struct Calls {
 
 impl Name {
     pub(super) fn new(name: &str, arity: usize) -> Name {
+        allowance::spend_on_text(name.len());
         Name(name.into(), arity)
     }
 
@@ -156,6 +159,7 @@ impl Calls {
             defined || self.promised.contains(name)
         };
         let is_unknown = |&(name, call): &(&Name, &Call)| {
+            allowance::spend(16);
             // `:- datalog.` is never recorded as a call, so one of that name means a predicate.
             let is_loaders =
                 LOADER_DIRECTIVES.contains(&(&name.0, name.1)) && &*name.0 != "datalog";
@@ -196,6 +200,7 @@ impl Calls {
         predicates: &Predicates,
     ) -> Option<Name> {
         let known = predicates.ids().map(|id| &predicates[id]).filter_map(|it| {
+            allowance::spend(1);
             let is_built_in = it.definition != Definition::User;
             let has_clauses = it.clauses().heads().live_count() > 0;
             let is_known = it.declaration().defined
@@ -211,8 +216,9 @@ impl Calls {
             .filter(|&(name, other, is_built_in)| {
                 !is_built_in || other == *arity || name == &**wanted
             })
-            .take(MAX_CANDIDATES)
+            .take(MAX_COMPARED_PAIRS / wanted.len().max(20).pow(2))
             .map(|(name, other, is_built_in)| {
+                allowance::spend(name.len());
                 (
                     strsim::osa_distance(name, wanted),
                     is_built_in,

@@ -7,6 +7,7 @@ use super::code::RoutineId;
 use super::compile::Compiler;
 use super::control::Construct;
 use super::{Namespace, Program};
+use crate::allowance;
 use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::store::{MAX_TERM_NODES, Tag, Word};
@@ -43,6 +44,9 @@ fn skeleton(heap: &mut Heap, goal: Word, arguments: &mut Vec<Word>) -> Result<Wo
     arguments.clear();
     let (mut steps, mut built) = (vec![Step::Goal(goal)], Vec::new());
     for _ in 0..MAX_TERM_NODES {
+        if allowance::spend(1) {
+            heap.require(size_of_val(&steps[..]) + size_of_val(&arguments[..]));
+        }
         match steps.pop() {
             None => return Ok(built[0]),
             Some(Step::Argument(term)) => {
@@ -64,6 +68,7 @@ fn skeleton(heap: &mut Heap, goal: Word, arguments: &mut Vec<Word>) -> Result<Wo
                     steps.push(Step::Assemble(built.len()));
                     built.push(functor.word());
                     for (position, &argument) in heap.arguments(term).iter().enumerate().rev() {
+                        allowance::spend(1);
                         let is_goal = construct.is_some_and(|it| it.takes_goal_at(position));
                         steps.push(if is_goal {
                             Step::Goal(argument)

@@ -26,6 +26,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use crate::allowance;
 use crate::fault::Fault;
 use crate::rows::{End, RowId, Scan};
 use crate::store::names::TRUE;
@@ -377,7 +378,9 @@ impl Program {
 
     fn compile_row(&mut self, store: &Store, id: PredicateId, row: RowId, body: Word) -> Compiled {
         let head = self.predicates[id].clauses.heads().rows().get(row).to_vec();
-        self.compile(store, id, &head, body).expect("the clause compiled when it was added")
+        // The callers are in the middle of a change.
+        allowance::paused(|| self.compile(store, id, &head, body))
+            .expect("the clause compiled when it was added")
     }
 
     /// A rule's summary is cheaper to work out again than to keep.

@@ -6,13 +6,13 @@ use hashbrown::HashMap;
 use smallvec::SmallVec;
 
 use super::{Constant, Contents, Functor, Store, Tag, Word};
+use crate::allowance;
 use crate::arithmetic::Number;
 use crate::fault::Fault;
 use crate::term::{Node, Term, TermBuilder};
 
 /// Shared subterms are written out each time they occur, so a small word can unfold without end.
 pub(crate) const MAX_TERM_NODES: usize = 1 << 24;
-const OUTLINE_NODES: usize = 256;
 
 /// The variables of the terms imported so far, numbered in order of first occurrence.
 #[derive(Default)]
@@ -39,7 +39,9 @@ impl Store {
         variables: &mut Import,
         row: &mut Vec<Word>,
     ) -> Result<(), Fault> {
+        allowance::require(size_of_val(nodes));
         for node in nodes {
+            allowance::spend(4);
             let word = match node {
                 Node::Variable(number) => variables.variable(*number),
                 Node::Atom(name) => self.atom(name).word(),
@@ -81,21 +83,6 @@ impl Contents {
         if !word.is_compound() {
             return Some(self.export_leaf(word));
         }
-        self.export_within(word, budget, None)
-    }
-
-    /// The term for a message or a listing, with `...` in place of whatever lies far inside.
-    pub(crate) fn export_outline(&self, word: Word) -> Term {
-        let (mut budget, ellipsis) = (OUTLINE_NODES, Term::atom("..."));
-        self.export_within(word, &mut budget, Some(&ellipsis)).unwrap_or(ellipsis)
-    }
-
-    fn export_within(
-        &self,
-        word: Word,
-        budget: &mut usize,
-        ellipsis: Option<&Term>,
-    ) -> Option<Term> {
         let mut builder = TermBuilder::new();
         let mut pending: SmallVec<[Word; 16]> = smallvec::smallvec![word];
         while let Some(word) = pending.pop() {
@@ -110,8 +97,8 @@ impl Contents {
                 Some(Constant::Integer(value)) => 1 + value.bits() as usize / 8 / size_of::<Node>(),
                 _ => 1,
             });
-            if spent && (word.is_compound() || ellipsis.is_none()) {
-                builder.push(ellipsis?.clone());
+            if spent {
+                return None;
             } else if word.is_compound() {
                 let parts = self.parts(word);
                 pending.push(parts[0]);
@@ -123,7 +110,7 @@ impl Contents {
         Some(builder.finish())
     }
 
-    fn export_leaf(&self, word: Word) -> Term {
+    pub(super) fn export_leaf(&self, word: Word) -> Term {
         match self.constant(word) {
             Some(Constant::Atom(name)) => Term::atom(Arc::clone(name)),
             Some(Constant::String(text)) => Term::string(Arc::clone(text)),

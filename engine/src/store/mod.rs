@@ -10,6 +10,7 @@ mod fingerprint;
 mod held;
 mod interner;
 pub(crate) mod names;
+mod outline;
 mod recent;
 mod reclaim;
 mod space;

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use super::DoubleQuotes;
 use super::lexer::{Kind, Lexer};
+use crate::allowance;
 use crate::term::Node;
 
 /// One is filled again for each fact, so that reading allocates nothing.
@@ -49,6 +50,7 @@ impl<'t> FlatFact<'t> {
         self.arguments.clear();
         loop {
             self.arguments.push(argument(&mut lexer, quotes)?);
+            allowance::require(size_of_val(&self.arguments[..]));
             if !lexer.eat(b',') {
                 break;
             }

@@ -1,6 +1,6 @@
 //! Prolog text: reading it into terms, writing terms back, and pointing at places in it.
 //!
-//! This layer knows only `term` and `parallel`. Nothing in it recurses on the native stack or panics on
+//! This layer knows only `term`, `parallel` and `allowance`. Nothing in it recurses on the native stack or panics on
 //! any text, and its time is linear in the text. What is written with quotes reads back as the same term.
 
 mod characters;
@@ -25,7 +25,7 @@ pub use places::Include;
 pub(crate) use places::{find_call, find_variable};
 pub(crate) use read_ahead::{ReadAhead, Wanted, Window};
 pub(crate) use reader::{Clause, DoubleQuotes, Reader, read_number, read_term};
-pub(crate) use writer::{WriteOptions, write_named, write_term};
+pub(crate) use writer::{WriteOptions, digits_of, write_named, write_term};
 
 #[cfg(test)]
 mod tests;

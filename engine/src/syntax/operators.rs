@@ -1,11 +1,13 @@
 //! The operator table.
 //!
 //! A name has at most one prefix definition, and one that is either infix or postfix. The parser
-//! relies on that to choose without backtracking. Clones share the table until one is changed.
+//! relies on that to choose without backtracking. A clone shares all but what
+//! either defines later, so a definition costs the same however many there are.
 
 use std::sync::{Arc, LazyLock};
 
 use hashbrown::HashMap;
+use rpds::HashTrieMapSync;
 
 use Fixity::{Fx, Fy, Xf, Xfx, Xfy, Yf, Yfx};
 
@@ -77,7 +79,7 @@ impl Fixity {
 }
 
 /// One definition. Its priority is at least 1.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Operator {
     pub(super) priority: u16,
     pub(super) fixity: Fixity,
@@ -96,7 +98,7 @@ impl Operator {
 }
 
 /// What one name means as an operator.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Definitions {
     pub(super) prefix: Option<Operator>,
     /// Infix or postfix.
@@ -107,6 +109,23 @@ impl Definitions {
     pub(super) fn is_empty(self) -> bool {
         self.prefix.is_none() && self.after_operand.is_none()
     }
+
+    fn set(&mut self, priority: u16, fixity: Fixity) {
+        let slot = if fixity.is_prefix() { &mut self.prefix } else { &mut self.after_operand };
+        *slot = (priority > 0).then_some(Operator { priority, fixity });
+    }
+}
+
+static STANDARD_BY_NAME: LazyLock<HashMap<&str, Definitions>> = LazyLock::new(|| {
+    let mut by_name = HashMap::<_, Definitions>::new();
+    for &(priority, fixity, names) in STANDARD {
+        names.split(' ').for_each(|name| by_name.entry(name).or_default().set(priority, fixity));
+    }
+    by_name
+});
+
+fn standard(name: &str) -> Definitions {
+    STANDARD_BY_NAME.get(name).copied().unwrap_or_default()
 }
 
 /// Why a definition is refused. ISO calls the first a domain error, the rest permission errors.
@@ -127,18 +146,14 @@ pub(crate) enum OperatorError {
 /// The operators in force. The default is ISO's table with the declarations of XSB and SWI-Prolog.
 #[derive(Clone, Debug)]
 pub(crate) struct Operators {
-    by_name: Arc<HashMap<Box<str>, Definitions>>,
+    /// The names whose definitions are not the standard ones.
+    changed: HashTrieMapSync<Arc<str>, Definitions>,
 }
 
 impl Default for Operators {
     fn default() -> Operators {
-        static SHARED: LazyLock<Operators> = LazyLock::new(|| {
-            let mut operators = Operators { by_name: Arc::default() };
-            for &(priority, fixity, names) in STANDARD {
-                names.split(' ').for_each(|name| operators.set(priority, fixity, name));
-            }
-            operators
-        });
+        static SHARED: LazyLock<Operators> =
+            LazyLock::new(|| Operators { changed: HashTrieMapSync::new_sync() });
         SHARED.clone()
     }
 }
@@ -146,7 +161,15 @@ impl Default for Operators {
 impl Operators {
     /// Whether neither has changed since they were one.
     pub(crate) fn is_clone_of(&self, other: &Operators) -> bool {
-        Arc::ptr_eq(&self.by_name, &other.by_name)
+        self.changed.ptr_eq(&other.changed)
+    }
+
+    /// The names that the two define differently, each once.
+    pub(crate) fn differences<'a>(&'a self, other: &'a Operators) -> impl Iterator<Item = &'a str> {
+        let own = self.changed.iter().filter(|(name, own)| other.get(name) != **own);
+        let others = other.changed.keys().filter(|name| !self.changed.contains_key(*name));
+        let names = own.map(|(name, _)| name).chain(others).map(|name| &**name);
+        (!self.is_clone_of(other)).then_some(names).into_iter().flatten()
     }
 
     /// Defines an operator as `op/3` does. Priority 0 removes it.
@@ -171,16 +194,18 @@ impl Operators {
         {
             return if priority == 0 { Ok(()) } else { Err(OperatorError::InfixAndPostfix) };
         }
-        self.set(priority, fixity, name);
+        let mut definitions = self.get(name);
+        definitions.set(priority, fixity);
+        self.set(name, definitions);
         Ok(())
     }
 
     /// Every definition, by priority and then by fixity and name.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (u16, Fixity, &str)> {
         let mut all = Vec::new();
-        for (name, definitions) in self.by_name.iter() {
-            let defined = definitions.prefix.into_iter().chain(definitions.after_operand);
-            all.extend(defined.map(|operator| (operator.priority, operator.fixity, &**name)));
+        let unchanged = STANDARD_BY_NAME.keys().filter(|name| !self.changed.contains_key(**name));
+        for name in unchanged.copied().chain(self.changed.keys().map(|name| &**name)) {
+            all.extend(self.definitions(name).map(|(priority, fixity)| (priority, fixity, name)));
         }
         all.sort_unstable();
         all.into_iter()
@@ -193,23 +218,23 @@ impl Operators {
     }
 
     pub(crate) fn restore_standard(&mut self, name: &str) {
-        Arc::make_mut(&mut self.by_name).remove(name);
-        for (priority, fixity) in Operators::default().definitions(name) {
-            self.set(priority, fixity, name);
-        }
+        self.set(name, standard(name));
     }
 
+    #[inline]
     pub(super) fn get(&self, name: &str) -> Definitions {
-        self.by_name.get(name).copied().unwrap_or_default()
+        let changed = (!self.changed.is_empty()).then(|| self.changed.get(name)).flatten();
+        changed.copied().unwrap_or_else(|| standard(name))
     }
 
-    fn set(&mut self, priority: u16, fixity: Fixity, name: &str) {
-        let by_name = Arc::make_mut(&mut self.by_name);
-        let entry = by_name.entry(name.into()).or_default();
-        let slot = if fixity.is_prefix() { &mut entry.prefix } else { &mut entry.after_operand };
-        *slot = (priority > 0).then_some(Operator { priority, fixity });
-        if entry.is_empty() {
-            by_name.remove(name);
+    fn set(&mut self, name: &str, definitions: Definitions) {
+        if definitions == self.get(name) {
+            return;
+        }
+        if definitions == standard(name) {
+            self.changed.remove_mut(name);
+        } else {
+            self.changed.insert_mut(name.into(), definitions);
         }
     }
 }

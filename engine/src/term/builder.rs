@@ -6,6 +6,9 @@ use smallvec::SmallVec;
 
 use super::{CONS, NIL, Node, Term};
 
+/// A larger term takes the builder's memory with it, so that it is not held twice.
+const MAX_COPIED_NODES: usize = 1 << 12;
+
 /// A stack of terms: push the arguments, then combine them.
 ///
 /// ```
@@ -85,8 +88,16 @@ impl TermBuilder {
         self.nodes.push(leaf);
     }
 
-    /// Like [`TermBuilder::finish`], but keeps the stack's memory for the next term.
+    /// The nodes on the stack.
+    pub(crate) fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Like [`TermBuilder::finish`], but keeps the stack's memory for the next term, unless it is large.
     pub(crate) fn take(&mut self) -> Term {
+        if self.nodes.len() > MAX_COPIED_NODES {
+            return std::mem::take(self).finish();
+        }
         let mut nodes = SmallVec::with_capacity(self.nodes.len());
         nodes.extend(self.nodes.drain(..));
         TermBuilder { nodes }.finish()

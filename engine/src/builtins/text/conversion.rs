@@ -1,11 +1,15 @@
 //! From one form of text to another, and between text and numbers.
 
 use super::Form::{self, Atom, Chars, Codes, String};
+use super::{append, in_pieces};
 use crate::builtins::{Builtin, Context, Outcome};
 use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::store::{Import, Tag, Word};
 use crate::syntax::read_number;
+
+/// How far the case of a letter is taken to depend on its neighbours, as that of a final sigma does.
+const CONTEXT_BYTES: usize = 256;
 
 pub(in crate::builtins) const BUILTINS: &[Builtin] = &[
     Builtin::core("atom_codes", 2, |it, pair| convert(it, pair, Atom, Codes)),
@@ -45,7 +49,16 @@ fn map(
     change: fn(&str) -> std::string::String,
 ) -> Outcome {
     let text = if form == Atom { context.atomic_text(pair[0]) } else { context.text(pair[0]) }?;
-    context.unify_text(pair[1], form, &change(&text))
+    let (mut changed, mut start) = (std::string::String::new(), 0);
+    for piece in in_pieces(&text) {
+        let end = start + piece.len();
+        let from = text.floor_char_boundary(start.saturating_sub(CONTEXT_BYTES));
+        let to = text.ceil_char_boundary(end + CONTEXT_BYTES);
+        let [before, wide, after] = [from..start, from..to, end..to].map(|it| change(&text[it]));
+        append(&mut changed, &wide[before.len()..wide.len() - after.len()])?;
+        start = end;
+    }
+    context.unify_text(pair[1], form, &changed)
 }
 
 fn char_code(context: &mut Context<'_>, pair: &[Word]) -> Outcome {

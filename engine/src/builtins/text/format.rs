@@ -1,17 +1,20 @@
 //! `format/2` and `format/3`. A call that raises writes nothing.
 
 use std::str::Chars;
+use std::sync::Arc;
 
 use num_bigint::BigInt;
 
 use super::writing::{CANONICAL, PLAIN, QUOTED, writer};
 use super::{append, check_length, numerals};
+use crate::allowance;
 use crate::arithmetic::Number;
 use crate::builtins::output::{Stream, column_after};
 use crate::builtins::{Builtin, Context, Outcome, arithmetic_fault};
 use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::store::{Word, names};
+use crate::syntax::digits_of;
 
 pub(in crate::builtins) const BUILTINS: &[Builtin] = &[
     writer("format", 1, |it, text| to_stream(it, Stream::Current, text[0], names::NIL.word())),
@@ -49,7 +52,7 @@ impl Layout {
     }
 
     fn repeat(&mut self, character: char, count: usize) -> Result<(), Fault> {
-        check_length(count.saturating_mul(character.len_utf8()))?;
+        check_length(count.saturating_mul(character.len_utf8()).saturating_add(self.text.len()))?;
         self.push(&character.to_string().repeat(count))
     }
 
@@ -66,6 +69,8 @@ impl Layout {
             self.text.push_str(&cell[copied..at - start]);
             copied = at - start;
             let share = padding / count + usize::from(count - position <= padding % count);
+            check_length(self.text.len() + share * fill.len_utf8())?;
+            allowance::spend(1 + share);
             self.text.extend(std::iter::repeat_n(fill, share));
         }
         self.text.push_str(&cell[copied..]);
@@ -104,13 +109,10 @@ fn render(
     let layout = Layout { text: String::new(), column, last_stop: 0, fills: Vec::new() };
     let mut formatter =
         Formatter { template, rest: text.chars(), arguments: arguments.into_iter(), layout };
-    let mut directives = 0;
     while let Some((plain, rest)) = formatter.rest.as_str().split_once('~') {
-        context.limits.check_every(16, directives)?;
         formatter.layout.push(plain)?;
         formatter.rest = rest.chars();
         formatter.directive(context)?;
-        directives += 1;
     }
     formatter.layout.push(formatter.rest.as_str())?;
     if formatter.arguments.len() > 0 {
@@ -126,6 +128,10 @@ impl Formatter<'_> {
             digits @ ..=numerals::MAX_DIGITS => Ok(digits),
             _ => Err(Fault::representation("max_precision")),
         };
+        if matches!(letter, 'e' | 'f' | 'g') {
+            // The digits are found even if they are trimmed away.
+            allowance::spend(digits(0).unwrap_or(0));
+        }
         let layout = &mut self.layout;
         let text = match letter {
             '~' => return layout.push("~"),
@@ -139,6 +145,7 @@ impl Formatter<'_> {
             't' => {
                 let fill = count.and_then(|code| char::from_u32(u32::try_from(code).ok()?));
                 layout.fills.push((layout.text.len(), fill.unwrap_or(' ')));
+                allowance::require(size_of_val(&layout.fills[..]));
                 return Ok(());
             }
             'c' => {
@@ -149,8 +156,8 @@ impl Formatter<'_> {
             'w' => context.written(self.argument()?, PLAIN)?,
             'p' | 'q' => context.written(self.argument()?, QUOTED)?,
             'k' => context.written(self.argument()?, CANONICAL)?,
-            'a' => context.atomic_text(self.argument()?)?.to_string(),
-            's' => context.text(self.argument()?)?.to_string(),
+            'a' => return self.push_text(|it| context.atomic_text(it)),
+            's' => return self.push_text(|it| context.text(it)),
             'd' | 'D' => numerals::scaled(&self.integer(context)?, digits(0)?, letter == 'D'),
             'f' => numerals::fixed(&self.number(context)?, digits(DEFAULT_DECIMALS)?),
             'e' | 'g' => {
@@ -161,11 +168,16 @@ impl Formatter<'_> {
             'r' | 'R' => {
                 let radix = count.filter(|radix| (2..=36).contains(radix));
                 let radix = radix.ok_or_else(|| self.mistake("~r needs a radix from 2 to 36"))?;
-                let digits = self.integer(context)?.to_str_radix(radix as u32);
+                let digits = digits_of(&self.integer(context)?, radix as u32);
                 if letter == 'R' { digits.to_uppercase() } else { digits }
             }
             _ => return Err(self.mistake("a directive is unknown; ~~ writes a tilde")),
         };
+        self.layout.push(&text)
+    }
+
+    fn push_text(&mut self, read: impl Fn(Word) -> Result<Arc<str>, Fault>) -> Result<(), Fault> {
+        let text = read(self.argument()?)?;
         self.layout.push(&text)
     }
 
@@ -186,6 +198,7 @@ impl Formatter<'_> {
     }
 
     fn character(&mut self) -> Result<char, Fault> {
+        allowance::spend(1);
         self.rest.next().ok_or_else(|| self.mistake("the text ends inside a directive"))
     }
 

@@ -14,13 +14,15 @@ pub(super) mod writing;
 use std::sync::Arc;
 
 use super::{Context, Outcome};
+use crate::allowance;
 use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::store::{Constant, Tag, Word, names};
+use crate::term::Term;
 
 const MAX_TEXT_BYTES: usize = 1 << 26;
-/// How many items a loop handles between two looks at the deadline.
-const ITEMS_BETWEEN_CHECKS: usize = 1 << 12;
+/// A slow pass over a text reports its work after each piece of this size.
+const PIECE_BYTES: usize = 1 << 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Form {
@@ -34,27 +36,45 @@ pub(super) fn check_length(bytes: usize) -> Result<(), Fault> {
     if bytes > MAX_TEXT_BYTES {
         return Err(Fault::resource("memory").because("a text can have 64 MiB at most"));
     }
+    allowance::require(bytes);
     Ok(())
 }
 
 fn append(text: &mut String, more: &str) -> Result<(), Fault> {
     check_length(text.len() + more.len())?;
+    allowance::spend_on_text(more.len());
     text.push_str(more);
     Ok(())
 }
 
+/// A text in pieces of whole characters, each counted as work before it is given.
+pub(super) fn in_pieces(mut text: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let piece;
+        (piece, text) = text.split_at(text.ceil_char_boundary(PIECE_BYTES));
+        allowance::spend(piece.len());
+        (!piece.is_empty()).then_some(piece)
+    })
+}
+
 impl Context<'_> {
-    /// The text of an atom, a string or a number.
+    /// The text of an atom, a string or a number, for a caller that reads all of it.
     pub(super) fn atomic_text(&self, term: Word) -> Result<Arc<str>, Fault> {
+        self.shared_text(term).inspect(|text| _ = allowance::spend_on_text(text.len()))
+    }
+
+    /// The same, for a caller that counts its own work.
+    fn shared_text(&self, term: Word) -> Result<Arc<str>, Fault> {
         let term = self.heap.resolve(term);
         match self.heap.store.constant(term) {
             Some(Constant::Atom(text) | Constant::String(text)) => Ok(Arc::clone(text)),
             _ if term.is_compound() || !term.is_ground() => Err(Heap::mismatch("atomic", term)),
-            _ => {
-                self.limits.check_every(1, usize::from(term.is(Tag::Boxed)))?;
-                Ok(self.heap.store.export_outline(term).to_string().into())
-            }
+            _ => Ok(self.constant_term(term).to_string().into()),
         }
+    }
+
+    fn constant_term(&self, constant: Word) -> Term {
+        self.heap.store.export(constant, &mut 1).expect("a constant is one node")
     }
 
     /// A text in any form, where `[]` is the empty one.
@@ -63,7 +83,10 @@ impl Context<'_> {
         if term != names::NIL.word() && self.heap.functor(term) != Some(names::CONS) {
             return self.atomic_text(term);
         }
-        let items = self.heap.expect_list(term)?.into_iter().map(|item| self.character(item));
+        let items = self.heap.expect_list(term)?.into_iter().map(|item| {
+            allowance::spend(1);
+            self.character(item)
+        });
         let text = items.collect::<Result<String, Fault>>()?;
         check_length(text.len())?;
         Ok(text.into())
@@ -94,14 +117,18 @@ impl Context<'_> {
         tail: Word,
     ) -> Result<Word, Fault> {
         check_length(text.len())?;
+        allowance::spend_on_text(text.len());
+        self.heap.require(text.len());
         match form {
             Form::Atom => return Ok(self.heap.store.atom(text).word()),
             Form::String => return Ok(self.heap.store.string(text)),
-            Form::Codes | Form::Chars => self.heap.make_room(3 * text.len())?,
+            Form::Codes | Form::Chars => {}
         }
-        let mut list = tail;
-        for (count, character) in text.chars().rev().enumerate() {
-            self.limits.check_every(ITEMS_BETWEEN_CHECKS, count)?;
+        let (mut list, cells) = (tail, 3 * text.chars().count());
+        self.heap.make_room(cells)?;
+        self.heap.expect_cells(cells);
+        for character in text.chars().rev() {
+            allowance::spend(3);
             let item = self.make_character(form, character);
             list = self.heap.structure(names::CONS, &[item, list]);
         }
@@ -122,7 +149,6 @@ impl Context<'_> {
     ) -> Result<Word, Fault> {
         let mut items = Vec::new();
         for (count, text) in texts.enumerate() {
-            self.limits.check_every(ITEMS_BETWEEN_CHECKS, count)?;
             self.heap.make_room(3 * count)?;
             items.push(self.make_text(form, text)?);
         }

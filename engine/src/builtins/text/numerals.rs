@@ -3,13 +3,14 @@
 use num_bigint::BigInt;
 
 use crate::arithmetic::Number;
+use crate::syntax::digits_of;
 
 /// The standard library's limit on precision. No float has that many digits.
 pub(super) const MAX_DIGITS: usize = u16::MAX as usize - 8;
 
 /// An integer with its last `decimals` digits after a point, and perhaps commas between thousands.
 pub(super) fn scaled(value: &BigInt, decimals: usize, grouped: bool) -> String {
-    let digits = format!("{:0>1$}", value.magnitude().to_string(), decimals + 1);
+    let digits = format!("{:0>1$}", digits_of(value, 10).trim_start_matches('-'), decimals + 1);
     let (whole, fraction) = digits.split_at(digits.len() - decimals);
     let mut text = String::from(if *value < BigInt::ZERO { "-" } else { "" });
     for (position, digit) in whole.chars().enumerate() {
@@ -25,7 +26,7 @@ pub(super) fn fixed(value: &Number, decimals: usize) -> String {
     let zeros = || if decimals > 0 { format!(".{}", "0".repeat(decimals)) } else { String::new() };
     match value {
         Number::Integer(value) => format!("{value}{}", zeros()),
-        Number::Big(value) => format!("{value}{}", zeros()),
+        Number::Big(value) => digits_of(value, 10) + &zeros(),
         Number::Float(value) => format!("{value:.decimals$}"),
     }
 }

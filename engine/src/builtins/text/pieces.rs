@@ -2,7 +2,8 @@
 
 use hashbrown::HashSet;
 
-use super::{Form, append};
+use super::{Form, append, in_pieces};
+use crate::allowance;
 use crate::builtins::{Builtin, Context, Outcome};
 use crate::fault::Fault;
 use crate::store::{Tag, Word};
@@ -53,13 +54,21 @@ fn join_or_split(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
 /// count once however many there are.
 fn split_string(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let text = context.text(arguments[0])?;
-    let separators: HashSet<char> = context.text(arguments[1])?.chars().collect();
-    let padding: HashSet<char> = context.text(arguments[2])?.chars().collect();
-    let is_padding = |character| padding.contains(&character);
+    let set_of = |term| -> Result<HashSet<char>, Fault> {
+        let mut set = HashSet::new();
+        in_pieces(&context.text(term)?).flat_map(str::chars).for_each(|it| _ = set.insert(it));
+        Ok(set)
+    };
+    let (separators, padding) = (set_of(arguments[1])?, set_of(arguments[2])?);
+    let is_in = |set: &HashSet<char>, character| {
+        allowance::spend(1);
+        set.contains(&character)
+    };
+    let is_padding = |character| is_in(&padding, character);
     let mut rest = Some(text.trim_matches(is_padding));
     let fields = std::iter::from_fn(|| {
         let text = rest?.trim_start_matches(is_padding);
-        let split = text.split_once(|character| separators.contains(&character));
+        let split = text.split_once(|character| is_in(&separators, character));
         rest = split.map(|(_, after)| after);
         Some(split.map_or(text, |(field, _)| field).trim_end_matches(is_padding))
     });
@@ -70,7 +79,9 @@ fn split_string(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
 fn normalize_space(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let mut normal = String::new();
     for word in context.text(arguments[1])?.split_whitespace() {
-        normal.extend([if normal.is_empty() { "" } else { " " }, word]);
+        let space = if normal.is_empty() { "" } else { " " };
+        append(&mut normal, space)?;
+        append(&mut normal, word)?;
     }
     context.fill_sink(arguments[0], &normal)
 }

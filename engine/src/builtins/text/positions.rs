@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Form, check_length};
+use crate::allowance;
 use crate::builtins::{Builtin, Context, Outcome};
 use crate::fault::Fault;
 use crate::store::{Tag, Word};
@@ -43,15 +44,20 @@ impl Positions {
 
 /// The last long text is remembered, so that a walk along it takes linear time.
 fn positions(context: &mut Context<'_>, text: Word) -> Result<Arc<Positions>, Fault> {
-    let text = context.atomic_text(text)?;
+    let text = context.shared_text(text)?;
     let kept = &mut context.builtins.request.positions;
     if let Some(known) = kept.as_ref().filter(|it| Arc::ptr_eq(&it.text, &text)) {
         return Ok(Arc::clone(known));
     }
     let mut starts = Vec::new();
+    allowance::spend_on_text(text.len());
     if !text.is_ascii() {
         check_length(text.len())?;
-        starts.extend(text.char_indices().map(|(at, _)| at as u32).chain([text.len() as u32]));
+        let count = text.chars().count() + 1;
+        allowance::require(count * size_of::<u32>());
+        starts.reserve_exact(count);
+        let offsets = text.char_indices().map(|(at, _)| at).chain([text.len()]);
+        starts.extend(offsets.inspect(|_| _ = allowance::spend(1)).map(|at| at as u32));
     }
     let positions = Arc::new(Positions { text, starts });
     if positions.text.len() >= WORTH_KEEPING {
@@ -91,6 +97,8 @@ fn find(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let (text, part) = (positions(context, arguments[0])?, context.atomic_text(arguments[1])?);
     let from = context.heap.expect_size(arguments[2])?;
     let Some(rest) = text.byte(from).map(|start| &text.text[start..]) else { return Ok(false) };
-    let before = rest.find(&*part).map(|end| from + rest[..end].chars().count());
+    let end = rest.find(&*part);
+    allowance::spend_on_text(end.unwrap_or(rest.len()));
+    let before = end.map(|end| from + rest[..end].chars().count());
     Ok(before.is_some_and(|before| context.heap.unify(arguments[3], Word::count(before))))
 }

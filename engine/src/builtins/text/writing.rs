@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::{Form, ITEMS_BETWEEN_CHECKS, check_length};
+use super::{Form, check_length};
+use crate::allowance;
 use crate::builtins::output::Stream;
 use crate::builtins::{Builtin, Context, Function, Outcome};
 use crate::fault::{Cause, Fault};
 use crate::program::Purity;
 use crate::store::{Constant, Import, Tag, Word, names};
 use crate::syntax::{Operators, WriteOptions, read_term, write_term};
-use crate::term::{Term, TermBuilder};
+use crate::term::{Node, Term, TermBuilder};
 
 pub(super) const PLAIN: WriteOptions =
     WriteOptions { quoted: false, ignore_operators: false, number_vars: true };
@@ -95,7 +96,9 @@ impl Context<'_> {
                 continue;
             }
             nodes += 1;
-            self.limits.check_every(ITEMS_BETWEEN_CHECKS, nodes)?;
+            if allowance::spend(1 + self.heap.arguments(word).len()) {
+                allowance::require((nodes + pending.len()) * size_of::<Node>());
+            }
             if nodes + self.heap.arguments(word).len() > MAX_WRITTEN_NODES {
                 return Err(Fault::resource("memory")
                     .because("a term that is written can have 4,194,304 subterms at most"));
@@ -105,7 +108,8 @@ impl Context<'_> {
                 pending.extend(self.heap.arguments(word).iter().rev());
             } else if word.is_ground() {
                 bytes += self.heap.store.constant(word).map_or(0, cost);
-                builder.push(self.heap.store.export_outline(word));
+                check_length(bytes)?;
+                builder.push(self.constant_term(word));
             } else {
                 let next = if naming == Naming::WithinTerm { numbers.len() } else { word.index() };
                 builder.push(Term::variable(*numbers.entry(word).or_insert(next as u32)));
@@ -176,6 +180,7 @@ fn read(context: &mut Context<'_>, text: Word) -> Result<[Word; 2], Fault> {
     row.extend(named().map(|(number, _)| import.variable(number)));
     heap.load(&mut row);
     let bindings = named().zip(&row[1..]).map(|((_, variable), &value)| {
+        allowance::spend(8);
         let name = heap.store.atom(variable.name).word();
         heap.structure(names::EQUALS.with_arity(2), &[name, value])
     });

@@ -31,7 +31,7 @@ impl Database {
 
     fn plan_and_run(&mut self, query: &Query, runs: bool, limits: &Limits) -> Result<Plan, Error> {
         let query = query.clone().residual(false);
-        let (goal, limit) = query.read(self.machine.knowledge.operators())?;
+        let (goal, limit) = self.read_goal(&query, limits)?;
         let outcome = self.supposing(query.hypotheses(), limits, |database| {
             let mut plan = database.apart(|it| it.outline(&goal, limits))?;
             if runs {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Progress;
+use crate::allowance;
 use crate::database::{Database, Error, ErrorKind};
 use crate::limits::Limits;
 use crate::syntax::{DoubleQuotes, Fixity, Operators};
@@ -166,6 +167,7 @@ pub(super) fn foresee(term: &Term, operators: &mut Operators) {
             let (listed, tail) = names.list_prefix();
             for name in listed.into_iter().chain([tail]) {
                 if let TermKind::Atom(name) = name.kind() {
+                    allowance::spend(16);
                     // A refusal is reported when the directive runs.
                     _ = operators.define(priority, fixity, name);
                 }

@@ -1,6 +1,7 @@
 //! Follows which file and line a text has come to, so that rules can say where they were written,
 //! and `:- datalog.` ends with its own file.
 
+use crate::allowance;
 use crate::term::{TermKind, TermRef};
 
 /// Places must be asked for in ascending order, and then take linear time in all.
@@ -30,6 +31,7 @@ impl Lines {
         let ends_line = |&at: &usize| {
             bytes[at] == b'\n' || bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n')
         };
+        allowance::spend_on_text(offset.saturating_sub(self.offset));
         let breaks = (self.offset..offset).filter(ends_line).count();
         self.line = self.line.saturating_add(breaks as u32);
         self.offset = self.offset.max(offset);
@@ -47,6 +49,7 @@ impl Lines {
         let line = u32::try_from(line - 1).unwrap_or(u32::MAX);
         let left = self.file.replace(file.into()).unwrap_or_else(|| root.into());
         self.outer.push((left, self.is_datalog));
+        allowance::spend(self.outer.len());
         let resumed = self.outer.iter().rposition(|(name, _)| name == file);
         self.is_datalog = resumed.is_some_and(|at| self.outer[at].1);
         self.outer.truncate(resumed.unwrap_or(usize::MAX));

@@ -15,6 +15,7 @@ use std::sync::Arc;
 
 use super::batch::CLAUSES_BETWEEN_CHECKS;
 use super::{Answers, Commit, Database, Error, ErrorKind};
+use crate::allowance;
 use crate::builtins::Access;
 use crate::eval::Machine;
 use crate::limits::Limits;
@@ -120,7 +121,13 @@ impl Database {
         let (source, progress) =
             (Source { file: &script.file, text: &script.text }, &mut script.progress);
         let mut reader = Reader::new(source.text, progress.offset).double_quotes(progress.quotes);
-        let first = reader.next(self.machine.knowledge.operators());
+        let first = self.reading(source, progress, limits, |database, _| {
+            Ok(reader.next(database.machine.knowledge.operators()))
+        });
+        let first = match first {
+            Ok(first) => first,
+            Err(error) => return Some(Err(error)),
+        };
         if first.is_none() && progress.initialization.is_empty() && progress.conditions.are_closed()
         {
             return None;
@@ -131,7 +138,10 @@ impl Database {
         else {
             return Some(self.commit_run(source, progress, limits, |_| Ok(())).map(Step::Loaded));
         };
-        if let Err(error) = self.check_syntax(source, progress, limits) {
+        let checked = self.reading(source, progress, limits, |database, progress| {
+            database.check_syntax(source, progress, limits)
+        });
+        if let Err(error) = checked {
             return Some(Err(error));
         }
         progress.offset = reader.offset();
@@ -180,12 +190,14 @@ impl Database {
     ) -> Result<Commit, Error> {
         let waiting = progress.initialization.len();
         let outcome = self.transaction(limits, |database| {
-            match database.load_run(source, progress, limits)? {
-                Some(span) => at_goal(span)?,
-                None => database.finish(source, progress, limits)?,
-            }
-            database.lint_run(source.text, &mut progress.lint);
-            Ok(())
+            database.reading(source, progress, limits, |database, progress| {
+                match database.load_run(source, progress, limits)? {
+                    Some(span) => at_goal(span)?,
+                    None => database.finish(source, progress, limits)?,
+                }
+                database.lint_run(source.text, &mut progress.lint);
+                Ok(())
+            })
         });
         let mut outcome = outcome.map(|((), commit)| commit);
         let messages = match &mut outcome {
@@ -401,6 +413,20 @@ impl Database {
         }
         progress.abandon(source.text);
         Err(Error::syntax(source.file, source.text, errors))
+    }
+
+    /// Runs work that may be stopped in the middle of a clause, which ends the script.
+    fn reading<T>(
+        &mut self,
+        source: Source<'_>,
+        progress: &mut Progress,
+        limits: &Limits,
+        work: impl FnOnce(&mut Database, &mut Progress) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        allowance::within(limits, || work(self, progress)).unwrap_or_else(|fault| {
+            progress.abandon(source.text);
+            Err(Error::stopped(fault).within(source.file))
+        })
     }
 
     /// A script that is stopped while it reads is at its end, since it does not know where to go on.

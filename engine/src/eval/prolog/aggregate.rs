@@ -2,6 +2,7 @@
 
 use super::choices::Alternative;
 use super::marker::Marker;
+use crate::allowance;
 use crate::arithmetic::{self, Number};
 use crate::builtins::arithmetic_fault;
 use crate::eval::slg::delays::Delays;
@@ -64,10 +65,10 @@ impl Machine {
         }
         match (&mut accumulator.total, addend) {
             (Total::List(items), _) => {
-                items.push(self.heap.store_term_with_attributes(item));
+                items.push(allowance::stoppable(|| self.heap.store_term_with_attributes(item))?);
                 let findall = names::FINDALL.with_arity(3);
                 self.heap
-                    .make_room(4 * items.len())
+                    .check_limit(4 * items.len())
                     .map_err(|it| self.blame(it.raised_by(findall)))?;
             }
             (Total::Sum(sum), Some(addend)) => {
@@ -103,10 +104,13 @@ impl Machine {
         let mut alternative = self.pop_choice();
         let Accumulator { truth, total } = accumulator(&mut alternative);
         let result = match total {
-            Total::List(items) => {
-                items.iter_mut().for_each(|item| *item = self.heap.load_term(*item));
+            Total::List(items) => allowance::stoppable(|| {
+                for item in items.iter_mut() {
+                    allowance::spend(1);
+                    *item = self.heap.load_term(*item);
+                }
                 self.heap.list(items)
-            }
+            })?,
             Total::Count(count) => Word::count(*count),
             Total::Sum(sum) => self.heap.store.number((**sum).clone()),
         };

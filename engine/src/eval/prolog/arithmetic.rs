@@ -36,7 +36,7 @@ impl Machine {
     }
 
     pub(super) fn evaluate_term(&self, expression: Word) -> Result<Number, Fault> {
-        self.builtins.evaluator().evaluate(&self.heap, expression, self.running.poll.limits())
+        self.builtins.evaluator().evaluate(&self.heap, expression)
     }
 
     #[inline(always)]
@@ -69,6 +69,7 @@ impl Machine {
         for (value, &expression) in values.iter_mut().zip(&self.running.row) {
             *value = self.evaluate_term(expression)?;
         }
+        self.running.poll.hasten_if_used_up();
         Ok(values)
     }
 }

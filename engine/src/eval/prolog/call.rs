@@ -1,6 +1,7 @@
 //! Dispatches a call on what its predicate is.
 
 use super::clauses::Purpose;
+use crate::allowance;
 use crate::builtins::{Access, Context};
 use crate::eval::{Machine, Outcome};
 use crate::fault::Fault;
@@ -135,12 +136,12 @@ impl Machine {
 
     fn call_builtin(&mut self, id: PredicateId, number: u16) -> Outcome {
         self.fill_outputs();
-        let function = self.builtins.function(number);
         let (arguments, table) = (
             std::mem::take(&mut self.running.arguments),
             self.running.owner.map(|owner| self.running.forest.table(owner)),
         );
-        let outcome = function(&mut self.context(table), &arguments);
+        let outcome = self.context(table).call(number, &arguments);
+        self.running.poll.hasten_if_used_up();
         self.running.arguments = arguments;
         outcome.map_err(|fault| fault.raised_by(self.knowledge.program.predicates[id].functor))
     }
@@ -166,8 +167,9 @@ impl Machine {
             Primitive::Construct => {
                 let goal = self.heap.structure(functor, &self.running.arguments);
                 let program = &mut self.knowledge.program;
-                let routine =
-                    program.routine_for_goal(&mut self.heap, goal, &mut self.running.arguments)?;
+                let routine = allowance::stoppable(|| {
+                    program.routine_for_goal(&mut self.heap, goal, &mut self.running.arguments)
+                })??;
                 self.running.entry_height = self.running.choices.height();
                 self.enter(routine);
                 Ok(true)
@@ -193,9 +195,9 @@ impl Machine {
                 self.running.arguments = vec![unification];
                 self.call_primitive(Primitive::Construct, names::NOT_PROVABLE.with_arity(1))
             }
-            Primitive::Differ => Ok(!self.heap.tentatively(|heap| {
-                heap.unify(self.running.arguments[0], self.running.arguments[1])
-            })),
+            Primitive::Differ => Ok(!self
+                .heap
+                .attempt(|heap| heap.unify(self.running.arguments[0], self.running.arguments[1]))),
             Primitive::SetLeaders => self.set_leaders(),
             Primitive::CountUp => self.count_up(),
             Primitive::Member => self.take_item(self.running.arguments[1], false),

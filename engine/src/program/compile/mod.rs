@@ -7,12 +7,15 @@ mod terms;
 use super::code::{Code, Instruction, RoutineId, Slot};
 use super::logic::datalog_body;
 use super::{Namespace, PredicateId, Predicates};
+use crate::allowance;
 use crate::fault::Fault;
 use crate::store::{Store, Tag, Word};
 use draft::Draft;
 
 /// A term with shared subterms is compiled once for each occurrence, so it needs a bound.
 const MAX_ROUTINE_SIZE: usize = 1 << 24;
+/// An instruction or an operand, with its share of what is noted about slots.
+const BYTES_PER_PART: usize = 24;
 
 /// What the decision to table a predicate needs to know about one of its rules.
 #[derive(Debug, Default)]
@@ -76,6 +79,9 @@ impl<'a> Compiler<'a> {
     }
 
     fn check_size(&self, pending: usize) -> Result<(), Fault> {
+        if allowance::spend(8) {
+            allowance::require((self.draft.size() + pending) * BYTES_PER_PART);
+        }
         if self.draft.size() + pending > MAX_ROUTINE_SIZE {
             return Err(Fault::resource("clause_size"));
         }

@@ -1,6 +1,7 @@
 //! Compiles the terms of a clause: its head, the arguments of its goals, and arithmetic.
 
 use super::Compiler;
+use crate::allowance;
 use crate::fault::Fault;
 use crate::program::code::{Instruction, Slot};
 use crate::store::{Tag, Word};
@@ -39,6 +40,7 @@ impl Compiler<'_> {
         let mut operands = Vec::new();
         for word in self.postfix(&[term])? {
             if word.is(Tag::Functor) {
+                self.check_size(0)?;
                 let start = operands.len() - word.as_functor().arity();
                 let built = read(self.draft.slot());
                 operands.splice(start..start, [built, word]);
@@ -97,6 +99,7 @@ impl Compiler<'_> {
     }
 
     fn simple_operand(&mut self, word: Word) -> Word {
+        allowance::spend(1);
         if !word.is(Tag::Variable) {
             return word;
         }

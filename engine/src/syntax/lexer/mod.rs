@@ -11,7 +11,11 @@ use std::ops::Range;
 
 use super::SyntaxError;
 use super::characters::{Class, is_invisible, is_line_break, is_typographic_quote};
+use crate::allowance;
 pub(super) use number::Literal;
+
+/// A long token or comment is reported as work in stretches of this size.
+const STRETCH_BYTES: usize = 1 << 12;
 
 #[derive(Debug)]
 pub(super) struct Token<'t> {
@@ -145,6 +149,7 @@ impl<'t> Lexer<'t> {
     #[inline]
     pub(super) fn skip_layout(&mut self) -> Result<(), SyntaxError> {
         loop {
+            allowance::spend(1);
             self.skip_while(|class| class == Class::Layout);
             match self.byte(0) {
                 Some(b'%') => self.skip_line(),
@@ -155,18 +160,34 @@ impl<'t> Lexer<'t> {
     }
 
     fn skip_line(&mut self) {
-        self.offset += self.rest().find(is_line_break).unwrap_or(self.rest().len());
+        self.skip_until(|byte| is_line_break(byte.into()));
+    }
+
+    /// Moves to the next byte that is wanted, which must be ASCII, or else to the end.
+    #[inline]
+    fn skip_until(&mut self, is_wanted: impl Fn(u8) -> bool) {
+        for stretch in self.text.as_bytes()[self.offset..].chunks(STRETCH_BYTES) {
+            let found = stretch.iter().position(|&byte| is_wanted(byte));
+            let length = found.unwrap_or(stretch.len());
+            allowance::spend_on_text(length);
+            self.offset += length;
+            if found.is_some() {
+                return;
+            }
+        }
     }
 
     fn skip_block_comment(&mut self) -> Result<(), SyntaxError> {
         let start = self.offset;
-        let Some(length) = self.rest()[2..].find("*/") else {
-            self.offset = self.text.len();
-            return Err(SyntaxError::new(start..start + 2, "this comment is never closed")
-                .hint("end it with `*/`"));
-        };
-        self.offset += length + 4;
-        Ok(())
+        self.offset += 2;
+        while self.offset < self.text.len() {
+            self.skip_until(|byte| byte == b'*');
+            if self.eat(b'*') && self.eat(b'/') {
+                return Ok(());
+            }
+        }
+        Err(SyntaxError::new(start..start + 2, "this comment is never closed")
+            .hint("end it with `*/`"))
     }
 
     fn is_at_full_stop(&self) -> bool {
@@ -194,7 +215,16 @@ impl<'t> Lexer<'t> {
         while let Some(character) = self.peek_char()
             && wanted(Class::of(character))
         {
-            self.offset += character.len_utf8();
+            self.advance(character.len_utf8());
+        }
+    }
+
+    /// Moves over one character of a run that may be long.
+    #[inline(always)]
+    fn advance(&mut self, bytes: usize) {
+        self.offset += bytes;
+        if self.offset % STRETCH_BYTES < bytes {
+            allowance::spend(STRETCH_BYTES);
         }
     }
 

@@ -3,6 +3,7 @@
 use num_bigint::BigInt;
 
 use super::Lexer;
+use crate::allowance;
 use crate::syntax::SyntaxError;
 use crate::syntax::characters::is_line_break;
 use crate::term::Node;
@@ -70,12 +71,14 @@ impl Lexer<'_> {
             } else if !(self.is_at(b'_') && self.has_digit(1, radix)) {
                 return value;
             }
-            self.offset += 1;
+            self.advance(1);
         }
     }
 
     #[cold]
     fn big_integer(&self, start: usize, radix: u32) -> Result<Literal, SyntaxError> {
+        allowance::require(self.offset - start);
+        allowance::spend(self.offset - start);
         let digits = self.text[start..self.offset].replace('_', "");
         if digits.len() <= MAX_DIGITS
             && let Some(value) = BigInt::parse_bytes(digits.as_bytes(), radix)

@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 
 use super::Lexer;
+use crate::allowance;
 use crate::syntax::SyntaxError;
 
 impl<'t> Lexer<'t> {
@@ -18,9 +19,9 @@ impl<'t> Lexer<'t> {
         let mut bad_escape = None;
         loop {
             let rest = self.rest();
-            let is_special = |byte| byte == quote || matches!(byte, b'\\' | b'\n' | b'\r');
-            let plain = &rest[..rest.bytes().position(is_special).unwrap_or(rest.len())];
-            self.offset += plain.len();
+            self.skip_until(|byte| byte == quote || matches!(byte, b'\\' | b'\n' | b'\r'));
+            let plain = &rest[..rest.len() - self.rest().len()];
+            allowance::require(self.offset - start);
             if self.is_at(b'\\') {
                 decoded.push_str(plain);
                 match self.escape() {
@@ -92,7 +93,7 @@ impl<'t> Lexer<'t> {
         let mut code = 0u32;
         while let Some(digit) = self.digit(0, radix) {
             code = code.saturating_mul(radix).saturating_add(digit);
-            self.offset += 1;
+            self.advance(1);
         }
         self.eat(b'\\');
         self.character(start, code)

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Parser, State, explain};
+use crate::allowance;
 use crate::syntax::SyntaxError;
 use crate::syntax::lexer::Bracket;
 use crate::syntax::operators::COMMA;
@@ -110,7 +111,10 @@ impl Parser<'_> {
     /// Unlike the builder's own method, this does not allocate the name for each list.
     fn list_cells(&mut self, count: usize) {
         let cons = self.names.get(CONS);
-        (0..count).for_each(|_| self.terms.compound(Arc::clone(&cons), 2));
+        for _ in 0..count {
+            allowance::spend(1);
+            self.terms.compound(Arc::clone(&cons), 2);
+        }
     }
 
     fn finish_item(&mut self) {

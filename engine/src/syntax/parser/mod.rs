@@ -17,7 +17,8 @@ use std::sync::Arc;
 use super::lexer::{Kind, Lexer, Token};
 use super::operators::{BAR, MAX_PRIORITY, Operator};
 use super::{Clause, DoubleQuotes, Operators, SyntaxError};
-use crate::term::TermBuilder;
+use crate::allowance;
+use crate::term::{Node, TermBuilder};
 use groups::Group;
 use names::Names;
 pub(crate) use variables::Variable;
@@ -25,6 +26,10 @@ use variables::Variables;
 
 /// A byte gives at most two nodes, so this keeps a term well below its limit of 2³².
 pub(super) const MAX_CLAUSE_BYTES: usize = 1 << 30;
+
+/// The parser measures itself when it passes a multiple of this offset, a power of two. So much text
+/// makes it grow by 1 MiB at most.
+const BYTES_BETWEEN_MEASURES: usize = 1 << 14;
 
 /// Whether the end of the text may stand in for a full stop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -114,6 +119,9 @@ impl<'t> Parser<'t> {
             if span.end - start > MAX_CLAUSE_BYTES {
                 return Err(SyntaxError::new(start..span.end, "this clause is longer than 1 GiB"));
             }
+            if (span.end ^ self.previous.start) >= BYTES_BETWEEN_MEASURES {
+                self.require_room(span.end - start, 0);
+            }
             state = match (state, &token.kind) {
                 (State::WantsOperand, _) => self.operand(token, operators)?,
                 (_, Kind::FullStop) if self.groups.is_empty() => break span.end,
@@ -131,6 +139,17 @@ impl<'t> Parser<'t> {
         self.reduce_all();
         let (term, variables) = (self.terms.take(), self.variables.take());
         Ok(Some(Clause { term, variables, span: start..end }))
+    }
+
+    /// Stops unless there is room for the clause so far, which has this much text, and for more nodes.
+    #[cold]
+    fn require_room(&self, text_bytes: usize, more_nodes: usize) {
+        // Each item of an open list has a cell to come.
+        let nodes = 2 * self.terms.len() + more_nodes;
+        let stacks = size_of_val(&self.pending[..]) + size_of_val(&self.groups[..]);
+        allowance::require(
+            text_bytes + nodes * size_of::<Node>() + stacks + self.variables.bytes(),
+        );
     }
 
     /// Drops the clause that had an error, up to and with its full stop.
@@ -210,6 +229,7 @@ impl<'t> Parser<'t> {
         while self.pending.len() > floor
             && let Some(pending) = self.pending.pop_if(|pending| pending.right_limit < priority)
         {
+            allowance::spend(1);
             self.terms.compound(pending.name, pending.arity);
             reduced = Some(pending.priority);
         }

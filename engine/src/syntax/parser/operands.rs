@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::groups::Role;
 use super::lookahead::applies_as_prefix;
 use super::{Parser, State};
+use crate::allowance;
 use crate::syntax::lexer::{Bracket, Kind, Token};
 use crate::syntax::{DoubleQuotes, Operators, SyntaxError};
 use crate::term::{NIL, Node};
@@ -71,10 +72,13 @@ impl<'t> Parser<'t> {
     }
 
     fn characters(&mut self, text: &str, item: fn(char) -> Node) -> State {
+        let length = text.chars().count();
+        self.require_room(text.len(), 2 * length);
         for character in text.chars() {
+            allowance::spend(1);
             self.terms.push_leaf(item(character));
         }
-        self.proper_list(text.chars().count());
+        self.proper_list(length);
         State::HAS_PRIMARY
     }
 

@@ -38,6 +38,10 @@ impl<'t> Variables<'t> {
         number as u32
     }
 
+    pub(super) fn bytes(&self) -> usize {
+        size_of_val(&self.all[..]) + self.later.allocation_size()
+    }
+
     /// Ends the clause.
     pub(super) fn take(&mut self) -> Vec<Variable<'t>> {
         if !self.later.is_empty() {

@@ -4,6 +4,7 @@
 //! are the business of `tokens`.
 
 mod float;
+mod integer;
 mod tokens;
 
 use std::fmt;
@@ -12,8 +13,10 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Operators;
 use super::operators::{ARGUMENT_PRIORITY, MAX_PRIORITY, Operator};
+use crate::allowance;
 use crate::term::{Arguments, CONS, Term, TermKind, TermRef};
 pub(crate) use float::write_float;
+pub(crate) use integer::digits_of;
 use tokens::Tokens;
 
 /// The options of `write_term/2`.
@@ -108,6 +111,9 @@ struct Writer<'a> {
 impl<'a> Writer<'a> {
     fn run(mut self) {
         while let Some(task) = self.tasks.pop() {
+            if allowance::spend(1) {
+                allowance::require(self.tokens.len() + size_of_val(&self.tasks[..]));
+            }
             match task {
                 Task::Term(term, place) => self.term(term, place),
                 Task::Tail(tail) => self.tail(tail),
@@ -126,7 +132,7 @@ impl<'a> Writer<'a> {
             TermKind::Variable(number) => self.tokens.formatted('_', format_args!("_{number}")),
             TermKind::Integer(value) => self.tokens.integer(value, value < 0),
             TermKind::BigInteger(value) => {
-                self.tokens.integer(value, value.sign() == num_bigint::Sign::Minus);
+                self.tokens.integer(digits_of(value, 10), value.sign() == num_bigint::Sign::Minus);
             }
             TermKind::Float(value) => self.tokens.float(value),
             TermKind::String(text) => self.tokens.string(text),

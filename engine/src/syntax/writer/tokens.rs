@@ -3,6 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::write_float;
+use crate::allowance;
 use crate::syntax::characters::{Class, is_invisible};
 
 /// What the last token asks of the next, beyond not joining with it.
@@ -30,6 +31,11 @@ pub(super) struct Tokens<'a> {
 impl<'a> Tokens<'a> {
     pub(super) fn new(out: &'a mut String, quoted: bool) -> Tokens<'a> {
         Tokens { out, quoted, after: After::Nothing }
+    }
+
+    /// The bytes written so far.
+    pub(super) fn len(&self) -> usize {
+        self.out.len()
     }
 
     pub(super) fn punctuation(&mut self, character: char) {
@@ -93,6 +99,7 @@ impl<'a> Tokens<'a> {
 
     fn plain(&mut self, text: &str) {
         if let Some(first) = text.chars().next() {
+            allowance::spend_on_text(text.len());
             self.separate(first);
             self.out.push_str(text);
         }
@@ -101,6 +108,9 @@ impl<'a> Tokens<'a> {
     fn in_quotes(&mut self, text: &str, quote: char) {
         self.punctuation(quote);
         for character in text.chars() {
+            if allowance::spend(1) {
+                allowance::require(self.out.len());
+            }
             match character {
                 '\\' => self.out.push_str(r"\\"),
                 '\x07' => self.out.push_str(r"\a"),
