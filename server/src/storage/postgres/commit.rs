@@ -79,8 +79,10 @@ impl Postgres {
         let position = self.last.position + 1;
         if origin_at(session, position)?.is_none() {
             // This fails on a duplicate piece if the first try gets there meanwhile.
-            if self.swap(session, new, what, true).is_err() {
-                session.execute("ROLLBACK")?;
+            match self.swap(session, new, what, true) {
+                Ok(_) => {}
+                Err(fault) if fault.is_stall => return Err(fault),
+                Err(_) => session.execute("ROLLBACK")?,
             }
         }
         Ok(origin_at(session, position)?.map(|origin| origin == new.origin))
