@@ -20,6 +20,8 @@ use crate::output::Printer;
 use crate::problem::Stop;
 
 pub(crate) async fn execute(command: Command, printer: &mut Printer) -> Result<(), Stop> {
+    #[cfg(unix)]
+    survive_file_size_limit();
     match command {
         Command::Shell(arguments) => crate::shell::shell(arguments, printer).await,
         Command::Completions(arguments) => completions::completions(arguments, printer),
@@ -44,4 +46,12 @@ pub(crate) async fn execute(command: Command, printer: &mut Printer) -> Result<(
         Command::Tables(arguments) => inspect::tables(arguments, printer).await,
         Command::Statistics(remote) => inspect::statistics(remote, printer).await,
     }
+}
+
+/// A write past the limit on the size of files raises SIGXFSZ, which ends a process that has no handler. With
+/// one the write fails, and is reported like any other. Tokio's stays for the life of the process.
+#[cfg(unix)]
+fn survive_file_size_limit() {
+    use tokio::signal::unix::{SignalKind, signal};
+    _ = signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()));
 }
