@@ -19,7 +19,11 @@ pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core("$neighbours", 4, neighbours).purity(Purity::Effect),
     Builtin::core("$invalid_eager_calls", 1, |it, calls| {
         refuse_inside_table(it)?;
-        let tables = it.knowledge.cache.idg.take_invalid_eager();
+        // They may be anyone's.
+        let tables = match it.knowledge.caller {
+            Some(_) => Default::default(),
+            None => it.knowledge.cache.idg.take_invalid_eager(),
+        };
         let goals: Vec<Word> =
             tables.into_iter().map(|table| goal(it, Listed::Table(table))).collect();
         let list = it.heap.list(&goals);
@@ -77,7 +81,7 @@ fn matching(
     Ok((vec![predicate], tables))
 }
 
-/// What is listed for a pattern: its real tables, and then the keys of demand sets.
+/// What is listed for a pattern: its real tables, and then the keys of demand sets, if the caller knows them.
 fn listed(context: &mut Context<'_>, how: Match, pattern: Word) -> Result<Vec<Listed>, Fault> {
     let (predicates, tables) = matching(context, how, pattern)?;
     let Context { heap, knowledge, .. } = context;
@@ -97,6 +101,7 @@ fn listed(context: &mut Context<'_>, how: Match, pattern: Word) -> Result<Vec<Li
             listed.extend(knowledge.find_key(predicate, &call).map(Listed::Key));
         }
     }
+    listed.retain(|&it| knowledge.caller_knows(&mut heap.store, it));
     Ok(listed)
 }
 
@@ -167,7 +172,8 @@ fn neighbours(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
         if let [predicate] = predicates[..] {
             let mut head = heap.arguments(heap.unqualified(arguments[2])).to_vec();
             heap.store(&mut head);
-            targets.extend(knowledge.cache.idg.leaves_unifying(heap, predicate, &head));
+            let leaves = knowledge.cache.idg.leaves_unifying(heap, predicate, &head);
+            targets.extend(leaves.into_iter().filter(|&it| knowledge.caller_knows_leaf(it)));
         }
         let tabled = knowledge.cache.datalog.tabled_anchors(&knowledge.program);
         (knowledge.above(targets, extent, &tabled), HashSet::new())
@@ -175,8 +181,8 @@ fn neighbours(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
         let found = Vec::from_iter(own.iter().flat_map(|it| knowledge.beneath(it.node(), extent)));
         (found.iter().filter_map(|it| it.table()).collect(), HashSet::from_iter(found))
     };
-    let leaves =
-        knowledge.cache.idg.describe_leaves(&mut heap.store, |leaf| leaves.contains(&leaf));
+    let is_wanted = |leaf| leaves.contains(&leaf) && knowledge.caller_knows_leaf(leaf);
+    let leaves = knowledge.cache.idg.describe_leaves(&mut heap.store, is_wanted);
     let real = tables.iter().filter(|&&it| knowledge.is_listed(it));
     let mut found = Vec::from_iter(real.map(|&it| Listed::Table(it)));
     // Downwards, the leaves name the predicates of the strata, and which of their keys were read is unknown.
@@ -186,6 +192,7 @@ fn neighbours(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
         let keys = knowledge.listed_keys(None).into_iter();
         found.extend(keys.filter(|it| anchors.contains(&it.set.anchor)).map(Listed::Key));
     }
+    found.retain(|&it| knowledge.caller_knows(&mut heap.store, it));
     context.heap.make_room(8 * found.len())?;
     let mut calls: Vec<Word> = found.into_iter().map(|it| goal(context, it)).collect();
     for (predicate, call) in leaves {

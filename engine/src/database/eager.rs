@@ -16,6 +16,8 @@ impl Database {
     pub(super) fn update_eager_tables(&mut self, limits: &Limits) {
         if self.machine.knowledge.cache.idg.has_invalid_eager() {
             self.announce_revision();
+            // The tables may be anyone's.
+            let caller = self.machine.knowledge.caller.take();
             _ = self.collect(
                 &Term::atom("$refresh_eager"),
                 std::iter::empty(),
@@ -24,6 +26,7 @@ impl Database {
                 limits,
             );
             self.machine.builtins.end_request();
+            self.machine.knowledge.caller = caller;
         }
     }
 }

@@ -125,13 +125,22 @@ fn table_nodes(
     for id in knowledge.program.predicates.ids() {
         let tables = &knowledge.cache.tables;
         let real = tables.of_predicate(id).filter(|&it| tables[it].evaluations > 0);
-        let all =
+        let mut all =
             Vec::from_iter(real.map(Listed::Table).chain(keys.remove(&id).unwrap_or_default()));
         if all.is_empty() {
             continue;
         }
         let group = blank(knowledge, store, id);
-        let singles = if expanded.contains(&(&*group.name, group.arity)) { most } else { 0 };
+        let mut singles = 0;
+        if expanded.contains(&(&*group.name, group.arity)) {
+            // The calls that the caller does not know stay in the group.
+            for at in 0..all.len() {
+                if singles < most && knowledge.caller_knows(store, all[at]) {
+                    all.swap(singles, at);
+                    singles += 1;
+                }
+            }
+        }
         for (position, listed) in all.into_iter().enumerate() {
             if position <= singles {
                 let goal = (position < singles).then(|| knowledge.listed_goal(store, listed));

@@ -5,6 +5,7 @@ use crate::eval::Machine;
 use crate::knowledge::{Listed, Maintenance};
 use crate::program::{Definition, Namespace, Predicate, PredicateId};
 use crate::store::Functor;
+use crate::table::CallerId;
 
 /// Whether a predicate is tabled, and why.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +51,7 @@ pub enum TableState {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct TableInfo {
-    /// The call, as Prolog text.
+    /// The call, as Prolog text. The arguments of [another caller's](Database::set_caller) are each `...`.
     pub goal: String,
     /// Whether it is up to date.
     pub state: TableState,
@@ -109,6 +110,12 @@ pub struct Statistics {
 }
 
 impl Database {
+    /// Says whose the next requests are, by a small number. Listings, the graph and builtins then show the
+    /// arguments only of the calls that this caller has made. With `None`, as at first, they show all.
+    pub fn set_caller(&mut self, caller: Option<u32>) {
+        self.machine.knowledge.caller = caller.map(CallerId);
+    }
+
     /// The user's predicates, by name and arity.
     pub fn predicates(&mut self) -> Vec<PredicateInfo> {
         self.machine.knowledge.prepare_listing();
@@ -207,7 +214,7 @@ impl Iterator for Listing<'_> {
         let Machine { heap, knowledge, .. } = &mut *self.machine;
         let figures = knowledge.figures(listed);
         Some(TableInfo {
-            goal: knowledge.listed_goal(&mut heap.store, listed),
+            goal: knowledge.goal_for_caller(&mut heap.store, listed),
             state: if figures.is_valid { TableState::Valid } else { TableState::Invalid },
             true_answers: figures.true_answers,
             undefined_answers: figures.undefined_answers,

@@ -35,7 +35,10 @@ impl Database {
                 knowledge.with_shared_tables(|knowledge| {
                     if !knowledge.has_changes() {
                         let revision = Revision(revision);
+                        // These goals are not from the caller of the one that is running.
+                        let caller = knowledge.caller.take();
                         visit(&mut ValidTables { store, knowledge, revision, most: u32::MAX });
+                        knowledge.caller = caller;
                     }
                 });
             }),

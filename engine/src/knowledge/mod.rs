@@ -14,6 +14,7 @@ mod journal;
 mod listing;
 mod maintenance;
 mod neighbours;
+mod privacy;
 mod renew;
 mod settings;
 mod sources;
@@ -27,7 +28,7 @@ use crate::idg::{Idg, Status};
 use crate::program::{Names, PredicateId, Program};
 use crate::store::{Roots, Store, Word};
 use crate::syntax::Operators;
-use crate::table::{Tables, View};
+use crate::table::{CallerId, Tables, View};
 use aside::Aside;
 pub(crate) use budget::Accounts;
 use budget::Budget;
@@ -69,6 +70,8 @@ pub(crate) struct KnowledgeBase {
     pub(crate) program: Program,
     pub(crate) cache: Cache,
     pub(crate) watches: Watches,
+    /// Whose request is running, unless they may see the calls of all.
+    pub(crate) caller: Option<CallerId>,
     /// Words that an explanation needs from one goal to the next.
     pub(crate) held: Vec<Word>,
     /// The steps that SLG gets for a table that has a plan.
@@ -101,6 +104,7 @@ impl KnowledgeBase {
             program: Program::new(names),
             cache: Cache::new(),
             watches: Watches::default(),
+            caller: None,
             held: Vec::new(),
             trial_steps: TRIAL_STEPS,
             budget: Budget::new(accounts),
@@ -140,6 +144,7 @@ impl KnowledgeBase {
             .filter(|&it| self.cache.tables.answers(it).len() <= most)?;
         self.cache.tables.touch(table);
         self.cache.idg.count_call(table);
+        self.note_call(table, None);
         let answers = self.cache.tables.answers(table);
         (self.cache.idg.status(table) == Status::Valid
             && self.cache.tables.needs_no_conversion(answers))

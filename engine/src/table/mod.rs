@@ -3,6 +3,7 @@
 //! Whether those answers still hold is for the IDG to say.
 
 mod answer_set;
+mod callers;
 mod selection;
 mod view;
 
@@ -19,6 +20,8 @@ use crate::program::PredicateId;
 use crate::segmented::Segmented;
 use crate::store::{Frozen, Roots, Store, Tracer, Word};
 pub(crate) use answer_set::AnswerSet;
+pub(crate) use callers::CallerId;
+use callers::Callers;
 use selection::{Selector, selector_bytes};
 pub use view::Truth;
 pub(crate) use view::View;
@@ -71,6 +74,7 @@ pub(crate) struct Tables {
     calls: Vec<Option<PatternMap<TableId>>>,
     selectors: HashMap<TableId, Selector>,
     answer_bytes: usize,
+    pub(crate) callers: Callers,
     /// Whether any answer has ever been made beside attributed variables.
     pub(crate) may_have_attributes: bool,
 }
@@ -255,6 +259,7 @@ impl Tables {
     pub(crate) fn remove(&mut self, id: TableId) {
         self.set_answers(id, View::empty());
         self.in_use.remove(id.index());
+        self.callers.forget(id);
         let table = &self.tables[id.index()];
         self.calls[table.predicate.index()].iter_mut().for_each(|calls| calls.remove(table.call));
         self.vacant.push(id);

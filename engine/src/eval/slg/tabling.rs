@@ -65,6 +65,10 @@ impl Machine {
         self.knowledge.cache.idg.admit(table, predicate);
         self.knowledge.cache.tables.touch(table);
         self.knowledge.cache.idg.count_call(table);
+        if self.knowledge.caller.is_some() {
+            let parent = self.running.owner.map(|owner| self.running.forest.table(owner));
+            self.knowledge.note_call(table, parent);
+        }
         self.demand(table, Demand::Answers)
     }
 
