@@ -192,6 +192,8 @@ fn endpoint(
         .tcp_nodelay(true)
         .http2_keep_alive_interval(keepalive)
         .keep_alive_timeout(keepalive)
+        // h2 counts late frames of cancelled calls over a connection's whole life, and would end its watches.
+        .http2_max_local_error_reset_streams(None)
         .initial_stream_window_size(STREAM_WINDOW)
         .initial_connection_window_size(CONNECTION_WINDOW);
     if let Some(tls) = tls {

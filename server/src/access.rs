@@ -6,8 +6,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use axum::http::HeaderMap;
 use subtle::ConstantTimeEq;
-use tonic::Request;
 
 use crate::config::ConfigError;
 use crate::failure::Failure;
@@ -31,14 +31,28 @@ const ROLES: [(&str, Role); 3] =
 pub(crate) struct Caller {
     name: Arc<str>,
     role: Role,
+    id: CallerId,
 }
+
+/// A token's place in its file, from 1. Anyone without a token has 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct CallerId(u32);
 
 pub(crate) struct Tokens(Vec<([u8; 32], Caller)>);
 
 impl Caller {
     /// Anyone, on a server without tokens or within its process.
     pub(crate) fn anonymous() -> Caller {
-        Caller { name: Arc::default(), role: Role::Admin }
+        Caller { name: Arc::default(), role: Role::Admin, id: CallerId(0) }
+    }
+
+    pub(crate) fn id(&self) -> CallerId {
+        self.id
+    }
+
+    /// For [`Database::set_caller`](entail_engine::Database::set_caller). An admin sees the calls of all.
+    pub(crate) fn for_engine(&self) -> Option<u32> {
+        (!self.may(Role::Admin)).then_some(self.id.0)
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -74,8 +88,8 @@ impl Tokens {
         Ok(tokens)
     }
 
-    pub(crate) fn authenticate<T>(&self, request: &Request<T>) -> Result<Caller, Failure> {
-        let header = request.metadata().get("authorization").and_then(|it| it.to_str().ok());
+    pub(crate) fn authenticate(&self, headers: &HeaderMap) -> Result<Caller, Failure> {
+        let header = headers.get("authorization").and_then(|it| it.to_str().ok());
         let (_, token) = (header.and_then(|header| header.split_once(' ')))
             .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
             .ok_or(Failure::Unauthenticated("this server needs a bearer token"))?;
@@ -102,7 +116,8 @@ impl Tokens {
         if self.0.iter().any(|(known, caller)| *known == hash || *caller.name == *name) {
             return Err("an earlier line has the same name or the same token".into());
         }
-        self.0.push((hash, Caller { name: name.into(), role }));
+        let id = CallerId(self.0.len() as u32 + 1);
+        self.0.push((hash, Caller { name: name.into(), role, id }));
         Ok(())
     }
 }

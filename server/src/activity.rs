@@ -36,18 +36,18 @@ pub(crate) struct Ticket {
 }
 
 /// A ticket that is listed until this is dropped. That also stops its work, as when its client goes away.
-pub(crate) struct Listed<'a>(&'a Activity, Arc<Ticket>);
+pub(crate) struct Listed(Arc<Activity>, Arc<Ticket>);
 
 impl Activity {
     pub(crate) fn new(config: Arc<Config>, metrics: Arc<Metrics>) -> Activity {
         Activity { tickets: Mutex::default(), next_id: AtomicU64::new(1), config, metrics }
     }
 
-    pub(crate) fn list(&self, task: Task, arrived: Instant) -> Listed<'_> {
+    pub(crate) fn list(self: &Arc<Self>, task: Task, arrived: Instant) -> Listed {
         let id = self.next_id.fetch_add(1, Ordering::Relaxed);
         let ticket = Ticket::new(id, task, arrived);
         lock(&self.tickets).insert(id, Arc::clone(&ticket));
-        Listed(self, ticket)
+        Listed(Arc::clone(self), ticket)
     }
 
     /// The running ones and then the waiting ones, each with whether it runs.
@@ -66,10 +66,13 @@ impl Activity {
         work: impl FnOnce(&mut Database, &Limits) -> T,
     ) -> Result<T, Failure> {
         let (task, started) = (&ticket.task, Instant::now());
-        ticket.is_running.store(true, Ordering::Relaxed);
+        ticket.start();
         let outcome = lease.run(edition, |database| {
             let limits = task.deadline.or_after(Some(most)).limits();
-            work(database, &limits.cancellation(ticket.cancellation.0.clone()))
+            database.set_caller(task.caller.for_engine());
+            let result = work(database, &limits.cancellation(ticket.cancellation.0.clone()));
+            database.set_caller(None);
+            result
         });
         if started.elapsed() >= self.config.slow_query {
             tracing::warn!(
@@ -101,7 +104,7 @@ impl Ticket {
     pub(crate) fn attempt(&self) -> Arc<Ticket> {
         let attempt = Ticket::new(self.id, self.task.clone(), self.arrived);
         *lock(&self.attempt) = Some(Arc::clone(&attempt));
-        self.is_running.store(true, Ordering::Relaxed);
+        self.start();
         self.is_cancelled().then(|| attempt.cancel());
         attempt
     }
@@ -128,13 +131,17 @@ impl Ticket {
         self.is_running.load(Ordering::Relaxed)
     }
 
+    pub(crate) fn start(&self) {
+        self.is_running.store(true, Ordering::Relaxed);
+    }
+
     /// For one that has run, and must run again.
     pub(crate) fn wait_again(&self) {
         self.is_running.store(false, Ordering::Relaxed);
     }
 }
 
-impl Deref for Listed<'_> {
+impl Deref for Listed {
     type Target = Arc<Ticket>;
 
     fn deref(&self) -> &Arc<Ticket> {
@@ -142,7 +149,7 @@ impl Deref for Listed<'_> {
     }
 }
 
-impl Drop for Listed<'_> {
+impl Drop for Listed {
     fn drop(&mut self) {
         self.1.stop_engine();
         lock(&self.0.tickets).remove(&self.1.id);

@@ -5,35 +5,32 @@
 //! remembered, to tell them from ids that were never there.
 
 use std::collections::{HashSet, VecDeque};
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use dashmap::DashMap;
 use entail_engine::Answers;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use uuid::Uuid;
 
 use crate::access::Caller;
 use crate::config::Config;
 use crate::failure::Failure;
 use crate::locks::lock;
+use crate::quota::{Quota, Share};
 
 const REMEMBERED_EXPIRIES: usize = 65_536;
 
 pub(crate) struct Cursors {
     open: DashMap<Uuid, Cursor>,
-    slots: Arc<Semaphore>,
-    capacity: usize,
-    bytes: Arc<AtomicUsize>,
-    max_bytes: usize,
+    slots: Arc<Quota>,
+    bytes: Arc<Quota>,
     idle_timeout: Duration,
     expired: Mutex<Expired>,
 }
 
 /// The right to hold one cursor open.
 pub(crate) struct Slot {
-    _permit: OwnedSemaphorePermit,
+    _share: Share,
 }
 
 struct Cursor {
@@ -42,15 +39,6 @@ struct Cursor {
     last_used: Instant,
     _slot: Slot,
     _share: Share,
-}
-
-/// A cursor's part in the bytes of all.
-struct Share(usize, Arc<AtomicUsize>);
-
-impl Drop for Share {
-    fn drop(&mut self) {
-        self.1.fetch_sub(self.0, Ordering::Relaxed);
-    }
 }
 
 #[derive(Default)]
@@ -63,17 +51,15 @@ impl Cursors {
     pub(crate) fn new(config: &Config) -> Cursors {
         Cursors {
             open: DashMap::new(),
-            slots: Arc::new(Semaphore::new(config.max_cursors)),
-            capacity: config.max_cursors,
-            bytes: Arc::default(),
-            max_bytes: config.max_cursor_bytes,
+            slots: Quota::new(config.max_cursors),
+            bytes: Quota::new(config.max_cursor_bytes),
             idle_timeout: config.cursor_idle,
             expired: Mutex::default(),
         }
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.bytes.load(Ordering::Relaxed)
+        self.bytes.total()
     }
 
     pub(crate) fn idle_timeout(&self) -> Duration {
@@ -84,12 +70,10 @@ impl Cursors {
         self.open.len()
     }
 
-    pub(crate) fn reserve(&self) -> Result<Slot, Failure> {
-        if self.bytes() > self.max_bytes {
-            return Err(Failure::CursorsTooLarge(self.max_bytes));
-        }
-        let permit = Arc::clone(&self.slots).try_acquire_owned();
-        Ok(Slot { _permit: permit.map_err(|_| Failure::TooManyCursors(self.capacity))? })
+    pub(crate) fn reserve(&self, caller: &Caller) -> Result<Slot, Failure> {
+        self.bytes.take(caller, 1).ok_or(Failure::CursorsTooLarge(self.bytes.limit()))?;
+        let share = self.slots.take(caller, 1);
+        Ok(Slot { _share: share.ok_or(Failure::TooManyCursors(self.slots.limit()))? })
     }
 
     /// Returns the new cursor's id. A goal that may have committed is not refused for its size.
@@ -100,10 +84,11 @@ impl Cursors {
         owner: Caller,
         wrote: bool,
     ) -> Result<String, Failure> {
-        let share = Share(answers.bytes(), Arc::clone(&self.bytes));
-        if self.bytes.fetch_add(share.0, Ordering::Relaxed) + share.0 > self.max_bytes && !wrote {
-            return Err(Failure::CursorsTooLarge(self.max_bytes));
-        }
+        let share = match self.bytes.take(&owner, answers.bytes()) {
+            Some(share) => share,
+            None if wrote => self.bytes.overdraw(&owner, answers.bytes()),
+            None => return Err(Failure::CursorsTooLarge(self.bytes.limit())),
+        };
         let (id, last_used) = (Uuid::new_v4(), Instant::now());
         self.open.insert(id, Cursor { answers, owner, last_used, _slot: slot, _share: share });
         Ok(id.simple().to_string())

@@ -8,7 +8,7 @@ use tonic::Request;
 
 use crate::failure::Failure;
 
-/// tonic ends a call at its `grpc-timeout` with a bare CANCELLED. Stopping a little sooner leaves
+/// A client ends a call at its `grpc-timeout` with a bare CANCELLED. Stopping a little sooner leaves
 /// time to answer DEADLINE_EXCEEDED, with details.
 const HEAD_START: Duration = Duration::from_millis(20);
 

@@ -12,6 +12,8 @@ use prost_types::Any;
 use tonic::{Code, Status};
 use tonic_types::pb;
 
+use crate::task::Kind;
+
 /// The message stands in the headers three times: twice in base64, and once percent-encoded.
 const IN_STATUS: Room = Room { text: 600, diagnostics: 2000, output: 400, warnings: 0 };
 const IN_MESSAGE: Room =
@@ -64,8 +66,18 @@ pub(crate) enum Failure {
     TooManyWatches(usize),
     #[error("at revision {0}: the watched goal took over {1:?} (max_watch_update_seconds)")]
     WatchTooSlow(u64, Duration),
-    #[error("{0} dumps and backups are under way already; try again later")]
-    TooManyExports(usize),
+    #[error("{0} {1}s are under way already; try again later, or cancel one")]
+    TooManyExports(usize, &'static str),
+    #[error("{0} connections are in use already, all that max_connections leaves for clients")]
+    TooManyConnections(usize),
+    #[error("this connection has {0} calls in progress already, and has shown no token")]
+    TooManyProbes(usize),
+    #[error("the requests that are arriving would take over {0} bytes (max_transfer_bytes)")]
+    TooMuchArriving(usize),
+    #[error("the client kept the {kind} waiting for over {1:?} (max_stall_seconds)", kind = .0.name())]
+    Stalled(Kind, Duration),
+    #[error("the transfer was cancelled")]
+    TransferCancelled(Kind),
     #[error("no query of yours has the id {0}; it may have ended")]
     UnknownQuery(u64),
     #[error("{0}; updates that were not acknowledged may or may not be kept")]
@@ -92,11 +104,18 @@ impl Failure {
         match self {
             Failure::Engine(error) | Failure::Part(_, _, error) => of_engine(error.kind()),
             Failure::TooLarge(_) => of_engine(ErrorKind::Resource),
+            // Clients resume a watch after this kind of error.
+            Failure::Stalled(Kind::Watch, _) => ("unavailable", Code::Unavailable),
+            // tonic would take CANCELLED for the end of the request's messages.
+            Failure::TransferCancelled(Kind::Upload) => ("cancelled", Code::Aborted),
             Failure::TimedOutInQueue
+            | Failure::Stalled(..)
             | Failure::CallTimedOut
             | Failure::TooSlow(..)
             | Failure::WatchTooSlow(..) => of_engine(ErrorKind::Timeout),
-            Failure::CancelledInQueue => of_engine(ErrorKind::Cancelled),
+            Failure::CancelledInQueue | Failure::TransferCancelled(_) => {
+                of_engine(ErrorKind::Cancelled)
+            }
             Failure::Unmet(_) => ("precondition_failed", Code::FailedPrecondition),
             Failure::Unauthenticated(_) => ("unauthenticated", Code::Unauthenticated),
             Failure::Forbidden(..) => ("forbidden", Code::PermissionDenied),
@@ -106,9 +125,11 @@ impl Failure {
             Failure::UnknownRevision(..) => ("unknown_revision", Code::FailedPrecondition),
             Failure::InvalidRequest(_) => ("invalid_request", Code::InvalidArgument),
             Failure::Transport(status) => ("invalid_request", status.code()),
-            Failure::Overloaded(_) | Failure::TooManyExports(_) => {
-                ("overloaded", Code::ResourceExhausted)
-            }
+            Failure::Overloaded(_)
+            | Failure::TooManyExports(..)
+            | Failure::TooManyConnections(_)
+            | Failure::TooManyProbes(_)
+            | Failure::TooMuchArriving(_) => ("overloaded", Code::ResourceExhausted),
             Failure::TooManyCursors(_) | Failure::CursorsTooLarge(_) => {
                 ("too_many_cursors", Code::ResourceExhausted)
             }
@@ -174,6 +195,11 @@ impl From<Status> for Failure {
 
 impl From<Failure> for Status {
     fn from(failure: Failure) -> Status {
+        let failure = match failure {
+            // A failure that arose in the request's body, and has come through tonic.
+            Failure::Transport(status) if !status.details().is_empty() => return *status,
+            other => other,
+        };
         let (kind, code) = failure.kind_and_code();
         let error = failure.describe(&IN_STATUS);
         let info = pb::ErrorInfo {

@@ -2,11 +2,11 @@
 
 use std::convert::Infallible;
 use std::io;
-use std::pin::pin;
 use std::sync::Arc;
 
 use entail_proto::v1::entail_service_server::{EntailServiceServer, SERVICE_NAME};
 use tokio::net::TcpListener;
+use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
 use tonic::service::interceptor::InterceptedService;
@@ -15,6 +15,7 @@ use tonic_health::server::HealthReporter;
 
 use crate::access::Tokens;
 use crate::config::{Config, ConfigError};
+use crate::connections::{self, Connections, Port};
 use crate::dispatch::Dispatcher;
 use crate::listener::{self, Gate};
 use crate::metrics::Metrics;
@@ -23,6 +24,8 @@ use crate::writer::{Ending, Place};
 
 /// The name of a health check that passes for as long as the server answers, if only from what it has.
 const LIVENESS: &str = "liveness";
+/// The largest request for health or reflection. These need no token, and hold only a name.
+const MAX_OPEN_REQUEST_BYTES: usize = 8 << 10;
 
 /// A database, and the gRPC service in front of it.
 pub struct Server {
@@ -30,7 +33,7 @@ pub struct Server {
     service: Service,
     dispatcher: Arc<Dispatcher>,
     ending: Ending,
-    transport: tonic::transport::Server,
+    tls: Option<TlsAcceptor>,
     gate: Gate,
     metrics_listener: Option<TcpListener>,
     web: Option<axum::Router>,
@@ -65,7 +68,7 @@ impl Server {
     /// Opens the database, which blocks until all of it is read. Nothing listens yet.
     pub fn new(config: Config) -> Result<Server, ServerError> {
         let tokens = config.tokens_file.as_deref().map(Tokens::read).transpose()?.map(Arc::new);
-        let transport = listener::transport(&config)?;
+        let tls = connections::tls(&config)?;
         let place = Place::of(&config)?;
         let (config, metrics) = (Arc::new(config), Arc::new(Metrics::new()));
         let shutdown = CancellationToken::new();
@@ -80,7 +83,7 @@ impl Server {
             service,
             dispatcher,
             ending,
-            transport,
+            tls,
             gate,
             metrics_listener,
             web: None,
@@ -101,8 +104,7 @@ impl Server {
     /// While serving, also takes HTTP/1, and gives every request that is not gRPC to these routes.
     #[must_use]
     pub fn with_http(self, routes: Routes) -> Server {
-        let transport = self.transport.accept_http1(true);
-        Server { web: Some(routes.into_axum_router()), transport, ..self }
+        Server { web: Some(routes.into_axum_router()), ..self }
     }
 
     /// While serving, also answers `GET /metrics` here, in plain HTTP.
@@ -129,16 +131,21 @@ impl Server {
                 .register_encoded_file_descriptor_set(tonic_types::pb::FILE_DESCRIPTOR_SET)
         };
         let grpc = (self.guarded_routes())
-            .add_service(health_service)
-            .add_service(reflection().build_v1()?)
-            .add_service(reflection().build_v1alpha()?);
-        let transport = (self.transport.add_routes(crate::web::share(grpc, self.web)))
-            .serve_with_incoming_shutdown(listener::incoming(listener), self.shutdown.cancelled());
-        let mut transport = pin!(transport);
-        let metrics = listener::serve_metrics(self.metrics_listener, self.service.clone());
+            .add_service(health_service.max_decoding_message_size(MAX_OPEN_REQUEST_BYTES))
+            .add_service(reflection().build_v1()?.max_decoding_message_size(MAX_OPEN_REQUEST_BYTES))
+            .add_service(
+                reflection().build_v1alpha()?.max_decoding_message_size(MAX_OPEN_REQUEST_BYTES),
+            );
+        let (takes_http1, routes) = (self.web.is_some(), crate::web::share(grpc, self.web));
+        let port = Port { routes, tls: self.tls, takes_http1, gate: Some(self.gate) };
+        let connections = Connections::new(self.dispatcher.hub.clone(), self.shutdown.clone());
+        let metrics = async {
+            let Some(listener) = self.metrics_listener else { return std::future::pending().await };
+            connections.listen(listener, listener::metrics_port(self.service.clone())).await
+        };
 
         let ended = tokio::select! {
-            result = &mut transport => return Ok(result?),
+            never = connections.listen(listener, port) => match never {},
             ended = &mut self.ending => Some(ended),
             never = self.service.expire_cursors() => match never {},
             never = self.dispatcher.follow() => match never {},
@@ -151,9 +158,8 @@ impl Server {
         self.shutdown.cancel();
         self.dispatcher.close();
         let grace = self.config.shutdown_grace;
-        match tokio::time::timeout(grace, transport).await {
-            Ok(result) => result?,
-            Err(_) => tracing::warn!("some connections did not close in time"),
+        if tokio::time::timeout(grace, connections.all_closed()).await.is_err() {
+            tracing::warn!("some connections did not close in time");
         }
         let ended = match ended {
             Some(ended) => ended,

@@ -9,7 +9,7 @@ const MAX_TEXT_BYTES: usize = 1024;
 #[derive(Clone)]
 pub(crate) struct Task {
     pub(crate) kind: Kind,
-    /// A goal without the values of its parameters, or the name of a text.
+    /// A goal without the values of its parameters, the name of a text, or the route of an upload.
     pub(crate) text: String,
     pub(crate) caller: Caller,
     pub(crate) deadline: Deadline,
@@ -35,6 +35,12 @@ pub(crate) enum Kind {
     Inspection,
     /// Reading what other servers have committed.
     Following,
+    Dump,
+    Backup,
+    /// Sending the answers of a query.
+    Results,
+    /// Receiving a request of any kind.
+    Upload,
 }
 
 impl Task {
@@ -65,6 +71,10 @@ impl Kind {
             Kind::Restore => "restore",
             Kind::Inspection => "inspection",
             Kind::Following => "following",
+            Kind::Dump => "dump",
+            Kind::Backup => "backup",
+            Kind::Results => "results",
+            Kind::Upload => "upload",
         }
     }
 

@@ -7,15 +7,18 @@ use axum::http::header::CONTENT_TYPE;
 use tonic::service::Routes;
 use tower::ServiceExt;
 
-/// tonic looks only at the path. So a page of any site could post a call as `text/plain`, were it
-/// not for this: a call must be what no browser can send unasked.
-pub(crate) fn share(grpc: Routes, web: Option<Router>) -> Routes {
+pub(crate) fn share(grpc: Routes, web: Option<Router>) -> Router {
     let (grpc, web) = (grpc.prepare().into_axum_router(), web.unwrap_or_default());
     let dispatch = tower::service_fn(move |request: Request| {
-        let kind = request.headers().get(CONTENT_TYPE);
-        let is_grpc = request.version() == Version::HTTP_2
-            && kind.is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"));
-        if is_grpc { grpc.clone() } else { web.clone() }.oneshot(request)
+        if is_grpc(&request) { grpc.clone() } else { web.clone() }.oneshot(request)
     });
-    Router::new().fallback_service(dispatch).into()
+    Router::new().fallback_service(dispatch).with_state(())
+}
+
+/// tonic looks only at the path. So a page of any site could post a call as `text/plain`, were it
+/// not for this: a call must be what no browser can send unasked.
+pub(crate) fn is_grpc<B>(request: &Request<B>) -> bool {
+    let kind = request.headers().get(CONTENT_TYPE);
+    request.version() == Version::HTTP_2
+        && kind.is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"))
 }

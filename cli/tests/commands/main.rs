@@ -12,6 +12,8 @@ mod messages;
 #[cfg(unix)]
 #[path = "../missing/mod.rs"]
 mod missing;
+#[cfg(unix)]
+mod open_files;
 mod operations;
 mod plan;
 mod query;

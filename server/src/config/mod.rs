@@ -14,9 +14,10 @@ use config::{Environment, File, FileFormat, Source};
 use entail_engine::memory;
 use serde::Deserialize;
 
+use crate::connections::default_max_connections;
 use crate::memory::part_of_limit;
 pub(crate) use secrets::holds_password;
-use values::{bytes, count, seconds};
+use values::{bytes, count, seconds, some_seconds};
 
 const PREFIX: &str = "ENTAIL_";
 /// Variables that belong to the command line tool.
@@ -28,8 +29,9 @@ const NOT_SETTINGS: [&str; 6] = [
     "ENTAIL_TOKEN",
     "ENTAIL_TOKEN_FILE",
 ];
-/// The parts of the memory limit that cursors and watches get by default. Facts may take half.
+/// The parts of the memory limit that cursors, transfers and watches get by default. Facts may take half.
 const CURSOR_PART: usize = 8;
+const TRANSFER_PART: usize = 8;
 const WATCH_PART: usize = 32;
 const DEFAULT_DATA: &str = "entail-data";
 
@@ -115,6 +117,16 @@ pub struct Config {
     /// The size of the largest source text or backup sent in chunks.
     #[serde(deserialize_with = "bytes")]
     pub max_source_bytes: usize,
+    /// The size of the requests that are arriving, and likewise of the responses that stalled clients have left.
+    #[serde(deserialize_with = "bytes")]
+    pub max_transfer_bytes: usize,
+    /// How long a client may keep a call waiting for it to read or to send. The default is `max_query`, but
+    /// from 2 to 60 seconds.
+    #[serde(rename = "max_stall_seconds", deserialize_with = "some_seconds")]
+    pub max_stall: Option<Duration>,
+    /// How many connections may be open, on all ports together. The default follows the limit of open files.
+    #[serde(deserialize_with = "count")]
+    pub max_connections: usize,
     /// How long a shutdown waits for connections to close.
     #[serde(rename = "shutdown_grace_seconds", deserialize_with = "seconds")]
     pub shutdown_grace: Duration,
@@ -165,6 +177,9 @@ impl Default for Config {
             max_watch_update: Duration::from_secs(60),
             max_request_bytes: 16 << 20,
             max_source_bytes: 1 << 30,
+            max_transfer_bytes: part_of_limit(TRANSFER_PART, 256 << 20),
+            max_stall: None,
+            max_connections: default_max_connections(),
             shutdown_grace: Duration::from_secs(3),
         }
     }
@@ -198,6 +213,7 @@ impl Config {
         Config {
             in_memory: true,
             max_query: Duration::MAX,
+            max_stall: Some(Duration::MAX),
             max_watch_update: Duration::MAX,
             ..Config::default()
         }
@@ -206,6 +222,11 @@ impl Config {
     /// Reads a size as the settings take it, such as `65536`, `512MiB` or `2GB`.
     pub fn parse_size(text: &str) -> Result<usize, String> {
         values::size(text)
+    }
+
+    pub(crate) fn stall_limit(&self) -> Duration {
+        self.max_stall
+            .unwrap_or(self.max_query.clamp(Duration::from_secs(2), Duration::from_secs(60)))
     }
 
     pub(crate) fn data_folder(&self) -> &Path {
@@ -247,6 +268,7 @@ impl Config {
         for (key, part, bytes) in [
             ("memory_budget", 2, &mut config.memory_budget),
             ("max_cursor_bytes", CURSOR_PART, &mut config.max_cursor_bytes),
+            ("max_transfer_bytes", TRANSFER_PART, &mut config.max_transfer_bytes),
             ("max_watch_bytes", WATCH_PART, &mut config.max_watch_bytes),
         ] {
             if !is_set(key) {

@@ -32,6 +32,12 @@ pub(super) fn seconds<'de, D: Deserializer<'de>>(source: D) -> Result<Duration, 
     }
 }
 
+pub(super) fn some_seconds<'de, D: Deserializer<'de>>(
+    source: D,
+) -> Result<Option<Duration>, D::Error> {
+    seconds(source).map(Some)
+}
+
 pub(super) fn bytes<'de, D: Deserializer<'de>>(source: D) -> Result<usize, D::Error> {
     size(&String::deserialize(source)?).map_err(de::Error::custom)
 }

@@ -41,8 +41,10 @@ impl Dispatcher {
         self.attend(task, async |ticket| {
             let mut lease =
                 self.hub.pool.try_lease(Use::Read { role: Role::General, may_try: true });
-            if let Some(answers) =
-                lease.as_mut().filter(|_| is_small).and_then(|it| it.look_up(&query))
+            if let Some(answers) = lease
+                .as_mut()
+                .filter(|_| is_small)
+                .and_then(|it| it.look_up(&query, ticket.task.caller.for_engine()))
             {
                 return Ok(answers);
             }

@@ -17,9 +17,10 @@ use crate::storage::{Cutter, Part, StorageError};
 use crate::task::{Kind, Task};
 use crate::wire::request::required;
 
-/// Each holds a thread and a snapshot for as long as its client takes.
+/// Of dumps, and likewise of backups. Each holds a thread and a snapshot for as long as its client takes.
 pub(super) const MAX_EXPORTS: usize = 8;
-const CHUNK_BYTES: usize = 1 << 20;
+/// A client shows progress only by taking a whole chunk. This is what a pipe holds on Linux.
+const CHUNK_BYTES: usize = 64 << 10;
 
 /// Cuts bytes into the chunks of a response, on a blocking thread.
 type Chunker<'a> = Cutter<'a, Failure>;
@@ -41,8 +42,9 @@ impl Service {
         write: fn(&Image, Chunker<'_>) -> Result<usize, Failure>,
         wrap: fn(u64, Option<v1::Chunk>) -> T,
     ) -> Result<(), Failure> {
-        let permit = Arc::clone(&self.exports).try_acquire_owned();
-        let permit = permit.map_err(|_| Failure::TooManyExports(MAX_EXPORTS))?;
+        let slots = if outbox.kind() == Kind::Backup { &self.backups } else { &self.dumps };
+        let permit = slots.take(&task.caller, 1);
+        let permit = permit.ok_or(Failure::TooManyExports(MAX_EXPORTS, outbox.kind().name()))?;
         let version = self.dispatcher.version(task).await?;
         off_runtime(move || {
             let image = version.into_image();

@@ -20,8 +20,8 @@ use crate::wire::inspection::{self, TablePage};
 pub(super) type LastSeen = std::sync::Mutex<BTreeMap<usize, Statistics>>;
 
 /// A look at whatever tables this server has.
-fn local(deadline: Deadline) -> Task {
-    Task::new(Kind::Inspection, "", &Caller::anonymous(), deadline).min_revision(Some(0))
+fn local(caller: &Caller, deadline: Deadline) -> Task {
+    Task::new(Kind::Inspection, "", caller, deadline).min_revision(Some(0))
 }
 
 impl Service {
@@ -57,7 +57,7 @@ impl Service {
     ) -> Result<v1::ListTablesResponse, Failure> {
         let page = TablePage::new(asked, Revision(self.dispatcher.revision()))?;
         let survey = self.dispatcher.survey(
-            local(call.deadline),
+            local(&call.caller, call.deadline),
             (page.first_slot(), page),
             |page, visit| {
                 Ok(if page.add(visit.slot, visit.database) { Continue(()) } else { Break(()) })
@@ -72,6 +72,8 @@ impl Service {
     ) -> Result<v1::UpdateTablesResponse, Failure> {
         let response = v1::UpdateTablesResponse::default();
         let survey = self.dispatcher.survey(task, (0, response), |response, visit| {
+            // It updates the tables of all tokens, and gives only a count.
+            visit.database.set_caller(None);
             response.tables_evaluated += visit.database.update_tables(visit.limits)?;
             response.revision = response.revision.max(visit.database.revision().0);
             Ok(Continue(()))
@@ -85,24 +87,31 @@ impl Service {
         call: &Call,
     ) -> Result<v1::GetGraphResponse, Failure> {
         let found = (asked, Revision::default(), Vec::<Graph>::new());
-        let survey = self.dispatcher.survey(local(call.deadline), (0, found), |found, visit| {
-            found.2.push(graph::of_worker(visit.database, &found.0)?);
-            found.1 = found.1.max(visit.database.revision());
-            Ok(Continue(()))
-        });
+        let survey = self.dispatcher.survey(
+            local(&call.caller, call.deadline),
+            (0, found),
+            |found, visit| {
+                found.2.push(graph::of_worker(visit.database, &found.0)?);
+                found.1 = found.1.max(visit.database.revision());
+                Ok(Continue(()))
+            },
+        );
         let (_, revision, graphs) = survey.await?;
         Ok(graph::merged(revision, graphs))
     }
 
     pub(super) async fn statistics(&self, deadline: Deadline) -> Result<Statistics, Failure> {
         let found = (Arc::clone(&self.last_seen), None);
-        let survey =
-            self.dispatcher.survey(local(deadline), (0, found), |(seen, latest), visit| {
+        let survey = self.dispatcher.survey(
+            local(&Caller::anonymous(), deadline),
+            (0, found),
+            |(seen, latest), visit| {
                 let statistics = visit.database.statistics();
                 *latest = visit.is_latest.then(|| statistics.clone()).or(latest.take());
                 lock(seen).insert(visit.slot, statistics);
                 Ok(Continue(()))
-            });
+            },
+        );
         let mut total = survey.await?.1.ok_or(Failure::Internal)?;
         let seen = lock(&self.last_seen);
         for figure in PER_WORKER {

@@ -23,7 +23,6 @@ use std::time::{Duration, Instant};
 use entail_engine::Answers;
 use entail_proto::v1;
 use prost::Message;
-use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
 use crate::access::{Caller, Role};
@@ -33,6 +32,7 @@ use crate::deadline::{self, Deadline};
 use crate::dispatch::Dispatcher;
 use crate::failure::Failure;
 use crate::metrics::Metrics;
+use crate::quota::Quota;
 use crate::state::Transaction;
 use crate::task::{Kind, Task};
 use crate::wire::batch::{Applied, Batch};
@@ -45,8 +45,10 @@ const SMALL_REQUEST_BYTES: usize = 16 << 10;
 pub(crate) struct Service {
     dispatcher: Arc<Dispatcher>,
     cursors: Arc<Cursors>,
-    /// For dumps and backups.
-    exports: Arc<Semaphore>,
+    /// Apart from backups, so that no number of dumps keeps one out.
+    dumps: Arc<Quota>,
+    backups: Arc<Quota>,
+    watches: Arc<Quota>,
     last_seen: Arc<inspection::LastSeen>,
     config: Arc<Config>,
     metrics: Arc<Metrics>,
@@ -91,11 +93,12 @@ impl Service {
         shutdown: CancellationToken,
     ) -> Service {
         let cursors = Arc::new(Cursors::new(&config));
-        let exports = Arc::new(Semaphore::new(backup::MAX_EXPORTS));
         Service {
             dispatcher,
             cursors,
-            exports,
+            dumps: Quota::new(backup::MAX_EXPORTS),
+            backups: Quota::new(backup::MAX_EXPORTS),
+            watches: Quota::new(config.max_watches),
             last_seen: Arc::default(),
             config,
             metrics,

@@ -87,9 +87,9 @@ impl EntailService for Service {
         request: Request<Streaming<v1::RunScriptRequest>>,
     ) -> Reply<Self::RunScriptStream> {
         let (call, upload) = open(request, Role::Write)?;
-        let Call { caller, deadline } = call;
-        let steps = Call { caller, deadline: Deadline::NEVER };
-        Ok(self.respond(deadline, |service, outbox| service.run_steps(steps, upload, outbox)))
+        let task = call.task(Kind::Script, "", None)?;
+        let steps = Call { deadline: Deadline::NEVER, ..call };
+        Ok(self.respond(task, |service, outbox| service.run_steps(steps, upload, outbox)))
     }
 
     async fn query(&self, request: Request<v1::QueryRequest>) -> Reply<v1::QueryResponse> {
@@ -104,15 +104,14 @@ impl EntailService for Service {
         request: Request<v1::StreamQueryRequest>,
     ) -> Reply<Self::StreamQueryStream> {
         let (call, v1::StreamQueryRequest { query }) = open(request, Role::Read)?;
+        let task = call.task(Kind::Results, query.as_ref().map_or("", |it| &it.goal), None)?;
         let answers = self.evaluate(query, &call).await?;
         let revision = answers.revision().0;
         let wrap = move |page| v1::StreamQueryResponse { revision, page: Some(page) };
         if answers.is_small() {
             return Ok(stream::only(wrap(page::page(&answers, 0, 0)?)));
         }
-        Ok(self.respond(call.deadline, |_, outbox| async move {
-            outbox.send_pages(answers, wrap).await
-        }))
+        Ok(self.respond(task, |_, outbox| async move { outbox.send_pages(answers, wrap).await }))
     }
 
     async fn open_cursor(
@@ -120,7 +119,7 @@ impl EntailService for Service {
         request: Request<v1::OpenCursorRequest>,
     ) -> Reply<v1::OpenCursorResponse> {
         let (call, v1::OpenCursorRequest { query }) = open(request, Role::Read)?;
-        let (slot, writable) = (self.cursors.reserve()?, call.writes(query.as_ref()));
+        let (slot, writable) = (self.cursors.reserve(&call.caller)?, call.writes(query.as_ref()));
         let answers = self.evaluate(query, &call).await?;
         Ok(Response::new(v1::OpenCursorResponse {
             revision: answers.revision().0,
@@ -173,7 +172,7 @@ impl EntailService for Service {
         request: Request<Streaming<v1::StreamApplyRequest>>,
     ) -> Reply<Self::StreamApplyStream> {
         let (call, mut requests) = open(request, Role::Write)?;
-        Ok(self.respond(call.deadline, |service, outbox| async move {
+        Ok(self.respond(call.task(Kind::Batch, "", None)?, |service, outbox| async move {
             let each = Call { deadline: Deadline::NEVER, ..call };
             while let Some(v1::StreamApplyRequest { batch }) = requests.message().await? {
                 let Applied { revision, changes, repeated, messages } =
@@ -258,14 +257,16 @@ impl EntailService for Service {
         let (call, v1::DumpRequest { min_revision }) = open(request, Role::Read)?;
         let task = call.inspection(min_revision);
         let wrap = |revision, chunk| v1::DumpResponse { revision, chunk };
-        Ok(self.respond(call.deadline, |it, outbox| it.export(task, outbox, backup::dump, wrap)))
+        let listed = call.task(Kind::Dump, "", None)?;
+        Ok(self.respond(listed, |it, outbox| it.export(task, outbox, backup::dump, wrap)))
     }
 
     async fn backup(&self, request: Request<v1::BackupRequest>) -> Reply<Self::BackupStream> {
         let (call, v1::BackupRequest { min_revision }) = open(request, Role::Admin)?;
         let task = call.inspection(min_revision);
         let wrap = |revision, chunk| v1::BackupResponse { revision, chunk };
-        Ok(self.respond(call.deadline, |it, outbox| it.export(task, outbox, backup::backup, wrap)))
+        let listed = call.task(Kind::Backup, "", None)?;
+        Ok(self.respond(listed, |it, outbox| it.export(task, outbox, backup::backup, wrap)))
     }
 
     async fn restore(

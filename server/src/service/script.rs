@@ -48,7 +48,9 @@ impl Service {
                     outbox.send_pages(answers, |page| response(Event::Page(page))).await
                 }
             };
-            if let Err(failure) = outcome {
+            if let Err(Failure::Stalled(..) | Failure::TransferCancelled(_)) = outcome {
+                return outcome;
+            } else if let Err(failure) = outcome {
                 outbox.send(response(Event::Failed(failure.to_message()))).await?;
                 if !options.keep_going {
                     return outbox.send(response(Event::Finished(true))).await;

@@ -11,6 +11,7 @@ use super::stream::{Outbox, Responses};
 use super::{Call, Service, decode, encode_page};
 use crate::deadline;
 use crate::failure::Failure;
+use crate::quota::Share;
 use crate::task::Kind;
 use crate::watches::{Body, Group, Held, Next, Opened};
 use crate::wire::request;
@@ -25,6 +26,7 @@ struct Subject {
     query: Arc<Query>,
     timeout: Option<prost_types::Duration>,
     progress: Duration,
+    _share: Share,
 }
 
 impl Service {
@@ -44,7 +46,9 @@ impl Service {
             ],
         )?;
         let progress = deadline::timeout(asked.progress_interval)?;
+        let share = self.watches.take(&call.caller, 1);
         let subject = Subject {
+            _share: share.ok_or(Failure::TooManyWatches(self.watches.limit()))?,
             call,
             text: query.goal.clone(),
             timeout: query.timeout,
@@ -54,7 +58,8 @@ impl Service {
         let fingerprint = asked.after_fingerprint;
         let held = asked.after_revision.map(|revision| Held { revision, fingerprint });
         let opened = self.subscribe(&subject, held).await?;
-        Ok(self.respond(subject.call.deadline, |it, outbox| it.follow(subject, opened, outbox)))
+        let task = subject.call.task(Kind::Watch, &subject.text, None)?;
+        Ok(self.respond(task, |it, outbox| it.follow(subject, opened, outbox)))
     }
 
     async fn subscribe(

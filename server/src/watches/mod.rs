@@ -66,8 +66,6 @@ impl Watches {
         let mut registry = lock(&self.registry);
         if registry.is_closed {
             return Err(Failure::ShuttingDown);
-        } else if registry.subscribers >= self.config.max_watches {
-            return Err(Failure::TooManyWatches(self.config.max_watches));
         } else if registry.requests >= self.config.queue_length {
             return Err(Failure::Overloaded(self.config.queue_length));
         }

@@ -7,7 +7,7 @@ use entail_engine::{WatchChange, WatchId};
 use tokio::sync::watch::Receiver;
 
 use super::feed::{Feed, Group, History, Next};
-use super::registry::{Entry, FeedId, Job, Registry, Request};
+use super::registry::{Entry, FeedId, Registry, Request};
 use super::{Opened, Watches};
 use crate::access::Caller;
 use crate::deadline::Deadline;
@@ -32,10 +32,6 @@ impl Watches {
         Request { ticket, query, held, .. }: &Request,
         (watch, all): (WatchId, WatchChange),
     ) -> Result<Opened, Failure> {
-        if registry.subscribers >= self.config.max_watches {
-            registry.lanes[lane].jobs.push_front(Job::Unwatch(watch));
-            return Err(Failure::TooManyWatches(self.config.max_watches));
-        }
         let (revision, variables) = (all.added.revision().0, all.added.variables().to_vec());
         let id = registry.lanes[lane].feeds.get(&watch).copied().unwrap_or_else(|| {
             registry.add(Entry {

@@ -40,10 +40,13 @@ impl Lease {
     }
 
     /// Takes no longer than reading the goal does, so it suits any thread.
-    pub(crate) fn look_up(&mut self, query: &Query) -> Option<Answers> {
+    pub(crate) fn look_up(&mut self, query: &Query, caller: Option<u32>) -> Option<Answers> {
         let worker = self.grant.worker.as_mut().filter(|it| it.edition.is(&self.grant.latest))?;
+        worker.database.set_caller(caller);
         // The evaluation will meet the same panic, and report it.
-        catch_unwind(AssertUnwindSafe(|| worker.database.look_up(query))).ok()?
+        let answers = catch_unwind(AssertUnwindSafe(|| worker.database.look_up(query)));
+        worker.database.set_caller(None);
+        answers.ok()?
     }
 
     /// Moves the worker to an edition, and does some work there. A panic drops the worker, and its

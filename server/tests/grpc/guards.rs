@@ -4,33 +4,15 @@ use entail_client::{Batch, Clause, Client, Credentials, ErrorKind, Query, Script
 use entail_proto::v1;
 use entail_server::{Config, Server};
 use futures_util::{TryStreamExt, stream};
-use tempfile::TempDir;
-use tonic::{Code, Request};
+use tonic::Code;
 use tonic_health::pb::{HealthCheckRequest, health_client::HealthClient};
 
 use crate::fixture::{ENDLESS, Fixture, eventually, goal};
-
-const TOKENS: &str = "\u{feff}# role name token\r\nread ann token-of-ann-0123456\r\n\
-    read bob token-of-bob-0123456\r\n\r\nwrite cy token-of-cy-0123456\nadmin di token-of-di-0123456";
-
-fn token(name: &str) -> String {
-    format!("token-of-{name}-0123456")
-}
-
-async fn guarded_server(program: &str) -> (Fixture, TempDir) {
-    let folder = tempfile::tempdir().unwrap();
-    let file = folder.path().join("tokens");
-    std::fs::write(&file, TOKENS).unwrap();
-    (Fixture::configured(program, |config| config.tokens_file = Some(file)).await, folder)
-}
-
-async fn connect(server: &Fixture, name: &str) -> Client {
-    Client::connect_with(&server.url, Credentials::new().token(token(name))).await.unwrap()
-}
+use crate::tokens::{by, connect, guarded_server};
 
 #[tokio::test]
 async fn every_call_but_health_needs_a_known_token() {
-    let (server, _folder) = guarded_server("p(1).").await;
+    let server = guarded_server("p(1).", |_| {}).await;
     for client in [server.client.clone(), connect(&server, "eve").await] {
         let error = client.query("p(X)").await.map(drop).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Unauthenticated);
@@ -42,7 +24,7 @@ async fn every_call_but_health_needs_a_known_token() {
 
 #[tokio::test]
 async fn a_reader_cannot_write_by_any_route() {
-    let (server, _folder) = guarded_server("p(1). sly :- assertz(p(2)).").await;
+    let server = guarded_server("p(1). sly :- assertz(p(2)).", |_| {}).await;
     let (reader, writer) = (connect(&server, "ann").await, connect(&server, "cy").await);
     let before = reader.statistics().await.unwrap().0;
     let goals = [
@@ -87,16 +69,9 @@ async fn a_reader_cannot_write_by_any_route() {
     assert_eq!(writer.apply(batch).await.unwrap().asserted, 1);
 }
 
-fn by<T>(name: &str, message: T) -> Request<T> {
-    let mut request = Request::new(message);
-    let header = format!("Bearer {}", token(name)).parse().unwrap();
-    request.metadata_mut().insert("authorization", header);
-    request
-}
-
 #[tokio::test]
 async fn a_cursor_belongs_to_the_token_that_opened_it() {
-    let (server, _folder) = guarded_server("p(1).").await;
+    let server = guarded_server("p(1).", |_| {}).await;
     let mut rpc = server.stock().await;
     let opened = rpc.open_cursor(by("ann", v1::OpenCursorRequest { query: goal("p(X)") })).await;
     let cursor_id = opened.unwrap().into_inner().cursor_id;
@@ -112,7 +87,7 @@ async fn a_cursor_belongs_to_the_token_that_opened_it() {
 
 #[tokio::test]
 async fn a_query_is_listed_and_cancelled_by_its_token_or_an_admin() {
-    let (server, _folder) = guarded_server("").await;
+    let server = guarded_server("", |_| {}).await;
     let (ann, bob) = (connect(&server, "ann").await, connect(&server, "bob").await);
     let admin = connect(&server, "di").await;
     let mut calls = Vec::new();
@@ -137,7 +112,7 @@ async fn a_query_is_listed_and_cancelled_by_its_token_or_an_admin() {
 
 #[tokio::test]
 async fn idempotency_keys_of_two_tokens_do_not_meet() {
-    let (server, _folder) = guarded_server("").await;
+    let server = guarded_server("", |_| {}).await;
     for name in ["cy", "di"] {
         let batch = Batch::new().assert(Clause::text("r :- x")).idempotency_key("1");
         assert!(!connect(&server, name).await.apply(batch).await.unwrap().repeated);
