@@ -21,6 +21,8 @@ mod run;
 mod serve;
 #[cfg(unix)]
 mod shell;
+#[cfg(target_os = "linux")]
+mod storage;
 #[cfg(unix)]
 mod tutorial;
 
