@@ -17,7 +17,7 @@ use crate::http::json::reply;
 use crate::http::{Call, Refusal};
 use crate::term;
 
-/// A tab that is closed does not close its cursor, so the oldest makes room.
+/// A tab that is closed does not close its cursor, so a token's oldest makes room.
 const MAX_CURSORS: usize = 256;
 
 #[derive(Default)]
@@ -64,8 +64,12 @@ pub(super) async fn open(call: Call<Goal>) -> Result<Response, Refusal> {
     let id = (!page.last).then(|| uuid::Uuid::new_v4().to_string());
     if let Some(id) = id.clone() {
         let mut held = call.site.console.cursors.lock();
-        held.push_front(Held { id, token: call.token, cursor: Arc::new(cursor) });
-        held.truncate(MAX_CURSORS);
+        held.push_front(Held { id, token: call.token.clone(), cursor: Arc::new(cursor) });
+        let mut own = 0;
+        held.retain(|it| {
+            own += usize::from(it.token == call.token);
+            it.token != call.token || own <= MAX_CURSORS
+        });
     }
     Ok(reply(json!({
         "cursor": id,
