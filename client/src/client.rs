@@ -102,14 +102,14 @@ impl Client {
     /// Connects with a token, or with a certificate authority of your own.
     pub async fn connect_with(url: &str, credentials: Credentials) -> Result<Client, Error> {
         let header = credentials.header()?;
-        let urls = Vec::from_iter(url.split(',').map(str::trim));
+        let urls = addresses(url)?;
         let endpoints = urls.iter().map(|url| endpoint(url, &credentials, urls.len() > 1));
         let endpoints = endpoints.collect::<Result<Vec<_>, _>>()?;
         let attempts = endpoints.iter().enumerate().map(|(place, (_, endpoint))| {
             Box::pin(async move { endpoint.connect().await.map(|channel| (place, channel)) })
         });
         let ((reached, channel), _) =
-            select_ok(attempts).await.map_err(|it| unreachable(url, &it))?;
+            select_ok(attempts).await.map_err(|it| unreachable(&urls.join(","), &it))?;
         let servers = endpoints.into_iter().enumerate().map(|(place, (address, endpoint))| {
             let channel = if place == reached { channel.clone() } else { endpoint.connect_lazy() };
             let header = header.clone();
@@ -158,6 +158,24 @@ where
     S::Future: Send,
 {
     Transport::new(transport.map_err(|error: S::Error| Status::from_error(error.into())))
+}
+
+/// The addresses in a list, without the credentials and queries that a URL may have. No server reads
+/// those, and messages must not show them.
+fn addresses(list: &str) -> Result<Vec<String>, Error> {
+    let refusal = || {
+        let message = "the address is not like http://127.0.0.1:7471, and may have a password";
+        Error::new(ErrorKind::InvalidRequest, message)
+    };
+    let bare = list.split(',').map(str::trim).map(|url| {
+        let (scheme, rest) = url.split_at(url.find("://").map_or(0, |at| at + "://".len()));
+        let (credentials, place) = rest.rsplit_once('@').unwrap_or(("", rest));
+        let address = format!("{scheme}{}", place.split(['?', '#']).next().unwrap_or_default());
+        // A comma may have cut a password in two, or the @ may be in a query.
+        let is_unclear = list.contains('@') && !rest.contains('@') || credentials.contains('?');
+        if is_unclear || address.contains('=') { Err(refusal()) } else { Ok(address) }
+    });
+    bare.collect()
 }
 
 /// With the address in its full form.
