@@ -68,6 +68,15 @@ impl Version {
         Version { edition, receipts, receipt_count: self.receipt_count + issued.len() }
     }
 
+    /// The same, with receipts of its own. It has none of those of later versions, and they get none of its.
+    pub(crate) fn branch(&self, most_receipts: usize) -> Version {
+        let kept = lock(&self.receipts).first(self.receipt_count);
+        let mut receipts = Receipts::new(most_receipts);
+        kept.iter().for_each(|(key, receipt)| receipts.insert(key, receipt));
+        let (edition, receipt_count) = (self.edition.clone(), receipts.count());
+        Version { edition, receipts: Arc::new(receipts.into()), receipt_count }
+    }
+
     /// The same state under another number.
     pub(crate) fn at_revision(&self, revision: Revision) -> Result<Version, entail_engine::Error> {
         let mut database = Database::at(&self.edition);
@@ -140,11 +149,7 @@ impl State {
 
     /// It has none of the receipts of later versions, which may not have been stored.
     fn at(version: &Version, config: &Config) -> State {
-        let kept = lock(&version.receipts).first(version.receipt_count);
-        let mut receipts = Receipts::new(config.max_idempotency_keys);
-        kept.iter().for_each(|(key, receipt)| receipts.insert(key, receipt));
-        let (edition, receipt_count) = (version.edition.clone(), receipts.count());
-        let version = Version { edition, receipts: Arc::new(receipts.into()), receipt_count };
+        let version = version.branch(config.max_idempotency_keys);
         State { database: Database::at(&version.edition), version }
     }
 

@@ -33,6 +33,8 @@ const NOT_SETTINGS: [&str; 6] = [
 const CURSOR_PART: usize = 8;
 const TRANSFER_PART: usize = 8;
 const WATCH_PART: usize = 32;
+/// The limit's bytes for each idempotency key, which takes about an eighth of them.
+const KEY_PART: usize = 1024;
 const DEFAULT_DATA: &str = "entail-data";
 
 /// The settings of a server.
@@ -164,7 +166,7 @@ impl Default for Config {
             max_query: Duration::from_secs(600),
             memory_limit: usize::MAX,
             memory_budget: memory::limit().map_or(part_of_limit(1, 8 << 30), |limit| limit / 2),
-            max_idempotency_keys: 1_000_000,
+            max_idempotency_keys: part_of_limit(KEY_PART, 1_000_000),
             max_cursor_bytes: part_of_limit(CURSOR_PART, 4 << 30),
             // It follows the CPU affinity and the cgroup's quota.
             workers: std::thread::available_parallelism().map_or(4, |cores| 2 * cores.get().max(2)),
@@ -265,14 +267,15 @@ impl Config {
         let is_set = |key| merged.get::<config::Value>(key).is_ok();
         let mut config: Config = (merged.clone().try_deserialize())
             .map_err(|error| ConfigError::new("configuration", error))?;
-        for (key, part, bytes) in [
+        for (key, part, value) in [
             ("memory_budget", 2, &mut config.memory_budget),
             ("max_cursor_bytes", CURSOR_PART, &mut config.max_cursor_bytes),
             ("max_transfer_bytes", TRANSFER_PART, &mut config.max_transfer_bytes),
             ("max_watch_bytes", WATCH_PART, &mut config.max_watch_bytes),
+            ("max_idempotency_keys", KEY_PART, &mut config.max_idempotency_keys),
         ] {
             if !is_set(key) {
-                *bytes = (*bytes).min(config.memory_limit / part);
+                *value = (*value).min(config.memory_limit / part).max(1);
             }
         }
         // Of the places for data, the one with the highest precedence holds.

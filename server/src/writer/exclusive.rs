@@ -77,13 +77,13 @@ impl Exclusive {
         }
         let mut group = Group::begin(&self.hub, self.tip.clone(), self.log.as_ref().map(Log::end));
         group.run(command, self.hub.config.max_query)?;
-        let (entries, is_restore) =
+        let (entries, is_replaced) =
             (std::mem::take(&mut group.entries), group.replacement.is_some());
         let versions = group.confirm();
         self.tip = versions.last().unwrap_or(&self.tip).clone();
         match &mut self.log {
             None => self.hub.publish(versions),
-            Some(log) if is_restore => log.replace(&self.tip),
+            Some(log) if is_replaced => log.replace(&self.tip),
             Some(log) => log.append(entries, versions),
         }
         Ok(())

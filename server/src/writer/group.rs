@@ -23,7 +23,8 @@ pub(super) struct Group<'a> {
     steps: Vec<(Edition, bool)>,
     receipts: Vec<(Key, Receipt)>,
     pub(super) entries: Vec<Vec<u8>>,
-    /// What a restore, which is always alone, puts in place of the state.
+    /// What the last command puts in place of the state, to be stored as a snapshot and not as entries. It
+    /// was a restore, or there was no memory for its record.
     pub(super) replacement: Option<Version>,
 }
 
@@ -42,7 +43,7 @@ impl<'a> Group<'a> {
         let ran = self.hub.activity.run((&command.ticket, most), place, |database, limits| {
             Lookups::stop_serving_from(database);
             if is_stored {
-                database.keep_records();
+                database.keep_records_that_fit();
             }
             let mut transaction =
                 Transaction { database, earlier, issued: None, replacement: None };
@@ -52,6 +53,12 @@ impl<'a> Group<'a> {
         });
         let (timed_out, issued, replacement, mut records) = ran?;
         let after = self.lease.made().ok_or(Failure::Internal)?;
+        if is_stored && records.is_empty() && after.revision() > before.revision() {
+            self.receipts.extend(issued);
+            let branch = self.base.branch(self.hub.config.max_idempotency_keys);
+            self.replacement = Some(branch.then(after.clone(), &self.receipts));
+            return Ok(timed_out);
+        }
         // A batch that changed nothing might change something if it ran again.
         if records.is_empty() && issued.is_some() {
             records.push((after.revision(), Vec::new()));
