@@ -23,8 +23,6 @@ const SPARED: (usize, u64) = (if cfg!(test) { 1 << 6 } else { 1 << 12 }, 1 << 16
 
 /// How long a goal waits for a collection. One of a GiB takes about two seconds.
 const PATIENCE: Duration = Duration::from_secs(5);
-/// And then for idle workers to let go of the old blocks, which a server has them do twenty times a second.
-const FREEING_TIME: Duration = Duration::from_millis(150);
 
 /// What the last collections of the running goal left.
 #[derive(Debug, Default)]
@@ -142,22 +140,19 @@ impl Machine {
     /// one does a little later. A goal that lacks memory for that reason waits, and is not refused.
     #[cold]
     fn await_garbage(&mut self) -> Result<(), Fault> {
-        let (started, mut collecting_at) = (Instant::now(), None::<Instant>);
-        while (self.knowledge.budget.is_squeezed() || memory::is_exhausted()) && self.lacks_memory()
-        {
+        let started = Instant::now();
+        loop {
             self.collect_terms(true);
-            let (now, store) = (Instant::now(), &mut self.heap.store);
-            store.refresh();
-            collecting_at = store.is_collecting().then_some(now).or(collecting_at);
-            if collecting_at.is_none_or(|then| now - then > FREEING_TIME)
-                || now - started > PATIENCE
-            {
+            self.heap.store.refresh();
+            let (now, is_freeing) = (Instant::now(), self.heap.store.is_freeing());
+            memory::read_again();
+            let may_help = self.knowledge.budget.is_squeezed() || memory::is_exhausted();
+            if !(is_freeing && may_help && self.lacks_memory()) || now - started > PATIENCE {
                 break;
             }
             self.running.poll.limits().check(now)?;
             std::thread::sleep(Duration::from_millis(2));
         }
-        memory::read_again();
         Ok(())
     }
 

@@ -38,8 +38,9 @@ struct Estimate {
 #[derive(Debug, Default)]
 pub(super) struct Growth {
     row_bytes: usize,
-    /// The count of the words that it had allocated then, or when its transaction began.
+    /// The count of the words that it had allocated then, and when its transaction began.
     allocated: usize,
+    allocated_before: usize,
 }
 
 impl Stored {
@@ -58,9 +59,15 @@ impl Growth {
 }
 
 impl KnowledgeBase {
+    /// For the end of a transaction.
+    pub(super) fn settle_growth(&mut self, store: &Store) {
+        self.announce_growth(store);
+        self.growth.allocated_before = store.allocated();
+    }
+
     /// Tells all workers what this one has added.
-    pub(super) fn announce_growth(&mut self, store: &Store) {
-        let next = Growth { row_bytes: 0, allocated: store.allocated() };
+    fn announce_growth(&mut self, store: &Store) {
+        let next = Growth { row_bytes: 0, allocated: store.allocated(), ..self.growth };
         let Growth { row_bytes, .. } = std::mem::replace(&mut self.growth, next);
         if row_bytes > 0 {
             self.budget.accounts().stored.new_row_bytes.fetch_add(row_bytes, Relaxed);
@@ -69,7 +76,9 @@ impl KnowledgeBase {
 
     /// For a transaction that is about to commit.
     pub(crate) fn check_capacity_for_commit(&mut self, store: &mut Store) -> Result<(), Fault> {
-        if self.journal.has_additions() { self.check_capacity(store) } else { Ok(()) }
+        // An import makes its terms first, so a measurement on its way may have found them in no fact yet.
+        let own_words = store.allocated() - self.growth.allocated_before;
+        if self.journal.has_additions() { self.check_capacity(store, own_words) } else { Ok(()) }
     }
 
     /// Stops a large transaction early. A small one gets by, since it may be a what-if.
@@ -79,7 +88,7 @@ impl KnowledgeBase {
         if self.growth.row_bytes + term_bytes < TRIFLE_BYTES {
             return Ok(());
         }
-        self.check_capacity(store)?;
+        self.check_capacity(store, 0)?;
         if memory::is_exhausted() {
             return Err(Fault::resource("memory").because(
                 "the process is near its memory limit, for the sake of other requests; try again",
@@ -88,13 +97,15 @@ impl KnowledgeBase {
         Ok(())
     }
 
+    /// At least so many words of terms are taken to be new since the last measurement.
     #[cold]
-    fn check_capacity(&mut self, store: &mut Store) -> Result<(), Fault> {
+    fn check_capacity(&mut self, store: &mut Store, new_words: usize) -> Result<(), Fault> {
         self.announce_growth(store);
         let Some(capacity) = self.capacity() else { return Ok(()) };
         let Stored { estimate, new_row_bytes, has_shrunk } = &self.budget.accounts().stored;
         let (mut estimate, allocated) = (lock(estimate), store.allocated_by_all());
-        let new_term_bytes = allocated.saturating_sub(estimate.allocated) * size_of::<Word>();
+        let new_term_bytes =
+            allocated.saturating_sub(estimate.allocated).max(new_words) * size_of::<Word>();
         let added = new_row_bytes.load(Relaxed) + new_term_bytes;
         let is_due = match estimate.measured > capacity {
             true => has_shrunk.load(Relaxed),

@@ -59,7 +59,7 @@ impl KnowledgeBase {
     /// Takes one step, if any is due, and says whether more are. No goal or transaction may be running.
     pub(crate) fn collect_if_due(&mut self, store: &mut Store, occasion: Occasion) -> bool {
         let is_short = memory::is_short();
-        self.announce_growth(store);
+        self.settle_growth(store);
         self.renew_if_wasteful(store, is_short);
         self.garbage.abandoned_tables = 0;
         self.cache.datalog.drop_outdated(&self.program, &mut self.cache.idg);

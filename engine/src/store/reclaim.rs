@@ -170,6 +170,12 @@ impl Store {
         !matches!(lock(&self.shared.collector.state).phase, Phase::Idle)
     }
 
+    /// Whether memory is yet to come back from a collection, which may have ended.
+    pub(crate) fn is_freeing(&self) -> bool {
+        let Shared { constants, compounds, .. } = &*self.shared;
+        self.is_collecting() || constants.space.has_old_blocks() || compounds.space.has_old_blocks()
+    }
+
     /// Follows every word of some roots, and frees nothing.
     pub(crate) fn measure(&self, roots: &Roots) -> Tracer {
         let mut tracer = Tracer::new(self.snapshot());

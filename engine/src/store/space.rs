@@ -1,7 +1,7 @@
 //! The blocks that all workers keep one kind of entry in. An entry's id is its block's number and its place.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 
 use super::block::{Block, Cell, Claim};
 use crate::bits::Bits;
@@ -10,11 +10,18 @@ use crate::locks::lock;
 /// A worker's list of the blocks. It is cheap to clone, and falls behind unless it is refreshed.
 #[derive(Debug)]
 pub(super) struct Blocks<C> {
-    list: Arc<Vec<Block<C>>>,
+    list: Arc<List<C>>,
     /// Those of the space, when the list was copied.
     changes: u64,
     renewals: u64,
     refills: usize,
+}
+
+#[derive(Debug)]
+struct List<C> {
+    blocks: Vec<Block<C>>,
+    /// Shared by all the lists between two renewals. It comes last, so it goes once the blocks have.
+    era: Arc<()>,
 }
 
 #[derive(Debug)]
@@ -28,6 +35,9 @@ pub(super) struct Space<C> {
 struct All<C> {
     list: Vec<Block<C>>,
     renewals: u64,
+    era: Arc<()>,
+    /// Those of lists that may still keep blocks that were renewed.
+    past_eras: Vec<Weak<()>>,
     /// The numbers of blocks that may have room.
     roomy: Vec<usize>,
     /// The numbers of blocks that were freed, highest first. Each has an empty one in its place.
@@ -48,6 +58,18 @@ impl<C> Clone for Blocks<C> {
     }
 }
 
+impl<C> Clone for List<C> {
+    fn clone(&self) -> List<C> {
+        List { blocks: self.blocks.clone(), era: Arc::clone(&self.era) }
+    }
+}
+
+impl<C> Default for List<C> {
+    fn default() -> List<C> {
+        List { blocks: Vec::new(), era: Arc::default() }
+    }
+}
+
 impl<C> Default for Blocks<C> {
     fn default() -> Blocks<C> {
         Blocks { list: Arc::default(), changes: 0, renewals: 0, refills: 0 }
@@ -56,8 +78,8 @@ impl<C> Default for Blocks<C> {
 
 impl<C> Default for Space<C> {
     fn default() -> Space<C> {
-        let (list, renewals, roomy, freed, refilled) = Default::default();
-        let all = All { list, renewals, roomy, freed, refilled };
+        let (list, renewals, era, past_eras, roomy, freed, refilled) = Default::default();
+        let all = All { list, renewals, era, past_eras, roomy, freed, refilled };
         Space { all: all.into(), changes: 0.into() }
     }
 }
@@ -66,7 +88,7 @@ impl<C: Cell> Blocks<C> {
     /// The block of an id, and its place there.
     #[inline(always)]
     pub(super) fn locate(&self, id: usize) -> Option<(&Block<C>, usize)> {
-        Some((self.list.get(id / C::PER_BLOCK)?, id % C::PER_BLOCK))
+        Some((self.list.blocks.get(id / C::PER_BLOCK)?, id % C::PER_BLOCK))
     }
 }
 
@@ -107,7 +129,7 @@ impl<C: Cell> Space<C> {
         let mut blocks = Blocks::default();
         self.refresh(&mut blocks);
         let (mut renewed, empty) = (Vec::new(), Block::vacant(0));
-        for (number, block) in blocks.list.iter().enumerate() {
+        for (number, block) in blocks.list.blocks.iter().enumerate() {
             let ids = number * C::PER_BLOCK..(number + 1) * C::PER_BLOCK;
             if let Some(claim) = dead.has_any(ids.clone()).then(|| block.claim()).flatten() {
                 let is_dead = |place| place < C::PER_BLOCK && dead.contains(ids.start + place);
@@ -117,6 +139,9 @@ impl<C: Cell> Space<C> {
         }
         let mut all = self.all();
         all.renewals += 1;
+        all.past_eras.retain(|era| era.strong_count() > 0);
+        let past = Arc::downgrade(&std::mem::take(&mut all.era));
+        all.past_eras.push(past);
         all.refilled = Vec::new();
         for (number, copy) in renewed {
             all.freed.extend(copy.is_none().then_some(number));
@@ -128,6 +153,11 @@ impl<C: Cell> Space<C> {
         all.roomy.dedup();
         all.freed.sort_unstable_by_key(|&number| std::cmp::Reverse(number));
         self.changes.fetch_add(1, Ordering::Release);
+    }
+
+    /// Whether any worker or snapshot has yet to let go of blocks that were renewed.
+    pub(super) fn has_old_blocks(&self) -> bool {
+        self.all().past_eras.iter().any(|era| era.strong_count() > 0)
     }
 
     /// A long entry tries only one old block, or it would pass over them all.
@@ -161,7 +191,8 @@ impl<C: Cell> Space<C> {
         let all = self.all();
         // Freeing renewed blocks must not hold up others.
         let _old = (blocks.renewals != all.renewals).then(|| std::mem::take(&mut blocks.list));
-        let list = Arc::make_mut(&mut blocks.list);
+        let List { blocks: list, era } = Arc::make_mut(&mut blocks.list);
+        era.clone_from(&all.era);
         if !list.is_empty() {
             for &number in &all.refilled[blocks.refills..] {
                 list[number] = all.list[number].clone();
