@@ -17,6 +17,8 @@ services:
       test: [CMD, bash, -c, ": </dev/tcp/127.0.0.1/7471"]
       interval: 10s
       start_period: 10m
+    # The server keeps within this. Facts may take half: docs/limits.md says how to choose it.
+    mem_limit: 4g
     read_only: true
     cap_drop: [ALL]
     restart: unless-stopped

@@ -51,8 +51,6 @@ spec:
             - {name: ENTAIL_TOKENS_FILE, value: /etc/entail/tokens}
             - {name: ENTAIL_METRICS_LISTEN, value: "0.0.0.0:7472"}
             - {name: ENTAIL_LOG_FORMAT, value: json}
-            # Leave room under the memory limit for the facts, and for a snapshot being written.
-            - {name: ENTAIL_MEMORY_BUDGET, value: 1536MiB}
           ports:
             - {name: grpc, containerPort: 7471}
             - {name: metrics, containerPort: 7472}
@@ -71,6 +69,7 @@ spec:
             failureThreshold: 6
           resources:
             requests: {cpu: "1", memory: 4Gi}
+            # The server keeps within this. Facts may take half: docs/limits.md says how to choose it.
             limits: {memory: 4Gi}
           securityContext:
             allowPrivilegeEscalation: false
