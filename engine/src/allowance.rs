@@ -35,6 +35,12 @@ thread_local! {
     static LIMITS: RefCell<Limits> = RefCell::default();
 }
 
+#[cfg(test)]
+thread_local! {
+    /// After so many reports of work, the next that may be stopped is, as if by the deadline.
+    pub(crate) static REPORTS_BEFORE_STOP: Cell<Option<usize>> = const { Cell::new(None) };
+}
+
 /// The limits of this thread's steps. When it is dropped, the former ones hold again.
 #[must_use]
 pub(crate) struct Allowance {
@@ -118,6 +124,11 @@ pub(crate) fn repairing<S, T>(
 /// for a loop to [`require`] what it holds.
 #[inline(always)]
 pub(crate) fn spend(work: usize) -> bool {
+    #[cfg(test)]
+    match REPORTS_BEFORE_STOP.get() {
+        Some(0) => stop_on(Limits::default().deadline(Instant::now()).check(Instant::now())),
+        left => REPORTS_BEFORE_STOP.set(left.map(|it| it - 1)),
+    }
     let left = WORK_LEFT.get().wrapping_sub_unsigned(work);
     WORK_LEFT.set(left);
     if left < 0 {

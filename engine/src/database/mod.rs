@@ -174,6 +174,11 @@ impl Database {
     }
 
     #[cfg(test)]
+    pub(crate) fn renew_cache(&mut self) {
+        self.machine.knowledge.renew(&mut self.machine.heap.store);
+    }
+
+    #[cfg(test)]
     pub(crate) fn collect_garbage(&mut self) {
         self.machine.knowledge.collect(&mut self.machine.heap.store);
     }

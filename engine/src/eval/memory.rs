@@ -42,8 +42,8 @@ pub(super) struct Memory {
     kept: Option<Arc<Kept>>,
     /// How much that was when it last looked.
     kept_bytes: usize,
-    /// Of the predicates that no commit had used when it began.
-    earlier_name_bytes: usize,
+    /// Of the code, and the predicates that no commit had used, when it began.
+    earlier_program_bytes: usize,
     /// To blame for a recursion that leaves no frames.
     pub(super) recently_called: Option<PredicateId>,
 }
@@ -51,8 +51,8 @@ pub(super) struct Memory {
 impl Machine {
     pub(super) fn begin_accounting(&mut self) {
         let seen = (self.heap.store.allocated(), self.knowledge.cache.idg.counters().begun);
-        let earlier_name_bytes = self.knowledge.program.predicates.unstored_bytes();
-        self.running.memory = Memory { seen, earlier_name_bytes, ..Memory::default() };
+        let earlier_program_bytes = self.knowledge.program.code_and_name_bytes();
+        self.running.memory = Memory { seen, earlier_program_bytes, ..Memory::default() };
         self.heap.limit = self.knowledge.budget.limit().min(MAX_STACK_BYTES);
     }
 
@@ -179,14 +179,14 @@ impl Machine {
             + self.running.forest.bytes()
             + self.running.solutions.bytes()
             + self.running.memory.term_bytes
-            + self.name_bytes()
+            + self.program_bytes()
     }
 
-    /// The predicates of a goal that has changed something count with the facts.
-    fn name_bytes(&self) -> usize {
-        let unstored = self.knowledge.program.predicates.unstored_bytes();
+    /// What it has compiled, and the unknown predicates that it has met. With a change, they count as facts do.
+    fn program_bytes(&self) -> usize {
+        let now = self.knowledge.program.code_and_name_bytes();
         usize::from(!self.knowledge.has_changes())
-            * unstored.saturating_sub(self.running.memory.earlier_name_bytes)
+            * now.saturating_sub(self.running.memory.earlier_program_bytes)
     }
 
     /// Says whether less than that could go.

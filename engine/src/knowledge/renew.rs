@@ -25,7 +25,7 @@ impl KnowledgeBase {
         }
     }
 
-    fn renew(&mut self, store: &mut Store) {
+    pub(crate) fn renew(&mut self, store: &mut Store) {
         let old = std::mem::replace(&mut self.cache, Cache::new());
         self.cache.idg.succeed(old.idg);
         self.clock = Default::default();

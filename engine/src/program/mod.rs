@@ -97,6 +97,11 @@ impl Program {
         &self.code
     }
 
+    /// All that a goal can add to without a change.
+    pub(crate) fn code_and_name_bytes(&self) -> usize {
+        self.code.weight() * size_of::<Word>() + self.predicates.unstored_bytes()
+    }
+
     /// Starts on the clauses whose heads may match the ground words of `key`.
     #[inline]
     pub(crate) fn scan(&self, predicate: PredicateId, key: &[Word]) -> Scan {

@@ -5,6 +5,7 @@
 use super::Policy;
 use super::programs::{Argument, Generator, Rule};
 use super::{Table, run, table};
+use crate::allowance::REPORTS_BEFORE_STOP;
 use crate::{Answers, Database, Edition, Error, ErrorKind, Limits};
 
 pub(super) struct Scenario {
@@ -107,6 +108,7 @@ impl Scenario {
             1 | 2 => _ = self.ask(&format!("abolish_table_call({call})")).unwrap(),
             3 => _ = self.ask("incr_table_update").unwrap(),
             4..8 => self.database.collect_garbage(),
+            8 => self.database.renew_cache(),
             _ => {}
         }
     }
@@ -122,8 +124,23 @@ impl Scenario {
     }
 
     fn ask(&mut self, goal: &str) -> Result<Answers, Error> {
+        if self.generator.seed.is_multiple_of(3) {
+            self.stop_midway(goal);
+        }
         self.history += &format!("?- {goal}.\n");
         run(&mut self.database, goal)
+    }
+
+    /// Runs a goal that is stopped within some step, or else undone at its end. It must leave no trace.
+    fn stop_midway(&mut self, goal: &str) {
+        let mut rng = fastrand::Rng::with_seed(self.history.len() as u64);
+        let most = 1 << rng.u8(2..10);
+        let reports = rng.usize(..most);
+        self.history += &format!("% the next goal is first stopped after {reports} reports\n");
+        REPORTS_BEFORE_STOP.set(Some(reports));
+        let outcome = run(&mut self.database, &format!("({goal}), fail ; throw(undo)"));
+        REPORTS_BEFORE_STOP.set(None);
+        assert!(outcome.is_err(), "\n{}", self.history);
     }
 
     /// Changes `clauses`, and returns the goal that does the same to the database.
