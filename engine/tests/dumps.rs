@@ -179,7 +179,7 @@ fn change(database: &mut Database, rng: &mut Rng) -> bool {
                 "table('/'(A, B))",
                 "table(as('/'(A, B), [opaque, answer_abstract(2)]))",
                 "','(atom(A), set_prolog_flag(subgoal_abstract, B))",
-                "','('=..'(_H, [A, _, min]), ','(integer(B), table(_H)))",
+                "','('=..'(_H, [A, _, min]), ','(integer(B), table(':'(user, _H))))",
             ];
             run(database, goals[rng.usize(..goals.len())], &predicate)
         }

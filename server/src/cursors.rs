@@ -5,11 +5,12 @@
 //! remembered, to tell them from ids that were never there.
 
 use std::collections::{HashSet, VecDeque};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::time::{Duration, Instant};
 
 use dashmap::DashMap;
 use entail_engine::Answers;
+use tokio::task::spawn_blocking;
 use uuid::Uuid;
 
 use crate::access::Caller;
@@ -17,8 +18,11 @@ use crate::config::Config;
 use crate::failure::Failure;
 use crate::locks::lock;
 use crate::quota::{Quota, Share};
+use crate::wire::page::PAGE_BYTES;
 
 const REMEMBERED_EXPIRIES: usize = 65_536;
+/// Reading the terms of so many answers takes a few milliseconds. More are read while the first pages go out.
+const PROMPTLY_MEASURED_ANSWERS: usize = 1 << 16;
 
 pub(crate) struct Cursors {
     open: DashMap<Uuid, Cursor>,
@@ -38,7 +42,24 @@ struct Cursor {
     owner: Caller,
     last_used: Instant,
     _slot: Slot,
+    _charge: Charge,
+}
+
+/// The part of `max_cursor_bytes` that some answers take, with their terms.
+pub(crate) struct Charge {
     _share: Share,
+    _late_terms: Arc<OnceLock<Share>>,
+}
+
+/// Who keeps answers, which decides when they are refused.
+#[derive(Clone, Copy)]
+pub(crate) enum Holder {
+    /// If they do not fit.
+    Cursor,
+    /// If they are over a page, and the others have taken all. So a stream that is alone may have any size.
+    Stream,
+    /// Never, since the goal may have committed.
+    Writer,
 }
 
 #[derive(Default)]
@@ -76,22 +97,45 @@ impl Cursors {
         Ok(Slot { _share: share.ok_or(Failure::TooManyCursors(self.slots.limit()))? })
     }
 
-    /// Returns the new cursor's id. A goal that may have committed is not refused for its size.
+    /// Counts answers for as long as the result is kept, unless their `holder` may be refused and they do not fit.
+    pub(crate) async fn charge(
+        &self,
+        answers: &Answers,
+        caller: &Caller,
+        holder: Holder,
+    ) -> Result<Charge, Failure> {
+        let (late_terms, mut bytes) = (Arc::<OnceLock<Share>>::default(), answers.bytes());
+        let (answers, quota) = (answers.clone(), Arc::clone(&self.bytes));
+        if answers.len() > PROMPTLY_MEASURED_ANSWERS {
+            let (late_terms, caller) = (Arc::clone(&late_terms), caller.clone());
+            spawn_blocking(move || {
+                _ = late_terms.set(quota.overdraw(&caller, answers.term_bytes()))
+            });
+        } else if !answers.is_small() {
+            bytes += spawn_blocking(move || answers.term_bytes())
+                .await
+                .map_err(|_| Failure::Internal)?;
+        }
+        let share = match holder {
+            Holder::Cursor => self.bytes.take(caller, bytes),
+            Holder::Stream if bytes > PAGE_BYTES && self.bytes.take(caller, 1).is_none() => None,
+            Holder::Stream | Holder::Writer => Some(self.bytes.overdraw(caller, bytes)),
+        };
+        let share = share.ok_or(Failure::CursorsTooLarge(self.bytes.limit()))?;
+        Ok(Charge { _share: share, _late_terms: late_terms })
+    }
+
+    /// Returns the new cursor's id.
     pub(crate) fn open(
         &self,
         slot: Slot,
         answers: Answers,
         owner: Caller,
-        wrote: bool,
-    ) -> Result<String, Failure> {
-        let share = match self.bytes.take(&owner, answers.bytes()) {
-            Some(share) => share,
-            None if wrote => self.bytes.overdraw(&owner, answers.bytes()),
-            None => return Err(Failure::CursorsTooLarge(self.bytes.limit())),
-        };
+        charge: Charge,
+    ) -> String {
         let (id, last_used) = (Uuid::new_v4(), Instant::now());
-        self.open.insert(id, Cursor { answers, owner, last_used, _slot: slot, _share: share });
-        Ok(id.simple().to_string())
+        self.open.insert(id, Cursor { answers, owner, last_used, _slot: slot, _charge: charge });
+        id.simple().to_string()
     }
 
     /// The cursor's answers. Asking renews its life.

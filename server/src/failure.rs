@@ -60,7 +60,7 @@ pub(crate) enum Failure {
     Overloaded(usize),
     #[error("{0} cursors are open already (max_cursors); close one, or wait for one to expire")]
     TooManyCursors(usize),
-    #[error("the answers of open cursors would take over {0} bytes (max_cursor_bytes)")]
+    #[error("the answers of open cursors and streams would take over {0} bytes (max_cursor_bytes)")]
     CursorsTooLarge(usize),
     #[error("{0} watches are open already (max_watches)")]
     TooManyWatches(usize),

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
-use entail_engine::Statistics;
+use entail_engine::{Statistics, memory};
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
@@ -58,6 +58,8 @@ pub(crate) struct Metrics {
     pub(crate) cursor_bytes: Gauge,
     pub(crate) memory_budget_bytes: Gauge,
     resident_bytes: Gauge,
+    memory_limit_bytes: Gauge,
+    memory_room_bytes: Gauge,
     engine_gauges: Vec<Gauge>,
     engine_counters: Vec<Counter>,
 }
@@ -98,6 +100,8 @@ impl Metrics {
             cursor_bytes: new(to, "cursor_bytes", "The answers that open cursors hold"),
             memory_budget_bytes: new(to, "memory_budget_bytes", "The most that tables may take"),
             resident_bytes: new(to, "resident_bytes", "The memory of the process, on Linux"),
+            memory_limit_bytes: new(to, "memory_limit_bytes", "The most that the process may take"),
+            memory_room_bytes: new(to, "memory_room_bytes", "What requests may still take of that"),
             engine_gauges: ENGINE_GAUGES.iter().map(|it| new(to, it.0, it.1)).collect(),
             engine_counters: ENGINE_COUNTERS.iter().map(|it| new(to, it.0, it.1)).collect(),
             registry,
@@ -123,6 +127,10 @@ impl Metrics {
     /// In the OpenMetrics text format.
     pub(crate) fn render(&self) -> String {
         self.resident_bytes.set(resident_bytes().unwrap_or(0));
+        if let Some(limit) = memory::limit() {
+            self.memory_limit_bytes.set(limit as i64);
+            self.memory_room_bytes.set(memory::room() as i64);
+        }
         let mut text = String::new();
         prometheus_client::encoding::text::encode(&mut text, &self.registry)
             .expect("a string takes any text");

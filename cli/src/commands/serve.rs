@@ -94,6 +94,9 @@ fn announce(config: &Config, address: SocketAddr) {
             tracing::warn!("without TLS, tokens and data can be read on their way to {address}");
         }
     }
+    if let Some(limit) = entail_engine::memory::limit() {
+        tracing::info!("the memory limit is {} MiB, of which facts may take half", limit >> 20);
+    }
     let url = format!("{}://{address}", if has_tls { "https" } else { "http" });
     if config.http {
         tracing::info!("the web console is at {url}/");

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::KnowledgeBase;
 use crate::allowance;
 use crate::program::{Declaration, Definition, Flags, Namespace, TableOptions};
-use crate::store::{Functor, Store};
+use crate::store::{Functor, Store, names};
 use crate::syntax::Operators;
 use crate::term::Term;
 
@@ -161,6 +161,12 @@ fn declaring(store: &Store, subject: &Subject, declaration: &Declaration) -> Opt
             table.as_ref()?;
         predicate =
             modes.and_then(|modes| store.export(modes, &mut { usize::MAX })).unwrap_or(predicate);
+        // A head with one of these names would be read as part of the declaration's own syntax.
+        if modes.is_some()
+            && [",", "as", "/", "//", &**store.name(names::CONS.name())].contains(&&*subject.name)
+        {
+            predicate = Term::compound(":", [Term::atom("user"), predicate]);
+        }
         let options = vec![
             opaque.then(|| Term::atom("opaque")),
             eager.then(|| Term::atom("eager")),

@@ -59,11 +59,6 @@ pub fn set_limit(bytes: usize) {
     ACCOUNT.chosen.store(bytes, Relaxed);
 }
 
-/// What the process has taken, by the measure whose limit is nearest.
-pub fn used() -> Option<usize> {
-    gauges().min_by_key(Gauge::room).map(|it| it.used)
-}
-
 /// The bytes that the process may still take. Ask before an allocation whose size a user chooses.
 pub fn room() -> usize {
     gauges().map(|it| it.room()).min().unwrap_or(usize::MAX)

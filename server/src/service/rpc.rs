@@ -7,6 +7,7 @@ use super::stream::{self, Responses};
 use super::upload::Source;
 use super::{Call, Service, backup, encode};
 use crate::access::{Caller, Role};
+use crate::cursors::Holder;
 use crate::deadline::Deadline;
 use crate::failure::Failure;
 use crate::failure::messages;
@@ -105,13 +106,18 @@ impl EntailService for Service {
     ) -> Reply<Self::StreamQueryStream> {
         let (call, v1::StreamQueryRequest { query }) = open(request, Role::Read)?;
         let task = call.task(Kind::Results, query.as_ref().map_or("", |it| &it.goal), None)?;
+        let holder = if call.writes(query.as_ref()) { Holder::Writer } else { Holder::Stream };
         let answers = self.evaluate(query, &call).await?;
         let revision = answers.revision().0;
         let wrap = move |page| v1::StreamQueryResponse { revision, page: Some(page) };
         if answers.is_small() {
             return Ok(stream::only(wrap(page::page(&answers, 0, 0)?)));
         }
-        Ok(self.respond(task, |_, outbox| async move { outbox.send_pages(answers, wrap).await }))
+        let charge = self.cursors.charge(&answers, &call.caller, holder).await?;
+        Ok(self.respond(
+            task,
+            |_, outbox| async move { outbox.send_pages(answers, charge, wrap).await },
+        ))
     }
 
     async fn open_cursor(
@@ -119,13 +125,15 @@ impl EntailService for Service {
         request: Request<v1::OpenCursorRequest>,
     ) -> Reply<v1::OpenCursorResponse> {
         let (call, v1::OpenCursorRequest { query }) = open(request, Role::Read)?;
-        let (slot, writable) = (self.cursors.reserve(&call.caller)?, call.writes(query.as_ref()));
+        let holder = if call.writes(query.as_ref()) { Holder::Writer } else { Holder::Cursor };
+        let slot = self.cursors.reserve(&call.caller)?;
         let answers = self.evaluate(query, &call).await?;
+        let charge = self.cursors.charge(&answers, &call.caller, holder).await?;
         Ok(Response::new(v1::OpenCursorResponse {
             revision: answers.revision().0,
             summary: Some(page::summary(&answers)),
             idle_timeout: self.cursors.idle_timeout().try_into().ok(),
-            cursor_id: self.cursors.open(slot, answers, call.caller, writable)?,
+            cursor_id: self.cursors.open(slot, answers, call.caller, charge),
         }))
     }
 

@@ -10,6 +10,7 @@ use tonic::Streaming;
 
 use super::stream::Outbox;
 use super::{Call, Service};
+use crate::cursors::Holder;
 use crate::failure::{Failure, messages};
 use crate::task::Kind;
 use crate::wire::request::changes;
@@ -45,7 +46,9 @@ impl Service {
                         .await
                 }
                 Some(Ok(Step::Answered(answers))) => {
-                    outbox.send_pages(answers, |page| response(Event::Page(page))).await
+                    let charge =
+                        self.cursors.charge(&answers, &call.caller, Holder::Writer).await?;
+                    outbox.send_pages(answers, charge, |page| response(Event::Page(page))).await
                 }
             };
             if let Err(Failure::Stalled(..) | Failure::TransferCancelled(_)) = outcome {

@@ -16,6 +16,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::{Response, Status};
 
 use super::{Service, encode_page};
+use crate::cursors::Charge;
 use crate::failure::Failure;
 use crate::locks::lock;
 use crate::task::{Kind, Task};
@@ -105,6 +106,7 @@ impl<T> Outbox<T> {
     pub(super) async fn send_pages(
         &self,
         answers: Answers,
+        _charge: Charge,
         wrap: impl Fn(v1::Page) -> T,
     ) -> Result<(), Failure> {
         let mut position = 0;

@@ -121,7 +121,7 @@ async fn send(
     };
     let snapshots = match &group.body {
         Body::Encoded(answers) => return outbox.send(response(answers.clone(), true)).await,
-        Body::Snapshots(snapshots) => snapshots,
+        Body::Snapshots(snapshots, _) => snapshots,
     };
     for (side, answers) in snapshots.iter().enumerate() {
         let mut position = 0;

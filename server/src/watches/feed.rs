@@ -10,11 +10,10 @@ use tokio::sync::watch::Sender;
 
 use crate::wire::page;
 
-/// Up to this many answers are encoded at once. A snapshot would keep old parts of the store alive.
+/// Up to this many answers are encoded at once. A snapshot would keep a whole chunk of a table alive.
 const FEW_ANSWERS: usize = 1024;
-/// About what a group takes beside its answers, and what a snapshot keeps alive.
+/// About what a group takes beside its answers.
 const GROUP_BYTES: usize = 256;
-const SNAPSHOT_BYTES: usize = 256 << 10;
 /// About how much more a message takes in memory than on the wire.
 const INFLATION: usize = 10;
 
@@ -44,7 +43,8 @@ pub(crate) struct Group {
 /// The removed answers, and then the added ones.
 pub(crate) enum Body {
     Encoded([Vec<v1::Answer>; 2]),
-    Snapshots(Box<[Answers; 2]>),
+    /// With their size, terms included.
+    Snapshots(Box<[Answers; 2]>, usize),
 }
 
 pub(crate) enum Next {
@@ -116,7 +116,10 @@ impl Group {
         };
         let body = match answers.each_ref().map(encode) {
             [Some(removed), Some(added)] => Body::Encoded([removed, added]),
-            _ => Body::Snapshots(Box::new(answers)),
+            _ => {
+                let bytes = answers.iter().map(|it| it.bytes() + it.term_bytes()).sum();
+                Body::Snapshots(Box::new(answers), bytes)
+            }
         };
         Group { body, ..Group::empty(revision, change.fingerprint) }
     }
@@ -129,7 +132,7 @@ impl Group {
                     .flatten()
                     .map(|it| size_of_val(it) + INFLATION * it.encoded_len())
                     .sum(),
-                Body::Snapshots(parts) => SNAPSHOT_BYTES + parts[0].bytes() + parts[1].bytes(),
+                Body::Snapshots(_, bytes) => *bytes,
             }
     }
 }

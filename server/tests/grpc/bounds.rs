@@ -45,6 +45,25 @@ async fn cursors_hold_no_more_than_their_bytes() {
 }
 
 #[tokio::test]
+async fn cursors_and_streams_count_the_terms_that_they_keep() {
+    let server = Fixture::configured("", |config| config.max_cursor_bytes = 30 << 20).await;
+    let goal =
+        |count| format!("between(1, {count}, _I), format(atom(A), '~d~*c', [_I, 1000000, 0'a])");
+    let cursor = server.client.open_cursor(goal(20)).await.unwrap();
+    let refusal = server.client.open_cursor(goal(20)).await.unwrap_err();
+    assert_eq!(refusal.kind(), ErrorKind::TooManyCursors);
+    cursor.close().await.unwrap();
+
+    // Nobody reads it, and it is more than the windows of HTTP/2 take.
+    let _stream = server.client.query(goal(60)).await.unwrap();
+    let other = entail_client::Client::with_transport(server.channel().await);
+    for refusal in [other.open_cursor(goal(1)).await.err(), other.query(goal(2)).await.err()] {
+        assert_eq!(refusal.map(|it| it.kind()), Some(ErrorKind::TooManyCursors));
+    }
+    assert_eq!(other.query("between(1, 5000, X)").await.unwrap().summary().answer_count, 5000);
+}
+
+#[tokio::test]
 async fn only_the_latest_idempotency_keys_are_remembered() {
     let server = Fixture::configured("", |config| config.max_idempotency_keys = 2).await;
     let mut repeated = Vec::new();
