@@ -95,8 +95,11 @@ async fn slow_transactions_of_every_kind_get_through_a_stream_of_quick_ones() {
         import.send(facts).await.unwrap();
         assert_eq!(import.commit().await.unwrap().asserted, 20_000);
 
-        let mut export = slow.backup().await.unwrap();
-        slow.restore(export.next_chunk().await.unwrap().unwrap(), true).await.unwrap();
+        let (mut export, mut backup) = (slow.backup().await.unwrap(), Vec::new());
+        while let Some(chunk) = export.next_chunk().await.unwrap() {
+            backup.extend(chunk);
+        }
+        slow.restore(backup, true).await.unwrap();
         done.set(true);
     };
     tokio::join!(stream, transactions);
