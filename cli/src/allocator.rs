@@ -25,16 +25,17 @@ fn set(option: mi_option_t, value: std::ffi::c_long) {
 }
 
 /// An arena stays mapped when what it holds is freed, and an rlimit counts all that is mapped. So under one,
-/// each page is mapped and unmapped by itself.
+/// each page is mapped and unmapped by itself, and becomes writable as it fills.
 #[cfg(target_os = "linux")]
 mod rlimit {
     use rustix::process::{Resource, getrlimit};
 
-    /// `mi_option_disallow_arena_alloc`.
+    /// `mi_option_disallow_arena_alloc` and `mi_option_page_commit_on_demand`.
     const DISALLOW_ARENAS: super::mi_option_t = 26;
+    const COMMIT_ON_DEMAND: super::mi_option_t = 40;
 
     // The standard library allocates before `main`, which would map the first arena, of up to 1 GiB.
-    // SAFETY: The loader calls this once. It makes two system calls and sets an option, and needs no runtime.
+    // SAFETY: The loader calls this once. It makes two system calls and sets options, and needs no runtime.
     #[allow(unsafe_code)]
     #[unsafe(link_section = ".init_array")]
     #[used]
@@ -43,6 +44,7 @@ mod rlimit {
     extern "C" fn avoid_arenas_if_limited() {
         if [Resource::Data, Resource::As].into_iter().any(|it| getrlimit(it).current.is_some()) {
             super::set(DISALLOW_ARENAS, 1);
+            super::set(COMMIT_ON_DEMAND, 1);
         }
     }
 }

@@ -27,8 +27,11 @@ pub(crate) fn reserve<T>(buffer: &mut Vec<T>, more: usize) {
 #[cold]
 fn stride<T>(buffer: &mut Vec<T>, more: usize) {
     let bytes = size_of_val(&buffer[..]);
-    // An rlimit counts addresses too.
-    let is_long = (1 << 14..1 << 26).contains(&bytes) && bytes < crate::memory::room() / 128;
-    let factor = if is_long { 7 } else { 1 };
+    let factor = if (1 << 14..1 << 26).contains(&bytes) { long_stride(bytes) } else { 1 };
     buffer.reserve(more.max(factor * buffer.len().max(4)));
+}
+
+/// How many times its size a vector adds in a long stride. An rlimit counts addresses too, so only with much room.
+pub(crate) fn long_stride(bytes: usize) -> usize {
+    if bytes < crate::memory::room() / 128 { 7 } else { 1 }
 }

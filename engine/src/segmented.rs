@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use crate::buffer::long_stride;
+
 /// Up to this many items it is a plain vector, which is quicker to read. Its last move takes a few milliseconds.
 const FRONT: usize = if cfg!(test) { 24 } else { 1 << 21 };
 const SEGMENT: usize = if cfg!(test) { 8 } else { 1 << 16 };
@@ -56,7 +58,8 @@ impl<T> Segmented<T> {
         let beyond = self.len - self.front.len();
         self.len += 1;
         if self.front.len() < FRONT {
-            let factor = if self.front.len() < 512 { 1 } else { 7 };
+            let factor =
+                if self.front.len() < 512 { 1 } else { long_stride(size_of_val(&self.front[..])) };
             self.front.reserve_exact((factor * self.front.len()).max(4));
             return self.front.push(item);
         }

@@ -28,7 +28,7 @@ impl Capped {
             let limited = format!("ulimit -d {}; exec \"$0\" \"$@\"", mib << 10);
             let program = command.get_program().to_owned();
             command = Command::new("sh");
-            command.args(["-c", &limited]).arg(program).env_clear();
+            command.args(["-c", &limited]).arg(program).env_clear().env("RUST_BACKTRACE", "1");
             command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         }
         command.args(["serve", "-", "--workers", "4", "--data"]).arg(folder);

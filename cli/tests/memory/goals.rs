@@ -19,7 +19,7 @@ pub(crate) const PROGRAM: &str = "
     doubled(N, T, Whole) :- M is N - 1, doubled(M, f(T, T), Whole).
     :- datalog.
     pair(0, 0).
-    pair(J, K) :- pair(I, _), J is I + 1, between(1, 100, K).
+    pair(J, K) :- pair(I, 0), J is I + 1, between(0, 100, K).
 ";
 
 /// Each exhausts something else: tables, terms, stacks, relations, answers, names, or the room to send an answer.

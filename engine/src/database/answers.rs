@@ -133,7 +133,9 @@ impl Answers {
         if let Some(answer) = self.export(contents, (row, truth), FEW_NODES) {
             return Ok(answer);
         }
-        let most = (memory::room() / BYTES_PER_NODE).clamp(FEW_NODES, MAX_TERM_NODES);
+        let most = (memory::room() / 2 / BYTES_PER_NODE).min(MAX_TERM_NODES);
+        let room = memory::reserve(most * BYTES_PER_NODE);
+        let most = if room.is_some() { most.max(FEW_NODES) } else { FEW_NODES };
         self.export(contents, (row, truth), most).ok_or_else(|| {
             let why = if most < MAX_TERM_NODES { ", and there is no memory for more" } else { "" };
             let message = format!("answer {} has more than {most} subterms{why}", position + 1);

@@ -128,12 +128,14 @@ impl Machine {
         self.running.memory.kept = None;
     }
 
-    /// Whether the goal has passed its share of the budget, or is more than a trifle in a process that is full.
+    /// Whether the goal has passed its share of the budget, or could not take another step of growth. Shares
+    /// alone do not rule that out, since others may have yet to give way.
     fn lacks_memory(&self) -> bool {
         let own = self.own_bytes();
         let made = self.running.memory.new_words.0 * size_of::<Word>();
         own > self.knowledge.budget.room_for_goal()
-            || own.max(made) > memory::TRIFLE_BYTES && memory::is_exhausted()
+            || !memory::may_double(own)
+            || made > memory::TRIFLE_BYTES && memory::is_exhausted()
     }
 
     /// Garbage counts against the process until every worker has taken part in its collection, which an idle
@@ -146,7 +148,7 @@ impl Machine {
             self.heap.store.refresh();
             let (now, is_freeing) = (Instant::now(), self.heap.store.is_freeing());
             memory::read_again();
-            let may_help = self.knowledge.budget.is_squeezed() || memory::is_exhausted();
+            let may_help = self.knowledge.budget.is_squeezed() || memory::is_short();
             if !(is_freeing && may_help && self.lacks_memory()) || now - started > PATIENCE {
                 break;
             }

@@ -17,6 +17,9 @@ pub(super) trait Cell: Default + Sized {
     /// The length of the entry that starts at this cell, if one does.
     fn span(&self) -> Option<usize>;
 
+    /// About how many words that entry takes, with what it points to.
+    fn weight(&self) -> usize;
+
     fn copy(&self) -> Self;
 }
 
@@ -34,6 +37,10 @@ impl Cell for ConstantCell {
         self.get().map(|_| 1)
     }
 
+    fn weight(&self) -> usize {
+        self.get().map_or(0, Constant::weight)
+    }
+
     fn copy(&self) -> ConstantCell {
         self.clone()
     }
@@ -46,6 +53,10 @@ impl Cell for WordCell {
     fn span(&self) -> Option<usize> {
         let word = Word::from_bits(self.0.load(Ordering::Acquire));
         word.is(Tag::Functor).then(|| 1 + word.as_functor().arity())
+    }
+
+    fn weight(&self) -> usize {
+        self.span().unwrap_or(0)
     }
 
     fn copy(&self) -> WordCell {
@@ -78,6 +89,11 @@ impl<C: Cell> Block<C> {
     pub(super) fn claim(&self) -> Option<Claim<C>> {
         let was_claimed = self.0.header.swap(true, Ordering::Acquire);
         (!was_claimed).then(|| Claim { block: self.clone(), next: 0 })
+    }
+
+    /// Of the entries at some places.
+    pub(super) fn weight(&self, counts: impl Fn(usize) -> bool) -> usize {
+        self.cells().iter().enumerate().filter(|it| counts(it.0)).map(|it| it.1.weight()).sum()
     }
 
     #[inline(always)]

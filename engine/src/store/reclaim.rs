@@ -245,8 +245,8 @@ impl Collection {
         drop(tracer);
         // If it is the last to hold the old blocks, this thread frees them, and under no lock.
         let _old = shared.contents();
-        shared.constants.space.renew(constants);
-        shared.compounds.space.renew(compounds);
+        collector.release(shared.constants.space.renew(constants));
+        collector.release(shared.compounds.space.renew(compounds));
         shared.contents();
         lock(&collector.state).phase = Phase::Idle;
     }

@@ -125,16 +125,23 @@ impl<C: Cell> Space<C> {
     }
 
     /// Renews the blocks that have `dead` entries, and clears their bits. A claimed one waits for the next time.
-    pub(super) fn renew(&self, dead: &mut Bits) {
+    /// Returns the words that are left waiting.
+    pub(super) fn renew(&self, dead: &mut Bits) -> usize {
         let mut blocks = Blocks::default();
         self.refresh(&mut blocks);
-        let (mut renewed, empty) = (Vec::new(), Block::vacant(0));
+        let (mut renewed, empty, mut waiting) = (Vec::new(), Block::vacant(0), 0);
         for (number, block) in blocks.list.blocks.iter().enumerate() {
             let ids = number * C::PER_BLOCK..(number + 1) * C::PER_BLOCK;
-            if let Some(claim) = dead.has_any(ids.clone()).then(|| block.claim()).flatten() {
-                let is_dead = |place| place < C::PER_BLOCK && dead.contains(ids.start + place);
-                renewed.push((number, claim.renew(is_dead)));
-                dead.clear(ids);
+            if !dead.has_any(ids.clone()) {
+                continue;
+            }
+            let is_dead = |place| place < C::PER_BLOCK && dead.contains(ids.start + place);
+            match block.claim() {
+                Some(claim) => {
+                    renewed.push((number, claim.renew(is_dead)));
+                    dead.clear(ids);
+                }
+                None => waiting += block.weight(is_dead),
             }
         }
         let mut all = self.all();
@@ -153,6 +160,7 @@ impl<C: Cell> Space<C> {
         all.roomy.dedup();
         all.freed.sort_unstable_by_key(|&number| std::cmp::Reverse(number));
         self.changes.fetch_add(1, Ordering::Release);
+        waiting
     }
 
     /// Whether any worker or snapshot has yet to let go of blocks that were renewed.
