@@ -8,7 +8,11 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 use crate::access::{Caller, CallerId};
+use crate::failure::Failure;
 use crate::locks::lock;
+
+/// So many requests may wait whatever the memory. Each was small, or had room when it came.
+const FEW_WAITING: usize = 16;
 
 pub(crate) struct Quota {
     limit: usize,
@@ -47,6 +51,16 @@ impl Quota {
         held.total += amount;
         *held.by_caller.entry(caller.id()).or_default() += amount;
         Share { quota: Arc::clone(self), holder: caller.id(), amount }
+    }
+
+    /// A place in a queue. What waits holds memory, so a process that has none left lets few wait.
+    pub(crate) fn join(self: &Arc<Self>, caller: &Caller) -> Result<Share, Failure> {
+        if self.total() >= FEW_WAITING && entail_engine::memory::room() == 0 {
+            return Err(Failure::TooLarge(
+                "the server is at its memory limit, with requests waiting; try again".into(),
+            ));
+        }
+        self.take(caller, 1).ok_or(Failure::Overloaded(self.limit))
     }
 
     pub(crate) fn take(self: &Arc<Self>, caller: &Caller, amount: usize) -> Option<Share> {

@@ -11,6 +11,7 @@ mod full;
 mod goals;
 #[path = "../faults/ledger.rs"]
 mod ledger;
+mod requests;
 mod soak;
 
 use entail_client::{Client, Error, Query};

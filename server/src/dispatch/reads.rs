@@ -97,7 +97,7 @@ impl Dispatcher {
     }
 
     pub(super) async fn lease(&self, ticket: &Ticket, wanted: Use) -> Result<Lease, Failure> {
-        self.unless_given_up(ticket, self.hub.pool.lease(wanted)).await?
+        self.unless_given_up(ticket, self.hub.pool.lease(wanted, &ticket.task.caller)).await?
     }
 
     /// The worker is back in the pool before this returns, for the same client's next request.

@@ -13,8 +13,10 @@ use std::time::Duration;
 
 use tokio::sync::oneshot;
 
+use crate::access::Caller;
 use crate::failure::Failure;
 use crate::locks::lock;
+use crate::quota::Quota;
 use crate::state::Version;
 pub(crate) use lease::Lease;
 pub(crate) use lookups::Lookups;
@@ -29,7 +31,7 @@ const PATIENCE: Duration = Duration::from_millis(2);
 
 pub(crate) struct Pool {
     slots: Mutex<Slots>,
-    queue_length: usize,
+    queue: Arc<Quota>,
 }
 
 /// Takes a request out of the queue when its caller stops waiting.
@@ -38,7 +40,10 @@ struct Waiting<'a>(&'a Arc<Pool>, u64);
 impl Pool {
     /// So many `readers` may run for as long as they like.
     pub(crate) fn new(latest: Version, readers: usize, queue_length: usize) -> Arc<Pool> {
-        Arc::new(Pool { slots: Mutex::new(Slots::new(latest, readers)), queue_length })
+        Arc::new(Pool {
+            slots: Mutex::new(Slots::new(latest, readers)),
+            queue: Quota::new(queue_length),
+        })
     }
 
     /// The latest version that is durable, which is the one that reads see.
@@ -80,13 +85,16 @@ impl Pool {
         Some(Lease::new(Arc::clone(self), grant))
     }
 
-    pub(crate) async fn lease(self: &Arc<Self>, wanted: Use) -> Result<Lease, Failure> {
+    pub(crate) async fn lease(
+        self: &Arc<Self>,
+        wanted: Use,
+        caller: &Caller,
+    ) -> Result<Lease, Failure> {
         if let Some(lease) = self.try_lease(wanted) {
             return Ok(lease);
         }
-        if matches!(wanted, Use::Read { .. }) && self.waiting() >= self.queue_length {
-            return Err(Failure::Overloaded(self.queue_length));
-        }
+        let _place =
+            matches!(wanted, Use::Read { .. }).then(|| self.queue.join(caller)).transpose()?;
         let (sender, mut receiver) = oneshot::channel();
         let (waiting, patience) = self.enqueue(wanted, Box::new(|lease| drop(sender.send(lease))));
         if let Ok(lease) = tokio::time::timeout(patience, &mut receiver).await {

@@ -14,6 +14,7 @@ use super::log::Barrier;
 use crate::activity::Ticket;
 use crate::failure::Failure;
 use crate::locks::lock;
+use crate::quota::{Quota, Share};
 use crate::state::Transaction;
 use crate::storage::Mark;
 
@@ -49,12 +50,12 @@ pub(crate) struct Command {
 pub(crate) struct Queue {
     line: Mutex<Line>,
     arrival: Condvar,
-    capacity: usize,
+    places: Arc<Quota>,
 }
 
 #[derive(Default)]
 struct Line {
-    waiting: BTreeMap<u64, Command>,
+    waiting: BTreeMap<u64, (Command, Share)>,
     /// Until then another server has the log.
     not_before: Option<Instant>,
     closed: bool,
@@ -103,7 +104,7 @@ impl Command {
 
 impl Queue {
     pub(super) fn new(capacity: usize) -> Queue {
-        Queue { line: Mutex::default(), arrival: Condvar::new(), capacity }
+        Queue { line: Mutex::default(), arrival: Condvar::new(), places: Quota::new(capacity) }
     }
 
     pub(crate) fn push(&self, command: Command) -> Result<(), Failure> {
@@ -111,10 +112,8 @@ impl Queue {
         if line.closed {
             return Err(Failure::ShuttingDown);
         }
-        if line.waiting.len() >= self.capacity {
-            return Err(Failure::Overloaded(self.capacity));
-        }
-        line.waiting.insert(command.ticket.id, command);
+        let place = self.places.join(&command.ticket.task.caller)?;
+        line.waiting.insert(command.ticket.id, (command, place));
         drop(line);
         self.arrival.notify_one();
         Ok(())
@@ -130,7 +129,7 @@ impl Queue {
                     self.arrival.wait_timeout(line, time).unwrap_or_else(PoisonError::into_inner).0
                 }
                 None => match line.waiting.pop_first() {
-                    Some((_, command)) => return Some(command),
+                    Some((_, (command, _))) => return Some(command),
                     None => self.arrival.wait(line).unwrap_or_else(PoisonError::into_inner),
                 },
             };
@@ -141,7 +140,7 @@ impl Queue {
     /// The next command, if it is there already and is wanted.
     pub(super) fn next_if(&self, is_wanted: impl FnOnce(&Command) -> bool) -> Option<Command> {
         let mut line = lock(&self.line);
-        Some(line.waiting.first_entry().filter(|it| is_wanted(it.get()))?.remove())
+        Some(line.waiting.first_entry().filter(|it| is_wanted(&it.get().0))?.remove().0)
     }
 
     /// Puts a command back in its place. None runs until after the pause.
@@ -152,7 +151,8 @@ impl Queue {
         if line.closed {
             command.finish(Err(Failure::ShuttingDown));
         } else {
-            line.waiting.insert(command.ticket.id, command);
+            let place = self.places.overdraw(&command.ticket.task.caller, 1);
+            line.waiting.insert(command.ticket.id, (command, place));
         }
     }
 
@@ -170,7 +170,7 @@ impl Queue {
     pub(crate) fn close(&self) {
         let mut line = lock(&self.line);
         line.closed = true;
-        for command in std::mem::take(&mut line.waiting).into_values() {
+        for (command, _) in std::mem::take(&mut line.waiting).into_values() {
             command.finish(Err(Failure::ShuttingDown));
         }
         self.arrival.notify_one();

@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use entail_client::{Client, ErrorKind};
+use entail_client::{Client, ErrorKind, Query};
 use entail_proto::v1::{self, entail_service_client::EntailServiceClient};
 use entail_server::Config;
 use futures_util::{StreamExt, TryStreamExt, future, stream};
 use tonic::transport::Channel;
 use tonic::{Status, Streaming};
 
-use crate::fixture::{Fixture, eventually, goal, guarded, reason};
+use crate::fixture::{ENDLESS, Fixture, eventually, goal, guarded, reason};
 use crate::tokens::{by, connect, guarded_server};
 
 /// Several megabytes of facts, which is more than the buffers between a server and its client hold.
@@ -135,6 +135,28 @@ async fn a_token_with_all_the_cursors_and_watches_leaves_some_for_others() {
         let refusal = client.watch("p(X)").await.map(drop).unwrap_err();
         assert_eq!(refusal.kind(), ErrorKind::TooManyWatches);
     }
+}
+
+#[tokio::test]
+async fn a_token_that_fills_the_queue_leaves_a_place_for_another() {
+    let server = guarded_server("", |config| config.queue_length = 2).await;
+    let (cy, di) = (connect(&server, "cy").await, connect(&server, "di").await);
+    let write = |client: &Client, goal| {
+        let (client, query) = (client.clone(), Query::new(goal).writable(true));
+        tokio::spawn(async move { client.query(query).await.map(drop) })
+    };
+    let mut endless = Vec::new();
+    for count in 1..=3 {
+        endless.push(write(&cy, ENDLESS));
+        let is_under_way =
+            |all: Vec<v1::ActiveQuery>| all.len() == count && all.iter().any(|it| it.running);
+        eventually(async || is_under_way(cy.active_queries().await.unwrap())).await;
+    }
+    assert_eq!(write(&cy, "true").await.unwrap().unwrap_err().kind(), ErrorKind::Overloaded);
+    let other = write(&di, "true");
+    eventually(async || di.active_queries().await.unwrap().len() == 4 || other.is_finished()).await;
+    endless.iter().for_each(|it| it.abort());
+    other.await.unwrap().unwrap();
 }
 
 #[tokio::test]

@@ -1,9 +1,13 @@
 //! The body of a request as it arrives from the network: a [`Transfer`], whose size counts against a quota.
+//! The last piece of a large message is passed on only if there is memory to decode it.
+
+mod census;
 
 use std::sync::Arc;
 
 use axum::body::{Body, BodyDataStream, Bytes};
 use axum::extract::Request;
+use entail_engine::memory::Reservation;
 use futures_util::{StreamExt, stream};
 use tonic::Status;
 
@@ -11,15 +15,19 @@ use crate::access::Caller;
 use crate::deadline::Deadline;
 use crate::failure::Failure;
 use crate::hub::Hub;
+use crate::memory::reserve;
 use crate::quota::{Quota, Share};
 use crate::task::{Kind, Task};
 use crate::transfer::Transfer;
+use census::Census;
 
 /// A message up to this size is not counted, so that listing and cancelling work when the quota is full.
 /// tonic gives each call a buffer of half as much in any case.
 pub(crate) const UNCOUNTED_BYTES: usize = 16 << 10;
 /// The one call whose client may rest between messages, since nothing is held for it meanwhile.
 const STREAM_APPLY: &str = "/entail.v1.EntailService/StreamApply";
+/// The one call whose messages have packed numbers.
+const IMPORT_FACTS: &str = "/entail.v1.EntailService/ImportFacts";
 
 pub(crate) struct Inflows {
     hub: Arc<Hub>,
@@ -37,6 +45,10 @@ struct Inflow {
     inflows: Arc<Inflows>,
     /// For the largest message so far, since a buffer does not shrink.
     share: Option<Share>,
+    /// What decoding the JSON so far may take.
+    json_bytes: usize,
+    /// For decoding what the last piece completed, which is done before the next is asked for.
+    room: Option<Reservation>,
 }
 
 /// Follows gRPC's messages, each of which begins with a flag and its length in four bytes. tonic makes room
@@ -46,6 +58,11 @@ struct Framing {
     prefix: [u8; 5],
     prefix_read: usize,
     unread: usize,
+    has_packed_numbers: bool,
+    /// Of the message that is arriving, if it is large.
+    census: Option<Census>,
+    /// What decoding the messages that the last bytes completed may take.
+    completed_bytes: usize,
 }
 
 impl Inflows {
@@ -58,16 +75,19 @@ impl Inflows {
         let path = request.uri().path();
         let task = Task::new(Kind::Upload, path, &caller, Deadline::NEVER);
         let (may_rest, framing) = (path == STREAM_APPLY, crate::web::is_grpc(&request));
+        let has_packed_numbers = path == IMPORT_FACTS;
         request.map(|body| {
             let inflow = Inflow {
                 data: body.into_data_stream(),
                 transfer: Transfer::new(Arc::clone(&self.hub), task),
-                framing: framing.then(Framing::default),
+                framing: framing.then(|| Framing { has_packed_numbers, ..Framing::default() }),
                 received: 0,
                 may_rest,
                 caller,
                 inflows: Arc::clone(self),
                 share: None,
+                json_bytes: 0,
+                room: None,
             };
             Body::from_stream(stream::try_unfold(inflow, Inflow::next).fuse())
         })
@@ -76,6 +96,7 @@ impl Inflows {
 
 impl Inflow {
     async fn next(mut self) -> Result<Option<(Bytes, Inflow)>, Status> {
+        self.room = None;
         let is_resting = self.may_rest && self.framing.as_ref().is_some_and(Framing::is_between);
         let piece = if is_resting {
             // The last message is listed no longer, and the next is timed from its first byte.
@@ -102,7 +123,13 @@ impl Inflow {
             Some(share) => share.grow_to(size),
             None => bytes.take(&self.caller, size).map(|it| self.share = Some(it)).is_some(),
         };
-        if fits { Ok(()) } else { Err(Failure::TooMuchArriving(bytes.limit())) }
+        if !fits {
+            return Err(Failure::TooMuchArriving(bytes.limit()));
+        }
+        self.json_bytes += self.framing.as_ref().map_or_else(|| census::of_json(piece), |_| 0);
+        let decoding = self.framing.as_ref().map_or(self.json_bytes, |it| it.completed_bytes);
+        self.room = Some(reserve(decoding, "decoding the request")?);
+        Ok(())
     }
 }
 
@@ -114,16 +141,24 @@ impl Framing {
     /// The greatest length that these bytes announce. One over `most` takes no room, as tonic refuses it.
     fn read(&mut self, mut bytes: &[u8], most: usize) -> usize {
         let mut greatest = 0;
+        self.completed_bytes = 0;
         loop {
             let skipped = self.unread.min(bytes.len());
             self.unread -= skipped;
+            self.census.iter_mut().for_each(|it| it.read(&bytes[..skipped]));
+            self.completed_bytes +=
+                self.census.take_if(|_| self.unread == 0).map_or(0, |it| it.bytes());
             let Some((&byte, rest)) = bytes[skipped..].split_first() else { return greatest };
             (self.prefix[self.prefix_read], bytes) = (byte, rest);
             self.prefix_read = (self.prefix_read + 1) % self.prefix.len();
             if self.prefix_read == 0 {
                 let [_, length @ ..] = self.prefix;
                 self.unread = u32::from_be_bytes(length) as usize;
-                greatest = greatest.max(if self.unread <= most { self.unread } else { 0 });
+                if self.unread <= most {
+                    greatest = greatest.max(self.unread);
+                    self.census = (self.unread > UNCOUNTED_BYTES)
+                        .then(|| Census::new(self.unread, self.has_packed_numbers));
+                }
             }
         }
     }
