@@ -88,7 +88,11 @@ impl Version {
     /// is encoded.
     pub(crate) fn into_image(self) -> Image {
         let receipts = lock(&self.receipts).first(self.receipt_count);
-        Image { snapshot: Database::at(&self.edition).snapshot(), receipts }
+        // A worker takes memory for each predicate, so many dumps at once must not each have one.
+        static ONE_WORKER: Mutex<()> = Mutex::new(());
+        let _turn = lock(&ONE_WORKER);
+        let snapshot = Database::at(&self.edition).snapshot();
+        Image { snapshot, receipts }
     }
 }
 

@@ -72,7 +72,13 @@ impl<T: DeserializeOwned + Send + 'static> FromRequest<Arc<Site>> for Call<T> {
             client.active_queries().await?;
         }
         let most = site.config.max_request_bytes;
-        let body = axum::body::to_bytes(request.into_body(), most).await.map_err(|_| {
+        let body = axum::body::to_bytes(request.into_body(), most).await.map_err(|error| {
+            // The server itself may have ended it, for a stall or for lack of memory.
+            let mut causes =
+                std::iter::successors(Some(&error as &dyn std::error::Error), |it| it.source());
+            if let Some(status) = causes.find_map(|it| it.downcast_ref::<tonic::Status>()) {
+                return entail_client::Error::from(status.clone()).into();
+            }
             let why =
                 format!("the request was cut off, or is over {most} bytes (max_request_bytes)");
             Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, why).of_kind(ErrorKind::Resource)

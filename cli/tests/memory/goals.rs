@@ -39,7 +39,7 @@ pub(crate) const RUNAWAYS: [&str; 11] = [
 
 #[tokio::test]
 async fn runaway_goals_are_refused_together_and_leave_room_for_the_next() {
-    for cap in [Cap::Data(320), Cap::Resident(192)] {
+    for cap in [Cap::Data(320), Cap::Resident(224)] {
         let folder = tempfile::tempdir().unwrap();
         let server = Capped::start(cap, folder.path(), PROGRAM).await;
         for goals in RUNAWAYS.chunks(3) {

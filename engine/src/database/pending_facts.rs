@@ -7,6 +7,7 @@ use hashbrown::{HashMap, HashTable};
 
 use crate::fault::Fault;
 use crate::limits::Limits;
+use crate::memory;
 use crate::store::{Entry, Import, Store, Word, spread};
 use crate::term::{Node, Term};
 
@@ -14,6 +15,8 @@ use crate::term::{Node, Term};
 const SMALLEST_BYTES: usize = 256;
 /// The reference counts before a shared value, and what the allocator adds.
 const SHARED_BYTES: usize = 32;
+/// In the store, beside its text, and its word here.
+const BYTES_PER_CONSTANT: usize = 72;
 const CONSTANTS_BETWEEN_CHECKS: usize = 64;
 
 /// Facts of one predicate: their arguments, one row after another.
@@ -102,7 +105,10 @@ impl Facts {
     }
 
     pub(super) fn intern(&self, store: &mut Store, limits: &Limits) -> Result<Interned<'_>, Fault> {
-        let (mut atoms, mut floats) = (Vec::new(), Vec::new());
+        let constants = self.atoms.ends.len() + self.floats.len();
+        let _room = memory::reserve(self.atoms.text.len() + constants * BYTES_PER_CONSTANT)
+            .ok_or_else(memory::refusal)?;
+        let (mut atoms, mut floats) = (Vec::with_capacity(self.atoms.ends.len()), Vec::new());
         for place in 0..self.atoms.ends.len() {
             limits.check_every(CONSTANTS_BETWEEN_CHECKS, place)?;
             atoms.push(store.atom(self.atoms.get(place)).word());

@@ -7,7 +7,7 @@ use crate::knowledge::{Directives, Subject};
 use crate::limits::Limits;
 use crate::record::{Change, Record, RecordReader, Unreadable};
 use crate::rows::RowId;
-use crate::store::Word;
+use crate::store::{Word, names};
 
 /// Room after a commit's record, so that whoever stores it can add a header without copying it.
 const SPARE_BYTES: usize = 128;
@@ -91,6 +91,11 @@ impl Database {
         let (knowledge, heap) = (&mut self.machine.knowledge, &mut self.machine.heap);
         let (functor, places) = match change {
             Change::Add { functor, body, end, owner, origin } => {
+                if body != names::TRUE.word()
+                    && !crate::memory::may_double(knowledge.program.code().bytes())
+                {
+                    return Err(unreadable(Unreadable::OutOfMemory));
+                }
                 let added = (knowledge.modifiable(functor)).and_then(|predicate| {
                     let added = knowledge.insert(heap, predicate, (head, body), end, owner)?;
                     knowledge.program.set_origin(predicate, origin.filter(|_| added));

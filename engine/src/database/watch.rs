@@ -8,8 +8,10 @@ use hashbrown::HashSet;
 use super::query::shown;
 use super::{Answers, Database, Error, ErrorKind, Query};
 use crate::builtins::Access;
+use crate::fault::Fault;
 use crate::knowledge::Watched;
 use crate::limits::Limits;
+use crate::memory;
 use crate::program::PredicateId;
 use crate::store::{Fingerprints, Import, Tag, Word};
 use crate::table::{AnswerSet, Truth, View};
@@ -102,8 +104,9 @@ impl Database {
         self.watched(id)?;
         let outcome = self.transaction(limits, |database| {
             let new = database.call_watched(id, limits)?;
-            let old = std::mem::replace(&mut database.watched(id)?.answers, new.clone());
-            let [removed, added] = difference(&old, &new);
+            let old = database.watched(id)?.answers.clone();
+            let [removed, added] = difference(&old, &new).map_err(|it| database.error(it))?;
+            database.watched(id)?.answers = new.clone();
             if removed.len() + added.len() == 0 {
                 return Ok(None);
             }
@@ -157,12 +160,16 @@ impl Database {
 }
 
 /// The answers that only `old` has, and those that only `new` has.
-fn difference(old: &View, new: &View) -> [View; 2] {
+fn difference(old: &View, new: &View) -> Result<[View; 2], Fault> {
     if old.len() == 0 || new.len() == 0 {
-        return [old.clone(), new.clone()];
+        return Ok([old.clone(), new.clone()]);
     }
     // A patched table keeps most answers in their places, and those need no hashing.
     let (left, arrived) = (old.moved_in(new), new.moved_in(old));
+    // Each is a row in a set of answers, and one that left is in `gone` too. Both have room to spare.
+    let bytes =
+        (left.len() + arrived.len()) * (new.width() * size_of::<Word>() + 24) + left.len() * 56;
+    let _room = memory::reserve(bytes).ok_or_else(memory::refusal)?;
     let mut gone: HashSet<(&[Word], Truth)> = left.iter().map(|&at| old.get(at)).collect();
     let [mut removed, mut added] = [(); 2].map(|()| AnswerSet::new(new.width()));
     for answer in arrived.into_iter().map(|at| new.get(at)) {
@@ -173,5 +180,5 @@ fn difference(old: &View, new: &View) -> [View; 2] {
     for answer in left.into_iter().map(|at| old.get(at)).filter(|it| gone.contains(it)) {
         removed.insert(answer.0, answer.1);
     }
-    [removed.into_view(), added.into_view()]
+    Ok([removed.into_view(), added.into_view()])
 }

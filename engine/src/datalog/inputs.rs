@@ -8,6 +8,7 @@ use super::hazards::Sort;
 use super::stratum::{Flow, Role};
 use super::{Datalog, RecomputeReason};
 use crate::idg::Idg;
+use crate::memory::may_double;
 use crate::plan::{FactPattern, SccId, Source};
 use crate::program::{PredicateId, Program};
 use crate::relation::{Columns, RelationId, Value};
@@ -15,6 +16,8 @@ use crate::store::{Store, Tag, Word};
 
 /// Readers may lag by this many deleted rows, beside as many as are live.
 const TOLERATED_LAG: u32 = 1 << 12;
+/// How often a relation that takes in new facts looks at the process's memory.
+const ROWS_BETWEEN_CHECKS: u32 = 1 << 10;
 
 pub(super) type Row = SmallVec<[Word; 8]>;
 
@@ -181,6 +184,11 @@ impl Datalog {
                 relation.note_added(first);
                 relation.visible = relation.len();
                 self.bytes += size_of_val(&row[..]);
+                if relation.len().is_multiple_of(ROWS_BETWEEN_CHECKS)
+                    && !may_double(relation.bytes())
+                {
+                    doomed.push((id, RecomputeReason::OutOfMemory));
+                }
                 for (column, &word) in words.iter().enumerate() {
                     let sort = Sort::of(store, word).max(input.sorts[column]);
                     if std::mem::replace(&mut input.sorts[column], sort) != sort

@@ -113,7 +113,7 @@ impl Machine {
         } else if !self.lacks_memory() {
             return Ok(());
         } else if self.own_bytes() <= self.knowledge.budget.room_for_goal() {
-            "the process is near its memory limit, for the sake of other requests; try again"
+            return Err(self.blame(memory::refusal()));
         } else {
             "the goal's incomplete tables, terms and answers passed the memory budget; if they grow \
                  without end, bound the recursion with a comparison"
@@ -134,8 +134,9 @@ impl Machine {
         let own = self.own_bytes();
         let made = self.running.memory.new_words.0 * size_of::<Word>();
         own > self.knowledge.budget.room_for_goal()
-            || !memory::may_double(own)
+            || !memory::may_double(own.max(self.knowledge.journal_bytes()))
             || made > memory::TRIFLE_BYTES && memory::is_exhausted()
+            || self.knowledge.transaction_bytes() > memory::TRIFLE_BYTES && memory::is_critical()
     }
 
     /// Garbage counts against the process until every worker has taken part in its collection, which an idle

@@ -11,9 +11,15 @@ use super::KnowledgeBase;
 use crate::fault::Fault;
 use crate::locks::lock;
 use crate::memory::{self, TRIFLE_BYTES};
-use crate::program::{BYTES_PER_PREDICATE, row_bytes};
+use crate::program::row_bytes;
 use crate::store::{Roots, Store, Word};
 
+/// Code is a few vectors, each of which moves to one twice as large, and is copied when it is shared.
+const CODE_COPIES: usize = 3;
+/// A predicate with a clause takes 900 bytes, and each of some eight workers and dumps 250 more.
+const BYTES_PER_STORED_PREDICATE: usize = 3000;
+/// The library, the buffers and the stacks, which come out of the same half.
+const EMPTY_SERVER_BYTES: usize = 32 << 20;
 /// After a measurement that found room, this part of the capacity may be added before the next.
 const SLACK_PART: usize = 32;
 
@@ -21,8 +27,8 @@ const SLACK_PART: usize = 32;
 #[derive(Debug, Default)]
 pub(crate) struct Stored {
     estimate: Mutex<Estimate>,
-    /// Of the rows that were added since they were measured.
-    new_row_bytes: AtomicUsize,
+    /// Of the rows, code and predicates that were added since they were measured.
+    new_bytes: AtomicUsize,
     /// Whether any clause has gone since they were measured.
     has_shrunk: AtomicBool,
 }
@@ -37,7 +43,8 @@ struct Estimate {
 /// What one worker has added since it last looked at the capacity.
 #[derive(Debug, Default)]
 pub(super) struct Growth {
-    row_bytes: usize,
+    /// Without terms.
+    bytes: usize,
     /// The count of the words that it had allocated then, and when its transaction began.
     allocated: usize,
     allocated_before: usize,
@@ -53,8 +60,12 @@ impl Stored {
 
 impl Growth {
     #[inline]
-    pub(super) fn note_clause(&mut self, head: &[Word]) {
-        self.row_bytes += row_bytes(head.len());
+    pub(super) fn note_clause(&mut self, head: &[Word], code_bytes: usize) {
+        self.bytes += row_bytes(head.len()) + CODE_COPIES * code_bytes;
+    }
+
+    pub(super) fn note_predicate(&mut self) {
+        self.bytes += BYTES_PER_STORED_PREDICATE;
     }
 }
 
@@ -67,10 +78,10 @@ impl KnowledgeBase {
 
     /// Tells all workers what this one has added.
     fn announce_growth(&mut self, store: &Store) {
-        let next = Growth { row_bytes: 0, allocated: store.allocated(), ..self.growth };
-        let Growth { row_bytes, .. } = std::mem::replace(&mut self.growth, next);
-        if row_bytes > 0 {
-            self.budget.accounts().stored.new_row_bytes.fetch_add(row_bytes, Relaxed);
+        let next = Growth { bytes: 0, allocated: store.allocated(), ..self.growth };
+        let Growth { bytes, .. } = std::mem::replace(&mut self.growth, next);
+        if bytes > 0 {
+            self.budget.accounts().stored.new_bytes.fetch_add(bytes, Relaxed);
         }
     }
 
@@ -85,14 +96,14 @@ impl KnowledgeBase {
     #[inline]
     pub(super) fn check_capacity_now_and_then(&mut self, store: &mut Store) -> Result<(), Fault> {
         let term_bytes = (store.allocated() - self.growth.allocated) * size_of::<Word>();
-        if self.growth.row_bytes + term_bytes < TRIFLE_BYTES {
+        if self.growth.bytes + term_bytes < TRIFLE_BYTES {
             return Ok(());
         }
         self.check_capacity(store, 0)?;
-        if memory::is_exhausted() {
-            return Err(Fault::resource("memory").because(
-                "the process is near its memory limit, for the sake of other requests; try again",
-            ));
+        if memory::is_exhausted()
+            || !memory::may_double(self.journal_bytes().max(self.program.code().bytes()))
+        {
+            return Err(memory::refusal());
         }
         Ok(())
     }
@@ -102,18 +113,18 @@ impl KnowledgeBase {
     fn check_capacity(&mut self, store: &mut Store, new_words: usize) -> Result<(), Fault> {
         self.announce_growth(store);
         let Some(capacity) = self.capacity() else { return Ok(()) };
-        let Stored { estimate, new_row_bytes, has_shrunk } = &self.budget.accounts().stored;
+        let Stored { estimate, new_bytes, has_shrunk } = &self.budget.accounts().stored;
         let (mut estimate, allocated) = (lock(estimate), store.allocated_by_all());
         let new_term_bytes =
             allocated.saturating_sub(estimate.allocated).max(new_words) * size_of::<Word>();
-        let added = new_row_bytes.load(Relaxed) + new_term_bytes;
+        let added = new_bytes.load(Relaxed) + new_term_bytes;
         let is_due = match estimate.measured > capacity {
             true => has_shrunk.load(Relaxed),
             false => estimate.measured + added > capacity && added > capacity / SLACK_PART,
         };
         if is_due {
             has_shrunk.store(false, Relaxed);
-            new_row_bytes.store(0, Relaxed);
+            new_bytes.store(0, Relaxed);
             *estimate = Estimate { measured: self.stored_bytes(store), allocated };
         }
         if estimate.measured <= capacity {
@@ -130,18 +141,21 @@ impl KnowledgeBase {
         if self.test_capacity.is_some() {
             return self.test_capacity;
         }
-        memory::gauges().filter(|it| it.used > it.limit / 2).map(|it| it.limit / 2).min()
+        let half = |limit: usize| limit / 2 - EMPTY_SERVER_BYTES.min(limit / 8);
+        memory::gauges().filter(|it| it.used > half(it.limit)).map(|it| half(it.limit)).min()
     }
 
     /// The size that the facts and rules would have if they were loaded afresh.
     fn stored_bytes(&self, store: &Store) -> usize {
         let (mut roots, predicates) = (Roots::default(), &self.program.predicates);
-        let mut bytes = self.program.code().weight() * size_of::<Word>();
+        let mut bytes = CODE_COPIES * self.program.code().bytes();
         for predicate in predicates.ids().map(|id| &predicates[id]) {
             let heads = predicate.clauses().heads();
             bytes += heads.live_count() as usize * row_bytes(heads.rows().width());
-            bytes += usize::from(predicate.declaration().defined) * BYTES_PER_PREDICATE;
+            bytes += usize::from(predicate.declaration().defined) * BYTES_PER_STORED_PREDICATE;
         }
+        let shared_facts = self.sources.values().flat_map(|source| &source.shared_facts);
+        bytes += shared_facts.map(|(_, head)| row_bytes(head.len())).sum::<usize>();
         self.program.trace_live(&mut roots);
         bytes + store.measure(&roots).bytes()
     }

@@ -18,12 +18,21 @@ use crate::store::Store;
 #[derive(Debug, Default)]
 pub(crate) struct Difference {
     pub(crate) sources: Vec<Arc<str>>,
-    pub(crate) removed_facts: Vec<(PredicateId, RowId)>,
+    pub(crate) removed_facts: Vec<(PredicateId, Range<RowId>)>,
     /// The row of a head, and the places of the removed rules among those that had this head.
     pub(crate) removed_rules: Vec<(PredicateId, RowId, Vec<usize>)>,
     /// Those of these rows that are still live.
     pub(crate) added: Vec<(PredicateId, Range<RowId>)>,
     pub(crate) settings: Vec<(Subject, Directives)>,
+}
+
+impl Difference {
+    fn remove_fact(&mut self, predicate: PredicateId, row: RowId) {
+        match self.removed_facts.last_mut() {
+            Some((last, rows)) if *last == predicate && rows.end == row => rows.end += 1,
+            _ => self.removed_facts.push((predicate, row..row + 1)),
+        }
+    }
 }
 
 impl KnowledgeBase {
@@ -39,14 +48,16 @@ impl KnowledgeBase {
                     first_new.entry(predicate).or_insert(rows.start);
                     difference.added.push((predicate, rows.clone()));
                 }
-                Entry::Retracted { predicate, row } => {
+                Entry::Retracted { predicate, ref rows } => {
                     let clauses = self.program.predicates[predicate].clauses();
-                    if first_new.get(&predicate).is_some_and(|&first| row >= first) {
-                    } else if clauses.is_fact(row, self.program.code()) {
-                        difference.removed_facts.push((predicate, row));
-                    } else {
-                        let head = clauses.heads().rows().get(row).to_vec();
-                        rules.entry((predicate, head)).or_default().push(row);
+                    let end = first_new.get(&predicate).map_or(rows.end, |&new| new.min(rows.end));
+                    for row in rows.start..end {
+                        if clauses.is_fact(row, self.program.code()) {
+                            difference.remove_fact(predicate, row);
+                        } else {
+                            let head = clauses.heads().rows().get(row).to_vec();
+                            rules.entry((predicate, head)).or_default().push(row);
+                        }
                     }
                 }
                 Entry::Declared { predicate, .. } => {

@@ -20,9 +20,10 @@ pub(super) enum Entry {
         predicate: PredicateId,
         rows: Range<RowId>,
     },
+    /// In ascending order.
     Retracted {
         predicate: PredicateId,
-        row: RowId,
+        rows: Range<RowId>,
     },
     Declared {
         predicate: PredicateId,
@@ -41,6 +42,7 @@ pub(super) enum Entry {
 pub(super) struct Journal {
     entries: Vec<Entry>,
     asserted_bytes: usize,
+    retracted_rows: usize,
     /// The tables of its `Opaque` entries.
     opaque_tables: Vec<TableId>,
     /// The operators at the start of the transaction, if it changed them.
@@ -88,6 +90,19 @@ impl Journal {
         }
     }
 
+    /// So does a run of retractions.
+    pub(super) fn record_retraction(&mut self, predicate: PredicateId, row: RowId) {
+        self.retracted_rows += 1;
+        match self.entries.last_mut() {
+            Some(Entry::Retracted { predicate: last, rows })
+                if *last == predicate && rows.end == row =>
+            {
+                rows.end += 1
+            }
+            _ => self.record(Entry::Retracted { predicate, rows: row..row + 1 }),
+        }
+    }
+
     pub(super) fn record_operators(&mut self, old: Operators) {
         self.operators.get_or_insert(old);
     }
@@ -118,7 +133,13 @@ impl Journal {
 impl KnowledgeBase {
     /// The bytes that the running transaction has added, by estimate.
     pub(crate) fn transaction_bytes(&self) -> usize {
-        size_of_val(&self.journal.entries[..]) + self.journal.asserted_bytes
+        let Journal { asserted_bytes, retracted_rows, .. } = self.journal;
+        self.journal_bytes() + asserted_bytes + retracted_rows * size_of::<RowId>()
+    }
+
+    /// The part of those that is one vector.
+    pub(crate) fn journal_bytes(&self) -> usize {
+        size_of_val(&self.journal.entries[..])
     }
 
     /// The clause that the running transaction added, if that was the last thing it did.
@@ -140,7 +161,7 @@ impl KnowledgeBase {
         for entry in &self.journal.entries {
             match entry {
                 Entry::Asserted { rows, .. } => changes.asserted += rows.len() as u64,
-                Entry::Retracted { .. } => changes.retracted += 1,
+                Entry::Retracted { rows, .. } => changes.retracted += rows.len() as u64,
                 _ => {}
             }
         }
@@ -152,8 +173,8 @@ impl KnowledgeBase {
         let changes = self.changes();
         let Journal { entries, .. } = std::mem::take(&mut self.journal);
         for entry in &entries {
-            if let Entry::Retracted { predicate, row } = *entry {
-                self.program.settle(predicate, row);
+            if let Entry::Retracted { predicate, ref rows } = *entry {
+                rows.clone().for_each(|row| self.program.settle(predicate, row));
             }
         }
         self.tidy(store, &entries);
@@ -175,9 +196,11 @@ impl KnowledgeBase {
                         self.invalidate_row(heap, predicate, row);
                     }
                 }
-                Entry::Retracted { predicate, row } => {
-                    self.program.restore(&heap.store, predicate, row);
-                    self.invalidate_row(heap, predicate, row);
+                Entry::Retracted { predicate, ref rows } => {
+                    for row in rows.clone().rev() {
+                        self.program.restore(&heap.store, predicate, row);
+                        self.invalidate_row(heap, predicate, row);
+                    }
                 }
                 Entry::Declared { predicate, old } => self.redeclare(predicate, old),
                 Entry::Flags(old) => self.program.set_flags(old),

@@ -20,7 +20,10 @@ impl KnowledgeBase {
         let names =
             self.program.predicates.unstored_bytes().saturating_sub(self.garbage.kept_name_bytes);
         let useful = tables.bytes() - abandoned + idg.edge_bytes() + datalog.bytes();
-        if abandoned + vacant + names > TOLERATED_BYTES + 2 * useful && self.aside.is_none() {
+        if abandoned + vacant + names > TOLERATED_BYTES + 2 * useful
+            && self.aside.is_none()
+            && self.program.has_room_to_collect_code()
+        {
             self.renew(store);
         }
     }

@@ -109,6 +109,7 @@ impl KnowledgeBase {
         let predicate = &self.program.predicates[predicate];
         if row.and_then(|row| predicate.clauses().owner(row)) != Some(source.id) {
             source.shared_facts.push((predicate.functor, head.into()));
+            self.growth.note_clause(head, 0);
         }
     }
 

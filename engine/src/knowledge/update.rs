@@ -74,20 +74,21 @@ impl KnowledgeBase {
         end: End,
         owner: Option<SourceId>,
     ) -> Result<bool, Fault> {
+        let code_bytes = self.program.code().bytes();
         let Some(row) = self.program.add(&heap.store, predicate, head, body, end)? else {
             return Ok(false);
         };
         self.program.set_owner(predicate, row, owner);
         self.define(predicate);
         self.journal.record_assertion(predicate, row, size_of_val(head));
-        self.growth.note_clause(head);
+        self.growth.note_clause(head, self.program.code().bytes() - code_bytes);
         self.invalidate_row(heap, predicate, row);
         Ok(true)
     }
 
     pub(crate) fn retract(&mut self, heap: &mut Heap, predicate: PredicateId, row: RowId) {
         self.program.erase(&heap.store, predicate, row);
-        self.journal.record(Entry::Retracted { predicate, row });
+        self.journal.record_retraction(predicate, row);
         self.invalidate_row(heap, predicate, row);
     }
 
@@ -104,6 +105,9 @@ impl KnowledgeBase {
         let old = self.program.predicates[predicate].declaration();
         if old != declaration {
             self.journal.record(Entry::Declared { predicate, old });
+            if !old.defined {
+                self.growth.note_predicate();
+            }
             self.redeclare(predicate, declaration);
         }
     }

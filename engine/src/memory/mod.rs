@@ -10,6 +10,7 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::time::Instant;
 
+use crate::fault::Fault;
 use system::{Sizes, Usage};
 
 /// A reading takes 2 µs, and a core touches at most a few MiB in this time.
@@ -17,6 +18,8 @@ const READING_LIFE_MICROS: u64 = 1000;
 /// This part of a limit is never handed out. It is for what is not asked for first, such as the
 /// collector's marks, a snapshot's pieces and the kernel's buffers.
 const RESERVED_PART: usize = 8;
+/// Much of that is the same for any limit, so a small one keeps this much, up to a quarter.
+const LEAST_RESERVED_BYTES: usize = 64 << 20;
 /// What any request may take unasked, out of the reserved part. So small ones work when nothing else does.
 pub(crate) const TRIFLE_BYTES: usize = 1 << 20;
 
@@ -80,6 +83,13 @@ pub fn reserve(bytes: usize) -> Option<Reservation> {
     (!is_exhausted()).then_some(reservation)
 }
 
+/// For a request that lacks memory because of what others hold, or because of the facts.
+pub(crate) fn refusal() -> Fault {
+    Fault::resource("memory").because(
+        "the process is near its memory limit; do less at once, or try again when it is less busy",
+    )
+}
+
 /// Whether a vector or a hash table of this size can move to one twice as large.
 pub(crate) fn may_double(bytes: usize) -> bool {
     bytes <= TRIFLE_BYTES || gauges().all(|it| it.room() / it.growth_factor() > bytes)
@@ -91,6 +101,11 @@ pub(crate) fn is_exhausted() -> bool {
         read_again();
         room() == 0
     }
+}
+
+/// Whether half of the reserved part is gone too. Until then retractions go on, since they will make room.
+pub(crate) fn is_critical() -> bool {
+    gauges().any(|it| it.used > it.limit.midpoint(it.usable()))
 }
 
 /// Whether so little is left that garbage should go at once, whatever finding it costs.
@@ -116,7 +131,7 @@ pub(crate) fn read_again() {
 
 impl Gauge {
     pub(crate) fn usable(&self) -> usize {
-        self.limit - self.limit / RESERVED_PART
+        self.limit - LEAST_RESERVED_BYTES.clamp(self.limit / RESERVED_PART, self.limit / 4)
     }
 
     /// A vector that doubles needs this many times its size, beside what it has.

@@ -224,6 +224,11 @@ impl Code {
         2 * self.instructions.len() + self.operands.len() + 8 * self.routines.len()
     }
 
+    #[inline]
+    pub(crate) fn bytes(&self) -> usize {
+        self.weight() * size_of::<Word>()
+    }
+
     /// Each commit of a rule copies the tail, and sharing it copies all. The square root balances the two.
     pub(super) fn shorten_tail(&mut self) {
         if self.instructions.tail().len() > 8 * self.instructions.len().isqrt() {

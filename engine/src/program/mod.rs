@@ -45,7 +45,7 @@ pub(crate) use names::Names;
 pub(crate) use predicate::{
     Declaration, Definition, Namespace, Predicate, PredicateId, Primitive, Purity, TableOptions,
 };
-pub(crate) use predicates::{BYTES_PER_PREDICATE, Predicates};
+pub(crate) use predicates::Predicates;
 pub(crate) use scc::{cycles, strong_components};
 pub(crate) use switch::{SWITCH_ARITY, Switch};
 
@@ -99,7 +99,7 @@ impl Program {
 
     /// All that a goal can add to without a change.
     pub(crate) fn code_and_name_bytes(&self) -> usize {
-        self.code.weight() * size_of::<Word>() + self.predicates.unstored_bytes()
+        self.code.bytes() + self.predicates.unstored_bytes()
     }
 
     /// Starts on the clauses whose heads may match the ground words of `key`.
@@ -137,6 +137,10 @@ impl Program {
             self.outdate(predicate);
         }
         self.touch(predicate);
+        if self.predicates[predicate].clauses.heads().rows().len() == 0 {
+            // Versions offer each other their indexes, which the predicates that shared these must not.
+            self.predicates[predicate].clauses = triomphe::Arc::new(Clauses::new(head.len()));
+        }
         let clauses = triomphe::Arc::make_mut(&mut self.predicates[predicate].clauses);
         let row = clauses.push(head, end, routine, &self.code);
         self.note_fact_count(predicate, 1);
@@ -286,9 +290,16 @@ impl Program {
             }
             false => self.private_weight().saturating_sub(self.watch_weight),
         };
-        if suspected > TOLERATED_WORDS + store.live_words() + weight + self.watch_weight {
+        if suspected > TOLERATED_WORDS + store.live_words() + weight + self.watch_weight
+            && self.has_room_to_collect_code()
+        {
             self.collect_code(store);
         }
+    }
+
+    /// The new code grows beside the old.
+    pub(crate) fn has_room_to_collect_code(&self) -> bool {
+        !self.owns_code || crate::memory::may_double(self.code.bytes())
     }
 
     pub(crate) fn collect_code(&mut self, store: &mut Store) {

@@ -132,7 +132,12 @@ pub(crate) struct Predicate {
 
 impl Predicate {
     /// One of which nothing has been said.
-    pub(super) fn new(functor: Functor, namespace: Namespace, tenure: Tenure) -> Predicate {
+    pub(super) fn new(
+        functor: Functor,
+        namespace: Namespace,
+        tenure: Tenure,
+        clauses: triomphe::Arc<Clauses>,
+    ) -> Predicate {
         Predicate {
             functor,
             definition: match namespace {
@@ -144,7 +149,7 @@ impl Predicate {
             fallback_was_read: false,
             declaration: Declaration::default(),
             tabling: None,
-            clauses: triomphe::Arc::new(Clauses::new(functor.arity())),
+            clauses,
             rules: 0,
             abolitions: 0,
             is_touched: false,

@@ -11,11 +11,13 @@ use hashbrown::HashMap;
 
 use super::names::{Name, Names};
 use super::predicate::Tenure;
-use super::{Namespace, Predicate, PredicateId};
+use super::{Clauses, Namespace, Predicate, PredicateId};
 use crate::store::{Functor, names};
 
-/// What a predicate without clauses takes in one worker, with its name: measured over a million.
-pub(crate) const BYTES_PER_PREDICATE: usize = 600;
+/// What a predicate without clauses takes in one worker, with its name, in collections that may have doubled.
+const BYTES_PER_PREDICATE: usize = 600;
+/// Predicates with fewer arguments share their lack of clauses, so that a new worker makes none to replace them.
+const COMMON_ARITIES: usize = 16;
 
 #[derive(Debug)]
 pub(crate) struct Predicates {
@@ -24,6 +26,7 @@ pub(crate) struct Predicates {
     all: Vec<Predicate>,
     user: HashMap<Functor, PredicateId>,
     library: HashMap<Functor, PredicateId>,
+    no_clauses: [triomphe::Arc<Clauses>; COMMON_ARITIES],
     /// How many of the stored names it has learnt.
     learnt: usize,
     /// Has all that are `Pending`.
@@ -35,7 +38,8 @@ pub(crate) struct Predicates {
 impl Predicates {
     pub(super) fn new(names: Arc<Names>) -> Predicates {
         let (all, user, library, learnt, pending, unstored) = Default::default();
-        Predicates { names, all, user, library, learnt, pending, unstored }
+        let no_clauses = std::array::from_fn(new_clauses);
+        Predicates { names, no_clauses, all, user, library, learnt, pending, unstored }
     }
 
     pub(crate) fn names(&self) -> &Arc<Names> {
@@ -144,7 +148,13 @@ impl Predicates {
 
     fn add(&mut self, Name { id, functor, namespace, is_reserved }: Name, tenure: Tenure) {
         let fallback = self.library.get(&functor).copied();
-        let predicate = Predicate { fallback, ..Predicate::new(functor, namespace, tenure) };
+        let clauses = self
+            .no_clauses
+            .get(functor.arity())
+            .cloned()
+            .unwrap_or_else(|| new_clauses(functor.arity()));
+        let predicate =
+            Predicate { fallback, ..Predicate::new(functor, namespace, tenure, clauses) };
         let names = if namespace == Namespace::User { &mut self.user } else { &mut self.library };
         names.insert(functor, id);
         self.user.extend(is_reserved.then_some((functor, id)));
@@ -159,7 +169,16 @@ impl Predicates {
 }
 
 fn vacant() -> Predicate {
-    Predicate::new(names::UNSPEAKABLE.with_arity(0), Namespace::Library, Tenure::Vacant)
+    Predicate::new(
+        names::UNSPEAKABLE.with_arity(0),
+        Namespace::Library,
+        Tenure::Vacant,
+        new_clauses(0),
+    )
+}
+
+fn new_clauses(arity: usize) -> triomphe::Arc<Clauses> {
+    triomphe::Arc::new(Clauses::new(arity))
 }
 
 impl Drop for Predicates {

@@ -96,8 +96,10 @@ impl RecordWriter<'_> {
         for name in sources {
             self.source(name, knowledge.sources().get(name).map(|source| &**source))?;
         }
-        for &(predicate, row) in removed_facts {
-            self.head(operation::REMOVE_FACT, functor(predicate), head(predicate, row), None)?;
+        for &(predicate, ref rows) in removed_facts {
+            for row in rows.clone() {
+                self.head(operation::REMOVE_FACT, functor(predicate), head(predicate, row), None)?;
+            }
         }
         for &(predicate, row, ref places) in removed_rules {
             self.head(operation::REMOVE_RULES, functor(predicate), head(predicate, row), None)?;

@@ -64,7 +64,7 @@ impl Index {
         rows: &Rows,
         last_to_first: impl Iterator<Item = RowId>,
     ) -> Index {
-        let mut entries = Vec::with_capacity(rows.len() as usize);
+        let mut entries = Vec::with_capacity(last_to_first.size_hint().1.unwrap_or(0));
         entries.extend(last_to_first.map(|row| Slot { hash: OPEN, row }));
         crate::parallel::for_each(entries.chunks_mut(ROWS_PER_JOB), |entries| {
             entries.iter_mut().for_each(|it| it.hash = columns.hash_of_row(rows.get(it.row)));

@@ -14,8 +14,9 @@ use crate::memory;
 const MAX_COMPOSITE_INDEXES: usize = 16;
 /// An offer stands for this many more versions, by when those that lack its index are seldom read.
 const OFFER_LIFE: u32 = 1024;
-/// The 20 that an index keeps, and twice 8 and twice 4 while it is built.
-const BUILDING_BYTES_PER_ROW: usize = 44;
+/// What an index keeps, and what building it all at once needs beside that. A row at a time is slower, and needs none.
+const BYTES_PER_ROW: usize = 20;
+const BUILDING_BYTES_PER_ROW: usize = 24;
 
 #[derive(Debug, Default)]
 pub(super) struct Indexes {
@@ -79,7 +80,7 @@ impl Indexes {
         sequence: &Sequence,
     ) -> Option<(usize, &Index)> {
         self.place_of(columns).ok().or_else(|| {
-            let room = memory::reserve(sequence.rows.len() as usize * BUILDING_BYTES_PER_ROW);
+            let room = memory::reserve(sequence.rows.len() as usize * BYTES_PER_ROW);
             (room.is_some() || !sequence.is_plain()).then(|| self.add(columns, sequence))
         })
     }
@@ -146,7 +147,10 @@ impl Indexes {
     fn build(&self, columns: Columns, sequence: &Sequence) -> Index {
         let (len, is_shared) = (sequence.rows.len(), || Arc::strong_count(&self.offers) > 1);
         let end = if is_shared() && has_most(self.inherited, len) { self.inherited } else { len };
-        let index = sequence.index(columns, end);
+        let index = match memory::reserve(len as usize * BUILDING_BYTES_PER_ROW) {
+            Some(_room) => sequence.index(columns, end),
+            None => sequence.complete(sequence.index(columns, 0)),
+        };
         if is_shared() {
             let mut offers = self.offers();
             offers.retain(|it| it.index.columns() != columns);

@@ -91,6 +91,11 @@ impl<C: Cell> Block<C> {
         (!was_claimed).then(|| Claim { block: self.clone(), next: 0 })
     }
 
+    /// Whether it has an entry at one of some places.
+    pub(super) fn has_any(&self, counts: impl Fn(usize) -> bool) -> bool {
+        self.cells().iter().enumerate().any(|(at, cell)| cell.span().is_some() && counts(at))
+    }
+
     /// Of the entries at some places.
     pub(super) fn weight(&self, counts: impl Fn(usize) -> bool) -> usize {
         self.cells().iter().enumerate().filter(|it| counts(it.0)).map(|it| it.1.weight()).sum()
@@ -140,7 +145,7 @@ impl<C: Cell> Claim<C> {
     pub(super) fn renew(self, is_dead: impl Fn(usize) -> bool) -> Option<(Block<C>, usize)> {
         let block = std::mem::replace(&mut { self }.block, Block::vacant(0));
         let cells = block.cells();
-        cells.iter().enumerate().find(|(at, cell)| cell.span().is_some() && !is_dead(*at))?;
+        block.has_any(|at| !is_dead(at)).then_some(())?;
         let len = if is_dead(0) { C::PER_BLOCK } else { cells.len() };
         let (mut kept_until, mut vacant) = (0, 0);
         let copies = (0..len).map(|at| {

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, Weak};
 use super::block::{Block, Cell, Claim};
 use crate::bits::Bits;
 use crate::locks::lock;
+use crate::memory;
 
 /// A worker's list of the blocks. It is cheap to clone, and falls behind unless it is refreshed.
 #[derive(Debug)]
@@ -124,19 +125,23 @@ impl<C: Cell> Space<C> {
         self.all().roomy.extend(block);
     }
 
-    /// Renews the blocks that have `dead` entries, and clears their bits. A claimed one waits for the next time.
-    /// Returns the words that are left waiting.
+    /// Renews the blocks that have `dead` entries, and clears their bits. A claimed one waits for the next time,
+    /// as does one that there is no memory to copy. Returns the words that are left waiting.
     pub(super) fn renew(&self, dead: &mut Bits) -> usize {
         let mut blocks = Blocks::default();
         self.refresh(&mut blocks);
         let (mut renewed, empty, mut waiting) = (Vec::new(), Block::vacant(0), 0);
+        let mut room = memory::room() / 2 + memory::TRIFLE_BYTES;
         for (number, block) in blocks.list.blocks.iter().enumerate() {
             let ids = number * C::PER_BLOCK..(number + 1) * C::PER_BLOCK;
             if !dead.has_any(ids.clone()) {
                 continue;
             }
             let is_dead = |place| place < C::PER_BLOCK && dead.contains(ids.start + place);
-            match block.claim() {
+            let needs_copy = block.has_any(|place| !is_dead(place));
+            let left = room.checked_sub(usize::from(needs_copy) * C::PER_BLOCK * size_of::<C>());
+            room = left.unwrap_or(room);
+            match left.and_then(|_| block.claim()) {
                 Some(claim) => {
                     renewed.push((number, claim.renew(is_dead)));
                     dead.clear(ids);
