@@ -77,7 +77,7 @@ async fn a_server_full_of_small_facts_rules_or_predicates_can_still_do_all_else(
             assert!(dump.unwrap().next_chunk().await.unwrap().is_some());
         }
         assert_eq!(count(client, Query::new(goal).what_if(removal())).await.unwrap(), 0);
-        client.apply(Batch::new().with(removal())).await.unwrap();
+        client.apply(Batch::new().with(removal())).await.expect(head);
         assert_eq!(count(client, goal).await.unwrap(), 0);
         server.kill();
     }

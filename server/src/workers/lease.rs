@@ -62,6 +62,10 @@ impl Lease {
             let mut worker = known.unwrap_or_else(|| Box::new(new()));
             worker.database.move_to(edition);
             let result = work(&mut worker.database);
+            if self.grant.role == Role::WhatIf {
+                // That frees the pages that the hypotheses had it copy.
+                worker.database.move_to(edition);
+            }
             worker.edition = match self.grant.holder {
                 Holder::Write => worker.database.edition(),
                 _ => edition.clone(),
