@@ -1,20 +1,10 @@
 //! What requests leave behind, and how much may be stored.
 
-use super::{run, table};
+use super::{loaded, run, table, values};
 use crate::{Database, ErrorKind, Facts, Limits, Query, Term, Update};
 
 /// Enough for their names to be worth forgetting.
 const MANY: usize = 20_000;
-
-fn loaded(program: &str) -> Database {
-    let mut database = Database::new();
-    database.load("test.pl", program, &Limits::default()).unwrap();
-    database
-}
-
-fn values(database: &mut Database, goal: &str) -> String {
-    Vec::from_iter(table(&run(database, goal).unwrap()).into_keys()).concat().join(" ")
-}
 
 fn with_many_names(goal: &str) -> String {
     format!("between(1, {MANY}, _I), atom_concat(p, _I, _Name), catch(({goal}), _, true), fail")

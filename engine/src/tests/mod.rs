@@ -37,6 +37,16 @@ fn run(database: &mut Database, goal: &str) -> Result<Answers, Error> {
     database.query(&Query::new(goal).writable(true), &Limits::default())
 }
 
+fn loaded(program: &str) -> Database {
+    let mut database = Database::new();
+    database.load("test.pl", program, &Limits::default()).unwrap();
+    database
+}
+
+fn values(database: &mut Database, goal: &str) -> String {
+    Vec::from_iter(table(&run(database, goal).unwrap()).into_keys()).concat().join(" ")
+}
+
 /// The values of a goal's only answer in a new database, and the steps that it took.
 fn answer_and_steps(program: &str, goal: &str) -> (String, u64) {
     let mut database = Database::new();

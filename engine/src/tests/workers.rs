@@ -3,18 +3,8 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{run, table};
+use super::{loaded, run, table, values};
 use crate::{Database, ErrorKind, Limits, Query};
-
-fn loaded(program: &str) -> Database {
-    let mut database = Database::new();
-    database.load("test.pl", program, &Limits::default()).unwrap();
-    database
-}
-
-fn values(database: &mut Database, goal: &str) -> String {
-    Vec::from_iter(table(&run(database, goal).unwrap()).into_keys()).concat().join(" ")
-}
 
 #[test]
 fn a_move_invalidates_only_the_tables_that_the_difference_reaches() {
