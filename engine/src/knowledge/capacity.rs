@@ -148,7 +148,7 @@ impl KnowledgeBase {
     /// The size that the facts and rules would have if they were loaded afresh.
     fn stored_bytes(&self, store: &Store) -> usize {
         let (mut roots, predicates) = (Roots::default(), &self.program.predicates);
-        let mut bytes = CODE_COPIES * self.program.code().bytes();
+        let mut bytes = CODE_COPIES * self.program.live_code_bytes();
         for predicate in predicates.ids().map(|id| &predicates[id]) {
             let heads = predicate.clauses().heads();
             bytes += heads.live_count() as usize * row_bytes(heads.rows().width());

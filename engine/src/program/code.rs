@@ -224,6 +224,10 @@ impl Code {
         2 * self.instructions.len() + self.operands.len() + 8 * self.routines.len()
     }
 
+    pub(super) fn routine_count(&self) -> usize {
+        self.routines.len()
+    }
+
     #[inline]
     pub(crate) fn bytes(&self) -> usize {
         self.weight() * size_of::<Word>()

@@ -6,6 +6,7 @@ mod analysis;
 mod builtin_tests;
 mod clauses;
 pub(crate) mod code;
+mod collect;
 mod compaction;
 mod compile;
 pub(crate) mod control;
@@ -30,7 +31,7 @@ use crate::allowance;
 use crate::fault::Fault;
 use crate::rows::{End, RowId, Scan};
 use crate::store::names::TRUE;
-use crate::store::{Roots, Store, TOLERATED_WORDS, Word};
+use crate::store::{Roots, Store, Word};
 use analysis::CallGraph;
 pub(crate) use analysis::{Flags, Outline, TablingMode};
 pub(crate) use builtin_tests::Test;
@@ -71,6 +72,8 @@ pub(crate) struct Program {
     owns_code: bool,
     /// The code of its watches, when it last took that of the edition.
     watch_weight: usize,
+    /// The clauses with code that it has erased for good since it last compiled all again.
+    erased_routines: usize,
 }
 
 impl Program {
@@ -89,6 +92,7 @@ impl Program {
             touched: Vec::new(),
             owns_code: false,
             watch_weight: 0,
+            erased_routines: 0,
         }
     }
 
@@ -211,6 +215,10 @@ impl Program {
     /// Makes an erasure final. No call may be open.
     pub(crate) fn settle(&mut self, predicate: PredicateId, row: RowId) {
         self.clauses_mut(predicate).heads_mut().settle(row);
+        let predicate = &self.predicates[predicate];
+        self.erased_routines += usize::from(
+            predicate.definition == Definition::User && predicate.clauses.routine(row).is_some(),
+        );
     }
 
     /// The clauses for writing. Those that an edition has stay as they are.
@@ -278,71 +286,6 @@ impl Program {
         let changed: Vec<PredicateId> = ids.filter(changes).collect();
         changed.iter().for_each(|&id| self.outdate(id));
         changed
-    }
-
-    /// Drops the code of erased clauses and of `call/1`, once that and its terms may be half of all.
-    /// Only the worker that has changed the shared code compiles it again. No goal may be running.
-    pub(crate) fn collect_code_if_due(&mut self, store: &mut Store) {
-        let (weight, allocated) = self.code.compiled_at;
-        let suspected = match self.owns_code {
-            true => {
-                self.code.weight() - weight + store.allocated_by_all().saturating_sub(allocated)
-            }
-            false => self.private_weight().saturating_sub(self.watch_weight),
-        };
-        if suspected > TOLERATED_WORDS + store.live_words() + weight + self.watch_weight
-            && self.has_room_to_collect_code()
-        {
-            self.collect_code(store);
-        }
-    }
-
-    /// The new code grows beside the old.
-    pub(crate) fn has_room_to_collect_code(&self) -> bool {
-        !self.owns_code || crate::memory::may_double(self.code.bytes())
-    }
-
-    pub(crate) fn collect_code(&mut self, store: &mut Store) {
-        if self.owns_code {
-            self.replace_code(store, Code::new(), |_| true);
-            self.code.compiled_at = (self.code.weight(), store.allocated_by_all());
-        } else {
-            self.take_shared_code(store);
-        }
-    }
-
-    /// Forgets the predicates that no commit has used, but for some `watches` and what their goals call. No
-    /// table, leaf or plan may be left, and no transaction running.
-    pub(crate) fn forget_passing_names(
-        &mut self,
-        store: &mut Store,
-        watches: impl Iterator<Item = PredicateId>,
-    ) {
-        // Compiling them again meets all that the watches call.
-        self.collect_code(store);
-        watches.for_each(|id| self.predicates.meet(id));
-        self.touched.retain(|&id| self.predicates[id].tenure != predicate::Tenure::Passing);
-        self.predicates.forget_passing();
-        self.predicates.end_transaction(false);
-        (self.adornments, self.generation) = (Default::default(), self.generation + 1);
-    }
-
-    /// Takes other code, and adds to it the live clauses of some kinds of predicate. Returns the old code.
-    fn replace_code(&mut self, store: &Store, code: Code, adds: fn(Definition) -> bool) -> Code {
-        let old = std::mem::replace(&mut self.code, code);
-        (self.goals, self.ordered) = Default::default();
-        for id in
-            Vec::from_iter(self.predicates.ids().filter(|&id| adds(self.predicates[id].definition)))
-        {
-            for (row, routine) in Vec::from_iter(self.predicates[id].clauses.compiled_rows()) {
-                let live = self.predicates[id].clauses.heads().is_live(row);
-                let compiled =
-                    live.then(|| self.compile_row(store, id, row, old.routine(routine).body));
-                let routine = compiled.map(|compiled| compiled.install(&mut self.code));
-                self.clauses_mut(id).set_routine(row, routine);
-            }
-        }
-        old
     }
 
     /// The user's predicates that have these routines among their clauses. This is slow.

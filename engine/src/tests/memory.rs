@@ -123,3 +123,24 @@ fn at_its_capacity_a_database_refuses_what_adds_and_nothing_else() {
     run(&mut database, &batch(taken)).unwrap();
     assert_eq!(count(&mut database), (taken * 100 - 400).to_string());
 }
+
+#[test]
+fn retracted_rules_make_room_for_others() {
+    let mut database = Database::new();
+    database.set_capacity(16 << 20);
+    let fill = |database: &mut Database| {
+        let rules = |batch| {
+            format!(
+                "forall(between(1, 1000, _I), assertz((r({batch}, _I, _X) :- e(_X, _Y), _Y > _I)))"
+            )
+        };
+        (0..).take_while(|&batch| run(database, &rules(batch)).is_ok()).count()
+    };
+    let taken = fill(&mut database);
+    let mut other = Database::at(&database.edition());
+    run(&mut database, "retractall(r(_, _, _))").unwrap();
+    run(&mut database, "assertz(e(1, 9))").unwrap();
+    assert!(taken > 10 && fill(&mut database).abs_diff(taken) <= 1, "{taken}");
+    other.move_to(&database.edition());
+    assert_eq!(values(&mut other, "r(3, 5, X)"), "1");
+}
