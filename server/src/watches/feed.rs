@@ -14,6 +14,8 @@ use crate::wire::page;
 const FEW_ANSWERS: usize = 1024;
 /// About what a group takes beside its answers.
 const GROUP_BYTES: usize = 256;
+/// Added for snapshots, which every collection must trace, so that few are kept.
+const SNAPSHOT_BYTES: usize = 256 << 10;
 /// About how much more a message takes in memory than on the wire.
 const INFLATION: usize = 10;
 
@@ -132,7 +134,7 @@ impl Group {
                     .flatten()
                     .map(|it| size_of_val(it) + INFLATION * it.encoded_len())
                     .sum(),
-                Body::Snapshots(_, bytes) => *bytes,
+                Body::Snapshots(_, bytes) => SNAPSHOT_BYTES + bytes,
             }
     }
 }
