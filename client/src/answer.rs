@@ -2,6 +2,7 @@
 //!
 //! A stream ends without an error only after a page that the server marked as the last.
 
+use std::collections::BTreeMap;
 use std::ops::Index;
 use std::pin::Pin;
 use std::sync::Arc;
@@ -41,8 +42,10 @@ pub struct Summary {
     pub tables_evaluated: u64,
     /// The time that the server spent evaluating.
     pub elapsed: Duration,
-    /// What the goal wrote.
+    /// What the goal wrote, and the warnings about it.
     pub messages: v1::Messages,
+    /// The prefixes that `rdf_prefix` has declared, each with the start of an IRI that it stands for.
+    pub prefixes: BTreeMap<String, String>,
 }
 
 /// One solution of a goal. Index it by a variable's name.
@@ -97,6 +100,7 @@ impl Summary {
             tables_evaluated: wire.tables_evaluated,
             elapsed: wire.elapsed.and_then(|time| time.try_into().ok()).unwrap_or_default(),
             messages: wire.messages.unwrap_or_default(),
+            prefixes: wire.prefixes,
         }))
     }
 }

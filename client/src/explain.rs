@@ -1,5 +1,7 @@
 //! Proofs: why a goal has its answers, or none.
 
+use std::collections::BTreeMap;
+
 use entail_proto::v1;
 
 use crate::answer::Truth;
@@ -24,6 +26,8 @@ pub struct Proof {
     pub more_answers: bool,
     /// The warnings about the query's [hypotheses](Query::what_if).
     pub messages: v1::Messages,
+    /// As in [`Summary::prefixes`](crate::Summary::prefixes).
+    pub prefixes: BTreeMap<String, String>,
 }
 
 /// A goal, and the reason for its truth value.
@@ -122,6 +126,7 @@ impl Proof {
             rules: wire.rules.into_iter().map(rule).collect::<Result<_, Error>>()?,
             more_answers: wire.more_answers,
             messages: wire.messages.unwrap_or_default(),
+            prefixes: wire.prefixes,
         })
     }
 }

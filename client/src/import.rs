@@ -34,10 +34,30 @@ pub struct Import {
 }
 
 impl Facts {
-    /// None yet. Sent as they are, they only define the predicate.
+    /// None yet. Sent as they are, they only define the predicate. An arity of 0 is for a file so empty that
+    /// its columns are unknown: with [`Import::replace`], the predicate of that name loses its facts.
     pub fn new(name: impl Into<String>, arity: usize) -> Facts {
         let columns = vec![v1::Column::default(); arity];
-        Facts { wire: v1::Facts { name: name.into(), columns }, bytes: 0 }
+        Facts { wire: v1::Facts { name: name.into(), columns, in_order: false }, bytes: 0 }
+    }
+
+    /// Names the columns from the first on, or with an empty text leaves one unnamed. If the predicate has
+    /// named columns already, each goes to the argument of its name.
+    #[must_use]
+    pub fn named(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Facts {
+        self.wire
+            .columns
+            .iter_mut()
+            .zip(names)
+            .for_each(|(column, name)| column.name = name.into());
+        self
+    }
+
+    /// Makes each column go to the argument in its own place, whatever its name.
+    #[must_use]
+    pub fn in_order(mut self, in_order: bool) -> Facts {
+        self.wire.in_order = in_order;
+        self
     }
 
     /// Adds a fact by its arguments.
@@ -59,7 +79,7 @@ impl Facts {
 
 /// Returns the bytes that the value takes beyond [`VALUE_BYTES`].
 fn push(column: &mut v1::Column, value: Term) -> usize {
-    let v1::Column { atoms, integers, floats, terms } = column;
+    let v1::Column { atoms, integers, floats, terms, .. } = column;
     let count = atoms.len() + integers.len() + floats.len() + terms.len();
     match value {
         Term::Integer(value) if integers.len() == count => integers.push(value),

@@ -47,8 +47,8 @@ pub use client::{Client, Credentials, Revision};
 pub use cursor::Cursor;
 pub use entail_proto::v1::{
     ActiveQuery, Diagnostic, Evaluator, Functor, GraphEdge, GraphNode, Messages, PlanNode,
-    PlanNodeKind, Predicate, Profile, Source, Statistics, Table, TableMaintenance, TableState,
-    Tabling, Warning,
+    PlanNodeKind, Predicate, PredicateColumn, Profile, Source, Statistics, Table, TableMaintenance,
+    TableState, Tabling, Warning,
 };
 pub use error::{Error, ErrorKind};
 pub use explain::{Proof, ProofNode, ProofRule, Reason};

@@ -3,7 +3,7 @@
 //! A server that cannot resume sends all the answers again. The watch keeps the answers that it has
 //! reported, so that its reader still gets only what changed.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -46,6 +46,10 @@ pub struct WatchEvent {
     pub removed: Vec<Answer>,
     /// The answers that are new.
     pub added: Vec<Answer>,
+    /// The warnings about the goal. They come with the first event from each server that takes the watch.
+    pub messages: v1::Messages,
+    /// As in [`Summary::prefixes`], when the server took the watch.
+    pub prefixes: Arc<BTreeMap<String, String>>,
 }
 
 struct Follower {
@@ -53,6 +57,7 @@ struct Follower {
     watch: Watch,
     responses: Option<Streaming<v1::WatchResponse>>,
     variables: Vec<String>,
+    prefixes: Arc<BTreeMap<String, String>>,
     /// The answers so far, encoded, if all of them came through this watch.
     held: Option<HashSet<Vec<u8>>>,
 }
@@ -97,8 +102,14 @@ impl Client {
         watch: impl Into<Watch>,
     ) -> Result<BoxStream<'static, Result<WatchEvent, Error>>, Error> {
         let (client, watch) = (self.clone(), watch.into());
-        let mut follower =
-            Follower { client, watch, responses: None, variables: Vec::new(), held: None };
+        let mut follower = Follower {
+            client,
+            watch,
+            responses: None,
+            variables: Vec::new(),
+            prefixes: Arc::default(),
+            held: None,
+        };
         let first = follower.group().await.and_then(|group| follower.event(group))?;
         let rest = stream::try_unfold(follower, async |mut follower| {
             Ok(Some((follower.next().await?, follower)))
@@ -158,6 +169,9 @@ impl Follower {
         if !group.variables.is_empty() {
             self.variables = std::mem::take(&mut group.variables);
         }
+        if !group.prefixes.is_empty() {
+            self.prefixes = Arc::new(std::mem::take(&mut group.prefixes));
+        }
         if group.reset {
             let all: HashSet<Vec<u8>> = group.added.iter().map(Message::encode_to_vec).collect();
             if let Some(old) = self.held.take().filter(|_| goes_on) {
@@ -179,6 +193,8 @@ impl Follower {
             variables: self.variables.clone(),
             removed: answers(group.removed, &summary)?,
             added: answers(group.added, &summary)?,
+            messages: group.messages.unwrap_or_default(),
+            prefixes: Arc::clone(&self.prefixes),
         })
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! A culprit is a heap or ground word, so a fault must be turned into a ball before backtracking.
 
+use std::borrow::Cow;
+
 use crate::arithmetic::Number;
 use crate::store::{Functor, Word};
 
@@ -16,7 +18,7 @@ pub(crate) enum Cause {
         name: &'static str,
         atoms: Vec<&'static str>,
         culprit: Option<Culprit>,
-        note: Option<&'static str>,
+        note: Option<Cow<'static, str>>,
         /// The builtin that raised it.
         origin: Option<Functor>,
     },
@@ -104,9 +106,9 @@ impl Fault {
         Fault::standard("resource_error", &[what], None)
     }
 
-    pub(crate) fn because(mut self, reason: &'static str) -> Fault {
+    pub(crate) fn because(mut self, reason: impl Into<Cow<'static, str>>) -> Fault {
         if let Cause::Standard { note, .. } = &mut *self.0 {
-            *note = Some(reason);
+            *note = Some(reason.into());
         }
         self
     }

@@ -51,6 +51,7 @@ mod program;
 mod record;
 mod relation;
 mod rows;
+mod schema;
 mod segmented;
 mod slab;
 mod store;
@@ -59,13 +60,14 @@ mod table;
 mod term;
 #[cfg(test)]
 mod tests;
+mod typing;
 
 pub use database::{
     Answer, Answers, Commit, Database, Error, ErrorKind, PredicateInfo, Query, Revision, Script,
     Snapshot, Statistics, Step, TableInfo, TableState, Tabling, Update, ValidTables, WatchChange,
     WatchId,
 };
-pub use database::{Edition, Facts, Graph, GraphNode};
+pub use database::{ColumnInfo, Edition, Facts, Graph, GraphNode};
 pub use explain::{Proof, ProofNode, ProofRule, Reason};
 pub use knowledge::Maintenance;
 pub use limits::{Cancellation, Limits};

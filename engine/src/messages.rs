@@ -48,6 +48,13 @@ pub enum WarningKind {
     BeatenValue,
     /// A `_` in the goal of `aggregate/3` makes groups of its own.
     SplitGroups,
+    /// A variable joins columns whose types never unify, or a constant is of another type than its column.
+    TypeMismatch,
+    /// Rows of an import for the predicate with this name and arity are one fact, with each other or with one
+    /// that was there.
+    DuplicateRows(String, u32),
+    /// The columns of an import for the predicate with this name and arity are not those that its name had.
+    OtherColumns(String, u32),
 }
 
 impl WarningKind {
@@ -63,6 +70,9 @@ impl WarningKind {
             WarningKind::UntabledRecursion => "untabled_recursion",
             WarningKind::BeatenValue => "beaten_value",
             WarningKind::SplitGroups => "split_groups",
+            WarningKind::TypeMismatch => "type_mismatch",
+            WarningKind::DuplicateRows(..) => "duplicate_rows",
+            WarningKind::OtherColumns(..) => "other_columns",
         }
     }
 }

@@ -246,6 +246,8 @@ fn messages_within(all: &Messages, room: &Room) -> Option<v1::Messages> {
             predicate: match &warning.kind {
                 WarningKind::UnknownPredicate(name, arity)
                 | WarningKind::ReplacedLibrary(name, arity)
+                | WarningKind::DuplicateRows(name, arity)
+                | WarningKind::OtherColumns(name, arity)
                     if name.len() <= MAX_NAME_BYTES =>
                 {
                     Some(v1::Functor { name: name.clone(), arity: *arity })

@@ -14,6 +14,7 @@ mod library;
 mod lists;
 mod output;
 mod reflection;
+mod schema;
 mod sequences;
 mod settings;
 mod sorting;
@@ -49,6 +50,7 @@ const TOPICS: &[&[Builtin]] = &[
     lists::BUILTINS,
     output::BUILTINS,
     reflection::BUILTINS,
+    schema::BUILTINS,
     sequences::BUILTINS,
     settings::BUILTINS,
     sorting::BUILTINS,

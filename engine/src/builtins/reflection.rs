@@ -73,6 +73,7 @@ fn undefine(context: &mut Context<'_>, indicator: &[Word]) -> Outcome {
     let is_empty = context.knowledge.program.predicates[id].clauses().heads().live_count() == 0;
     if is_empty {
         context.knowledge.declare(id, Declaration::default());
+        context.knowledge.forget_columns(&context.heap.store, functor);
     }
     Ok(is_empty)
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::{Error, ErrorKind, Revision};
 use crate::memory;
 use crate::messages::Messages;
+use crate::schema::Schema;
 use crate::store::{Contents, Held, MAX_TERM_NODES, Tag, Word, names};
 use crate::table::{Truth, View};
 use crate::term::{Term, TermRef};
@@ -45,6 +46,7 @@ pub struct Answers {
     pub(super) tables_evaluated: u64,
     pub(super) elapsed: Duration,
     pub(super) messages: Arc<Messages>,
+    pub(super) schema: Arc<Schema>,
 }
 
 impl Answers {
@@ -114,7 +116,12 @@ impl Answers {
         self.view.contents().weight(rows, SMALL_WORDS) <= SMALL_WORDS
     }
 
-    /// What the goal wrote.
+    /// The prefixes that were declared at that revision, each with the start of an IRI that it stands for.
+    pub fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.schema.prefixes().map(|(name, iri)| (&**name, &**iri))
+    }
+
+    /// What the goal wrote, and the warnings about it.
     pub fn messages(&self) -> &Messages {
         &self.messages
     }
@@ -122,6 +129,9 @@ impl Answers {
     /// With the warnings of these messages, such as those about the query's hypotheses.
     #[must_use]
     pub fn with_warnings(mut self, from: Messages) -> Answers {
+        if from.warnings.is_empty() && from.omitted_warnings == 0 {
+            return self;
+        }
         let messages = Arc::make_mut(&mut self.messages);
         messages.warnings.extend(from.warnings);
         messages.omitted_warnings = messages.omitted_warnings.saturating_add(from.omitted_warnings);

@@ -4,6 +4,7 @@ use super::{Database, Revision};
 use crate::eval::Machine;
 use crate::knowledge::{Listed, Maintenance};
 use crate::program::{Definition, Namespace, Predicate, PredicateId};
+use crate::schema::{Column, Provenance};
 use crate::store::Functor;
 use crate::table::CallerId;
 
@@ -35,6 +36,20 @@ pub struct PredicateInfo {
     pub tabling: Tabling,
     /// How many tables it has.
     pub tables: u64,
+    /// One for each argument if it was declared as a relation or imported, and otherwise none.
+    pub columns: Vec<ColumnInfo>,
+    /// Its columns are declared, so a fact of other types is refused.
+    pub is_declared: bool,
+}
+
+/// A column of a relation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ColumnInfo {
+    /// Its name, if it has one.
+    pub name: Option<String>,
+    /// The types that it may hold, as a declaration names them, such as `integer` and `missing`.
+    pub types: Vec<&'static str>,
 }
 
 /// Whether a table's answers can be used as they are.
@@ -120,8 +135,15 @@ impl Database {
     pub fn predicates(&mut self) -> Vec<PredicateInfo> {
         self.machine.knowledge.prepare_listing();
         let totals = self.machine.knowledge.totals();
+        let (store, schema) = (&self.machine.heap.store, self.machine.knowledge.schema());
+        let columns =
+            |it: &Predicate| schema.columns(store.name(it.functor.name()), it.functor.arity());
+        let column = |Column { name, types }: &Column| ColumnInfo {
+            name: name.as_deref().map(String::from),
+            types: types.names(),
+        };
         let describe = |(id, predicate): (PredicateId, &Predicate)| PredicateInfo {
-            name: self.machine.heap.store.name(predicate.functor.name()).to_string(),
+            name: store.name(predicate.functor.name()).to_string(),
             arity: predicate.functor.arity(),
             facts: predicate.fact_count().into(),
             rules: predicate.rule_count().into(),
@@ -131,6 +153,8 @@ impl Database {
                 (None, None) => Tabling::None,
             },
             tables: totals.get(&id).map_or(0, |it| it.tables),
+            columns: columns(predicate).iter().flat_map(|it| it.0.all()).map(column).collect(),
+            is_declared: columns(predicate).is_some_and(|it| it.1 == Provenance::Declared),
         };
         let mut predicates: Vec<PredicateInfo> = self.user_predicates().map(describe).collect();
         predicates.sort_by(|left, right| (&left.name, left.arity).cmp(&(&right.name, right.arity)));

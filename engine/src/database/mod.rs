@@ -11,9 +11,9 @@ mod graph;
 mod held;
 mod import;
 mod inspection;
-mod pending_facts;
 mod plan;
 mod query;
+mod reading;
 mod records;
 mod script;
 mod snapshot;
@@ -34,9 +34,10 @@ pub use edition::Edition;
 pub use error::{Error, ErrorKind};
 pub use graph::{Graph, GraphNode};
 use held::Holding;
-pub use inspection::{PredicateInfo, Statistics, TableInfo, TableState, Tabling};
-pub use pending_facts::Facts;
+pub use import::Facts;
+pub use inspection::{ColumnInfo, PredicateInfo, Statistics, TableInfo, TableState, Tabling};
 pub use query::Query;
+use reading::Reading;
 pub use script::{Script, Step};
 pub use snapshot::Snapshot;
 pub use valid_tables::ValidTables;
@@ -102,6 +103,11 @@ impl Database {
     /// The latest commit.
     pub fn revision(&self) -> Revision {
         self.revision
+    }
+
+    /// The prefixes that `rdf_prefix` has declared, each with the start of an IRI that it stands for.
+    pub fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.machine.knowledge.schema().prefixes().map(|(name, iri)| (&**name, &**iri))
     }
 
     /// Sets the memory for tables, of all [workers](Edition) together. The default is half of the
@@ -245,6 +251,10 @@ impl Database {
         );
         knowledge.report(&mut heap.store, None);
         changes
+    }
+
+    fn reading(&self) -> Reading<'_> {
+        Reading { store: &self.machine.heap.store, knowledge: &self.machine.knowledge }
     }
 
     /// The error for a fault that arose outside any goal.

@@ -2,18 +2,16 @@
 
 use std::time::Instant;
 
-use super::{Answers, Database, Error, ErrorKind, Update};
-use crate::allowance::{self, Allowance};
+use super::reading::{Form, GOAL_FILE, Reading};
+use super::{Answers, Database, Error, Update};
+use crate::allowance::Allowance;
 use crate::builtins::Access;
 use crate::limits::Limits;
 use crate::messages::Messages;
 use crate::store::{Import, Word};
-use crate::syntax::{Clause, Operators, Variable, read_term};
+use crate::syntax::{Clause, Variable};
 use crate::table::View;
 use crate::term::Term;
-
-/// What a goal's text is called in errors.
-const GOAL_FILE: &str = "goal";
 
 /// A goal, and how to run it. It is read-only unless it says otherwise.
 #[derive(Clone, Debug)]
@@ -77,9 +75,13 @@ impl Query {
         &self.hypotheses
     }
 
+    pub(super) fn source(&self) -> (&str, &str) {
+        (GOAL_FILE, &self.goal)
+    }
+
     /// The goal, and the most answers that it may have.
-    pub(super) fn read(&self, operators: &Operators) -> Result<(Clause<'_>, u64), Error> {
-        let mut goal = Database::read(operators, &self.goal, &self.parameters)?;
+    pub(super) fn read(&self, reading: Reading<'_>) -> Result<(Clause<'_>, u64), Error> {
+        let mut goal = reading.term(&self.goal, Form::Goal, &self.parameters)?;
         if self.residual {
             add_residual_column(&mut goal);
         }
@@ -93,20 +95,22 @@ impl Database {
         let (goal, limit) = self.read_goal(query, limits)?;
         let writes = query.writable && !query.residual && query.hypotheses.is_empty();
         let access = if writes { Access::Write } else { Access::ReadOnly };
-        let mut answers = self.answer(&goal, &query.hypotheses, access, limit, limits)?;
+        let warnings = self.reading().warnings(self.revision, query.source(), &goal);
+        let answers = self.answer(&goal, &query.hypotheses, access, limit, limits)?;
+        let mut answers = answers.with_warnings(warnings);
         answers.variables =
             answers.variables[..answers.variables.len() - usize::from(query.residual)].into();
         Ok(answers)
     }
 
-    /// Reads one term with the database's operators, and puts the parameters in place of the
+    /// Reads one term with the database's operators, columns and prefixes, and puts the parameters in place of the
     /// variables that they name.
     pub fn parse(&self, text: &str, parameters: &[(String, Term)]) -> Result<Term, Error> {
-        Ok(Database::read(self.machine.knowledge.operators(), text, parameters)?.term)
+        Ok(self.reading().term(text, Form::Clause, parameters)?.term)
     }
 
     /// As [`Database::parse`], for the update at this position in its batch, from 1. Its named
-    /// variables that stand only once are warned of in `messages`.
+    /// variables that stand only once are warned of in `messages`, and so are types that never unify.
     pub fn parse_update(
         &self,
         text: &str,
@@ -114,8 +118,15 @@ impl Database {
         position: usize,
         messages: &mut Messages,
     ) -> Result<Term, Error> {
-        let clause = Database::read(self.machine.knowledge.operators(), text, parameters)?;
-        crate::lint::check_update(position, text, &clause, messages);
+        let clause = self.reading().term(text, Form::Clause, parameters)?;
+        let Reading { store, knowledge } = self.reading();
+        crate::lint::check_update(
+            (store, knowledge, self.revision.0),
+            position,
+            text,
+            &clause,
+            messages,
+        );
         Ok(clause.term)
     }
 
@@ -126,7 +137,7 @@ impl Database {
         limits: &Limits,
     ) -> Result<(Clause<'q>, u64), Error> {
         let _allowance = Allowance::grant(limits, self.machine.knowledge.budget.spare());
-        query.read(self.machine.knowledge.operators())
+        query.read(self.reading())
     }
 
     pub(super) fn answer(
@@ -162,6 +173,7 @@ impl Database {
             tables_evaluated: evaluated,
             elapsed,
             messages: commit.messages.into(),
+            schema: self.machine.knowledge.schema().clone(),
         })
     }
 
@@ -191,44 +203,6 @@ impl Database {
         let mut row = vec![goal];
         row.extend(outputs.map(|number| variables.variable(number)));
         Ok(row)
-    }
-
-    fn read<'t>(
-        operators: &Operators,
-        text: &'t str,
-        parameters: &[(String, Term)],
-    ) -> Result<Clause<'t>, Error> {
-        let clause = allowance::stoppable(|| read_term(text, operators))
-            .map_err(|fault| Error::stopped(fault).within(GOAL_FILE))?;
-        let mut clause = clause.map_err(|error| Error::syntax(GOAL_FILE, text, vec![error]))?;
-        if parameters.is_empty() {
-            return Ok(clause);
-        }
-        let named =
-            clause.variables.iter().enumerate().filter(|(_, variable)| variable.name != "_");
-        let numbers: hashbrown::HashMap<&str, usize> =
-            named.map(|(number, it)| (it.name, number)).collect();
-        let mut values = vec![None; clause.variables.len()];
-        for (name, value) in parameters {
-            let missing = || {
-                Error::new(
-                    ErrorKind::Existence,
-                    format!("the parameter {name:?} is not a variable of the text"),
-                )
-            };
-            let number = *numbers.get(name.as_str()).ok_or_else(missing)?;
-            values[number] = Some(value);
-            clause.variables[number].name = "_";
-        }
-        let too_large = || {
-            Error::new(
-                ErrorKind::Resource,
-                "the text is too large once its parameters are filled in",
-            )
-        };
-        clause.term =
-            clause.term.substitute(&values, crate::store::MAX_TERM_NODES).ok_or_else(too_large)?;
-        Ok(clause)
     }
 }
 

@@ -1,14 +1,11 @@
 //! Named sources: texts whose clauses and settings are replaced when they are loaded again.
 
-use std::num::NonZeroU32;
-
 use super::{Commit, Database, Error, ErrorKind};
 use crate::allowance;
 use crate::eval::Machine;
-use crate::knowledge::{Gap, Source};
+use crate::knowledge::Gap;
 use crate::limits::Limits;
 use crate::lint::Lint;
-use crate::program::SourceId;
 
 /// A setting is made by a goal, which takes some microseconds.
 const WORK_PER_SETTING: usize = 256;
@@ -26,14 +23,9 @@ impl Database {
     ) -> Result<Commit, Error> {
         let mut lint = Lint::default();
         let mut commit = self.replace_source(name, limits, |database| {
-            let knowledge = &mut database.machine.knowledge;
-            let highest = knowledge.sources().values().map(|source| source.id.0.get()).max();
-            let id = SourceId(NonZeroU32::MIN.saturating_add(highest.unwrap_or(0)));
-            knowledge.begin_source(Source::new(id, digest.into()));
-            lint = database.load_whole(file, text, limits)?;
-            let source = database.machine.knowledge.end_source(&database.machine.heap.store);
-            database.machine.knowledge.set_source(name, source);
-            Ok(())
+            database
+                .as_source(name, digest, |it| it.load_whole(file, text, limits))
+                .map(|it| lint = it)
         })?;
         lint.report(name, text, &mut commit.messages);
         Ok(commit)
@@ -59,16 +51,50 @@ impl Database {
         load: impl FnOnce(&mut Database) -> Result<(), Error>,
     ) -> Result<Commit, Error> {
         let (moved, commit) = self.transaction(limits, |database| {
-            let replaced = allowance::within(limits, || {
-                let gaps = database.withdraw(name)?;
-                load(database)?;
-                let Machine { heap, knowledge, .. } = &mut database.machine;
-                knowledge.close_gaps(heap, &gaps).map_err(|fault| database.error(fault))
-            });
+            let replaced = allowance::within(limits, || database.replace(name, load));
             replaced.unwrap_or_else(|fault| Err(Error::stopped(fault).within(name)))
         })?;
         let (asserted, retracted) = (commit.asserted - moved, commit.retracted - moved);
         Ok(Commit { asserted, retracted, ..commit })
+    }
+
+    /// Loads a source within the running transaction, which may be in the middle of another.
+    pub(super) fn load_inner_source(
+        &mut self,
+        name: &str,
+        digest: &[u8],
+        load: impl FnOnce(&mut Database) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.machine.knowledge.suspend_source();
+        self.replace(name, |database| database.as_source(name, digest, load))?;
+        self.machine.knowledge.resume_source();
+        Ok(())
+    }
+
+    /// Returns how many clauses were only moved.
+    fn replace(
+        &mut self,
+        name: &str,
+        load: impl FnOnce(&mut Database) -> Result<(), Error>,
+    ) -> Result<u64, Error> {
+        let gaps = self.withdraw(name)?;
+        load(self)?;
+        let Machine { heap, knowledge, .. } = &mut self.machine;
+        knowledge.close_gaps(heap, &gaps).map_err(|fault| self.error(fault))
+    }
+
+    /// What `load` asserts and declares belongs to a new source.
+    fn as_source<T>(
+        &mut self,
+        name: &str,
+        digest: &[u8],
+        load: impl FnOnce(&mut Database) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.machine.knowledge.begin_source(digest.into());
+        let result = load(self)?;
+        let source = self.machine.knowledge.end_source(&self.machine.heap.store);
+        self.machine.knowledge.set_source(name, source);
+        Ok(result)
     }
 
     fn withdraw(&mut self, name: &str) -> Result<Vec<Gap>, Error> {

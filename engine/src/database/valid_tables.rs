@@ -6,7 +6,7 @@
 
 use std::time::Instant;
 
-use super::{Answers, Database, Query, Revision};
+use super::{Answers, Database, Query, Reading, Revision};
 use crate::eval::Interlude;
 use crate::knowledge::KnowledgeBase;
 use crate::program::Namespace;
@@ -70,7 +70,7 @@ impl ValidTables<'_> {
             return None;
         }
         let started = Instant::now();
-        let (goal, limit) = query.read(self.knowledge.operators()).ok()?;
+        let (goal, limit) = query.read(self.reading()).ok()?;
         let mut numbers = Import::default();
         let mut view = self.table(&goal.term, &mut numbers)?;
         let width = numbers.len();
@@ -90,8 +90,13 @@ impl ValidTables<'_> {
             revision: self.revision,
             tables_evaluated: 0,
             elapsed: started.elapsed(),
-            messages: Default::default(),
+            messages: self.reading().warnings(self.revision, query.source(), &goal).into(),
+            schema: self.knowledge.schema().clone(),
         })
+    }
+
+    fn reading(&self) -> Reading<'_> {
+        Reading { store: self.store, knowledge: self.knowledge }
     }
 
     fn table(&mut self, goal: &Term, numbers: &mut Import) -> Option<View> {

@@ -64,6 +64,8 @@ impl Database {
         let Watched { answers, fingerprint, .. } = self.watched(id)?;
         let (answers, fingerprint) = (answers.clone(), *fingerprint);
         let [removed, added] = [View::empty(), answers].map(|it| self.snapshot_of(it, &variables));
+        let added =
+            added.with_warnings(self.reading().warnings(self.revision, query.source(), &goal));
         Ok((id, WatchChange { removed, added, fingerprint }))
     }
 
@@ -155,6 +157,7 @@ impl Database {
             tables_evaluated: 0,
             elapsed: Duration::ZERO,
             messages: Arc::default(),
+            schema: Arc::clone(self.machine.knowledge.schema()),
         }
     }
 }

@@ -23,7 +23,7 @@ impl Heap {
                 let origin = origin.filter(|it| !self.store.name(it.name()).starts_with('$'));
                 let origin = origin.map(|it| self.indicator(it)).unwrap_or_else(|| self.variable());
                 let note =
-                    note.map(|it| self.store.atom(it).word()).unwrap_or_else(|| self.variable());
+                    note.map(|it| self.store.atom(&it).word()).unwrap_or_else(|| self.variable());
                 let context = self.named("context", &[origin, note]);
                 self.structure(names::ERROR.with_arity(2), &[formal, context])
             }

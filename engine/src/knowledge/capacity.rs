@@ -94,7 +94,7 @@ impl KnowledgeBase {
 
     /// Stops a large transaction early. A small one gets by, since it may be a what-if.
     #[inline]
-    pub(super) fn check_capacity_now_and_then(&mut self, store: &mut Store) -> Result<(), Fault> {
+    pub(crate) fn check_capacity_now_and_then(&mut self, store: &mut Store) -> Result<(), Fault> {
         let term_bytes = (store.allocated() - self.growth.allocated) * size_of::<Word>();
         if self.growth.bytes + term_bytes < TRIFLE_BYTES {
             return Ok(());

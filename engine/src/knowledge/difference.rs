@@ -65,6 +65,7 @@ impl KnowledgeBase {
                     subjects.extend(Subject::of_predicate(store, functor));
                 }
                 Entry::Flags(_) => subjects.extend(self.flag_subjects()),
+                Entry::Schema(ref subject) => subjects.push(subject.clone()),
                 Entry::Source { ref name, .. } => difference.sources.push(name.clone()),
                 Entry::Opaque(_) => {}
             }

@@ -10,6 +10,7 @@ use crate::heap::Heap;
 use crate::program::code::Code;
 use crate::program::{Clauses, PredicateId, ProgramEdition, Stored};
 use crate::rows::RowChange;
+use crate::schema::Schema;
 use crate::store::{Frozen, Tracer};
 use crate::syntax::Operators;
 
@@ -22,6 +23,7 @@ const FEW_CHANGES: usize = if cfg!(test) { 4 } else { 4096 };
 pub(crate) struct KnowledgeEdition {
     pub(crate) program: ProgramEdition,
     pub(crate) operators: Operators,
+    pub(crate) schema: Arc<Schema>,
     pub(crate) sources: Arc<Sources>,
 }
 
@@ -36,13 +38,15 @@ impl KnowledgeBase {
     /// No transaction may be running.
     pub(crate) fn publish_edition(&mut self) -> KnowledgeEdition {
         let (operators, sources) = (self.operators.clone(), Arc::clone(&self.sources));
-        KnowledgeEdition { program: self.program.publish(), operators, sources }
+        let schema = Arc::clone(&self.schema);
+        KnowledgeEdition { program: self.program.publish(), operators, schema, sources }
     }
 
     /// Whether nothing has changed since this edition was made or moved to.
     pub(crate) fn is_still_at(&self, edition: &KnowledgeEdition) -> bool {
         self.program.is_published()
             && self.operators.is_clone_of(&edition.operators)
+            && Arc::ptr_eq(&self.schema, &edition.schema)
             && Arc::ptr_eq(&self.sources, &edition.sources)
     }
 
@@ -56,6 +60,7 @@ impl KnowledgeBase {
         if !self.operators.is_clone_of(&edition.operators) {
             self.replace_operators(edition.operators.clone());
         }
+        self.schema = Arc::clone(&edition.schema);
         self.sources = Arc::clone(&edition.sources);
     }
 

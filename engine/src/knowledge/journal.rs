@@ -6,10 +6,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{KnowledgeBase, Source};
+use super::{KnowledgeBase, Source, Subject};
 use crate::heap::Heap;
 use crate::program::{Declaration, Flags, PredicateId};
 use crate::rows::RowId;
+use crate::schema::Schema;
 use crate::store::{Roots, Store};
 use crate::syntax::Operators;
 use crate::table::TableId;
@@ -30,6 +31,8 @@ pub(super) enum Entry {
         old: Declaration,
     },
     Flags(Flags),
+    /// The columns of a relation, or a prefix.
+    Schema(Subject),
     Source {
         name: Arc<str>,
         old: Option<Arc<Source>>,
@@ -47,6 +50,8 @@ pub(super) struct Journal {
     opaque_tables: Vec<TableId>,
     /// The operators at the start of the transaction, if it changed them.
     operators: Option<Operators>,
+    /// Likewise.
+    schema: Option<Arc<Schema>>,
 }
 
 /// What a committed transaction did.
@@ -105,6 +110,11 @@ impl Journal {
 
     pub(super) fn record_operators(&mut self, old: Operators) {
         self.operators.get_or_insert(old);
+    }
+
+    pub(super) fn record_schema(&mut self, subject: Subject, old: &Arc<Schema>) {
+        self.schema.get_or_insert_with(|| Arc::clone(old));
+        self.record(Entry::Schema(subject));
     }
 
     pub(super) fn opaque_tables(&self) -> &[TableId] {
@@ -185,8 +195,9 @@ impl KnowledgeBase {
 
     /// No goal may be running.
     pub(crate) fn roll_back(&mut self, heap: &mut Heap) {
-        let Journal { entries, operators, .. } = std::mem::take(&mut self.journal);
+        let Journal { entries, operators, schema, .. } = std::mem::take(&mut self.journal);
         self.loading = None;
+        self.suspended.clear();
         for entry in entries.iter().rev() {
             match *entry {
                 Entry::Asserted { predicate, ref rows } => {
@@ -204,6 +215,7 @@ impl KnowledgeBase {
                 }
                 Entry::Declared { predicate, old } => self.redeclare(predicate, old),
                 Entry::Flags(old) => self.program.set_flags(old),
+                Entry::Schema(_) => {}
                 Entry::Source { ref name, ref old } => match old {
                     Some(old) => {
                         _ = Arc::make_mut(&mut self.sources).insert(name.clone(), old.clone())
@@ -218,6 +230,9 @@ impl KnowledgeBase {
         }
         if let Some(operators) = operators {
             self.replace_operators(operators);
+        }
+        if let Some(schema) = schema {
+            self.schema = schema;
         }
         self.tidy(&heap.store, &entries);
         self.budget.accounts().stored.note_removal(!entries.is_empty());

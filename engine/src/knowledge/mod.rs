@@ -16,19 +16,23 @@ mod maintenance;
 mod neighbours;
 mod privacy;
 mod renew;
+mod schema;
 mod settings;
 mod sources;
 mod update;
 mod watches;
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use crate::datalog::{Datalog, TRIAL_STEPS};
 use crate::idg::{Idg, Status};
 use crate::program::{Names, PredicateId, Program};
+use crate::schema::Schema;
 use crate::store::{Roots, Store, Word};
 use crate::syntax::Operators;
 use crate::table::{CallerId, Tables, View};
+use crate::typing::InferredTypes;
 use aside::Aside;
 pub(crate) use budget::Accounts;
 use budget::Budget;
@@ -43,6 +47,7 @@ use journal::Journal;
 pub(crate) use listing::Listed;
 pub use maintenance::Maintenance;
 pub(crate) use neighbours::Extent;
+pub(crate) use schema::check_types;
 pub(crate) use settings::{Aspect, Directives, Subject};
 pub(crate) use sources::{Claim, Gap, Source, Sources};
 pub(crate) use watches::{Watched, Watches};
@@ -89,11 +94,16 @@ pub(crate) struct KnowledgeBase {
     operators: Operators,
     /// A table has read or written a term as text, and has no leaf to show for it.
     pub(crate) operators_were_read: bool,
+    schema: Arc<Schema>,
+    /// What the checks of goals have found out about the program.
+    pub(crate) inferred_types: RefCell<InferredTypes>,
     journal: Journal,
     garbage: Garbage,
     sources: Arc<Sources>,
     /// The source that the running transaction is loading.
     loading: Option<Source>,
+    /// What `loading` was, for each library that is being loaded.
+    suspended: Vec<Option<Source>>,
     /// The shared tables, while a goal is planned or profiled with tables of its own.
     aside: Option<Box<Aside>>,
 }
@@ -118,10 +128,13 @@ impl KnowledgeBase {
             evictor: None,
             operators: Operators::default(),
             operators_were_read: false,
+            schema: Arc::default(),
+            inferred_types: RefCell::default(),
             journal: Journal::default(),
             garbage: Garbage::default(),
             sources: Arc::default(),
             loading: None,
+            suspended: Vec::new(),
             aside: None,
         }
     }

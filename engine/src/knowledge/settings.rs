@@ -1,7 +1,7 @@
-//! Declarations, flags and operators as the directives that make them.
+//! Declarations, flags, operators and prefixes as the directives that make them.
 //!
-//! Directives are how they are stored, dumped and taken back, so a new option or flag needs a line
-//! here and no change to the storage format.
+//! Directives are how they are stored, dumped and taken back, so a new option or flag needs only a line
+//! here.
 
 use std::sync::Arc;
 
@@ -24,11 +24,17 @@ pub(crate) struct Subject {
 /// Settings are applied in this order, since a table keeps its predicate defined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Aspect {
+    /// The columns that are declared for a predicate.
+    Relation,
+    /// The columns that imports have found.
+    Imported,
     Table,
     /// Whether a predicate exists, and how calls of it are abstracted.
     Dynamic,
     Operator,
     Flag,
+    /// Last, so that in a dump it changes how no clause is read.
+    Prefix,
 }
 
 /// What leads from a subject's default to its value.
@@ -70,7 +76,7 @@ impl KnowledgeBase {
     /// All that has directives, in order.
     pub(crate) fn settings(&self, store: &Store) -> Vec<(Subject, Directives)> {
         let mut subjects = Subject::of_operators(&Operators::default(), &self.operators);
-        subjects.extend(self.flag_subjects());
+        subjects.extend(self.flag_subjects().chain(self.schema_subjects()));
         for predicate in self.program.predicates.ids().map(|id| &self.program.predicates[id]) {
             if predicate.definition == Definition::User && predicate.declaration().defined {
                 subjects.extend(Subject::of_predicate(store, predicate.functor));
@@ -114,6 +120,9 @@ impl KnowledgeBase {
                 });
                 parts.map(|parts| Term::compound("op", parts)).collect()
             }
+            Aspect::Relation | Aspect::Imported | Aspect::Prefix => {
+                Vec::from_iter(self.schema_directive(subject))
+            }
             Aspect::Flag => {
                 let flag = self.flags().into_iter().filter(|(flag, _)| **flag == *subject.name);
                 flag.map(|(_, value)| Term::compound("set_prolog_flag", [name(), value])).collect()
@@ -144,6 +153,8 @@ impl KnowledgeBase {
                 self.set_operators(operators);
             }
             Aspect::Flag => {}
+            Aspect::Relation | Aspect::Imported => self.set_columns(subject.clone(), None),
+            Aspect::Prefix => self.set_prefix(&subject.name, None),
         }
     }
 }

@@ -4,6 +4,7 @@
 //! source also remembers the facts that it found there already. They pass to it if their owner goes.
 
 use std::collections::BTreeMap;
+use std::num::NonZeroU32;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -48,12 +49,6 @@ pub(crate) struct Gap {
     end: RowId,
 }
 
-impl Source {
-    pub(crate) fn new(id: SourceId, digest: Vec<u8>) -> Source {
-        Source { id, digest, claims: BTreeMap::new(), shared_facts: Vec::new() }
-    }
-}
-
 impl Frozen for Arc<Source> {
     fn trace(&self, tracer: &mut Tracer) {
         if !self.shared_facts.is_empty() && tracer.meets_first(Arc::as_ptr(self)) {
@@ -78,9 +73,22 @@ impl KnowledgeBase {
         self.journal.record(Entry::Source { name: name.into(), old });
     }
 
-    /// What is asserted and declared from now on belongs to this source.
-    pub(crate) fn begin_source(&mut self, source: Source) {
-        self.loading = Some(source);
+    /// What is asserted and declared from now on belongs to a new source.
+    pub(crate) fn begin_source(&mut self, digest: Vec<u8>) {
+        let others = self.sources.values().map(|it| &**it).chain(self.suspended.iter().flatten());
+        let highest = others.map(|source| source.id.0.get()).max();
+        let id = SourceId(NonZeroU32::MIN.saturating_add(highest.unwrap_or(0)));
+        self.loading =
+            Some(Source { id, digest, claims: BTreeMap::new(), shared_facts: Vec::new() });
+    }
+
+    /// Sets aside the source that is being loaded, if there is one, while a library is.
+    pub(crate) fn suspend_source(&mut self) {
+        self.suspended.push(self.loading.take());
+    }
+
+    pub(crate) fn resume_source(&mut self) {
+        self.loading = self.suspended.pop().flatten();
     }
 
     pub(crate) fn end_source(&mut self, store: &Store) -> Option<Source> {
@@ -180,7 +188,8 @@ impl KnowledgeBase {
             _ => None,
         });
         self.sources.values().chain(replaced).for_each(|source| roots.keep_frozen(source.clone()));
-        for (functor, head) in self.loading.iter().flat_map(|source| &source.shared_facts) {
+        let open = self.suspended.iter().chain([&self.loading]).flatten();
+        for (functor, head) in open.flat_map(|source| &source.shared_facts) {
             roots.keep(functor.word());
             roots.keep_all(head);
         }

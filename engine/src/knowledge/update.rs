@@ -57,6 +57,9 @@ impl KnowledgeBase {
         (head, body): (&[Word], Word),
         end: End,
     ) -> Result<(), Fault> {
+        if self.schema.has_declarations() && body == names::TRUE.word() {
+            self.check_fact(heap, self.program.predicates[predicate].functor, head)?;
+        }
         let owner = self.loading.as_ref().map(|source| source.id);
         if !self.insert(heap, predicate, (head, body), end, owner)? {
             self.share(predicate, head);

@@ -41,6 +41,9 @@ consult(File) :- '$no_files'(File, consult/1).
     ( \+ ground(Module) -> '$raise'(instantiation_error, Origin)
     ; is_list(Module) -> forall(member(Each, Module), '$built_in_module'(Each, Origin))
     ; ( Module = library(Name) -> true ; Name = Module ), '$library'(Name) -> true
+    ; memberchk(Module, [library(rdfs), library(owl_rl)]) ->
+        Note = 'its rules are loaded by a directive in a file, and not by a goal',
+        throw(error(permission_error(load, library, Module), context(Origin, Note)))
     ; '$no_files'(Module, Origin)
     ).
 

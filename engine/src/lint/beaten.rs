@@ -9,10 +9,11 @@ use hashbrown::HashMap;
 
 use super::Finding;
 use super::lattice::{self, part_of};
-use super::rule::{self, Context, Rule, arguments, as_variable, operands, variables};
-use super::unknown::{Name, name_of};
+use super::rule::{self, Context, Rule, variables};
+use super::unknown::Name;
 use crate::messages::WarningKind;
-use crate::program::Mode;
+use crate::program::{Mode, WrittenRule};
+use crate::term::parts::{arguments, as_variable, name_of, operands};
 use crate::term::{Node, Term, TermRef};
 
 /// Helpers are followed on the native stack, to this depth.
@@ -136,7 +137,7 @@ impl Follower<'_> {
             } else if let Some([left, right]) = goal.arguments_of("=") {
                 let own = |it| as_variable(it).map_or(Trend::Steady, |_| trend(it, &trends));
                 vec![(left, own(right)), (right, own(left))]
-            } else if let [(head, body)] = &self.helper(goal, &trends)[..] {
+            } else if let [WrittenRule { head, body, .. }] = &self.helper(goal, &trends)[..] {
                 let goals = operands(body.view(), &[","]);
                 let inner = self.inside(|it| it.spread(&goals, passed(goal, head, &trends)));
                 let given = arguments(head.view()).into_iter().map(|it| trend(it, &inner));
@@ -173,7 +174,7 @@ impl Follower<'_> {
             _ => {
                 let rules = self.helper(goal, trends);
                 let bodies =
-                    rules.iter().map(|(head, body)| (body.view(), passed(goal, head, trends)));
+                    rules.iter().map(|it| (it.body.view(), passed(goal, &it.head, trends)));
                 self.alternatives(bodies, harmful)
             }
         }
@@ -202,7 +203,7 @@ impl Follower<'_> {
     }
 
     /// The rules of a goal that is passed a value, unless they do not say all that it does.
-    fn helper(&mut self, goal: TermRef<'_>, trends: &Trends) -> Vec<(Term, Term)> {
+    fn helper(&mut self, goal: TermRef<'_>, trends: &Trends) -> Vec<WrittenRule> {
         let is_passed = variables(goal).any(|it| trends.contains_key(&it));
         let id = self.context.users(goal).filter(|&id| {
             let predicate = &self.context.program.predicates[id];

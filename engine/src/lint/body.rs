@@ -1,10 +1,12 @@
 //! Walks a body from left to right, to find its calls and the variables that cannot have a value yet.
 
-use super::unknown::{Name, name_of};
+use super::unknown::Name;
 use super::{Finding, Lint, shortened};
 use crate::allowance;
 use crate::messages::WarningKind;
+use crate::program::is_goal_argument;
 use crate::syntax::{Clause, find_variable};
+use crate::term::parts::name_of;
 use crate::term::{Node, TermKind, TermRef};
 
 /// A set of variables, by their numbers. Those beyond it are taken to have values.
@@ -213,13 +215,7 @@ fn role_in(name: &str, arity: usize, position: usize) -> Role {
         ("call", _, 0) | ("maplist", 2..=5, 0) | ("foldl", 4..=6, 0) => Role::Closure(arity - 1),
         ("include" | "exclude", 3, 0) | ("partition", 4, 0) => Role::Closure(1),
         ("predsort", 3, 0) => Role::Closure(3),
-        ("once" | "ignore" | "not" | "sk_not" | "not_exists" | "time" | "distinct", 1, _)
-        | ("initialization", 1 | 2, 0)
-        | ("forall", 2, _)
-        | ("catch", 3, 0 | 2)
-        | ("call_tv" | "call_nth", 2, 0)
-        | ("findall" | "bagof" | "setof" | "aggregate_all" | "aggregate", 3, 1)
-        | ("limit" | "offset" | "order_by" | "distinct", 2, 1) => Role::Closure(0),
+        _ if is_goal_argument(name, arity, position) => Role::Closure(0),
         _ => Role::Data,
     }
 }

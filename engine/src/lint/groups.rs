@@ -1,9 +1,10 @@
 //! `split_groups`: `aggregate/3` has an answer for each value of a `_` in its goal.
 
 use super::Finding;
-use super::rule::{Context, Rule, arguments, operands, variables};
+use super::rule::{Context, Rule, variables};
 use crate::messages::WarningKind;
 use crate::term::TermRef;
+use crate::term::parts::{arguments, operands};
 
 pub(super) fn check(context: &Context<'_>, rule: &Rule) -> Option<Finding> {
     // In a datalog rule such a variable is the aggregate's own.

@@ -6,12 +6,12 @@
 
 use hashbrown::HashSet;
 
-use super::rule::{self, Context, arguments, operands, variables};
-use super::unknown::name_of;
+use super::rule::{self, Context, variables};
 use crate::heap::Heap;
 use crate::program::logic::accepts_open_call;
 use crate::program::{Outline, PredicateId, Program, Test};
 use crate::term::TermRef;
+use crate::term::parts::{arguments, name_of, operands};
 
 /// Whether any of these predicates, which are one SCC, can make new values.
 pub(crate) fn scc_makes_values(
@@ -23,7 +23,7 @@ pub(crate) fn scc_makes_values(
     let mut context = Context { text: "", heap, program, outline };
     members.iter().any(|&id| {
         let Some(rules) = context.stored_rules(id) else { return true };
-        rules.iter().any(|(head, body)| makes_values(&mut context, head.view(), body.view()))
+        rules.iter().any(|it| makes_values(&mut context, it.head.view(), it.body.view()))
     })
 }
 

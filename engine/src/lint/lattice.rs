@@ -4,11 +4,11 @@
 //! `best(A-P, B-Q, R) :- ( A =< B -> R = A-P ; R = B-Q )` its first argument falls.
 
 use super::beaten::Trend;
-use super::rule::{Context, arguments, as_variable, operands};
-use super::unknown::name_of;
+use super::rule::Context;
 use crate::program::Namespace;
 use crate::store::{Word, names};
 use crate::term::TermRef;
+use crate::term::parts::{arguments, as_variable, name_of, operands};
 
 /// The value itself, or one of its arguments.
 pub(super) type Part = Option<usize>;
@@ -20,7 +20,7 @@ pub(super) fn trends(context: &Context<'_>, mode: Word) -> Vec<(Part, Trend)> {
     let predicates = &context.program.predicates;
     let id = name.as_atom().and_then(|it| predicates.find(it.with_arity(arity), Namespace::User));
     let rules = id.and_then(|id| context.stored_rules(id)).unwrap_or_default();
-    let all = Vec::from_iter(rules.iter().flat_map(|(head, body)| shown(head.view(), body.view())));
+    let all = Vec::from_iter(rules.iter().flat_map(|it| shown(it.head.view(), it.body.view())));
     let is_agreed = |it: &(Part, Trend)| all.iter().all(|other| other.0 != it.0 || other == it);
     all.iter().copied().filter(is_agreed).collect()
 }

@@ -11,18 +11,23 @@ mod lattice;
 mod order;
 mod recursion;
 mod rule;
+mod types;
 mod unknown;
 
 use std::ops::Range;
 
 use crate::heap::Heap;
+use crate::knowledge::KnowledgeBase;
 use crate::messages::{Messages, Warning, WarningKind};
 use crate::program::{Outline, Predicates, Program};
+use crate::schema::Schema;
 use crate::store::Store;
-use crate::syntax::{Clause, Locator, Variable};
+use crate::syntax::{Clause, Locator, MAX_NAME, Variable, shortened};
 use crate::term::Term;
+use crate::typing::Inference;
 pub(crate) use growth::scc_makes_values;
 use rule::{Context, Rule};
+pub(crate) use types::{check_after_import, check_goal};
 use unknown::Calls;
 pub(crate) use unknown::nearest;
 
@@ -38,8 +43,6 @@ pub(crate) const LOADER_DIRECTIVES: &[(&str, usize)] = &[
 ];
 
 const MAX_WARNINGS: usize = 100;
-/// A name in a message is cut to this many characters.
-const MAX_NAME: usize = 80;
 
 /// The state of one text, which may be loaded in several runs.
 #[derive(Clone, Debug, Default)]
@@ -100,13 +103,22 @@ impl Lint {
     }
 
     /// Warns of the rules so far that may not mean what they seem to, now that they are loaded.
-    pub(crate) fn check_rules(&mut self, text: &str, heap: &mut Heap, program: &mut Program) {
+    pub(crate) fn check_rules(
+        &mut self,
+        text: &str,
+        heap: &mut Heap,
+        (program, schema): (&mut Program, &Schema),
+    ) {
         let rules = std::mem::take(&mut self.rules);
         if rules.is_empty() {
             return;
         }
+        let mut inference = Inference::new(&heap.store, program, schema);
+        let mismatches =
+            rules.iter().flat_map(|it| types::check_rule(&mut inference, schema, text, it));
+        let mut findings = Vec::from_iter(mismatches);
         let mut context = Context { text, outline: Outline::of(program), heap, program };
-        let mut findings = recursion::check(&mut context, &rules);
+        findings.extend(recursion::check(&mut context, &rules));
         for rule in &rules {
             findings.extend(order::check(&mut context, rule));
             findings.extend(beaten::check(&context, rule));
@@ -151,29 +163,29 @@ impl Finding {
 
 /// Checks the text of the update at this position in its batch.
 pub(crate) fn check_update(
+    state: (&Store, &KnowledgeBase, u64),
     position: usize,
     text: &str,
     clause: &Clause<'_>,
     messages: &mut Messages,
 ) {
+    let file = || format!("<update {position}>");
     for variable in singletons(clause) {
-        warn_in(messages, || {
-            let mut locator = Locator::new(&format!("<update {position}>"), text);
-            singleton(clause, variable).locate(&mut locator)
-        });
+        warn_in(messages, || singleton(clause, variable).locate(&mut Locator::new(&file(), text)));
     }
+    check_goal(state, file, text, clause, messages);
 }
 
 /// An import has no text, so the warning points at the predicate's indicator.
-pub(crate) fn replaced_library(name: &str, arity: usize, messages: &mut Messages) {
+pub(crate) fn warn_of_import(
+    kind: WarningKind,
+    (name, arity): (&str, usize),
+    (message, hint): (String, String),
+    messages: &mut Messages,
+) {
     warn_in(messages, || {
         let text = format!("{}/{arity}", Term::atom(name));
-        let finding = Finding {
-            kind: WarningKind::ReplacedLibrary(name.into(), arity as u32),
-            span: 0..text.len(),
-            message: format!("the facts replace the library's {text} in your rules and goals"),
-            hint: "import them under another name to keep both".into(),
-        };
+        let finding = Finding { kind, span: 0..text.len(), message, hint };
         finding.locate(&mut Locator::new("<import>", &text))
     });
 }
@@ -205,12 +217,5 @@ fn singleton(clause: &Clause<'_>, variable: &Variable<'_>) -> Finding {
         span: variable.offset..variable.offset + variable.name.len(),
         message: format!("the variable {name} is used only once"),
         hint,
-    }
-}
-
-fn shortened(name: &str) -> String {
-    match name.char_indices().nth(MAX_NAME) {
-        Some((end, _)) => format!("{}…", &name[..end]),
-        None => name.to_owned(),
     }
 }

@@ -5,11 +5,12 @@
 
 use hashbrown::HashSet;
 
-use super::rule::{self, Context, Rule, arguments, bare_variables, operands, variables};
-use super::unknown::{Name, name_of};
+use super::rule::{self, Context, Rule, bare_variables, variables};
+use super::unknown::Name;
 use super::{Finding, shortened};
 use crate::messages::WarningKind;
 use crate::program::logic::{accepts_open_call, raises};
+use crate::term::parts::{arguments, name_of, operands};
 use crate::term::{Node, TermRef};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -6,11 +6,12 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::rule::{self, Context, Rule, arguments, bare_variables, operands, variables};
-use super::unknown::{Name, name_of};
+use super::rule::{self, Context, Rule, bare_variables, variables};
+use super::unknown::Name;
 use super::{Finding, growth};
 use crate::messages::WarningKind;
 use crate::program::{PredicateId, Purity, TablingMode, cycles};
+use crate::term::parts::{arguments, name_of, operands};
 use crate::term::{Node, TermRef};
 
 /// A call that makes no progress.

@@ -4,18 +4,14 @@ use std::ops::Range;
 
 use hashbrown::HashSet;
 
-use super::unknown::name_of;
 use crate::allowance;
 use crate::heap::Heap;
-use crate::program::logic::datalog_body;
-use crate::program::{Definition, Namespace, Outline, PredicateId, Program, Purity};
+use crate::program::{
+    Definition, MAX_CHECKED_NODES, Namespace, Outline, PredicateId, Program, Purity, WrittenRule,
+};
 use crate::syntax::{Clause, find_call, find_variable};
-use crate::term::{Node, Term, TermKind, TermRef};
-
-/// A larger rule is generated text, and some checks are quadratic in it.
-const MAX_NODES: usize = 2000;
-/// So is a predicate with more rules.
-const MAX_RULES: usize = 256;
+use crate::term::parts::{arguments, as_variable, name_of, operands};
+use crate::term::{Node, Term, TermRef};
 
 #[derive(Clone, Debug)]
 pub(super) struct Rule {
@@ -39,7 +35,7 @@ impl Rule {
     pub(super) fn of(clause: &Clause<'_>, is_datalog: bool) -> Option<Rule> {
         let term = clause.term.view();
         let has_body = matches!(name_of(term)?, (":-", 1 | 2) | ("?-", 1));
-        (has_body && term.postfix().len() <= MAX_NODES).then(|| Rule {
+        (has_body && term.postfix().len() <= MAX_CHECKED_NODES).then(|| Rule {
             term: clause.term.clone(),
             span: clause.span.clone(),
             variables: clause.variables.iter().map(|it| (it.name.into(), it.offset)).collect(),
@@ -66,6 +62,11 @@ impl Rule {
     /// Where a goal of the body is called.
     pub(super) fn place_of_call(&self, text: &str, goal: TermRef<'_>) -> Range<usize> {
         let (name, arity) = name_of(goal).unwrap_or_default();
+        self.place_of_name(text, name, arity)
+    }
+
+    /// Where the body first calls a predicate.
+    pub(super) fn place_of_name(&self, text: &str, name: &str, arity: usize) -> Range<usize> {
         let mut span = self.span.clone();
         if self.head().and_then(name_of) == Some((name, arity)) {
             span.start = find_call(text, span.clone(), name, arity).end;
@@ -107,22 +108,8 @@ impl Context<'_> {
         self.users(goal).is_some_and(|id| self.program.predicates[id].rule_count() == 0)
     }
 
-    /// The head and body of each clause that is no ground fact, from whatever text. `None` if there is too much.
-    pub(super) fn stored_rules(&self, id: PredicateId) -> Option<Vec<(Term, Term)>> {
-        let (predicate, store) = (&self.program.predicates[id], &self.heap.store);
-        let clauses = predicate.clauses();
-        let live = clauses.compiled_rows().filter(|&(row, _)| clauses.heads().is_live(row));
-        let export = |(count, (row, _))| {
-            let mut budget = if count < MAX_RULES { MAX_NODES } else { return None };
-            allowance::spend(MAX_NODES / 16);
-            let body = clauses.body(row, self.program.code());
-            let body = store.export(datalog_body(store, body).unwrap_or(body), &mut budget)?;
-            let head =
-                clauses.heads().rows().get(row).iter().map(|&it| store.export(it, &mut budget));
-            let name = store.name(predicate.functor.name()).clone();
-            Some((Term::compound(name, head.collect::<Option<Vec<_>>>()?), body))
-        };
-        live.enumerate().map(export).collect()
+    pub(super) fn stored_rules(&self, id: PredicateId) -> Option<Vec<WrittenRule>> {
+        self.program.written_rules(&self.heap.store, id)
     }
 
     /// `None` unless the goal is built in.
@@ -134,30 +121,6 @@ impl Context<'_> {
     pub(super) fn has_effects(&self, rule: &Rule) -> bool {
         rule.goals().into_iter().any(|it| self.purity(it) == Some(Purity::Effect))
     }
-}
-
-/// The parts of a term that these binary operators join, from left to right.
-pub(super) fn operands<'a>(term: TermRef<'a>, operators: &[&str]) -> Vec<TermRef<'a>> {
-    let (mut found, mut pending) = (Vec::new(), vec![term]);
-    while let Some(term) = pending.pop() {
-        allowance::spend(1);
-        match operators.iter().find_map(|it| term.arguments_of(it)) {
-            Some([left, right]) => pending.extend([right, left]),
-            None => found.push(term),
-        }
-    }
-    found
-}
-
-pub(super) fn arguments(term: TermRef<'_>) -> Vec<TermRef<'_>> {
-    match term.kind() {
-        TermKind::Compound(_, arguments) => arguments.collect(),
-        _ => Vec::new(),
-    }
-}
-
-pub(super) fn as_variable(term: TermRef<'_>) -> Option<u32> {
-    if let [Node::Variable(number)] = term.postfix() { Some(*number) } else { None }
 }
 
 /// Every occurrence, from left to right.

@@ -11,6 +11,7 @@ use crate::messages::WarningKind;
 use crate::program::{Definition, Namespace, Predicates};
 use crate::store::{Functor, Store};
 use crate::syntax::find_call;
+use crate::term::parts::name_of;
 use crate::term::{Node, Term, TermKind, TermRef};
 
 /// The distance of two names takes a step for each pair of their characters. This many are about 20 ms,
@@ -57,14 +58,6 @@ impl fmt::Display for Name {
     }
 }
 
-pub(super) fn name_of(term: TermRef<'_>) -> Option<(&str, usize)> {
-    match term.postfix().last()? {
-        Node::Atom(name) => Some((name, 0)),
-        Node::Compound { name, arity, .. } => Some((name, *arity as usize)),
-        _ => None,
-    }
-}
-
 /// The predicate that an unknown one may be a slip for.
 pub(crate) fn nearest(
     name: &str,
@@ -108,6 +101,7 @@ impl Calls {
                 "assert" | "asserta" | "assertz" | "retractall" => {
                     arguments.next().into_iter().for_each(|it| self.promise_head(it));
                 }
+                "relation" => arguments.next().into_iter().for_each(|it| self.promise_head(it)),
                 "dynamic" | "table" | "multifile" | "thread_local" => self.promise_indicators(term),
                 _ => pending.extend(arguments),
             }

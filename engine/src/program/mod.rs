@@ -22,6 +22,7 @@ pub(crate) mod prefix;
 mod scc;
 mod switch;
 mod watched;
+mod written;
 
 use std::sync::Arc;
 
@@ -49,6 +50,7 @@ pub(crate) use predicate::{
 pub(crate) use predicates::Predicates;
 pub(crate) use scc::{cycles, strong_components};
 pub(crate) use switch::{SWITCH_ARITY, Switch};
+pub(crate) use written::{MAX_CHECKED_NODES, WrittenRule, is_goal_argument};
 
 #[derive(Debug)]
 pub(crate) struct Program {

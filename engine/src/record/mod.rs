@@ -45,4 +45,12 @@ mod value {
 }
 
 /// An aspect is stored as its place here.
-const ASPECTS: [Aspect; 4] = [Aspect::Table, Aspect::Dynamic, Aspect::Operator, Aspect::Flag];
+const ASPECTS: [Aspect; 7] = [
+    Aspect::Table,
+    Aspect::Dynamic,
+    Aspect::Operator,
+    Aspect::Flag,
+    Aspect::Relation,
+    Aspect::Imported,
+    Aspect::Prefix,
+];

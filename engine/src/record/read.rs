@@ -12,6 +12,7 @@ use crate::knowledge::{Claim, Directives, Source, Subject};
 use crate::paged::Paged;
 use crate::program::{Origin, SourceId};
 use crate::rows::End;
+use crate::schema::{DECLARE_PREFIX, DECLARE_RELATION, REMEMBER_IMPORT};
 use crate::store::{Functor, Store, Tag, Word, names};
 use crate::syntax::{Operators, read_term};
 
@@ -156,7 +157,15 @@ impl<'a> RecordReader<'a> {
         self.list(|it| {
             let term = read_term(it.input.text()?, &Operators::default()).ok().map(|it| it.term);
             let sets = |term: &crate::Term| {
-                let names = ["table", "dynamic", "op", "set_prolog_flag"];
+                let names = [
+                    "table",
+                    "dynamic",
+                    "op",
+                    "set_prolog_flag",
+                    DECLARE_RELATION,
+                    REMEMBER_IMPORT,
+                    DECLARE_PREFIX,
+                ];
                 matches!(term.kind(), crate::TermKind::Compound(name, _) if names.contains(&name))
             };
             Ok(term.filter(sets).ok_or("a setting is not a directive that declares")?)

@@ -16,6 +16,8 @@ names! {
     DOT = crate::term::CONS,
     TRUE = "true",
     FALSE = "false",
+    EMPTY = "",
+    NULL = "null",
     FAIL = "fail",
     UNDEFINED = "undefined",
     COMMA = ",",

@@ -10,6 +10,8 @@ use super::characters::is_line_break;
 /// How many characters of a long line are kept before the place, and from it on.
 const WINDOW: usize = 100;
 const ELLIPSIS: char = '…';
+/// A name in a message is cut to this many characters.
+pub(crate) const MAX_NAME: usize = 80;
 
 /// A message about a place in source text.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -106,6 +108,13 @@ impl<'t> Locator<'t> {
         excerpt.push_str(&after[..right]);
         excerpt.extend(cut_right.then_some(ELLIPSIS));
         (excerpt, highlight)
+    }
+}
+
+pub(crate) fn shortened(name: &str) -> String {
+    match name.char_indices().nth(MAX_NAME) {
+        Some((end, _)) => format!("{}{ELLIPSIS}", &name[..end]),
+        None => name.to_owned(),
     }
 }
 

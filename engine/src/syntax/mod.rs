@@ -16,7 +16,7 @@ mod reader;
 mod writer;
 
 pub use diagnostic::Diagnostic;
-pub(crate) use diagnostic::Locator;
+pub(crate) use diagnostic::{Locator, MAX_NAME, shortened};
 pub(crate) use error::SyntaxError;
 pub(crate) use flat::{Argument, FlatFactRef};
 pub(crate) use operators::{Fixity, OperatorError, Operators};
@@ -24,7 +24,7 @@ pub(crate) use parser::Variable;
 pub use places::Include;
 pub(crate) use places::{find_call, find_variable};
 pub(crate) use read_ahead::{ReadAhead, Wanted, Window};
-pub(crate) use reader::{Clause, DoubleQuotes, Reader, read_number, read_term};
+pub(crate) use reader::{ByColumn, Clause, DoubleQuotes, Reader, read_number, read_term};
 pub(crate) use writer::{WriteOptions, digits_of, write_named, write_term};
 
 #[cfg(test)]

@@ -14,6 +14,8 @@ use Fixity::{Fx, Fy, Xf, Xfx, Xfy, Yf, Yfx};
 pub(super) const MAX_PRIORITY: u16 = 1200;
 /// The priority of an argument or list item that needs no parentheses in any Prolog.
 pub(super) const ARGUMENT_PRIORITY: u16 = 999;
+/// The priority of `table`, `dynamic` and the like.
+pub(super) const DECLARATION_PRIORITY: u16 = 1150;
 pub(super) const COMMA: Operator = Operator { priority: 1000, fixity: Xfy };
 /// How `|` binds between goals, unless the program says otherwise.
 pub(super) const BAR: Operator = Operator { priority: 1100, fixity: Xfy };

@@ -16,6 +16,26 @@ pub(crate) struct Clause<'t> {
     pub(crate) variables: Vec<Variable<'t>>,
     /// From the first token to the full stop, which it includes.
     pub(crate) span: Range<usize>,
+    /// In postfix order. The reader knows no columns, so whoever uses the term must fill these in.
+    pub(crate) by_column: Vec<ByColumn>,
+}
+
+/// A subterm that was written `name{...}`, and read as `name({...})`.
+#[derive(Clone, Debug)]
+pub(crate) struct ByColumn {
+    /// The place of its root among the term's nodes.
+    pub(super) node: usize,
+    pub(crate) span: Range<usize>,
+    /// Its name is a prefix operator too, such as `table`, and so it has a meaning without columns.
+    pub(crate) may_be_operator: bool,
+}
+
+impl Clause<'_> {
+    /// For a subterm of this clause.
+    pub(crate) fn written_by_column(&self, subterm: TermRef<'_>) -> Option<&ByColumn> {
+        let node = self.term.postfix().element_offset(subterm.postfix().last()?)?;
+        Some(&self.by_column[self.by_column.binary_search_by_key(&node, |it| it.node).ok()?])
+    }
 }
 
 /// What `"text"` is read as. A directive sets it for the rest of its text.

@@ -4,6 +4,7 @@
 //! recurse, however deep it is.
 
 mod builder;
+pub(crate) mod parts;
 mod view;
 
 use std::sync::Arc;

@@ -5,7 +5,7 @@ use entail_proto::v1;
 use super::{Call, Service, decode, off_runtime};
 use crate::failure::Failure;
 use crate::task::Kind;
-use crate::wire::{proof, request};
+use crate::wire::{page, proof, request};
 
 const DEFAULT_MAX_NODES: usize = 10_000;
 
@@ -29,9 +29,9 @@ impl Service {
         let explained = self.dispatcher.read(task, !what_if.is_empty(), move |database, limits| {
             let (updates, warnings) = what_if.read(database)?;
             let proof = database.explain(&query.what_if(updates), max_nodes, limits)?;
-            Ok((proof, database.revision(), warnings))
+            Ok((proof, database.revision(), warnings, page::prefixes(database.prefixes())))
         });
-        let (proof, revision, warnings) = explained.await?;
-        off_runtime(move || Ok(proof::encode(proof, revision, &warnings))).await
+        let (proof, revision, warnings, prefixes) = explained.await?;
+        off_runtime(move || Ok(proof::encode(proof, revision, &warnings, prefixes))).await
     }
 }

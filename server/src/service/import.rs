@@ -38,13 +38,15 @@ impl Service {
         &self,
         mut upload: Streaming<v1::ImportFactsRequest>,
     ) -> Result<(Vec<Facts>, v1::ImportFactsRequest), Failure> {
-        let (mut all, mut bytes, mut previous) = (Vec::new(), 0, None);
+        let (mut all, mut bytes, mut previous, mut lacks_columns) = (Vec::new(), 0, None, false);
         while let Some(mut message) = upload.message().await? {
             if let Some(wire) = message.facts.take() {
-                // A run of one predicate's messages shares its constants.
-                let predicate = (wire.name.clone(), wire.columns.len());
-                let earlier = all.pop_if(|_| previous.as_ref() == Some(&predicate));
-                previous = Some(predicate);
+                lacks_columns |= wire.columns.is_empty();
+                // A run of messages with one heading shares its constants.
+                let names = Vec::from_iter(wire.columns.iter().map(|it| it.name.clone()));
+                let heading = (wire.name.clone(), names, wire.in_order);
+                let earlier = all.pop_if(|_| previous.as_ref() == Some(&heading));
+                previous = Some(heading);
                 let earlier_bytes = earlier.as_ref().map_or(0, Facts::bytes);
                 bytes -= earlier_bytes;
                 // Any of its vectors may double.
@@ -54,12 +56,18 @@ impl Service {
                 self.check_upload("the import", bytes)?;
                 all.push(facts);
             }
-            if message.last {
+            if message.last && lacks_columns && !message.replace {
+                return Err(refusal("they have no column"));
+            } else if message.last {
                 return Ok((all, message));
             }
         }
         Err(Failure::InvalidRequest("the import ended before a message marked `last`".into()))
     }
+}
+
+fn refusal(why: &str) -> Failure {
+    Failure::InvalidRequest(format!("the facts of an import: {why}"))
 }
 
 fn lengths(column: &v1::Column) -> [usize; 4] {
@@ -71,19 +79,20 @@ fn length(column: &v1::Column) -> usize {
 }
 
 fn rows(
-    v1::Facts { name, mut columns }: v1::Facts,
+    v1::Facts { name, mut columns, in_order }: v1::Facts,
     earlier: Option<Facts>,
 ) -> Result<Facts, Failure> {
-    let refuse = |why: &str| Failure::InvalidRequest(format!("the facts of an import: {why}"));
     if name.is_empty() {
-        return Err(refuse("they have no name"));
+        return Err(refusal("they have no name"));
     }
-    let count = columns.first().map(length).ok_or_else(|| refuse("they have no column"))?;
+    let count = columns.first().map_or(0, length);
     if !columns.iter().all(|it| length(it) == count && lengths(it).contains(&count)) {
-        return Err(refuse("each column must have the same number of values, all in one field"));
+        return Err(refusal("each column must have the same number of values, all in one field"));
     }
     let name = checked_name(name)?;
-    let mut facts = earlier.unwrap_or_else(|| Facts::new(name, columns.len()));
+    let mut facts = earlier.unwrap_or_else(|| {
+        Facts::new(name, columns.len()).named(columns.iter().map(|it| &it.name)).in_order(in_order)
+    });
     for row in 0..count {
         for column in &mut columns {
             if let Some(name) = column.atoms.get(row) {
@@ -94,7 +103,7 @@ fn rows(
                 facts.push(Term::float(value));
             } else {
                 let wire = std::mem::take(&mut column.terms[row]);
-                facts.push(term::decode(wire).map_err(|why| refuse(&why.0))?);
+                facts.push(term::decode(wire).map_err(|why| refusal(&why.0))?);
             }
         }
     }

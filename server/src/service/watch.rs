@@ -74,12 +74,12 @@ impl Service {
     async fn follow(
         self,
         subject: Subject,
-        (mut subscription, mut variables, first): Opened,
+        (mut subscription, mut heading, first): Opened,
         outbox: Outbox<v1::WatchResponse>,
     ) -> Result<(), Failure> {
         let mut group = Arc::new(first);
         loop {
-            send(&group, std::mem::take(&mut variables), &outbox).await?;
+            send(&group, std::mem::take(&mut heading), &outbox).await?;
             let held = Held { revision: group.revision, fingerprint: Some(group.fingerprint) };
             drop(group);
             let next = tokio::select! {
@@ -109,15 +109,26 @@ impl Service {
     }
 }
 
+/// `heading` goes with the first response.
 async fn send(
     group: &Group,
-    mut variables: Vec<String>,
+    mut heading: v1::Summary,
     outbox: &Outbox<v1::WatchResponse>,
 ) -> Result<(), Failure> {
     let &Group { revision, fingerprint, reset, .. } = group;
     let mut response = |[removed, added]: [Vec<v1::Answer>; 2], last| {
-        let variables = std::mem::take(&mut variables);
-        v1::WatchResponse { revision, reset, variables, removed, added, last, fingerprint }
+        let v1::Summary { variables, messages, prefixes, .. } = std::mem::take(&mut heading);
+        v1::WatchResponse {
+            revision,
+            reset,
+            variables,
+            removed,
+            added,
+            last,
+            fingerprint,
+            messages,
+            prefixes,
+        }
     };
     let snapshots = match &group.body {
         Body::Encoded(answers) => return outbox.send(response(answers.clone(), true)).await,

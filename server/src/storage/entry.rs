@@ -9,7 +9,7 @@ use std::io::{self, BufRead, Read, Write};
 use crc32fast::Hasher;
 use entail_engine::{Database, ErrorKind, Revision};
 
-use super::{Encode, FORMAT, Pieces, Position, StorageError};
+use super::{Encode, FORMAT, Pieces, Position, StorageError, check_format};
 use crate::receipts::{Key, Receipt};
 
 const BACKUP_MAGIC: [u8; 8] = *b"ENTAILBK";
@@ -94,8 +94,9 @@ impl<'a> Reader<'a> {
         let mut reader = Reader::new(Position(0), pieces);
         let magic = reader.array().ok().filter(|magic| *magic == BACKUP_MAGIC);
         match magic.and_then(|_| reader.number().ok()) {
-            Some(FORMAT) => Ok(Reader { hasher: hasher(Position(0)), ..reader }),
-            Some(other) => Err(StorageError::OtherFormat(other)),
+            Some(format) => {
+                check_format(format).map(|()| Reader { hasher: hasher(Position(0)), ..reader })
+            }
             None => Err(StorageError::Damaged("it does not begin as a backup of Entail".into())),
         }
     }

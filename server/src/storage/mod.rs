@@ -18,7 +18,13 @@ pub(crate) use pieces::{Cutter, Encode, Part, Pieces};
 pub(crate) use postgres::{Address, Head, Mark, Postgres, Stamp};
 
 /// The version of all that is stored, in a data folder, in PostgreSQL and in a backup.
-pub(crate) const FORMAT: u64 = 1;
+pub(crate) const FORMAT: u64 = 2;
+
+/// Each format only adds to the one before, so an older store is read as it is. Its first commit raises its
+/// number, and no older version opens it after that.
+fn check_format(found: u64) -> Result<(), StorageError> {
+    if (1..=FORMAT).contains(&found) { Ok(()) } else { Err(StorageError::OtherFormat(found)) }
+}
 
 /// The number of entries in a log, those that a snapshot has replaced included.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,7 +76,7 @@ pub(crate) type Visit<'a> = dyn FnMut(Position, &mut Pieces<'_>) -> Result<(), S
 pub(crate) enum StorageError {
     #[error("is in use by another server")]
     InUse,
-    #[error("has format {0}, and this version of Entail reads only format {FORMAT}")]
+    #[error("has format {0}, and this version of Entail reads only formats 1 to {FORMAT}")]
     OtherFormat(u64),
     #[error("is damaged: {0}")]
     Damaged(String),

@@ -38,8 +38,8 @@ pub(crate) struct Held {
     pub(crate) fingerprint: Option<u64>,
 }
 
-/// A subscription, the goal's variables, and the first group.
-pub(crate) type Opened = (Subscription, Vec<String>, Group);
+/// A subscription, the summary of the goal, and the first group.
+pub(crate) type Opened = (Subscription, entail_proto::v1::Summary, Group);
 
 impl Watches {
     pub(crate) fn new(

@@ -14,6 +14,7 @@ use crate::deadline::Deadline;
 use crate::failure::Failure;
 use crate::locks::lock;
 use crate::task::{Kind, Task};
+use crate::wire::page::summary;
 
 pub(crate) struct Subscription {
     watches: Arc<Watches>,
@@ -32,7 +33,7 @@ impl Watches {
         Request { ticket, query, held, .. }: &Request,
         (watch, all): (WatchId, WatchChange),
     ) -> Result<Opened, Failure> {
-        let (revision, variables) = (all.added.revision().0, all.added.variables().to_vec());
+        let (revision, summary) = (all.added.revision().0, summary(&all.added));
         let id = registry.lanes[lane].feeds.get(&watch).copied().unwrap_or_else(|| {
             registry.add(Entry {
                 feed: Arc::new(Feed::new(History::new(revision, all.fingerprint))),
@@ -72,7 +73,7 @@ impl Watches {
             None => Group::reset(revision, all),
         };
         let (watches, history) = (Arc::clone(self), feed.subscribe());
-        Ok((Subscription { watches, id, _feed: feed, history }, variables, first))
+        Ok((Subscription { watches, id, _feed: feed, history }, summary, first))
     }
 }
 

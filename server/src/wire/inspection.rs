@@ -2,7 +2,8 @@
 //! For tables, the place of a worker comes before that.
 
 use entail_engine::{
-    Database, Maintenance, PredicateInfo, Revision, Statistics, TableInfo, TableState, Tabling,
+    ColumnInfo, Database, Maintenance, PredicateInfo, Revision, Statistics, TableInfo, TableState,
+    Tabling,
 };
 use entail_proto::{message, v1};
 use prost::Message;
@@ -11,6 +12,8 @@ use super::page::{PAGE_BYTES, fitting, most};
 use crate::failure::{Failure, shortened};
 
 const MAX_GOAL_BYTES: usize = 4096;
+/// A page with one predicate must still be one that stock clients accept.
+const MAX_COLUMNS_BYTES: usize = 2 << 20;
 
 /// A page of tables that is being filled from one worker after another.
 pub(crate) struct TablePage {
@@ -137,6 +140,14 @@ fn predicate(info: PredicateInfo) -> v1::Predicate {
         Tabling::Automatic => v1::Tabling::Automatic,
         _ => v1::Tabling::Unspecified,
     };
+    let column = |ColumnInfo { name, types, .. }| {
+        let types = types.into_iter().map(String::from).collect();
+        message!(v1::PredicateColumn { name: name.unwrap_or_default(), types })
+    };
+    let mut columns = Vec::from_iter(info.columns.into_iter().map(column));
+    if prost::encoding::message::encoded_len_repeated(1, &columns) > MAX_COLUMNS_BYTES {
+        columns.clear();
+    }
     message!(v1::Predicate {
         name: info.name,
         arity: info.arity as u32,
@@ -144,6 +155,8 @@ fn predicate(info: PredicateInfo) -> v1::Predicate {
         rules: info.rules,
         tabling: tabling.into(),
         tables: info.tables,
+        columns,
+        declared: info.is_declared,
     })
 }
 

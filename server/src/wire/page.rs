@@ -3,6 +3,8 @@
 //! A page depends only on the snapshot, the position and the size asked for, so a fetch can be
 //! repeated. Every page but the last holds an answer, so paging always moves on.
 
+use std::collections::BTreeMap;
+
 use entail_engine::{Answer, Answers, Truth};
 use entail_proto::v1;
 use prost::Message;
@@ -27,7 +29,14 @@ pub(crate) fn summary(answers: &Answers) -> v1::Summary {
         tables_evaluated: answers.tables_evaluated(),
         elapsed: answers.elapsed().try_into().ok(),
         messages: messages(answers.messages()),
+        prefixes: prefixes(answers.prefixes()),
     }
+}
+
+pub(crate) fn prefixes<'a>(
+    all: impl Iterator<Item = (&'a str, &'a str)>,
+) -> BTreeMap<String, String> {
+    all.map(|(name, iri)| (name.into(), iri.into())).collect()
 }
 
 /// At most `size` answers from `position` on. A size of zero sets no bound but the bytes.

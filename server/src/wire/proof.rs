@@ -1,12 +1,19 @@
 //! Proofs for the wire.
 
+use std::collections::BTreeMap;
+
 use entail_engine::{Messages, Proof, ProofNode, ProofRule, Reason, Revision};
 use entail_proto::v1;
 
 use super::{page, term};
 use crate::failure::messages;
 
-pub(crate) fn encode(proof: Proof, revision: Revision, warnings: &Messages) -> v1::ExplainResponse {
+pub(crate) fn encode(
+    proof: Proof,
+    revision: Revision,
+    warnings: &Messages,
+    prefixes: BTreeMap<String, String>,
+) -> v1::ExplainResponse {
     v1::ExplainResponse {
         revision: revision.0,
         roots: places(&proof.roots),
@@ -14,6 +21,7 @@ pub(crate) fn encode(proof: Proof, revision: Revision, warnings: &Messages) -> v
         rules: proof.rules.into_iter().map(rule).collect(),
         more_answers: proof.more_answers,
         messages: messages(warnings),
+        prefixes,
     }
 }
 

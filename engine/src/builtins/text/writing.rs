@@ -169,8 +169,17 @@ fn read(context: &mut Context<'_>, text: Word) -> Result<[Word; 2], Fault> {
     let text = if text.is_compound() { context.text(text) } else { context.atomic_text(text) }?;
     let operators = context.operators();
     let heap = &mut *context.heap;
-    let clause = read_term(&text, &operators).map_err(|error| {
-        let parts = [heap.store.atom(&error.message).word()];
+    let clause = read_term(&text, &operators).map_err(|error| error.message).and_then(|clause| {
+        // A table would not learn that the columns have changed.
+        let is_plain = clause.by_column.iter().all(|it| it.may_be_operator);
+        if is_plain {
+            Ok(clause)
+        } else {
+            Err("columns are named only in programs and goals".into())
+        }
+    });
+    let clause = clause.map_err(|message| {
+        let parts = [heap.store.atom(&message).word()];
         let parts = [heap.named("syntax_error", &parts), heap.variable()];
         Cause::Thrown(heap.structure(names::ERROR.with_arity(2), &parts))
     })?;

@@ -12,7 +12,7 @@ use crate::term::{Term, TermKind, TermRef};
 /// What a script without goals still runs.
 const DECLARATIONS: &str = "op module dynamic table multifile thread_local set_prolog_flag use_module \
     ensure_loaded include consult auto_table use_variant_tabling use_subsumptive_tabling \
-    use_incremental_tabling use_incremental_dynamic";
+    use_incremental_tabling use_incremental_dynamic $relation $imported $rdf_prefix";
 
 /// Other systems' flags for tuning and for their terminals, which bear on no answer.
 const IDLE_FLAGS: &str = "answer_write_options debug gc generate_debug_info optimise stack_limit \
@@ -35,6 +35,12 @@ impl Conditions {
     /// Whether what is read now is to be loaded.
     pub(super) fn hold(&self) -> bool {
         self.0.last().is_none_or(|(branch, _)| *branch == Branch::Taken)
+    }
+
+    /// Whether the clause is an `elif` whose test is about to run.
+    pub(super) fn awaits(&self, clause: TermRef<'_>) -> bool {
+        self.0.last().is_some_and(|(branch, _)| *branch == Branch::Awaited)
+            && clause.arguments_of(":-").is_some_and(|[it]| it.arguments_of::<1>("elif").is_some())
     }
 
     pub(super) fn are_closed(&self) -> bool {
@@ -87,6 +93,8 @@ impl Database {
         progress: &mut Progress,
         limits: &Limits,
     ) -> Result<(), Error> {
+        let rest = self.without_libraries(directive, limits)?;
+        let directive = rest.as_ref().map_or(directive, Term::view);
         let is_now = |when: TermRef<'_>| matches!(when.kind(), TermKind::Atom("now"));
         let goal = match (
             directive.arguments_of("initialization"),
@@ -138,7 +146,7 @@ fn is_declaration(goal: TermRef<'_>) -> bool {
     matches!(goal.kind(), TermKind::Atom(name) | TermKind::Compound(name, _) if DECLARATIONS.split(' ').any(|it| it == name))
 }
 
-fn conjuncts(goal: TermRef<'_>) -> impl Iterator<Item = TermRef<'_>> {
+pub(super) fn conjuncts(goal: TermRef<'_>) -> impl Iterator<Item = TermRef<'_>> {
     let mut pending = vec![goal];
     std::iter::from_fn(move || {
         loop {

@@ -6,6 +6,7 @@
 mod datalog;
 mod directives;
 mod facts;
+mod libraries;
 mod lines;
 #[cfg(test)]
 mod tests;
@@ -14,6 +15,7 @@ use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use super::batch::CLAUSES_BETWEEN_CHECKS;
+use super::reading::Form;
 use super::{Answers, Commit, Database, Error, ErrorKind};
 use crate::allowance;
 use crate::builtins::Access;
@@ -23,7 +25,7 @@ use crate::lint::Lint;
 use crate::program::{Origin, PredicateId};
 use crate::rows::{End, RowId};
 use crate::syntax::{Clause, DoubleQuotes, Operators, ReadAhead, Reader, Wanted, Window};
-use crate::term::{Term, TermRef};
+use crate::term::Term;
 use directives::{Conditions, foresee};
 use lines::Lines;
 
@@ -64,10 +66,11 @@ struct Run {
 }
 
 impl Progress {
-    /// The goal of a `?- Goal.` that is to be answered.
-    fn goal_of<'c>(&self, clause: &'c Clause<'_>) -> Option<TermRef<'c>> {
-        let [goal] = clause.term.view().arguments_of("?-")?;
-        (!self.skips_goals && self.conditions.hold()).then_some(goal)
+    /// Whether it is a `?- Goal.` that is to be answered.
+    fn is_goal(&self, clause: &Clause<'_>) -> bool {
+        clause.term.view().arguments_of::<1>("?-").is_some()
+            && !self.skips_goals
+            && self.conditions.hold()
     }
 
     /// Leaves nothing to do or to warn of.
@@ -121,7 +124,7 @@ impl Database {
         let (source, progress) =
             (Source { file: &script.file, text: &script.text }, &mut script.progress);
         let mut reader = Reader::new(source.text, progress.offset).double_quotes(progress.quotes);
-        let first = self.reading(source, progress, limits, |database, _| {
+        let first = self.stoppably(source, progress, limits, |database, _| {
             Ok(reader.next(database.machine.knowledge.operators()))
         });
         let first = match first {
@@ -132,13 +135,10 @@ impl Database {
         {
             return None;
         }
-        let first = first.and_then(Result::ok);
-        let Some((goal, clause)) =
-            first.and_then(|it| Some((progress.goal_of(&it)?.to_term(), it)))
-        else {
+        let Some(clause) = first.and_then(Result::ok).filter(|it| progress.is_goal(it)) else {
             return Some(self.commit_run(source, progress, limits, |_| Ok(())).map(Step::Loaded));
         };
-        let checked = self.reading(source, progress, limits, |database, progress| {
+        let checked = self.stoppably(source, progress, limits, |database, progress| {
             database.check_syntax(source, progress, limits)
         });
         if let Err(error) = checked {
@@ -146,8 +146,11 @@ impl Database {
         }
         progress.offset = reader.offset();
         let span = clause.span.clone();
-        let answers =
-            self.answer(&Clause { term: goal, ..clause }, &[], Access::Write, u64::MAX, limits);
+        let answers = self.expand_goal(source, clause, limits).and_then(|goal| {
+            let warnings =
+                self.reading().warnings(self.revision, (source.file, source.text), &goal);
+            Ok(self.answer(&goal, &[], Access::Write, u64::MAX, limits)?.with_warnings(warnings))
+        });
         Some(answers.map(Step::Answered).map_err(|error| error.at(source.file, source.text, span)))
     }
 
@@ -163,8 +166,9 @@ impl Database {
             let mut reader = Reader::new(text, progress.offset).double_quotes(progress.quotes);
             let clause = reader.next(self.machine.knowledge.operators()).and_then(Result::ok);
             progress.offset = reader.offset();
-            if let Some(goal) = clause.as_ref().and_then(|it| progress.goal_of(it)) {
-                self.collect(&goal.to_term(), 0..0, Access::Write, u64::MAX, limits)
+            if let Some(clause) = clause.filter(|it| progress.is_goal(it)) {
+                let goal = self.expand_goal(Source { file, text }, clause, limits)?;
+                self.collect(&goal.term, 0..0, Access::Write, u64::MAX, limits)
                     .map_err(|error| error.at(file, text, span))?;
             }
         }
@@ -173,10 +177,24 @@ impl Database {
         Ok(progress.lint)
     }
 
+    /// The goal of a `?- Goal.`
+    fn expand_goal<'t>(
+        &self,
+        Source { file, text }: Source<'_>,
+        mut clause: Clause<'t>,
+        limits: &Limits,
+    ) -> Result<Clause<'t>, Error> {
+        let expand = || self.reading().expand((file, text), &mut clause, Form::Clause);
+        allowance::within(limits, expand).map_err(Error::stopped)??;
+        let [goal] = clause.term.view().arguments_of("?-").expect("it is a goal");
+        Ok(Clause { term: goal.to_term(), ..clause })
+    }
+
     /// The checks that need the whole run to be loaded.
     fn lint_run(&mut self, text: &str, lint: &mut Lint) {
         let Machine { heap, knowledge, .. } = &mut self.machine;
-        lint.check_rules(text, heap, &mut knowledge.program);
+        let schema = Arc::clone(knowledge.schema());
+        lint.check_rules(text, heap, (&mut knowledge.program, &schema));
         lint.resolve_calls(text, &heap.store, &knowledge.program.predicates);
     }
 
@@ -190,7 +208,7 @@ impl Database {
     ) -> Result<Commit, Error> {
         let waiting = progress.initialization.len();
         let outcome = self.transaction(limits, |database| {
-            database.reading(source, progress, limits, |database, progress| {
+            database.stoppably(source, progress, limits, |database, progress| {
                 match database.load_run(source, progress, limits)? {
                     Some(span) => at_goal(span)?,
                     None => database.finish(source, progress, limits)?,
@@ -265,14 +283,14 @@ impl Database {
             match reader.next(foreseen.as_ref().unwrap_or(self.machine.knowledge.operators())) {
                 None => progress.offset = source.text.len(),
                 Some(Err(_)) => progress.checked = false,
-                Some(Ok(clause)) if progress.goal_of(&clause).is_some() => {
+                Some(Ok(clause)) if progress.is_goal(&clause) => {
                     return Ok(ControlFlow::Break(Some(clause.span)));
                 }
-                Some(Ok(clause)) => {
+                Some(Ok(mut clause)) => {
                     (progress.offset, progress.quotes) = (reader.offset(), reader.quotes());
                     if loaded.is_ok() {
                         *loaded = self
-                            .load_clause(source, &clause, progress, limits)
+                            .load_clause(source, &mut clause, progress, limits)
                             .map_err(|it| it.at(source.file, source.text, clause.span));
                     } else if let Some([directive]) = clause.term.view().arguments_of(":-") {
                         progress.lines.follow(source.file, directive, clause.span.end);
@@ -295,10 +313,13 @@ impl Database {
     fn load_clause(
         &mut self,
         source: Source<'_>,
-        clause: &Clause<'_>,
+        clause: &mut Clause<'_>,
         progress: &mut Progress,
         limits: &Limits,
     ) -> Result<(), Error> {
+        if progress.conditions.hold() || progress.conditions.awaits(clause.term.view()) {
+            self.reading().expand((source.file, source.text), clause, Form::Clause)?;
+        }
         let term = clause.term.view();
         let directive = term.arguments_of(":-").or(term.arguments_of("?-")).map(|[goal]| goal);
         if let Some(directive) = directive
@@ -416,7 +437,7 @@ impl Database {
     }
 
     /// Runs work that may be stopped in the middle of a clause, which ends the script.
-    fn reading<T>(
+    fn stoppably<T>(
         &mut self,
         source: Source<'_>,
         progress: &mut Progress,

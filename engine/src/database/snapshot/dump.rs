@@ -14,9 +14,10 @@ use super::Snapshot;
 use crate::database::{Error, ErrorKind};
 use crate::knowledge::{Aspect, Directives, Subject};
 use crate::memory;
+use crate::schema::{DECLARE_PREFIX, DECLARE_RELATION};
 use crate::store::{Constant, Contents, Functor, Tag, Word, names};
 use crate::syntax::{Operators, WriteOptions, write_term};
-use crate::term::{Term, TermBuilder};
+use crate::term::{Term, TermBuilder, TermKind, TermRef};
 
 /// Clauses with these heads would be read as something else.
 const NOT_HEADS: [(&str, usize); 5] =
@@ -46,8 +47,8 @@ struct Subterms {
 }
 
 impl Snapshot {
-    /// Lines of Prolog text that make the same clauses and settings in a new database. Operators
-    /// and flags come last, so that they do not change how the rest is read.
+    /// Lines of Prolog text that make the same clauses and settings in a new database. Operators,
+    /// flags and prefixes come last, so that they do not change how the rest is read.
     ///
     /// A clause whose line the process has no memory for gives [`ErrorKind::Resource`].
     pub fn lines(&self) -> impl Iterator<Item = Result<String, Error>> + '_ {
@@ -61,12 +62,32 @@ impl Snapshot {
         });
         // Once `:-` is another operator, or none, it starts a directive only as a functor.
         let keeps_neck = !rest.iter().any(|(subject, _)| &*subject.name == ":-");
-        let rest = goals(rest).map(move |goal| match keeps_neck {
-            true => line(":- ", goal, true),
-            false => line("", &Term::compound(":-", [goal.clone()]), true),
+        let rest = self.goals(rest).map(move |goal| match keeps_neck {
+            true => line(":- ", &goal, true),
+            false => line("", &Term::compound(":-", [goal]), true),
         });
-        let declarations = goals(declarations).map(|goal| line(":- ", goal, false));
+        let declarations = self.goals(declarations).map(|goal| line(":- ", &goal, false));
         declarations.map(Ok).chain(clauses).chain(rest.map(Ok))
+    }
+
+    /// As a user would write them. Relations are declared before a user's own `relation/1` is, but prefixes
+    /// after a user's own `rdf_prefix/2`.
+    fn goals<'a>(
+        &self,
+        settings: &'a [(Subject, Directives)],
+    ) -> impl Iterator<Item = Term> + use<'a> {
+        let is_taken = |(it, _): &(Subject, _)| (&*it.name, it.arity) == ("rdf_prefix", 2);
+        let is_taken = self.settings.iter().any(is_taken);
+        settings.iter().flat_map(|(_, directives)| directives).map(move |goal| {
+            let (name, arguments) = match goal.kind() {
+                TermKind::Compound(DECLARE_RELATION, arguments) => ("relation", arguments),
+                TermKind::Compound(DECLARE_PREFIX, arguments) if !is_taken => {
+                    ("rdf_prefix", arguments)
+                }
+                _ => return goal.clone(),
+            };
+            Term::compound(name, arguments.map(TermRef::to_term))
+        })
     }
 
     fn clause_line(&self, functor: Functor, head: &[Word], body: Word) -> Result<String, Error> {
@@ -140,10 +161,6 @@ impl Subterms {
     fn written_out(&self, word: Word) -> usize {
         self.known.get(&word).map_or(NODE_BYTES, |&(weight, _)| weight)
     }
-}
-
-fn goals(settings: &[(Subject, Directives)]) -> impl Iterator<Item = &Term> {
-    settings.iter().flat_map(|(_, directives)| directives)
 }
 
 /// Whether a clause is light, and has no huge integer.

@@ -15,7 +15,7 @@
 :- rdf_prefix(owl, 'http://www.w3.org/2002/07/owl#').
 :- rdf_prefix(xsd, 'http://www.w3.org/2001/XMLSchema#').
 
-:- dynamic rdf/3, rdf_inferred/3, rdf_alias/2.
+:- dynamic rdf/3, rdf_inferred/3, rdf_alias/2, rdf_never/0.
 
 :- datalog.
 
@@ -42,3 +42,10 @@ rdf_holds(X, Q, Y) :- rdf_holds(P, rdfs:subPropertyOf, Q), P \== Q, rdf_holds(X,
 rdf_holds(X, rdf:type, D) :- rdf_holds(X, rdf:type, C), rdf_holds(C, rdfs:subClassOf, D).
 % rdfs11, scm-sco
 rdf_holds(C, rdfs:subClassOf, E) :- rdf_holds(C, rdfs:subClassOf, D), rdf_holds(D, rdfs:subClassOf, E).
+
+% Almost any triple can bear on any other, so deriving on demand only makes keys without number, and the planner's
+% estimates do not show that. It derives a relation whole if some rule calls it with nothing bound, even a rule that
+% never applies, as these do not.
+rdf_holds(S, P, O) :- rdf_never, rdf_whole, rdf(S, P, O).
+
+rdf_whole :- rdf_never, ( rdf_holds(_, _, _) ; rdf_aliased(_, _, _) ; rdf_alias(_, _) ).

@@ -158,3 +158,12 @@ rdf_holds(S, rdfs:subClassOf, R) :- owl_only(R, P, C), owl_only(S, Q, C), rdf_ho
 rdf_holds(C, rdfs:subClassOf, Part) :- owl_item(C, owl:intersectionOf, _, Part, _).
 % scm-uni, and with cax-sco also cls-uni
 rdf_holds(Part, rdfs:subClassOf, C) :- owl_item(C, owl:unionOf, _, Part, _).
+
+% See the end of graph.pl.
+rdf_whole :-
+    rdf_never,
+    (   owl_cell(_, _, _) ; owl_item(_, _, _, _, _) ; owl_path(_, _, _) ; owl_in_all(_, _)
+    ;   owl_key_first(_, _, _, _, _) ; owl_key_start(_, _, _, _, _, _, _) ; owl_agree_until(_, _, _)
+    ;   owl_some(_, _, _) ; owl_only(_, _, _) ; owl_value(_, _, _) ; owl_at_most(_, _, _) ; owl_at_most(_, _, _, _)
+    ;   owl_same(_, _) ; owl_literal(_, _) ; owl_in_datatype(_, _)
+    ).

@@ -124,7 +124,7 @@ impl Parser<'_> {
         match self.role() {
             None => "a comma, an operator or a full stop",
             Some(Role::Arguments(_) | Role::Parentheses) => "a comma, an operator or `)`",
-            Some(Role::Braces) => "a comma, an operator or `}`",
+            Some(Role::Braces | Role::Columns { .. }) => "a comma, an operator or `}`",
             Some(Role::Items) => "a comma, an operator or `]`",
             Some(Role::Tail) => "an operator or `]`",
         }

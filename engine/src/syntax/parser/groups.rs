@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use super::{Parser, State, explain};
 use crate::allowance;
-use crate::syntax::SyntaxError;
 use crate::syntax::lexer::Bracket;
 use crate::syntax::operators::COMMA;
+use crate::syntax::{ByColumn, SyntaxError};
 use crate::term::{CONS, NIL, Node};
 
 /// An open bracket.
@@ -30,6 +30,12 @@ pub(super) enum Role {
     Braces,
     /// Of a compound with this name.
     Arguments(Arc<str>),
+    /// The braces of `name{column: Term}`, with the offset of the name.
+    Columns {
+        name: Arc<str>,
+        start: usize,
+        may_be_operator: bool,
+    },
     /// A list before its `|`.
     Items,
     /// A list after its `|`.
@@ -41,7 +47,7 @@ impl Role {
         match self {
             Role::Parentheses | Role::Arguments(_) => Bracket::Round,
             Role::Items | Role::Tail => Bracket::Square,
-            Role::Braces => Bracket::Curly,
+            Role::Braces | Role::Columns { .. } => Bracket::Curly,
         }
     }
 }
@@ -97,10 +103,25 @@ impl Parser<'_> {
             Role::Parentheses => {}
             Role::Braces => self.terms.compound(self.names.get("{}"), 1),
             Role::Arguments(name) => self.terms.compound(name, group.finished + 1),
+            Role::Columns { name, start, may_be_operator } => {
+                self.terms.compound(self.names.get("{}"), 1);
+                self.end_columns(name, start..span.end, may_be_operator);
+            }
             Role::Items => self.proper_list(group.finished + 1),
             Role::Tail => self.list_cells(group.finished),
         }
         Ok(State::HAS_PRIMARY)
+    }
+
+    /// Follows the braces.
+    pub(super) fn end_columns(
+        &mut self,
+        name: Arc<str>,
+        span: Range<usize>,
+        may_be_operator: bool,
+    ) {
+        self.by_column.push(ByColumn { node: self.terms.len(), span, may_be_operator });
+        self.terms.compound(name, 1);
     }
 
     pub(super) fn proper_list(&mut self, length: usize) {

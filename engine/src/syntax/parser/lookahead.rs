@@ -5,7 +5,7 @@
 use crate::syntax::Operators;
 use crate::syntax::characters::Class;
 use crate::syntax::lexer::{Kind, Lexer};
-use crate::syntax::operators::Operator;
+use crate::syntax::operators::{DECLARATION_PRIORITY, Operator};
 
 /// What a token could be, apart from its context.
 enum Shape {
@@ -40,6 +40,20 @@ pub(super) fn applies_as_prefix(
             Shape::Operator(_) => !matches!(next(), Shape::Closing),
         },
     }
+}
+
+/// Whether the brace that touches `name`, and that `ahead` is at, holds its columns. After a prefix
+/// operator it starts the operand, as in `\+{a}`. But `table` and `export` are likely names for files, so
+/// the standard declarations give way to `{column:`, which none of them takes.
+pub(super) fn starts_columns(name: &str, mut ahead: Lexer<'_>, operators: &Operators) -> bool {
+    let Some(prefix) = operators.get(name).prefix else { return true };
+    let mut next = || ahead.next().ok().map(|token| token.kind);
+    prefix.priority == DECLARATION_PRIORITY
+        && Operators::default().get(name).prefix == Some(prefix)
+        && matches!(
+            (next(), next(), next()),
+            (_, Some(Kind::Name(_) | Kind::Number(_)), Some(Kind::Name(colon))) if colon == ":"
+        )
 }
 
 /// `table-1` is a pair, as it is in a Prolog where `table` is no operator.

@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use super::lexer::{Kind, Lexer, Token};
 use super::operators::{BAR, MAX_PRIORITY, Operator};
-use super::{Clause, DoubleQuotes, Operators, SyntaxError};
+use super::{ByColumn, Clause, DoubleQuotes, Operators, SyntaxError};
 use crate::allowance;
 use crate::term::{Node, TermBuilder};
 use groups::Group;
@@ -70,6 +70,7 @@ pub(super) struct Parser<'t> {
     pending: Vec<Pending>,
     groups: Vec<Group>,
     variables: Variables<'t>,
+    by_column: Vec<ByColumn>,
     names: Names,
 }
 
@@ -84,6 +85,7 @@ impl<'t> Parser<'t> {
             pending: Vec::new(),
             groups: Vec::new(),
             variables: Variables::default(),
+            by_column: Vec::new(),
             names: Names::default(),
         }
     }
@@ -138,7 +140,8 @@ impl<'t> Parser<'t> {
         };
         self.reduce_all();
         let (term, variables) = (self.terms.take(), self.variables.take());
-        Ok(Some(Clause { term, variables, span: start..end }))
+        let by_column = std::mem::take(&mut self.by_column);
+        Ok(Some(Clause { term, variables, span: start..end, by_column }))
     }
 
     /// Stops unless there is room for the clause so far, which has this much text, and for more nodes.
@@ -158,6 +161,7 @@ impl<'t> Parser<'t> {
         self.pending.clear();
         self.groups.clear();
         self.variables.take();
+        self.by_column.clear();
         while !self.at_full_stop {
             let kind = self.lexer.next().map(|token| token.kind);
             self.at_full_stop = matches!(kind, Ok(Kind::FullStop | Kind::EndOfText));

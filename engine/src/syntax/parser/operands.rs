@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::groups::Role;
-use super::lookahead::applies_as_prefix;
+use super::lookahead::{applies_as_prefix, starts_columns};
 use super::{Parser, State};
 use crate::allowance;
 use crate::syntax::lexer::{Bracket, Kind, Token};
@@ -46,7 +46,7 @@ impl<'t> Parser<'t> {
         Ok(State::HAS_PRIMARY)
     }
 
-    /// A name starts a compound, a negative number or a prefix operator's term, or is an atom.
+    /// A name starts a compound, with brackets or braces, a negative number or a prefix operator's term, or is an atom.
     fn name(
         &mut self,
         name: &str,
@@ -56,6 +56,9 @@ impl<'t> Parser<'t> {
         if self.lexer.eat(b'(') {
             let functor = self.names.get(name);
             return Ok(self.open(Role::Arguments(functor), self.lexer.offset() - 1));
+        }
+        if self.lexer.is_at(b'{') && starts_columns(name, self.lexer, operators) {
+            return Ok(self.columns(name, span.start, operators));
         }
         let leaf = if name == "-" && span.len() == 1 && self.lexer.is_at_digit() {
             self.lexer.number()?.into_node(true)
@@ -69,6 +72,18 @@ impl<'t> Parser<'t> {
         };
         self.terms.push_leaf(leaf);
         Ok(State::HAS_PRIMARY)
+    }
+
+    fn columns(&mut self, name: &str, start: usize, operators: &Operators) -> State {
+        let (offset, may_be_operator) = (self.lexer.offset(), operators.get(name).prefix.is_some());
+        let name = self.names.get(name);
+        self.lexer.eat(b'{');
+        if !self.eat_after_layout(b'}') {
+            return self.open(Role::Columns { name, start, may_be_operator }, offset);
+        }
+        self.terms.push_leaf(Node::Atom(self.names.get("{}")));
+        self.end_columns(name, start..self.lexer.offset(), may_be_operator);
+        State::HAS_PRIMARY
     }
 
     fn characters(&mut self, text: &str, item: fn(char) -> Node) -> State {

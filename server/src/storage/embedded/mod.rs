@@ -19,7 +19,7 @@ use redb::{
 
 use super::pieces::for_each_run;
 use super::rehearsal::{Direct, Disk, Rehearsal};
-use super::{FORMAT, History, Part, Position, Stage, Storage, StorageError, Visit};
+use super::{FORMAT, History, Part, Position, Stage, Storage, StorageError, Visit, check_format};
 use header::{FLAGS_OFFSET, flags_of_later_commit};
 use save::{SaveStep, delete_leftovers, has_leftovers};
 
@@ -88,9 +88,7 @@ impl Embedded {
         self.write(|transaction| {
             transaction.open_table(LOG)?;
             transaction.open_table(SNAPSHOT)?;
-            let mut meta = transaction.open_table(META)?;
-            meta.insert(FORMAT_KEY, FORMAT)?;
-            meta.insert(END_KEY, 0)?;
+            transaction.open_table(META)?.insert(END_KEY, 0)?;
             Ok(())
         })
     }
@@ -107,10 +105,8 @@ impl Embedded {
                     Err(error) => return Err(error),
                 }
             }
-            match setting(&database.begin_read()?.open_table(META)?, FORMAT_KEY)? {
-                FORMAT => self.handle = Handle::Rehearsing(database, flags),
-                other => return Err(StorageError::OtherFormat(other)),
-            }
+            check_format(setting(&database.begin_read()?.open_table(META)?, FORMAT_KEY)?)?;
+            self.handle = Handle::Rehearsing(database, flags);
         }
         match &self.handle {
             Handle::Rehearsing(database, _) | Handle::Open(database) => Ok(database),
@@ -240,6 +236,7 @@ fn commit<T>(
     // Otherwise redb takes a damaged latest commit for an unfinished one, and drops it.
     transaction.set_two_phase_commit(true);
     let result = change(&transaction)?;
+    transaction.open_table(META)?.insert(FORMAT_KEY, FORMAT)?;
     transaction.commit()?;
     Ok(result)
 }

@@ -1,7 +1,7 @@
 //! A snapshot is saved in steps of one transaction each, so that an append waits for one step at most.
 //! Its pieces go to a draft table, which is renamed in the transaction that adds the last of them. Only
 //! then are the old snapshot and log removed. Nothing reads the draft, the retired snapshot or the log
-//! before the snapshot, so every step leaves a whole store of format 1.
+//! before the snapshot, so every step leaves a whole store.
 
 use std::io;
 

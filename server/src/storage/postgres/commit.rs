@@ -9,12 +9,12 @@ use std::time::Duration;
 use super::session::{Fault, Session};
 use super::snapshot::begin_with_snapshot;
 use super::{PIECE_BYTES, Postgres, Stamp, origin_at, random};
-use crate::storage::{Encode, Position, StorageError};
+use crate::storage::{Encode, FORMAT, Position, StorageError};
 
 const ADD_PIECE: &str = "INSERT INTO entail_log VALUES ($1, $2, $3, $4)";
 /// Adds the first pieces too, so that a group of small commits is one statement, and no lock outlasts it.
 const SWAP: &str = "WITH moved AS (
-        UPDATE entail_head SET position = $3, origin = $4, reserved_by = NULL
+        UPDATE entail_head SET position = $3, origin = $4, reserved_by = NULL, format = greatest(format, $10)
         WHERE position = $1 AND origin = $2
           AND ($6 OR reserved_by IS NULL OR reserved_by = $5 OR reserved_until < clock_timestamp())
         RETURNING origin),
@@ -124,6 +124,7 @@ impl Postgres {
                 &positions,
                 &numbers,
                 &bytes,
+                &(FORMAT as i64),
             ],
         )?;
         if is_transaction {

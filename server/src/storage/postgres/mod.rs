@@ -15,7 +15,7 @@ mod snapshot;
 use std::time::Duration;
 
 use super::pieces::for_each_run;
-use super::{FORMAT, History, Pieces, Position, StorageError, Visit};
+use super::{History, Pieces, Position, StorageError, Visit, check_format};
 pub(crate) use address::Address;
 use commit::Addition;
 pub(crate) use head::{Head, Mark};
@@ -156,10 +156,7 @@ impl Postgres {
         // A dump may be in the middle of being restored.
         let head = session.query(READ_FORMAT, &[])?;
         let head = head.ok_or_else(|| Fault::new("its table entail_head is empty".into()))?;
-        match number(&head, 0)? as u64 {
-            FORMAT => Ok(session),
-            other => Err(StorageError::OtherFormat(other)),
-        }
+        check_format(number(&head, 0)? as u64).map(|()| session)
     }
 
     fn expect_at(&self, position: Position) {

@@ -1,4 +1,4 @@
--- Format 1, which docs/storage.md describes.
+-- Format 2, which docs/storage.md describes.
 
 CREATE TABLE entail_head (
     single         boolean PRIMARY KEY DEFAULT true CHECK (single),
@@ -21,5 +21,5 @@ CREATE TABLE entail_log (
 
 CREATE TABLE entail_snapshot (LIKE entail_log INCLUDING ALL);
 
-INSERT INTO entail_head (format, position, origin) VALUES (1, 0, 0);
+INSERT INTO entail_head (format, position, origin) VALUES (2, 0, 0);
 INSERT INTO entail_log VALUES (0, 0, 0, NULL);

@@ -1,6 +1,7 @@
 //! The facts of an import, held compactly until their commit.
 
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 use foldhash::fast::RandomState;
 use hashbrown::{HashMap, HashTable};
@@ -8,6 +9,7 @@ use hashbrown::{HashMap, HashTable};
 use crate::fault::Fault;
 use crate::limits::Limits;
 use crate::memory;
+use crate::schema::Types;
 use crate::store::{Entry, Import, Store, Word, spread};
 use crate::term::{Node, Term};
 
@@ -22,8 +24,11 @@ const CONSTANTS_BETWEEN_CHECKS: usize = 64;
 /// Facts of one predicate: their arguments, one row after another.
 #[derive(Clone, Debug)]
 pub struct Facts {
-    pub(super) name: String,
+    pub(super) name: Arc<str>,
     pub(super) arity: usize,
+    /// Of the columns, if they have any.
+    pub(super) names: Vec<Arc<str>>,
+    pub(super) is_in_order: bool,
     pub(super) cells: Vec<Cell>,
     /// Each distinct atom and float once, so that the commit has few to look up.
     atoms: Names,
@@ -63,11 +68,35 @@ pub(super) struct Interned<'a> {
 }
 
 impl Facts {
-    /// None yet.
+    /// None yet. An arity of 0 is for a file so empty that its columns are unknown: with `replace`, the
+    /// predicate of that name loses its facts, whatever its arity.
     pub fn new(name: impl Into<String>, arity: usize) -> Facts {
-        let (cells, atoms, floats, float_places) = Default::default();
-        let (name, wide_integers, terms, term_bytes) = (name.into(), Vec::new(), Vec::new(), 0);
-        Facts { name, arity, cells, atoms, floats, float_places, wide_integers, terms, term_bytes }
+        Facts {
+            name: name.into().into(),
+            arity,
+            names: Vec::new(),
+            is_in_order: false,
+            cells: Vec::new(),
+            atoms: Names::default(),
+            floats: Vec::new(),
+            float_places: HashMap::new(),
+            wide_integers: Vec::new(),
+            terms: Vec::new(),
+            term_bytes: 0,
+        }
+    }
+
+    /// Names each column, or with an empty text leaves it unnamed. If the predicate has named columns
+    /// already, each goes to the argument of its name.
+    #[must_use]
+    pub fn named(self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Facts {
+        Facts { names: names.into_iter().map(|it| it.as_ref().into()).collect(), ..self }
+    }
+
+    /// Makes each column go to the argument in its own place, whatever its name.
+    #[must_use]
+    pub fn in_order(self, is_in_order: bool) -> Facts {
+        Facts { is_in_order, ..self }
     }
 
     /// Adds the next argument.
@@ -99,6 +128,7 @@ impl Facts {
     pub fn bytes(&self) -> usize {
         let Names { text, ends, places, .. } = &self.atoms;
         (size_of::<Facts>() + SMALLEST_BYTES + self.name.len() + size_of_val(&*self.cells))
+            + self.names.iter().map(|it| SHARED_BYTES + it.len()).sum::<usize>()
             + (text.len() + size_of_val(&**ends) + places.allocation_size())
             + (size_of_val(&*self.floats) + self.float_places.allocation_size())
             + (size_of_val(&*self.wide_integers) + size_of_val(&*self.terms) + self.term_bytes)
@@ -122,16 +152,17 @@ impl Facts {
 }
 
 impl Interned<'_> {
-    /// Pushes the stored words of one fact.
+    /// Pushes the stored words of one fact, and adds their kinds to `types`.
     #[inline]
     pub(super) fn push_row(
         &self,
         store: &mut Store,
-        row: &[Cell],
+        row: impl Iterator<Item = Cell>,
         words: &mut Vec<Word>,
+        types: &mut [Types],
     ) -> Result<(), Fault> {
         let (facts, mut variables) = (self.facts, Import::default());
-        for &cell in row {
+        for (cell, types) in row.zip(types) {
             match cell {
                 Cell::Integer(value) => words.push(store.integer(value.into())),
                 Cell::WideInteger(at) => {
@@ -143,6 +174,11 @@ impl Interned<'_> {
                     store.import_nodes(facts.terms[at as usize].postfix(), &mut variables, words)?
                 }
             }
+            // The word of a float would have to be looked up.
+            *types |= match cell {
+                Cell::Float(_) => Types::FLOAT,
+                _ => Types::of_word(store, words[words.len() - 1]),
+            };
         }
         Ok(())
     }

@@ -1,0 +1,83 @@
+//! Puts an import's columns in the order of their relation, and remembers what they held.
+
+use std::sync::Arc;
+
+use super::{Facts, indicator};
+use crate::database::{Database, Error, ErrorKind};
+use crate::knowledge::Subject;
+use crate::lint::warn_of_import;
+use crate::messages::{Messages, WarningKind};
+use crate::schema::{Column, Columns, Matching, Provenance, Types};
+
+impl Database {
+    /// The column of the facts for each argument of their predicate.
+    pub(super) fn match_columns(
+        &self,
+        facts: &Facts,
+        starts_over: bool,
+        found: &mut Messages,
+    ) -> Result<Vec<usize>, Error> {
+        let (name, arity) = (&facts.name, facts.arity);
+        let (given, in_order) = (columns_of(facts), Vec::from_iter(0..arity));
+        let Some((known, by)) = self.machine.knowledge.schema().columns(name, arity) else {
+            return Ok(in_order);
+        };
+        let relation = format!("{} has the columns {}", indicator(name, arity), known.listed());
+        let remedy = "say which is which with `--names`, or take them in order with `--columns`";
+        let (sources, message) = match known.matching(&given) {
+            Matching::Found(sources, renamed) if !facts.is_in_order || sources == in_order => {
+                let Some(&first) = renamed.first() else { return Ok(sources) };
+                let (old, new) = (known.label(first), given.label(sources[first]));
+                let more = match renamed.len() - 1 {
+                    0 => String::new(),
+                    count => format!(", and likewise {count} more"),
+                };
+                let is_renamed = starts_over && by == Provenance::Imported;
+                let fate = if is_renamed { "takes the place of" } else { "was taken for" };
+                (sources, format!("{relation}; the column {new} {fate} {old}{more}"))
+            }
+            _ if facts.is_in_order => {
+                (in_order, format!("{relation}, and was given {} in that order", given.listed()))
+            }
+            _ => {
+                let why = format!("{relation}, which do not match {}; {remedy}", given.listed());
+                return Err(Error::new(ErrorKind::Domain, why));
+            }
+        };
+        let kind = WarningKind::OtherColumns(name.to_string(), arity as u32);
+        let hint = "if that is wrong, say which is which with `--names`";
+        warn_of_import(kind, (name, arity), (message, hint.into()), found);
+        Ok(sources)
+    }
+
+    /// Facts that replace all others replace their types too, and the names that they have others for.
+    pub(super) fn remember_columns(
+        &mut self,
+        facts: &Facts,
+        (sources, types): (&[usize], &[Types]),
+        starts_over: bool,
+    ) {
+        let (knowledge, given) = (&mut self.machine.knowledge, columns_of(facts));
+        let [declared, imported] = [Provenance::Declared, Provenance::Imported]
+            .map(|by| knowledge.schema().get(by, &facts.name, facts.arity));
+        let known = declared.or(imported);
+        let column = |(position, (&source, &types)): (usize, (&usize, &Types))| {
+            let (old, new) =
+                (known.and_then(|it| it.all()[position].name.clone()), &given.all()[source].name);
+            let is_known = |name: &Arc<str>| known.is_some_and(|it| it.position(name).is_some());
+            let new = new.clone().filter(|it| !is_known(it));
+            let name = if starts_over && declared.is_none() { new.or(old) } else { old.or(new) };
+            let earlier = imported.filter(|_| !starts_over || facts.cells.is_empty());
+            let types = earlier.map_or(types, |it| it.all()[position].types | types);
+            Column { name, types: types.rounded_up() }
+        };
+        let columns = Columns::new(sources.iter().zip(types).enumerate().map(column).collect());
+        let subject = Subject::of_columns(Provenance::Imported, &facts.name, facts.arity);
+        knowledge.set_columns(subject, Some(Arc::new(columns)));
+    }
+}
+
+fn columns_of(facts: &Facts) -> Columns {
+    let column = |at| Column { name: facts.names.get(at).cloned(), types: Types::NONE };
+    Columns::new((0..facts.arity).map(column).collect())
+}

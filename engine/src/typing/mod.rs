@@ -1,0 +1,105 @@
+//! Finds the joins that can never hold, because of the types of the columns that they join.
+//!
+//! ```prolog
+//! member(U) :- users(U, _).                 % The first column of users holds integers, so member's does.
+//! allowed(U) :- member(U), \+ banned(U).    % That of banned holds atoms, so nobody is ever banned.
+//! ```
+//!
+//! Types come from declarations, imports and facts, and flow from bodies to heads. Whatever is not
+//! understood may be of any type. A mismatch counts only if one side is a column that was declared or
+//! imported, so a program that has none gets no warning, and pays nothing.
+
+mod infer;
+mod namesakes;
+mod walk;
+
+use std::sync::Arc;
+
+use crate::schema::Types;
+pub(crate) use infer::{Inference, InferredTypes};
+
+/// What a variable or an argument can hold.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Typed {
+    pub(crate) types: Types,
+    /// One of the stored columns that its values come from.
+    pub(crate) column: Option<Arc<StoredColumn>>,
+    /// It may hold anything, but is only ever looked for among values of these types, as under a negation.
+    is_sought: bool,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct StoredColumn {
+    pub(crate) relation: Arc<str>,
+    pub(crate) arity: usize,
+    pub(crate) position: usize,
+    pub(crate) standing: Standing,
+}
+
+/// Of the columns that a variable's values come from, a warning names one with the highest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Standing {
+    /// Of facts that were loaded or asserted.
+    Plain,
+    /// Declared or imported.
+    Known,
+    /// Of the import that is being checked.
+    New,
+}
+
+/// Two things that a goal would have to unify.
+#[derive(Debug)]
+pub(crate) struct Mismatch {
+    /// The goal's name and arity.
+    pub(crate) goal: (String, usize),
+    /// `None` if a constant is to blame.
+    pub(crate) variable: Option<u32>,
+    pub(crate) sides: [Typed; 2],
+}
+
+impl Typed {
+    const ANY: Typed = Typed::of(Types::ANY);
+    const NONE: Typed = Typed::of(Types::NONE);
+
+    const fn of(types: Types) -> Typed {
+        Typed { types, column: None, is_sought: false }
+    }
+
+    pub(crate) fn standing(&self) -> Option<Standing> {
+        self.column.as_ref().map(|it| it.standing)
+    }
+
+    /// What holds the values of either.
+    fn union(&self, other: &Typed) -> Typed {
+        match (self.types, other.types) {
+            (Types::NONE, _) => other.clone(),
+            (_, Types::NONE) => self.clone(),
+            (own, others) if own | others == Types::ANY || self.is_sought != other.is_sought => {
+                Typed::ANY
+            }
+            (own, others) => Typed { types: own | others, ..self.higher(other).clone() },
+        }
+    }
+
+    /// What holds the values that both can.
+    fn intersection(&self, other: &Typed) -> Typed {
+        match (
+            self.is_sought || self.types == Types::ANY,
+            other.is_sought || other.types == Types::ANY,
+        ) {
+            (true, _) if other.types != Types::ANY => other.clone(),
+            (_, true) => self.clone(),
+            _ => Typed { types: self.types & other.types, ..self.higher(other).clone() },
+        }
+    }
+
+    fn higher<'a>(&'a self, other: &'a Typed) -> &'a Typed {
+        if other.standing() > self.standing() { other } else { self }
+    }
+}
+
+impl Mismatch {
+    pub(crate) fn standing(&self) -> Option<Standing> {
+        self.sides[0].higher(&self.sides[1]).standing()
+    }
+}
