@@ -8,7 +8,6 @@ mod arguments;
 mod commands;
 mod connection;
 mod data;
-mod encoding;
 mod http;
 mod output;
 mod problem;

@@ -36,12 +36,7 @@ impl Problem {
     }
 
     pub(crate) fn io(what: &str, error: &io::Error) -> Problem {
-        let kind = match error.kind() {
-            io::ErrorKind::NotFound => ErrorKind::Existence.name(),
-            io::ErrorKind::PermissionDenied => ErrorKind::Permission.name(),
-            _ => "io_error",
-        };
-        Problem::new(kind, format!("{what}: {error}"))
+        Problem::new(io_kind_name(error.kind()), format!("{what}: {error}"))
     }
 
     /// There is no database to go on with.
@@ -49,6 +44,14 @@ impl Problem {
         [ErrorKind::Unavailable, ErrorKind::Internal, ErrorKind::Unauthenticated]
             .iter()
             .any(|kind| kind.name() == self.kind)
+    }
+}
+
+fn io_kind_name(kind: io::ErrorKind) -> &'static str {
+    match kind {
+        io::ErrorKind::NotFound => ErrorKind::Existence.name(),
+        io::ErrorKind::PermissionDenied => ErrorKind::Permission.name(),
+        _ => "io_error",
     }
 }
 
@@ -60,6 +63,18 @@ impl From<entail_client::Error> for Problem {
             messages: Box::new(error.messages().cloned().unwrap_or_default()),
             ..Problem::new(error.kind_name(), error.message())
         }
+    }
+}
+
+impl From<entail_formats::Error> for Problem {
+    fn from(error: entail_formats::Error) -> Problem {
+        let kind = match error.kind() {
+            entail_formats::ErrorKind::Io(kind) => io_kind_name(kind),
+            entail_formats::ErrorKind::NoSuchPart => ErrorKind::Existence.name(),
+            entail_formats::ErrorKind::Unrepresentable => ErrorKind::Domain.name(),
+            _ => ErrorKind::Syntax.name(),
+        };
+        Problem::new(kind, error)
     }
 }
 

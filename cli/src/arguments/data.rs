@@ -4,9 +4,11 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use encoding_rs::Encoding;
 use entail_client::Term;
+use entail_formats::{Decimal, Format, Kind, ReadOptions, Type};
 
 use super::{Remote, parameter, seconds};
 
@@ -58,8 +60,8 @@ pub(crate) struct DataFile {
 #[command(next_help_heading = "Reading data files")]
 pub(crate) struct Reading {
     /// The format, if neither the name nor the content says it
-    #[arg(long, value_name = "FORMAT")]
-    pub(crate) from: Option<DataFormat>,
+    #[arg(long, value_name = "FORMAT", value_parser = format())]
+    pub(crate) from: Option<Format>,
     /// The encoding of text that is not Unicode, such as windows-1252
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     pub(crate) encoding: Option<&'static Encoding>,
@@ -83,7 +85,7 @@ pub(crate) struct Reading {
     #[arg(long, value_name = "[COLUMN=]TYPE,...", value_delimiter = ',', value_parser = typing)]
     pub(crate) types: Vec<(Option<String>, Type)>,
     /// The decimal mark; the other one, or a space, may then group thousands
-    #[arg(long, value_name = "MARK")]
+    #[arg(long, value_name = "MARK", value_parser = decimal())]
     pub(crate) decimal: Option<Decimal>,
     /// A text that stands for an empty cell, such as n/a; may be repeated
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
@@ -100,39 +102,11 @@ pub(crate) struct Reading {
 #[command(next_help_heading = "Writing data files")]
 pub(crate) struct Writing {
     /// The format, if the file's name does not say it [default: csv]
-    #[arg(long, value_name = "FORMAT")]
-    pub(crate) to: Option<DataFormat>,
+    #[arg(long, value_name = "FORMAT", value_parser = format())]
+    pub(crate) to: Option<Format>,
     /// What to do with undefined answers; without this, one is an error
     #[arg(long, value_name = "WHAT")]
     pub(crate) undefined: Option<Undefined>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub(crate) enum DataFormat {
-    Csv,
-    Tsv,
-    Jsonl,
-    Facts,
-    Parquet,
-    Ntriples,
-    Turtle,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub(crate) enum Type {
-    Atom,
-    String,
-    Integer,
-    Float,
-    /// An integer or a float, as each is written.
-    Number,
-    Boolean,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub(crate) enum Decimal {
-    Point,
-    Comma,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -143,9 +117,34 @@ pub(crate) enum Undefined {
     Mark,
 }
 
-/// The word for a value on the command line.
-pub(crate) fn word(value: impl ValueEnum) -> String {
-    value.to_possible_value().map(|it| it.get_name().to_owned()).unwrap_or_default()
+impl Reading {
+    pub(crate) fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.from = self.from;
+        options.encoding = self.encoding;
+        options.separator = self.separator;
+        options.header = (self.header || self.no_header).then_some(self.header);
+        options.lines = self.lines.clone();
+        options.columns = self.columns.clone();
+        options.types = self.types.clone();
+        options.decimal = self.decimal;
+        options.missing = self.missing.clone();
+        options.verbatim = self.verbatim;
+        options.skip_bad_rows = self.rejects.is_some();
+        options.notation = Some(crate::term::text);
+        options
+    }
+}
+
+fn format() -> impl TypedValueParser<Value = Format> {
+    let named = |name: String| Format::ALL.iter().copied().find(|format| format.name() == name);
+    PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name()))
+        .try_map(move |name| named(name).ok_or("expected a format"))
+}
+
+fn decimal() -> impl TypedValueParser<Value = Decimal> {
+    PossibleValuesParser::new(["point", "comma"])
+        .map(|mark| if mark == "point" { Decimal::Point } else { Decimal::Comma })
 }
 
 /// A path may hold `=` too, as the folders of partitioned data do.
@@ -163,7 +162,8 @@ pub(super) fn data_file(text: &str) -> Result<DataFile, &'static str> {
 }
 
 fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
-    crate::encoding::named(name).ok_or("expected a name such as windows-1252, shift_jis or utf-16")
+    entail_formats::encoding::named(name)
+        .ok_or("expected a name such as windows-1252, shift_jis or utf-16")
 }
 
 fn separator(text: &str) -> Result<u8, &'static str> {
@@ -182,7 +182,9 @@ fn lines(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
 
 fn typing(text: &str) -> Result<(Option<String>, Type), &'static str> {
     let (column, name) = text.rsplit_once('=').map_or((None, text), |(a, b)| (Some(a), b));
-    let kind = Type::from_str(name.trim(), true)
-        .map_err(|_| "the types are atom, string, integer, float, number and boolean")?;
-    Ok((column.map(str::to_owned), kind))
+    let kind = Type::ALL
+        .iter()
+        .find(|&&it| Kind::from(it).name().eq_ignore_ascii_case(name.trim()))
+        .ok_or("the types are atom, string, integer, float, number and boolean")?;
+    Ok((column.map(str::to_owned), *kind))
 }

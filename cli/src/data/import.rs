@@ -1,17 +1,18 @@
 //! Reads data files on a thread of their own, and sends their facts as one import.
 
-use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::io::{self, IsTerminal};
+use std::path::Path;
+use std::vec;
 
-use entail_client::{Commit, ErrorKind, Import};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use entail_client::{Commit, Facts, Import, Term};
+use entail_formats::{Column, Destination, ReadOptions, read_file, read_stream};
 use tokio::sync::mpsc;
 
-use super::format::FileName;
-use super::input::Input;
-use super::sink::{Rejects, Report, Sink};
-use super::{json, parquet, rdf, table};
-use crate::arguments::{DataFile, DataFormat, Reading, word};
+use super::files::named;
+use super::progress::Progress;
+use super::rejects::Rejects;
+use super::report::Report;
+use crate::arguments::{DataFile, Reading};
 use crate::output::escape::escaped;
 use crate::output::report::note;
 use crate::problem::Problem;
@@ -28,22 +29,35 @@ pub(crate) async fn import(
     options: &Reading,
 ) -> Result<Imported, Problem> {
     let files = files.iter().map(named).collect::<Result<Vec<_>, _>>()?.concat();
-    let rejects = options.rejects.clone().map(|path| rejects(path, &files)).transpose()?;
+    let mut rejects =
+        options.rejects.clone().map(|path| Rejects::create(path, &files)).transpose()?;
     let ((outbox, mut inbox), progress) = (mpsc::channel(2), Progress::new());
-    let (mut sink, options) = (Sink::new(outbox, rejects, progress.0.clone()), options.clone());
+    let (shared, options) = (progress.clone(), options.options());
     let reading = tokio::task::spawn_blocking(move || {
-        let reports = files.into_iter().map(|(name, path)| read(name, &path, &options, &mut sink));
-        Ok::<_, Problem>((reports.collect::<Result<Vec<_>, _>>()?, sink.into_rejects()?))
+        let mut reports = Vec::new();
+        for (predicate, path) in files {
+            let upload = Upload {
+                file: path.display().to_string(),
+                facts: Facts::new(&predicate, 0),
+                predicate,
+                arity: 0,
+                outbox: &outbox,
+                rejects: rejects.as_mut(),
+                progress: &shared,
+            };
+            reports.push(upload.read(&path, &options)?);
+        }
+        Ok::<_, Problem>((reports, rejects.map(Rejects::flushed).transpose()?))
     });
+    let shown = progress.until_dropped();
     while let Some(facts) = inbox.recv().await {
         import.send(facts).await?;
     }
     let (reports, rejects) =
         reading.await.map_err(|it| Problem::io("cannot read", &it.into()))??;
-    progress.0.set_style(style("{spinner} {msg}"));
-    progress.0.set_message("committing");
+    progress.committing();
     let commit = import.commit().await?;
-    drop(progress);
+    drop(shown);
     warn_of_names(&reports, &commit);
     rejects.map(Rejects::keep).transpose()?;
     Ok(Imported { reports, commit })
@@ -64,81 +78,69 @@ fn warn_of_names(reports: &[Report], commit: &Commit) {
     }
 }
 
-fn read(name: String, path: &Path, options: &Reading, sink: &mut Sink) -> Result<Report, Problem> {
-    let input = Input::open(path, options, sink.progress.clone())?;
-    (sink.report.file, sink.report.predicate) = (input.name.clone(), name);
-    sink.chose("format", word(input.format), &word(input.format));
-    sink.chose("gzip", input.is_gzip, if input.is_gzip { "gzip" } else { "" });
-    if input.format != DataFormat::Parquet {
-        sink.chose("encoding", input.encoding.name(), input.encoding.name());
-    }
-    match input.format {
-        DataFormat::Csv | DataFormat::Tsv | DataFormat::Facts => table::read(&input, options, sink),
-        DataFormat::Jsonl => json::read(&input, options, sink),
-        DataFormat::Parquet => parquet::read(&input, options, sink),
-        DataFormat::Ntriples | DataFormat::Turtle => rdf::read(&input, options, sink),
-    }?;
-    sink.end()
+/// Takes the rows of one file, and passes them on as facts of one predicate.
+struct Upload<'a> {
+    file: String,
+    predicate: String,
+    arity: usize,
+    /// The facts that are not sent yet.
+    facts: Facts,
+    outbox: &'a mpsc::Sender<Facts>,
+    rejects: Option<&'a mut Rejects>,
+    progress: &'a Progress,
 }
 
-/// The files that an argument stands for, each with its predicate.
-fn named(DataFile { name, path }: &DataFile) -> Result<Vec<(String, PathBuf)>, Problem> {
-    let refuse = |path: &Path, why: &str| {
-        Problem::new(ErrorKind::Domain.name(), format!("{}: {why}", path.display()))
-    };
-    let with_name = |path: PathBuf| match name.clone().or_else(|| FileName::of(&path).predicate()) {
-        Some(name) => Ok((name, path)),
-        None => Err(refuse(&path, "its name makes no predicate; give one, as in NAME=FILE")),
-    };
-    if !path.is_dir() {
-        return Ok(vec![with_name(path.clone())?]);
-    }
-    if name.is_some() {
-        return Err(refuse(path, "it is a folder, whose files name their own predicates"));
-    }
-    let listed = std::fs::read_dir(path).and_then(|all| all.map(|it| Ok(it?.path())).collect());
-    let mut paths: Vec<PathBuf> =
-        listed.map_err(|error| Problem::io(&format!("cannot read {}", path.display()), &error))?;
-    paths.retain(|path| {
-        let name = FileName::of(path);
-        name.format == Some(DataFormat::Facts) && !name.stem.starts_with('.')
-    });
-    paths.sort();
-    if paths.is_empty() {
-        return Err(refuse(path, "it is a folder with no .facts file; name the files to import"));
-    }
-    paths.into_iter().map(with_name).collect()
-}
-
-fn rejects(path: PathBuf, files: &[(String, PathBuf)]) -> Result<Rejects, Problem> {
-    let identity = path.canonicalize().ok();
-    if identity.is_some() && files.iter().any(|(_, file)| file.canonicalize().ok() == identity) {
-        let message = format!("--rejects would overwrite {}, which is imported", path.display());
-        return Err(Problem::new(ErrorKind::Permission.name(), message));
-    }
-    Rejects::create(path)
-}
-
-/// Drawn on standard error if that is a terminal, and gone at the end.
-struct Progress(ProgressBar);
-
-impl Progress {
-    fn new() -> Progress {
-        let bar = ProgressBar::no_length().with_finish(ProgressFinish::AndClear);
-        bar.set_style(style("{msg} {wide_bar} {percent:>3}%"));
-        if !bar.is_hidden() {
-            bar.enable_steady_tick(Duration::from_millis(100));
+impl Upload<'_> {
+    fn read(mut self, path: &Path, options: &ReadOptions) -> Result<Report, Problem> {
+        let found = if path == Path::new("-") {
+            self.file = "<stdin>".into();
+            if io::stdin().is_terminal() {
+                self.progress.note("reading standard input; end it with Ctrl-D");
+            }
+            read_stream(&self.file.clone(), io::stdin(), options, &mut self)?
+        } else {
+            read_file(path, options, &mut self)?
+        };
+        match found.columns {
+            Some(_) => self.send().map_err(entail_formats::Error::from)?,
+            None => self.warning("it is empty, so it defines no predicate"),
         }
-        Progress(bar)
+        Ok(Report { file: self.file, predicate: self.predicate, found })
+    }
+
+    fn send(&mut self) -> io::Result<()> {
+        let facts = std::mem::replace(&mut self.facts, Facts::new(&self.predicate, self.arity));
+        self.outbox.blocking_send(facts).map_err(|_| given_up())
     }
 }
 
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.0.finish_and_clear();
+impl Destination for Upload<'_> {
+    fn columns(&mut self, columns: &[Column]) -> io::Result<()> {
+        self.arity = columns.len();
+        self.facts = Facts::new(&self.predicate, self.arity);
+        Ok(())
+    }
+
+    fn row(&mut self, values: vec::Drain<'_, Term>) -> io::Result<()> {
+        self.facts.push(values);
+        if self.facts.is_full() { self.send() } else { Ok(()) }
+    }
+
+    fn warning(&mut self, text: &str) {
+        self.progress.note(&format!("warning: {}: {text}", self.file));
+    }
+
+    fn rejected(&mut self, line: &[u8]) -> io::Result<()> {
+        self.rejects.as_mut().map_or(Ok(()), |rejects| rejects.write(line))
+    }
+
+    /// Also ends a long pass that sends nothing, if nobody waits for it any more.
+    fn progress(&mut self, progress: entail_formats::Progress) -> io::Result<()> {
+        self.progress.show(&self.file, progress);
+        if self.outbox.is_closed() { Err(given_up()) } else { Ok(()) }
     }
 }
 
-fn style(template: &str) -> ProgressStyle {
-    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
+fn given_up() -> io::Error {
+    io::Error::other("the import was given up")
 }

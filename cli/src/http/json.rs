@@ -130,10 +130,12 @@ fn change(Change { assert, retract, retract_all, parameters }: Change) -> Result
 }
 
 fn terms(parameters: Parameters) -> Result<Vec<(String, Term)>, Refusal> {
-    let read = |(name, value): (String, Box<RawValue>)| match crate::data::json_term(&value) {
-        Ok(term) => Ok((name, term)),
-        Err(why) => Err(Refusal::invalid(format!("the parameter {name}: {why}"))),
-    };
+    let read =
+        |(name, value): (String, Box<RawValue>)| match entail_formats::json::read_term(value.get())
+        {
+            Ok(term) => Ok((name, term)),
+            Err(why) => Err(Refusal::invalid(format!("the parameter {name}: {why}"))),
+        };
     parameters.into_iter().map(read).collect()
 }
 

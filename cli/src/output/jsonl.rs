@@ -1,13 +1,9 @@
 //! The JSON Lines format.
-//!
-//! Terms are written piece by piece, because serde recurses and a term may be a million deep.
-//! Strings and floats still go through serde_json.
 
 use std::io::{self, Write};
 
-use entail_client::{
-    Answer, Diagnostic, Messages, Page, Summary, Term, Truth, Warning, WatchEvent,
-};
+use entail_client::{Answer, Diagnostic, Messages, Page, Summary, Truth, Warning, WatchEvent};
+use entail_formats::json::{write_object, write_term};
 use serde_json::{Value, json};
 
 use super::Fields;
@@ -103,13 +99,13 @@ pub(crate) fn answer(out: &mut impl Write, opening: &[u8], answer: &Answer) -> i
         Truth::True => br#""truth":"true","bindings":"#,
         Truth::Undefined => br#""truth":"undefined","bindings":"#,
     })?;
-    bindings(out, answer.bindings())?;
+    write_object(out, answer.bindings())?;
     for (name, terms) in [("constraints", answer.constraints()), ("residual", answer.residual())] {
         if !terms.is_empty() {
             key(out, 1, name)?;
             for (index, each) in terms.iter().enumerate() {
                 out.write_all(if index == 0 { b"[" } else { b"," })?;
-                term(out, each)?;
+                write_term(out, each)?;
             }
             out.write_all(b"]")?;
         }
@@ -117,64 +113,6 @@ pub(crate) fn answer(out: &mut impl Write, opening: &[u8], answer: &Answer) -> i
     out.write_all(b"}\n")
 }
 
-pub(crate) fn bindings<'a>(
-    out: &mut impl Write,
-    values: impl Iterator<Item = (&'a str, &'a Term)>,
-) -> io::Result<()> {
-    out.write_all(b"{")?;
-    for (index, (name, value)) in values.enumerate() {
-        key(out, index, name)?;
-        term(out, value)?;
-    }
-    out.write_all(b"}")
-}
-
 fn key(out: &mut impl Write, index: usize, name: &str) -> io::Result<()> {
-    string(out, if index == 0 { "" } else { "," }, name, ":")
-}
-
-pub(super) fn term(out: &mut impl Write, root: &Term) -> io::Result<()> {
-    enum Next<'a> {
-        Term(&'a Term),
-        Text(&'a str),
-    }
-    let mut pending = Vec::new();
-    let mut next = Some(Next::Term(root));
-    while let Some(piece) = next {
-        match piece {
-            Next::Text(text) => out.write_all(text.as_bytes())?,
-            Next::Term(term) => {
-                pending.extend(opening(out, term)?.map(Next::Text));
-                for (index, subterm) in term.subterms().iter().enumerate().rev() {
-                    pending.push(Next::Term(subterm));
-                    pending.extend((index > 0).then_some(Next::Text(",")));
-                }
-            }
-        }
-        next = pending.pop();
-    }
-    Ok(())
-}
-
-/// Writes a term up to its subterms, and returns what must follow them.
-fn opening(out: &mut impl Write, term: &Term) -> io::Result<Option<&'static str>> {
-    match term {
-        Term::Atom(name) => string(out, "", name, "")?,
-        Term::Integer(value) => serde_json::to_writer(out, value)?,
-        Term::BigInteger(value) => write!(out, "{value}")?,
-        Term::Float(value) => serde_json::to_writer(out, value)?,
-        Term::String(text) => string(out, r#"{"string":"#, text, "}")?,
-        Term::Variable(number) => write!(out, r#"{{"var":"_{number}"}}"#)?,
-        Term::List(_) => return out.write_all(b"[").map(|()| Some("]")),
-        Term::Compound(name, _) => {
-            return string(out, r#"{"functor":"#, name, r#","args":["#).map(|()| Some("]}"));
-        }
-    }
-    Ok(None)
-}
-
-fn string(out: &mut impl Write, before: &str, text: &str, after: &str) -> io::Result<()> {
-    out.write_all(before.as_bytes())?;
-    serde_json::to_writer(&mut *out, text)?;
-    out.write_all(after.as_bytes())
+    write!(out, "{}{}:", if index == 0 { "" } else { "," }, json!(name))
 }

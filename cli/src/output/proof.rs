@@ -47,7 +47,7 @@ pub(super) fn json_lines(out: &mut impl Write, proof: &Proof) -> io::Result<()> 
     for (place, depth) in proof.walk() {
         let node = &proof.nodes[place];
         write!(out, r#"{{"node":{},"depth":{depth},"goal":"#, numbers[place])?;
-        jsonl::term(out, &node.goal)?;
+        entail_formats::json::write_term(out, &node.goal)?;
         write!(out, r#","truth":"{}","reason":"{}""#, truth(node), reason(node))?;
         if let Reason::Rule(rule) = node.reason {
             write!(out, r#","rule":{}"#, json!(term::clause(&proof.rules[rule].clause)))?;

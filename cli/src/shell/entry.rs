@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::data::named_format;
+use entail_formats::FileName;
 
 /// A command's name, its arguments, and what it does.
 pub(super) const COMMANDS: &[(&str, &str, &str)] = &[
@@ -93,7 +93,7 @@ pub(super) fn file_and_goal(text: &str) -> Option<(String, &str)> {
         let [file] = shlex::split(&text[..end])?.try_into().ok()?;
         Some((file, text[end..].trim_start()))
     })?;
-    let is_data = |name: &str| named_format(Path::new(name)).is_some();
+    let is_data = |name: &str| FileName::of(Path::new(name)).format.is_some();
     let is_swapped = !is_data(&file)
         && (is_data(goal) || (file.contains('(') && !text.starts_with(['\'', '"'])));
     (!is_swapped).then_some((file, goal))

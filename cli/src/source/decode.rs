@@ -8,8 +8,8 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use entail_client::ErrorKind;
+use entail_formats::encoding;
 
-use crate::encoding;
 use crate::problem::Problem;
 
 type Unit = fn([u8; 2]) -> u16;

@@ -9,9 +9,8 @@ use std::path::{Path, PathBuf};
 use encoding_rs::Encoding;
 use entail_client::{ErrorKind, Script};
 use entail_engine::{Include, Term};
+use entail_formats::{FileName, Format};
 
-use crate::arguments::DataFormat;
-use crate::data::named_format;
 use crate::problem::Problem;
 pub(crate) use map::SourceMap;
 
@@ -165,9 +164,9 @@ impl File {
 pub(crate) fn is_data(path: &Path) -> bool {
     let has_clause = |text: Vec<u8>| text.windows(2).any(|pair| pair == b").");
     let has_rows = |text: Vec<u8>| text.contains(&b'\t') && !has_clause(text);
-    match named_format(path).filter(|_| path.is_file()) {
+    match FileName::of(path).format.filter(|_| path.is_file()) {
         // People give this name to files of Prolog facts too.
-        Some(DataFormat::Facts) => std::fs::read(path).is_ok_and(has_rows),
+        Some(Format::Facts) => std::fs::read(path).is_ok_and(has_rows),
         format => format.is_some(),
     }
 }

@@ -4,7 +4,7 @@
 //! are taken as raw text first, so that an integer of any size stays exact.
 
 use std::borrow::Cow;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 
 use entail_client::Term;
@@ -12,13 +12,13 @@ use serde::Deserialize;
 use serde::de::{MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::cell;
 use super::input::Input;
 use super::lines::Lines;
 use super::selection::{Selected, select};
 use super::sink::Sink;
-use super::{cell, counted, quoted};
-use crate::arguments::{Decimal, Reading, Type, word};
-use crate::problem::Problem;
+use crate::wording::{counted, quoted};
+use crate::{Column, Decimal, Error, Kind, Pass, ReadOptions, Type};
 
 /// Each level reads its text again, and takes a frame of the stack.
 const MAX_DEPTH: usize = 64;
@@ -40,13 +40,13 @@ struct Columns {
     names: Vec<String>,
     positions: HashMap<String, usize>,
     /// The types that each has had, and the first line on which it had no value.
-    kinds: Vec<BTreeSet<&'static str>>,
+    kinds: Vec<HashSet<Kind>>,
     absences: Vec<Option<u64>>,
 }
 
-pub(super) fn read(input: &Input, options: &Reading, sink: &mut Sink) -> Result<(), Problem> {
+pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(), Error> {
     let (mut columns, mut first_line) = (Columns::default(), None);
-    input.announce("checking");
+    sink.announce(Pass::Checking)?;
     for_each_line(input, options, |line, raw| {
         let first = *first_line.get_or_insert(line);
         if line == first && is_document(raw.trim_ascii(), input) {
@@ -57,15 +57,15 @@ pub(super) fn read(input: &Input, options: &Reading, sink: &mut Sink) -> Result<
             Err(_) if sink.skips_bad_rows() => {}
             Err(why) => return sink.reject(input, (line, raw), &why),
         }
-        sink.check_wanted()
+        sink.tick()
     })?;
     let mut selected = Vec::new();
     if !columns.names.is_empty() {
         selected = select(input, &columns.names, options)?;
         let described = Vec::from_iter(selected.iter().map(|it| columns.describe(it, sink)));
-        sink.begin(described);
+        sink.begin(described)?;
     }
-    input.announce("importing");
+    sink.announce(Pass::Importing)?;
     for_each_line(input, options, |line, raw| {
         let values = input.decode(raw).and_then(|text| columns.place(text, None));
         let row = values.and_then(|values| {
@@ -94,9 +94,9 @@ fn is_document(line: &[u8], input: &Input) -> bool {
 
 fn for_each_line(
     input: &Input,
-    options: &Reading,
-    mut visit: impl FnMut(u64, &[u8]) -> Result<(), Problem>,
-) -> Result<(), Problem> {
+    options: &ReadOptions,
+    mut visit: impl FnMut(u64, &[u8]) -> Result<(), Error>,
+) -> Result<(), Error> {
     let (mut lines, mut raw) = (Lines::new(input, options)?, Vec::new());
     while let Some(line) = lines.append(&mut raw)? {
         if !raw.trim_ascii().is_empty() {
@@ -159,7 +159,7 @@ impl Columns {
 
     fn add(&mut self, name: String, absence: Option<u64>) {
         self.names.push(name);
-        self.kinds.push(BTreeSet::new());
+        self.kinds.push(HashSet::new());
         self.absences.push(absence);
     }
 
@@ -172,37 +172,39 @@ impl Columns {
         }
     }
 
-    fn describe(
-        &self,
-        Selected { index, label, given }: &Selected,
-        sink: &Sink,
-    ) -> (String, String) {
+    fn describe(&self, column: &Selected, sink: &mut Sink) -> Column {
+        let Selected { index, label, given, .. } = column;
         if let Some(line) = self.absences[*index] {
             sink.warn(format!("line {line} has no key {}, so it gets null there", quoted(label)));
         }
-        let kinds = Vec::from_iter(self.kinds[*index].iter().copied());
-        (label.clone(), given.map_or_else(|| kinds.join(" or "), word))
+        let mut kinds = Vec::from_iter(self.kinds[*index].iter().copied());
+        kinds.sort_by_key(|kind| kind.name());
+        column.column(given.map_or(kinds, |given| vec![given.into()]))
     }
 }
 
-fn kind(value: &str) -> &'static str {
+fn kind(value: &str) -> Kind {
     match value.as_bytes()[0] {
-        b'"' => "atom",
-        b'[' => "list",
-        b'{' => "object",
-        b'n' => "null",
-        b't' | b'f' => "boolean",
-        _ if value.contains(['.', 'e', 'E']) => "float",
-        _ => "integer",
+        b'"' => Kind::Atom,
+        b'[' => Kind::List,
+        b'{' => Kind::Object,
+        b'n' => Kind::Null,
+        b't' | b'f' => Kind::Boolean,
+        _ if value.contains(['.', 'e', 'E']) => Kind::Float,
+        _ => Kind::Integer,
     }
 }
 
 /// A value as the term that a file's would be, with its text as it stands.
-pub(crate) fn json_term(value: &RawValue) -> Result<Term, String> {
-    term(value.get(), &Reading { verbatim: true, ..Reading::default() }, 0)
+pub(crate) fn verbatim_term(json: &str) -> Result<Term, String> {
+    term(
+        parse::<&RawValue>(json)?.get(),
+        &ReadOptions { verbatim: true, ..ReadOptions::default() },
+        0,
+    )
 }
 
-fn argument(value: &str, given: Option<Type>, options: &Reading) -> Result<Term, String> {
+fn argument(value: &str, given: Option<Type>, options: &ReadOptions) -> Result<Term, String> {
     let Some(given) = given.filter(|_| value != "null") else { return term(value, options, 0) };
     if !value.starts_with('"') {
         return cell::term(value, given, Decimal::Point);
@@ -210,7 +212,7 @@ fn argument(value: &str, given: Option<Type>, options: &Reading) -> Result<Term,
     cell::term(&text(value, options)?, given, options.decimal.unwrap_or(Decimal::Point))
 }
 
-fn text<'t>(value: &'t str, options: &Reading) -> Result<Cow<'t, str>, String> {
+fn text<'t>(value: &'t str, options: &ReadOptions) -> Result<Cow<'t, str>, String> {
     let Key(text) = parse(value)?;
     Ok(if options.missing.iter().any(|missing| *missing == text) {
         "".into()
@@ -221,19 +223,19 @@ fn text<'t>(value: &'t str, options: &Reading) -> Result<Cow<'t, str>, String> {
     })
 }
 
-fn term(value: &str, options: &Reading, depth: usize) -> Result<Term, String> {
+fn term(value: &str, options: &ReadOptions, depth: usize) -> Result<Term, String> {
     if depth > MAX_DEPTH {
         return Err(format!("it is nested more than {MAX_DEPTH} deep"));
     }
     let inner = |value: &RawValue| term(value.get(), options, depth + 1);
     match kind(value) {
-        "atom" => text(value, options).map(Term::atom),
-        "null" | "boolean" => Ok(Term::atom(value)),
-        "list" => {
+        Kind::Atom => text(value, options).map(Term::atom),
+        Kind::Null | Kind::Boolean => Ok(Term::atom(value)),
+        Kind::List => {
             let items = parse::<Vec<&RawValue>>(value)?.into_iter().map(inner);
             items.collect::<Result<_, _>>().map(Term::List)
         }
-        "object" => {
+        Kind::Object => {
             let Members(members) = parse(value)?;
             let members =
                 members.into_iter().map(|(Key(key), value)| Ok((key.into(), inner(value)?)));

@@ -13,28 +13,28 @@ use super::input::Input;
 use super::lines::Lines;
 use super::selection::select;
 use super::sink::Sink;
-use crate::arguments::{DataFormat, Decimal, Reading, Type};
-use crate::problem::Problem;
+use crate::{Decimal, Error, Format, Kind, Pass, ReadOptions, Type};
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
-const COLUMNS: [(&str, &str); 3] = [("subject", "atom"), ("predicate", "atom"), ("object", "term")];
+const COLUMNS: [(&str, Kind); 3] =
+    [("subject", Kind::Atom), ("predicate", Kind::Atom), ("object", Kind::Term)];
 
-pub(super) fn read(input: &Input, options: &Reading, sink: &mut Sink) -> Result<(), Problem> {
+pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(), Error> {
     if !options.types.is_empty() {
         return Err(input.refusal("RDF has its own types, so --types does not apply"));
     }
     let selected = select(input, &COLUMNS.map(|(name, _)| name.into()), options)?;
-    sink.begin(selected.iter().map(|it| (it.label.clone(), COLUMNS[it.index].1.into())).collect());
-    input.announce("checking");
+    sink.begin(selected.iter().map(|it| it.column([COLUMNS[it.index].1])).collect())?;
+    sink.announce(Pass::Checking)?;
     let scope = digest(input)?;
     let push = |sink: &mut Sink, Triple { subject, predicate, object }| {
         let terms = [subject.into(), predicate.into(), object].map(|node| term(node, scope));
         sink.push(&mut selected.iter().map(|column| terms[column.index].clone()).collect())
     };
 
-    input.announce("importing");
+    sink.announce(Pass::Importing)?;
     let (mut lines, mut raw) = (Lines::new(input, options)?, Vec::new());
-    if input.format == DataFormat::Ntriples {
+    if input.format == Format::Ntriples {
         while let Some(line) = lines.append(&mut raw)? {
             let triples = input.decode(&raw).and_then(|text| {
                 let triples = NTriplesParser::new().for_slice(text);
@@ -80,7 +80,7 @@ fn advised(message: &str) -> String {
 }
 
 /// The labels of blank nodes mean nothing outside their file, so they are prefixed with this.
-fn digest(input: &Input) -> Result<u64, Problem> {
+fn digest(input: &Input) -> Result<u64, Error> {
     let (mut text, mut hasher) = (input.text()?, DefaultHasher::new());
     loop {
         let bytes = text.fill_buf().map_err(|error| input.unreadable(error))?;

@@ -1,4 +1,4 @@
-//! Parquet. A first pass over the answers finds each column's type, and the atom `null` is a null.
+//! Parquet. A first pass over the rows finds each column's type, and the atom `null` is a null.
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -11,41 +11,72 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::Type as Schema;
 
-use super::Rows;
+use super::refusal;
 use super::text::plain;
-use crate::problem::Stop;
+use crate::{Error, Notation};
 
 const GROUP_VALUES: usize = 1 << 19;
 /// A float holds every integer up to this.
 const EXACT: u64 = 1 << 53;
-
-type Writer<'a> = SerializedFileWriter<&'a mut (dyn Write + Send)>;
 
 /// The types that all of a column's values fit, as bits in the order of [`TYPES`].
 type Fits = u8;
 const TYPES: [Physical; 4] =
     [Physical::BOOLEAN, Physical::INT64, Physical::DOUBLE, Physical::BYTE_ARRAY];
 
-pub(super) async fn write(rows: &Rows<'_>, out: &mut (dyn Write + Send)) -> Result<u64, Stop> {
-    let mut fits = vec![None; rows.columns.len()];
-    let surveyed = rows.for_each(|row| {
-        for (all, term) in fits.iter_mut().zip(row).filter(|(_, term)| !is_null(term)) {
+pub(super) struct Encoder<W: Write + Send> {
+    names: Vec<String>,
+    notation: Notation,
+    /// `None` for a column that has had only nulls.
+    fits: Vec<Option<Fits>>,
+    /// The rows that are not written yet, by column.
+    group: Vec<Vec<Term>>,
+    /// The output is in `unstarted` until the first group fixes the types, and then in `file`.
+    unstarted: Option<W>,
+    file: Option<SerializedFileWriter<W>>,
+}
+
+impl<W: Write + Send> Encoder<W> {
+    pub(super) fn new(names: &[String], notation: Notation, out: W) -> Encoder<W> {
+        let (fits, group) = (vec![None; names.len()], vec![Vec::new(); names.len()]);
+        Encoder { names: names.into(), notation, fits, group, unstarted: Some(out), file: None }
+    }
+
+    pub(super) fn survey(&mut self, row: &[&Term]) {
+        for (all, term) in self.fits.iter_mut().zip(row).filter(|(_, term)| !is_null(term)) {
             *all = Some(all.unwrap_or(Fits::MAX) & fit(term));
         }
+    }
+
+    pub(super) fn write(&mut self, row: &[&Term]) -> Result<(), Error> {
+        let fits = |(all, term): (&Option<Fits>, &&Term)| {
+            is_null(term) || all.is_some_and(|all| all & fit(term) == all)
+        };
+        if !self.fits.iter().zip(row).all(fits) {
+            return Err(refusal("a row of Parquet is written that was not surveyed"));
+        }
+        self.group.iter_mut().zip(row).for_each(|(column, &term)| column.push(term.clone()));
+        if self.group[0].len() * self.group.len() >= GROUP_VALUES {
+            self.file = Some(self.flush().map_err(io::Error::other)?);
+        }
         Ok(())
-    });
-    surveyed.await?;
-    let types = fits.into_iter().map(|fits| TYPES[fits.map_or(3, Fits::trailing_zeros) as usize]);
-    let mut writer = start(&rows.columns, types, out).map_err(failed)?;
-    let mut group = vec![Vec::new(); rows.columns.len()];
-    let written = rows.for_each(|row| {
-        group.iter_mut().zip(row).for_each(|(column, &term)| column.push(term.clone()));
-        let is_full = group[0].len() * group.len() >= GROUP_VALUES;
-        if is_full { write_group(&mut writer, &mut group).map_err(failed) } else { Ok(()) }
-    });
-    let count = written.await?;
-    write_group(&mut writer, &mut group).and_then(|()| writer.close()).map_err(failed)?;
-    Ok(count)
+    }
+
+    pub(super) fn finish(mut self) -> io::Result<W> {
+        self.flush().and_then(SerializedFileWriter::into_inner).map_err(io::Error::other)
+    }
+
+    /// Writes the rows that were held back, and gives up the file.
+    fn flush(&mut self) -> Result<SerializedFileWriter<W>, ParquetError> {
+        let types =
+            self.fits.iter().map(|fits| TYPES[fits.map_or(3, Fits::trailing_zeros) as usize]);
+        let mut file = match (self.unstarted.take(), self.file.take()) {
+            (Some(out), _) => start(&self.names, types, out)?,
+            (None, Some(file)) => file,
+            (None, None) => return Err(ParquetError::General("an earlier write failed".into())),
+        };
+        write_group(&mut file, &mut self.group, self.notation).map(|()| file)
+    }
 }
 
 fn is_null(term: &Term) -> bool {
@@ -62,11 +93,11 @@ fn fit(term: &Term) -> Fits {
     }
 }
 
-fn start<'a>(
+fn start<W: Write + Send>(
     names: &[String],
     types: impl Iterator<Item = Physical>,
-    out: &'a mut (dyn Write + Send),
-) -> Result<Writer<'a>, ParquetError> {
+    out: W,
+) -> Result<SerializedFileWriter<W>, ParquetError> {
     let fields = names.iter().zip(types).map(|(name, physical)| {
         let logical = (physical == Physical::BYTE_ARRAY).then_some(LogicalType::String);
         Schema::primitive_type_builder(name, physical)
@@ -77,10 +108,14 @@ fn start<'a>(
     let schema =
         Schema::group_type_builder("answers").with_fields(fields.collect::<Result<_, _>>()?);
     let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
-    Writer::new(out, Arc::new(schema.build()?), Arc::new(properties))
+    SerializedFileWriter::new(out, Arc::new(schema.build()?), Arc::new(properties))
 }
 
-fn write_group(writer: &mut Writer<'_>, columns: &mut [Vec<Term>]) -> Result<(), ParquetError> {
+fn write_group(
+    writer: &mut SerializedFileWriter<impl Write + Send>,
+    columns: &mut [Vec<Term>],
+    notation: Notation,
+) -> Result<(), ParquetError> {
     if columns[0].is_empty() {
         return Ok(());
     }
@@ -103,7 +138,7 @@ fn write_group(writer: &mut Writer<'_>, columns: &mut [Vec<Term>]) -> Result<(),
                 column.write_batch(&Vec::from_iter(values), levels, None)
             }
             ColumnWriter::ByteArrayColumnWriter(column) => column.write_batch(
-                &Vec::from_iter(values.map(|it| (&*plain(it)).into())),
+                &Vec::from_iter(values.map(|it| (&*plain(it, notation)).into())),
                 levels,
                 None,
             ),
@@ -113,8 +148,4 @@ fn write_group(writer: &mut Writer<'_>, columns: &mut [Vec<Term>]) -> Result<(),
         terms.clear();
     }
     group.close().map(drop)
-}
-
-fn failed(error: ParquetError) -> Stop {
-    Stop::Output(io::Error::other(error))
 }

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 
 use super::header::{self, Verdict};
 use super::records::{Dialect, Quoting, Record, Records};
-use crate::arguments::{DataFormat, Reading};
-use crate::data::input::Input;
-use crate::data::lines::{Lines, content};
-use crate::data::quoted;
-use crate::data::sink::Sink;
-use crate::problem::Problem;
+use crate::Error;
+use crate::read::input::Input;
+use crate::read::lines::{Lines, content};
+use crate::read::sink::Sink;
+use crate::wording::quoted;
+use crate::{Format, ReadOptions};
 
 const SAMPLE_ROWS: usize = 500;
 const SAMPLE_BYTES: usize = 1 << 20;
@@ -38,9 +38,9 @@ impl Layout {
     /// `None` for a file without rows.
     pub(super) fn of(
         input: &Input,
-        options: &Reading,
+        options: &ReadOptions,
         sink: &mut Sink,
-    ) -> Result<Option<Layout>, Problem> {
+    ) -> Result<Option<Layout>, Error> {
         let (dialect, rows) = choose_dialect(input, options)?;
         let Some(first) = rows.first() else { return Ok(None) };
         let width = usual_width(&rows).0;
@@ -55,7 +55,7 @@ impl Layout {
         };
         sink.chose("separator", separator, &words);
 
-        let is_absent = options.no_header || (input.format == DataFormat::Facts && !options.header);
+        let is_absent = !options.header.unwrap_or(input.format != Format::Facts);
         let position = if is_absent { None } else { find_header(&rows, width, options, sink) };
         let Some(position) = position else {
             sink.chose("header_line", None::<u64>, "no header");
@@ -82,14 +82,14 @@ impl Layout {
     }
 }
 
-fn choose_dialect(input: &Input, options: &Reading) -> Result<(Dialect, Vec<Row>), Problem> {
+fn choose_dialect(input: &Input, options: &ReadOptions) -> Result<(Dialect, Vec<Row>), Error> {
     let read = |separator| {
         let quoting = match (input.format, separator) {
-            (DataFormat::Facts, _) => Quoting::None,
+            (Format::Facts, _) => Quoting::None,
             (_, b'\t') => Quoting::Lenient,
             _ => Quoting::Strict,
         };
-        let verbatim = options.verbatim || input.format == DataFormat::Facts;
+        let verbatim = options.verbatim || input.format == Format::Facts;
         let dialect = Dialect { separator, quoting, verbatim };
         sample(input, options, dialect).map(|rows| (dialect, rows))
     };
@@ -99,17 +99,17 @@ fn choose_dialect(input: &Input, options: &Reading) -> Result<(Dialect, Vec<Row>
         return Err(input.refusal("it starts with a Markdown code fence; remove the ``` lines"));
     }
     let declared = declared_separator(&first_line);
-    let usual = if input.format == DataFormat::Csv { b',' } else { b'\t' };
+    let usual = if input.format == Format::Csv { b',' } else { b'\t' };
     match options.separator.or(declared) {
         Some(separator) => return read(separator),
-        None if input.format == DataFormat::Facts => return read(usual),
+        None if input.format == Format::Facts => return read(usual),
         None => {}
     }
     let mut candidates = SEPARATORS.map(read).into_iter().collect::<Result<Vec<_>, _>>()?;
     candidates.retain(|(_, rows)| usual_width(rows).0 > 1);
     // By the share of rows that fit, in thousandths.
     let fit = |(_, rows): &(Dialect, Vec<Row>)| usual_width(rows).1 * 1000 / rows.len();
-    if input.format == DataFormat::Tsv {
+    if input.format == Format::Tsv {
         // Only a file with no tabs, all of whose rows agree, overrules its name.
         if first_line.contains(&b'\t')
             || candidates.first().is_some_and(|it| it.0.separator == usual)
@@ -143,11 +143,11 @@ fn declared_separator(line: &[u8]) -> Option<u8> {
 }
 
 fn has_only_decimal_commas(cell: &str) -> bool {
-    !cell.contains(',') || crate::data::cell::Numeral::of(cell, super::Decimal::Comma).is_some()
+    !cell.contains(',') || crate::read::cell::Numeral::of(cell, super::Decimal::Comma).is_some()
 }
 
 /// The first rows that are not blank. One that cannot be split has no cells.
-fn sample(input: &Input, options: &Reading, dialect: Dialect) -> Result<Vec<Row>, Problem> {
+fn sample(input: &Input, options: &ReadOptions, dialect: Dialect) -> Result<Vec<Row>, Error> {
     let mut records = Records::new(Lines::new(input, options)?, dialect);
     let (mut rows, mut bytes, mut record) = (Vec::new(), 0, Record::default());
     while rows.len() < SAMPLE_ROWS && bytes < SAMPLE_BYTES && records.next(&mut record)? {
@@ -178,21 +178,30 @@ fn usual_width(rows: &[Row]) -> (usize, usize) {
     commonest.map_or((1, 0), |(width, (count, ..))| (width, count))
 }
 
-fn find_header(rows: &[Row], width: usize, options: &Reading, sink: &Sink) -> Option<usize> {
+fn find_header(
+    rows: &[Row],
+    width: usize,
+    options: &ReadOptions,
+    sink: &mut Sink,
+) -> Option<usize> {
     let filled = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count();
     let judge = |position: usize| {
         let below = rows[position + 1..].iter().filter(|row| row.cells.len() >= width);
         let below = Vec::from_iter(below.map(|row| &row.cells[..]));
         header::judge(&rows[position].cells, &below, &options.missing)
     };
-    let doubt = |position: usize, guess: &str| {
+    let is_given = options.header == Some(true);
+    let mut doubt = |position: usize, guess: &str| {
         let Record { line, raw, .. } = &rows[position].record;
         let text = quoted(&String::from_utf8_lossy(content(raw)));
         sink.warn(format!("line {line} {guess}: {text}; give --header or --no-header"));
     };
-    let is_header = |position: usize, verdict| {
-        if verdict == Verdict::Likely && !options.header {
+    let mut is_header = |position: usize, verdict| {
+        if verdict == Verdict::Likely && !is_given {
             doubt(position, "may be data, but is taken as a header");
+        }
+        if verdict == Verdict::Unsure && position == 0 {
+            doubt(0, "may be a header, but is taken as data");
         }
         matches!(verdict, Verdict::Header | Verdict::Likely)
     };
@@ -201,20 +210,16 @@ fn find_header(rows: &[Row], width: usize, options: &Reading, sink: &Sink) -> Op
     let full =
         rows.iter().position(|row| filled(row) >= fullest).filter(|_| options.lines.is_none());
     if let Some(position @ 1..) = full
-        && (is_header(position, judge(position)) || (options.header && filled(&rows[0]) == 1))
+        && (is_header(position, judge(position)) || (is_given && filled(&rows[0]) == 1))
     {
         return Some(position);
     }
     let cells = &rows[0].cells;
     match judge(0) {
         _ if cells.is_empty() => None,
-        _ if options.header => Some(0),
+        _ if is_given => Some(0),
         // A title above rows with no header, or above one that was not recognised.
         _ if cells.len() == 1 && width > 1 => None,
-        Verdict::Unsure => {
-            doubt(0, "may be a header, but is taken as data");
-            None
-        }
         verdict => is_header(0, verdict).then_some(0),
     }
 }

@@ -6,13 +6,13 @@ mod layout;
 mod records;
 mod spellings;
 
+use super::cell;
 use super::input::Input;
 use super::lines::Lines;
 use super::selection::{Selected, select};
 use super::sink::Sink;
-use super::{cell, counted, quoted};
-use crate::arguments::{Decimal, Reading, word};
-use crate::problem::Problem;
+use crate::wording::{counted, quoted};
+use crate::{Decimal, Error, Kind, Pass, ReadOptions};
 use inference::{Context, Inferred, Survey};
 use layout::Layout;
 use records::{Record, Records, Row, Scratch};
@@ -21,19 +21,21 @@ const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "ge
 
 struct Table<'a> {
     input: &'a Input,
-    options: &'a Reading,
+    options: &'a ReadOptions,
     layout: Layout,
 }
 
-pub(super) fn read(input: &Input, options: &Reading, sink: &mut Sink) -> Result<(), Problem> {
-    input.announce("checking");
+pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(), Error> {
+    sink.announce(Pass::Checking)?;
     let Some(layout) = Layout::of(input, options, sink)? else { return Ok(()) };
     let table = Table { input, options, layout };
     let columns = table.columns(&table.survey(sink)?, sink)?;
-    let kind = |it: &Inferred| word(it.kind) + if it.has_gaps { " or ''" } else { "" };
-    sink.begin(Vec::from_iter(columns.iter().map(|(it, as_)| (it.label.clone(), kind(as_)))));
+    let kinds = |it: &Inferred| [Some(it.kind.into()), it.has_gaps.then_some(Kind::Empty)];
+    sink.begin(
+        columns.iter().map(|(it, as_)| it.column(kinds(as_).into_iter().flatten())).collect(),
+    )?;
 
-    input.announce("importing");
+    sink.announce(Pass::Importing)?;
     let mut row = Vec::new();
     table.for_each_row(|record, cells| {
         row.clear();
@@ -52,7 +54,7 @@ pub(super) fn read(input: &Input, options: &Reading, sink: &mut Sink) -> Result<
 }
 
 impl Table<'_> {
-    fn survey(&self, sink: &mut Sink) -> Result<Vec<Survey>, Problem> {
+    fn survey(&self, sink: &mut Sink) -> Result<Vec<Survey>, Error> {
         let mut surveys = vec![Survey::default(); self.layout.width];
         let (mut totals, mut rows) = (None, 0_u64);
         self.for_each_row(|record, cells| {
@@ -72,7 +74,7 @@ impl Table<'_> {
                 Err(_) if sink.skips_bad_rows() => {}
                 Err(why) => return sink.reject(self.input, (record.line, &record.raw), &why),
             }
-            if rows.is_multiple_of(4096) { sink.check_wanted() } else { Ok(()) }
+            sink.tick()
         })?;
         if let Some(line) = totals.filter(|_| rows > 1) {
             let remedy = format!("`--lines 1-{}` leaves it out", line - 1);
@@ -85,7 +87,7 @@ impl Table<'_> {
         &self,
         surveys: &[Survey],
         sink: &mut Sink,
-    ) -> Result<Vec<(Selected, Inferred)>, Problem> {
+    ) -> Result<Vec<(Selected, Inferred)>, Error> {
         let mut names = self.layout.header.clone().unwrap_or_default();
         names.resize(surveys.len(), String::new());
         // Separators at the ends of all rows make no column.
@@ -112,9 +114,8 @@ impl Table<'_> {
             }
             columns.push((column, inferred));
         }
-        let has_comma = |(_, it): &(_, Inferred)| {
-            it.mark == Decimal::Comma && it.kind != crate::arguments::Type::Atom
-        };
+        let has_comma =
+            |(_, it): &(_, Inferred)| it.mark == Decimal::Comma && it.kind != crate::Type::Atom;
         match columns.iter().any(has_comma) {
             true => sink.chose("decimal", "comma", "decimal commas"),
             false => sink.chose("decimal", "point", ""),
@@ -125,8 +126,8 @@ impl Table<'_> {
     /// Each row of data, with at least as many cells as the table is wide, or what is wrong with it.
     fn for_each_row(
         &self,
-        mut visit: impl FnMut(&Record, Result<Row<'_>, String>) -> Result<(), Problem>,
-    ) -> Result<(), Problem> {
+        mut visit: impl FnMut(&Record, Result<Row<'_>, String>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         let Layout { dialect, first_line, width, .. } = self.layout;
         let mut records = Records::new(Lines::new(self.input, self.options)?, dialect);
         let (mut record, mut scratch) = (Record::default(), Scratch::default());

@@ -2,22 +2,19 @@
 //!
 //! A file gets its name only once it is whole.
 
-mod parquet;
-mod rdf;
-mod text;
-
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use entail_client::{Cursor, ErrorKind, Term, Truth};
+use entail_formats::{FileName, Format, Writer};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use tempfile::NamedTempFile;
 
 use super::counted;
-use super::format::FileName;
-use crate::arguments::{DataFormat, Undefined, Writing};
+use crate::arguments::{Undefined, Writing};
+use crate::output::report::note;
 use crate::problem::{Problem, Stop};
 
 /// The answers as rows, which can be gone through more than once.
@@ -31,7 +28,7 @@ struct Rows<'a> {
 pub(crate) async fn export(cursor: &Cursor, path: &Path, options: Writing) -> Result<u64, Stop> {
     let (name, rows) = (FileName::of(path), Rows::new(cursor, options.undefined).await?);
     let is_stdout = path == Path::new("-");
-    let format = options.to.or(name.format).or(is_stdout.then_some(DataFormat::Csv));
+    let format = options.to.or(name.format).or(is_stdout.then_some(Format::Csv));
     let format = format.ok_or_else(|| {
         refusal(format!("the name {} says no format; give one with --to", path.display()))
     })?;
@@ -65,18 +62,28 @@ pub(crate) async fn export(cursor: &Cursor, path: &Path, options: Writing) -> Re
     })
 }
 
-async fn write(rows: &Rows<'_>, format: DataFormat, out: impl Write + Send) -> Result<u64, Stop> {
-    let mut buffer = BufWriter::with_capacity(64 << 10, out);
-    let out: &mut (dyn Write + Send) = &mut buffer;
-    let count = match format {
-        DataFormat::Csv => text::table(rows, b',', out).await,
-        DataFormat::Tsv => text::table(rows, b'\t', out).await,
-        DataFormat::Facts => text::facts(rows, out).await,
-        DataFormat::Jsonl => text::json(rows, out).await,
-        DataFormat::Parquet => parquet::write(rows, out).await,
-        DataFormat::Ntriples | DataFormat::Turtle => rdf::write(rows, out).await,
-    }?;
-    out.flush().map(|()| count).map_err(Stop::Output)
+async fn write(rows: &Rows<'_>, format: Format, out: impl Write + Send) -> Result<u64, Stop> {
+    let out = BufWriter::with_capacity(64 << 10, out);
+    let mut writer =
+        Writer::new(format, rows.columns.clone(), crate::term::text, out).map_err(stop)?;
+    if writer.needs_survey() {
+        let surveyed = rows.for_each(|row| {
+            writer.survey(row);
+            Ok(())
+        });
+        surveyed.await?;
+    }
+    rows.for_each(|row| writer.write(row).map_err(stop)).await?;
+    let written = writer.finish().map_err(stop)?;
+    written.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
+    Ok(written.rows)
+}
+
+fn stop(error: entail_formats::Error) -> Stop {
+    match error.kind() {
+        entail_formats::ErrorKind::Io(kind) => Stop::Output(io::Error::new(kind, error)),
+        _ => error.into(),
+    }
 }
 
 /// With the permissions of the file that it is to replace, or else those of any new file.
@@ -111,12 +118,11 @@ impl<'a> Rows<'a> {
         Ok(Rows { cursor, undefined, columns })
     }
 
-    /// Returns their number.
     async fn for_each(
         &self,
         mut visit: impl FnMut(&[&Term]) -> Result<(), Stop>,
-    ) -> Result<u64, Stop> {
-        let (mut position, mut count) = (0, 0);
+    ) -> Result<(), Stop> {
+        let mut position = 0;
         let truths = [Term::atom("undefined"), Term::atom("true")];
         loop {
             let page = self.cursor.fetch(position, 0).await?;
@@ -131,11 +137,10 @@ impl<'a> Rows<'a> {
                     row.extend(answer.bindings().map(|(_, value)| value));
                     row.push(&truths[usize::from(is_true)]);
                     visit(&row[..self.columns.len()])?;
-                    count += 1;
                 }
             }
             if page.last {
-                return Ok(count);
+                return Ok(());
             }
             position = page.next_position();
         }

@@ -3,19 +3,17 @@
 //! Types are inferred from a whole file before any of it is sent, so it is read more than once. A
 //! pipe is first copied to a temporary file, which keeps the memory bounded.
 
+use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, BufReader, IsTerminal, Read, Seek};
+use std::io::{self, BufReader, Read, Seek};
 use std::path::Path;
+use std::rc::Rc;
 
 use encoding_rs::{Encoding, UTF_8};
-use entail_client::ErrorKind;
 use flate2::read::MultiGzDecoder;
-use indicatif::ProgressBar;
 
-use super::format::FileName;
-use crate::arguments::{DataFormat, Reading};
 use crate::encoding::{self, Transcoder};
-use crate::problem::Problem;
+use crate::{Error, ErrorKind, FileName, Format, ReadOptions};
 
 const BUFFER_BYTES: usize = 64 << 10;
 const NOT_DATA: [(&[u8], &str); 6] = [
@@ -31,37 +29,43 @@ pub(super) type Reader = BufReader<Box<dyn Read>>;
 
 pub(super) struct Input {
     pub(super) name: String,
-    pub(super) format: DataFormat,
+    pub(super) format: Format,
     pub(super) encoding: &'static Encoding,
     pub(super) is_gzip: bool,
     file: File,
     mark_bytes: usize,
     /// The first bytes, unpacked but not decoded.
     start: Vec<u8>,
-    progress: ProgressBar,
+    pub(super) gauge: Rc<Gauge>,
+}
+
+/// How far the current pass over the file has come.
+#[derive(Default)]
+pub(super) struct Gauge {
+    pub(super) done: Cell<u64>,
+    pub(super) total: Cell<u64>,
+}
+
+/// A file that moves a gauge as it is read.
+struct Gauged(File, Rc<Gauge>);
+
+impl Read for Gauged {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.0.read(out).inspect(|&count| self.1.done.update(|done| done + count as u64))
+    }
 }
 
 impl Input {
-    pub(super) fn open(
-        path: &Path,
-        options: &Reading,
-        progress: ProgressBar,
-    ) -> Result<Input, Problem> {
-        let is_stdin = path == Path::new("-");
-        let name = if is_stdin { "<stdin>".into() } else { path.display().to_string() };
-        if is_stdin && io::stdin().is_terminal() {
-            progress.suspend(|| eprintln!("reading standard input; end it with Ctrl-D"));
-        }
-        let file = if is_stdin { spool(io::stdin()) } else { rereadable(path) };
-        let file = file.map_err(|error| Problem::io(&format!("cannot read {name}"), &error))?;
-        let (format, encoding, start) = (DataFormat::Csv, UTF_8, Vec::new());
+    pub(super) fn open(name: String, file: File, options: &ReadOptions) -> Result<Input, Error> {
+        let named = FileName::of(Path::new(&name)).format;
+        let (format, encoding, start, gauge) = (Format::Csv, UTF_8, Vec::new(), Rc::default());
         let mut input =
-            Input { name, format, encoding, is_gzip: false, file, mark_bytes: 0, start, progress };
-        input.recognise(FileName::of(path).format, options)?;
+            Input { name, format, encoding, is_gzip: false, file, mark_bytes: 0, start, gauge };
+        input.recognise(named, options)?;
         Ok(input)
     }
 
-    fn recognise(&mut self, named: Option<DataFormat>, options: &Reading) -> Result<(), Problem> {
+    fn recognise(&mut self, named: Option<Format>, options: &ReadOptions) -> Result<(), Error> {
         self.start = self.first(self.bytes())?;
         if self.start.starts_with(b"\x1F\x8B") {
             self.is_gzip = true;
@@ -76,7 +80,7 @@ impl Input {
         (self.encoding, self.mark_bytes) = (encoding::evident(&self.start))
             .filter(|_| !is_parquet)
             .unwrap_or((options.encoding.unwrap_or(UTF_8), 0));
-        self.format = match options.from.or(is_parquet.then_some(DataFormat::Parquet)).or(named) {
+        self.format = match options.from.or(is_parquet.then_some(Format::Parquet)).or(named) {
             Some(format) => format,
             None => by_content(&self.first(self.text())?),
         };
@@ -84,7 +88,7 @@ impl Input {
     }
 
     /// Starts again, and gives the text in UTF-8 if the file keeps to its encoding.
-    pub(super) fn text(&self) -> Result<Reader, Problem> {
+    pub(super) fn text(&self) -> Result<Reader, Error> {
         let mut bytes = self.bytes()?;
         bytes.read_exact(&mut [0; 3][..self.mark_bytes]).map_err(|it| self.unreadable(it))?;
         if self.encoding == UTF_8 {
@@ -94,28 +98,22 @@ impl Input {
     }
 
     /// The unpacked bytes, for a reader that seeks.
-    pub(super) fn file(&self) -> Result<File, Problem> {
+    pub(super) fn file(&self) -> Result<File, Error> {
         let file = if self.is_gzip { spool(self.bytes()?) } else { self.file.try_clone() };
         file.map_err(|error| self.unreadable(error))
     }
 
-    /// Names the pass over the file that comes next.
-    pub(super) fn announce(&self, activity: &str) -> &ProgressBar {
-        self.progress.set_message(format!("{activity} {}", self.name));
-        &self.progress
-    }
-
-    pub(super) fn unreadable(&self, error: io::Error) -> Problem {
+    pub(super) fn unreadable(&self, error: io::Error) -> Error {
         let what = if self.is_gzip { "cannot unpack" } else { "cannot read" };
-        Problem::io(&format!("{what} {}", self.name), &error)
+        Error::io(&format!("{what} {}", self.name), &error)
     }
 
-    pub(super) fn refusal(&self, why: impl std::fmt::Display) -> Problem {
-        Problem::new(ErrorKind::Syntax.name(), format!("{}: {why}", self.name))
+    pub(super) fn refusal(&self, why: impl std::fmt::Display) -> Error {
+        Error::new(ErrorKind::Malformed, format!("{}: {why}", self.name))
     }
 
-    pub(super) fn refusal_at(&self, line: u64, why: impl std::fmt::Display) -> Problem {
-        Problem::new(ErrorKind::Syntax.name(), format!("{}:{line}: {why}", self.name))
+    pub(super) fn refusal_at(&self, line: u64, why: impl std::fmt::Display) -> Error {
+        Error::new(ErrorKind::Malformed, format!("{}:{line}: {why}", self.name))
     }
 
     /// A row as text, or why it is none.
@@ -143,17 +141,17 @@ impl Input {
         Err(format!("{cause}; if {word:?} is right, give --encoding {name}"))
     }
 
-    fn bytes(&self) -> Result<Reader, Problem> {
+    fn bytes(&self) -> Result<Reader, Error> {
         let rewound = self.file.try_clone().and_then(|mut file| {
-            self.progress.set_length(file.metadata()?.len());
-            self.progress.set_position(0);
-            file.rewind().map(|()| self.progress.wrap_read(file))
+            self.gauge.total.set(file.metadata()?.len());
+            self.gauge.done.set(0);
+            file.rewind().map(|()| Gauged(file, Rc::clone(&self.gauge)))
         });
         let file = rewound.map_err(|error| self.unreadable(error))?;
         Ok(if self.is_gzip { buffered(MultiGzDecoder::new(file)) } else { buffered(file) })
     }
 
-    fn first(&self, reader: Result<Reader, Problem>) -> Result<Vec<u8>, Problem> {
+    fn first(&self, reader: Result<Reader, Error>) -> Result<Vec<u8>, Error> {
         let mut start = Vec::new();
         let read = reader?.take(BUFFER_BYTES as u64).read_to_end(&mut start);
         read.map(|_| start).map_err(|error| self.unreadable(error))
@@ -164,28 +162,28 @@ fn buffered(source: impl Read + 'static) -> Reader {
     BufReader::with_capacity(BUFFER_BYTES, Box::new(source))
 }
 
-fn rereadable(path: &Path) -> io::Result<File> {
+pub(super) fn rereadable(path: &Path) -> io::Result<File> {
     let file = File::open(path)?;
     if file.metadata()?.is_file() { Ok(file) } else { spool(file) }
 }
 
-fn spool(mut source: impl Read) -> io::Result<File> {
+pub(super) fn spool(mut source: impl Read) -> io::Result<File> {
     let mut file = tempfile::tempfile()?;
     io::copy(&mut source, &mut file).map(|_| file)
 }
 
-fn by_content(start: &[u8]) -> DataFormat {
+fn by_content(start: &[u8]) -> Format {
     let text = String::from_utf8_lossy(start);
     let mut lines = text.split(['\r', '\n']).map(str::trim);
     let line = lines.find(|it| !it.is_empty() && !it.starts_with('#')).unwrap_or_default();
     let is_array = line == "[" || (line.starts_with('[') && line.ends_with([']', ',']));
     if line.starts_with("{\"") || line.starts_with("{ \"") || line == "{" || is_array {
-        DataFormat::Jsonl
+        Format::Jsonl
     } else if ["@prefix", "@base", "PREFIX ", "BASE "].iter().any(|it| line.starts_with(it))
         || ((line.starts_with('<') || line.starts_with("_:")) && line.ends_with(['.', ';']))
     {
-        DataFormat::Turtle
+        Format::Turtle
     } else {
-        DataFormat::Csv
+        Format::Csv
     }
 }

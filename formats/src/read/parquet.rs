@@ -16,13 +16,12 @@ use super::input::Input;
 use super::json::record;
 use super::selection::{Selected, select};
 use super::sink::Sink;
-use crate::arguments::{Decimal, Reading, word};
-use crate::problem::Problem;
+use crate::{Decimal, Error, Kind, Pass, ReadOptions};
 
 const NANOSECONDS: i64 = 1_000_000_000;
 
 /// The library panics on some damaged files, and on types that it does not know.
-pub(super) fn read(input: &Input, options: &Reading, sink: &mut Sink) -> Result<(), Problem> {
+pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(), Error> {
     let hook = panic::take_hook();
     panic::set_hook(Box::new(|_| {}));
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| read_rows(input, options, sink)));
@@ -33,7 +32,7 @@ pub(super) fn read(input: &Input, options: &Reading, sink: &mut Sink) -> Result<
     })
 }
 
-fn read_rows(input: &Input, options: &Reading, sink: &mut Sink) -> Result<(), Problem> {
+fn read_rows(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(), Error> {
     let unreadable = |error| input.refusal(format!("it cannot be read as Parquet: {error}"));
     let file = SerializedFileReader::new(input.file()?).map_err(unreadable)?;
     let metadata = file.metadata().file_metadata();
@@ -41,8 +40,8 @@ fn read_rows(input: &Input, options: &Reading, sink: &mut Sink) -> Result<(), Pr
     let names = Vec::from_iter(fields.iter().map(|field| field.name().to_owned()));
     let selected = select(input, &names, options)?;
     let described =
-        |it: &Selected| it.given.map_or_else(|| describe(&fields[it.index]).into(), word);
-    sink.begin(selected.iter().map(|it| (it.label.clone(), described(it))).collect());
+        |it: &Selected| it.given.map_or_else(|| describe(&fields[it.index]), Kind::from);
+    sink.begin(selected.iter().map(|it| it.column([described(it)])).collect())?;
 
     // Only the columns that are wanted are decoded.
     let mut wanted = Vec::from_iter(selected.iter().map(|column| column.index));
@@ -51,8 +50,9 @@ fn read_rows(input: &Input, options: &Reading, sink: &mut Sink) -> Result<(), Pr
     let projection = Schema::group_type_builder(metadata.schema().name())
         .with_fields(wanted.iter().map(|&index| Arc::clone(&fields[index])).collect());
     let rows = file.get_row_iter(Some(projection.build().map_err(unreadable)?));
-    let progress = input.announce("importing");
-    progress.set_length(metadata.num_rows().unsigned_abs());
+    input.gauge.total.set(metadata.num_rows().unsigned_abs());
+    sink.announce(Pass::Importing)?;
+    let notation = options.notation.unwrap_or(Term::to_string);
     for (row, number) in rows.map_err(unreadable)?.zip(1..) {
         let values = row.map_err(unreadable)?.into_columns();
         let convert = |column: &Selected| {
@@ -61,7 +61,7 @@ fn read_rows(input: &Input, options: &Reading, sink: &mut Sink) -> Result<(), Pr
             let Some(kind) = column.given.filter(|_| *value != Field::Null) else {
                 return Ok(term);
             };
-            let text = term.as_str().map_or_else(|| crate::term::text(&term), str::to_owned);
+            let text = term.as_str().map_or_else(|| notation(&term), str::to_owned);
             let text = if options.missing.contains(&text) { "" } else { &text };
             cell::term(text, kind, Decimal::Point)
                 .map_err(|why| format!("column {}: {why}", column.label))
@@ -70,33 +70,33 @@ fn read_rows(input: &Input, options: &Reading, sink: &mut Sink) -> Result<(), Pr
             Ok(mut row) => sink.push(&mut row)?,
             Err(why) => {
                 let members = values.iter().map(|(name, value)| (name.clone(), term(value, None)));
-                let raw = crate::term::text(&record(members.collect()));
+                let raw = notation(&record(members.collect()));
                 sink.reject(input, (number, raw.as_bytes()), &why)?
             }
         }
-        if number % 1024 == 0 {
-            progress.set_position(number);
-        }
+        input.gauge.done.set(number);
     }
     Ok(())
 }
 
-fn describe(field: &Schema) -> &'static str {
+fn describe(field: &Schema) -> Kind {
     use parquet::basic::{ConvertedType as Converted, Type as Physical};
 
     let info = field.get_basic_info();
     match (info.logical_type_ref(), info.converted_type()) {
-        (_, Converted::LIST | Converted::MAP) => "list",
-        _ if field.is_group() => "object",
-        (Some(LogicalType::Time(_) | LogicalType::Timestamp(_)), _) => "atom",
-        (_, Converted::DATE | Converted::TIMESTAMP_MILLIS | Converted::TIMESTAMP_MICROS) => "atom",
-        (_, Converted::DECIMAL) if field.get_scale() == 0 => "integer",
-        (_, Converted::DECIMAL) | (Some(LogicalType::Float16), _) => "float",
+        (_, Converted::LIST | Converted::MAP) => Kind::List,
+        _ if field.is_group() => Kind::Object,
+        (Some(LogicalType::Time(_) | LogicalType::Timestamp(_)), _) => Kind::Atom,
+        (_, Converted::DATE | Converted::TIMESTAMP_MILLIS | Converted::TIMESTAMP_MICROS) => {
+            Kind::Atom
+        }
+        (_, Converted::DECIMAL) if field.get_scale() == 0 => Kind::Integer,
+        (_, Converted::DECIMAL) | (Some(LogicalType::Float16), _) => Kind::Float,
         _ => match field.get_physical_type() {
-            Physical::BOOLEAN => "boolean",
-            Physical::INT32 | Physical::INT64 => "integer",
-            Physical::FLOAT | Physical::DOUBLE => "float",
-            _ => "atom",
+            Physical::BOOLEAN => Kind::Boolean,
+            Physical::INT32 | Physical::INT64 => Kind::Integer,
+            Physical::FLOAT | Physical::DOUBLE => Kind::Float,
+            _ => Kind::Atom,
         },
     }
 }

@@ -6,10 +6,10 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::data::cell::composed;
-use crate::data::input::Input;
-use crate::data::lines::{Lines, MAX_ROW_BYTES, content};
-use crate::problem::Problem;
+use crate::Error;
+use crate::read::cell::composed;
+use crate::read::input::Input;
+use crate::read::lines::{Lines, MAX_ROW_BYTES, content};
 
 /// The lines after an unclosed quote are read twice. This bounds how much of that one file causes.
 const MAX_REREAD_BYTES: usize = 64 << 20;
@@ -67,7 +67,7 @@ impl<'a> Records<'a> {
     }
 
     /// Reads the next record into `record`, unless the text is at its end.
-    pub(super) fn next(&mut self, record: &mut Record) -> Result<bool, Problem> {
+    pub(super) fn next(&mut self, record: &mut Record) -> Result<bool, Error> {
         record.raw.clear();
         let Some(line) = self.lines.append(&mut record.raw)? else { return Ok(false) };
         let first_line_bytes = record.raw.len();
@@ -93,7 +93,7 @@ impl<'a> Records<'a> {
         &mut self,
         Record { raw, spans, .. }: &mut Record,
         quoting: Quoting,
-    ) -> Result<Option<&'static str>, Problem> {
+    ) -> Result<Option<&'static str>, Error> {
         let separator = self.dialect.separator;
         let after_spaces = |raw: &[u8], at: usize| {
             at + raw[at..].iter().take_while(|&&it| it == b' ' && separator != b' ').count()
@@ -124,11 +124,7 @@ impl<'a> Records<'a> {
         }
     }
 
-    fn closing_quote(
-        &mut self,
-        raw: &mut Vec<u8>,
-        mut at: usize,
-    ) -> Result<Option<usize>, Problem> {
+    fn closing_quote(&mut self, raw: &mut Vec<u8>, mut at: usize) -> Result<Option<usize>, Error> {
         loop {
             match raw[at..].iter().position(|&byte| byte == b'"') {
                 Some(found) if raw.get(at + found + 1) == Some(&b'"') => at += found + 2,

@@ -4,9 +4,9 @@
 //! cells are atoms, exactly as they are written.
 
 use super::spellings::Spellings;
-use crate::arguments::{Decimal, Type};
-use crate::data::cell::{self, EXACT_DIGITS, Numeral, boolean};
-use crate::data::{counted, quoted};
+use crate::read::cell::{self, EXACT_DIGITS, Numeral, boolean};
+use crate::wording::{counted, quoted};
+use crate::{Decimal, Type};
 
 /// A cell, with its line.
 pub(super) type Example = (u64, String);

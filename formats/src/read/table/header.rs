@@ -3,9 +3,9 @@
 //! Text above numbers does, unless it stands for a missing value. Among text alone the words can
 //! only suggest it, so no row is left out for their sake without a warning.
 
-use crate::arguments::Decimal;
-use crate::data::cell::{Numeral, boolean};
-use crate::data::format::words;
+use crate::Decimal;
+use crate::format::words;
+use crate::read::cell::{Numeral, boolean};
 
 /// What columns are called, and their values seldom are.
 const COLUMN_WORDS: &str = "\

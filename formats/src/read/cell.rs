@@ -6,8 +6,8 @@ use entail_client::{BigInt, Term};
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-use super::quoted;
-use crate::arguments::{Decimal, Type};
+use crate::wording::quoted;
+use crate::{Decimal, Type};
 
 /// A float holds every integer with this many digits.
 pub(super) const EXACT_DIGITS: usize = 15;

@@ -13,7 +13,7 @@ const SAMPLE_BYTES: usize = 4096;
 const ENOUGH_TO_GUESS: usize = 8;
 
 /// By the Encoding Standard's labels, and by what Python and SWI-Prolog call them.
-pub(crate) fn named(name: &str) -> Option<&'static Encoding> {
+pub fn named(name: &str) -> Option<&'static Encoding> {
     let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
     let dashed = name.to_lowercase().replace('_', "-");
     known(name).or_else(|| known(&dashed)).or_else(|| match dashed.as_str() {
@@ -26,12 +26,13 @@ pub(crate) fn named(name: &str) -> Option<&'static Encoding> {
     })
 }
 
-pub(crate) fn is_utf32(start: &[u8]) -> bool {
+/// The text starts with the byte-order mark of UTF-32, which is not read.
+pub fn is_utf32(start: &[u8]) -> bool {
     matches!(start, [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..])
 }
 
 /// The encoding that the start of a text shows, and the length of its byte-order mark.
-pub(crate) fn evident(start: &[u8]) -> Option<(&'static Encoding, usize)> {
+pub fn evident(start: &[u8]) -> Option<(&'static Encoding, usize)> {
     Encoding::for_bom(start).or_else(|| Some((unmarked_utf16(start)?, 0)))
 }
 
@@ -49,7 +50,10 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// The likeliest code page of bytes that are not UTF-8, and the word at `at` as it reads in that.
-pub(crate) fn suggest(bytes: &[u8], at: usize) -> (String, String) {
+///
+/// # Panics
+/// If `at` is past the end.
+pub fn suggest(bytes: &[u8], at: usize) -> (String, String) {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     let sample = &bytes[at..bytes.len().min(at + (64 << 10))];
     let is_gap = |byte: &u8| byte.is_ascii() && !byte.is_ascii_alphanumeric();

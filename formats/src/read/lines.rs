@@ -5,8 +5,8 @@ use std::io::{BufRead, Read};
 use std::ops::RangeInclusive;
 
 use super::input::{Input, Reader};
-use crate::arguments::Reading;
-use crate::problem::Problem;
+use crate::Error;
+use crate::ReadOptions;
 
 /// A row must fit a request, with room to spare.
 pub(super) const MAX_ROW_BYTES: usize = 8 << 20;
@@ -22,13 +22,13 @@ pub(super) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub(super) fn new(input: &'a Input, options: &Reading) -> Result<Lines<'a>, Problem> {
+    pub(super) fn new(input: &'a Input, options: &ReadOptions) -> Result<Lines<'a>, Error> {
         let wanted = options.lines.clone().unwrap_or(1..=u64::MAX);
         Ok(Lines { input, text: input.text()?, returned: VecDeque::new(), wanted, number: 0 })
     }
 
     /// Appends the next line with its ending, and gives its number.
-    pub(super) fn append(&mut self, row: &mut Vec<u8>) -> Result<Option<u64>, Problem> {
+    pub(super) fn append(&mut self, row: &mut Vec<u8>) -> Result<Option<u64>, Error> {
         let start = row.len();
         while self.number < *self.wanted.end() {
             let read = match self.returned.is_empty() {

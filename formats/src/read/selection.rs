@@ -1,26 +1,30 @@
 //! Which columns `--columns` takes, and which types `--types` gives them.
 
-use entail_client::ErrorKind;
-
 use super::input::Input;
-use super::quoted;
-use crate::arguments::{Reading, Type};
-use crate::problem::Problem;
+use crate::wording::quoted;
+use crate::{Column, Error, ErrorKind, Kind, ReadOptions, Type};
 
 /// A column that becomes an argument.
 pub(super) struct Selected {
     pub(super) index: usize,
+    name: Option<String>,
     /// Its name, or else its number.
     pub(super) label: String,
     pub(super) given: Option<Type>,
+}
+
+impl Selected {
+    pub(super) fn column(&self, kinds: impl IntoIterator<Item = Kind>) -> Column {
+        Column { name: self.name.clone(), number: self.index + 1, kinds: Vec::from_iter(kinds) }
+    }
 }
 
 /// `names` has one for each column, empty where the file gives none.
 pub(super) fn select(
     input: &Input,
     names: &[String],
-    options: &Reading,
-) -> Result<Vec<Selected>, Problem> {
+    options: &ReadOptions,
+) -> Result<Vec<Selected>, Error> {
     let label = |index: usize| match names[index].as_str() {
         "" => (index + 1).to_string(),
         name => name.into(),
@@ -44,7 +48,7 @@ pub(super) fn select(
             }
         };
         let message = format!("{}: {flag} names the column {wanted:?}, but {why}", input.name);
-        Err(Problem::new(ErrorKind::Existence.name(), message))
+        Err(Error::new(ErrorKind::NoSuchPart, message))
     };
     let for_all = options.types.iter().rfind(|(column, _)| column.is_none());
     let mut types = vec![for_all.map(|(_, kind)| *kind); names.len()];
@@ -57,6 +61,9 @@ pub(super) fn select(
         [] => Vec::from_iter(0..names.len()),
         wanted => wanted.iter().map(|it| find(it, "--columns")).collect::<Result<_, _>>()?,
     };
-    let selected = |index| Selected { index, label: label(index), given: types[index] };
+    let selected = |index: usize| {
+        let name = Some(names[index].clone()).filter(|name| !name.is_empty());
+        Selected { index, name, label: label(index), given: types[index] }
+    };
     Ok(indexes.into_iter().map(selected).collect())
 }

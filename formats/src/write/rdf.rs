@@ -6,28 +6,19 @@ use entail_client::Term;
 use oxrdf::vocab::xsd;
 use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Triple};
 
-use super::{Rows, refusal};
-use crate::data::quoted;
-use crate::problem::Stop;
+use super::refusal;
+use crate::wording::quoted;
+use crate::{Error, Notation};
 
-pub(super) async fn write(rows: &Rows<'_>, out: &mut dyn Write) -> Result<u64, Stop> {
-    if rows.columns.len() != 3 {
-        return Err(refusal(
-            "RDF needs three columns: a subject, a predicate and an object".into(),
-        ));
-    }
-    let written = rows.for_each(|row| {
-        let unfit = |at: usize, what: &str| {
-            refusal(format!("{} is not {what}", quoted(&crate::term::text(row[at]))))
-        };
-        let subject = resource(row[0]).ok_or_else(|| unfit(0, "an IRI or a blank node"))?;
-        let predicate = iri(row[1]).ok_or_else(|| unfit(1, "an IRI"))?;
-        let object = (resource(row[2]).map(oxrdf::Term::from))
-            .or_else(|| literal(row[2]).map(Into::into))
-            .ok_or_else(|| unfit(2, "an RDF term"))?;
-        writeln!(out, "{} .", Triple { subject, predicate, object }).map_err(Stop::Output)
-    });
-    written.await
+pub(super) fn write(row: &[&Term], notation: Notation, out: &mut dyn Write) -> Result<(), Error> {
+    let unfit =
+        |at: usize, what: &str| refusal(format!("{} is not {what}", quoted(&notation(row[at]))));
+    let subject = resource(row[0]).ok_or_else(|| unfit(0, "an IRI or a blank node"))?;
+    let predicate = iri(row[1]).ok_or_else(|| unfit(1, "an IRI"))?;
+    let object = (resource(row[2]).map(oxrdf::Term::from))
+        .or_else(|| literal(row[2]).map(Into::into))
+        .ok_or_else(|| unfit(2, "an RDF term"))?;
+    Ok(writeln!(out, "{} .", Triple { subject, predicate, object })?)
 }
 
 fn iri(term: &Term) -> Option<NamedNode> {
