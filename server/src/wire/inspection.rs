@@ -142,7 +142,7 @@ fn predicate(info: PredicateInfo) -> v1::Predicate {
     };
     let column = |ColumnInfo { name, types, .. }| {
         let types = types.into_iter().map(String::from).collect();
-        message!(v1::PredicateColumn { name: name.unwrap_or_default(), types })
+        message!(v1::PredicateColumn { name: name.unwrap_or_default(), types: types })
     };
     let mut columns = Vec::from_iter(info.columns.into_iter().map(column));
     if prost::encoding::message::encoded_len_repeated(1, &columns) > MAX_COLUMNS_BYTES {
@@ -155,7 +155,7 @@ fn predicate(info: PredicateInfo) -> v1::Predicate {
         rules: info.rules,
         tabling: tabling.into(),
         tables: info.tables,
-        columns,
+        columns: columns,
         declared: info.is_declared,
     })
 }
