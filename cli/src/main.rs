@@ -10,6 +10,7 @@ mod connection;
 mod data;
 mod http;
 mod output;
+mod prefixes;
 mod problem;
 mod secrets;
 mod shell;

@@ -3,18 +3,24 @@
 //! Both directions list the subterms root first and right to left, then build in the reverse order,
 //! so neither recurses.
 
-use entail_client::Term;
+use entail_client::{PredicateColumn, Term};
 use entail_engine::{Term as EngineTerm, TermBuilder, TermKind};
+
+use crate::prefixes::Prefixes;
 
 /// The term as `writeq` would write it to the right of `=`, so `(a,b)` keeps its parentheses.
 pub(crate) fn text(term: &Term) -> String {
-    let equation = EngineTerm::compound("=", [EngineTerm::atom("x"), to_engine(term)]).to_string();
+    Prefixes::default().text(term)
+}
+
+pub(crate) fn operand(term: EngineTerm) -> String {
+    let equation = EngineTerm::compound("=", [EngineTerm::atom("x"), term]).to_string();
     equation.split_once('=').map_or("", |(_, value)| value.trim_start()).into()
 }
 
 /// The term as it would stand in a file, without its full stop.
 pub(crate) fn clause(term: &Term) -> String {
-    to_engine(term).to_string()
+    Prefixes::default().clause(term)
 }
 
 /// A predicate's name and arity, as in `'part of'/2`.
@@ -27,7 +33,16 @@ pub(crate) fn atom(name: &str) -> String {
     EngineTerm::atom(name).to_string()
 }
 
-fn to_engine(term: &Term) -> EngineTerm {
+/// As between the brackets of a declaration: `name: atom, 2: integer|missing`.
+pub(crate) fn columns(columns: &[PredicateColumn]) -> String {
+    let column = |(PredicateColumn { name, types, .. }, number): (&PredicateColumn, u32)| {
+        let label = if name.is_empty() { number.to_string() } else { atom(name) };
+        format!("{label}: {}", types.join("|"))
+    };
+    Vec::from_iter(columns.iter().zip(1..).map(column)).join(", ")
+}
+
+pub(crate) fn to_engine(term: &Term, prefixes: &Prefixes<'_>) -> EngineTerm {
     let (mut pending, mut backwards) = (vec![term], Vec::new());
     while let Some(term) = pending.pop() {
         backwards.push(term);
@@ -36,7 +51,12 @@ fn to_engine(term: &Term) -> EngineTerm {
     let mut builder = TermBuilder::new();
     for term in backwards.into_iter().rev() {
         match term {
-            Term::Atom(name) => builder.push(EngineTerm::atom(name.as_str())),
+            Term::Atom(name) => builder.push(match prefixes.split(name) {
+                Some(parts) => {
+                    EngineTerm::compound(":", <[_; 2]>::from(parts).map(EngineTerm::atom))
+                }
+                None => EngineTerm::atom(name.as_str()),
+            }),
             Term::Integer(value) => builder.push(EngineTerm::integer(*value)),
             Term::BigInteger(value) => builder.push(EngineTerm::big_integer(value.clone())),
             Term::Float(value) => builder.push(EngineTerm::float(*value)),

@@ -32,7 +32,7 @@ pub(crate) struct Import {
 
 #[derive(Args)]
 pub(crate) struct Export {
-    /// The goal, in Prolog syntax; each of its variables is a column
+    /// The goal, each of whose variables is a column; or a relation, as NAME or NAME/ARITY
     pub(crate) goal: String,
     /// The file to write, in the format that its name says; `-` is standard output
     #[arg(default_value = "-")]

@@ -9,6 +9,7 @@ const EXAMPLES: &str = "\
   entail run --server http://127.0.0.1:7471 facts.pl
   echo 'p(1). ?- p(X).' | entail run - --format jsonl
   entail check rules.pl more_rules.pl
+  entail check rules.pl --facts staff.csv
 * entail serve --data /var/lib/entail rules.pl
   entail serve --in-memory rules.pl
   entail serve --postgres postgres://entail@localhost/entail
@@ -27,6 +28,7 @@ const EXAMPLES: &str = "\
   entail explain 'can(bob, read, plans)' --assert 'member(bob, staff)'
   entail plan 'can(User, read, plans)'
   entail plan 'reach(a, X)' --file graph.pl --facts edge=edges.csv --profile
+  entail export staff staff.csv
   entail export 'reach(X, Y)' reach.parquet
   entail export 'win(X)' --to jsonl --undefined mark
   entail load rules.pl

@@ -57,7 +57,7 @@ pub(crate) enum Command {
     Plan(Plan),
     /// Add the rows of data files to a server as facts, all or none
     Import(Import),
-    /// Write the answers of a goal to a data file
+    /// Write a relation, or the answers of a goal, to a data file
     Export(Export),
     /// Load files into a server, each in place of its last version
     Load(Load),
@@ -138,6 +138,11 @@ pub(crate) struct Check {
     /// With jsonl, each error and warning is also a line of standard output
     #[arg(long, default_value = "text")]
     pub(crate) format: Format,
+    /// Load a data file first, so that the rules are checked against its columns; see `entail import`
+    #[arg(long, value_name = "[NAME=]FILE", value_parser = data::data_file)]
+    pub(crate) facts: Vec<DataFile>,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
 }
 
 #[derive(Args)]
@@ -219,6 +224,9 @@ impl Command {
             }
             Command::Explain(Explain { embedded, .. }) | Command::Plan(Plan { embedded, .. }) => {
                 (&embedded.files[..], &embedded.facts[..])
+            }
+            Command::Check(Check { files, facts, .. }) if !facts.is_empty() => {
+                (&files[..], &facts[..])
             }
             Command::Import(import) => (&[][..], &import.files[..]),
             _ => Default::default(),

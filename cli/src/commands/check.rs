@@ -12,7 +12,9 @@ use crate::source::Sources;
 
 pub(super) async fn check(arguments: Check, printer: &mut Printer) -> Result<(), Stop> {
     let client = Client::with_transport(Server::new(Config::embedded())?.routes());
-    let (mut sources, mut unresolved) = (Sources::default(), Unresolved::default());
+    crate::data::preload(&client, &arguments.facts, &arguments.reading).await?;
+    let (mut sources, mut unresolved) =
+        (Sources::new(arguments.reading.encoding), Unresolved::default());
     for path in &arguments.files {
         let (script, map) = match sources.read(path) {
             Ok(source) => source,

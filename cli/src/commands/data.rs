@@ -6,16 +6,17 @@ use entail_client::{Client, Query};
 use serde_json::json;
 
 use crate::arguments::{Export, Format, Import, Writing};
-use crate::data::{self, Imported, counted, export};
+use crate::data::{self, Imported, Relation, counted, export};
 use crate::output::Printer;
 use crate::problem::Stop;
 
 pub(super) async fn import(arguments: Import, printer: &mut Printer) -> Result<(), Stop> {
-    let mut import = arguments.remote.connect().await?.import().replace(arguments.replace);
+    let mut import = arguments.remote.connect().await?.import();
     if let Some(timeout) = arguments.timeout {
         import = import.timeout(timeout);
     }
-    let imported = data::import(import, &arguments.files, &arguments.reading).await?;
+    let imported =
+        data::import(import, &arguments.files, &arguments.reading, arguments.replace).await?;
     if arguments.remote.format == Format::Text {
         return printer.line(&describe(&imported));
     }
@@ -37,27 +38,30 @@ pub(crate) fn describe(Imported { reports, commit }: &Imported) -> String {
 }
 
 pub(super) async fn export(arguments: Export, printer: &mut Printer) -> Result<(), Stop> {
-    let mut query = Query::new(arguments.goal);
-    for (name, value) in arguments.parameters {
-        query = query.parameter(name, value);
-    }
-    if let Some(timeout) = arguments.timeout {
-        query = query.timeout(timeout);
-    }
-    let client = arguments.remote.connect().await?;
-    write_answers(&client, query, (&arguments.file, arguments.writing), printer).await
+    let Export { goal, file, parameters, timeout, remote, writing } = arguments;
+    let settings = |query: Query| {
+        let query =
+            parameters.into_iter().fold(query, |it, (name, value)| it.parameter(name, value));
+        timeout.into_iter().fold(query, Query::timeout)
+    };
+    write_answers(&remote.connect().await?, (&goal, settings), (&file, writing), printer).await
 }
 
+/// The goal may be the name of a relation. `settings` adds to the query whatever else it needs.
 pub(crate) async fn write_answers(
     client: &Client,
-    query: Query,
+    (goal, settings): (&str, impl FnOnce(Query) -> Query),
     (path, options): (&Path, Writing),
     printer: &mut Printer,
 ) -> Result<(), Stop> {
-    let cursor = client.open_cursor(query).await?;
+    let relation = Relation::named(client, goal).await?;
+    let goal = relation.as_ref().map_or_else(|| goal.into(), Relation::goal);
+    let cursor = client.open_cursor(settings(Query::new(goal))).await?;
     crate::output::report::messages(&cursor.summary().messages);
-    let (revision, outcome) =
-        (cursor.summary().revision, export::export(&cursor, path, options).await);
+    let (revision, outcome) = (
+        cursor.summary().revision,
+        export::export(&cursor, relation.as_ref(), path, options).await,
+    );
     super::query::close(cursor).await;
     match (outcome?, printer.format()) {
         _ if path == Path::new("-") => Ok(()),

@@ -5,7 +5,7 @@ use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
 
 use crate::arguments::{Embedded, Explain, Remote};
-use crate::output::{Printer, report};
+use crate::output::Printer;
 use crate::problem::Stop;
 use crate::source::Sources;
 
@@ -22,10 +22,7 @@ pub(super) async fn connect(embedded: &Embedded, remote: &Remote) -> Result<Clie
         return Ok(remote.connect().await?);
     }
     let client = Client::with_transport(Server::new(Config::embedded())?.routes());
-    if !facts.is_empty() {
-        let imported = crate::data::import(client.import(), facts, reading).await?;
-        imported.reports.iter().for_each(|it| report::note(&it.text()));
-    }
+    crate::data::preload(&client, facts, reading).await?;
     let mut sources = Sources::new(reading.encoding);
     for path in files {
         let (script, map) = sources.read(path)?;

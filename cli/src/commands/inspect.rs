@@ -1,10 +1,12 @@
 //! `entail predicates`, `entail tables` and `entail statistics`.
 
-use entail_client::{Client, Table, TableMaintenance, TableState, Tabling};
+use entail_client::{
+    Client, Predicate, PredicateColumn, Table, TableMaintenance, TableState, Tabling,
+};
 use futures_util::{StreamExt, TryStreamExt, future, stream};
 use serde_json::json;
 
-use crate::arguments::{Remote, Tables};
+use crate::arguments::{Format, Remote, Tables};
 use crate::output::{Listing, Printer};
 use crate::problem::Stop;
 use crate::term;
@@ -13,22 +15,39 @@ use crate::term;
 const FITTED_ROWS: usize = 1000;
 
 pub(super) async fn predicates(remote: Remote, printer: &mut Printer) -> Result<(), Stop> {
-    let mut predicates = remote.connect().await?.predicates();
+    let predicates: Vec<Predicate> = remote.connect().await?.predicates().try_collect().await?;
+    let names = Vec::from_iter(predicates.iter().map(|it| term::indicator(&it.name, it.arity)));
+    let has_columns = predicates.iter().any(|it| !it.columns.is_empty());
     let mut listing = printer.listing();
-    while let Some(predicate) = predicates.try_next().await? {
+    if has_columns {
+        listing.fit(names.iter().map(String::as_str));
+    }
+    for (predicate, name) in predicates.iter().zip(names) {
         let tabling = match predicate.tabling() {
             Tabling::None => "none",
             Tabling::Declared => "declared",
             Tabling::Automatic => "automatic",
             _ => "unknown",
         };
-        listing.row(&[
+        let mut fields = vec![
             ("facts", json!(predicate.facts)),
             ("rules", json!(predicate.rules)),
             ("tabling", json!(tabling)),
             ("tables", json!(predicate.tables)),
-            ("predicate", json!(term::indicator(&predicate.name, predicate.arity))),
-        ])?;
+            ("predicate", json!(name)),
+        ];
+        match remote.format {
+            Format::Text if has_columns => {
+                fields.push(("columns", json!(term::columns(&predicate.columns))))
+            }
+            Format::Jsonl if !predicate.columns.is_empty() => {
+                let column = |it: &PredicateColumn| json!({"name": (!it.name.is_empty()).then_some(&it.name), "types": it.types});
+                fields.push(("columns", predicate.columns.iter().map(column).collect()));
+                fields.push(("declared", json!(predicate.declared)));
+            }
+            _ => {}
+        }
+        listing.row(&fields)?;
     }
     listing.finish()
 }

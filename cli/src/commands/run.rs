@@ -6,9 +6,10 @@ use entail_client::{Client, Query, ScriptEvent};
 use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
 
+use super::data::write_answers;
 use super::unresolved::Unresolved;
 use crate::arguments::Run;
-use crate::output::{Printer, report};
+use crate::output::Printer;
 use crate::problem::Stop;
 use crate::source::Sources;
 
@@ -31,10 +32,8 @@ pub(super) async fn run(arguments: Run, printer: &mut Printer) -> Result<(), Sto
     };
     let (sources, unresolved) = (Sources::new(arguments.reading.encoding), Unresolved::default());
     let mut runner = Runner { client, arguments: &arguments, printer, sources, unresolved };
-    if !arguments.facts.is_empty() {
-        let outcome = runner.facts().await;
-        runner.settle(outcome)?;
-    }
+    let outcome = crate::data::preload(&runner.client, &arguments.facts, &arguments.reading).await;
+    runner.settle(outcome.map_err(Stop::from))?;
     for (path, position) in arguments.files.iter().zip(1..) {
         let outcome = runner.file(path, position == arguments.files.len()).await;
         runner.settle(outcome)?;
@@ -49,13 +48,6 @@ pub(super) async fn run(arguments: Run, printer: &mut Printer) -> Result<(), Sto
 }
 
 impl Runner<'_> {
-    async fn facts(&mut self) -> Result<(), Stop> {
-        let Run { facts, reading, .. } = self.arguments;
-        let imported = crate::data::import(self.client.import(), facts, reading).await?;
-        imported.reports.iter().for_each(|it| report::note(&it.text()));
-        Ok(())
-    }
-
     async fn file(&mut self, path: &Path, is_last: bool) -> Result<(), Stop> {
         let (script, map) = self.sources.read(path)?;
         let mut script = script.keep_going(self.arguments.keep_going);
@@ -81,15 +73,14 @@ impl Runner<'_> {
     }
 
     async fn goal(&mut self, goal: &str, export: Option<&Path>) -> Result<(), Stop> {
-        let mut query = Query::new(goal).writable(true);
-        if let Some(timeout) = self.arguments.timeout {
-            query = query.timeout(timeout);
-        }
+        let timeout = self.arguments.timeout;
+        let settings =
+            |query: Query| timeout.into_iter().fold(query.writable(true), Query::timeout);
         if let Some(path) = export {
             let target = (path, self.arguments.writing);
-            return super::data::write_answers(&self.client, query, target, self.printer).await;
+            return write_answers(&self.client, (goal, settings), target, self.printer).await;
         }
-        let mut answers = self.client.query(query).await?;
+        let mut answers = self.client.query(settings(Query::new(goal))).await?;
         while let Some(page) = answers.next_page().await? {
             self.printer.page(&page)?;
         }

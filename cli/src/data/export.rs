@@ -12,21 +12,31 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use tempfile::NamedTempFile;
 
-use super::counted;
+use super::{Relation, counted};
 use crate::arguments::{Undefined, Writing};
 use crate::output::report::note;
 use crate::problem::{Problem, Stop};
+
+/// The sample of every type that is written as text.
+const TEXT: &str = "text";
 
 /// The answers as rows, which can be gone through more than once.
 struct Rows<'a> {
     cursor: &'a Cursor,
     undefined: Option<Undefined>,
     columns: Vec<String>,
+    /// For each column of a relation, a value of each type that it is known to have.
+    samples: Vec<Vec<Term>>,
 }
 
 /// Returns the number of rows.
-pub(crate) async fn export(cursor: &Cursor, path: &Path, options: Writing) -> Result<u64, Stop> {
-    let (name, rows) = (FileName::of(path), Rows::new(cursor, options.undefined).await?);
+pub(crate) async fn export(
+    cursor: &Cursor,
+    relation: Option<&Relation>,
+    path: &Path,
+    options: Writing,
+) -> Result<u64, Stop> {
+    let (name, rows) = (FileName::of(path), Rows::new(cursor, relation, options.undefined).await?);
     let is_stdout = path == Path::new("-");
     let format = options.to.or(name.format).or(is_stdout.then_some(Format::Csv));
     let format = format.ok_or_else(|| {
@@ -66,14 +76,17 @@ async fn write(rows: &Rows<'_>, format: Format, out: impl Write + Send) -> Resul
     let out = BufWriter::with_capacity(64 << 10, out);
     let mut writer =
         Writer::new(format, rows.columns.clone(), crate::term::text, out).map_err(stop)?;
-    if writer.needs_survey() {
-        let surveyed = rows.for_each(|row| {
+    // A format that states its types has a null, so an empty cell need not turn numbers into text.
+    let has_types = writer.needs_survey();
+    if has_types {
+        rows.survey_types(&mut writer);
+        let surveyed = rows.for_each(has_types, |row| {
             writer.survey(row);
             Ok(())
         });
         surveyed.await?;
     }
-    rows.for_each(|row| writer.write(row).map_err(stop)).await?;
+    rows.for_each(has_types, |row| writer.write(row).map_err(stop)).await?;
     let written = writer.finish().map_err(stop)?;
     written.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
     Ok(written.rows)
@@ -102,11 +115,21 @@ fn refusal(why: String) -> Stop {
 }
 
 impl<'a> Rows<'a> {
-    async fn new(cursor: &'a Cursor, undefined: Option<Undefined>) -> Result<Rows<'a>, Stop> {
+    async fn new(
+        cursor: &'a Cursor,
+        relation: Option<&Relation>,
+        undefined: Option<Undefined>,
+    ) -> Result<Rows<'a>, Stop> {
         let mut columns = cursor.summary().variables.clone();
         if columns.is_empty() {
             return Err(refusal("the goal has no variable, so there is no column to write".into()));
         }
+        let known = relation.map_or(&[][..], Relation::columns);
+        for (heading, column) in columns.iter_mut().zip(known).filter(|it| !it.1.name.is_empty()) {
+            heading.clone_from(&column.name);
+        }
+        let samples =
+            known.iter().map(|it| it.types.iter().filter_map(|it| sample(it)).collect()).collect();
         // Undefined answers come last.
         if let (None, Some(last)) = (undefined, cursor.summary().answer_count.checked_sub(1))
             && cursor.fetch(last, 1).await?.answers.iter().any(|it| it.truth() != Truth::True)
@@ -114,16 +137,38 @@ impl<'a> Rows<'a> {
             let remedy = "give --undefined skip, or --undefined mark for a column of truth values";
             return Err(refusal(format!("some answers are undefined; {remedy}")));
         }
-        columns.extend((undefined == Some(Undefined::Mark)).then(|| "truth".into()));
-        Ok(Rows { cursor, undefined, columns })
+        if undefined == Some(Undefined::Mark) {
+            let mut heading = String::from("truth");
+            while columns.contains(&heading) {
+                heading.push('_');
+            }
+            columns.push(heading);
+        }
+        Ok(Rows { cursor, undefined, columns, samples })
     }
 
+    /// Gives each column its type, whichever values it happens to have now, or none.
+    fn survey_types(&self, writer: &mut Writer<impl Write + Send>) {
+        let null = Term::atom("null");
+        for place in 0..self.samples.iter().map(Vec::len).max().unwrap_or(0) {
+            writer.survey(&Vec::from_iter(
+                self.samples.iter().map(|it| it.get(place).unwrap_or(&null)),
+            ));
+        }
+    }
+
+    /// With `has_null`, an empty cell among numbers or booleans is given as `null`.
     async fn for_each(
         &self,
+        has_null: bool,
         mut visit: impl FnMut(&[&Term]) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let mut position = 0;
         let truths = [Term::atom("undefined"), Term::atom("true")];
+        let (empty, null) = (Term::atom(""), Term::atom("null"));
+        let lacks_text = |it: &Vec<Term>| !it.is_empty() && !it.contains(&Term::atom(TEXT));
+        let gapped = self.samples.iter().enumerate().filter(|it| has_null && lacks_text(it.1));
+        let gapped = Vec::from_iter(gapped.map(|it| it.0));
         loop {
             let page = self.cursor.fetch(position, 0).await?;
             let mut row = Vec::new();
@@ -135,6 +180,9 @@ impl<'a> Rows<'a> {
                 if is_true || self.undefined == Some(Undefined::Mark) {
                     row.clear();
                     row.extend(answer.bindings().map(|(_, value)| value));
+                    for &place in &gapped {
+                        row[place] = if *row[place] == empty { &null } else { row[place] };
+                    }
                     row.push(&truths[usize::from(is_true)]);
                     visit(&row[..self.columns.len()])?;
                 }
@@ -144,6 +192,17 @@ impl<'a> Rows<'a> {
             }
             position = page.next_position();
         }
+    }
+}
+
+/// A value that is written as those of a type are.
+fn sample(type_name: &str) -> Option<Term> {
+    match type_name {
+        "integer" => Some(Term::Integer(0)),
+        "float" | "number" => Some(Term::Float(0.0)),
+        "boolean" => Some(Term::atom("true")),
+        "any" | "missing" => None,
+        _ => Some(Term::atom(TEXT)),
     }
 }
 

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::vec;
 
-use entail_client::{Commit, Facts, Import, Term};
+use entail_client::{Client, Commit, Facts, Import, Term};
 use entail_formats::{Column, Destination, ReadOptions, read_file, read_stream};
 use tokio::sync::mpsc;
 
@@ -13,7 +13,6 @@ use super::progress::Progress;
 use super::rejects::Rejects;
 use super::report::Report;
 use crate::arguments::{DataFile, Reading};
-use crate::output::escape::escaped;
 use crate::output::report::note;
 use crate::problem::Problem;
 
@@ -22,12 +21,29 @@ pub(crate) struct Imported {
     pub(crate) commit: Commit,
 }
 
-/// All the files are one commit. Dropping the future adds nothing.
-pub(crate) async fn import(
-    mut import: Import,
+/// The files of `--facts`. Their report is no result, so it goes to standard error.
+pub(crate) async fn preload(
+    client: &Client,
     files: &[DataFile],
     options: &Reading,
+) -> Result<(), Problem> {
+    if !files.is_empty() {
+        let imported = import(client.import(), files, options, false).await?;
+        imported.reports.iter().for_each(|it| note(&it.text()));
+    }
+    Ok(())
+}
+
+/// All the files are one commit. Dropping the future adds nothing.
+pub(crate) async fn import(
+    import: Import,
+    files: &[DataFile],
+    options: &Reading,
+    replace: bool,
 ) -> Result<Imported, Problem> {
+    let mut import = import.replace(replace);
+    // Whoever lists the columns has said in which order they are wanted.
+    let in_order = !options.columns.is_empty();
     let files = files.iter().map(named).collect::<Result<Vec<_>, _>>()?.concat();
     let mut rejects =
         options.rejects.clone().map(|path| Rejects::create(path, &files)).transpose()?;
@@ -38,9 +54,11 @@ pub(crate) async fn import(
         for (predicate, path) in files {
             let upload = Upload {
                 file: path.display().to_string(),
+                heading: Facts::new(&predicate, 0),
                 facts: Facts::new(&predicate, 0),
                 predicate,
-                arity: 0,
+                in_order,
+                replace,
                 outbox: &outbox,
                 rejects: rejects.as_mut(),
                 progress: &shared,
@@ -58,31 +76,19 @@ pub(crate) async fn import(
     progress.committing();
     let commit = import.commit().await?;
     drop(shown);
-    warn_of_names(&reports, &commit);
+    super::warnings::show(&reports, &commit.messages);
     rejects.map(Rejects::keep).transpose()?;
     Ok(Imported { reports, commit })
-}
-
-/// The server knows which names are taken, but not the files that they came from.
-fn warn_of_names(reports: &[Report], commit: &Commit) {
-    for warning in &commit.messages.warnings {
-        if let (Some(predicate), Some(diagnostic)) = (&warning.predicate, &warning.diagnostic)
-            && let Some(Report { file, .. }) = reports.iter().find(|it| it.is_of(predicate))
-        {
-            let remedy = format!(
-                "to keep both, give them another name with NAME=FILE, as in my_{}={file}",
-                predicate.name
-            );
-            note(&escaped(&format!("warning: {file}: {}; {remedy}", diagnostic.message)));
-        }
-    }
 }
 
 /// Takes the rows of one file, and passes them on as facts of one predicate.
 struct Upload<'a> {
     file: String,
     predicate: String,
-    arity: usize,
+    in_order: bool,
+    replace: bool,
+    /// The columns with no rows, from which each batch starts.
+    heading: Facts,
     /// The facts that are not sent yet.
     facts: Facts,
     outbox: &'a mpsc::Sender<Facts>,
@@ -101,23 +107,28 @@ impl Upload<'_> {
         } else {
             read_file(path, options, &mut self)?
         };
-        match found.columns {
-            Some(_) => self.send().map_err(entail_formats::Error::from)?,
-            None => self.warning("it is empty, so it defines no predicate"),
+        if found.columns.is_some() || self.replace {
+            self.send().map_err(entail_formats::Error::from)?;
+        }
+        if found.columns.is_none() {
+            let removal = if self.replace { ", and only removes the old facts" } else { "" };
+            self.warning(&format!("it is empty, so it defines no predicate{removal}"));
         }
         Ok(Report { file: self.file, predicate: self.predicate, found })
     }
 
     fn send(&mut self) -> io::Result<()> {
-        let facts = std::mem::replace(&mut self.facts, Facts::new(&self.predicate, self.arity));
+        let facts = std::mem::replace(&mut self.facts, self.heading.clone());
         self.outbox.blocking_send(facts).map_err(|_| given_up())
     }
 }
 
 impl Destination for Upload<'_> {
     fn columns(&mut self, columns: &[Column]) -> io::Result<()> {
-        self.arity = columns.len();
-        self.facts = Facts::new(&self.predicate, self.arity);
+        let names = columns.iter().map(|it| it.name.as_deref().unwrap_or_default());
+        self.heading =
+            Facts::new(&self.predicate, columns.len()).named(names).in_order(self.in_order);
+        self.facts = self.heading.clone();
         Ok(())
     }
 

@@ -5,9 +5,12 @@ mod files;
 mod import;
 mod progress;
 mod rejects;
+mod relation;
 mod report;
+mod warnings;
 
-pub(crate) use import::{Imported, import};
+pub(crate) use import::{Imported, import, preload};
+pub(crate) use relation::Relation;
 
 /// As in `1 row` and `2 rows`.
 pub(crate) fn counted(count: u64, noun: &str) -> String {

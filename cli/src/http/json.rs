@@ -81,6 +81,10 @@ fn piece(page: &Page) -> io::Result<Vec<u8>> {
         if !summary.messages.output.is_empty() {
             write!(out, r#""output":{},"#, json!(summary.messages.output))?;
         }
+        if !summary.messages.warnings.is_empty() {
+            let warnings = Vec::from_iter(summary.messages.warnings.iter().map(jsonl::warning));
+            write!(out, r#""warnings":{},"#, json!(warnings))?;
+        }
         write!(out, r#""answers":["#)?;
     }
     for (answer, position) in page.answers.iter().zip(page.position..) {

@@ -69,6 +69,7 @@ impl Printer {
 
     /// One group of a watch, which may have to say that the earlier ones no longer count.
     pub(crate) fn change(&mut self, event: &WatchEvent, starts_over: bool) -> Result<(), Stop> {
+        report::warnings(&event.messages);
         let written = match self.format {
             Format::Text => text::change(&mut self.out, event, starts_over),
             Format::Jsonl => jsonl::change(&mut self.out, event, starts_over),

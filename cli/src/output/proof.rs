@@ -7,13 +7,14 @@ use entail_client::{Proof, ProofNode, Reason, Truth};
 use serde_json::json;
 
 use super::jsonl;
+use crate::prefixes::Prefixes;
 use crate::term;
 
 /// A deeper node is not indented further, but says its depth.
 const MAX_INDENT: usize = 24;
 
 pub(super) fn text(out: &mut impl Write, proof: &Proof) -> io::Result<()> {
-    let numbers = numbers(proof);
+    let (numbers, prefixes) = (numbers(proof), Prefixes::of(&proof.prefixes));
     let cited: HashSet<usize> = proof.nodes.iter().filter_map(same_as).collect();
     let last: HashSet<usize> =
         proof.nodes.iter().filter_map(|it| it.children.last().copied()).collect();
@@ -35,9 +36,9 @@ pub(super) fn text(out: &mut impl Write, proof: &Proof) -> io::Result<()> {
         let truth = (node.truth != Some(Truth::True)).then(|| truth(node).to_owned());
         let label = cited.contains(&place).then(|| format!("#{}", numbers[place]));
         let notes: Vec<String> =
-            [truth, note(proof, node, &numbers), label].into_iter().flatten().collect();
+            [truth, note(proof, node, &numbers, &prefixes), label].into_iter().flatten().collect();
         let mark = if notes.is_empty() { "" } else { "  % " };
-        writeln!(out, "{}{mark}{}", term::clause(&node.goal), notes.join(", "))?;
+        writeln!(out, "{}{mark}{}", prefixes.clause(&node.goal), notes.join(", "))?;
     }
     if proof.more_answers { writeln!(out, "% there may be more answers") } else { Ok(()) }
 }
@@ -105,12 +106,17 @@ fn reason(node: &ProofNode) -> &'static str {
     }
 }
 
-pub(crate) fn note(proof: &Proof, node: &ProofNode, numbers: &[usize]) -> Option<String> {
+pub(crate) fn note(
+    proof: &Proof,
+    node: &ProofNode,
+    numbers: &[usize],
+    prefixes: &Prefixes<'_>,
+) -> Option<String> {
     Some(match node.reason {
         Reason::Fact => "fact".into(),
         Reason::Rule(rule) => match &proof.rules[rule].origin {
             Some((file, line)) => format!("rule at {}:{line}", super::escape::escaped(file)),
-            None => format!("rule {}", term::clause(&proof.rules[rule].clause)),
+            None => format!("rule {}", prefixes.clause(&proof.rules[rule].clause)),
         },
         Reason::Parts | Reason::Negation | Reason::Builtin => return None,
         Reason::Unproved if node.children.is_empty() => "no clause gives it".into(),

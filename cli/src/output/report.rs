@@ -40,7 +40,7 @@ pub(super) fn output(
     write!(out, "{text}{}", if text.is_empty() || text.ends_with('\n') { "" } else { "\n" })
 }
 
-pub(super) fn warnings(messages: &Messages) {
+pub(crate) fn warnings(messages: &Messages) {
     for warning in &messages.warnings {
         if let Some(diagnostic) = &warning.diagnostic {
             to_stderr(
@@ -54,6 +54,13 @@ pub(super) fn warnings(messages: &Messages) {
     if messages.output_truncated {
         to_stderr("warning: the rest of the output is not shown\n");
     }
+}
+
+/// A warning that is about no line of a text.
+pub(crate) fn unplaced_warning(kind: &str, message: &str, hint: &str) {
+    let group = Group::with_title(Level::WARNING.primary_title(escaped(message)).id(kind));
+    let group = group.elements((!hint.is_empty()).then(|| Level::HELP.message(escaped(hint))));
+    note(&renderer().render(&[group]));
 }
 
 pub(crate) fn problem(problem: &Problem) {

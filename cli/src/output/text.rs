@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Fields;
 use super::escape::escaped;
-use crate::term;
+use crate::prefixes::Prefixes;
 
 /// Rows are printed as they arrive, so columns cannot be fitted to them.
 const COLUMN_WIDTH: usize = 11;
@@ -16,7 +16,8 @@ const COLUMN_WIDTH: usize = 11;
 const MAX_TEXT_WIDTH: usize = 60;
 
 pub(super) fn page(out: &mut impl Write, page: &Page) -> io::Result<()> {
-    page.answers.iter().try_for_each(|each| answer(out, each))?;
+    let prefixes = Prefixes::of(&page.summary.prefixes);
+    page.answers.iter().try_for_each(|each| answer(out, each, &prefixes))?;
     if page.last { closing(out, &page.summary) } else { Ok(()) }
 }
 
@@ -28,21 +29,22 @@ pub(super) fn change(
     if starts_over {
         writeln!(out, "% starting over: these are all the answers")?;
     }
+    let prefixes = Prefixes::of(&event.prefixes);
     for (sign, answers) in [("- ", &event.removed), ("+ ", &event.added)] {
-        answers
-            .iter()
-            .try_for_each(|each| write!(out, "{sign}").and_then(|()| answer(out, each)))?;
+        answers.iter().try_for_each(|each| {
+            write!(out, "{sign}").and_then(|()| answer(out, each, &prefixes))
+        })?;
     }
     writeln!(out, "% revision {}", event.revision)
 }
 
-fn answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
+fn answer(out: &mut impl Write, answer: &Answer, prefixes: &Prefixes<'_>) -> io::Result<()> {
     let mut separator = "";
     for (name, value) in answer.bindings() {
-        write!(out, "{separator}{name} = {}", term::text(value))?;
+        write!(out, "{separator}{name} = {}", prefixes.text(value))?;
         separator = ", ";
     }
-    answer.constraints().iter().try_for_each(|goal| write!(out, ", {}", term::text(goal)))?;
+    answer.constraints().iter().try_for_each(|goal| write!(out, ", {}", prefixes.text(goal)))?;
     let ending = match (answer.truth(), separator.is_empty()) {
         (Truth::True, true) => "true",
         (Truth::True, false) => "",
@@ -50,7 +52,10 @@ fn answer(out: &mut impl Write, answer: &Answer) -> io::Result<()> {
         (Truth::Undefined, false) => " (undefined)",
     };
     writeln!(out, "{ending}")?;
-    answer.residual().iter().try_for_each(|clause| writeln!(out, "    {}.", term::clause(clause)))
+    answer
+        .residual()
+        .iter()
+        .try_for_each(|clause| writeln!(out, "    {}.", prefixes.clause(clause)))
 }
 
 fn closing(out: &mut impl Write, summary: &Summary) -> io::Result<()> {

@@ -7,8 +7,8 @@ use entail_client::{Answer, Client, Cursor, Page, Query, Summary, Term, Truth};
 use super::style::{Cell, Style, paint, screen, table};
 use crate::data::counted;
 use crate::output::Printer;
+use crate::prefixes::Prefixes;
 use crate::problem::Stop;
-use crate::term;
 
 /// The lines of a screen that the goal, the headings, the footer and the next prompt take.
 const FRAME_LINES: usize = 5;
@@ -60,13 +60,14 @@ fn body(page: &Page) -> String {
         Some(_) if headings.is_empty() => return paint(Style::Good, "true"),
         Some(_) => headings.push(String::new()),
     }
+    let prefixes = Prefixes::of(&page.summary.prefixes);
     let row = |answer: &Answer| {
         let style = if is_undefined(answer) { Style::Doubtful } else { Style::Plain };
         let cell = |(_, value): (_, &Term)| Cell {
             is_number: matches!(value, Term::Integer(_) | Term::BigInteger(_) | Term::Float(_)),
-            ..Cell::new(style, term::text(value))
+            ..Cell::new(style, prefixes.text(value))
         };
-        let remarks = answer.constraints().iter().map(term::text);
+        let remarks = answer.constraints().iter().map(|it| prefixes.text(it));
         let remarks =
             Vec::from_iter(remarks.chain(is_undefined(answer).then(|| "undefined".into())));
         answer.bindings().map(cell).chain([Cell::new(style, remarks.join(", "))]).collect()

@@ -1,14 +1,11 @@
-//! The line editor: history, completion, and input over several lines.
+//! The line editor: history, and input over several lines.
 
 use std::borrow::Cow;
 use std::io::{self, BufRead, IsTerminal, Write};
 use std::path::PathBuf;
-use std::sync::mpsc;
-use std::time::Duration;
 
 use entail_client::Client;
-use futures_util::TryStreamExt;
-use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::Highlighter;
 use rustyline::hint::Hinter;
@@ -16,20 +13,13 @@ use rustyline::history::FileHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{CompletionType, Config, Context, ExternalPrinter};
 
-use super::entry::{COMMANDS, Entry, is_unfinished};
+use super::entry::is_unfinished;
 use super::style::{Style, paint};
 use super::watches::Announcer;
 use crate::problem::Problem;
-use crate::term;
 
 const PROMPT: &str = "?- ";
 const HISTORY_ENTRIES: usize = 2000;
-/// A busy server must not hold up the keyboard.
-const COMPLETION_TIMEOUT: Duration = Duration::from_secs(2);
-/// The built-in predicates that goals most often have.
-const BUILTINS: &str = "aggregate_all append asserta assertz atom_length atomic_list_concat \
-    between call_tv findall forall format length limit member msort order_by retract retractall \
-    setof sort sub_atom tnot";
 
 pub(super) struct Editor {
     /// `None` if the input is not a terminal.
@@ -39,7 +29,6 @@ pub(super) struct Editor {
 
 struct Helper {
     client: Client,
-    files: FilenameCompleter,
 }
 
 impl Editor {
@@ -50,7 +39,7 @@ impl Editor {
         let config = Config::builder().completion_type(CompletionType::List);
         let config = config.max_history_size(HISTORY_ENTRIES).map_err(unreadable)?.build();
         let mut lines = rustyline::Editor::with_config(config).map_err(unreadable)?;
-        lines.set_helper(Some(Helper { client, files: FilenameCompleter::new() }));
+        lines.set_helper(Some(Helper { client }));
         let history = history_file();
         // There is none the first time, and the shell works without.
         history.iter().for_each(|path| _ = lines.load_history(path));
@@ -116,18 +105,6 @@ fn history_file() -> Option<PathBuf> {
     std::fs::create_dir_all(&folder).ok().map(|()| folder.join("history"))
 }
 
-impl Helper {
-    /// Asked for at each Tab, since other clients define predicates too.
-    fn predicates(&self) -> Vec<(String, u32)> {
-        let ((sender, receiver), listing) = (mpsc::channel(), self.client.predicates());
-        let all = listing.map_ok(|it| (it.name, it.arity)).try_collect();
-        let task = tokio::spawn(async move { sender.send(all.await.unwrap_or_default()) });
-        let predicates = receiver.recv_timeout(COMPLETION_TIMEOUT).unwrap_or_default();
-        task.abort();
-        predicates
-    }
-}
-
 impl Completer for Helper {
     type Candidate = Pair;
 
@@ -137,32 +114,7 @@ impl Completer for Helper {
         at: usize,
         _: &Context<'_>,
     ) -> rustyline::Result<(usize, Vec<Pair>)> {
-        let before = &line[..at];
-        let start = before.trim_end_matches(|it: char| it.is_alphanumeric() || it == '_').len();
-        let pair = |display: String, replacement: String| Pair { display, replacement };
-        let is_first_word = !before.trim_start().contains(char::is_whitespace);
-        let (wants_indicator, word) = match Entry::of(before) {
-            Entry::Command(..) if is_first_word && before.trim_start().starts_with(':') => {
-                let names = COMMANDS.iter().map(|(name, ..)| name);
-                let names = names.filter(|name| name.starts_with(before.trim_start()));
-                let pairs = names.map(|name| pair(name.to_string(), format!("{name} ")));
-                return Ok((at - before.trim_start().len(), pairs.collect()));
-            }
-            Entry::Command(":load" | ":import", _) => return self.files.complete_path(line, at),
-            Entry::Command(name, _) => (matches!(name, ":list" | ":tables"), &before[start..]),
-            _ => (false, &before[start..]),
-        };
-        let own = self.predicates().into_iter().filter(|(name, _)| name.starts_with(word));
-        let mut pairs = Vec::from_iter(own.map(|(name, arity)| {
-            let (indicator, atom) = (term::indicator(&name, arity), term::atom(&name));
-            let call = if arity == 0 { atom } else { atom + "(" };
-            pair(indicator.clone(), if wants_indicator { indicator } else { call })
-        }));
-        if pairs.is_empty() && !wants_indicator && !word.is_empty() {
-            let names = BUILTINS.split(' ').filter(|name| name.starts_with(word));
-            pairs.extend(names.map(|name| pair(name.into(), format!("{name}("))));
-        }
-        Ok((start, pairs))
+        super::completion::complete(&self.client, line, at)
     }
 }
 

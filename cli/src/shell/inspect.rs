@@ -30,6 +30,11 @@ pub(super) async fn list(client: &Client, which: &str) -> Result<String, Problem
     if !which.is_empty() {
         let mut text = String::new();
         for predicate in &predicates {
+            if !predicate.columns.is_empty() {
+                let (name, columns) =
+                    (term::atom(&predicate.name), term::columns(&predicate.columns));
+                text += &paint(Style::Faint, &format!("% {name}({columns})\n"));
+            }
             text += &clauses(client, predicate).await?;
         }
         return Ok(text.trim_end().into());

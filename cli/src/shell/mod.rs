@@ -3,6 +3,7 @@
 //! Ctrl-C drops the future of whatever runs, which cancels it on the server.
 
 mod answers;
+mod completion;
 mod editor;
 mod entry;
 mod inspect;
@@ -108,7 +109,8 @@ impl Shell<'_> {
     async fn start(&mut self, facts: &[DataFile], files: Vec<PathBuf>) -> Result<(), Stop> {
         self.files = files.iter().filter(|path| !is_data(path)).cloned().collect();
         if !facts.is_empty() {
-            let imported = crate::data::import(self.client.import(), facts, &self.reading).await?;
+            let imported =
+                crate::data::import(self.client.import(), facts, &self.reading, false).await?;
             self.say(&data::describe(&imported))?;
         }
         self.load(files).await
@@ -161,8 +163,9 @@ impl Shell<'_> {
             ":import" => self.import(words()?).await,
             ":export" => {
                 let (file, goal) = entry::file_and_goal(rest).ok_or_else(misuse)?;
-                let (query, target) = (self.query(goal), (Path::new(&file), Writing::default()));
-                data::write_answers(&self.client, query, target, self.printer).await
+                let (timeout, target) = (self.timeout, (Path::new(&file), Writing::default()));
+                let settings = |query| timeout.into_iter().fold(query, Query::timeout);
+                data::write_answers(&self.client, (goal, settings), target, self.printer).await
             }
             ":list" => self.printer.line(&inspect::list(&self.client, rest).await?),
             ":tables" => self.printer.line(&inspect::tables(&self.client, rest).await?),
@@ -303,8 +306,8 @@ impl Shell<'_> {
             let why = "the shell reads standard input itself, so name a file";
             return Err(Problem::new(ErrorKind::InvalidRequest.name(), why).into());
         }
-        let import = self.client.import().replace(arguments.replace);
-        let imported = crate::data::import(import, &arguments.files, &arguments.reading).await?;
+        let ShellImport { files, reading, replace, .. } = arguments;
+        let imported = crate::data::import(self.client.import(), &files, &reading, replace).await?;
         self.say(&data::describe(&imported))
     }
 

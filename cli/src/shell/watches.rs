@@ -10,8 +10,9 @@ use tokio::task::JoinHandle;
 use super::style::{Style, paint};
 use crate::data::counted;
 use crate::output::escape::escaped;
+use crate::output::report;
+use crate::prefixes::Prefixes;
 use crate::problem::Problem;
-use crate::term;
 
 /// Of one change. More would push everything else off the screen.
 const MAX_SHOWN: usize = 20;
@@ -35,6 +36,7 @@ impl Watches {
     ) -> Result<String, Error> {
         let mut events = client.watch(query).await?;
         let first = events.next().await.transpose()?;
+        first.iter().for_each(|event| report::warnings(&event.messages));
         self.last_number += 1;
         let (number, (texts, mut queue)) = (self.last_number, mpsc::channel(1));
         std::thread::spawn(move || {
@@ -76,12 +78,15 @@ fn describe(number: u32, event: &WatchEvent) -> String {
     if event.reset {
         heading += &format!(" · {}", counted(event.added.len() as u64, "answer"));
     }
-    let mut lines = vec![paint(Style::Faint, &heading)];
+    let (mut lines, prefixes) =
+        (vec![paint(Style::Faint, &heading)], Prefixes::of(&event.prefixes));
     for (sign, style, answers) in
         [('-', Style::Bad, &event.removed), ('+', Style::Good, &event.added)]
     {
         let shown = answers.iter().take(MAX_SHOWN);
-        lines.extend(shown.map(|answer| paint(style, &format!("{sign} {}", text(answer)))));
+        lines.extend(
+            shown.map(|answer| paint(style, &format!("{sign} {}", text(answer, &prefixes)))),
+        );
         if answers.len() > MAX_SHOWN {
             lines.push(paint(style, &format!("{sign} {} more", answers.len() - MAX_SHOWN)));
         }
@@ -89,8 +94,9 @@ fn describe(number: u32, event: &WatchEvent) -> String {
     lines.join("\n")
 }
 
-fn text(answer: &Answer) -> String {
-    let bindings = answer.bindings().map(|(name, value)| format!("{name} = {}", term::text(value)));
+fn text(answer: &Answer, prefixes: &Prefixes<'_>) -> String {
+    let bindings =
+        answer.bindings().map(|(name, value)| format!("{name} = {}", prefixes.text(value)));
     let bindings = Vec::from_iter(bindings).join(", ");
     match (answer.truth(), bindings.is_empty()) {
         (Truth::True, true) => "true".into(),

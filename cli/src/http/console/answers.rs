@@ -1,6 +1,6 @@
 //! Answers for the console, as Prolog text: through a cursor, or as the changes of a watch.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::convert::Infallible;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -13,8 +13,10 @@ use futures_util::StreamExt;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::program::warnings;
 use crate::http::json::reply;
 use crate::http::{Call, Refusal};
+use crate::prefixes::Prefixes;
 use crate::term;
 
 /// A tab that is closed does not close its cursor, so a token's oldest makes room.
@@ -75,11 +77,12 @@ pub(super) async fn open(call: Call<Goal>) -> Result<Response, Refusal> {
         "cursor": id,
         "variables": page.summary.variables,
         "count": page.summary.answer_count,
-        "rows": rows(&page.answers),
+        "rows": rows(&page.answers, &page.summary.prefixes),
         "revision": page.summary.revision.0,
         "elapsed_ms": page.summary.elapsed.as_secs_f64() * 1000.0,
         "tables_evaluated": page.summary.tables_evaluated,
         "output": page.summary.messages.output,
+        "warnings": Vec::from_iter(warnings(&page.summary.messages)),
     })))
 }
 
@@ -91,7 +94,7 @@ pub(super) async fn page(call: Call<Place>) -> Result<Response, Refusal> {
             .of_kind(ErrorKind::UnknownCursor)
     };
     let page = cursor.ok_or_else(gone)?.fetch(call.request.position, call.request.size).await?;
-    Ok(reply(json!({"rows": rows(&page.answers)})))
+    Ok(reply(json!({"rows": rows(&page.answers, &page.summary.prefixes)})))
 }
 
 pub(super) async fn close(call: Call<Place>) -> Response {
@@ -110,8 +113,9 @@ pub(super) async fn watch(call: Call<Goal>) -> Result<Response, Refusal> {
                     "revision": event.revision.0,
                     "reset": event.reset,
                     "variables": event.variables,
-                    "added": rows(&event.added),
-                    "removed": rows(&event.removed),
+                    "added": rows(&event.added, &event.prefixes),
+                    "removed": rows(&event.removed, &event.prefixes),
+                "warnings": Vec::from_iter(warnings(&event.messages)),
                 });
                 format!("{change}\n").into()
             },
@@ -120,13 +124,19 @@ pub(super) async fn watch(call: Call<Goal>) -> Result<Response, Refusal> {
     Ok(([(CONTENT_TYPE, "application/jsonl")], Body::from_stream(lines)).into_response())
 }
 
-fn rows(answers: &[Answer]) -> Value {
+/// The values keep their whole IRIs, since the console sends them back to have an answer explained.
+fn rows(answers: &[Answer], declared: &BTreeMap<String, String>) -> Value {
+    let prefixes = Prefixes::of(declared);
     let row = |answer: &Answer| {
-        json!({
+        let mut row = json!({
             "truth": if answer.truth() == Truth::True { "true" } else { "undefined" },
             "values": Vec::from_iter(answer.bindings().map(|(_, value)| term::text(value))),
-            "constraints": Vec::from_iter(answer.constraints().iter().map(term::text)),
-        })
+            "constraints": Vec::from_iter(answer.constraints().iter().map(|it| prefixes.text(it))),
+        });
+        if !declared.is_empty() {
+            row["shown"] = answer.bindings().map(|(_, value)| prefixes.text(value)).collect();
+        }
+        row
     };
     answers.iter().map(row).collect()
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::response::Response;
-use entail_client::{Client, Diagnostic, Messages, Script, ScriptEvent};
+use entail_client::{Client, Diagnostic, Facts, Messages, Predicate, Script, ScriptEvent};
 use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
 use serde::Deserialize;
@@ -31,14 +31,18 @@ pub(super) async fn check(call: Call<Program>) -> Result<Response, Refusal> {
     if call.request.text.len() > MAX_CHECKED_BYTES {
         return Ok(reply(json!({"diagnostics": []})));
     }
-    let known = call.client.predicates().map_ok(|it| (it.name, it.arity));
-    let known: HashSet<_> = known.try_collect().await?;
+    let predicates: Vec<Predicate> = call.client.predicates().try_collect().await?;
+    let known: HashSet<_> = predicates.iter().map(|it| (it.name.clone(), it.arity)).collect();
     let _turn = Arc::clone(&call.site.console.checking).lock_owned().await;
     let mut config = Config::embedded();
     (config.max_query, config.memory_budget) = (CHECK_TIME, CHECK_MEMORY);
     let scratch = crate::http::blocking(|| Server::new(config)).await?.map_err(Refusal::invalid)?;
+    let scratch = Client::with_transport(scratch.routes());
+    if call.request.text.contains('{') {
+        copy_columns(&predicates, &scratch).await?;
+    }
     let script = Script::new("<editor>", call.request.text).skip_goals(true);
-    let mut events = Client::with_transport(scratch.routes()).run_script(script).await?;
+    let mut events = scratch.run_script(script).await?;
     let mut places = Vec::new();
     while let Some(event) = events.try_next().await? {
         match event {
@@ -58,6 +62,17 @@ pub(super) async fn check(call: Call<Program>) -> Result<Response, Refusal> {
     Ok(reply(json!({"diagnostics": places})))
 }
 
+/// So that `staff{name: N}` can be read there.
+async fn copy_columns(predicates: &[Predicate], scratch: &Client) -> Result<(), Refusal> {
+    let mut import = scratch.import();
+    for Predicate { name, columns, .. } in predicates.iter().filter(|it| !it.columns.is_empty()) {
+        import
+            .send(Facts::new(name, columns.len()).named(columns.iter().map(|it| &it.name)))
+            .await?;
+    }
+    Ok(import.commit().await.map(drop)?)
+}
+
 pub(super) async fn load(call: Call<Program>) -> Result<Response, Refusal> {
     let Program { name, text } = call.request;
     let commit = call.client.load_source(&name, Script::new(&name, text)).await?;
@@ -69,7 +84,7 @@ pub(super) async fn load(call: Call<Program>) -> Result<Response, Refusal> {
     })))
 }
 
-fn warnings(messages: &Messages) -> impl Iterator<Item = Value> {
+pub(super) fn warnings(messages: &Messages) -> impl Iterator<Item = Value> {
     messages.warnings.iter().flat_map(|it| &it.diagnostic).map(|it| place(it, "warning"))
 }
 

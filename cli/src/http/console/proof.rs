@@ -12,6 +12,7 @@ use serde_json::json;
 use crate::http::json::reply;
 use crate::http::{Call, Refusal, blocking};
 use crate::output::proof::{note, same_as, truth};
+use crate::prefixes::Prefixes;
 use crate::term;
 
 const MAX_NODES: u32 = 5000;
@@ -35,12 +36,13 @@ pub(super) async fn explain(call: Call<Asked>) -> Result<Response, Refusal> {
         })
     });
     let proof = call.client.explain_within(query.await??, MAX_NODES).await?;
+    let prefixes = Prefixes::of(&proof.prefixes);
     // A goal that is explained elsewhere opens onto that explanation.
     let step = |node: &ProofNode| {
         json!({
-            "goal": term::clause(&node.goal),
+            "goal": prefixes.clause(&node.goal),
             "truth": truth(node),
-            "note": remark(&proof, node),
+            "note": remark(&proof, node, &prefixes),
             "children": same_as(node).map_or(&node.children, |other| &proof.nodes[other].children),
             "is_repeat": same_as(node).is_some(),
         })
@@ -52,7 +54,7 @@ pub(super) async fn explain(call: Call<Asked>) -> Result<Response, Refusal> {
     })))
 }
 
-fn remark(proof: &Proof, node: &ProofNode) -> String {
+fn remark(proof: &Proof, node: &ProofNode, prefixes: &Prefixes<'_>) -> String {
     let origin =
         if let Reason::Rule(rule) = node.reason { proof.rules[rule].origin.as_ref() } else { None };
     match (node.reason, origin) {
@@ -61,7 +63,7 @@ fn remark(proof: &Proof, node: &ProofNode) -> String {
         (_, Some((file, line))) => {
             format!("rule at {}:{line}", Path::new(file).file_name().unwrap_or_default().display())
         }
-        _ => note(proof, node, &[]).unwrap_or_default(),
+        _ => note(proof, node, &[], prefixes).unwrap_or_default(),
     }
 }
 

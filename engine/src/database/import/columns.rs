@@ -8,6 +8,7 @@ use crate::knowledge::Subject;
 use crate::lint::warn_of_import;
 use crate::messages::{Messages, WarningKind};
 use crate::schema::{Column, Columns, Matching, Provenance, Types};
+use crate::syntax::shortened;
 
 impl Database {
     /// The column of the facts for each argument of their predicate.
@@ -48,6 +49,30 @@ impl Database {
         let hint = "if that is wrong, say which is which with `--names`";
         warn_of_import(kind, (name, arity), (message, hint.into()), found);
         Ok(sources)
+    }
+
+    /// Ids that are atoms in one file and integers in the next would each join only some of what they should.
+    pub(super) fn warn_of_new_types(&self, facts: &Facts, types: &[Types], found: &mut Messages) {
+        let (name, arity) = (&facts.name, facts.arity);
+        let known = self.machine.knowledge.schema().columns(name, arity);
+        let Some((known, Provenance::Imported)) = known else { return };
+        for (position, (Column { name: heading, types: old }, &new)) in
+            known.all().iter().zip(types).enumerate()
+        {
+            // Amounts are often whole in one file and not in the next, and are seldom joined.
+            let is_numeric = |it: Types| !it.never_meets(Types::NUMBER);
+            if old.never_meets(new) && !(is_numeric(*old) && is_numeric(new)) {
+                let (label, relation) = (shortened(&known.label(position)), indicator(name, arity));
+                let message = format!(
+                    "column {label} of {relation} ({old}) gets values of type {new}, which never unify \
+                     with those it has"
+                );
+                let column = heading.as_deref().map_or((position + 1).to_string(), shortened);
+                let hint =
+                    format!("import all its files again with `--replace --types {column}=atom`");
+                warn_of_import(WarningKind::TypeMismatch, (name, arity), (message, hint), found);
+            }
+        }
     }
 
     /// Facts that replace all others replace their types too, and the names that they have others for.

@@ -68,6 +68,9 @@ impl Database {
                 }
                 let sources = database.match_columns(&facts, starts_over, &mut found)?;
                 let types = database.add_facts(&facts, &sources, &mut tallies[place], limits)?;
+                if !starts_over {
+                    database.warn_of_new_types(&facts, &types, &mut found);
+                }
                 database.remember_columns(&facts, (&sources, &types), starts_over);
             }
             let Machine { heap, knowledge, .. } = &database.machine;
