@@ -7,6 +7,7 @@ from ._cursor import AsyncCursor
 from ._errors import Diagnostic, EntailError
 from ._local import LocalServer
 from ._plans import Plan, PlanNode, Profile
+from ._predicates import Column, Predicate
 from ._proofs import Proof, ProofNode, Rule
 from ._servers import Consistency
 from ._terms import Compound, String, Term, Value, Variable
@@ -22,6 +23,7 @@ __all__ = [
     "AsyncWatch",
     "Batch",
     "Client",
+    "Column",
     "Commit",
     "Compound",
     "Consistency",
@@ -31,6 +33,7 @@ __all__ = [
     "LocalServer",
     "Plan",
     "PlanNode",
+    "Predicate",
     "Profile",
     "Proof",
     "ProofNode",

@@ -99,7 +99,7 @@ class Answers(Sequence[Answer]):
     tables_evaluated: int
     #: What the goal wrote.
     output: str
-    #: What is probably a mistake in the updates of `what_if`.
+    #: What is probably a mistake in the goal, or in the updates of `what_if`.
     warnings: tuple[Diagnostic, ...] = ()
 
     @overload

@@ -12,6 +12,7 @@ from ._answers import Answer
 from ._channels import BlockingChannel
 from ._client import AsyncClient
 from ._cursor import AsyncCursor
+from ._errors import Diagnostic
 from ._servers import Consistency
 from ._updates import Commit, Updates
 from ._watch import AsyncWatch, WatchEvent
@@ -85,6 +86,11 @@ class Watch:
     def __init__(self, inner: AsyncWatch) -> None:
         self._inner, self.variables = inner, inner.variables
 
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        """What is probably a mistake in the goal, as of the last time that a server took it."""
+        return self._inner.warnings
+
     def close(self) -> None:
         _run(self._inner.close())
 
@@ -146,6 +152,8 @@ class Client:
     unload_source = _blocking(AsyncClient.unload_source)
     import_facts = _blocking(AsyncClient.import_facts)
     from_pandas = _blocking(AsyncClient.from_pandas)
+    to_pandas = _blocking(AsyncClient.to_pandas)
+    predicates = _blocking(AsyncClient.predicates)
     statistics = _blocking(AsyncClient.statistics)
     close = _blocking(AsyncClient.close)
 

@@ -14,12 +14,15 @@ from ._channels import AsyncChannel, Channel
 from ._codec import duration, encode_parameters
 from ._cursor import AsyncCursor
 from ._errors import warnings_of
+from ._frames import column_names, frame_rows, relation_frame
 from ._plans import Plan, plan
+from ._predicates import Predicate, find_relation, predicate
 from ._proofs import Proof, proof
 from ._servers import Consistency, Servers
 from ._terms import Value
+from ._terms import text as term_text
 from ._updates import Commit, Updates, commit
-from ._uploads import fact_chunks, frame_rows, text_chunks
+from ._uploads import fact_chunks, text_chunks
 from ._watch import AsyncWatch
 from .v1 import (
     explain_pb2,
@@ -265,12 +268,39 @@ class AsyncClient:
         *,
         replace: bool = False,
         arity: int | None = None,
+        columns: Sequence[str] | None = None,
         timeout: float | None = None,
     ) -> Commit:
-        """Adds any number of rows as facts, in one commit. With `replace`, the old facts go."""
+        """Adds any number of rows as facts, in one commit. With `replace`, the old facts go.
 
+        `columns` names the values of a row. If the relation has named columns already, each value
+        goes to the column of its name.
+        """
+        chunks = fact_chunks(name, rows, arity, columns, in_order=False)
+        return await self._import(chunks, replace, timeout)
+
+    async def from_pandas(
+        self,
+        name: str,
+        frame: pandas.DataFrame,
+        *,
+        replace: bool = False,
+        missing: Value | None = None,
+        in_order: bool = False,
+        timeout: float | None = None,
+    ) -> Commit:
+        """`import_facts` for a frame, without its index. `missing` stands for its empty cells.
+
+        Its columns go to the relation's by name, or with `in_order` by position.
+        """
+        chunks = fact_chunks(name, frame_rows(frame, missing), None, column_names(frame), in_order)
+        return await self._import(chunks, replace, timeout)
+
+    async def _import(
+        self, chunks: Iterator[import_pb2.Facts], replace: bool, timeout: float | None
+    ) -> Commit:
         def requests() -> Iterator[import_pb2.ImportFactsRequest]:
-            for facts in fact_chunks(name, rows, arity):
+            for facts in chunks:
                 yield import_pb2.ImportFactsRequest(facts=facts)
             limit = duration(timeout)
             yield import_pb2.ImportFactsRequest(last=True, replace=replace, timeout=limit)
@@ -280,18 +310,60 @@ class AsyncClient:
         )
         return commit(self._servers.saw(done.revision), done.changes, done.messages)
 
-    async def from_pandas(
+    async def to_pandas(
         self,
         name: str,
-        frame: pandas.DataFrame,
         *,
-        replace: bool = False,
+        arity: int | None = None,
         missing: Value | None = None,
+        only_true: bool = False,
         timeout: float | None = None,
-    ) -> Commit:
-        """`import_facts` for a frame, without its index. `missing` stands for its empty cells."""
-        rows, arity = frame_rows(frame, missing), len(frame.columns)
-        return await self.import_facts(name, rows, replace=replace, arity=arity, timeout=timeout)
+    ) -> pandas.DataFrame:
+        """A whole relation, derived rows included, under the names of its columns.
+
+        `missing` is the term that stands for an empty cell. Without it that is `null`, and in a
+        column that is not text also `''`. An undefined row is an error unless `only_true` is set.
+        """
+        relation = find_relation(await self.predicates(), name, arity)
+        variables = [f"V{position}" for position in range(relation.arity)]
+        goal = f"{term_text(name)}({', '.join(variables)})"
+        while True:
+            answers = await self.query(goal, timeout=timeout)
+            # A commit since the listing may have given the arguments other names.
+            listed, relation = (
+                relation,
+                find_relation(await self.predicates(), name, len(variables)),
+            )
+            if [it.name for it in listed.columns] == [it.name for it in relation.columns]:
+                break
+        rows = [answer for answer in answers if answer]
+        if len(rows) < len(answers) and not only_true:
+            raise ValueError(
+                f"{term_text(name)}/{relation.arity} has undefined rows; leave them out with "
+                "`only_true=True`, or see them with `query(...).to_pandas()`"
+            )
+        return relation_frame(relation, rows, variables, missing)
+
+    async def predicates(self) -> list[Predicate]:
+        """The predicates that users defined, declared or imported, with their columns."""
+        # It has no goal, and serves for `ask` to say how new the listing must be.
+        query = query_pb2.Query()
+
+        async def call(channel: Channel) -> list[Predicate]:
+            least = query.min_revision if query.HasField("min_revision") else None
+            request = service_pb2.ListPredicatesRequest(min_revision=least)
+            found: list[Predicate] = []
+            while True:
+                page = await channel.call(
+                    "ListPredicates", request, service_pb2.ListPredicatesResponse
+                )
+                self._servers.saw(page.revision)
+                found.extend(map(predicate, page.predicates))
+                if not page.next_page_token:
+                    return found
+                request.page_token = page.next_page_token
+
+        return await self._servers.ask(query, self._consistency, call)
 
     async def statistics(self) -> dict[str, int]:
         """A server's sizes and counters, and its revision."""

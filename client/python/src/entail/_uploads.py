@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ._codec import INT64, encode
 from ._terms import Value
 from .v1 import import_pb2, update_pb2
-
-if TYPE_CHECKING:
-    import pandas
 
 _MESSAGE_BYTES = 1 << 20
 _ROWS_AT_ONCE = 10_000
@@ -25,8 +22,30 @@ def text_chunks(name: str, text: str) -> Iterator[update_pb2.SourceChunk]:
 
 
 def fact_chunks(
-    name: str, rows: Iterable[Sequence[Value]], arity: int | None
+    name: str,
+    rows: Iterable[Sequence[Value]],
+    arity: int | None,
+    names: Sequence[str] | None,
+    in_order: bool,
 ) -> Iterator[import_pb2.Facts]:
+    """Each has the names of the columns, since the server matches every message by itself."""
+    if names is not None:
+        if isinstance(names, str) or not all(isinstance(it, str) for it in names):
+            raise TypeError("`columns` is not a list of names")
+        if arity not in (None, len(names)):
+            raise ValueError(f"`columns` has {len(names)} names, but `arity` is {arity}")
+        arity = len(names)
+    for columns in _column_chunks(rows, arity):
+        facts = import_pb2.Facts(name=name, columns=columns, in_order=in_order)
+        if names is not None:
+            for column, its_name in zip(facts.columns, names, strict=True):
+                column.name = its_name
+        yield facts
+
+
+def _column_chunks(
+    rows: Iterable[Sequence[Value]], arity: int | None
+) -> Iterator[list[import_pb2.Column]]:
     remaining, done = iter(rows), 0
     while chunk := list(islice(remaining, _ROWS_AT_ONCE)):
         for number, row in enumerate(chunk, done + 1):
@@ -35,41 +54,26 @@ def fact_chunks(
             arity = len(row) if arity is None else arity
             if len(row) != arity:
                 raise ValueError(f"row {number} has {len(row)} values, not {arity}")
-        yield from _fitting(name, chunk, done)
+        if arity == 0:
+            # The server would take them for no rows at all, and `replace` would empty the relation.
+            raise ValueError("a row needs at least one value")
+        yield from _fitting(chunk, done)
         done += len(chunk)
     if done == 0:
         if arity is None:
-            raise ValueError("there are no rows, so `arity` must be given")
-        yield import_pb2.Facts(name=name, columns=[import_pb2.Column()] * arity)
+            raise ValueError("there are no rows, so `arity` or `columns` must be given")
+        yield [import_pb2.Column()] * arity
 
 
-def frame_rows(frame: pandas.DataFrame, missing: Value | None) -> Iterator[Sequence[Value]]:
-    gaps = frame.isna().to_numpy()
-    if missing is None and gaps.any():
-        row, column = (int(places[0]) for places in gaps.nonzero())
-        raise ValueError(
-            f"row {frame.index[row]} has no value in the column {frame.columns[column]!r}; "
-            "drop such rows, or give `missing` a term to stand for it"
-        )
-    rows: Iterator[Any] = frame.itertuples(index=False, name=None)
-    if missing is None:
-        return rows
-    return (
-        [missing if is_gap else value for value, is_gap in zip(row, its_gaps, strict=True)]
-        for row, its_gaps in zip(rows, gaps, strict=True)
-    )
-
-
-def _fitting(name: str, rows: list[Sequence[Value]], before: int) -> Iterator[import_pb2.Facts]:
+def _fitting(rows: list[Sequence[Value]], before: int) -> Iterator[list[import_pb2.Column]]:
     columns = [_column(values, before) for values in zip(*rows, strict=True)]
-    facts = import_pb2.Facts(name=name, columns=columns)
-    parts = min(len(rows), facts.ByteSize() // _MESSAGE_BYTES + 1)
+    parts = min(len(rows), sum(it.ByteSize() for it in columns) // _MESSAGE_BYTES + 1)
     if parts == 1:
-        yield facts
+        yield columns
         return
     size = -(-len(rows) // parts)
     for start in range(0, len(rows), size):
-        yield from _fitting(name, rows[start : start + size], before + start)
+        yield from _fitting(rows[start : start + size], before + start)
 
 
 def _column(values: Sequence[Any], before: int) -> import_pb2.Column:

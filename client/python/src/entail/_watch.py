@@ -12,7 +12,7 @@ from typing import Self
 
 from ._answers import Answer
 from ._channels import Channel, Stream
-from ._errors import EntailError, is_of_one_server
+from ._errors import Diagnostic, EntailError, is_of_one_server, warnings_of
 from ._servers import Consistency, Servers
 from .v1 import query_pb2, watch_pb2
 
@@ -44,6 +44,8 @@ class AsyncWatch:
     ) -> None:
         #: The goal's variables.
         self.variables: tuple[str, ...] = ()
+        #: What is probably a mistake in the goal, as of the last time that a server took it.
+        self.warnings: tuple[Diagnostic, ...] = ()
         self._servers, self._consistency = servers, consistency
         self._request, self._patience = request, patience
         self._stream: Stream[watch_pb2.WatchResponse] | None = None
@@ -109,7 +111,7 @@ class AsyncWatch:
     async def _call(self, channel: Channel) -> watch_pb2.WatchResponse:
         self._stream = channel.stream("Watch", self._request, watch_pb2.WatchResponse)
         group = await _whole(self._stream)
-        self.variables = tuple(group.variables)
+        self.variables, self.warnings = tuple(group.variables), warnings_of(group.messages)
         return group
 
     def _event(self, group: watch_pb2.WatchResponse) -> WatchEvent:
