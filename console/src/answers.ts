@@ -1,6 +1,6 @@
 // A goal's answers, a page at a time: from a cursor, or kept up to date by a watch.
 
-import { call, Failure, type Row, watch } from "./api";
+import { call, Failure, type Place, type Row, watch } from "./api";
 import { byId, counted, figure, html, link, table } from "./dom";
 import { closeProof, showProof } from "./proof";
 
@@ -16,6 +16,7 @@ interface Page {
   rows: Row[];
   notes: string[];
   output?: string;
+  warnings: Place[];
   fresh?: Set<Row>;
   turn: (position: number) => void;
 }
@@ -53,7 +54,10 @@ export async function showLive(
   const answers = new Map<string, Row>();
   const key = (row: Row) => JSON.stringify([row.truth, row.values, row.constraints]);
   let shown = 0;
-  for await (const { variables, reset, added, removed, revision } of watch(goal, signal)) {
+  const warnings: Place[] = [];
+  for await (const change of watch(goal, signal)) {
+    const { variables, reset, added, removed, revision } = change;
+    warnings.push(...change.warnings);
     if (reset) answers.clear();
     else if (!added.length && !removed.length) continue;
     for (const row of removed) answers.delete(key(row));
@@ -69,7 +73,8 @@ export async function showLive(
     const turn = (position: number, fresh = new Set<Row>()) => {
       shown = position < answers.size ? position : 0;
       const rows = [...answers.values()].slice(shown, shown + PAGE);
-      render({ goal, variables, notes, turn, fresh, rows, position: shown, count: answers.size });
+      const count = answers.size;
+      render({ goal, variables, notes, warnings, turn, fresh, rows, position: shown, count });
     };
     turn(shown, new Set(reset ? [] : added));
     onAnswered();
@@ -89,7 +94,11 @@ function render(page: Page): void {
   const end = position + rows.length;
   const isPaged = rows.length < count;
   const output = page.output ? [html("pre", "", page.output)] : [];
+  const warnings = page.warnings.map(({ message, hint }) =>
+    html("pre", "warning", `warning: ${message}`, hint ? `\n${hint}` : ""),
+  );
   byId("answers").replaceChildren(
+    ...warnings,
     ...output,
     variables.length && count ? grid(page) : verdict(page),
   );
@@ -133,7 +142,7 @@ function grid({ goal, variables, rows, fresh }: Page): HTMLElement {
     });
     const badges = [...row.constraints, ...(row.truth === "undefined" ? ["undefined"] : [])];
     const remark = html("td", "remark", ...badges.map((text) => html("span", "badge", text)), why);
-    const cells = row.values.map((value) => html("td", "", value));
+    const cells = (row.shown ?? row.values).map((value) => html("td", "", value));
     const line: HTMLElement = html(
       "tr",
       `${row.truth}${fresh?.has(row) ? " added" : ""}`,

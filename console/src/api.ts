@@ -14,6 +14,8 @@ export interface Place {
 export interface Row {
   truth: "true" | "undefined";
   values: string[];
+  /** The values with their IRIs shortened, if the server has prefixes. */
+  shown?: string[];
   constraints: string[];
 }
 
@@ -27,6 +29,7 @@ export interface Opened {
   elapsed_ms: number;
   tables_evaluated: number;
   output: string;
+  warnings: Place[];
 }
 
 export interface Change {
@@ -35,6 +38,8 @@ export interface Change {
   reset: boolean;
   added: Row[];
   removed: Row[];
+  /** About the goal, with the first change. */
+  warnings: Place[];
   revision: number;
 }
 

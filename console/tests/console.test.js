@@ -36,6 +36,20 @@ test("the editor highlights, marks an error in place, and loads in place of its 
   await see("#answers", "syntax_error");
 });
 
+test("columns and prefixes are known to the editor and the answers", async (t) => {
+  const program = `:- rdf_prefix(ex, 'http://e/'). :- relation(pet(name: atom, age: integer)).
+    pet(ex:rex, 3).`;
+  const { page, see, ask } = await open(t, browser, program);
+  await page.getByRole("textbox", { name: "Program" }).fill("p(N) :- pet{name: N, age: Lone}.");
+  await see(".cm-lintRange-warning", /^Lone$/);
+  await ask("pet{name: N}");
+  await see("#answers td", /^ex:rex$/);
+  await page.getByRole("button", { name: "why" }).click();
+  await see("#proof-tree", "pet(ex:rex,3)");
+  await ask("pet{name: N}, pet{age: N}");
+  await see("#answers .warning", "never unify");
+});
+
 test("a fact that contains <script> is only ever text", async (t) => {
   const markup = "<script>window.ran = 1</script><img src=x onerror=window.ran=1>";
   const program = `:- table t/1. t(X) :- '${markup}'(X). '${markup}'('${markup}').`;

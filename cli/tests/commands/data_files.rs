@@ -165,7 +165,7 @@ fn facts_that_replace_a_library_predicate_are_warned_of() {
     let import = format!("import member.csv --server {url}");
     expect(&again(&folder, &import), 0, &warning);
     for command in [&import, "run --facts m=member.csv --facts length.csv"] {
-        assert!(!again(&folder, command).stderr.contains("warning"), "{command}");
+        assert!(!again(&folder, command).stderr.contains("library"), "{command}");
     }
 }
 

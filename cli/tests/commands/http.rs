@@ -56,6 +56,17 @@ fn updates_and_queries_take_values_as_data() {
 }
 
 #[test]
+fn a_query_is_warned_of_types_that_never_meet() {
+    let (_server, url) = server_with(":- relation(banned(id: integer)). banned(7).");
+    let ask = |id| json!({"goal": "banned{id: Id}", "parameters": {"Id": id}});
+    assert_eq!(
+        post(&url, "/v1/query", &[], ask(json!("7"))).1["warnings"][0]["kind"],
+        "type_mismatch"
+    );
+    assert_eq!(post(&url, "/v1/query", &[], ask(json!(7))).1.get("warnings"), None);
+}
+
+#[test]
 fn an_update_is_warned_of_a_name_without_quotes() {
     let (_server, url) = server_with("staff('Cleo', 'Ben').");
     let updates = json!([

@@ -2,6 +2,7 @@
 
 #[path = "../binary/mod.rs"]
 mod binary;
+mod columns;
 mod data;
 mod data_files;
 mod encodings;

@@ -125,6 +125,21 @@ fn completion_history_and_several_lines() {
 }
 
 #[test]
+fn columns_are_completed_and_listed_and_iris_are_shortened() {
+    let home = TempDir::new().unwrap();
+    let program = ":- rdf_prefix(ex, 'http://e/'). :- relation(pet(name: atom, 'Nick Name': atom, age: integer)).
+        pet(ex:rex, r, 3).";
+    fs::write(home.path().join("pets.pl"), program).unwrap();
+    let mut shell = Terminal::shell(&home, &["pets.pl"]);
+    // The second `n` has one completion, since `name` is taken.
+    let screen = shell.ask("pet{na\tN, n\tr, \t3}", "ex:rex");
+    assert!(screen.contains("pet{name: N, 'Nick Name': r, age: 3}"), "{screen}");
+    shell.ask(":list pet", "% pet(name: atom, 'Nick Name': atom, age: integer)");
+    shell.ask(":watch pet{name: N}", "+ N = ex:rex");
+    shell.ask(":watch pet{age: old}", "type_mismatch");
+}
+
+#[test]
 fn a_mended_file_is_reloaded_in_place_of_the_old() {
     let home = TempDir::new().unwrap();
     let write = |name: &str, text: &str| fs::write(home.path().join(name), text).unwrap();

@@ -85,6 +85,33 @@ async fn a_backup_moves_a_database_to_postgres_and_back() {
 }
 
 #[tokio::test]
+async fn format_1_becomes_format_2_with_its_first_commit() {
+    let Some(postgres) = Postgres::new() else { return };
+    postgres.sql(FORMAT_1);
+    let [writer, follower] = postgres.nodes().await;
+    let (_, before) = dump(&writer.client).await.unwrap();
+    assert_eq!(postgres.sql("SELECT format FROM entail_head"), "1");
+    writer.client.load("e.pl", ":- relation(e(tag: atom)).").await.unwrap();
+    assert_eq!(postgres.sql("SELECT format FROM entail_head"), "2");
+    let [later] = postgres.nodes().await;
+    for node in [follower, later] {
+        assert_eq!(xs(&node.client, "e{tag: X}").await.unwrap(), "snapshot log");
+        let (_, after) = dump(&node.client).await.unwrap();
+        assert_eq!(after, format!(":- relation(e(tag:atom)).\n{before}"));
+    }
+}
+
+#[tokio::test]
+async fn format_2_is_read() {
+    let Some(postgres) = Postgres::new() else { return };
+    postgres.sql(include_str!("postgres-format-2.sql"));
+    let [node] = postgres.nodes().await;
+    let goal =
+        "pet{name: ex:rex, age: X} ; staff{full_name: X} ; desk{site: X} ; atom_length(later:a, X)";
+    assert_eq!(xs(&node.client, goal).await.unwrap(), "3 ann oslo 26");
+}
+
+#[tokio::test]
 async fn format_1_is_read_and_a_newer_or_damaged_store_is_refused() {
     let Some(postgres) = Postgres::new() else { return };
     postgres.sql(FORMAT_1);
@@ -94,7 +121,7 @@ async fn format_1_is_read_and_a_newer_or_damaged_store_is_refused() {
     let refusals = [
         ("UPDATE entail_log SET bytes = bytes || '\\x00'", "checksum of entry 3"),
         ("DELETE FROM entail_log WHERE bytes IS NULL", "is damaged"),
-        ("UPDATE entail_head SET format = 2", "has format 2"),
+        ("UPDATE entail_head SET format = 3", "has format 3"),
     ];
     for (change, cause) in refusals {
         postgres.sql(change);

@@ -130,6 +130,27 @@ impl Database {
         Ok(clause.term)
     }
 
+    /// Adds to `messages` the warnings that [`Database::query`] would give of a goal, without running it.
+    pub fn check_goal(
+        &self,
+        query: &Query,
+        limits: &Limits,
+        messages: &mut Messages,
+    ) -> Result<(), Error> {
+        let Reading { store, knowledge } = self.reading();
+        if knowledge.schema().has_relations() {
+            let ((goal, _), (file, text)) = (self.read_goal(query, limits)?, query.source());
+            crate::lint::check_goal(
+                (store, knowledge, self.revision.0),
+                || file.into(),
+                text,
+                &goal,
+                messages,
+            );
+        }
+        Ok(())
+    }
+
     /// [`Query::read`], within the limits and the budget of the goal itself.
     pub(super) fn read_goal<'q>(
         &self,

@@ -45,7 +45,9 @@ pub(crate) fn check_goal(
         allowance::paused(|| inferred.check((store, &knowledge.program, schema), revision, goal));
     for mismatch in mismatches {
         warn_in(messages, || {
-            let variable = mismatch.variable.map(|it| clause.variables[it as usize].name);
+            // Those inside a parameter are numbered after the text's own, and have no names.
+            let variable = mismatch.variable.and_then(|it| clause.variables.get(it as usize));
+            let variable = variable.map(|it| it.name);
             let span = find_call(text, clause.span.clone(), &mismatch.goal.0, mismatch.goal.1);
             finding(schema, &mismatch, variable, span).locate(&mut Locator::new(&file(), text))
         });

@@ -77,7 +77,7 @@ impl<'a, 'l> Walk<'a, 'l> {
             (Some(("is", 2)), &[result, _]) => {
                 self.unify(goal, result, &Typed::of(Types::NUMBER), variables);
             }
-            (Some(("once" | "$datalog", 1) | ("^" | ":", 2)), &[.., inner]) => {
+            (Some(("once" | "call" | "$datalog", 1) | ("^" | ":", 2)), &[.., inner]) => {
                 self.conjunction(inner, variables)
             }
             (Some((";", 2)), _) => {

@@ -27,7 +27,8 @@ impl Service {
         let max_nodes =
             if asked.max_nodes == 0 { DEFAULT_MAX_NODES } else { asked.max_nodes as usize };
         let explained = self.dispatcher.read(task, !what_if.is_empty(), move |database, limits| {
-            let (updates, warnings) = what_if.read(database)?;
+            let (updates, mut warnings) = what_if.read(database)?;
+            database.check_goal(&query, limits, &mut warnings)?;
             let proof = database.explain(&query.what_if(updates), max_nodes, limits)?;
             Ok((proof, database.revision(), warnings, page::prefixes(database.prefixes())))
         });

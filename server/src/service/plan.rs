@@ -19,7 +19,8 @@ impl Service {
             call.task(Kind::Plan, &query.goal, query.timeout)?.min_revision(query.min_revision);
         let (query, what_if) = decode(query, request::query).await?;
         let planned = self.dispatcher.read(task, !what_if.is_empty(), move |database, limits| {
-            let (updates, warnings) = what_if.read(database)?;
+            let (updates, mut warnings) = what_if.read(database)?;
+            database.check_goal(&query, limits, &mut warnings)?;
             let query = query.what_if(updates);
             let plan = if profile {
                 database.profile(&query, limits)

@@ -80,14 +80,14 @@ impl Batch {
             let (_, warnings) = self.updates.read(state.database).unwrap_or_default();
             return Ok(Applied::of(receipt, true, &warnings));
         }
-        let database = &mut *state.database;
+        let (database, mut warnings) = (&mut *state.database, Messages::default());
         for (precondition, position) in self.preconditions.into_iter().zip(1..) {
-            let unmet = precondition.unmet(database, limits);
+            let unmet = precondition.unmet(database, limits, &mut warnings);
             if let Some(why) = unmet.map_err(|it| Failure::Part("precondition", position, it))? {
                 return Err(Failure::Unmet(format!("precondition {position} is not met: {why}")));
             }
         }
-        let (updates, warnings) = self.updates.read(database)?;
+        let updates = self.updates.read_warning(database, &mut warnings)?;
         let commit = database.apply(&updates, limits)?;
         let receipt = Receipt {
             fingerprint: self.key.map_or(0, |(_, fingerprint)| fingerprint),
@@ -114,16 +114,24 @@ impl Updates {
     /// The updates, and the warnings about their texts.
     pub(crate) fn read(self, database: &Database) -> Result<(Vec<Update>, Messages), Failure> {
         let mut warnings = Messages::default();
+        Ok((self.read_warning(database, &mut warnings)?, warnings))
+    }
+
+    fn read_warning(
+        self,
+        database: &Database,
+        warnings: &mut Messages,
+    ) -> Result<Vec<Update>, Failure> {
         let updates = self.0.into_iter().zip(1..).map(|((action, clause), position)| {
             let term = match clause {
                 Pending::Term(term) => Ok(term),
                 Pending::Text(text, parameters) => {
-                    database.parse_update(&text, &parameters, position, &mut warnings)
+                    database.parse_update(&text, &parameters, position, warnings)
                 }
             };
             term.map(action).map_err(|it| Failure::Part("update", position, it))
         });
-        Ok((updates.collect::<Result<_, _>>()?, warnings))
+        updates.collect()
     }
 }
 
@@ -143,6 +151,16 @@ impl Applied {
 }
 
 impl Pending {
+    fn as_query(&self) -> Query {
+        match self {
+            Pending::Term(term) => Query::new("Goal").parameter("Goal", term.clone()),
+            Pending::Text(text, parameters) => (parameters.iter())
+                .fold(Query::new(text), |query, (name, value)| {
+                    query.parameter(name, value.clone())
+                }),
+        }
+    }
+
     fn read(self, database: &Database) -> Result<Term, entail_engine::Error> {
         match self {
             Pending::Term(term) => Ok(term),
@@ -157,6 +175,7 @@ impl Precondition {
         self,
         database: &mut Database,
         limits: &Limits,
+        warnings: &mut Messages,
     ) -> Result<Option<String>, entail_engine::Error> {
         let (goal, test, wanted, complaint) = match self {
             Precondition::Revision(expected) => {
@@ -167,9 +186,14 @@ impl Precondition {
             Precondition::Holds(goal) => (goal, "call_tv(Goal, true)", true, "no true answer"),
             Precondition::Fails(goal) => (goal, "call(Goal)", false, "an answer"),
         };
+        let earlier = warnings.warnings.len();
+        database.check_goal(&goal.as_query(), limits, warnings)?;
         let query = Query::new(test).parameter("Goal", goal.read(database)?).limit(1);
         let answered = !database.query(&query, limits)?.is_empty();
-        Ok((answered != wanted).then(|| format!("its goal has {complaint}")))
+        // A refusal has no room for warnings, and this one may be its cause.
+        let doubt = warnings.warnings.get(earlier).map(|it| format!("; {}", it.diagnostic.message));
+        Ok((answered != wanted)
+            .then(|| format!("its goal has {complaint}{}", doubt.unwrap_or_default())))
     }
 }
 

@@ -3,14 +3,17 @@
 use std::fs;
 use std::path::Path;
 
-use entail_client::{Batch, Clause, ErrorKind, Export, Revision, Script, Update};
+use entail_client::{Batch, Clause, ErrorKind, Export, Facts, Revision, Script, Term, Update};
 use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
+use redb::{ReadableDatabase, ReadableTable};
 
 use crate::fixture::Fixture;
 
 const FILE: &str = "entail.redb";
 const FORMAT_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/format-1");
+const FORMAT_2: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/format-2");
+const META: redb::TableDefinition<&str, u64> = redb::TableDefinition::new("meta");
 
 async fn whole(mut export: Export) -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -99,6 +102,58 @@ async fn a_folder_and_a_backup_of_format_1_are_read() {
     expect_filled(&server, 9).await;
 }
 
+fn format_of(folder: &Path) -> u64 {
+    let database = redb::Database::open(folder.join(FILE)).unwrap();
+    let meta = database.begin_read().unwrap().open_table(META).unwrap();
+    meta.get("format").unwrap().unwrap().value()
+}
+
+#[tokio::test]
+async fn a_folder_of_format_1_becomes_format_2_with_its_first_commit() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::copy(Path::new(FORMAT_1).join(FILE), folder.path().join(FILE)).unwrap();
+    let server = Fixture::durable(folder.path()).await;
+    let before = dump(&server).await;
+    server.shut_down().await.unwrap();
+    assert_eq!(format_of(folder.path()), 1);
+
+    let server = Fixture::durable(folder.path()).await;
+    server.client.load("q.pl", ":- relation(q(tag: atom)).").await.unwrap();
+    server.shut_down().await.unwrap();
+    assert_eq!(format_of(folder.path()), 2);
+
+    let server = Fixture::durable(folder.path()).await;
+    assert_eq!(dump(&server).await, format!(":- relation(q(tag:atom)).\n{before}"));
+    assert_eq!(server.xs("q{tag: X}").await, ["shared"]);
+}
+
+/// Both the snapshot and the log have a source with a declaration and a prefix, and an import.
+#[tokio::test]
+async fn a_folder_and_a_backup_of_format_2_are_read() {
+    let (fixture, folder) = (Path::new(FORMAT_2), tempfile::tempdir().unwrap());
+    fs::copy(fixture.join(FILE), folder.path().join(FILE)).unwrap();
+    let restored = Fixture::new("").await;
+    restored.client.restore(fs::read(fixture.join("backup.entail")).unwrap(), false).await.unwrap();
+    for server in [Fixture::durable(folder.path()).await, restored] {
+        let (dump, expected) =
+            (dump(&server).await, fs::read_to_string(fixture.join("dump.pl")).unwrap());
+        let lines = dump.lines().filter(|it| !it.contains("set_prolog_flag"));
+        assert_eq!(Vec::from_iter(lines), Vec::from_iter(expected.lines()));
+
+        let (mut facts, mut import) =
+            (Facts::new("staff", 2).named(["level", "full_name"]), server.client.import());
+        facts.push([Term::Integer(2), Term::atom("bo")].into_iter());
+        import.send(facts).await.unwrap();
+        import.commit().await.unwrap();
+        assert_eq!(server.xs("staff(X, _)").await, ["ann", "bo"]);
+
+        let misfit = || Batch::new().assert(Clause::text("pet(tom, old)"));
+        assert_eq!(server.client.apply(misfit()).await.unwrap_err().kind(), ErrorKind::Type);
+        server.client.unload_source("first").await.unwrap();
+        server.client.apply(misfit()).await.unwrap();
+    }
+}
+
 #[tokio::test]
 async fn a_key_is_kept_even_if_its_batch_changed_nothing() {
     let folder = tempfile::tempdir().unwrap();
@@ -142,11 +197,10 @@ async fn a_folder_in_use_damaged_or_newer_is_refused_and_left_alone() {
     fs::write(&file, &files[1]).unwrap();
     let database = redb::Database::open(&file).unwrap();
     let transaction = database.begin_write().unwrap();
-    let meta = redb::TableDefinition::<&str, u64>::new("meta");
-    transaction.open_table(meta).unwrap().insert("format", 2).unwrap();
+    transaction.open_table(META).unwrap().insert("format", 3).unwrap();
     transaction.commit().unwrap();
     drop(database);
-    assert!(refusal(folder.path()).contains("has format 2"));
+    assert!(refusal(folder.path()).contains("has format 3"));
 }
 
 #[tokio::test]
@@ -160,12 +214,12 @@ async fn a_restore_replaces_everything_or_nothing() {
     let cursor = target.client.open_cursor("p(X)").await.unwrap();
 
     let (mut flipped, mut newer) = (backup.clone(), backup.clone());
-    (flipped[100], newer[8]) = (b'x', 2);
+    (flipped[100], newer[8]) = (b'x', 3);
     let refused = [
         (backup.clone(), false, "is not empty"),
         (flipped, true, "checksum"),
         (backup[..backup.len() - 1].into(), true, "checksum"),
-        (newer, true, "has format 2"),
+        (newer, true, "has format 3"),
         (b"p(1).".into(), true, "does not begin as a backup"),
     ];
     for (bytes, replace, cause) in refused {

@@ -89,7 +89,7 @@ impl Embedded {
             transaction.open_table(LOG)?;
             transaction.open_table(SNAPSHOT)?;
             transaction.open_table(META)?.insert(END_KEY, 0)?;
-            Ok(())
+            raise_format(transaction)
         })
     }
 
@@ -190,6 +190,10 @@ impl Storage for Embedded {
         let bytes = entries.iter().map(|entry| entry.len() + ROW_BYTES).sum();
         self.appended_bytes = self.appended_bytes.saturating_add(bytes);
         self.write(|transaction| {
+            // A server that starts appends nothing, to see that it can. An older one may still take over.
+            if !entries.is_empty() {
+                raise_format(transaction)?;
+            }
             let end = after.0 + entries.len() as u64;
             let mut meta = transaction.open_table(META)?;
             if meta.insert(END_KEY, end)?.map(|old| old.value()) != Some(after.0) {
@@ -211,8 +215,10 @@ impl Storage for Embedded {
             self.step_bytes + if stage == Stage::Start { 0 } else { CATCH_UP * appended };
         let mut size = if stage == Stage::Start { 0 } else { self.saved_bytes };
         let parts = &mut parts.inspect(|part| size += part.bytes.len() as u64);
-        let stage =
-            self.write(|transaction| SaveStep { transaction, at, parts, allowance }.run(stage))?;
+        let stage = self.write(|transaction| {
+            raise_format(transaction)?;
+            SaveStep { transaction, at, parts, allowance }.run(stage)
+        })?;
         self.saved_bytes = size;
         // Two snapshots and a log are in use at a time, and redb doubles a file that it outgrows.
         if stage == Stage::Saved && self.disk.len()? > TOLERATED_BYTES + 6 * size {
@@ -220,6 +226,11 @@ impl Storage for Embedded {
         }
         Ok(stage)
     }
+}
+
+fn raise_format(transaction: &WriteTransaction) -> Result<(), StorageError> {
+    transaction.open_table(META)?.insert(FORMAT_KEY, FORMAT)?;
+    Ok(())
 }
 
 /// redb can panic on a file that it did not write.
@@ -236,7 +247,6 @@ fn commit<T>(
     // Otherwise redb takes a damaged latest commit for an unfinished one, and drops it.
     transaction.set_two_phase_commit(true);
     let result = change(&transaction)?;
-    transaction.open_table(META)?.insert(FORMAT_KEY, FORMAT)?;
     transaction.commit()?;
     Ok(result)
 }

@@ -1,0 +1,282 @@
+//! What the database remembers of columns and prefixes, and what it warns of by them.
+
+use entail_engine::{Commit, Database, Error, ErrorKind, Facts, Limits, Messages, Query, Term};
+
+struct Kb(Database);
+
+/// A header, and then rows, with `;` between them. Digits are an integer, unless a `'` comes first.
+fn table(name: &str, text: &str) -> Facts {
+    let mut rows = text.split(';').map(|row| Vec::from_iter(row.trim().split(',')));
+    let header = rows.next().unwrap();
+    let mut facts = Facts::new(name, header.len()).named(header);
+    for cell in rows.flatten() {
+        facts.push(cell.parse().map_or(Term::atom(cell.trim_start_matches('\'')), Term::integer));
+    }
+    facts
+}
+
+/// Each warning as its kind, message and hint.
+fn said(messages: &Messages) -> Vec<String> {
+    let line = |it: &entail_engine::Warning| {
+        format!(
+            "{}: {} / {}",
+            it.kind.name(),
+            it.diagnostic.message,
+            it.diagnostic.hint.as_deref().unwrap_or_default()
+        )
+    };
+    messages.warnings.iter().map(line).collect()
+}
+
+#[track_caller]
+fn expect_one(warnings: Vec<String>, parts: &[&str]) {
+    assert!(
+        warnings.len() == 1 && parts.iter().all(|it| warnings[0].contains(it)),
+        "{warnings:#?}"
+    );
+}
+
+impl Kb {
+    fn new(program: &str) -> Kb {
+        let mut kb = Kb(Database::new());
+        kb.load(program);
+        kb
+    }
+
+    fn load(&mut self, text: &str) -> Vec<String> {
+        said(&self.0.load("rules.pl", text, &Limits::default()).unwrap().messages)
+    }
+
+    fn source(&mut self, text: &str) -> Result<Commit, Error> {
+        self.0.load_source("source", ("source.pl", text), b"", &Limits::default())
+    }
+
+    fn import<const N: usize>(
+        &mut self,
+        all: [Facts; N],
+        replace: bool,
+    ) -> Result<Vec<String>, Error> {
+        self.0.import(all, replace, &Limits::default()).map(|it| said(&it.messages))
+    }
+
+    fn add(&mut self, name: &str, text: &str) -> Vec<String> {
+        self.import([table(name, text)], false).unwrap()
+    }
+
+    fn try_ask(&mut self, goal: &str) -> Result<String, Error> {
+        let answers = self.0.query(&Query::new(goal).writable(true), &Limits::default())?;
+        let row = |values: &[Term]| Vec::from_iter(values.iter().map(Term::to_string)).join(",");
+        Ok(Vec::from_iter(answers.iter().map(|it| row(&it.unwrap().values))).join(" "))
+    }
+
+    fn ask(&mut self, goal: &str) -> String {
+        self.try_ask(goal).unwrap()
+    }
+
+    fn warnings(&mut self, goal: &str) -> Vec<String> {
+        said(self.0.query(&Query::new(goal), &Limits::default()).unwrap().messages())
+    }
+
+    fn dump(&mut self) -> String {
+        self.0.snapshot().lines().map(Result::unwrap).collect()
+    }
+}
+
+#[test]
+fn columns_are_matched_by_name_within_an_import_and_after_it() {
+    let mut kb = Kb::new("");
+    let both = [table("r", "user,Line Manager; ann,bo"), table("r", "line_manager,user; bo,cy")];
+    assert_eq!(kb.import(both, false).unwrap(), [""; 0]);
+    assert_eq!(kb.add("r", "LineManager,USER; cy,di"), [""; 0]);
+    assert_eq!(kb.add("r", ",; ed,di"), [""; 0]);
+    assert_eq!(kb.ask("r(U, M)"), "ann,bo cy,bo di,cy ed,di");
+
+    // The rules that were read before a replacement keep their meaning.
+    kb.load("manager(M) :- r{line_manager: M}.");
+    kb.import([table("r", "Line Manager,user; top,ann")], true).unwrap();
+    assert_eq!(kb.ask("manager(M)"), "top");
+}
+
+#[test]
+fn columns_of_other_names_are_warned_of_or_refused() {
+    let mut kb = Kb::new(":- relation(r(user, role, site)).");
+    expect_one(
+        kb.add("r", "role,site,person; admin,oslo,ann"),
+        &["other_columns", "person", "user"],
+    );
+    let crossed = kb.import([table("r", "site,user,role; a,b,c").in_order(true)], false);
+    expect_one(crossed.unwrap(), &["other_columns", "in that order"]);
+    let error = kb.import([table("r", "x,y,user; d,e,f")], false).unwrap_err();
+    assert!(error.message().contains("user, role, site"), "{error}");
+    assert_eq!(kb.ask("r(A, B, C)"), "ann,admin,oslo a,b,c");
+}
+
+#[test]
+fn a_replacement_leaves_no_old_fact_or_fails() {
+    let mut kb = Kb::new("");
+    kb.add("g", "user,role; ann,admin");
+    let error = kb.import([table("g", "user,role,since; bo,viewer,2026")], true).unwrap_err();
+    assert!(error.kind() == ErrorKind::Domain && error.message().contains("g/2"), "{error}");
+    assert_eq!(kb.try_ask("g(_, _, _)").unwrap_err().kind(), ErrorKind::Existence);
+
+    kb.import([Facts::new("g", 0)], true).unwrap();
+    assert_eq!(kb.ask("aggregate_all(count, g{role: _}, N)"), "0");
+
+    kb.add("g", "user,role; ann,admin");
+    expect_one(kb.add("g", "user; bo"), &["other_columns", "g/1", "g/2"]);
+    assert!(kb.import([Facts::new("g", 0)], true).is_err());
+    assert_eq!(kb.ask("g(U, _) ; g(U)"), "ann bo");
+}
+
+#[test]
+fn merged_rows_are_counted() {
+    let mut kb = Kb::new("");
+    let rows = "region,amount; north,100; north,100; south,50; north,100";
+    expect_one(kb.add("sale", rows), &["duplicate_rows", "of 4 rows", "2 merged", "--row-number"]);
+    expect_one(
+        kb.add("sale", "region,amount; south,50; east,1; east,1"),
+        &["1 merged with an earlier row, and 1 with a fact"],
+    );
+    let same = table("sale", "region,amount; south,50; north,100");
+    assert_eq!(kb.import([same], true).unwrap(), [""; 0]);
+}
+
+#[test]
+fn only_a_declaration_refuses_facts() {
+    let mut kb = Kb::new(":- relation(strict(id: integer)).");
+    kb.add("loose", "id; 1");
+    kb.ask("assertz(loose(f(x)))");
+    let before = kb.dump();
+    let error =
+        kb.import([table("new", "id; 1"), table("strict", "id; 1; two")], false).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Type);
+    assert!(["row 2", "column id"].iter().all(|it| error.message().contains(it)), "{error}");
+    assert_eq!(kb.dump(), before);
+}
+
+fn with_ids_of_two_types() -> Kb {
+    let mut kb = Kb::new("");
+    kb.add("users", "id,level; 1001,3");
+    kb.add("banned", "who; '1001; robot");
+    kb
+}
+
+#[test]
+fn a_join_that_never_holds_is_warned_of_in_goals_and_rules() {
+    for body in [
+        "users(U, _), \\+ banned(U)",
+        "\\+ banned(U), users{id: U}",
+        "users(U, _), banned(V), U == V",
+        "users(U, _), U = V, banned(V)",
+        "forall(users(U, _), \\+ banned(U))",
+        "findall(U, (banned(U), users(U, _)), _)",
+        "call((users(U, _), banned(U)))",
+        "member_of(U), \\+ banned(U)",
+        "users(U, _), is_welcome(U)",
+        "reach(U), banned(U)",
+    ] {
+        let mut kb = with_ids_of_two_types();
+        kb.load(
+            "member_of(U) :- users(U, _). is_welcome(U) :- \\+ banned(U).
+            reach(U) :- reach(V), users(U, V). reach(U) :- users(U, _).",
+        );
+        let parts = ["type_mismatch", "users/2", "banned/1", "--replace --types id=atom"];
+        expect_one(kb.warnings(body), &parts);
+        let mut warnings = kb.load(&format!("rule :- {body}."));
+        warnings.retain(|it| it.starts_with("type_mismatch"));
+        expect_one(warnings, &parts);
+    }
+    expect_one(with_ids_of_two_types().warnings("banned(1001)"), &["type_mismatch", "'12'"]);
+}
+
+#[test]
+fn a_join_inside_a_parameter_is_warned_of() {
+    let mut kb = with_ids_of_two_types();
+    let join = kb.0.parse("users(U, _), banned(U)", &[]).unwrap();
+    let answers = kb.0.query(&Query::new("once(Goal)").parameter("Goal", join), &Limits::default());
+    expect_one(said(answers.unwrap().messages()), &["this goal joins", "banned/1"]);
+}
+
+#[test]
+fn a_join_that_may_hold_is_not_warned_of() {
+    let mut kb = with_ids_of_two_types();
+    kb.load("either(U) :- users(U, _) ; banned(U). plain(1). other(a).");
+    for goal in [
+        "users(U, _), atom_number(A, U), banned(A)",
+        "users(U, _) ; banned(U)",
+        "either(U), banned(U)",
+        "\\+ users(U, _), \\+ banned(U)",
+        "plain(X), other(X)",
+    ] {
+        assert_eq!(kb.warnings(goal), [""; 0], "{goal}");
+    }
+    let join = "users(U, _), banned(U)";
+    assert_eq!(kb.warnings(join).len(), 1);
+    kb.ask("assertz(banned(1001))");
+    assert_eq!(kb.warnings(join), [""; 0]);
+}
+
+#[test]
+fn an_import_is_warned_of_the_joins_that_it_breaks() {
+    let mut kb = Kb::new(":- dynamic users/1, banned/1.\nallowed(U) :- users(U), \\+ banned(U).");
+    assert_eq!(kb.add("banned", "who; '7; robot"), [""; 0]);
+    let parts = ["type_mismatch", "allowed/1 at rules.pl:2", "--types id=atom"];
+    expect_one(kb.add("users", "id; 7"), &parts);
+    assert_eq!(kb.import([table("users", "id; '7")], true).unwrap(), [""; 0]);
+
+    expect_one(kb.add("users", "id; 8"), &["type_mismatch", "column id of users/1", "integer"]);
+    expect_one(kb.add("guests", "who; 9"), &["type_mismatch", "guests/1", "banned/1"]);
+}
+
+#[test]
+fn columns_and_prefixes_survive_a_dump() {
+    let mut kb =
+        Kb::new(":- rdf_prefix(ex, 'http://e/'). :- relation(d(ex: atom, 2: list | missing)).");
+    kb.add("i", "it's \"odd\",,ex; ann,,1");
+    kb.add("empty", "id");
+    kb.load("relation(mine). rdf_prefix(my, own).");
+    let dump = kb.dump();
+    let mut copy = Kb::new(&dump);
+    assert_eq!(copy.dump(), dump);
+    assert_eq!(
+        copy.ask("i{'it\\'s \"odd\"': A, ex: B}, C = ex:c, \\+ empty{id: _}"),
+        "ann,1,'http://e/c'"
+    );
+    assert_eq!(copy.try_ask("assertz(d(a, b))").unwrap_err().kind(), ErrorKind::Type);
+}
+
+#[test]
+fn a_source_takes_its_declarations_with_it_and_leaves_those_of_imports() {
+    let mut kb = Kb::new("");
+    kb.add("r", "a,b; 1,2");
+    let before = kb.dump();
+    kb.source(":- relation(r(left: integer, right: integer)). :- rdf_prefix(ex, 'http://e/').")
+        .unwrap();
+    assert_eq!(kb.ask("r{right: X}"), "2");
+    let declared = kb.dump();
+    assert_eq!(kb.source(":- relation(r(b, a)).").unwrap_err().kind(), ErrorKind::Permission);
+    assert_eq!(kb.source(":- relation(r(a: atom, b)).").unwrap_err().kind(), ErrorKind::Type);
+    assert_eq!(kb.dump(), declared);
+    kb.source("").unwrap();
+    assert_eq!(kb.dump(), before);
+}
+
+#[test]
+fn a_source_may_change_a_type_together_with_its_facts() {
+    let mut kb = Kb::new("");
+    kb.source(":- relation(r(id: integer)). r(1).").unwrap();
+    kb.source(":- relation(r(id: atom)). r(one).").unwrap();
+    assert_eq!(kb.ask("r{id: X}"), "one");
+}
+
+#[test]
+fn wide_and_deep_texts_are_expanded_or_refused() {
+    let columns = Vec::from_iter((0..20_000).map(|it| format!("c{it}: any"))).join(",");
+    let mut kb =
+        Kb::new(&format!(":- relation(w({columns})). :- relation(n(v)). :- rdf_prefix(e, 'e/')."));
+    assert_eq!(kb.ask("assertz(w{c19999: 7}), w{c19999: X}"), "7");
+    let deep = format!("_ = {}e:x{}, X = 1", "n{v: ".repeat(50_000), "}".repeat(50_000));
+    assert_eq!(kb.ask(&deep), "1");
+    let error = kb.try_ask(&format!("_ = [{}1]", "w{},".repeat(20_000))).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Resource);
+}
