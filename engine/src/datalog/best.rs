@@ -6,6 +6,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
@@ -24,6 +25,21 @@ use crate::store::{Constant, Word};
 
 type Row = SmallVec<[Value; 8]>;
 
+/// Lower for better values. It need only be roughly so, since the values themselves decide.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Priority {
+    rough: u64,
+    /// Texts such as IRIs differ only after a long common start, so they are compared in full. The box keeps
+    /// the entries of numbers small.
+    text: Option<Box<Text>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Text {
+    Ascending(Arc<str>),
+    Descending(Reverse<Arc<str>>),
+}
+
 #[derive(Debug)]
 pub(super) struct Contest {
     answers: RelationId,
@@ -35,7 +51,7 @@ pub(super) struct Contest {
     /// The value of each key's answer, if it has one.
     leaders: Vec<Option<Value>>,
     /// Candidates by priority, each with its key.
-    waiting: BinaryHeap<Reverse<(u64, RowId, RowId)>>,
+    waiting: BinaryHeap<Reverse<(Priority, RowId, RowId)>>,
 }
 
 impl Contest {
@@ -85,20 +101,22 @@ impl Contest {
         if self.mode == Mode::Min { order.is_lt() } else { order.is_gt() }
     }
 
-    /// Lower for better values. It need only be roughly so, since the values themselves decide.
-    fn priority(&self, heap: &Heap, value: Word) -> u64 {
+    fn priority(&self, heap: &Heap, value: Word) -> Priority {
         let value = if value.is_compound() { heap.argument(value, 0) } else { value };
         let number = |it: f64| (if it < 0.0 { !it.to_bits() } else { it.to_bits() | 1 << 63 }) >> 1;
-        let ascending = match (value.as_small_integer(), heap.store.constant(value)) {
-            (Some(integer), _) => number(integer as f64),
-            (_, Some(&Constant::Float(bits))) => number(f64::from_bits(bits)),
+        let (ascending, text) = match (value.as_small_integer(), heap.store.constant(value)) {
+            (Some(integer), _) => (number(integer as f64), None),
+            (_, Some(&Constant::Float(bits))) => (number(f64::from_bits(bits)), None),
             (_, Some(Constant::Atom(text) | Constant::String(text))) => {
-                let start = text.bytes().chain(std::iter::repeat(0)).take(8);
-                start.fold(0, |all, byte| all << 8 | u64::from(byte)) >> 1 | 1 << 63
+                (1 << 63, Some(Arc::clone(text)))
             }
-            _ => u64::MAX,
+            _ => (u64::MAX, None),
         };
-        if self.mode == Mode::Min { ascending } else { !ascending }
+        let (rough, text) = match self.mode {
+            Mode::Min => (ascending, text.map(Text::Ascending)),
+            _ => (!ascending, text.map(|it| Text::Descending(Reverse(it)))),
+        };
+        Priority { rough, text: text.map(Box::new) }
     }
 }
 
@@ -139,13 +157,13 @@ impl Evaluation<'_, '_, '_> {
             .contests
             .iter()
             .enumerate()
-            .filter_map(|(at, it)| Some((it.waiting.peek()?.0.0, at)));
+            .filter_map(|(at, it)| Some((&it.waiting.peek()?.0.0, at)));
         let Some((priority, place)) = tops.min() else { return Ok(false) };
         // Without recursion no candidate can come of another, and they all go at once.
-        let last = if stratum.is_recursive { priority } else { u64::MAX };
+        let last = stratum.is_recursive.then(|| priority.clone());
         let answers = stratum.contests[place].answers;
         let mut first = self.datalog.relations[answers].len();
-        while let Some((row, beaten)) = self.next_winner(id, place, last) {
+        while let Some((row, beaten)) = self.next_winner(id, place, last.as_ref()) {
             let candidates = self.datalog.strata[id].contests[place].candidates;
             let winner: Row = self.datalog.relations[candidates].rows().get(row).into();
             if let Some(beaten) = beaten {
@@ -207,12 +225,13 @@ impl Evaluation<'_, '_, '_> {
         &mut self,
         id: SccId,
         place: usize,
-        last: u64,
+        last: Option<&Priority>,
     ) -> Option<(RowId, Option<RowId>)> {
         let Datalog { strata, relations, values, .. } = &mut *self.datalog;
         let contest = &mut strata[id].contests[place];
         loop {
-            let &Reverse((_, row, key)) = contest.waiting.peek().filter(|top| top.0.0 <= last)?;
+            let &Reverse((_, row, key)) =
+                contest.waiting.peek().filter(|top| last.is_none_or(|it| top.0.0 <= *it))?;
             contest.waiting.pop();
             let candidates = relations[contest.candidates].rows();
             let new = values.decode(candidates.get(row)[contest.column]);

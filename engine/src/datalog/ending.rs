@@ -55,7 +55,7 @@ impl Datalog {
                 }
             }
         }
-        guarded.retain(|(_, it)| !certain.contains(it) && self.definitions.scc_of(it.0).may_run_on);
+        guarded.retain(|(_, it)| !certain.contains(it) && self.definitions.may_run_on(it.0));
         pending.extend(guarded.iter().map(|&(caller, _)| caller));
         let mut doubtful = HashSet::new();
         while let Some(plan) = pending.pop() {

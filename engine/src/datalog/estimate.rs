@@ -69,6 +69,7 @@ impl<'a> Estimator<'a> {
 
     pub(super) fn is_whole(&self, id: DefinitionId) -> bool {
         self.whole.contains(&id)
+            || self.datalog.definitions[id].is_declared_whole
             || self.datalog.derived(id, Side::Possible).is_some_and(|it| it.is_whole())
     }
 
@@ -94,6 +95,9 @@ impl<'a> Estimator<'a> {
     /// The adornments that can serve a call with these columns bound, the fullest first.
     pub(super) fn adornments(&self, id: DefinitionId, bound: Columns) -> Vec<Columns> {
         let definition = &self.datalog.definitions[id];
+        if definition.is_declared_whole {
+            return vec![Columns::NONE];
+        }
         let full = bound.among(definition.key_columns());
         let optional =
             if self.is_rigid(id) { Columns::NONE } else { full.without(definition.inputs) };

@@ -70,8 +70,13 @@ impl Datalog {
     /// For an SCC whose facts are loaded, and whose strata beneath exist.
     pub(super) fn hazards(&mut self, id: SccId) -> Hazards {
         let scc = self.definitions.scc(id);
-        let is_rigid =
-            scc.may_run_on || scc.beneath.iter().any(|&it| self.strata[it].hazards.is_rigid);
+        let callees = || scc.members.iter().flat_map(|&it| self.definitions[it].callees());
+        let is_rigid = scc.may_run_on
+            || callees().map(|it| &self.definitions[it]).any(|callee| {
+                callee.scc() != id
+                    && !callee.is_declared_whole
+                    && self.strata[callee.scc()].hazards.is_rigid
+            });
         let (members, mut hazards) =
             (scc.members.clone(), Hazards { is_rigid, ..Hazards::default() });
         for &member in &members {
@@ -101,6 +106,7 @@ impl Datalog {
             for (rule, marks) in self.definitions[member].rules.iter().zip(all) {
                 let is_rigid = |&at: &usize| {
                     let callee = rule.body[at].relation().and_then(|it| it.0.definition());
+                    let callee = callee.filter(|&it| !self.definitions[it].is_declared_whole);
                     callee.map(|it| self.definitions[it].scc()).is_some_and(|scc| match scc == id {
                         true => hazards.is_rigid,
                         false => self.strata[scc].hazards.is_rigid,

@@ -190,7 +190,7 @@ impl Datalog {
                 .iter()
                 .any(|&it| it.is(Tag::Open) && heap.store.parts(it)[0] == names::ATTRIBUTED.word());
             let is_sensitive = !self.definitions.sensitive(predicate).without(bound).is_empty();
-            if has_attributes || is_sensitive || self.definitions.scc_of(definition).may_run_on {
+            if has_attributes || is_sensitive || self.definitions.may_run_on(definition) {
                 return Err(Unplannable::Unbound);
             }
             variables = heap.tentatively(|heap| heap.load(&mut row.clone()).len());

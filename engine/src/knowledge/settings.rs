@@ -168,7 +168,7 @@ fn declaring(store: &Store, subject: &Subject, declaration: &Declaration) -> Opt
     let arity = Term::integer(subject.arity as i64);
     let mut predicate = Term::compound("/", [Term::atom(subject.name.clone()), arity]);
     let (directive, options) = if subject.aspect == Aspect::Table {
-        let TableOptions { opaque, eager, subsumptive, modes, subgoal_depth, answer_depth } =
+        let TableOptions { opaque, eager, subsumptive, whole, modes, subgoal_depth, answer_depth } =
             table.as_ref()?;
         predicate =
             modes.and_then(|modes| store.export(modes, &mut { usize::MAX })).unwrap_or(predicate);
@@ -182,6 +182,7 @@ fn declaring(store: &Store, subject: &Subject, declaration: &Declaration) -> Opt
             opaque.then(|| Term::atom("opaque")),
             eager.then(|| Term::atom("eager")),
             subsumptive.then(|| Term::atom("subsumptive")),
+            whole.then(|| Term::atom("whole")),
             depth("subgoal_abstract", subgoal_depth),
             depth("answer_abstract", answer_depth),
         ];

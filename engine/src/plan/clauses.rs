@@ -62,7 +62,7 @@ fn alternatives(store: &Store, program: &Program, id: PredicateId, depth: usize)
     let predicate = &program.predicates[id];
     let options = predicate.tabling().unwrap_or_default();
     let is_abstracted = options.subgoal_depth.or(options.answer_depth).is_some();
-    if options.opaque || options.modes.is_some() || is_abstracted {
+    if options.opaque || options.whole || options.modes.is_some() || is_abstracted {
         return None;
     }
     let rules = rules(program, id)?;

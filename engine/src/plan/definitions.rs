@@ -96,6 +96,8 @@ pub(crate) struct Definition {
     pub(crate) width: usize,
     /// The columns that a reader must bind.
     pub(crate) inputs: Columns,
+    /// It is declared `as whole`, and needs no inputs. No reader has a say in what is derived for it.
+    pub(crate) is_declared_whole: bool,
     pub(crate) rules: Vec<Rule<Source>>,
     /// The predicates that it was made from, each with its version.
     pub(crate) consulted: Vec<(PredicateId, u64)>,
@@ -334,6 +336,7 @@ impl Definitions {
             kind,
             width,
             inputs,
+            is_declared_whole: false,
             rules,
             consulted,
             widened,
@@ -356,7 +359,7 @@ impl Definitions {
         let call = self[id].call.clone();
         let lessons = self.lessons_of(program, call.predicate);
         if let Some(&(_, reason)) = lessons.refused.iter().find(|it| it.0 == call.shape) {
-            self.all[id].kind = Kind::Tables(reason);
+            (self.all[id].kind, self.all[id].is_declared_whole) = (Kind::Tables(reason), false);
             return;
         }
         let (made, mut findings) = heap.tentatively(|heap| unfold(heap, program, self, &call));
@@ -372,6 +375,8 @@ impl Definitions {
             Ok((kind, rules)) => {
                 let definition = &mut self.all[id];
                 (definition.kind, definition.rules) = (kind, rules);
+                definition.is_declared_whole = definition.inputs.is_empty()
+                    && program.predicates[call.predicate].tabling().is_some_and(|it| it.whole);
                 (definition.consulted, definition.widened) = (consulted, findings.widened);
             }
             Err(_) if is_news => {}

@@ -26,7 +26,7 @@ pub(crate) struct Scc {
     pub(crate) is_recursive: bool,
     /// Its recursion builds terms or computes, so that it may have no end.
     pub(crate) makes_values: bool,
-    /// That holds of it or of an SCC beneath, or one of them is left to SLG.
+    /// That holds of it, or it reads a definition that may run on, or it is left to SLG.
     pub(crate) may_run_on: bool,
     /// It, or a helper or a part beneath it, has a `between/3` that may be too long to run to its end.
     pub(crate) counts_far: bool,
@@ -64,6 +64,11 @@ impl Definitions {
 
     pub(crate) fn scc_of(&self, id: DefinitionId) -> &Scc {
         &self.sccs[self[id].scc()]
+    }
+
+    /// Whether reading more of a definition than Prolog would may have no end. Declaring it whole says no.
+    pub(crate) fn may_run_on(&self, id: DefinitionId) -> bool {
+        !self[id].is_declared_whole && self[id].scc.is_none_or(|it| self.sccs[it].may_run_on)
     }
 
     /// Gives each fresh definition its SCC, and refuses those that cannot be evaluated a set at a time.
@@ -153,7 +158,11 @@ impl Definitions {
             is_recursive,
             makes_values,
             reads_tables,
-            may_run_on: makes_values || reads_tables || lower().any(|it| it.may_run_on),
+            may_run_on: makes_values
+                || reads_tables
+                || definitions()
+                    .flat_map(Definition::callees)
+                    .any(|it| self[it].scc.is_some() && self.may_run_on(it)),
             counts_far: rules().any(|rule| rule.body.iter().any(is_long_count))
                 || definitions().flat_map(Definition::callees).any(|it| counts_lazily(&self[it])),
             may_be_undefined: definitions().any(has_undefined),
@@ -209,9 +218,7 @@ impl Definitions {
             } else if takes_first && scc.may_be_undefined {
                 Some(Unplannable::Undefined)
             } else {
-                let may_run_on = |&it: &DefinitionId| {
-                    self[it].scc.is_none_or(|callee| self.sccs[callee].may_run_on)
-                };
+                let may_run_on = |&it: &DefinitionId| self.may_run_on(it);
                 definition.widened.iter().any(may_run_on).then_some(Unplannable::Unbound)
             }
         })

@@ -80,6 +80,8 @@ pub(crate) struct TableOptions {
     pub(crate) eager: bool,
     /// Its calls read more general tables.
     pub(crate) subsumptive: bool,
+    /// It has finitely many answers, and a plan derives them all, whatever a call binds.
+    pub(crate) whole: bool,
     /// Under answer subsumption, a head with a [`Mode`](super::Mode) for each argument.
     pub(crate) modes: Option<Word>,
     pub(crate) subgoal_depth: Option<u32>,

@@ -62,9 +62,9 @@ impl Generator {
         let declare = |predicate| {
             let indicator = format!("p{predicate}/{}", self.arities[predicate]);
             match self.rng.u8(..8) {
-                option @ 0..3 if TABLED.contains(&predicate) => {
-                    let option =
-                        ["subsumptive", "subgoal_abstract(0)", "eager"][usize::from(option)];
+                option @ 0..4 if TABLED.contains(&predicate) => {
+                    let option = ["subsumptive", "subgoal_abstract(0)", "eager", "whole"]
+                        [usize::from(option)];
                     format!(":- table {indicator} as {option}.\n")
                 }
                 _ if TABLED.contains(&predicate) => format!(":- table {indicator}.\n"),

@@ -261,3 +261,42 @@ fn the_rows_of_one_adornment_do_not_start_the_recursion_of_another() {
     let (rows, answers) = work(&mut database, "path(X, far)");
     assert!(rows < 100 && answers == 1, "{rows} rows for {answers} answers");
 }
+
+#[test]
+fn texts_with_a_long_common_start_are_taken_best_first() {
+    for mode in ["min", "max"] {
+        let program = format!(
+            ":- dynamic e/2.
+            :- table best(_, {mode}).
+            best(X, X) :- e(X, _).
+            best(X, Name) :- e(X, Y), best(Y, Name)."
+        );
+        let names = "J is I + 1, atom_concat('http://example.org/', I, A),
+            atom_concat('http://example.org/', J, B), member(F, [e(A, B), e(B, A)])";
+        let counters = agree(&program, &[&facts(200, names, "F"), "best(X, Name)"]);
+        assert!(counters.whole > 0 && counters.beaten == 0, "{mode}: {counters:?}");
+    }
+}
+
+#[test]
+fn a_predicate_that_is_declared_whole_is_derived_once_for_all_calls() {
+    let program = RIGHT.replace("path/2.", "path/2 as whole.");
+    let chain = facts(30, "J is I + 1", "e(I, J)");
+    let calls = ["path(3, X)", "path(X, 7)", "retract(e(4, 5))", "path(2, 9)", "path(X, X)"];
+    let counters = agree(&program, &[&[&*chain], &calls[..]].concat());
+    assert_eq!((counters.whole, counters.demanded, counters.factored), (1, 0, 0));
+}
+
+/// Without the declaration `steps/2` may have no end, so its readers keep their order or go to SLG.
+#[test]
+fn a_recursion_that_computes_and_is_declared_whole_is_read_like_facts() {
+    let program = "
+        :- table steps/2 as whole.
+        :- table fixed/1.
+        steps(0, 0).
+        steps(X, Y) :- steps(A, B), A < 9, X is A + 1, Y is (B + 3) mod 4.
+        fixed(X) :- steps(X, X).
+    ";
+    let counters = agree(program, &["fixed(X)", "steps(4, Y)", "steps(X, X)"]);
+    assert_eq!((counters.whole, counters.demanded, counters.given_up), (2, 0, 0));
+}
