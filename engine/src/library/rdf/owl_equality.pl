@@ -4,61 +4,76 @@
 % stated triples alone show to be equal are merged first. The least of them is their *representative*, the others
 % are its *aliases*, and the closure has only representatives. With `b owl:sameAs a` and `b knows b`:
 %
-%   rdf_alias(b, a).   rdf_holds(a, knows, a).   entailed/3 has all four pairs of a and b.
+%   '$alias'(b, a).   '$holds'(a, knows, a).   entailed/3 has all four pairs of a and b.
 %
 % Choosing a representative is not monotone, so it cannot wait for the closure. An equality that only the closure
 % shows is left to the standard's rules, at the end of this file.
 
-:- table owl_least_name(_, min), owl_least_object(_, _, min), owl_least_subject(_, _, min).
+:- table '$owl_least_name'(_, min), '$owl_least_object'(_, _, min), '$owl_least_subject'(_, _, min),
+         '$owl_least_keyed'(_, _, _, min), '$owl_stated'/3, '$owl_within'/2, '$owl_sole_key'/3, '$owl_link'/2,
+         '$alias'/2, '$owl_same'/2 as whole.
 
 :- datalog.
 
 % Merging names
 
-owl_stated_same(X, Y) :- rdf(X, owl:sameAs, Y).
-% prp-fp and prp-ifp. Linking each name to the least, and not to all, keeps the links linear.
-owl_stated_same(Y, Least) :- owl_least_object(X, P, Least), rdf(X, P, Y), Y \== Least.
-owl_stated_same(X, Least) :- owl_least_subject(P, Y, Least), rdf(X, P, Y), X \== Least.
+'$owl_stated_same'(X, Y) :- '$owl_stated'(X, owl:sameAs, Y).
+% prp-fp, prp-ifp, and prp-key for one property. Linking each name to the least, not to all, keeps the links linear.
+'$owl_stated_same'(Y, Least) :- '$owl_least_object'(X, P, Least), '$owl_stated'(X, P, Y), Y \== Least.
+'$owl_stated_same'(X, Least) :- '$owl_least_subject'(P, Y, Least), '$owl_stated'(X, P, Y), X \== Least.
+'$owl_stated_same'(X, Least) :- '$owl_least_keyed'(Class, P, Y, Least), '$owl_keyed'(X, Class, P, Y), X \== Least.
 
-owl_least_object(X, P, Y) :- rdf(P, rdf:type, owl:'FunctionalProperty'), rdf(X, P, Y).
-owl_least_subject(P, Y, X) :- rdf(P, rdf:type, owl:'InverseFunctionalProperty'), rdf(X, P, Y).
+'$owl_least_object'(X, P, Y) :- rdf(P, rdf:type, owl:'FunctionalProperty'), '$owl_stated'(X, P, Y).
+'$owl_least_subject'(P, Y, X) :- rdf(P, rdf:type, owl:'InverseFunctionalProperty'), '$owl_stated'(X, P, Y).
+'$owl_least_keyed'(Class, P, Y, X) :- '$owl_keyed'(X, Class, P, Y).
 
-% Literals and the W3C's vocabulary keep their names, since rules look for them.
-owl_link(X, Y) :- ( owl_stated_same(X, Y) ; owl_stated_same(Y, X) ), owl_mergeable(X), owl_mergeable(Y).
+'$owl_keyed'(X, Class, P, Y) :- '$owl_sole_key'(Class, P, Subclass), rdf(X, rdf:type, Subclass), '$owl_stated'(X, P, Y).
 
-% The namespaces of rdf, rdfs, xsd and owl are dated from 1999 to 2002.
-owl_mergeable(X) :-
-    atom(X), X \== true, X \== false,
-    \+ ( X @> 'http://www.w3.org/1999/', X @< 'http://www.w3.org/2003/' ).
+% P alone is a key of Class, and the third argument is Class or a subclass of it.
+'$owl_sole_key'(Class, P, Class) :- rdf(Class, owl:hasKey, Key), rdf(Key, rdf:first, P), rdf(Key, rdf:rest, rdf:nil).
+'$owl_sole_key'(Class, P, C) :- '$owl_sole_key'(Class, P, D), rdf(C, rdfs:subClassOf, D).
 
-owl_least_name(X, Y) :- owl_link(X, Y).
-owl_least_name(X, Least) :- owl_link(X, Y), owl_least_name(Y, Least).
+% The triples of a property that can make names equal, as stated for it or for a subproperty.
+'$owl_stated'(X, P, Y) :- '$owl_within'(Q, P), rdf(X, Q, Y).
 
-rdf_alias(X, Least) :- owl_least_name(X, Least), X \== Least.
+'$owl_within'(P, P) :-
+    (   P = owl:sameAs ; '$owl_sole_key'(_, P, _)
+    ;   rdf(P, rdf:type, owl:'FunctionalProperty') ; rdf(P, rdf:type, owl:'InverseFunctionalProperty')
+    ).
+'$owl_within'(Q, P) :-
+    '$owl_within'(R, P),
+    ( rdf(Q, rdfs:subPropertyOf, R) ; rdf(Q, owl:equivalentProperty, R) ; rdf(R, owl:equivalentProperty, Q) ).
 
-% eq-rep-s, eq-rep-p and eq-rep-o for aliases
+'$owl_link'(X, Y) :-
+    ( '$owl_stated_same'(X, Y) ; '$owl_stated_same'(Y, X) ), \+ '$owl_keeps_name'(X), \+ '$owl_keeps_name'(Y).
 
-entailed(S, P, O) :- rdf_alias(S, Name), entailed(Name, P, O).
-entailed(S, P, O) :- rdf_alias(P, Name), entailed(S, Name, O).
-entailed(S, P, O) :- rdf_alias(O, Name), entailed(S, P, Name).
+% Literals and the W3C's vocabulary are never merged, since rules look for them. The namespaces of rdf, rdfs, xsd
+% and owl are dated from 1999 to 2002.
+'$owl_keeps_name'(X) :-
+    ( \+ atom(X) ; X == true ; X == false ; X @> 'http://www.w3.org/1999/', X @< 'http://www.w3.org/2003/' ).
+
+'$owl_least_name'(X, Y) :- '$owl_link'(X, Y).
+'$owl_least_name'(X, Least) :- '$owl_link'(X, Y), '$owl_least_name'(Y, Least).
+
+'$alias'(X, Least) :- '$owl_least_name'(X, Least), X \== Least.
 
 % Within the closure
 
 % eq-ref
-rdf_holds(S, owl:sameAs, S) :- rdf_holds(S, _, _).
-rdf_holds(P, owl:sameAs, P) :- rdf_holds(_, P, _).
-rdf_holds(O, owl:sameAs, O) :- rdf_holds(_, _, O).
+'$holds'(S, owl:sameAs, S) :- '$holds'(S, _, _).
+'$holds'(P, owl:sameAs, P) :- '$holds'(_, P, _).
+'$holds'(O, owl:sameAs, O) :- '$holds'(_, _, O).
 % eq-sym
-rdf_holds(Y, owl:sameAs, X) :- rdf_holds(X, owl:sameAs, Y), X \== Y.
+'$holds'(Y, owl:sameAs, X) :- '$holds'(X, owl:sameAs, Y), X \== Y.
 % eq-rep-s
-rdf_holds(Name, P, O) :- owl_same(S, Name), rdf_holds(S, P, O).
+'$holds'(Name, P, O) :- '$owl_same'(S, Name), '$holds'(S, P, O).
 % eq-rep-p
-rdf_holds(S, Name, O) :- owl_same(P, Name), rdf_holds(S, P, O).
+'$holds'(S, Name, O) :- '$owl_same'(P, Name), '$holds'(S, P, O).
 % eq-rep-o, and so eq-trans
-rdf_holds(S, P, Name) :- owl_same(O, Name), rdf_holds(S, P, O).
+'$holds'(S, P, Name) :- '$owl_same'(O, Name), '$holds'(S, P, O).
 
 % One literal never replaces another. Two ages of one person are an inconsistency, and should not give everybody
 % who has the one age the other too.
-owl_same(X, Y) :-
-    rdf_holds(X, owl:sameAs, Y), X \== Y,
+'$owl_same'(X, Y) :-
+    '$holds'(X, owl:sameAs, Y), X \== Y,
     ( atom(X), X \== true, X \== false ; atom(Y), Y \== true, Y \== false ).
