@@ -1,6 +1,6 @@
 //! Which encoding a text is in, for rule files and data files alike.
 //!
-//! Unicode shows itself. Code pages cannot be told apart safely, so one is only ever suggested.
+//! Unicode shows itself. Code pages cannot be told apart safely, so here one is only suggested.
 
 use std::io::{self, BufRead, Read};
 

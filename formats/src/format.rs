@@ -10,8 +10,10 @@ pub enum Format {
     Csv,
     /// Cells between tabs.
     Tsv,
-    /// JSON Lines.
+    /// JSON Lines. A file that proves to be a document is read as [`Json`](Format::Json).
     Jsonl,
+    /// A JSON document, or several in a row.
+    Json,
     /// Soufflé's `.facts`.
     Facts,
     /// Apache Parquet.
@@ -20,13 +22,30 @@ pub enum Format {
     Ntriples,
     /// RDF as Turtle.
     Turtle,
+    /// RDF with named graphs, as N-Quads.
+    Nquads,
+    /// RDF with named graphs, as TriG.
+    Trig,
+    /// RDF as XML.
+    Rdfxml,
+    /// An Excel workbook, with or without macros.
+    Xlsx,
+    /// A binary Excel workbook.
+    Xlsb,
+    /// A workbook of Excel 97 to 2003.
+    Xls,
+    /// An OpenDocument spreadsheet.
+    Ods,
 }
 
 impl Format {
     /// Every format.
     pub const ALL: &[Format] = {
         use Format::*;
-        &[Csv, Tsv, Jsonl, Facts, Parquet, Ntriples, Turtle]
+        &[
+            Csv, Tsv, Jsonl, Json, Facts, Parquet, Ntriples, Turtle, Nquads, Trig, Rdfxml, Xlsx,
+            Xlsb, Xls, Ods,
+        ]
     };
 
     /// Its word in options and reports, such as `csv`.
@@ -35,16 +54,43 @@ impl Format {
             Format::Csv => "csv",
             Format::Tsv => "tsv",
             Format::Jsonl => "jsonl",
+            Format::Json => "json",
             Format::Facts => "facts",
             Format::Parquet => "parquet",
             Format::Ntriples => "ntriples",
             Format::Turtle => "turtle",
+            Format::Nquads => "nquads",
+            Format::Trig => "trig",
+            Format::Rdfxml => "rdfxml",
+            Format::Xlsx => "xlsx",
+            Format::Xlsb => "xlsb",
+            Format::Xls => "xls",
+            Format::Ods => "ods",
         }
     }
 
     /// Its rows are a set by definition, so one that is repeated means nothing more.
     pub fn is_set(self) -> bool {
-        matches!(self, Format::Facts | Format::Ntriples | Format::Turtle)
+        self == Format::Facts || self.is_rdf()
+    }
+
+    /// A [`Writer`](crate::Writer) takes it. The others are only read.
+    pub fn is_written(self) -> bool {
+        use Format::*;
+        matches!(self, Csv | Tsv | Jsonl | Facts | Parquet | Ntriples | Turtle)
+    }
+
+    pub(crate) fn is_rdf(self) -> bool {
+        use Format::*;
+        matches!(self, Ntriples | Turtle | Nquads | Trig | Rdfxml)
+    }
+
+    pub(crate) fn is_workbook(self) -> bool {
+        matches!(self, Format::Xlsx | Format::Xlsb | Format::Xls | Format::Ods)
+    }
+
+    pub(crate) fn is_text(self) -> bool {
+        self != Format::Parquet && !self.is_workbook()
     }
 }
 
@@ -58,6 +104,8 @@ pub struct FileName {
     pub format: Option<Format>,
     /// It ends in `.gz`.
     pub is_gzip: bool,
+    /// In lower case, before any `.gz`. It is empty if there is none.
+    pub(crate) extension: String,
 }
 
 impl FileName {
@@ -67,7 +115,8 @@ impl FileName {
             |path: &Path| path.extension().map(|it| it.to_string_lossy().to_lowercase());
         let is_gzip = extension(path).as_deref() == Some("gz");
         let path = if is_gzip { path.with_extension("") } else { path.into() };
-        let format = extension(&path).and_then(|extension| match extension.as_str() {
+        let extension = extension(&path).unwrap_or_default();
+        let format = match extension.as_str() {
             "csv" => Some(Format::Csv),
             "tsv" | "tab" => Some(Format::Tsv),
             "jsonl" | "ndjson" | "json" => Some(Format::Jsonl),
@@ -75,10 +124,17 @@ impl FileName {
             "parquet" => Some(Format::Parquet),
             "nt" => Some(Format::Ntriples),
             "ttl" => Some(Format::Turtle),
+            "nq" => Some(Format::Nquads),
+            "trig" => Some(Format::Trig),
+            "rdf" | "owl" | "rdfs" => Some(Format::Rdfxml),
+            "xlsx" | "xlsm" => Some(Format::Xlsx),
+            "xlsb" => Some(Format::Xlsb),
+            "xls" => Some(Format::Xls),
+            "ods" => Some(Format::Ods),
             _ => None,
-        });
+        };
         let stem = path.file_stem().unwrap_or_default().to_string_lossy().into();
-        FileName { stem, format, is_gzip }
+        FileName { stem, format, is_gzip, extension }
     }
 
     /// A name that needs no quotes: `Staff List` gives `staff_list`, and `AddressOf` `address_of`.

@@ -60,12 +60,21 @@ pub(crate) struct DataFile {
 #[command(next_help_heading = "Reading data files")]
 pub(crate) struct Reading {
     /// The format, if neither the name nor the content says it
-    #[arg(long, value_name = "FORMAT", value_parser = format())]
+    #[arg(long, value_name = "FORMAT", value_parser = format(|_| true))]
     pub(crate) from: Option<Format>,
     /// The encoding of text that is not Unicode, such as windows-1252
     #[arg(long, value_name = "NAME", value_parser = encoding)]
     pub(crate) encoding: Option<&'static Encoding>,
-    /// The character between cells, or `tab`
+    /// The sheet of a workbook, by name or by number from 1
+    #[arg(long, value_name = "SHEET")]
+    pub(crate) sheet: Option<String>,
+    /// The array that holds the rows of a JSON document, as in /data/items
+    #[arg(long, value_name = "POINTER")]
+    pub(crate) pointer: Option<String>,
+    /// What relative IRIs in RDF are resolved against [default: the file's own IRI]
+    #[arg(long, value_name = "IRI")]
+    pub(crate) base: Option<String>,
+    /// The character between cells, or `tab` or `space`
     #[arg(long, value_name = "CHAR", value_parser = separator)]
     pub(crate) separator: Option<u8>,
     /// The first row names the columns
@@ -77,6 +86,12 @@ pub(crate) struct Reading {
     /// Read only these lines, as in `4-` or `1-250`
     #[arg(long, value_name = "FIRST-LAST", value_parser = lines)]
     pub(crate) lines: Option<RangeInclusive<u64>>,
+    /// A name for each column of the file, in place of any that it has
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    pub(crate) names: Vec<String>,
+    /// Add a last column with each row's number, so that equal rows stay apart
+    #[arg(long, value_name = "NAME")]
+    pub(crate) row_number: Option<String>,
     /// Take only these columns, in this order, by name or by number from 1
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
     pub(crate) columns: Vec<String>,
@@ -102,7 +117,7 @@ pub(crate) struct Reading {
 #[command(next_help_heading = "Writing data files")]
 pub(crate) struct Writing {
     /// The format, if the file's name does not say it [default: csv]
-    #[arg(long, value_name = "FORMAT", value_parser = format())]
+    #[arg(long, value_name = "FORMAT", value_parser = format(Format::is_written))]
     pub(crate) to: Option<Format>,
     /// What to do with undefined answers; without this, one is an error
     #[arg(long, value_name = "WHAT")]
@@ -125,6 +140,11 @@ impl Reading {
         options.separator = self.separator;
         options.header = (self.header || self.no_header).then_some(self.header);
         options.lines = self.lines.clone();
+        options.sheet = self.sheet.clone();
+        options.pointer = self.pointer.clone();
+        options.base = self.base.clone();
+        options.names = self.names.clone();
+        options.row_number = self.row_number.clone();
         options.columns = self.columns.clone();
         options.types = self.types.clone();
         options.decimal = self.decimal;
@@ -136,9 +156,9 @@ impl Reading {
     }
 }
 
-fn format() -> impl TypedValueParser<Value = Format> {
+fn format(is_offered: fn(Format) -> bool) -> impl TypedValueParser<Value = Format> {
     let named = |name: String| Format::ALL.iter().copied().find(|format| format.name() == name);
-    PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name()))
+    PossibleValuesParser::new(Format::ALL.iter().filter(|it| is_offered(**it)).map(|it| it.name()))
         .try_map(move |name| named(name).ok_or("expected a format"))
 }
 
@@ -169,8 +189,9 @@ fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
 fn separator(text: &str) -> Result<u8, &'static str> {
     match text.as_bytes() {
         b"tab" | b"\\t" => Ok(b'\t'),
+        b"space" => Ok(b' '),
         &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
-        _ => Err("expected one ASCII character other than a quote, or `tab`"),
+        _ => Err("expected one ASCII character other than a quote, or `tab` or `space`"),
     }
 }
 

@@ -9,33 +9,30 @@ use std::io::{self, BufReader, Read, Seek};
 use std::path::Path;
 use std::rc::Rc;
 
-use encoding_rs::{Encoding, UTF_8};
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 
+use super::code_page;
 use crate::encoding::{self, Transcoder};
 use crate::{Error, ErrorKind, FileName, Format, ReadOptions};
 
 const BUFFER_BYTES: usize = 64 << 10;
-const NOT_DATA: [(&[u8], &str); 6] = [
-    (b"PK\x03\x04", "it is a zip archive or a spreadsheet; unpack it, or save it as CSV"),
-    (b"\xD0\xCF\x11\xE0", "it is an old Excel workbook; save it as CSV"),
-    (b"\x28\xB5\x2F\xFD", "it is packed with zstd; pipe it through `zstd -dc`"),
-    (b"\xFD7zXZ\0", "it is packed with xz; pipe it through `xz -dc`"),
-    (b"BZh91AY", "it is packed with bzip2; pipe it through `bzip2 -dc`"),
-    (b"SQLite format 3\0", "it is an SQLite database; export a table as CSV"),
-];
 
 pub(super) type Reader = BufReader<Box<dyn Read>>;
 
 pub(super) struct Input {
     pub(super) name: String,
     pub(super) format: Format,
-    pub(super) encoding: &'static Encoding,
+    /// What the name says.
+    pub(super) named: FileName,
+    encoding: Cell<&'static Encoding>,
+    /// A row was taken for UTF-8, and was not.
+    has_bad_byte: Cell<bool>,
     pub(super) is_gzip: bool,
     file: File,
     mark_bytes: usize,
     /// The first bytes, unpacked but not decoded.
-    start: Vec<u8>,
+    pub(super) start: Vec<u8>,
     pub(super) gauge: Rc<Gauge>,
 }
 
@@ -56,50 +53,65 @@ impl Read for Gauged {
 }
 
 impl Input {
+    /// Finds the packing and the encoding. The format is yet to be settled.
     pub(super) fn open(name: String, file: File, options: &ReadOptions) -> Result<Input, Error> {
-        let named = FileName::of(Path::new(&name)).format;
-        let (format, encoding, start, gauge) = (Format::Csv, UTF_8, Vec::new(), Rc::default());
-        let mut input =
-            Input { name, format, encoding, is_gzip: false, file, mark_bytes: 0, start, gauge };
-        input.recognise(named, options)?;
+        let mut input = Input {
+            named: FileName::of(Path::new(&name)),
+            name,
+            format: Format::Csv,
+            encoding: Cell::new(UTF_8),
+            has_bad_byte: Cell::new(false),
+            is_gzip: false,
+            file,
+            mark_bytes: 0,
+            start: Vec::new(),
+            gauge: Rc::default(),
+        };
+        input.start = input.first(input.bytes())?;
+        if input.start.starts_with(b"\x1F\x8B") {
+            input.is_gzip = true;
+            input.start = input.first(input.bytes())?;
+        }
+        let stated = options.encoding.or_else(|| declared_by_xml(&input.start));
+        let (encoding, mark_bytes) =
+            encoding::evident(&input.start).unwrap_or((stated.unwrap_or(UTF_8), 0));
+        (input.encoding, input.mark_bytes) = (encoding.into(), mark_bytes);
         Ok(input)
     }
 
-    fn recognise(&mut self, named: Option<Format>, options: &ReadOptions) -> Result<(), Error> {
-        self.start = self.first(self.bytes())?;
-        if self.start.starts_with(b"\x1F\x8B") {
-            self.is_gzip = true;
-            self.start = self.first(self.bytes())?;
+    pub(super) fn encoding(&self) -> &'static Encoding {
+        self.encoding.get()
+    }
+
+    /// After a byte that is not UTF-8, turns to Windows-1252 if the whole file is surely in that.
+    /// Returns some words as they then read.
+    pub(super) fn adopt_code_page(&self) -> Result<Option<Vec<String>>, Error> {
+        if !self.has_bad_byte.get() || self.mark_bytes > 0 {
+            return Ok(None);
         }
-        let utf32 = encoding::is_utf32(&self.start).then_some("it is UTF-32; save it as UTF-8");
-        let foreign = NOT_DATA.iter().find(|(magic, _)| self.start.starts_with(magic));
-        if let Some(why) = foreign.map(|(_, why)| *why).or(utf32) {
-            return Err(self.refusal(why));
-        }
-        let is_parquet = self.start.starts_with(b"PAR1\x15");
-        (self.encoding, self.mark_bytes) = (encoding::evident(&self.start))
-            .filter(|_| !is_parquet)
-            .unwrap_or((options.encoding.unwrap_or(UTF_8), 0));
-        self.format = match options.from.or(is_parquet.then_some(Format::Parquet)).or(named) {
-            Some(format) => format,
-            None => by_content(&self.first(self.text())?),
-        };
-        Ok(())
+        let words = code_page::western_words(self.bytes()?).map_err(|it| self.unreadable(it))?;
+        Ok(words.inspect(|_| self.encoding.set(WINDOWS_1252)))
+    }
+
+    /// The first of the text, with U+FFFD for what cannot be decoded.
+    pub(super) fn first_text(&self) -> Result<String, Error> {
+        Ok(String::from_utf8_lossy(&self.first(self.text())?).into())
     }
 
     /// Starts again, and gives the text in UTF-8 if the file keeps to its encoding.
     pub(super) fn text(&self) -> Result<Reader, Error> {
         let mut bytes = self.bytes()?;
         bytes.read_exact(&mut [0; 3][..self.mark_bytes]).map_err(|it| self.unreadable(it))?;
-        if self.encoding == UTF_8 {
+        if self.encoding() == UTF_8 {
             return Ok(bytes);
         }
-        Ok(buffered(Transcoder::new(bytes, self.encoding)))
+        Ok(buffered(Transcoder::new(bytes, self.encoding())))
     }
 
     /// The unpacked bytes, for a reader that seeks.
     pub(super) fn file(&self) -> Result<File, Error> {
         let file = if self.is_gzip { spool(self.bytes()?) } else { self.file.try_clone() };
+        let file = file.and_then(|mut file| file.rewind().map(|()| file));
         file.map_err(|error| self.unreadable(error))
     }
 
@@ -116,16 +128,26 @@ impl Input {
         Error::new(ErrorKind::Malformed, format!("{}:{line}: {why}", self.name))
     }
 
+    /// An option names a part that the file does not have.
+    pub(super) fn lacks(&self, why: impl std::fmt::Display) -> Error {
+        Error::new(ErrorKind::NoSuchPart, format!("{}: {why}", self.name))
+    }
+
     /// A row as text, or why it is none.
     pub(super) fn decode<'a>(&self, row: &'a [u8]) -> Result<&'a str, String> {
+        let text = self.decode_with_zeros(row)?;
+        if text.contains('\0') { Err("a zero byte is not text".into()) } else { Ok(text) }
+    }
+
+    pub(super) fn decode_with_zeros<'a>(&self, row: &'a [u8]) -> Result<&'a str, String> {
         let at = match std::str::from_utf8(row) {
-            Ok(text) if text.contains('\0') => return Err("a zero byte is not text".into()),
             Ok(text) => return Ok(text),
             Err(error) => error.valid_up_to(),
         };
-        if self.encoding != UTF_8 {
-            return Err(format!("the text is not {}", self.encoding.name()));
+        if self.encoding() != UTF_8 {
+            return Err(format!("the text is not {}", self.encoding().name()));
         }
+        self.has_bad_byte.set(true);
         let cause = format!("byte 0x{:02X} is not UTF-8", row[at]);
         let (valid, invalid) = self.start.utf8_chunks().chain(row.utf8_chunks()).fold(
             (0, 0),
@@ -158,6 +180,14 @@ impl Input {
     }
 }
 
+/// As in `<?xml version="1.0" encoding="ISO-8859-1"?>`.
+fn declared_by_xml(start: &[u8]) -> Option<&'static Encoding> {
+    let end = memchr::memmem::find(start.strip_prefix(b"<?xml")?, b"?>")?;
+    let (_, rest) = std::str::from_utf8(&start[..end + 5]).ok()?.split_once("encoding")?;
+    // A declaration that reads as ASCII is not in UTF-16, whatever it says.
+    encoding::named(rest.split(['"', '\'']).nth(1)?).filter(|it| it.is_ascii_compatible())
+}
+
 fn buffered(source: impl Read + 'static) -> Reader {
     BufReader::with_capacity(BUFFER_BYTES, Box::new(source))
 }
@@ -170,20 +200,4 @@ pub(super) fn rereadable(path: &Path) -> io::Result<File> {
 pub(super) fn spool(mut source: impl Read) -> io::Result<File> {
     let mut file = tempfile::tempfile()?;
     io::copy(&mut source, &mut file).map(|_| file)
-}
-
-fn by_content(start: &[u8]) -> Format {
-    let text = String::from_utf8_lossy(start);
-    let mut lines = text.split(['\r', '\n']).map(str::trim);
-    let line = lines.find(|it| !it.is_empty() && !it.starts_with('#')).unwrap_or_default();
-    let is_array = line == "[" || (line.starts_with('[') && line.ends_with([']', ',']));
-    if line.starts_with("{\"") || line.starts_with("{ \"") || line == "{" || is_array {
-        Format::Jsonl
-    } else if ["@prefix", "@base", "PREFIX ", "BASE "].iter().any(|it| line.starts_with(it))
-        || ((line.starts_with('<') || line.starts_with("_:")) && line.ends_with(['.', ';']))
-    {
-        Format::Turtle
-    } else {
-        Format::Csv
-    }
 }

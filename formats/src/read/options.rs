@@ -24,6 +24,16 @@ pub struct ReadOptions {
     pub lines: Option<RangeInclusive<u64>>,
     /// The only columns to take, in this order, by name or by number from 1.
     pub columns: Vec<String>,
+    /// A name for each column of the file, in place of any that it has.
+    pub names: Vec<String>,
+    /// The name of a last column to add, with each row's number from 1.
+    pub row_number: Option<String>,
+    /// The sheet of a workbook, by name or by number from 1.
+    pub sheet: Option<String>,
+    /// Where the rows are in a JSON document, as a pointer of RFC 6901 such as `/data/items`.
+    pub pointer: Option<String>,
+    /// What relative IRIs are resolved against, in place of the file's own `file:` IRI.
+    pub base: Option<String>,
     /// The types of columns. One without a column is for all the others.
     pub types: Vec<(Option<String>, Type)>,
     /// The decimal mark. The other one, or a space, may then group thousands.

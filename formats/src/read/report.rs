@@ -38,7 +38,7 @@ pub struct Choice {
 pub struct Column {
     /// `None` where the file gives none. Two columns may have the same name.
     pub name: Option<String>,
-    /// Its place in the file, from 1.
+    /// Its place in the file, from 1. A column of row numbers comes after the last.
     pub number: usize,
     /// What its values are: at least one kind, and none twice.
     pub kinds: Vec<Kind>,
@@ -68,7 +68,7 @@ pub enum Kind {
     Null,
     /// The atom `''`, for an empty cell among numbers or booleans.
     Empty,
-    /// Any term.
+    /// Any term. A column of a table without rows has this kind, as nothing shows another.
     Term,
 }
 

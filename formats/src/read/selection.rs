@@ -1,8 +1,9 @@
-//! Which columns `--columns` takes, and which types `--types` gives them.
+//! What `--names`, `--columns`, `--types` and `--row-number` make of a file's columns.
 
 use super::input::Input;
-use crate::wording::quoted;
-use crate::{Column, Error, ErrorKind, Kind, ReadOptions, Type};
+use super::sink::Sink;
+use crate::wording::{counted, quoted};
+use crate::{Column, Error, Kind, ReadOptions, Type};
 
 /// A column that becomes an argument.
 pub(super) struct Selected {
@@ -17,14 +18,25 @@ impl Selected {
     pub(super) fn column(&self, kinds: impl IntoIterator<Item = Kind>) -> Column {
         Column { name: self.name.clone(), number: self.index + 1, kinds: Vec::from_iter(kinds) }
     }
+
+    pub(super) fn is_named(&self) -> bool {
+        self.name.is_some()
+    }
+
+    /// The column where no value shows its type.
+    pub(super) fn without_rows(&self) -> Column {
+        self.column([self.given.map_or(Kind::Term, Kind::from)])
+    }
 }
 
-/// `names` has one for each column, empty where the file gives none.
+/// `own` has a name for each column, empty where the file gives none.
 pub(super) fn select(
     input: &Input,
-    names: &[String],
+    own: &[String],
     options: &ReadOptions,
+    sink: &mut Sink,
 ) -> Result<Vec<Selected>, Error> {
+    let names = &renamed(input, own, options, sink)?;
     let label = |index: usize| match names[index].as_str() {
         "" => (index + 1).to_string(),
         name => name.into(),
@@ -35,8 +47,8 @@ pub(super) fn select(
             Some(Vec::from_iter(all.clone().filter(|&it| same(&names[it]))))
                 .filter(|it| !it.is_empty())
         };
-        let found = matching(&|name| name == wanted)
-            .or_else(|| matching(&|name| name.trim().to_lowercase() == wanted.to_lowercase()));
+        let found =
+            matching(&|name| name == wanted).or_else(|| matching(&|name| is_same(name, wanted)));
         let numbered = wanted.parse::<usize>().ok().filter(|it| (1..=names.len()).contains(it));
         let why = match (found.as_deref(), numbered) {
             (Some(&[index]), _) => return Ok(index),
@@ -47,8 +59,7 @@ pub(super) fn select(
                 format!("the columns are {}", labels.join(", "))
             }
         };
-        let message = format!("{}: {flag} names the column {wanted:?}, but {why}", input.name);
-        Err(Error::new(ErrorKind::NoSuchPart, message))
+        Err(input.lacks(format!("{flag} names the column {wanted:?}, but {why}")))
     };
     let for_all = options.types.iter().rfind(|(column, _)| column.is_none());
     let mut types = vec![for_all.map(|(_, kind)| *kind); names.len()];
@@ -65,5 +76,53 @@ pub(super) fn select(
         let name = Some(names[index].clone()).filter(|name| !name.is_empty());
         Selected { index, name, label: label(index), given: types[index] }
     };
+    if let Some(name) = options.row_number.as_deref().map(str::trim) {
+        if name.is_empty() || indexes.iter().any(|&index| is_same(&names[index], name)) {
+            let why = format!("--row-number needs a name that no column has, and not {name:?}");
+            return Err(input.refusal(why));
+        }
+        let (name, number) = (Some(name.into()), names.len() + 1);
+        sink.numbering = Some(Column { name, number, kinds: vec![Kind::Integer] });
+    }
     Ok(indexes.into_iter().map(selected).collect())
+}
+
+/// The names that `--names` gives, or else the file's own.
+fn renamed(
+    input: &Input,
+    own: &[String],
+    options: &ReadOptions,
+    sink: &mut Sink,
+) -> Result<Vec<String>, Error> {
+    let given = Vec::from_iter(options.names.iter().map(|name| name.trim().to_owned()));
+    if given.is_empty() {
+        return Ok(own.to_vec());
+    }
+    if given.len() != own.len() {
+        let (has, gives) = (counted(own.len() as u64, "column"), given.len());
+        let why =
+            format!("it has {has}, but --names gives {gives}; name all, and pick with --columns");
+        return Err(input.lacks(why));
+    }
+    for (index, name) in given.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
+        if given[..index].contains(name) {
+            return Err(input.refusal(format!("--names gives {} twice", quoted(name))));
+        }
+        if !is_same(&own[index], name)
+            && let Some(other) = own.iter().position(|it| is_same(it, name))
+        {
+            sink.warn(format!(
+                "--names calls column {} {}, which is the file's name for column {}; \
+                 to change their order, give --columns",
+                index + 1,
+                quoted(name),
+                other + 1
+            ));
+        }
+    }
+    Ok(given)
+}
+
+pub(super) fn is_same(name: &str, other: &str) -> bool {
+    name.trim().to_lowercase() == other.trim().to_lowercase()
 }

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::input::{Gauge, Input};
 use super::lines;
-use crate::{Choice, Column, Destination, Error, Pass, Progress, ReadOptions, Report};
+use crate::{Choice, Column, Destination, Error, Format, Pass, Progress, ReadOptions, Report};
 
 /// Later bad rows are only counted, and given to the destination.
 const MAX_SHOWN_REJECTS: u64 = 100;
@@ -21,6 +21,10 @@ pub(super) struct Sink<'a> {
     gauge: Rc<Gauge>,
     pass: Pass,
     ticks: u64,
+    /// Warnings that wait, while the reader may yet start again.
+    held: Option<Vec<String>>,
+    /// The column of row numbers, if one is added.
+    pub(super) numbering: Option<Column>,
     /// What goes above this file's first bad row, so that the rejects can be imported once mended.
     pub(super) heading: Vec<u8>,
 }
@@ -33,15 +37,39 @@ impl<'a> Sink<'a> {
     ) -> Sink<'a> {
         let (format, gauge, pass) = (input.format, Rc::clone(&input.gauge), Pass::Checking);
         let report = Report { format, choices: Vec::new(), columns: None, rows: 0, rejected: 0 };
-        Sink { destination, options, report, gauge, pass, ticks: 0, heading: Vec::new() }
+        let (held, numbering, heading) = (None, None, Vec::new());
+        Sink { destination, options, report, gauge, pass, ticks: 0, held, numbering, heading }
     }
 
+    /// Takes the place of an earlier choice of the same name.
     pub(super) fn chose(&mut self, name: &'static str, value: impl Into<Value>, words: &str) {
-        self.report.choices.push(Choice { name, value: value.into(), words: words.into() });
+        let choice = Choice { name, value: value.into(), words: words.into() };
+        match self.report.choices.iter_mut().find(|it| it.name == name) {
+            Some(earlier) => *earlier = choice,
+            None => self.report.choices.push(choice),
+        }
+    }
+
+    pub(super) fn chose_format(&mut self, format: Format) {
+        self.report.format = format;
+        self.chose("format", format.name(), format.name());
     }
 
     pub(super) fn warn(&mut self, text: impl AsRef<str>) {
-        self.destination.warning(text.as_ref());
+        match &mut self.held {
+            Some(held) => held.push(text.as_ref().into()),
+            None => self.destination.warning(text.as_ref()),
+        }
+    }
+
+    /// Runs `work`, and returns its warnings instead of giving them.
+    pub(super) fn holding_warnings<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Vec<String>) {
+        self.held = Some(Vec::new());
+        let outcome = work(self);
+        (outcome, self.held.take().unwrap_or_default())
     }
 
     /// Names the pass over the file that comes next.
@@ -63,13 +91,22 @@ impl<'a> Sink<'a> {
     }
 
     /// Comes before the first row.
-    pub(super) fn begin(&mut self, columns: Vec<Column>) -> Result<(), Error> {
+    pub(super) fn begin(&mut self, mut columns: Vec<Column>) -> Result<(), Error> {
+        columns.extend(self.numbering.clone());
         Ok(self.destination.columns(self.report.columns.insert(columns))?)
+    }
+
+    pub(super) fn has_begun(&self) -> bool {
+        self.report.columns.is_some()
     }
 
     /// Takes the values out of `row`.
     pub(super) fn push(&mut self, row: &mut Vec<Term>) -> Result<(), Error> {
         self.report.rows += 1;
+        if self.numbering.is_some() {
+            // Bad rows count, so that mending one renumbers no other.
+            row.push((self.report.rows + self.report.rejected).into());
+        }
         self.destination.row(row.drain(..))?;
         self.tick()
     }

@@ -77,6 +77,12 @@ impl<W: Write + Send> Writer<W> {
                     "RDF needs three columns: a subject, a predicate and an object",
                 ));
             }
+            _ => {
+                let name = format.name();
+                return Err(refusal(format!(
+                    "{name} is read, but not written; choose another format"
+                )));
+            }
         };
         Ok(Writer { encoder, columns, notation, rows: 0 })
     }

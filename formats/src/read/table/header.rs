@@ -30,7 +30,7 @@ const MISSING_WORDS: &str = "\
     - -- – — ? . \\n #n/a n.a. n/a n/d na nan nil none null missing tba tbd undefined unknown";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Verdict {
+pub(in crate::read) enum Verdict {
     Header,
     /// A header by its words, with no evidence from types.
     Likely,
@@ -142,7 +142,7 @@ fn usual_shape(
 }
 
 /// As `user`, `Parent ID`, `tags` and `node2`.
-fn is_column_name(name: &str) -> bool {
+pub(super) fn is_column_name(name: &str) -> bool {
     let is_known = |word: &str| COLUMN_WORDS.split(' ').any(|known| known == word);
     let words = words(name);
     let is_name = |word: &String| {

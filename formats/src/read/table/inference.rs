@@ -6,14 +6,14 @@
 use super::spellings::Spellings;
 use crate::read::cell::{self, EXACT_DIGITS, Numeral, boolean};
 use crate::wording::{counted, quoted};
-use crate::{Decimal, Type};
+use crate::{Decimal, Kind, Type};
 
 /// A cell, with its line.
-pub(super) type Example = (u64, String);
+pub(in crate::read) type Example = (u64, String);
 
 /// What the cells of a column have been like so far.
 #[derive(Clone, Default)]
-pub(super) struct Survey {
+pub(in crate::read) struct Survey {
     filled: u64,
     /// How many cells are empty, and the line of the first.
     gaps: Option<(u64, u64)>,
@@ -45,26 +45,39 @@ struct Numbers {
 
 /// What the file as a whole says of decimal marks.
 #[derive(Clone, Copy)]
-pub(super) struct Context {
-    pub(super) separator: u8,
-    pub(super) given: Option<Decimal>,
+pub(in crate::read) struct Context {
+    pub(in crate::read) separator: u8,
+    pub(in crate::read) given: Option<Decimal>,
     /// For each mark, whether some column can be read with no other.
-    pub(super) proven: [bool; 2],
+    pub(in crate::read) proven: [bool; 2],
 }
 
-pub(super) struct Inferred {
-    pub(super) kind: Type,
-    pub(super) mark: Decimal,
+pub(in crate::read) struct Inferred {
+    pub(in crate::read) kind: Type,
+    pub(in crate::read) mark: Decimal,
     /// It has empty cells, which are not of its type.
-    pub(super) has_gaps: bool,
+    has_gaps: bool,
+    /// There was neither a cell nor a given type to go by.
+    is_unknown: bool,
     /// How the column may not be what it looks like. Each goes on from its name.
-    pub(super) warnings: Vec<String>,
+    pub(in crate::read) warnings: Vec<String>,
 }
 
 const MARKS: [Decimal; 2] = [Decimal::Point, Decimal::Comma];
 
+impl Inferred {
+    pub(in crate::read) fn make_atoms(&mut self) {
+        (self.kind, self.has_gaps) = (Type::Atom, false);
+    }
+
+    pub(in crate::read) fn kinds(&self) -> impl Iterator<Item = Kind> {
+        let kind = if self.is_unknown { Kind::Term } else { self.kind.into() };
+        [Some(kind), self.has_gaps.then_some(Kind::Empty)].into_iter().flatten()
+    }
+}
+
 impl Survey {
-    pub(super) fn add(&mut self, line: u64, cell: &str) {
+    pub(in crate::read) fn add(&mut self, line: u64, cell: &str) {
         let Some(&first) = cell.as_bytes().first() else {
             return self.gaps.get_or_insert((0, line)).0 += 1;
         };
@@ -98,17 +111,22 @@ impl Survey {
         }
     }
 
-    pub(super) fn is_empty(&self) -> bool {
+    /// It has had no cell at all.
+    fn is_unused(&self) -> bool {
+        self.filled == 0 && self.gaps.is_none()
+    }
+
+    pub(in crate::read) fn is_empty(&self) -> bool {
         self.filled == 0
     }
 
-    pub(super) fn proves(&self, mark: Decimal) -> bool {
+    pub(in crate::read) fn proves(&self, mark: Decimal) -> bool {
         let (numbers, other) = (&self.readings[mark as usize], &self.readings[1 - mark as usize]);
         numbers.exception.is_none() && numbers.float.is_some() && other.exception.is_some()
     }
 
     /// An error is a cell that reads as two different numbers.
-    pub(super) fn infer(
+    pub(in crate::read) fn infer(
         &self,
         label: &str,
         given: Option<Type>,
@@ -119,7 +137,7 @@ impl Survey {
             _ => self.mark(context, given.is_some())?,
         };
         let numbers = &self.readings[mark as usize];
-        let flag = |kind| format!("--types {}", shell_word(&format!("{label}={kind}")));
+        let flag = |kind| types_flag(label, kind);
         let as_number = flag("number");
         let text = |doubt: Option<String>| (Type::Atom, doubt);
         let (kind, doubt) = if let Some(kind) = given {
@@ -189,7 +207,9 @@ impl Survey {
                 counted(count, "empty cell")
             ));
         }
-        Ok(Inferred { kind, mark, has_gaps: !is_text && self.gaps.is_some(), warnings })
+        let (has_gaps, is_unknown) =
+            (!is_text && self.gaps.is_some(), given.is_none() && self.is_unused());
+        Ok(Inferred { kind, mark, has_gaps, is_unknown, warnings })
     }
 
     /// The decimal mark, and if it is only a guess, a cell that the other would read differently.
@@ -263,6 +283,11 @@ fn is_local_date(cell: &str) -> bool {
         cell.get(cell.len().saturating_sub(4)..).is_some_and(|it| it.parse::<u32>().is_ok());
     let mut forms = ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%d %b %Y"].into_iter();
     has_year && forms.any(|form| chrono::NaiveDate::parse_from_str(cell, form).is_ok())
+}
+
+/// The flag that gives a column a type.
+pub(in crate::read) fn types_flag(label: &str, kind: &str) -> String {
+    format!("--types {}", shell_word(&format!("{label}={kind}")))
 }
 
 /// A word as it must be typed in a shell.

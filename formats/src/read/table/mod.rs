@@ -1,10 +1,16 @@
 //! CSV, TSV and Soufflé's `.facts` files: one pass to find the types, and one to send the rows.
+//!
+//! Workbooks and JSON share the parts that find a header, a row of totals and the types of columns.
 
-mod header;
-mod inference;
+mod edges;
+pub(super) mod header;
+pub(super) mod inference;
 mod layout;
 mod records;
+mod sample;
 mod spellings;
+pub(super) mod top;
+pub(super) mod totals;
 
 use super::cell;
 use super::input::Input;
@@ -12,12 +18,10 @@ use super::lines::Lines;
 use super::selection::{Selected, select};
 use super::sink::Sink;
 use crate::wording::{counted, quoted};
-use crate::{Decimal, Error, Kind, Pass, ReadOptions};
+use crate::{Decimal, Error, Format, Pass, ReadOptions};
 use inference::{Context, Inferred, Survey};
 use layout::Layout;
 use records::{Record, Records, Row, Scratch};
-
-const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale"];
 
 struct Table<'a> {
     input: &'a Input,
@@ -26,14 +30,25 @@ struct Table<'a> {
 }
 
 pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(), Error> {
-    sink.announce(Pass::Checking)?;
-    let Some(layout) = Layout::of(input, options, sink)? else { return Ok(()) };
-    let table = Table { input, options, layout };
-    let columns = table.columns(&table.survey(sink)?, sink)?;
-    let kinds = |it: &Inferred| [Some(it.kind.into()), it.has_gaps.then_some(Kind::Empty)];
-    sink.begin(
-        columns.iter().map(|(it, as_)| it.column(kinds(as_).into_iter().flatten())).collect(),
-    )?;
+    let (mut checked, warnings) = sink.holding_warnings(|sink| check(input, options, sink));
+    // The encoding is doubted only after a bad byte, so that UTF-8 costs no pass of its own.
+    if input.format != Format::Facts
+        && options.encoding.is_none()
+        && let Some(words) = input.adopt_code_page()?
+    {
+        let words = Vec::from_iter(words.iter().map(|word| quoted(word))).join(", ");
+        sink.chose("encoding", input.encoding().name(), input.encoding().name());
+        sink.warn(format!(
+            "it is not UTF-8, and is read as windows-1252, which gives {words}; \
+             --encoding names that or another"
+        ));
+        checked = check(input, options, sink);
+    } else {
+        warnings.iter().for_each(|warning| sink.warn(warning));
+    }
+    let Some((table, surveys)) = checked? else { return Ok(()) };
+    let columns = table.columns(&surveys, sink)?;
+    sink.begin(columns.iter().map(|(it, inferred)| it.column(inferred.kinds())).collect())?;
 
     sink.announce(Pass::Importing)?;
     let mut row = Vec::new();
@@ -53,10 +68,39 @@ pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Res
     })
 }
 
+/// The first pass. `None` is for a file without rows.
+fn check<'a>(
+    input: &'a Input,
+    options: &'a ReadOptions,
+    sink: &mut Sink,
+) -> Result<Option<(Table<'a>, Vec<Survey>)>, Error> {
+    sink.announce(Pass::Checking)?;
+    let Some(layout) = Layout::of(input, options, sink)? else { return Ok(None) };
+    let table = Table { input, options, layout };
+    table.survey(sink).map(|surveys| Some((table, surveys)))
+}
+
+/// Infers a column's type, and warns of what is doubtful about it.
+pub(super) fn infer(
+    input: &Input,
+    (column, survey): (&Selected, &Survey),
+    context: Context,
+    sink: &mut Sink,
+) -> Result<Inferred, Error> {
+    let inferred = survey.infer(&column.label, column.given, context).map_err(|(line, cell)| {
+        let why = "may have decimals or thousands; give --decimal point or --decimal comma";
+        input.refusal_at(line, format!("column {}: {} {why}", column.label, quoted(&cell)))
+    })?;
+    for warning in &inferred.warnings {
+        sink.warn(format!("column {} {warning}", column.label));
+    }
+    Ok(inferred)
+}
+
 impl Table<'_> {
     fn survey(&self, sink: &mut Sink) -> Result<Vec<Survey>, Error> {
         let mut surveys = vec![Survey::default(); self.layout.width];
-        let (mut totals, mut rows) = (None, 0_u64);
+        let (mut last_totals, mut rows) = (None, 0_u64);
         self.for_each_row(|record, cells| {
             rows += 1;
             match cells {
@@ -64,21 +108,15 @@ impl Table<'_> {
                     for (index, survey) in surveys.iter_mut().enumerate() {
                         survey.add(record.line, self.cell(cells, index));
                     }
-                    let label = cells.get(0);
-                    let is_totals = label.starts_with(|it: char| it.is_ascii_alphabetic())
-                        && TOTALS
-                            .iter()
-                            .any(|it| label.trim_end_matches(':').eq_ignore_ascii_case(it));
-                    totals = is_totals.then_some(record.line);
+                    last_totals = totals::is_label(cells.get(0)).then_some(record.line);
                 }
                 Err(_) if sink.skips_bad_rows() => {}
                 Err(why) => return sink.reject(self.input, (record.line, &record.raw), &why),
             }
             sink.tick()
         })?;
-        if let Some(line) = totals.filter(|_| rows > 1) {
-            let remedy = format!("`--lines 1-{}` leaves it out", line - 1);
-            sink.warn(format!("line {line} looks like a row of totals, but is imported; {remedy}"));
+        if let Some(line) = last_totals.filter(|_| rows > 1) {
+            sink.warn(totals::warning(line));
         }
         Ok(surveys)
     }
@@ -91,7 +129,7 @@ impl Table<'_> {
         let mut names = self.layout.header.clone().unwrap_or_default();
         names.resize(surveys.len(), String::new());
         // Separators at the ends of all rows make no column.
-        while names.len() > 1
+        while names.len() > self.options.names.len().max(1)
             && names.last().is_some_and(String::is_empty)
             && surveys[names.len() - 1].is_empty()
         {
@@ -101,17 +139,9 @@ impl Table<'_> {
             [Decimal::Point, Decimal::Comma].map(|it| surveys.iter().any(|s| s.proves(it)));
         let (separator, given) = (self.layout.dialect.separator, self.options.decimal);
         let mut columns = Vec::new();
-        for column in select(self.input, &names, self.options)? {
+        for column in select(self.input, &names, self.options, sink)? {
             let context = Context { separator, given, proven };
-            let inferred = surveys[column.index].infer(&column.label, column.given, context);
-            let inferred = inferred.map_err(|(line, cell)| {
-                let why = "may have decimals or thousands; give --decimal point or --decimal comma";
-                self.input
-                    .refusal_at(line, format!("column {}: {} {why}", column.label, quoted(&cell)))
-            })?;
-            for warning in &inferred.warnings {
-                sink.warn(format!("column {} {warning}", column.label));
-            }
+            let inferred = infer(self.input, (&column, &surveys[column.index]), context, sink)?;
             columns.push((column, inferred));
         }
         let has_comma =

@@ -27,6 +27,10 @@ pub(super) struct Dialect {
     pub(super) separator: u8,
     pub(super) quoting: Quoting,
     pub(super) verbatim: bool,
+    /// Any run of spaces and tabs is one separator, as in an edge list.
+    pub(super) is_spaced: bool,
+    /// A line that starts with this is a comment.
+    pub(super) comment: Option<u8>,
 }
 
 /// One row, which may span lines.
@@ -72,6 +76,14 @@ impl<'a> Records<'a> {
         let Some(line) = self.lines.append(&mut record.raw)? else { return Ok(false) };
         let first_line_bytes = record.raw.len();
         record.line = line;
+        if self.dialect.comment.is_some_and(|mark| record.raw[0] == mark) {
+            record.split_spaced(0);
+            return Ok(true);
+        }
+        if self.dialect.is_spaced {
+            record.split_spaced(content(&record.raw).len());
+            return Ok(true);
+        }
         record.is_plain = record.split_plain(self.dialect.separator);
         record.fault =
             if record.is_plain { None } else { self.split(record, self.dialect.quoting)? };
@@ -168,6 +180,28 @@ impl Record {
         }
         self.spans.push((start..line.len(), false));
         true
+    }
+
+    /// Splits the line up to `end` at runs of spaces and tabs, other than those in quotes.
+    fn split_spaced(&mut self, end: usize) {
+        let (line, mut at) = (&self.raw[..end], 0);
+        let is_gap = |at: usize| line.get(at).is_none_or(|byte| matches!(byte, b' ' | b'\t'));
+        self.spans.clear();
+        self.fault = None;
+        self.is_plain = line.iter().all(|byte| matches!(byte, b'#'..=b'~' | b'!' | b' ' | b'\t'));
+        while let Some(start) = (at..end).find(|&it| !is_gap(it)) {
+            if line[start] == b'"' {
+                let is_closing = |&it: &usize| line[it] == b'"' && is_gap(it + 1);
+                let Some(closing) = (start + 1..end).find(is_closing) else {
+                    return self.fault = Some("a quote is not closed");
+                };
+                self.spans.push((start + 1..closing, true));
+                at = closing + 1;
+            } else {
+                at = (start..end).find(|&it| is_gap(it)).unwrap_or(end);
+                self.spans.push((start..at, false));
+            }
+        }
     }
 
     /// The cells, or why there are none.
