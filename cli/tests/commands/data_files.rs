@@ -184,7 +184,7 @@ fn a_data_file_is_not_read_as_prolog() {
 #[test]
 fn what_is_ambiguous_names_the_flag_that_settles_it() {
     let cases: [(&[u8], _, _); 4] = [
-        (b"name,n\nZo\xEB,1\n", "--encoding windows-1252", "A = 'Zoë', B = 1\n"),
+        (b"name,n\n\xDE\xF3r,1\n", "--encoding windows-1252", "A = 'Þór', B = 1\n"),
         (b"name;n\na;1.234\n", "--decimal comma", "A = a, B = 1234\n"),
         (b"name;n\na;1,234\n", "--decimal comma", "A = a, B = 1.234\n"),
         (b"Title\nann,1\n", "--lines 2-", "A = ann, B = 1\n"),
@@ -196,7 +196,6 @@ fn what_is_ambiguous_names_the_flag_that_settles_it() {
     expect(&load("p.csv", "a;b,c\n", "", 2), 1, &["--separator ';'"]);
     assert_eq!(rows(&load("p.csv", "a;b,c\n", "--separator ;", 2)), "A = a, B = 'b,c'\n");
     expect(&run(&["run", "--facts", "p=-", "-"], "1\n"), 2, &["only once"]);
-    expect(&load("p.json", "[{\"a\":1},{\"a\":2}]", "", 1), 1, &["jq -c"]);
     expect(&load("p.csv", b"PK\x03\x04", "", 1), 1, &["spreadsheet"]);
     expect(&load("p.csv.gz", &gzip(CLEAN.as_bytes())[..30], "", 3), 1, &["cannot unpack"]);
 }
@@ -249,6 +248,28 @@ fn columns_are_picked_by_name_or_number() {
     let picked = load("p.csv", CLEAN, "--columns AGE,1", 2);
     assert_eq!(rows(&picked), "A = 31, B = 'Zoë'\nA = 45, B = 'Lee, Ann'\n");
     expect(&load("p.csv", CLEAN, "--columns size", 1), 1, &["\"name\", \"age\", \"price\""]);
+}
+
+#[test]
+fn each_flag_reaches_its_reader() {
+    let book = include_bytes!("../../../formats/tests/reading/staff.xls");
+    let cases: [(_, &[u8], _, _); 5] = [
+        ("p.xls", book, "--sheet staff --columns code,n --lines 2-3", "A = '007', B = 1\n"),
+        ("p.json", br#"{"a":[[1,2]],"b":[[3,4]]}"#, "--pointer /b", "A = 3, B = 4\n"),
+        ("p.ttl", b"<a> <b> <c> .", "--base e:/ --columns 1,3", "A = 'e:/a', B = 'e:/c'\n"),
+        ("p.txt", b"Ann Lee\n", "--separator space", "A = 'Ann', B = 'Lee'\n"),
+        (
+            "p.csv",
+            b"7\n7\n",
+            "--names id --types id=atom --row-number n",
+            "A = '7', B = 1\nA = '7', B = 2\n",
+        ),
+    ];
+    for (name, bytes, flags, expected) in cases {
+        assert_eq!(rows(&load(name, bytes, flags, 2)), expected);
+    }
+    expect(&load("p.xls", book, "--sheet 2", 3), 1, &["the sheets are \"Staff\""]);
+    expect(&load("p.csv", "1\n", "--export p.xlsx", 1), 1, &["xlsx is read, but not written"]);
 }
 
 #[test]
@@ -309,7 +330,7 @@ fn rdf_gives_triples() {
 
     expect(&load("p.nt", "<e:a> <e:p> <e:b> .\n<e:a> oops .\n", "", 3), 1, &["p.nt:2"]);
     expect(&load("p.ttl", "<e:a> <e:p> <e:b> .\n\n:a :b :c .\n", "", 3), 1, &["p.ttl:3"]);
-    expect(&load("p.ttl", "<a> <b> <c> .\n", "", 3), 1, &["p.ttl:1", "@base"]);
+    expect(&load("p.ttl", "<a> <b> <c> .\n", "", 3), 0, &["relative IRIs against file:///"]);
     let files: [(_, &[u8]); 2] = [("a.nt", b"_:n <e:p> <e:a> ."), ("b.nt", b"_:n <e:p> <e:b> .")];
     let (joined, _) = in_folder(&files, "run --facts a.nt --facts b.nt -q a(N,_,_),b(N,_,_)");
     assert_eq!(joined.stdout, "false\n");

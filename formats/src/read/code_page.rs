@@ -18,10 +18,11 @@ const ALPHABETS: [&str; 6] =
     ["äöüßé", "àâæçéèêëîïôœùûü", "áéíóúüñïçàèòºª", "áàâãçéêíóôõúüºª", "àèéìíòóù", "åäöæøéü"];
 /// These have the same bytes in the Central European and Turkish code pages, so they need no detector.
 const COMMON_LETTERS: &str = "äöüßáéíóúë";
-/// Signs that stand between letters, after one, before one, and apart from letters.
+/// Signs that stand between letters, after one, before one, next to another sign, and apart from letters.
 const INNER_SIGNS: &str = "’–—´·\u{A0}";
 const CLOSING_SIGNS: &str = "’”“»…®™©°²³€\u{A0}";
 const OPENING_SIGNS: &str = "‘“„«¿¡°µ€£\u{A0}";
+const PAIRED_SIGNS: &str = "‘’“”„…€\u{A0}";
 const LONE_SIGNS: &str = "‘’“”„«»–—…•·€£¥¢§©®™°±²³¼½¾×÷´¿¡\u{A0}";
 
 /// The first words beyond ASCII, if the guess is sure.
@@ -84,7 +85,12 @@ fn is_western(word: &str) -> bool {
                 (false, false) => LONE_SIGNS.contains(*sign),
             }
         });
-    signs_fit && word.split(|it| !is_letter(it)).all(is_spelled_well)
+    // Two signs in a row are more often one character of Chinese or Korean.
+    let is_pair =
+        |pair: &[char]| pair.iter().all(|it| !is_letter(*it) && !PAIRED_SIGNS.contains(*it));
+    signs_fit
+        && !characters.windows(2).any(is_pair)
+        && word.split(|it| !is_letter(it)).all(is_spelled_well)
 }
 
 fn is_spelled_well(word: &str) -> bool {

@@ -11,6 +11,7 @@ mod xml;
 use std::io::BufReader;
 
 use oxttl::{NQuadsParser, TriGParser};
+use serde::de::IgnoredAny;
 use zip::ZipArchive;
 
 use super::input::Input;
@@ -120,12 +121,15 @@ fn sign(text: &str) -> Sign {
     let line = lines.find(|it| !it.is_empty() && !it.starts_with('#')).unwrap_or_default();
     if let Some(format) = rdf(text, line) {
         Sign::Read(format)
-    } else if is_json(line) {
-        Sign::Read(Format::Jsonl)
     } else if xml::is_markup(text) {
         xml::sign(text)
     } else {
-        syntax::sign(text)
+        match syntax::sign(text) {
+            // Its sections look like arrays.
+            toml @ Sign::Perhaps(foreign::TOML) => toml,
+            _ if is_json(line) => Sign::Read(Format::Jsonl),
+            other => other,
+        }
     }
 }
 
@@ -134,15 +138,13 @@ fn is_json(line: &str) -> bool {
     // RFC 7464 puts a record separator before each value.
     let line = line.trim_start_matches('\u{1E}');
     let rest = line.get(1..).unwrap_or_default().trim_start();
-    let is_value = rest.starts_with(|it: char| "{[]\"-".contains(it) || it.is_ascii_digit())
-        || ["true", "false", "null"].iter().any(|word| rest.starts_with(word));
     match line.as_bytes().first() {
-        Some(b'{') => rest.is_empty() || rest.starts_with('"') || rest == "}",
+        // Single quotes are Python's. The reader of JSON says what is wrong with them.
+        Some(b'{') => rest.is_empty() || rest.starts_with(['"', '\'']) || rest == "}",
+        // A long line may be cut anywhere.
         Some(b'[') => {
-            // A long line may be cut anywhere.
-            let parsed = serde_json::from_str::<serde::de::IgnoredAny>(line);
-            parsed
-                .map_or_else(|it| it.is_eof() || (is_value && line.ends_with([']', ','])), |_| true)
+            line.ends_with([']', ','])
+                || serde_json::from_str::<IgnoredAny>(line).is_err_and(|it| it.is_eof())
         }
         _ => false,
     }

@@ -1,22 +1,19 @@
 //! Opens a workbook, picks its sheet, and loads that.
 
-use std::collections::HashMap;
 use std::fs::File;
 use std::io::BufReader;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use calamine::{
-    Data, DataRef, Ods, Reader, SheetType, SheetVisible, Sheets, Style, Xls, XlsError, XlsOptions,
-    Xlsb, Xlsx, XlsxError,
+    Data, DataRef, Ods, Reader, SheetType, SheetVisible, Sheets, Style, Xls, XlsOptions, Xlsb, Xlsx,
 };
 
 use super::notes::Notes;
 use super::package::{Package, damaged};
 use super::sheet::{Sheet, TooLarge};
 use super::value::{Renderer, Stored};
-use super::{ods, xlsx};
+use super::{ods, xls, xlsx};
 use crate::read::input::Input;
-use crate::read::recognise::ENCRYPTED;
 use crate::read::selection::is_same;
 use crate::read::sink::Sink;
 use crate::wording::quoted;
@@ -28,8 +25,8 @@ const MAX_XLS_CELLS: usize = 65_536 * 256;
 pub(super) struct Book<'a> {
     input: &'a Input,
     sheets: Sheets<BufReader<File>>,
-    /// Those of `.ods`, which are found before the library opens it.
-    notes: HashMap<String, Notes>,
+    /// For each sheet of `.xls` or `.ods`, as they are found before the library opens those.
+    notes: Vec<Notes>,
 }
 
 /// Takes a cell's row and column, its value, and how many digits its format shows at least.
@@ -37,8 +34,10 @@ type Visit<'a> = &'a mut dyn FnMut((u32, u32), &DataRef, usize) -> ControlFlow<(
 
 impl<'a> Book<'a> {
     pub(super) fn open(input: &'a Input) -> Result<Book<'a>, Error> {
-        let mut notes = HashMap::new();
-        if input.format != Format::Xls {
+        let mut notes = Vec::new();
+        if input.format == Format::Xls {
+            notes = xls::notes(input)?;
+        } else {
             let mut package = Package::open(input)?;
             package.check_size()?;
             if input.format == Format::Ods {
@@ -50,7 +49,11 @@ impl<'a> Book<'a> {
             Format::Xlsx => Sheets::Xlsx(Xlsx::new(file).map_err(|it| damaged(input, it))?),
             Format::Xlsb => Sheets::Xlsb(Xlsb::new(file).map_err(|it| damaged(input, it))?),
             Format::Ods => Sheets::Ods(Ods::new(file).map_err(|it| damaged(input, it))?),
-            _ => Sheets::Xls(open_xls(input, file)?),
+            _ => {
+                let mut settings = XlsOptions::default();
+                settings.max_cells = MAX_XLS_CELLS;
+                Sheets::Xls(Xls::new_with_options(file, settings).map_err(|it| damaged(input, it))?)
+            }
         };
         Ok(Book { input, sheets, notes })
     }
@@ -192,6 +195,8 @@ impl<'a> Book<'a> {
 
     /// The library and a [`Package`] share the file's position, so the library is done with first.
     fn into_notes(mut self, name: &str) -> Result<Notes, Error> {
+        let position = self.sheets.sheet_names().iter().position(|it| it == name);
+        let early = position.and_then(|it| self.notes.drain(..).nth(it));
         let merged = match &mut self.sheets {
             Sheets::Xlsx(book) => {
                 book.merge_cells_by_sheet_name(name).map_err(|it| damaged(self.input, it))
@@ -202,28 +207,15 @@ impl<'a> Book<'a> {
             Sheets::Xls(book) => {
                 book.merge_cells_by_sheet_name(name).map_err(|it| damaged(self.input, it))
             }
-            Sheets::Ods(_) => return Ok(self.notes.remove(name).unwrap_or_default()),
+            Sheets::Ods(_) => return Ok(early.unwrap_or_default()),
         }?;
         let mut notes = match self.input.format {
             Format::Xlsx => xlsx::notes(&mut Package::open(self.input)?, name)?,
-            _ => Notes::default(),
+            _ => early.unwrap_or_default(),
         };
         notes.merged = merged;
         Ok(notes)
     }
-}
-
-/// An encrypted `.xlsx` comes in the container of `.xls`.
-fn open_xls(input: &Input, file: BufReader<File>) -> Result<Xls<BufReader<File>>, Error> {
-    let mut settings = XlsOptions::default();
-    settings.max_cells = MAX_XLS_CELLS;
-    Xls::new_with_options(file, settings).map_err(|error| {
-        let as_xlsx = input.file().map(|file| Xlsx::new(BufReader::new(file)));
-        match (error, as_xlsx) {
-            (XlsError::Password, _) | (_, Ok(Err(XlsxError::Password))) => input.refusal(ENCRYPTED),
-            (error, _) => damaged(input, error),
-        }
-    })
 }
 
 /// A format such as `00000` is how a spreadsheet keeps the leading zeros of a code.

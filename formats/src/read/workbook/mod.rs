@@ -7,7 +7,10 @@ mod ods;
 mod package;
 mod sheet;
 mod value;
+mod xls;
 mod xlsx;
+
+use std::collections::BTreeSet;
 
 use super::cell;
 use super::guard::guarded;
@@ -53,8 +56,9 @@ pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Res
     if table.rows.is_empty() {
         return Ok(());
     }
-    let (mut names, first_row) = (vec![String::new(); table.columns.len()], table.rows[0][0].row);
+    let mut names = vec![String::new(); table.columns.len()];
     let header = find_header(&table.top(), names.len(), options.header, options, sink);
+    let top = table.rows[header.unwrap_or(0)][0].row;
     if let Some(position) = header {
         // A title may stand in columns that the table does not use.
         table = Table::new(input, options, &sheet, table.rows.split_off(position))?;
@@ -66,8 +70,6 @@ pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Res
     let inferred = selected.iter().map(|it| table.infer(it, header.is_some(), sink));
     let inferred = inferred.collect::<Result<Vec<_>, _>>()?;
     table.warn_of_totals(&notes, sink);
-    let top =
-        header.and(table.rows.first()).map_or(first_row, |cells| cells[0].row.saturating_sub(1));
     notes.warn(top, &table.rows, sink);
     sink.begin(selected.iter().zip(&inferred).map(|(it, as_)| it.column(as_.kinds())).collect())?;
 
@@ -103,12 +105,9 @@ impl<'a> Table<'a> {
         sheet: &'a Sheet,
         rows: Vec<&'a [Cell]>,
     ) -> Result<Table<'a>, Error> {
-        let used = rows.iter().flat_map(|cells| cells.iter()).map(|cell| cell.column);
-        let columns =
-            Vec::from_iter(used.fold(std::collections::BTreeSet::new(), |mut all, it| {
-                all.insert(it);
-                all
-            }));
+        let mut used = BTreeSet::new();
+        used.extend(rows.iter().flat_map(|cells| cells.iter()).map(|cell| cell.column));
+        let columns = Vec::from_iter(used);
         if rows.len().saturating_mul(columns.len()) > MAX_AREA {
             let (height, width) = (rows.len(), columns.len());
             let why = format!("the sheet has {height} rows of {width} columns, which is too large");

@@ -2,8 +2,6 @@
 //!
 //! A few bytes can repeat a cell or a row a million times, and the library spells out all sheets.
 
-use std::collections::HashMap;
-
 use calamine::Dimensions;
 use quick_xml::events::BytesStart;
 
@@ -19,8 +17,7 @@ const CELL_BYTES: u64 = 56;
 
 #[derive(Default)]
 struct Walk {
-    sheets: HashMap<String, Notes>,
-    name: String,
+    sheets: Vec<Notes>,
     notes: Notes,
     /// The place of the current cell, and how many rows and columns it stands for.
     place: (u32, u32),
@@ -37,8 +34,8 @@ struct Walk {
     uncomputed: Option<(u32, u32)>,
 }
 
-/// By the names of the sheets.
-pub(super) fn notes(package: &mut Package) -> Result<HashMap<String, Notes>, Error> {
+/// One for each sheet, in order.
+pub(super) fn notes(package: &mut Package) -> Result<Vec<Notes>, Error> {
     let (mut walk, mut is_encrypted) = (Walk::default(), false);
     package.walk("META-INF/manifest.xml", |step| {
         is_encrypted |= matches!(step, Step::Open("encryption-data", _));
@@ -68,10 +65,7 @@ impl Walk {
         let span = |first: u32, count: u32| first..=first.saturating_add(count - 1);
         let is_hidden = |tag| attribute(tag, "visibility").is_some_and(|it| it != "visible");
         match step {
-            Step::Open("table", tag) => {
-                self.end_sheet();
-                self.name = attribute(tag, "name").unwrap_or_default();
-            }
+            Step::Close("table") => self.end_sheet(),
             Step::Open("table-column", tag) => {
                 let count = repeats(tag, "number-columns-repeated");
                 self.notes.hidden_columns.extend(is_hidden(tag).then(|| span(self.place.1, count)));
@@ -135,7 +129,7 @@ impl Walk {
         if area(self.extent) > area(self.largest) {
             self.largest = self.extent;
         }
-        self.sheets.insert(std::mem::take(&mut self.name), std::mem::take(&mut self.notes));
+        self.sheets.push(std::mem::take(&mut self.notes));
         (self.place, self.extent) = ((0, 0), (0, 0));
     }
 }
