@@ -24,6 +24,8 @@ fn a_comment_may_name_the_columns() {
         .has_columns("FromNodeId: integer, ToNodeId: integer")
         .is_quiet();
     read("p.txt", "# my graph\n0 1\n1 2\n").has_columns("1: integer, 2: integer");
+    let errors = format!("#N/A\t1\n#N/A\t2\n{}#N/A\t3\n", "4\t5\n".repeat(30));
+    assert_eq!(read("p.tsv", errors).rows.len(), 33);
     read("p.tsv", "#id\tn\n0\t1\n").has_columns("#id: integer, n: integer");
 }
 

@@ -79,6 +79,7 @@ fn a_table_that_only_resembles_another_format_is_read() {
         ("p.txt", "<none>,1\n<all>,2\n", "<none>|1 / <all>|2"),
         ("p.txt", "[a],1\n[b],2\n", "[a]|1 / [b]|2"),
         ("p.txt", "a|1\n-|2\n", "a|1 / -|2"),
+        ("p.txt", "<LOD value,1\n───,2\n", "<LOD value|1 / ───|2"),
         ("p.xls", "item\tn\na\t1\n", "a|1"),
     ] {
         read(name, text).gives(rows);

@@ -57,6 +57,9 @@ fn times_keep_their_unit_at_any_depth() {
         "00:00:00.001001",
     ];
     read("p.parquet", file::<Int64Type>(fields, &[1001], true)).gives(&times.join("|"));
+    let end_of_day =
+        file::<Int64Type>("required int64 t (TIME(MICROS,false));", &[86_400_000_000], true);
+    read("p.parquet", end_of_day).gives("24:00:00");
     let nested = format!(
         "required group l (LIST) {{ repeated group list {{ required group element {{ {fields} }} }} }}
          required group m (MAP) {{ repeated group key_value {{
@@ -84,4 +87,16 @@ fn text_is_read_as_an_integer_on_request() {
     );
     read("p.parquet", &bytes).gives("<12>");
     read_with("p.parquet", &bytes, |it| it.types = vec![(None, Type::Integer)]).gives("12");
+}
+
+#[test]
+fn a_schema_too_deep_for_the_stack_is_refused() {
+    let nested =
+        format!("{} required int64 n; {}", "optional group g {".repeat(126), "}".repeat(126));
+    assert_eq!(read("p.parquet", file::<Int64Type>(&nested, &[1], true)).rows.len(), 1);
+    // A footer with a list of 2^17 groups, each of which has one child.
+    let groups = b"\x35\x00\x18\x01g\x15\x02\x00".repeat(1 << 17);
+    let footer = [b"\x15\x02\x19\xFC\x80\x80\x08", &groups[..]].concat();
+    let bytes = [b"PAR1", &footer[..], &(footer.len() as u32).to_le_bytes(), b"PAR1"].concat();
+    read("p.parquet", bytes).fails("more than 128 levels deep");
 }

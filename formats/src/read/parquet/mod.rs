@@ -1,5 +1,6 @@
 //! Parquet, a row group at a time.
 
+mod footer;
 mod schema;
 mod value;
 
@@ -29,6 +30,11 @@ pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Res
 fn read_rows(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<(), Error> {
     let unreadable = |error| input.refusal(format!("it cannot be read as Parquet: {error}"));
     let bytes = input.file()?;
+    if footer::is_too_deep(&bytes) {
+        return Err(
+            input.refusal(format!("its schema is more than {} levels deep", footer::MAX_DEPTH))
+        );
+    }
     let file = SerializedFileReader::new(bytes.try_clone()?).map_err(unreadable)?;
     let metadata = file.metadata().file_metadata();
     let fields = metadata.schema().get_fields();

@@ -1,6 +1,6 @@
 //! A Parquet value as a term.
 
-use chrono::{DateTime, NaiveTime};
+use chrono::{DateTime, NaiveTime, TimeDelta};
 use entail_client::{BigInt, Term};
 use parquet::basic::{LogicalType, TimeUnit};
 use parquet::data_type::Decimal as Exact;
@@ -33,8 +33,10 @@ pub(super) fn term(value: &Field, schema: &Schema) -> Term {
         moment.map_or(Term::Integer(count), |it| Term::Atom(format!("{}{zone}", it.format(form))))
     };
     let stamp = |count, per_second| moment(count, per_second, TIMESTAMP);
-    let time = |nanoseconds: i64| {
-        Term::Atom((NaiveTime::MIN + chrono::TimeDelta::nanoseconds(nanoseconds)).to_string())
+    let time = |nanoseconds: i64| match nanoseconds == 86_400 * NANOSECONDS {
+        // SQL's end of the day, which would wrap around to its start.
+        true => Term::atom("24:00:00"),
+        false => Term::Atom((NaiveTime::MIN + TimeDelta::nanoseconds(nanoseconds)).to_string()),
     };
     match (value, logical) {
         (Field::Null, _) => Term::atom("null"),

@@ -66,7 +66,8 @@ pub(super) fn sign(text: &str) -> Sign {
 fn ruled(line: &str) -> Option<Foreign> {
     let is_rule = line.chars().all(|it| "|+-: ".contains(it))
         && (line.contains("---") || line.contains(":-") || line.contains("-:"));
-    if line.contains("───") || (is_rule && line.contains('+')) {
+    let is_box = line.contains("───") && line.chars().all(|it| matches!(it, ' ' | '─'..='╿'));
+    if is_box || (is_rule && line.contains('+')) {
         return Some(foreign::DRAWN_TABLE);
     }
     (is_rule && line.contains('|')).then_some(foreign::MARKDOWN)

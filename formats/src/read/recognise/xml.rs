@@ -23,11 +23,10 @@ pub(super) fn sign(text: &str) -> Sign {
             Ok(Event::Decl(_) | Event::DocType(_)) => is_declared = true,
             Ok(Event::Eof) | Err(_) => {
                 // The root may come after more declarations than were looked at.
-                let is_rdf = text.contains("<!DOCTYPE rdf:RDF") || text.contains("<rdf:RDF");
-                return if is_rdf {
-                    Sign::Read(Format::Rdfxml)
-                } else {
-                    Sign::Surely(foreign::XML)
+                return match text.contains("<!DOCTYPE rdf:RDF") || text.contains("<rdf:RDF") {
+                    true => Sign::Read(Format::Rdfxml),
+                    false if is_declared => Sign::Surely(foreign::XML),
+                    false => Sign::None,
                 };
             }
             Ok(_) => {}

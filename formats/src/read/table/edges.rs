@@ -73,10 +73,15 @@ pub(super) fn find(
     let has = |separators: &[u8]| {
         rows.iter().all(|row| row.record.raw.iter().any(|byte| separators.contains(byte)))
     };
+    let is_one_column = usual_width(usual_rows).0 == 1;
     let dialect = if options.separator != Some(b' ') && has(b"\t") {
-        // With no comment, or with a header such as `#from<tab>to`, it is ordinary TSV.
-        let is_header = |row: &Row| row.record.line < first_line && row.record.raw.contains(&b'\t');
-        if comments.iter().all(is_header) && comments.len() <= 1 || !are_numbers(&rows) {
+        // In ordinary TSV a header such as `#from<tab>to`, or a row such as `#N/A<tab>1`, is as wide
+        // as the others.
+        let tabs = |row: &Row| row.record.raw.iter().filter(|&&byte| byte == b'\t').count();
+        let (above, below) =
+            comments.split_at(comments.partition_point(|it| it.record.line < first_line));
+        let is_row = |row: &Row| tabs(row) == tabs(first);
+        if above.iter().all(is_row) || below.iter().any(is_row) || !are_numbers(&rows) {
             return Ok(None);
         }
         let tabbed = Dialect { separator: b'\t', comment: mark, ..usual };
@@ -89,7 +94,8 @@ pub(super) fn find(
             _ if is_even(usual_rows) || !is_even(&rows) || mark.is_some() => return Ok(None),
             _ => dialect,
         }
-    } else if options.separator.is_some() || has(&SEPARATORS) {
+    } else if options.separator.is_some() || has(&SEPARATORS) || (mark.is_none() && !is_one_column)
+    {
         return Ok(None);
     } else {
         match evidence(input, &rows, mark.is_some()) {
@@ -98,7 +104,7 @@ pub(super) fn find(
                 "it is split at spaces, as an edge list: {example}; \
                  give --separator ' ', or --separator ',' for one column"
             )),
-            Evidence::Possible if usual_width(usual_rows).0 == 1 => {
+            Evidence::Possible if is_one_column => {
                 sink.warn(format!(
                     "it is read as one column, though spaces may separate cells: {example}; \
                      give --separator ' ', or --separator ',' for one column"
