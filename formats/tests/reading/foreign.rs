@@ -75,6 +75,7 @@ fn a_table_that_only_resembles_another_format_is_read() {
         ("p.txt", "ORCID,n\na,1\n", "a|1"),
         ("p.txt", "Report: sales\nitem,n\na,1\n", "a|1"),
         ("p.txt", "INFO: up\nINFO: down\n", "INFO: up / INFO: down"),
+        ("p.txt", "Re: hello\n", "Re: hello"),
         ("p.txt", "f(x),1\ng(x),2\n", "f(x)|1 / g(x)|2"),
         ("p.txt", "<none>,1\n<all>,2\n", "<none>|1 / <all>|2"),
         ("p.txt", "[a],1\n[b],2\n", "[a]|1 / [b]|2"),

@@ -85,7 +85,7 @@ fn is_yaml(lines: &[&str]) -> bool {
     }
     let is_item = |line: &str| line == "-" || line.starts_with("- ");
     let is_entry = |line: &str| is_item(line) || key(line).is_some() || line == "---";
-    let Some(first) = lines.first() else { return false };
+    let [first, _, ..] = lines else { return false };
     // A log has lines such as `INFO: started`, but repeats its keys.
     let mut keys = HashSet::new();
     let keys_differ = lines.iter().filter_map(|line| key(line)).all(|key| keys.insert(key));
