@@ -71,6 +71,7 @@ impl From<entail_formats::Error> for Problem {
         let kind = match error.kind() {
             entail_formats::ErrorKind::Io(kind) => io_kind_name(kind),
             entail_formats::ErrorKind::NoSuchPart => ErrorKind::Existence.name(),
+            entail_formats::ErrorKind::Misfit => ErrorKind::Type.name(),
             entail_formats::ErrorKind::Unrepresentable => ErrorKind::Domain.name(),
             _ => ErrorKind::Syntax.name(),
         };

@@ -18,6 +18,8 @@ pub enum ErrorKind {
     Malformed,
     /// An option names a part, such as a column, that the file does not have.
     NoSuchPart,
+    /// A cell is not of the type that is declared for its column.
+    Misfit,
     /// The format cannot hold a row that was to be written.
     Unrepresentable,
     /// The system failed, or a [`Destination`](crate::Destination) did.

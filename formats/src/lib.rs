@@ -42,7 +42,7 @@ pub use entail_client::Term;
 pub use error::{Error, ErrorKind};
 pub use format::{FileName, Format};
 pub use read::{
-    Choice, Column, Decimal, Destination, Kind, Pass, Progress, ReadOptions, Report, Type,
+    Choice, Column, Decimal, Destination, Kind, Pass, Progress, ReadOptions, Report, Target, Type,
     read_file, read_stream,
 };
 pub use write::{Writer, Written};

@@ -11,12 +11,9 @@ use crate::output::Printer;
 use crate::problem::Stop;
 
 pub(super) async fn import(arguments: Import, printer: &mut Printer) -> Result<(), Stop> {
-    let mut import = arguments.remote.connect().await?.import();
-    if let Some(timeout) = arguments.timeout {
-        import = import.timeout(timeout);
-    }
-    let imported =
-        data::import(import, &arguments.files, &arguments.reading, arguments.replace).await?;
+    let (client, commit) =
+        (arguments.remote.connect().await?, (arguments.replace, arguments.timeout));
+    let imported = data::import(&client, &arguments.files, &arguments.reading, commit).await?;
     if arguments.remote.format == Format::Text {
         return printer.line(&describe(&imported));
     }

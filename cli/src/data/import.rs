@@ -2,10 +2,11 @@
 
 use std::io::{self, IsTerminal};
 use std::path::Path;
+use std::time::Duration;
 use std::vec;
 
 use entail_client::{Client, Commit, Facts, Import, Term};
-use entail_formats::{Column, Destination, ReadOptions, read_file, read_stream};
+use entail_formats::{Column, Destination, ReadOptions, Target, read_file, read_stream};
 use tokio::sync::mpsc;
 
 use super::files::named;
@@ -28,7 +29,7 @@ pub(crate) async fn preload(
     options: &Reading,
 ) -> Result<(), Problem> {
     if !files.is_empty() {
-        let imported = import(client.import(), files, options, false).await?;
+        let imported = import(client, files, options, (false, None)).await?;
         imported.reports.iter().for_each(|it| note(&it.text()));
     }
     Ok(())
@@ -36,34 +37,40 @@ pub(crate) async fn preload(
 
 /// All the files are one commit. Dropping the future adds nothing.
 pub(crate) async fn import(
-    import: Import,
+    client: &Client,
     files: &[DataFile],
     options: &Reading,
-    replace: bool,
+    (replace, timeout): (bool, Option<Duration>),
 ) -> Result<Imported, Problem> {
-    let mut import = import.replace(replace);
-    // Whoever lists the columns has said in which order they are wanted.
-    let in_order = !options.columns.is_empty();
     let files = files.iter().map(named).collect::<Result<Vec<_>, _>>()?.concat();
+    let mut targets = super::targets::known(client).await?;
+    let mut import = timeout.into_iter().fold(client.import().replace(replace), Import::timeout);
     let mut rejects =
         options.rejects.clone().map(|path| Rejects::create(path, &files)).transpose()?;
     let ((outbox, mut inbox), progress) = (mpsc::channel(2), Progress::new());
-    let (shared, options) = (progress.clone(), options.options());
+    let (shared, mut options) = (progress.clone(), options.options());
     let reading = tokio::task::spawn_blocking(move || {
         let mut reports = Vec::new();
         for (predicate, path) in files {
+            let known = targets.entry(predicate.clone()).or_default();
+            options.targets.clone_from(known);
             let upload = Upload {
                 file: path.display().to_string(),
                 heading: Facts::new(&predicate, 0),
                 facts: Facts::new(&predicate, 0),
                 predicate,
-                in_order,
+                in_order: options.is_in_order(),
                 replace,
                 outbox: &outbox,
                 rejects: rejects.as_mut(),
                 progress: &shared,
             };
-            reports.push(upload.read(&path, &options)?);
+            let report = upload.read(&path, &options)?;
+            if known.is_empty() {
+                let names = report.found.columns.iter().flatten().map(|it| it.name.as_deref());
+                known.extend(names.map(|it| Target::new(it.unwrap_or_default(), None)));
+            }
+            reports.push(report);
         }
         Ok::<_, Problem>((reports, rejects.map(Rejects::flushed).transpose()?))
     });

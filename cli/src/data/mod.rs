@@ -7,6 +7,7 @@ mod progress;
 mod rejects;
 mod relation;
 mod report;
+mod targets;
 mod warnings;
 
 pub(crate) use import::{Imported, import, preload};

@@ -110,7 +110,7 @@ impl Shell<'_> {
         self.files = files.iter().filter(|path| !is_data(path)).cloned().collect();
         if !facts.is_empty() {
             let imported =
-                crate::data::import(self.client.import(), facts, &self.reading, false).await?;
+                crate::data::import(&self.client, facts, &self.reading, (false, None)).await?;
             self.say(&data::describe(&imported))?;
         }
         self.load(files).await
@@ -307,7 +307,7 @@ impl Shell<'_> {
             return Err(Problem::new(ErrorKind::InvalidRequest.name(), why).into());
         }
         let ShellImport { files, reading, replace, .. } = arguments;
-        let imported = crate::data::import(self.client.import(), &files, &reading, replace).await?;
+        let imported = crate::data::import(&self.client, &files, &reading, (replace, None)).await?;
         self.say(&data::describe(&imported))
     }
 

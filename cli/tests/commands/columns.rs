@@ -77,6 +77,44 @@ fn files_are_matched_by_their_headings_unless_columns_are_listed() {
 }
 
 #[test]
+fn a_row_with_the_names_of_the_relation_is_a_header() {
+    let desk = Desk::with(&[
+        ("a.jsonl", r#"{"wer": "ann", "was": "admin"}"#),
+        ("b.csv", "was,wer\ngast,bo\n"),
+        ("c.csv", "gast,cy\n"),
+    ]);
+    desk.quietly("import r=a.jsonl r=b.csv");
+    desk.quietly("import r=b.csv --replace");
+    desk.quietly("import r=c.csv --no-header --names was,wer --columns was,wer");
+    assert_eq!(desk.quietly("export r"), "wer,was\nbo,gast\ncy,gast\n");
+}
+
+#[test]
+fn cells_are_read_as_their_declared_types() {
+    let desk = Desk::with(&[
+        ("d.pl", ":- relation(r(id: atom, pay: float, age: integer | missing))."),
+        ("named.csv", "age,Pay,id\n,10,1.10\n"),
+        ("plain.csv", "7,20,31\n"),
+        ("bad.csv", "id,pay,age\n8,1,30\n9,1,old\n"),
+        ("typed.jsonl", r#"{"id": 8, "pay": 1.5, "age": 3}"#),
+    ]);
+    desk.quietly("load d.pl");
+    desk.quietly("import r=named.csv r=plain.csv");
+    expect(&desk.run("import r=bad.csv"), 1, &["type_error", "bad.csv:3", "column age"]);
+    expect(&desk.run("import r=typed.jsonl"), 1, &["type_error", "column id"]);
+    let rows = "A = '1.10', B = 10.0, C = ''\nA = '7', B = 20.0, C = 31\n% 2 answers\n";
+    assert_eq!(desk.quietly("query 'r(A, B, C)'"), rows);
+}
+
+#[test]
+fn row_numbers_keep_equal_rows_apart() {
+    let desk = Desk::with(&[("sales.csv", "region,sum\nnorth,5\nnorth,5\n")]);
+    desk.quietly("import sales.csv --row-number row");
+    let total = desk.quietly("query 'aggregate_all(sum(_S), sales{sum: _S}, Total)'");
+    assert_eq!(total, "Total = 10\n% 1 answer\n");
+}
+
+#[test]
 fn a_replacement_revokes_the_old_facts_or_fails() {
     let grants = ("g.csv", "user,level\nann,1\n");
     let wider = ("wider.csv", "user,level,since\nbo,2,2026\n");

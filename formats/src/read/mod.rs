@@ -15,6 +15,7 @@ mod report;
 mod selection;
 mod sink;
 mod table;
+mod target;
 mod workbook;
 
 use std::fs::File;
@@ -24,6 +25,7 @@ use std::path::Path;
 pub use destination::{Destination, Pass, Progress};
 pub use options::{Decimal, ReadOptions, Type};
 pub use report::{Choice, Column, Kind, Report};
+pub use target::Target;
 
 use crate::{Error, Format};
 use input::Input;
@@ -69,6 +71,9 @@ fn read(
     }
     if let Some(doubt) = doubt {
         sink.warn(doubt);
+    }
+    if options.lines.is_some() && matches!(input.format, Parquet | Rdfxml) {
+        sink.warn("--lines does not apply to this format, so all of it is read");
     }
     match input.format {
         Csv | Tsv | Facts => table::read(&input, options, &mut sink),

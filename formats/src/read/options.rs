@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use encoding_rs::Encoding;
 
-use crate::{Format, Kind, Notation};
+use crate::{Format, Kind, Notation, Target};
 
 /// How to read a file. By default all is found from its name and content.
 ///
@@ -36,6 +36,9 @@ pub struct ReadOptions {
     pub base: Option<String>,
     /// The types of columns. One without a column is for all the others.
     pub types: Vec<(Option<String>, Type)>,
+    /// The columns that the rows are meant for, if those are known. A row with their names is a header, and
+    /// in a table or a workbook their declared types hold where `types` gives none.
+    pub targets: Vec<Target>,
     /// The decimal mark. The other one, or a space, may then group thousands.
     pub decimal: Option<Decimal>,
     /// Texts that stand for an empty cell.
@@ -73,6 +76,13 @@ pub enum Decimal {
     Point,
     /// As in `1,5`.
     Comma,
+}
+
+impl ReadOptions {
+    /// Whether the columns are wanted in the order in which they are listed, whatever they are called.
+    pub fn is_in_order(&self) -> bool {
+        !self.columns.is_empty() && self.names.is_empty()
+    }
 }
 
 impl Type {

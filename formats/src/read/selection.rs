@@ -2,8 +2,9 @@
 
 use super::input::Input;
 use super::sink::Sink;
+use super::target::declared_types;
 use crate::wording::{counted, quoted};
-use crate::{Column, Error, Kind, ReadOptions, Type};
+use crate::{Column, Error, ErrorKind, Format, Kind, ReadOptions, Type};
 
 /// A column that becomes an argument.
 pub(super) struct Selected {
@@ -12,6 +13,8 @@ pub(super) struct Selected {
     /// Its name, or else its number.
     pub(super) label: String,
     pub(super) given: Option<Type>,
+    /// The type is given by its target, and not by a flag.
+    is_declared: bool,
 }
 
 impl Selected {
@@ -21,6 +24,11 @@ impl Selected {
 
     pub(super) fn is_named(&self) -> bool {
         self.name.is_some()
+    }
+
+    /// The error that a cell which does not fit its type brings about.
+    pub(super) fn misfit(&self, error: Error) -> Error {
+        if self.is_declared { Error::new(ErrorKind::Misfit, error.to_string()) } else { error }
     }
 
     /// The column where no value shows its type.
@@ -72,9 +80,16 @@ pub(super) fn select(
         [] => Vec::from_iter(0..names.len()),
         wanted => wanted.iter().map(|it| find(it, "--columns")).collect::<Result<_, _>>()?,
     };
-    let selected = |index: usize| {
+    let taken = indexes.iter().map(|&index| &*names[index]).chain(options.row_number.as_deref());
+    let has_cells = input.format.is_workbook()
+        || matches!(input.format, Format::Csv | Format::Tsv | Format::Facts);
+    let targets = if has_cells { &options.targets[..] } else { &[] };
+    let declared = declared_types(targets, &Vec::from_iter(taken), options.is_in_order());
+    let selected = |(index, declared): (usize, Option<Type>)| {
         let name = Some(names[index].clone()).filter(|name| !name.is_empty());
-        Selected { index, name, label: label(index), given: types[index] }
+        let (given, is_declared) =
+            (types[index].or(declared), types[index].is_none() && declared.is_some());
+        Selected { index, name, label: label(index), given, is_declared }
     };
     if let Some(name) = options.row_number.as_deref().map(str::trim) {
         if name.is_empty() || indexes.iter().any(|&index| is_same(&names[index], name)) {
@@ -84,7 +99,7 @@ pub(super) fn select(
         let (name, number) = (Some(name.into()), names.len() + 1);
         sink.numbering = Some(Column { name, number, kinds: vec![Kind::Integer] });
     }
-    Ok(indexes.into_iter().map(selected).collect())
+    Ok(indexes.into_iter().zip(declared).map(selected).collect())
 }
 
 /// The names that `--names` gives, or else the file's own.

@@ -63,7 +63,10 @@ pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Res
         });
         match converted {
             Ok(()) => sink.push(&mut row),
-            Err(why) => sink.reject(input, (record.line, &record.raw), &why),
+            Err(why) => sink.reject(input, (record.line, &record.raw), &why).map_err(|error| {
+                // The survey has refused every row whose fault is not in a cell.
+                columns[row.len()].0.misfit(error)
+            }),
         }
     })
 }

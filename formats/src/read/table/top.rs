@@ -4,6 +4,7 @@ use super::header::{self, Verdict};
 use crate::ReadOptions;
 use crate::read::selection::is_same;
 use crate::read::sink::Sink;
+use crate::read::target::are_named_by;
 use crate::wording::quoted;
 
 /// How many rows are looked at to find a table's layout.
@@ -47,14 +48,16 @@ pub(in crate::read) fn find_header(
     Some(found)
 }
 
-/// Whether a row names the columns below it. One that repeats `--names` surely does.
+/// Whether a row names the columns below it. One that repeats `--names` or the targets' names surely does.
 pub(in crate::read) fn judge(
     row: &[String],
     below: &[&[String]],
     options: &ReadOptions,
 ) -> Verdict {
     let names = &options.names;
-    if row.len() == names.len() && row.iter().zip(names).all(|(a, b)| is_same(a, b)) {
+    if row.len() == names.len() && row.iter().zip(names).all(|(a, b)| is_same(a, b))
+        || are_named_by(&options.targets, row)
+    {
         return Verdict::Header;
     }
     header::judge(row, below, &options.missing)

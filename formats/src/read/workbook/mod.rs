@@ -76,7 +76,10 @@ pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Res
     input.gauge.total.set(table.rows.len() as u64);
     sink.announce(Pass::Importing)?;
     for (cells, done) in table.rows.iter().zip(1..) {
-        let convert = |(column, Inferred { kind, mark, .. }): (&Selected, &Inferred)| {
+        let convert = |(place, (column, Inferred { kind, mark, .. })): (
+            usize,
+            (&Selected, &Inferred),
+        )| {
             let (found, text) = table.cell(cells, column.index);
             let term = match found.filter(|it| it.stored == Stored::Uncomputed) {
                 Some(it) => Err(format!(
@@ -85,12 +88,15 @@ pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Res
                 )),
                 None => cell::term(text, *kind, *mark),
             };
-            term.map_err(|why| format!("column {}: {why}", column.label))
+            term.map_err(|why| (place, format!("column {}: {why}", column.label)))
         };
-        match selected.iter().zip(&inferred).map(convert).collect::<Result<Vec<_>, _>>() {
+        match selected.iter().zip(&inferred).enumerate().map(convert).collect::<Result<Vec<_>, _>>()
+        {
             Ok(mut row) => sink.push(&mut row)?,
-            Err(why) => {
-                sink.reject(input, (cells[0].line(), table.as_csv(cells).as_bytes()), &why)?
+            Err((place, why)) => {
+                let rejected =
+                    sink.reject(input, (cells[0].line(), table.as_csv(cells).as_bytes()), &why);
+                rejected.map_err(|error| selected[place].misfit(error))?
             }
         }
         input.gauge.done.set(done);
