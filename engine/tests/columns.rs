@@ -210,10 +210,27 @@ fn a_join_that_may_hold_is_not_warned_of() {
     ] {
         assert_eq!(kb.warnings(goal), [""; 0], "{goal}");
     }
+    kb.add("mixed", "value; 1; one");
+    assert_eq!(kb.warnings("mixed(\"text\") ; banned(X), X = f(_)"), [""; 0]);
     let join = "users(U, _), banned(U)";
     assert_eq!(kb.warnings(join).len(), 1);
     kb.ask("assertz(banned(1001))");
     assert_eq!(kb.warnings(join), [""; 0]);
+}
+
+#[test]
+fn the_rules_for_ontologies_are_neither_warned_of_nor_listed() {
+    for object in ["b", "41"] {
+        let mut kb = Kb::new(":- use_module(library(owl_rl)), use_module(library(rdfs)).");
+        let triples = format!("subject,predicate,object; a,p,c; a,q,{object}");
+        assert_eq!(kb.add("rdf", &triples), [""; 0]);
+        assert_eq!(kb.warnings("entailed(a, name, \"Ann\")"), [""; 0]);
+        let listed = Vec::from_iter(kb.0.predicates().into_iter().map(|it| it.name));
+        assert_eq!(listed, ["entailed", "inconsistent", "rdf", "rdf_inferred"]);
+        let mut warnings = Kb::new("").load(&kb.dump());
+        warnings.retain(|it| it.starts_with("type_mismatch"));
+        assert_eq!(warnings, [""; 0]);
+    }
 }
 
 #[test]

@@ -131,7 +131,7 @@ impl Database {
         self.machine.knowledge.caller = caller.map(CallerId);
     }
 
-    /// The user's predicates, by name and arity.
+    /// The user's predicates, by name and arity. The helpers of a library of rules are left out.
     pub fn predicates(&mut self) -> Vec<PredicateInfo> {
         self.machine.knowledge.prepare_listing();
         let totals = self.machine.knowledge.totals();
@@ -157,6 +157,9 @@ impl Database {
             is_declared: columns(predicate).is_some_and(|it| it.1 == Provenance::Declared),
         };
         let mut predicates: Vec<PredicateInfo> = self.user_predicates().map(describe).collect();
+        if self.has_library_of_rules() {
+            predicates.retain(|it| !it.name.starts_with('$'));
+        }
         predicates.sort_by(|left, right| (&left.name, left.arity).cmp(&(&right.name, right.arity)));
         predicates
     }

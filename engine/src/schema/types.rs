@@ -124,6 +124,12 @@ impl Types {
         own != Types::NONE && other != Types::NONE && own & other == Types::NONE
     }
 
+    /// Whether these are constants of one sort, such as numbers, which could be mistaken for those of another.
+    pub(crate) fn is_plain(self) -> bool {
+        let sorts = [Types::NUMBER, Types::STRING, Types::ATOM];
+        sorts.iter().any(|&it| (it | Types::MISSING).contains(self))
+    }
+
     /// The fewest names that together say it. A column with no values yet may come to hold any.
     pub(crate) fn names(self) -> Vec<&'static str> {
         let all = if self == Types::NONE { Types::ANY } else { self.rounded_up() };

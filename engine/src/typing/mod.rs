@@ -77,7 +77,12 @@ impl Typed {
             (own, others) if own | others == Types::ANY || self.is_sought != other.is_sought => {
                 Typed::ANY
             }
-            (own, others) => Typed { types: own | others, ..self.higher(other).clone() },
+            (own, others) => {
+                // A warning should name a column that has all these types, if one does.
+                let (wider, narrower) =
+                    if own.contains(others) { (self, other) } else { (other, self) };
+                Typed { types: own | others, ..wider.higher(narrower).clone() }
+            }
         }
     }
 

@@ -140,7 +140,11 @@ impl<'a, 'l> Walk<'a, 'l> {
         let (name, arity) = name_of(goal).unwrap_or_default();
         let mismatch =
             Mismatch { goal: (name.into(), arity), variable, sides: [own, other.clone()] };
-        if mismatch.standing() >= Some(Standing::Known) {
+        // Where a column holds terms of many kinds, as the objects of triples do, a rule may well ask for a
+        // kind that is not there yet.
+        let is_join = mismatch.sides.iter().all(|it| it.column.is_some());
+        let is_slip = is_join || mismatch.sides.iter().all(|it| it.types.is_plain());
+        if is_slip && mismatch.standing() >= Some(Standing::Known) {
             self.mismatches.push(mismatch);
         }
         false

@@ -35,6 +35,12 @@ const LIBRARIES: [Library; 2] = [
     },
 ];
 
+impl Library {
+    fn source_name(&self) -> String {
+        format!("library({})", self.name)
+    }
+}
+
 impl Database {
     /// Loads those that a directive such as `use_module(library(rdfs))` names. Returns what is left of the
     /// directive, if it names any.
@@ -56,6 +62,12 @@ impl Database {
         }
         (0..commas).for_each(|_| all.compound(",", 2));
         Ok(Some(all.finish()))
+    }
+
+    /// The names of its helpers start with `$`.
+    pub(in crate::database) fn has_library_of_rules(&self) -> bool {
+        let base = GRAPH.source_name();
+        self.sources().any(|(name, _)| name == base)
     }
 
     /// The same for one goal.
@@ -90,7 +102,7 @@ impl Database {
 
     fn load_library(&mut self, library: &Library, limits: &Limits) -> Result<(), Error> {
         library.base.into_iter().try_for_each(|base| self.load_library(base, limits))?;
-        let name = format!("library({})", library.name);
+        let name = library.source_name();
         let digest = FixedState::default().hash_one(library.files).to_le_bytes();
         if self.sources().any(|it| it == (&name, &digest)) {
             return Ok(());
