@@ -50,6 +50,9 @@ pub enum WarningKind {
     SplitGroups,
     /// A variable joins columns whose types never unify, or a constant is of another type than its column.
     TypeMismatch,
+    /// A fact or a head written as `name{...}` leaves out a column, and so holds for every value of it. An update
+    /// gets this whatever its action, and it is harmless for one that retracts.
+    OpenColumn,
     /// Rows of an import for the predicate with this name and arity are one fact, with each other or with one
     /// that was there.
     DuplicateRows(String, u32),
@@ -71,6 +74,7 @@ impl WarningKind {
             WarningKind::BeatenValue => "beaten_value",
             WarningKind::SplitGroups => "split_groups",
             WarningKind::TypeMismatch => "type_mismatch",
+            WarningKind::OpenColumn => "open_column",
             WarningKind::DuplicateRows(..) => "duplicate_rows",
             WarningKind::OtherColumns(..) => "other_columns",
         }

@@ -174,10 +174,12 @@ fn a_join_that_never_holds_is_warned_of_in_goals_and_rules() {
         "member_of(U), \\+ banned(U)",
         "users(U, _), is_welcome(U)",
         "reach(U), banned(U)",
+        "users(U, _), \\+ blocked(U)",
     ] {
         let mut kb = with_ids_of_two_types();
         kb.load(
             "member_of(U) :- users(U, _). is_welcome(U) :- \\+ banned(U).
+            blocked(U) :- banned(U). blocked(U) :- users(U, 0). blocked(9999).
             reach(U) :- reach(V), users(U, V). reach(U) :- users(U, _).",
         );
         let parts = ["type_mismatch", "users/2", "banned/1", "--replace --types id=atom"];
@@ -200,11 +202,13 @@ fn a_join_inside_a_parameter_is_warned_of() {
 #[test]
 fn a_join_that_may_hold_is_not_warned_of() {
     let mut kb = with_ids_of_two_types();
-    kb.load("either(U) :- users(U, _) ; banned(U). plain(1). other(a).");
+    kb.add("groups", "name; staff; '007");
+    kb.load("either(U) :- users(U, _) ; groups(U). plain(1). other(a).");
     for goal in [
         "users(U, _), atom_number(A, U), banned(A)",
         "users(U, _) ; banned(U)",
-        "either(U), banned(U)",
+        "either(U), groups(U)",
+        "either(U), users(U, _)",
         "\\+ users(U, _), \\+ banned(U)",
         "plain(X), other(X)",
     ] {
@@ -212,9 +216,9 @@ fn a_join_that_may_hold_is_not_warned_of() {
     }
     kb.add("mixed", "value; 1; one");
     assert_eq!(kb.warnings("mixed(\"text\") ; banned(X), X = f(_)"), [""; 0]);
-    let join = "users(U, _), banned(U)";
+    let join = "users(U, _), groups(U)";
     assert_eq!(kb.warnings(join).len(), 1);
-    kb.ask("assertz(banned(1001))");
+    kb.ask("assertz(groups(1001))");
     assert_eq!(kb.warnings(join), [""; 0]);
 }
 
@@ -284,6 +288,87 @@ fn a_source_may_change_a_type_together_with_its_facts() {
     kb.source(":- relation(r(id: integer)). r(1).").unwrap();
     kb.source(":- relation(r(id: atom)). r(one).").unwrap();
     assert_eq!(kb.ask("r{id: X}"), "one");
+}
+
+#[test]
+fn a_declaration_cannot_move_the_columns_of_stored_clauses() {
+    let (before, after) = (":- relation(grant(user, doc)).", ":- relation(grant(doc, user)).");
+    for user in ["grant{user: ann, doc: d}.", "can(U) :- \\+ grant{user: U}."] {
+        let mut kb = Kb::new("");
+        kb.source(&format!("{before} {user}")).unwrap();
+        kb.source(&format!("{after} {user}")).unwrap();
+        kb.source(before).unwrap();
+        kb.load(user);
+        assert_eq!(kb.source(after).unwrap_err().kind(), ErrorKind::Permission, "{user}");
+        kb.source(":- relation(grant(person: atom, doc)).").unwrap();
+    }
+}
+
+#[test]
+fn a_clause_that_leaves_out_a_column_is_warned_of() {
+    let mut kb = Kb::new(":- relation(acl(user, doc)).");
+    for clause in ["acl{user: ann}.", "acl{user: U} :- U = bo.", "add :- assertz(acl{user: cy})."] {
+        expect_one(kb.load(clause), &["open_column", "column 2 of acl/2"]);
+    }
+    expect_one(kb.warnings("fail, assertz(acl{doc: d})"), &["open_column", "column 1"]);
+    assert_eq!(
+        kb.load("acl{user: di, doc: _}. drop :- acl{user: U}, retract(acl{user: U})."),
+        [""; 0]
+    );
+    assert_eq!(kb.warnings("acl{user: _}"), [""; 0]);
+}
+
+#[test]
+fn a_prefix_that_is_not_declared_is_warned_of() {
+    let mut kb = Kb::new(":- use_module(library(rdfs)). :- relation(name(iri: atom)). pair(a:b).");
+    for goal in ["entailed(_, foaf:name, _)", "rdf(_, foaf:name, _)", "name(foaf:name)"] {
+        expect_one(kb.warnings(goal), &["type_mismatch", "rdf_prefix(foaf"]);
+    }
+    assert_eq!(kb.warnings("entailed(_, rdf:type, _), pair(a:b)"), [""; 0]);
+    expect_one(kb.load("p :- entailed(_, ex:a, _). :- rdf_prefix(ex, 'e/')."), &["rdf_prefix(ex"]);
+}
+
+/// A record that its own replay refuses would keep a data folder from opening.
+#[test]
+fn whatever_commits_is_replayed_to_the_same_state() {
+    const STEPS: [&str; 9] = [
+        ":- relation(r(a: integer, b)).",
+        ":- relation(r(b: atom, a)).",
+        ":- relation(r(a: atom, c)).",
+        ":- retractall(r(_, _)).",
+        ":- abolish(r/2).",
+        ":- rdf_prefix(ex, 'e/').",
+        "r(1, x).",
+        "r(x, 1).",
+        "q(X) :- r(X, _).",
+    ];
+    let mut commits = 0;
+    for seed in 0..125 {
+        let (mut rng, mut kb, mut copy) =
+            (fastrand::Rng::with_seed(seed), Kb::new(""), Kb::new(""));
+        kb.0.keep_records();
+        for _ in 0..25 {
+            let text =
+                Vec::from_iter((0..rng.usize(0..4)).map(|_| STEPS[rng.usize(..STEPS.len())]))
+                    .join(" ");
+            let (rows, limits) = (["a,b; 1,x", "b,a; x,2"][rng.usize(..2)], Limits::default());
+            let _ = match rng.u8(..4) {
+                0 => kb.0.import([table("r", rows)], rng.bool(), &limits),
+                1 => kb.0.load("text.pl", &text, &limits),
+                name => kb.0.load_source(&name.to_string(), ("s.pl", &text), b"", &limits),
+            };
+            for (revision, record) in kb.0.take_records() {
+                copy.0.replay(revision, &record).unwrap_or_else(|it| panic!("seed {seed}: {it}"));
+                commits += 1;
+            }
+            assert_eq!(copy.dump(), kb.dump(), "seed {seed}");
+        }
+        let (snapshot, mut restored) = (kb.0.snapshot(), Kb::new(""));
+        restored.0.replay(snapshot.revision(), &snapshot.to_record()).unwrap();
+        assert_eq!(restored.dump(), kb.dump(), "seed {seed}");
+        assert_eq!(Kb::new(&kb.dump()).dump(), kb.dump(), "seed {seed}");
+    }
+    assert!(commits > 500, "{commits}");
 }
 
 #[test]

@@ -20,10 +20,22 @@ pub fn write_object<'a>(
     out: &mut impl Write,
     values: impl Iterator<Item = (&'a str, &'a Term)>,
 ) -> io::Result<()> {
+    write_members(out, values, |_| None)
+}
+
+/// `literal` may give the JSON for the value at a place, instead of its own.
+pub(crate) fn write_members<'a>(
+    out: &mut impl Write,
+    values: impl Iterator<Item = (&'a str, &'a Term)>,
+    literal: impl Fn(usize) -> Option<&'a str>,
+) -> io::Result<()> {
     out.write_all(b"{")?;
     for (index, (name, value)) in values.enumerate() {
         string(out, if index == 0 { "" } else { "," }, name, ":")?;
-        write_term(out, value)?;
+        match literal(index) {
+            Some(word) => out.write_all(word.as_bytes())?,
+            None => write_term(out, value)?,
+        }
     }
     out.write_all(b"}")
 }

@@ -7,7 +7,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use entail_client::{Cursor, ErrorKind, Term, Truth};
-use entail_formats::{FileName, Format, Writer};
+use entail_formats::{FileName, Format, Kind, Writer};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use tempfile::NamedTempFile;
@@ -17,16 +17,13 @@ use crate::arguments::{Undefined, Writing};
 use crate::output::report::note;
 use crate::problem::{Problem, Stop};
 
-/// The sample of every type that is written as text.
-const TEXT: &str = "text";
-
 /// The answers as rows, which can be gone through more than once.
 struct Rows<'a> {
     cursor: &'a Cursor,
     undefined: Option<Undefined>,
     columns: Vec<String>,
-    /// For each column of a relation, a value of each type that it is known to have.
-    samples: Vec<Vec<Term>>,
+    /// Of a relation's columns.
+    kinds: Vec<Vec<Kind>>,
 }
 
 /// Returns the number of rows.
@@ -74,19 +71,16 @@ pub(crate) async fn export(
 
 async fn write(rows: &Rows<'_>, format: Format, out: impl Write + Send) -> Result<u64, Stop> {
     let out = BufWriter::with_capacity(64 << 10, out);
-    let mut writer =
-        Writer::new(format, rows.columns.clone(), crate::term::text, out).map_err(stop)?;
-    // A format that states its types has a null, so an empty cell need not turn numbers into text.
-    let has_types = writer.needs_survey();
-    if has_types {
-        rows.survey_types(&mut writer);
-        let surveyed = rows.for_each(has_types, |row| {
+    let writer = Writer::new(format, rows.columns.clone(), crate::term::text, out).map_err(stop)?;
+    let mut writer = writer.with_kinds(&rows.kinds);
+    if writer.needs_survey() {
+        let surveyed = rows.for_each(|row| {
             writer.survey(row);
             Ok(())
         });
         surveyed.await?;
     }
-    rows.for_each(has_types, |row| writer.write(row).map_err(stop)).await?;
+    rows.for_each(|row| writer.write(row).map_err(stop)).await?;
     let written = writer.finish().map_err(stop)?;
     written.warnings.iter().for_each(|warning| note(&format!("warning: {warning}")));
     Ok(written.rows)
@@ -128,8 +122,7 @@ impl<'a> Rows<'a> {
         for (heading, column) in columns.iter_mut().zip(known).filter(|it| !it.1.name.is_empty()) {
             heading.clone_from(&column.name);
         }
-        let samples =
-            known.iter().map(|it| it.types.iter().filter_map(|it| sample(it)).collect()).collect();
+        let kinds = known.iter().map(|it| it.types.iter().map(|it| kind(it)).collect()).collect();
         // Undefined answers come last.
         if let (None, Some(last)) = (undefined, cursor.summary().answer_count.checked_sub(1))
             && cursor.fetch(last, 1).await?.answers.iter().any(|it| it.truth() != Truth::True)
@@ -144,31 +137,15 @@ impl<'a> Rows<'a> {
             }
             columns.push(heading);
         }
-        Ok(Rows { cursor, undefined, columns, samples })
+        Ok(Rows { cursor, undefined, columns, kinds })
     }
 
-    /// Gives each column its type, whichever values it happens to have now, or none.
-    fn survey_types(&self, writer: &mut Writer<impl Write + Send>) {
-        let null = Term::atom("null");
-        for place in 0..self.samples.iter().map(Vec::len).max().unwrap_or(0) {
-            writer.survey(&Vec::from_iter(
-                self.samples.iter().map(|it| it.get(place).unwrap_or(&null)),
-            ));
-        }
-    }
-
-    /// With `has_null`, an empty cell among numbers or booleans is given as `null`.
     async fn for_each(
         &self,
-        has_null: bool,
         mut visit: impl FnMut(&[&Term]) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let mut position = 0;
         let truths = [Term::atom("undefined"), Term::atom("true")];
-        let (empty, null) = (Term::atom(""), Term::atom("null"));
-        let lacks_text = |it: &Vec<Term>| !it.is_empty() && !it.contains(&Term::atom(TEXT));
-        let gapped = self.samples.iter().enumerate().filter(|it| has_null && lacks_text(it.1));
-        let gapped = Vec::from_iter(gapped.map(|it| it.0));
         loop {
             let page = self.cursor.fetch(position, 0).await?;
             let mut row = Vec::new();
@@ -180,9 +157,6 @@ impl<'a> Rows<'a> {
                 if is_true || self.undefined == Some(Undefined::Mark) {
                     row.clear();
                     row.extend(answer.bindings().map(|(_, value)| value));
-                    for &place in &gapped {
-                        row[place] = if *row[place] == empty { &null } else { row[place] };
-                    }
                     row.push(&truths[usize::from(is_true)]);
                     visit(&row[..self.columns.len()])?;
                 }
@@ -195,14 +169,14 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// A value that is written as those of a type are.
-fn sample(type_name: &str) -> Option<Term> {
+fn kind(type_name: &str) -> Kind {
     match type_name {
-        "integer" => Some(Term::Integer(0)),
-        "float" | "number" => Some(Term::Float(0.0)),
-        "boolean" => Some(Term::atom("true")),
-        "any" | "missing" => None,
-        _ => Some(Term::atom(TEXT)),
+        "integer" => Kind::Integer,
+        "float" | "number" => Kind::Float,
+        "boolean" => Kind::Boolean,
+        "any" => Kind::Term,
+        "missing" => Kind::Null,
+        _ => Kind::Atom,
     }
 }
 

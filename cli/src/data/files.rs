@@ -20,9 +20,6 @@ pub(super) fn named(DataFile { name, path }: &DataFile) -> Result<Vec<(String, P
     if !path.is_dir() {
         return Ok(vec![with_name(path.clone())?]);
     }
-    if name.is_some() {
-        return Err(refuse(path, "it is a folder, whose files name their own predicates"));
-    }
     let listed = std::fs::read_dir(path).and_then(|all| all.map(|it| Ok(it?.path())).collect());
     let mut paths: Vec<PathBuf> =
         listed.map_err(|error| Problem::io(&format!("cannot read {}", path.display()), &error))?;
@@ -33,6 +30,9 @@ pub(super) fn named(DataFile { name, path }: &DataFile) -> Result<Vec<(String, P
     paths.sort();
     if paths.is_empty() {
         return Err(refuse(path, "it is a folder with no .facts file; name the files to import"));
+    }
+    if name.is_some() {
+        return Err(refuse(path, "it is a folder, whose files name their own predicates"));
     }
     paths.into_iter().map(with_name).collect()
 }

@@ -1,5 +1,6 @@
 //! Reads data files on a thread of their own, and sends their facts as one import.
 
+use std::collections::HashMap;
 use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::time::Duration;
@@ -43,6 +44,7 @@ pub(crate) async fn import(
     (replace, timeout): (bool, Option<Duration>),
 ) -> Result<Imported, Problem> {
     let files = files.iter().map(named).collect::<Result<Vec<_>, _>>()?.concat();
+    let has_row_numbers = options.row_number.is_some();
     let mut targets = super::targets::known(client).await?;
     let mut import = timeout.into_iter().fold(client.import().replace(replace), Import::timeout);
     let mut rejects =
@@ -50,10 +52,12 @@ pub(crate) async fn import(
     let ((outbox, mut inbox), progress) = (mpsc::channel(2), Progress::new());
     let (shared, mut options) = (progress.clone(), options.options());
     let reading = tokio::task::spawn_blocking(move || {
-        let mut reports = Vec::new();
+        let (mut reports, mut numbered) = (Vec::new(), HashMap::new());
         for (predicate, path) in files {
             let known = targets.entry(predicate.clone()).or_default();
             options.targets.clone_from(known);
+            let numbered = numbered.entry(predicate.clone()).or_default();
+            options.rows_before = *numbered;
             let upload = Upload {
                 file: path.display().to_string(),
                 heading: Facts::new(&predicate, 0),
@@ -70,6 +74,7 @@ pub(crate) async fn import(
                 let names = report.found.columns.iter().flatten().map(|it| it.name.as_deref());
                 known.extend(names.map(|it| Target::new(it.unwrap_or_default(), None)));
             }
+            *numbered += report.found.rows + report.found.rejected;
             reports.push(report);
         }
         Ok::<_, Problem>((reports, rejects.map(Rejects::flushed).transpose()?))
@@ -83,7 +88,7 @@ pub(crate) async fn import(
     progress.committing();
     let commit = import.commit().await?;
     drop(shown);
-    super::warnings::show(&reports, &commit.messages);
+    super::warnings::show(&reports, &commit.messages, has_row_numbers);
     rejects.map(Rejects::keep).transpose()?;
     Ok(Imported { reports, commit })
 }
@@ -120,6 +125,12 @@ impl Upload<'_> {
         if found.columns.is_none() {
             let removal = if self.replace { ", and only removes the old facts" } else { "" };
             self.warning(&format!("it is empty, so it defines no predicate{removal}"));
+        }
+        if self.predicate == "rdf"
+            && found.format.is_set()
+            && found.columns.as_ref().is_some_and(|it| it.len() == 4)
+        {
+            self.warning("quads are rdf/4, and the libraries for ontologies read rdf/3; --columns 1,2,3 leaves out the graph");
         }
         Ok(Report { file: self.file, predicate: self.predicate, found })
     }

@@ -90,6 +90,26 @@ fn a_row_with_the_names_of_the_relation_is_a_header() {
 }
 
 #[test]
+fn no_row_is_taken_for_a_header_or_for_data_in_silence() {
+    let desk = Desk::with(&[
+        ("d.pl", ":- relation(banned(id: atom)). :- relation(acl(user: atom, role: atom))."),
+        ("banned.csv", "admin-user\n1001\n"),
+        ("acl.csv", "role,login\nadmin,cy\n"),
+        ("ids.csv", "svc-backup\n1001\n"),
+        ("joined.csv", "name,city\nann,oslo\n\u{FEFF}name,city\nbo,rome\n"),
+        ("q.nq", "<http://e/s> <http://e/p> <http://e/o> <http://e/g> .\n"),
+    ]);
+    desk.quietly("load d.pl");
+    for file in ["banned.csv", "ids.csv", "ids.csv --names id"] {
+        expect(&desk.run(&format!("import {file}")), 0, &["line 1 may be data", "--no-header"]);
+    }
+    expect(&desk.run("import acl.csv"), 0, &["login was taken for user"]);
+    assert_eq!(desk.quietly("export acl"), "user,role\ncy,admin\n");
+    expect(&desk.run("import joined.csv --header"), 0, &["line 3 repeats the header"]);
+    expect(&desk.run("import rdf=q.nq"), 0, &["rdf/4", "--columns 1,2,3"]);
+}
+
+#[test]
 fn cells_are_read_as_their_declared_types() {
     let desk = Desk::with(&[
         ("d.pl", ":- relation(r(id: atom, pay: float, age: integer | missing))."),
@@ -109,9 +129,10 @@ fn cells_are_read_as_their_declared_types() {
 #[test]
 fn row_numbers_keep_equal_rows_apart() {
     let desk = Desk::with(&[("sales.csv", "region,sum\nnorth,5\nnorth,5\n")]);
-    desk.quietly("import sales.csv --row-number row");
+    desk.quietly("import sales.csv sales.csv --row-number row");
     let total = desk.quietly("query 'aggregate_all(sum(_S), sales{sum: _S}, Total)'");
-    assert_eq!(total, "Total = 10\n% 1 answer\n");
+    assert_eq!(total, "Total = 20\n% 1 answer\n");
+    expect(&desk.run("import sales.csv --row-number row"), 0, &["all the files together"]);
 }
 
 #[test]
@@ -175,7 +196,15 @@ fn a_relation_is_exported_with_its_names_and_types() {
         let imported = desk.quietly(&format!("import copy_{name}={name}.parquet"));
         assert!(imported.contains(report), "{imported}");
     }
-    assert_eq!(desk.quietly("export copy_gaps"), "age,text\n31,true\nnull,false\n");
+    assert_eq!(desk.quietly("export copy_gaps"), "age,text\n31,true\n,false\n");
+    desk.quietly(
+        "run --server URL -q 'assertz(none(1, true, null))'".replace("URL", &desk.url).as_str(),
+    );
+    assert_eq!(desk.quietly("export none --to jsonl"), "{\"id\":1,\"ok\":true,\"note\":null}\n");
+    assert!(
+        desk.quietly("export gaps --to jsonl").ends_with("{\"age\":null,\"text\":\"false\"}\n")
+    );
+    expect(&desk.run("export 'member(X, [1, one])' mixed.parquet"), 0, &["written as text"]);
 }
 
 #[test]
@@ -187,5 +216,6 @@ fn text_shows_iris_by_prefix_and_data_keeps_them_whole() {
     assert!(desk.quietly("explain 'dog(ex:rex)'").contains("└─ kind(ex:rex,[ex:'Dog'])"));
     assert!(desk.quietly("query 'dog(X)' --format jsonl").contains(r#""X":"http://e/rex""#));
     assert_eq!(desk.quietly("export 'dog(X)'"), "X\nhttp://e/rex\n");
+    assert_eq!(desk.quietly("query 'dog(X)' --param X=ex:rex"), "true\n");
     expect(&desk.run("query 'dog(ex:Rex)'"), 1, &["syntax_error", "ex:'Rex'"]);
 }

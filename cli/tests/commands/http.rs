@@ -67,6 +67,16 @@ fn a_query_is_warned_of_types_that_never_meet() {
 }
 
 #[test]
+fn an_update_is_warned_of_a_column_left_out_only_if_it_asserts() {
+    let (_server, url) = server_with(":- relation(acl(user, doc)).");
+    let warnings = |action: &str| {
+        post(&url, "/v1/update", &[], json!({"updates": [{action: "acl{user: ann}"}]})).1["warnings"].take()
+    };
+    assert_eq!(warnings("assert")[0]["kind"], "open_column");
+    assert_eq!(warnings("retract_all"), Value::Null);
+}
+
+#[test]
 fn an_update_is_warned_of_a_name_without_quotes() {
     let (_server, url) = server_with("staff('Cleo', 'Ben').");
     let updates = json!([

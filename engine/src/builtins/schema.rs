@@ -8,12 +8,14 @@ use crate::heap::Heap;
 use crate::knowledge::{Aspect, Subject};
 use crate::program::{PredicateId, Purity};
 use crate::schema::{
-    Columns, DECLARE_PREFIX, DECLARE_RELATION, Malformed, Provenance, REMEMBER_IMPORT, Types,
+    Columns, DECLARE_PREFIX, DECLARE_RELATION, Malformed, Provenance, REMEMBER_IMPORT,
+    RESTORE_RELATION, Types,
 };
 use crate::store::{Import, MAX_TERM_NODES, Word};
 
 pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core(DECLARE_RELATION, 1, declare_relation).purity(Purity::Effect),
+    Builtin::core(RESTORE_RELATION, 1, restore_relation).purity(Purity::Effect),
     Builtin::core(REMEMBER_IMPORT, 1, remember_import).purity(Purity::Effect),
     Builtin::core(DECLARE_PREFIX, 2, declare_prefix).purity(Purity::Effect),
 ];
@@ -22,22 +24,36 @@ pub(super) const BUILTINS: &[Builtin] = &[
 const MAX_PREFIXES: usize = 1000;
 const MAX_PREFIX_BYTES: usize = 512;
 
+/// Names are replaced by places when a text is read, so moving one would change what stored clauses mean.
 fn declare_relation(context: &mut Context<'_>, spec: &[Word]) -> Outcome {
+    let (predicate, name, columns) = read_columns(context, spec[0])?;
+    let (store, knowledge, arity) =
+        (&context.heap.store, &mut *context.knowledge, columns.all().len());
+    // A source that is loaded again has already taken its old declaration back.
+    let schemas = [knowledge.schema(), knowledge.committed_schema()];
+    let earlier = schemas.into_iter().filter_map(|it| Some(it.columns(&name, arity)?.0));
+    if let Some(earlier) = { earlier }.find(|it| !it.is_in_order_of(&columns))
+        && knowledge.is_in_use(store, predicate)
+    {
+        let why = format!(
+            "its facts and the rules that call it are in the order {}; keep that, or remove those first",
+            earlier.listed()
+        );
+        let functor = knowledge.program.predicates[predicate].functor;
+        return Err(Fault::permission("reorder", "the_columns_of", functor).because(why));
+    }
+    let imported = knowledge.schema().get(Provenance::Imported, &name, arity);
+    if imported.is_some_and(|it| !it.is_in_order_of(&columns)) {
+        knowledge.set_columns(Subject::of_columns(Provenance::Imported, &name, arity), None);
+    }
+    restore_relation(context, spec)
+}
+
+fn restore_relation(context: &mut Context<'_>, spec: &[Word]) -> Outcome {
     let (predicate, name, columns) = read_columns(context, spec[0])?;
     let (heap, knowledge, arity) =
         (&mut *context.heap, &mut *context.knowledge, columns.all().len());
     let functor = knowledge.program.predicates[predicate].functor;
-    let imported = knowledge.schema().get(Provenance::Imported, &name, arity);
-    if let Some(imported) = imported.filter(|it| !it.is_in_order_of(&columns)) {
-        if knowledge.program.predicates[predicate].fact_count() > 0 {
-            let why = format!(
-                "declare them in the order of its facts, or retract those first: {}",
-                imported.listed()
-            );
-            return Err(Fault::permission("reorder", "the_columns_of", functor).because(why));
-        }
-        knowledge.set_columns(Subject::of_columns(Provenance::Imported, &name, arity), None);
-    }
     knowledge.check_facts(heap, predicate, &columns)?;
     let subject = Subject::of_columns(Provenance::Declared, &name, arity);
     let [_, existence] = Subject::of_predicate(&heap.store, functor);

@@ -236,5 +236,10 @@ fn add_residual_column(goal: &mut Clause<'_>) {
     let answer = Term::list(shown(goal).map(|(number, _)| Term::variable(number)));
     let program = Term::variable(goal.variables.len() as u32);
     goal.term = Term::compound("$with_residual", [answer, goal.term.clone(), program]);
-    goal.variables.push(Variable { name: "Residual", occurrences: 1, offset: 0 });
+    goal.variables.push(Variable {
+        name: "Residual",
+        occurrences: 1,
+        offset: 0,
+        is_left_out: false,
+    });
 }

@@ -6,7 +6,7 @@ use crate::knowledge::KnowledgeBase;
 use crate::lint::check_goal;
 use crate::messages::Messages;
 use crate::program::{Namespace, Predicate};
-use crate::schema::{Columns, Mistake, MistakeKind};
+use crate::schema::{Columns, Mistake, MistakeKind, Schema};
 use crate::store::{MAX_TERM_NODES, Store};
 use crate::syntax::{Clause, read_term};
 use crate::term::parts::{arguments, name_of};
@@ -45,7 +45,7 @@ impl<'a> Reading<'a> {
         let mut clause = allowance::stoppable(read)
             .map_err(|fault| Error::stopped(fault).within(GOAL_FILE))??;
         if !parameters.is_empty() {
-            substitute(&mut clause, parameters)?;
+            substitute(&mut clause, parameters, self.knowledge.schema())?;
         }
         Ok(clause)
     }
@@ -109,18 +109,23 @@ impl<'a> Reading<'a> {
     }
 }
 
-fn substitute(clause: &mut Clause<'_>, parameters: &[(String, Term)]) -> Result<(), Error> {
+fn substitute(
+    clause: &mut Clause<'_>,
+    parameters: &[(String, Term)],
+    schema: &Schema,
+) -> Result<(), Error> {
+    let iris = Vec::from_iter(parameters.iter().map(|(_, value)| schema.iri_of(value)));
     let named = clause.variables.iter().enumerate().filter(|(_, variable)| variable.name != "_");
     let numbers: hashbrown::HashMap<&str, usize> =
         named.map(|(number, it)| (it.name, number)).collect();
     let mut values = vec![None; clause.variables.len()];
-    for (name, value) in parameters {
+    for ((name, value), iri) in parameters.iter().zip(&iris) {
         let missing = || {
             let why = format!("the parameter {name:?} is not a variable of the text");
             Error::new(ErrorKind::Existence, why)
         };
         let number = *numbers.get(name.as_str()).ok_or_else(missing)?;
-        values[number] = Some(value);
+        values[number] = Some(iri.as_ref().unwrap_or(value));
         clause.variables[number].name = "_";
     }
     let too_large = || {

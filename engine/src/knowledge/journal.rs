@@ -117,6 +117,11 @@ impl Journal {
         self.record(Entry::Schema(subject));
     }
 
+    /// The schema from before the transaction, if that has changed it.
+    pub(super) fn old_schema(&self) -> Option<&Arc<Schema>> {
+        self.schema.as_ref()
+    }
+
     pub(super) fn opaque_tables(&self) -> &[TableId] {
         &self.opaque_tables
     }

@@ -8,13 +8,13 @@ use super::{Aspect, KnowledgeBase, Subject};
 use crate::allowance;
 use crate::fault::Fault;
 use crate::heap::Heap;
-use crate::program::PredicateId;
+use crate::program::{Definition, PredicateId};
 use crate::schema::{
-    Columns, DECLARE_PREFIX, DECLARE_RELATION, Provenance, REMEMBER_IMPORT, Schema, Types,
+    Columns, DECLARE_PREFIX, Provenance, REMEMBER_IMPORT, RESTORE_RELATION, Schema, Types,
 };
 use crate::store::{Functor, Store, Word};
 use crate::syntax::shortened;
-use crate::term::Term;
+use crate::term::{Node, Term};
 
 impl Subject {
     pub(crate) fn of_columns(by: Provenance, name: &Arc<str>, arity: usize) -> Subject {
@@ -30,6 +30,25 @@ impl Subject {
 impl KnowledgeBase {
     pub(crate) fn schema(&self) -> &Arc<Schema> {
         &self.schema
+    }
+
+    /// As it was before the running transaction.
+    pub(crate) fn committed_schema(&self) -> &Arc<Schema> {
+        self.journal.old_schema().unwrap_or(&self.schema)
+    }
+
+    /// Whether the predicate has clauses, or a rule has a term of its name and arity.
+    pub(crate) fn is_in_use(&self, store: &Store, predicate: PredicateId) -> bool {
+        let predicates = &self.program.predicates;
+        let functor = predicates[predicate].functor;
+        let is_call = |node: &Node| {
+            matches!(node, Node::Compound { name, arity, .. }
+                if *arity as usize == functor.arity() && name == store.name(functor.name()))
+        };
+        let users = predicates.ids().filter(|&id| predicates[id].definition == Definition::User);
+        let mut rules = users.filter_map(|id| self.program.written_rules(store, id)).flatten();
+        predicates[predicate].clauses().heads().live_count() > 0
+            || rules.any(|rule| rule.body.postfix().iter().any(is_call))
     }
 
     pub(crate) fn set_columns(&mut self, subject: Subject, columns: Option<Arc<Columns>>) {
@@ -100,7 +119,7 @@ impl KnowledgeBase {
             let parts = [name, self.schema.prefix(name)?].map(|it| Term::atom(Arc::clone(it)));
             return Some(Term::compound(DECLARE_PREFIX, parts));
         }
-        let builtin = if *aspect == Aspect::Relation { DECLARE_RELATION } else { REMEMBER_IMPORT };
+        let builtin = if *aspect == Aspect::Relation { RESTORE_RELATION } else { REMEMBER_IMPORT };
         let columns = self.schema.get(subject.provenance(), name, *arity)?;
         Some(Term::compound(builtin, [columns.to_term(name)]))
     }

@@ -21,7 +21,7 @@ pub(crate) struct Subject {
     pub(crate) arity: usize,
 }
 
-/// Settings are applied in this order, since a table keeps its predicate defined.
+/// Settings are applied in this order, since columns and a table keep their predicate defined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Aspect {
     /// The columns that are declared for a predicate.
@@ -142,7 +142,10 @@ impl KnowledgeBase {
                     declaration.table = None;
                 } else {
                     let Declaration { table, .. } = declaration;
-                    let defined = table.is_some() || predicate.clauses().heads().live_count() > 0;
+                    let has_columns = self.schema.columns(&subject.name, subject.arity).is_some();
+                    let defined = table.is_some()
+                        || has_columns
+                        || predicate.clauses().heads().live_count() > 0;
                     declaration = Declaration { defined, table, ..Declaration::default() };
                 }
                 self.declare(id, declaration);

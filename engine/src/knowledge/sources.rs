@@ -213,6 +213,8 @@ impl KnowledgeBase {
             for head in facts.into_iter().map(|row| rows.get(row)) {
                 allowance::spend(WORK_PER_CLAUSE);
                 if let Some(&heir) = heirs.get(&(predicate, head)) {
+                    // The new text may have declared other types while the fact was away.
+                    self.check_fact(heap, self.program.predicates[predicate].functor, head)?;
                     let fact = (head, names::TRUE.word());
                     passed +=
                         u64::from(self.insert(heap, predicate, fact, End::Back, Some(heir))?);

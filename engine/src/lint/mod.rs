@@ -8,6 +8,7 @@ mod body;
 mod groups;
 mod growth;
 mod lattice;
+mod left_out;
 mod order;
 mod recursion;
 mod rule;
@@ -69,6 +70,11 @@ impl Lint {
     pub(crate) fn check(&mut self, text: &str, clause: &Clause<'_>, is_datalog: bool) {
         for variable in singletons(clause) {
             self.warn(|| singleton(clause, variable));
+        }
+        if let Some(finding) = left_out::check(text, clause, true)
+            && clause.term.view().arguments_of::<1>("?-").is_none()
+        {
+            self.warn(|| finding);
         }
         body::walk(self, text, clause, is_datalog);
         self.rules.extend(Rule::of(clause, is_datalog));
@@ -172,6 +178,12 @@ pub(crate) fn check_update(
     let file = || format!("<update {position}>");
     for variable in singletons(clause) {
         warn_in(messages, || singleton(clause, variable).locate(&mut Locator::new(&file(), text)));
+    }
+    // One that its goals assert is found by the next check.
+    if left_out::check(text, clause, false).is_none()
+        && let Some(finding) = left_out::check(text, clause, true)
+    {
+        warn_in(messages, || finding.locate(&mut Locator::new(&file(), text)));
     }
     check_goal(state, file, text, clause, messages);
 }

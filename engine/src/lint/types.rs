@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::rule::Rule;
-use super::{Finding, warn_in, warn_of_import};
+use super::{Finding, left_out, warn_in, warn_of_import};
 use crate::allowance;
 use crate::knowledge::KnowledgeBase;
 use crate::messages::{Messages, WarningKind};
@@ -39,6 +39,9 @@ pub(crate) fn check_goal(
     if !schema.has_relations() {
         return;
     }
+    if let Some(finding) = left_out::check(text, clause, false) {
+        warn_in(messages, || finding.locate(&mut Locator::new(&file(), text)));
+    }
     let goal = term.arguments_of(":-").map_or(term, |[_, body]| body);
     let mut inferred = knowledge.inferred_types.borrow_mut();
     let mismatches =
@@ -73,7 +76,10 @@ pub(crate) fn check_after_import(
         let (name, arity) = (store.name(predicate.functor.name()), predicate.functor.arity());
         for rule in program.written_rules(store, id).unwrap_or_default() {
             let mismatches = inference.check(rule.body.view());
-            for mismatch in mismatches.iter().filter(|it| it.standing() == Some(Standing::New)) {
+            for mismatch in mismatches
+                .iter()
+                .filter(|it| it.standing() == Some(Standing::New) && it.prefix.is_none())
+            {
                 let origin = predicate.clauses().origin(rule.row);
                 let place = origin.map(|it| format!(" at {}:{}", store.name(it.file), it.line));
                 let subject = format!(
@@ -90,7 +96,12 @@ pub(crate) fn check_after_import(
         for sides in inference.namesakes() {
             let [one, other] = described(schema, &sides);
             let message = format!("{one} would never join {other}, though both hold whole numbers");
-            warn_of_mismatch(schema, message, &sides, messages);
+            warn_of_mismatch(
+                schema,
+                message + "; that is harmless if no rule is to join them",
+                &sides,
+                messages,
+            );
         }
     }
 }
@@ -105,10 +116,17 @@ fn warn_of_mismatch(schema: &Schema, message: String, sides: &[Typed; 2], messag
 
 fn finding(
     schema: &Schema,
-    Mismatch { sides, .. }: &Mismatch,
+    Mismatch { sides, prefix, .. }: &Mismatch,
     variable: Option<&str>,
     span: Range<usize>,
 ) -> Finding {
+    if let Some(prefix) = prefix.as_deref().map(|it| Term::atom(shortened(it))) {
+        let message = format!(
+            "{prefix}:... is a compound here, and no IRI, since no such prefix was declared"
+        );
+        let hint = format!("put `:- rdf_prefix({prefix}, 'http://...').` before it");
+        return Finding { kind: WarningKind::TypeMismatch, span, message, hint };
+    }
     let message = statement(schema, &variable.map_or("this goal".into(), shortened), sides);
     Finding { kind: WarningKind::TypeMismatch, span, message, hint: remedy(schema, sides) }
 }
@@ -137,7 +155,8 @@ fn remedy(schema: &Schema, [one, other]: &[Typed; 2]) -> String {
         let StoredColumn { relation, arity, position, .. } = &**changed.column.as_ref()?;
         let (columns, by) = schema.columns(relation, *arity)?;
         let wanted = kept.types.names()[0];
-        let is_for_cells = !["list", "compound"].contains(&wanted);
+        let is_for_cells = ["atom", "string"].contains(&wanted)
+            || wanted == "float" && changed.types.never_meets(Types::ATOM);
         let column = columns.all()[*position].name.as_deref();
         let column = column.map_or((position + 1).to_string(), shortened);
         (by == Provenance::Imported && is_for_cells).then(|| {

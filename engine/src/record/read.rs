@@ -12,7 +12,7 @@ use crate::knowledge::{Claim, Directives, Source, Subject};
 use crate::paged::Paged;
 use crate::program::{Origin, SourceId};
 use crate::rows::End;
-use crate::schema::{DECLARE_PREFIX, DECLARE_RELATION, REMEMBER_IMPORT};
+use crate::schema::{DECLARE_PREFIX, REMEMBER_IMPORT, RESTORE_RELATION};
 use crate::store::{Functor, Store, Tag, Word, names};
 use crate::syntax::{Operators, read_term};
 
@@ -162,7 +162,7 @@ impl<'a> RecordReader<'a> {
                     "dynamic",
                     "op",
                     "set_prolog_flag",
-                    DECLARE_RELATION,
+                    RESTORE_RELATION,
                     REMEMBER_IMPORT,
                     DECLARE_PREFIX,
                 ];

@@ -113,9 +113,10 @@ impl PartialEq for Columns {
     }
 }
 
-/// `First Name`, `first_name` and `firstName` all give `firstname`.
+/// `First Name`, `first_name` and `firstName` all give `firstname`. A sign such as `$` or `%` may tell columns apart.
 fn loose(name: &str) -> String {
-    name.chars().filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    let is_kept = |it: &char| !it.is_whitespace() && !"_-./()[]{}:;,'\"?!*".contains(*it);
+    name.chars().filter(is_kept).flat_map(char::to_lowercase).collect()
 }
 
 /// `name: a | b` is read as `(name: a) ; b`, which means what `name: (a | b)` does.

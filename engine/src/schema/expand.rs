@@ -8,7 +8,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Columns, DECLARE_PREFIX, DECLARE_RELATION, Provenance, REMEMBER_IMPORT, Schema};
+use super::{
+    Columns, DECLARE_PREFIX, DECLARE_RELATION, Provenance, REMEMBER_IMPORT, RESTORE_RELATION,
+    Schema,
+};
 use crate::allowance;
 use crate::store::MAX_TERM_NODES;
 use crate::syntax::{ByColumn, Clause, Variable, find_call, shortened};
@@ -104,6 +107,18 @@ impl Schema {
         clause.by_column.clear();
         Ok(())
     }
+
+    /// The IRI, if a parameter is just `ex:name`.
+    pub(crate) fn iri_of(&self, parameter: &Term) -> Option<Term> {
+        match parameter.postfix() {
+            [Node::Atom(prefix), Node::Atom(local), Node::Compound { name, arity: 2, .. }]
+                if &**name == ":" =>
+            {
+                Some(Term::atom(format!("{}{local}", self.prefix(prefix)?)))
+            }
+            _ => None,
+        }
+    }
 }
 
 /// The builtin that a directive stands for.
@@ -135,7 +150,12 @@ impl<'a> Expansion<'a, '_> {
                 Task::Anonymous(offset) => {
                     let number = self.clause.variables.len() + self.anonymous.len();
                     self.built.push_leaf(Node::Variable(number as u32));
-                    self.anonymous.push(Variable { name: "_", occurrences: 1, offset });
+                    self.anonymous.push(Variable {
+                        name: "_",
+                        occurrences: 1,
+                        offset,
+                        is_left_out: true,
+                    });
                 }
                 Task::Close(name, arity) => self.built.compound(name, arity),
             }
@@ -166,7 +186,7 @@ impl<'a> Expansion<'a, '_> {
         let builtin = declaration(name, arity)
             .filter(|_| position == Position::Command && is_ground(term) && !(self.is_users)(term));
         // A column may have the name of a prefix.
-        if builtin.is_some() || [DECLARE_RELATION, REMEMBER_IMPORT].contains(&&**name) {
+        if builtin.is_some() || [RESTORE_RELATION, REMEMBER_IMPORT].contains(&&**name) {
             arguments.for_each(|it| self.built.push(it.to_term()));
             self.built.compound(builtin.map_or_else(|| Arc::clone(name), Arc::from), arity);
             return Ok(());

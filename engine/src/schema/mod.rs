@@ -19,9 +19,11 @@ pub(crate) use types::Types;
 
 /// The builtins that the directives `relation/1` and `rdf_prefix/2` stand for, and the one that restores
 /// what an import found. With these names they take nothing from a program that has a `relation/1`.
-pub(crate) const DECLARE_RELATION: &str = "$relation";
+pub(crate) const DECLARE_RELATION: &str = "$declare_relation";
 pub(crate) const DECLARE_PREFIX: &str = "$rdf_prefix";
 pub(crate) const REMEMBER_IMPORT: &str = "$imported";
+/// A declaration as it is stored. It was accepted once, so it is not compared with earlier columns again.
+pub(crate) const RESTORE_RELATION: &str = "$relation";
 
 /// Who said what a relation's columns are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,7 +14,7 @@ use crate::term::TermRef;
 
 /// The values that are read of one predicate's newest facts, which takes about 0.2 ms. With more facts, only
 /// an import or a declaration tells its types.
-const MAX_READ_VALUES: usize = 1 << 16;
+pub(super) const MAX_READ_VALUES: usize = 1 << 16;
 /// The nodes of the rules that are walked for one predicate's types, which takes about 10 ms. Past that, it
 /// and those beneath it may hold anything.
 const MAX_WALKED_NODES: usize = 1 << 18;
@@ -172,7 +172,17 @@ impl<'a> Inference<'a> {
         };
         let typed = |(position, types): (usize, Types)| {
             let column = StoredColumn { relation: Arc::clone(relation), arity, position, standing };
-            Typed { column: Some(Arc::new(column)), ..Typed::of(types.rounded_up()) }
+            let (column, types) = (Some(Arc::new(column)), types.rounded_up());
+            let if_known =
+                |holds: &dyn Fn() -> bool| column.clone().filter(|_| known.is_some() && holds());
+            let numerals = if_known(&|| {
+                types != Types::ANY
+                    && types.contains(Types::ATOM)
+                    && self.has_numeral((id, position))
+            });
+            let integers =
+                if_known(&|| types.contains(Types::INTEGER) && types.never_meets(Types::ATOM));
+            Typed { column, numerals, integers, ..Typed::of(types) }
         };
         let columns = types.into_iter().enumerate().map(typed).collect();
         Unsolved { columns, rules: rules.into(), callers: HashSet::new() }

@@ -26,6 +26,10 @@ pub(crate) struct Typed {
     pub(crate) column: Option<Arc<StoredColumn>>,
     /// It may hold anything, but is only ever looked for among values of these types, as under a negation.
     is_sought: bool,
+    /// A known column among its sources that has atoms such as `'12'`, and one that has only integers. Where
+    /// these two meet, some of a join is lost even though the types as a whole overlap.
+    numerals: Option<Arc<StoredColumn>>,
+    integers: Option<Arc<StoredColumn>>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -55,6 +59,8 @@ pub(crate) struct Mismatch {
     /// `None` if a constant is to blame.
     pub(crate) variable: Option<u32>,
     pub(crate) sides: [Typed; 2],
+    /// The constant is `prefix:name`, with a prefix that is not declared.
+    pub(crate) prefix: Option<String>,
 }
 
 impl Typed {
@@ -62,7 +68,7 @@ impl Typed {
     const NONE: Typed = Typed::of(Types::NONE);
 
     const fn of(types: Types) -> Typed {
-        Typed { types, column: None, is_sought: false }
+        Typed { types, column: None, is_sought: false, numerals: None, integers: None }
     }
 
     pub(crate) fn standing(&self) -> Option<Standing> {
@@ -81,7 +87,9 @@ impl Typed {
                 // A warning should name a column that has all these types, if one does.
                 let (wider, narrower) =
                     if own.contains(others) { (self, other) } else { (other, self) };
-                Typed { types: own | others, ..wider.higher(narrower).clone() }
+                let numerals = self.numerals.clone().or_else(|| other.numerals.clone());
+                let integers = self.integers.clone().or_else(|| other.integers.clone());
+                Typed { types: own | others, numerals, integers, ..wider.higher(narrower).clone() }
             }
         }
     }
@@ -94,8 +102,24 @@ impl Typed {
         ) {
             (true, _) if other.types != Types::ANY => other.clone(),
             (_, true) => self.clone(),
-            _ => Typed { types: self.types & other.types, ..self.higher(other).clone() },
+            _ => {
+                let (types, higher) = (self.types & other.types, self.higher(other).clone());
+                let numerals = self.numerals.clone().and(other.numerals.clone());
+                let integers = higher.integers.clone().filter(|_| types.contains(Types::INTEGER));
+                Typed { types, numerals, integers, ..higher }
+            }
         }
+    }
+
+    /// The part of this that has numerals, if the other has integers and no numerals.
+    fn numerals_against(&self, other: &Typed) -> Option<[Typed; 2]> {
+        let is_constant = other.column.is_none() && other.types == Types::INTEGER;
+        let is_lost = other.numerals.is_none() && (other.integers.is_some() || is_constant);
+        let numerals = Typed {
+            column: Some(self.numerals.clone().filter(|_| is_lost)?),
+            ..Typed::of(Types::ATOM)
+        };
+        Some([numerals, Typed { column: other.integers.clone(), ..Typed::of(Types::INTEGER) }])
     }
 
     fn higher<'a>(&'a self, other: &'a Typed) -> &'a Typed {

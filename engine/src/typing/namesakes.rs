@@ -5,6 +5,7 @@
 
 use hashbrown::HashMap;
 
+use super::infer::MAX_READ_VALUES;
 use super::{Inference, Typed};
 use crate::allowance;
 use crate::program::PredicateId;
@@ -42,11 +43,18 @@ impl Inference<'_> {
         typed.filter(|[one, other]| one.types.never_meets(other.types)).collect()
     }
 
-    fn has_numeral(&self, (id, position): (PredicateId, usize)) -> bool {
-        let rows = self.program.predicates[id].clauses().heads().rows();
-        allowance::spend(MAX_READ_ROWS.min(rows.len()) as usize);
-        (rows.len().saturating_sub(MAX_READ_ROWS)..rows.len())
+    pub(super) fn has_numeral(&self, (id, position): (PredicateId, usize)) -> bool {
+        let heads = self.program.predicates[id].clauses().heads();
+        let rows = heads.rows();
+        let most = MAX_READ_ROWS.min((MAX_READ_VALUES / rows.width()) as u32);
+        allowance::spend(most.min(rows.len()) as usize);
+        (rows.len().saturating_sub(most)..rows.len())
+            .filter(|&row| heads.is_live(row))
             .filter_map(|row| rows.get(row)[position].as_atom())
-            .any(|atom| self.store.name(atom).parse::<i128>().is_ok())
+            .any(|atom| {
+                // `007` is a code, which no integer is written as.
+                let name = self.store.name(atom);
+                !name.starts_with(['0', '+']) && name.parse::<i128>().is_ok()
+            })
     }
 }

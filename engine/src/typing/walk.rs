@@ -9,7 +9,7 @@ use crate::allowance;
 use crate::program::is_goal_argument;
 use crate::schema::Types;
 use crate::term::parts::{arguments, as_variable, name_of, operands};
-use crate::term::{Node, TermRef};
+use crate::term::{Node, TermKind, TermRef};
 
 /// Goals that are nested deeper are let pass, so that the native stack stays small.
 const MAX_DEPTH: usize = 32;
@@ -61,9 +61,36 @@ impl<'a, 'l> Walk<'a, 'l> {
             return false;
         };
         for (argument, column) in arguments(goal).into_iter().zip(columns.iter()) {
-            self.unify(goal, argument, column, variables);
+            if !self.lacks_prefix(goal, argument, column) {
+                self.unify(goal, argument, column, variables);
+            }
         }
         true
+    }
+
+    /// Notes an argument such as `foaf:name`, where an atom or a term of RDF is wanted.
+    fn lacks_prefix(&mut self, goal: TermRef<'_>, argument: TermRef<'_>, column: &Typed) -> bool {
+        let parts = argument.arguments_of(":").map(|parts| parts.map(TermRef::kind));
+        let (Some([TermKind::Atom(prefix), TermKind::Atom(_)]), Some((name, arity))) =
+            (parts, name_of(goal))
+        else {
+            return false;
+        };
+        let wants_atom = column.standing() >= Some(Standing::Known)
+            && column.types.contains(Types::ATOM)
+            && column.types.never_meets(Types::of_term(argument));
+        let is_triple = matches!((name, arity), ("rdf" | "entailed", 3))
+            && (self.lookup)("$holds", 3).is_some();
+        if wants_atom || is_triple {
+            let (sides, prefix) = ([Typed::ANY, column.clone()], Some(prefix.into()));
+            self.mismatches.push(Mismatch {
+                goal: (name.into(), arity),
+                variable: None,
+                sides,
+                prefix,
+            });
+        }
+        wants_atom || is_triple
     }
 
     /// Says whether the goal is built in, and gives its variables values.
@@ -124,7 +151,7 @@ impl<'a, 'l> Walk<'a, 'l> {
         }
     }
 
-    /// Says whether they can meet. If not, a variable keeps its types, so that one mistake gets one warning.
+    /// Says whether all is well. If they never meet, a variable keeps its types, so that one mistake gets one warning.
     fn unify(
         &mut self,
         goal: TermRef<'_>,
@@ -133,13 +160,17 @@ impl<'a, 'l> Walk<'a, 'l> {
         variables: &mut Variables,
     ) -> bool {
         let (own, variable) = (typed(term, variables), as_variable(term));
-        if !own.types.never_meets(other.types) || own.is_sought && other.is_sought {
+        let are_sought = own.is_sought && other.is_sought;
+        let can_meet = are_sought || !own.types.never_meets(other.types);
+        if can_meet {
             variable.into_iter().for_each(|it| variables[it as usize] = own.intersection(other));
-            return true;
         }
+        let lost = || own.numerals_against(other).or_else(|| other.numerals_against(&own));
+        let sides =
+            if can_meet { lost().filter(|_| !are_sought) } else { Some([own, other.clone()]) };
+        let Some(sides) = sides else { return true };
         let (name, arity) = name_of(goal).unwrap_or_default();
-        let mismatch =
-            Mismatch { goal: (name.into(), arity), variable, sides: [own, other.clone()] };
+        let mismatch = Mismatch { goal: (name.into(), arity), variable, sides, prefix: None };
         // Where a column holds terms of many kinds, as the objects of triples do, a rule may well ask for a
         // kind that is not there yet.
         let is_join = mismatch.sides.iter().all(|it| it.column.is_some());

@@ -28,6 +28,8 @@ pub struct ReadOptions {
     pub names: Vec<String>,
     /// The name of a last column to add, with each row's number from 1.
     pub row_number: Option<String>,
+    /// How many rows earlier files have numbered, so that this one goes on from there.
+    pub rows_before: u64,
     /// The sheet of a workbook, by name or by number from 1.
     pub sheet: Option<String>,
     /// Where the rows are in a JSON document, as a pointer of RFC 6901 such as `/data/items`.

@@ -105,7 +105,7 @@ impl<'a> Sink<'a> {
         self.report.rows += 1;
         if self.numbering.is_some() {
             // Bad rows count, so that mending one renumbers no other.
-            row.push((self.report.rows + self.report.rejected).into());
+            row.push((self.options.rows_before + self.report.rows + self.report.rejected).into());
         }
         self.destination.row(row.drain(..))?;
         self.tick()

@@ -16,18 +16,18 @@ impl Target {
     pub fn new(name: &str, declared: Option<Type>) -> Target {
         Target { name: loose(name), declared }
     }
+
+    pub(super) fn is_declared(&self) -> bool {
+        self.declared.is_some()
+    }
 }
 
-/// Whether a row has the names of the targets, in any order.
-pub(super) fn are_named_by(targets: &[Target], row: &[String]) -> bool {
-    if targets.len() != row.len() {
-        return false;
-    }
-    let mut known = Vec::from_iter(targets.iter().map(|it| it.name.clone()));
-    let mut given = Vec::from_iter(row.iter().map(|it| loose(it)));
-    known.sort_unstable();
-    given.sort_unstable();
-    known == given && !known.contains(&String::new())
+/// How many of the targets' names a row has, in any order. `None` unless each of its cells could be one.
+pub(super) fn names_found(targets: &[Target], row: &[String]) -> Option<usize> {
+    (targets.len() == row.len() && targets.iter().all(|it| !it.name.is_empty())).then(|| {
+        let cells: HashSet<String> = row.iter().map(|it| loose(it)).collect();
+        targets.iter().filter(|it| cells.contains(&it.name)).count()
+    })
 }
 
 /// The declared type for each of a file's columns: that of its namesake, or else of the target in its place,
@@ -55,5 +55,6 @@ pub(super) fn declared_types(
 
 /// As the database compares names: `First Name` and `first_name` are the same.
 fn loose(name: &str) -> String {
-    name.chars().filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    let is_kept = |it: &char| !it.is_whitespace() && !"_-./()[]{}:;,'\"?!*".contains(*it);
+    name.chars().filter(is_kept).flat_map(char::to_lowercase).collect()
 }

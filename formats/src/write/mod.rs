@@ -3,13 +3,20 @@
 mod parquet;
 mod rdf;
 mod text;
+mod typed;
 
+use std::borrow::Cow;
 use std::io::Write;
+use std::sync::LazyLock;
 
 use entail_client::Term;
 
 use crate::wording::counted;
-use crate::{Error, ErrorKind, Format, Notation, json};
+use crate::{Error, ErrorKind, Format, Kind, Notation, json};
+use typed::Typed;
+
+static EMPTY: LazyLock<Term> = LazyLock::new(|| Term::atom(""));
+static NULL: LazyLock<Term> = LazyLock::new(|| Term::atom("null"));
 
 /// Writes rows of terms in one format. Give it a buffered `W`.
 ///
@@ -26,6 +33,8 @@ use crate::{Error, ErrorKind, Format, Notation, json};
 pub struct Writer<W: Write + Send> {
     encoder: Encoder<W>,
     columns: Vec<String>,
+    /// Empty, or one for each column.
+    types: Vec<Typed>,
     notation: Notation,
     rows: u64,
 }
@@ -84,7 +93,28 @@ impl<W: Write + Send> Writer<W> {
                 )));
             }
         };
-        Ok(Writer { encoder, columns, notation, rows: 0 })
+        Ok(Writer { encoder, columns, types: Vec::new(), notation, rows: 0 })
+    }
+
+    /// Says what the first columns may hold. Parquet then has those types even with no rows, JSON has its own
+    /// booleans and null, and a gap among numbers or booleans is written as the format writes one.
+    #[must_use]
+    pub fn with_kinds(mut self, kinds: &[Vec<Kind>]) -> Writer<W> {
+        self.types = kinds.iter().map(|it| Typed::of(it)).collect();
+        self.types.resize(if kinds.is_empty() { 0 } else { self.columns.len() }, Typed::default());
+        if let Encoder::Parquet(encoder) = &mut self.encoder {
+            for (place, typed) in self.types.iter().enumerate() {
+                typed.samples.iter().for_each(|sample| encoder.admit(place, sample));
+            }
+        }
+        self
+    }
+
+    /// The row with `gap` in each gap of a typed column.
+    fn with_gaps<'r>(types: &[Typed], row: &'r [&'r Term], gap: &'r Term) -> Cow<'r, [&'r Term]> {
+        let filled =
+            row.iter().zip(types).map(|(&value, it)| if it.is_gap(value) { gap } else { value });
+        if types.is_empty() { row.into() } else { filled.collect() }
     }
 
     /// The format states its types first, so [`survey`](Writer::survey) must see every row before
@@ -96,7 +126,7 @@ impl<W: Write + Send> Writer<W> {
     /// Notes the types of a row that will be written.
     pub fn survey(&mut self, row: &[&Term]) {
         if let Encoder::Parquet(encoder) = &mut self.encoder {
-            encoder.survey(row);
+            encoder.survey(&Self::with_gaps(&self.types, row, &NULL));
         }
     }
 
@@ -107,15 +137,20 @@ impl<W: Write + Send> Writer<W> {
             return Err(refusal(format!("a row has {has} for {}", counted(columns, "column"))));
         }
         match &mut self.encoder {
-            Encoder::Table(out, table) => table.write(row, self.notation, out)?,
+            Encoder::Table(out, table) => {
+                table.write(&Self::with_gaps(&self.types, row, &EMPTY), self.notation, out)?
+            }
             Encoder::Facts(out) => text::write_fact(row, self.notation, out)?,
             Encoder::Json(out) => {
                 let names = self.columns.iter().map(String::as_str);
-                json::write_object(out, names.zip(row.iter().copied()))?;
+                let literal = |at: usize| self.types.get(at)?.json_literal(row[at]);
+                json::write_members(out, names.zip(row.iter().copied()), literal)?;
                 out.write_all(b"\n")?;
             }
             Encoder::Rdf(out) => rdf::write(row, self.notation, out)?,
-            Encoder::Parquet(encoder) => encoder.write(row)?,
+            Encoder::Parquet(encoder) => {
+                encoder.write(&Self::with_gaps(&self.types, row, &NULL))?
+            }
         }
         self.rows += 1;
         Ok(())
@@ -126,7 +161,10 @@ impl<W: Write + Send> Writer<W> {
         let (mut out, warning) = match self.encoder {
             Encoder::Table(out, table) => (out, table.warning()),
             Encoder::Facts(out) | Encoder::Json(out) | Encoder::Rdf(out) => (out, None),
-            Encoder::Parquet(encoder) => (encoder.finish()?, None),
+            Encoder::Parquet(encoder) => {
+                let warning = encoder.warning();
+                (encoder.finish()?, warning)
+            }
         };
         out.flush()?;
         Ok(Written { rows: self.rows, warnings: Vec::from_iter(warning) })

@@ -13,6 +13,7 @@ use parquet::schema::types::Type as Schema;
 
 use super::refusal;
 use super::text::plain;
+use crate::wording::quoted;
 use crate::{Error, Notation};
 
 const GROUP_VALUES: usize = 1 << 19;
@@ -29,6 +30,8 @@ pub(super) struct Encoder<W: Write + Send> {
     notation: Notation,
     /// `None` for a column that has had only nulls.
     fits: Vec<Option<Fits>>,
+    /// By column: whether a value is neither an atom nor a string.
+    has_other_terms: Vec<bool>,
     /// The rows that are not written yet, by column.
     group: Vec<Vec<Term>>,
     /// The output is in `unstarted` until the first group fixes the types, and then in `file`.
@@ -39,13 +42,37 @@ pub(super) struct Encoder<W: Write + Send> {
 impl<W: Write + Send> Encoder<W> {
     pub(super) fn new(names: &[String], notation: Notation, out: W) -> Encoder<W> {
         let (fits, group) = (vec![None; names.len()], vec![Vec::new(); names.len()]);
-        Encoder { names: names.into(), notation, fits, group, unstarted: Some(out), file: None }
+        Encoder {
+            names: names.into(),
+            notation,
+            fits,
+            has_other_terms: vec![false; names.len()],
+            group,
+            unstarted: Some(out),
+            file: None,
+        }
     }
 
     pub(super) fn survey(&mut self, row: &[&Term]) {
-        for (all, term) in self.fits.iter_mut().zip(row).filter(|(_, term)| !is_null(term)) {
-            *all = Some(all.unwrap_or(Fits::MAX) & fit(term));
+        for (place, term) in
+            row.iter().enumerate().take(self.names.len()).filter(|it| !is_null(it.1))
+        {
+            self.admit(place, term);
+            self.has_other_terms[place] |= !matches!(term, Term::Atom(_) | Term::String(_));
         }
+    }
+
+    /// Narrows a column to the types that hold this value.
+    pub(super) fn admit(&mut self, place: usize, value: &Term) {
+        self.fits[place] = Some(self.fits[place].unwrap_or(Fits::MAX) & fit(value));
+    }
+
+    pub(super) fn warning(&self) -> Option<String> {
+        let is_changed = |&at: &usize| self.has_other_terms[at] && self.fits[at] == Some(0b1000);
+        let name = quoted(&self.names[(0..self.names.len()).find(is_changed)?]);
+        Some(format!(
+            "column {name} is written as text, though not all its values are; JSON Lines is exact"
+        ))
     }
 
     pub(super) fn write(&mut self, row: &[&Term]) -> Result<(), Error> {

@@ -1,6 +1,6 @@
 //! Checks a batch from the wire before it takes a place in the writer's queue, and then applies it.
 
-use entail_engine::{Database, Limits, Messages, Query, Term, Update};
+use entail_engine::{Database, Limits, Messages, Query, Term, Update, WarningKind};
 use entail_proto::v1::{self, Action, precondition, update::Clause};
 use prost::Message;
 
@@ -123,13 +123,21 @@ impl Updates {
         warnings: &mut Messages,
     ) -> Result<Vec<Update>, Failure> {
         let updates = self.0.into_iter().zip(1..).map(|((action, clause), position)| {
+            let earlier = warnings.warnings.len();
             let term = match clause {
                 Pending::Term(term) => Ok(term),
                 Pending::Text(text, parameters) => {
                     database.parse_update(&text, &parameters, position, warnings)
                 }
             };
-            term.map(action).map_err(|it| Failure::Part("update", position, it))
+            let update = term.map(action).map_err(|it| Failure::Part("update", position, it))?;
+            if let Update::Retract(_) | Update::RetractAll(_) = update {
+                warnings
+                    .warnings
+                    .extract_if(earlier.., |it| it.kind == WarningKind::OpenColumn)
+                    .for_each(drop);
+            }
+            Ok(update)
         });
         updates.collect()
     }

@@ -23,7 +23,7 @@ _KINDS = {
 
 # These mean that answers may be wrong, so they must reach a caller who never reads `warnings`.
 # They are logged because `warnings.warn` can be set to raise, which would make a commit look lost.
-_LOGGED_KINDS = ("type_mismatch", "duplicate_rows", "other_columns")
+_LOGGED_KINDS = ("type_mismatch", "open_column", "duplicate_rows", "other_columns")
 _LOG = logging.getLogger("entail")
 
 # The server's remedies name flags of `entail import`. Each is here with what does the same.

@@ -95,7 +95,10 @@ impl Database {
             Some((columns, _)) => format!("{} ({})", indicator(name, arity), columns.listed()),
             None => indicator(name, arity),
         };
-        let hint = "take just its columns with `--columns`, or import under another name";
+        let remedy = |old: usize, new: usize| match old < new {
+            true => "take just its columns with `--columns`, or import under another name",
+            false => "add the columns that it lacks to the file, or import under another name",
+        };
         let left_alone = |has: &dyn Fn(usize) -> bool| {
             defined.iter().copied().find(|&it| !imported.contains(&it) && has(it))
         };
@@ -103,30 +106,41 @@ impl Database {
         let kept = left_alone(&|it| with_facts.contains(&it));
         for (place, &arity) in imported.iter().enumerate() {
             let (new, is_new) = (indicator(name, arity), !defined.contains(&arity));
-            let message = match (kept, is_new) {
+            let (message, hint) = match (kept, is_new) {
                 (Some(old), true) if replace => {
                     let why = format!(
-                        "these facts are of {new}, so they cannot replace those of {}; {hint}, or abolish \
+                        "these facts are of {new}, so they cannot replace those of {}; {}, or abolish \
                          {} first",
                         described(old),
+                        remedy(old, arity),
                         indicator(name, old),
                     );
                     return Err(Error::new(ErrorKind::Domain, why));
                 }
                 (Some(old), false) if replace && has_columns(old) => {
-                    format!("only {new} was replaced, and {} keeps its facts", described(old))
+                    let message =
+                        format!("only {new} was replaced, and {} keeps its facts", described(old));
+                    (
+                        message,
+                        format!(
+                            "to remove that too, run the goal abolish({})",
+                            indicator(name, old)
+                        ),
+                    )
                 }
-                (_, true) => match kept
-                    .or(left_alone(&has_columns))
-                    .or(imported[..place].first().copied())
-                {
-                    Some(old) => format!("these facts are of {new}, and not of {}", described(old)),
-                    None => continue,
-                },
+                (_, true) => {
+                    match kept.or(left_alone(&has_columns)).or(imported[..place].first().copied()) {
+                        Some(old) => (
+                            format!("these facts are of {new}, and not of {}", described(old)),
+                            remedy(old, arity).into(),
+                        ),
+                        None => continue,
+                    }
+                }
                 _ => continue,
             };
             let kind = WarningKind::OtherColumns(name.to_string(), arity as u32);
-            warn_of_import(kind, (name, arity), (message, hint.into()), found);
+            warn_of_import(kind, (name, arity), (message, hint), found);
         }
         Ok(())
     }

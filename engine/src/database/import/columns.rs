@@ -46,7 +46,7 @@ impl Database {
             }
         };
         let kind = WarningKind::OtherColumns(name.to_string(), arity as u32);
-        let hint = "if that is wrong, say which is which with `--names`";
+        let hint = "if that is wrong, say which is which with `--names`, and give `--no-header` if that row is data";
         warn_of_import(kind, (name, arity), (message, hint.into()), found);
         Ok(sources)
     }

@@ -14,7 +14,7 @@ use super::Snapshot;
 use crate::database::{Error, ErrorKind};
 use crate::knowledge::{Aspect, Directives, Subject};
 use crate::memory;
-use crate::schema::{DECLARE_PREFIX, DECLARE_RELATION};
+use crate::schema::{DECLARE_PREFIX, RESTORE_RELATION};
 use crate::store::{Constant, Contents, Functor, Tag, Word, names};
 use crate::syntax::{Operators, WriteOptions, write_term};
 use crate::term::{Term, TermBuilder, TermKind, TermRef};
@@ -80,7 +80,7 @@ impl Snapshot {
         let is_taken = self.settings.iter().any(is_taken);
         settings.iter().flat_map(|(_, directives)| directives).map(move |goal| {
             let (name, arguments) = match goal.kind() {
-                TermKind::Compound(DECLARE_RELATION, arguments) => ("relation", arguments),
+                TermKind::Compound(RESTORE_RELATION, arguments) => ("relation", arguments),
                 TermKind::Compound(DECLARE_PREFIX, arguments) if !is_taken => {
                     ("rdf_prefix", arguments)
                 }

@@ -12,6 +12,8 @@ pub(crate) struct Variable<'t> {
     pub(crate) occurrences: u32,
     /// Where it first stands in the text.
     pub(crate) offset: usize,
+    /// It stands for a column that `name{...}` does not mention.
+    pub(crate) is_left_out: bool,
 }
 
 #[derive(Debug, Default)]
@@ -32,7 +34,7 @@ impl<'t> Variables<'t> {
             None => *self.later.entry(name).or_insert(fresh),
         };
         if number == fresh {
-            self.all.push(Variable { name, occurrences: 0, offset });
+            self.all.push(Variable { name, occurrences: 0, offset, is_left_out: false });
         }
         self.all[number].occurrences += 1;
         number as u32

@@ -128,7 +128,8 @@ fn evidence(input: &Input, rows: &[Row], has_comments: bool) -> Evidence {
     if width < 2 || !is_nearly_all(fitting, rows.len()) {
         // As an adjacency list, or NetworkX's `0 1 {'weight': 2}`.
         let has_ends = |row: &&Row| row.cells.len() > 1 && row.cells[..2].iter().all(is_number);
-        let is_possible = rows.iter().filter(has_ends).count() * 2 > rows.len();
+        let is_possible = rows.iter().filter(has_ends).count() * 2 > rows.len()
+            || EXTENSIONS.contains(&&*input.named.extension);
         return if is_possible { Evidence::Possible } else { Evidence::None };
     }
     if EXTENSIONS.contains(&&*input.named.extension) {

@@ -32,7 +32,7 @@ const MISSING_WORDS: &str = "\
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::read) enum Verdict {
     Header,
-    /// A header by its words, with no evidence from types.
+    /// A header by its words or by the type of one column, but not by both.
     Likely,
     Data,
     Unsure,
@@ -71,9 +71,13 @@ pub(super) fn judge(row: &[String], below: &[&[String]], missing: &[String]) -> 
 
     let known = names.iter().filter(|name| is_column_name(name)).count();
     let has_values = shapes.iter().any(|&(top, _)| !is_text(top));
-    let heads_values = named().zip(&shapes).any(|((at, name), &(top, rest))| {
-        is_text(top) && rest.is_some_and(|it| !is_text(it)) && !is_value(at, name)
-    });
+    let above_values = named()
+        .zip(&shapes)
+        .filter(|&((at, name), &(top, rest))| {
+            is_text(top) && rest.is_some_and(|it| !is_text(it)) && !is_value(at, name)
+        })
+        .count();
+    let heads_values = above_values > 0;
     if has_values {
         let is_doubtful = has_years(&names) || (heads_values && known > 0);
         return match (is_doubtful, known > 0 && has_years(&names)) {
@@ -83,7 +87,9 @@ pub(super) fn judge(row: &[String], below: &[&[String]], missing: &[String]) -> 
         };
     }
     if heads_values {
-        return Verdict::Header;
+        // One `svc-backup` above `1001` may be the first of a list of ids.
+        let is_sure = above_values > 1 || known > 0 || names.iter().all(|it| is_variable(it));
+        return if is_sure { Verdict::Header } else { Verdict::Likely };
     }
     let cells = || below.iter().flat_map(|row| row.iter());
     let sorted = std::collections::BTreeSet::from_iter(names.iter().copied());
@@ -201,8 +207,10 @@ mod tests {
             ("ann,Unknown bob,3 cy,4", Unsure),
             ("ann,gone bob,3 cy,4", Data),
             ("ann,ill bob,3 cy,4 di,ill ed,5", Data),
-            ("sales,NA,EU tea,3,4", Header),
-            ("wer,alter ann,n/a bo,gone cy,4", Header),
+            ("sales,NA,EU tea,3,4", Likely),
+            ("wer,alter ann,n/a bo,gone cy,4", Likely),
+            ("svc-backup 1001 1002", Likely),
+            ("svc-backup,spam 1001,abuse", Likely),
         ] {
             let rows: Vec<Vec<String>> =
                 table.split(' ').map(|row| row.split(',').map(String::from).collect()).collect();

@@ -103,7 +103,7 @@ pub(super) fn infer(
 impl Table<'_> {
     fn survey(&self, sink: &mut Sink) -> Result<Vec<Survey>, Error> {
         let mut surveys = vec![Survey::default(); self.layout.width];
-        let (mut last_totals, mut rows) = (None, 0_u64);
+        let (mut last_totals, mut second_header, mut rows) = (None, None, 0_u64);
         self.for_each_row(|record, cells| {
             rows += 1;
             match cells {
@@ -112,6 +112,9 @@ impl Table<'_> {
                         survey.add(record.line, self.cell(cells, index));
                     }
                     last_totals = totals::is_label(cells.get(0)).then_some(record.line);
+                    if self.repeats_header(cells) {
+                        second_header.get_or_insert(record.line);
+                    }
                 }
                 Err(_) if sink.skips_bad_rows() => {}
                 Err(why) => return sink.reject(self.input, (record.line, &record.raw), &why),
@@ -121,7 +124,22 @@ impl Table<'_> {
         if let Some(line) = last_totals.filter(|_| rows > 1) {
             sink.warn(totals::warning(line));
         }
+        if let Some(line) = second_header {
+            sink.warn(format!(
+                "line {line} repeats the header, and is taken as data; import the parts of the file one by one"
+            ));
+        }
         Ok(surveys)
+    }
+
+    /// As where files were joined end to end, each with its byte-order mark.
+    fn repeats_header(&self, row: Row<'_>) -> bool {
+        let is_name =
+            |(at, name): (usize, &String)| row.get(at).trim_start_matches('\u{FEFF}') == name;
+        self.layout
+            .header
+            .as_ref()
+            .is_some_and(|names| names.iter().take(row.len()).enumerate().all(is_name))
     }
 
     fn columns(

@@ -1,11 +1,11 @@
 //! Where the header is among the first rows of a table, below any title.
 
 use super::header::{self, Verdict};
-use crate::ReadOptions;
 use crate::read::selection::is_same;
 use crate::read::sink::Sink;
-use crate::read::target::are_named_by;
+use crate::read::target::names_found;
 use crate::wording::quoted;
+use crate::{ReadOptions, Target};
 
 /// How many rows are looked at to find a table's layout.
 pub(in crate::read) const SAMPLE_ROWS: usize = 500;
@@ -55,12 +55,17 @@ pub(in crate::read) fn judge(
     options: &ReadOptions,
 ) -> Verdict {
     let names = &options.names;
-    if row.len() == names.len() && row.iter().zip(names).all(|(a, b)| is_same(a, b))
-        || are_named_by(&options.targets, row)
-    {
+    if row.len() == names.len() && row.iter().zip(names).all(|(a, b)| is_same(a, b)) {
         return Verdict::Header;
     }
-    header::judge(row, below, &options.missing)
+    let (verdict, targets) = (header::judge(row, below, &options.missing), &options.targets);
+    match (verdict, names_found(targets, row)) {
+        // The names that an import found may come from this very guess.
+        (Verdict::Likely, _) if !targets.iter().any(Target::is_declared) => verdict,
+        (_, Some(count)) if count == row.len() => Verdict::Header,
+        (Verdict::Unsure, Some(1..)) | (Verdict::Header, Some(0)) => Verdict::Likely,
+        _ => verdict,
+    }
 }
 
 fn position(
