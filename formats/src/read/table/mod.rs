@@ -134,8 +134,9 @@ impl Table<'_> {
 
     /// As where files were joined end to end, each with its byte-order mark.
     fn repeats_header(&self, row: Row<'_>) -> bool {
-        let is_name =
-            |(at, name): (usize, &String)| row.get(at).trim_start_matches('\u{FEFF}') == name;
+        let is_name = |(at, name): (usize, &String)| {
+            matches!(row.get(at).strip_suffix(&**name), Some("" | "\u{FEFF}"))
+        };
         self.layout
             .header
             .as_ref()
@@ -195,9 +196,10 @@ impl Table<'_> {
         Ok(())
     }
 
+    #[inline]
     fn cell<'r>(&self, row: Row<'r>, index: usize) -> &'r str {
-        let cell = row.get(index);
-        if self.options.missing.iter().any(|missing| missing == cell) { "" } else { cell }
+        let (cell, missing) = (row.get(index), &self.options.missing);
+        if !missing.is_empty() && missing.iter().any(|it| it == cell) { "" } else { cell }
     }
 
     fn misfit(&self, line: u64, cells: usize) -> String {

@@ -62,12 +62,17 @@ pub(super) struct Scratch {
 pub(super) struct Records<'a> {
     lines: Lines<'a>,
     dialect: Dialect,
+    /// By byte: whether it is neither the separator nor one that may need a closer look.
+    is_ordinary: [bool; 256],
     reread_bytes: usize,
 }
 
 impl<'a> Records<'a> {
     pub(super) fn new(lines: Lines<'a>, dialect: Dialect) -> Records<'a> {
-        Records { lines, dialect, reread_bytes: 0 }
+        let is_ordinary = std::array::from_fn(|byte| {
+            matches!(byte as u8, b'#'..=b'~' | b'!') && byte as u8 != dialect.separator
+        });
+        Records { lines, dialect, is_ordinary, reread_bytes: 0 }
     }
 
     /// Reads the next record into `record`, unless the text is at its end.
@@ -84,7 +89,7 @@ impl<'a> Records<'a> {
             record.split_spaced(content(&record.raw).len());
             return Ok(true);
         }
-        record.is_plain = record.split_plain(self.dialect.separator);
+        record.is_plain = record.split_plain(self.dialect.separator, &self.is_ordinary);
         record.fault =
             if record.is_plain { None } else { self.split(record, self.dialect.quoting)? };
         if record.fault.is_some() {
@@ -157,6 +162,7 @@ impl<'a> Row<'a> {
         self.spans.len()
     }
 
+    #[inline]
     pub(super) fn get(self, index: usize) -> &'a str {
         &self.text[self.spans[index].0.clone()]
     }
@@ -164,14 +170,17 @@ impl<'a> Row<'a> {
 
 impl Record {
     /// Says whether it is plain, as most records are. If so, it has been split.
-    fn split_plain(&mut self, separator: u8) -> bool {
-        let (line, mut start) = (content(&self.raw), 0);
+    fn split_plain(&mut self, separator: u8, is_ordinary: &[bool; 256]) -> bool {
+        let (line, mut start, mut from) = (content(&self.raw), 0, 0);
         self.spans.clear();
-        for (at, &byte) in line.iter().enumerate() {
+        while let Some(skipped) = line[from..].iter().position(|&it| !is_ordinary[usize::from(it)])
+        {
+            let (at, byte) = (from + skipped, line[from + skipped]);
+            from = at + 1;
             if byte == separator {
                 self.spans.push((start..at, false));
                 start = at + 1;
-            } else if !matches!(byte, b'#'..=b'~' | b'!') {
+            } else {
                 let is_inner = at > start && line.get(at + 1).is_some_and(|&it| it != separator);
                 if byte != b' ' || !is_inner {
                     return false;

@@ -5,8 +5,9 @@ const LABELS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "ge
 /// Whether a row's first cell calls it a row of totals.
 #[inline]
 pub(in crate::read) fn is_label(cell: &str) -> bool {
-    cell.starts_with(|it: char| it.is_ascii_alphabetic())
-        && LABELS.iter().any(|it| cell.trim_end_matches(':').eq_ignore_ascii_case(it))
+    let Some(first) = cell.as_bytes().first().map(u8::to_ascii_lowercase) else { return false };
+    let is_same = |label: &str| cell.trim_end_matches(':').eq_ignore_ascii_case(label);
+    LABELS.iter().any(|it| it.as_bytes()[0] == first && is_same(it))
 }
 
 pub(in crate::read) fn warning(line: u64) -> String {
