@@ -83,7 +83,7 @@ def test_other_columns_are_warned_of_or_refused(db, caplog):
     with pytest.raises(EntailError, match=r"frame\.rename.*in_order=True"):
         db.from_pandas("row", DataFrame([[7, 8, 9]], columns=["x", "y", "a"]))
     with pytest.raises(EntailError, match=r"cannot replace.*frame\[\["):
-        db.from_pandas("row", DataFrame({"a": [1]}), replace=True)
+        db.from_pandas("row", DataFrame([[1, 2, 3, 4]], columns=list("abcd")), replace=True)
 
 
 def test_a_long_import_warns_once(db):
