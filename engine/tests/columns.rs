@@ -319,6 +319,16 @@ fn a_clause_that_leaves_out_a_column_is_warned_of() {
 }
 
 #[test]
+fn a_library_loads_beside_a_programs_own_relation_and_rdf_prefix() {
+    let mut kb = Kb::new("relation(mine). rdf_prefix(my, own).");
+    assert_eq!(
+        kb.load(":- use_module(library(rdfs)). rdf(a, rdf:type, b). rdf(b, rdfs:subClassOf, c)."),
+        [""; 0]
+    );
+    assert_eq!(kb.ask("entailed(X, rdf:type, c), rdf{subject: X}"), "a");
+}
+
+#[test]
 fn a_prefix_that_is_not_declared_is_warned_of() {
     let mut kb = Kb::new(":- use_module(library(rdfs)). :- relation(name(iri: atom)). pair(a:b).");
     for goal in ["entailed(_, foaf:name, _)", "rdf(_, foaf:name, _)", "name(foaf:name)"] {

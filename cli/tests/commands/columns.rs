@@ -65,6 +65,15 @@ fn a_ban_that_would_miss_is_warned_of_and_the_advice_mends_it() {
 }
 
 #[test]
+fn check_knows_the_declarations_of_its_files() {
+    let program =
+        ":- relation(a(id: integer)). :- relation(b(id: atom)). c(X) :- a{id: X}, \\+ b(X).";
+    let outcome = Desk::with(&[("p.pl", program)]).run("check p.pl");
+    expect(&outcome, 0, &["type_mismatch"]);
+    assert_eq!(outcome.stderr.matches("warning").count(), 1, "{outcome:?}");
+}
+
+#[test]
 fn files_are_matched_by_their_headings_unless_columns_are_listed() {
     let desk = Desk::with(&[
         ("a.jsonl", r#"{"user": "ann", "level": 1}"#),

@@ -12,7 +12,8 @@ use crate::term::{Term, TermKind, TermRef};
 /// What a script without goals still runs.
 const DECLARATIONS: &str = "op module dynamic table multifile thread_local set_prolog_flag use_module \
     ensure_loaded include consult auto_table use_variant_tabling use_subsumptive_tabling \
-    use_incremental_tabling use_incremental_dynamic $relation $imported $rdf_prefix";
+    use_incremental_tabling use_incremental_dynamic \
+    $declare_relation $relation $imported $rdf_prefix";
 
 /// Other systems' flags for tuning and for their terminals, which bear on no answer.
 const IDLE_FLAGS: &str = "answer_write_options debug gc generate_debug_info optimise stack_limit \

@@ -8,17 +8,17 @@
 %   entailed/3      the closure, under every name
 %
 % The rules share a namespace with the user's. So helpers start with `$`, and no rule calls a predicate that a
-% program may replace, such as member/2 or string/1.
+% program may replace, such as member/2, string/1 or relation/1.
 %
 % A label such as `rdfs2, prp-dom` is the rule's name in RDF 1.1 Semantics and in OWL 2 Profiles. Triples are
 % generalized, as they are there: a literal can be a subject, so the columns of rdf/3 take any type.
 
-:- rdf_prefix(rdf, 'http://www.w3.org/1999/02/22-rdf-syntax-ns#').
-:- rdf_prefix(rdfs, 'http://www.w3.org/2000/01/rdf-schema#').
-:- rdf_prefix(owl, 'http://www.w3.org/2002/07/owl#').
-:- rdf_prefix(xsd, 'http://www.w3.org/2001/XMLSchema#').
+:- '$rdf_prefix'(rdf, 'http://www.w3.org/1999/02/22-rdf-syntax-ns#').
+:- '$rdf_prefix'(rdfs, 'http://www.w3.org/2000/01/rdf-schema#').
+:- '$rdf_prefix'(owl, 'http://www.w3.org/2002/07/owl#').
+:- '$rdf_prefix'(xsd, 'http://www.w3.org/2001/XMLSchema#').
 
-:- relation(rdf(subject, predicate, object)).
+:- '$declare_relation'(rdf(subject, predicate, object)).
 :- dynamic rdf_inferred/3, '$alias'/2.
 
 % Almost any triple can bear on any other, so a call on demand would ask for most of the closure, key by key.
