@@ -3,10 +3,6 @@
 use std::collections::BTreeMap;
 use std::ops::Bound;
 
-use entail_client::Term;
-
-use crate::term;
-
 /// The prefixes that `rdf_prefix` has declared, by the start of an IRI that each stands for.
 #[derive(Default)]
 pub(crate) struct Prefixes<'a>(BTreeMap<&'a [u8], &'a str>);
@@ -16,16 +12,6 @@ impl<'a> Prefixes<'a> {
     pub(crate) fn of(declared: &'a BTreeMap<String, String>) -> Prefixes<'a> {
         let declared = declared.iter().rev().filter(|(_, iri)| !iri.is_empty());
         Prefixes(declared.map(|(name, iri)| (iri.as_bytes(), &**name)).collect())
-    }
-
-    /// As [`term::text`].
-    pub(crate) fn text(&self, term: &Term) -> String {
-        term::operand(term::to_engine(term, self))
-    }
-
-    /// As [`term::clause`].
-    pub(crate) fn clause(&self, term: &Term) -> String {
-        term::to_engine(term, self).to_string()
     }
 
     /// The prefix that covers most of an atom, and the rest of the atom, which is never empty.
@@ -46,6 +32,8 @@ impl<'a> Prefixes<'a> {
 
 #[cfg(test)]
 mod tests {
+    use entail_client::Term;
+
     use super::*;
 
     #[test]

@@ -13,14 +13,23 @@ pub(crate) fn text(term: &Term) -> String {
     Prefixes::default().text(term)
 }
 
-pub(crate) fn operand(term: EngineTerm) -> String {
-    let equation = EngineTerm::compound("=", [EngineTerm::atom("x"), term]).to_string();
-    equation.split_once('=').map_or("", |(_, value)| value.trim_start()).into()
-}
-
 /// The term as it would stand in a file, without its full stop.
 pub(crate) fn clause(term: &Term) -> String {
     Prefixes::default().clause(term)
+}
+
+impl Prefixes<'_> {
+    /// As [`text`], with IRIs shortened.
+    pub(crate) fn text(&self, term: &Term) -> String {
+        let equation =
+            EngineTerm::compound("=", [EngineTerm::atom("x"), to_engine(term, self)]).to_string();
+        equation.split_once('=').map_or("", |(_, value)| value.trim_start()).into()
+    }
+
+    /// As [`clause`], with IRIs shortened.
+    pub(crate) fn clause(&self, term: &Term) -> String {
+        to_engine(term, self).to_string()
+    }
 }
 
 /// A predicate's name and arity, as in `'part of'/2`.
@@ -42,7 +51,7 @@ pub(crate) fn columns(columns: &[PredicateColumn]) -> String {
     Vec::from_iter(columns.iter().zip(1..).map(column)).join(", ")
 }
 
-pub(crate) fn to_engine(term: &Term, prefixes: &Prefixes<'_>) -> EngineTerm {
+fn to_engine(term: &Term, prefixes: &Prefixes<'_>) -> EngineTerm {
     let (mut pending, mut backwards) = (vec![term], Vec::new());
     while let Some(term) = pending.pop() {
         backwards.push(term);

@@ -203,9 +203,11 @@ fn lines(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
 
 fn typing(text: &str) -> Result<(Option<String>, Type), &'static str> {
     let (column, name) = text.rsplit_once('=').map_or((None, text), |(a, b)| (Some(a), b));
-    let kind = Type::ALL
-        .iter()
-        .find(|&&it| Kind::from(it).name().eq_ignore_ascii_case(name.trim()))
+    let kind = type_named(name.trim())
         .ok_or("the types are atom, string, integer, float, number and boolean")?;
-    Ok((column.map(str::to_owned), *kind))
+    Ok((column.map(str::to_owned), kind))
+}
+
+pub(crate) fn type_named(name: &str) -> Option<Type> {
+    Type::ALL.iter().copied().find(|&it| Kind::from(it).name().eq_ignore_ascii_case(name))
 }

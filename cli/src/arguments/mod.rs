@@ -17,7 +17,7 @@ use entail_client::Term;
 use entail_engine::{Database, TermKind};
 use entail_server::Config;
 
-pub(crate) use data::{DataFile, Export, Import, Reading, Undefined, Writing};
+pub(crate) use data::{DataFile, Export, Import, Reading, Undefined, Writing, type_named};
 pub(crate) use follow::{Embedded, Explain, Plan, Watch};
 use follow::{Goal, WhatIf};
 pub(crate) use manage::{Backup, Cancel, Load, Restore, Unload};

@@ -4,7 +4,7 @@ use entail_client::{
     Client, Predicate, PredicateColumn, Table, TableMaintenance, TableState, Tabling,
 };
 use futures_util::{StreamExt, TryStreamExt, future, stream};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::arguments::{Format, Remote, Tables};
 use crate::output::{Listing, Printer};
@@ -41,7 +41,6 @@ pub(super) async fn predicates(remote: Remote, printer: &mut Printer) -> Result<
                 fields.push(("columns", json!(term::columns(&predicate.columns))))
             }
             Format::Jsonl if !predicate.columns.is_empty() => {
-                let column = |it: &PredicateColumn| json!({"name": (!it.name.is_empty()).then_some(&it.name), "types": it.types});
                 fields.push(("columns", predicate.columns.iter().map(column).collect()));
                 fields.push(("declared", json!(predicate.declared)));
             }
@@ -50,6 +49,10 @@ pub(super) async fn predicates(remote: Remote, printer: &mut Printer) -> Result<
         listing.row(&fields)?;
     }
     listing.finish()
+}
+
+fn column(PredicateColumn { name, types, .. }: &PredicateColumn) -> Value {
+    json!({"name": (!name.is_empty()).then_some(name), "types": types})
 }
 
 pub(super) async fn tables(arguments: Tables, printer: &mut Printer) -> Result<(), Stop> {

@@ -3,8 +3,10 @@
 use std::collections::HashMap;
 
 use entail_client::{Client, Error, Predicate, PredicateColumn};
-use entail_formats::{Kind, Target, Type};
+use entail_formats::{Target, Type};
 use futures_util::{TryStreamExt, future};
+
+use crate::arguments::type_named;
 
 /// By the predicate's name. Of several arities, a declared one is meant.
 pub(super) async fn known(client: &Client) -> Result<HashMap<String, Vec<Target>>, Error> {
@@ -23,5 +25,5 @@ pub(super) async fn known(client: &Client) -> Result<HashMap<String, Vec<Target>
 fn cell_type(column: &PredicateColumn) -> Option<Type> {
     let mut names = column.types.iter().filter(|it| *it != "missing");
     let (only, None) = (names.next()?, names.next()) else { return None };
-    Type::ALL.iter().copied().find(|&it| Kind::from(it).name() == only)
+    type_named(only)
 }

@@ -4,7 +4,7 @@ use entail_client::{Messages, Warning};
 
 use super::report::Report;
 use crate::output::escape::escaped;
-use crate::output::report::{note, unplaced_warning};
+use crate::output::report::{note, omitted_warnings, unplaced_warning};
 
 /// More names would bury the message.
 const MAX_NAMED_FILES: usize = 3;
@@ -28,9 +28,7 @@ pub(super) fn show(reports: &[Report], messages: &Messages, has_row_numbers: boo
             _ => unplaced_warning(kind, &message, &diagnostic.hint),
         }
     }
-    if messages.omitted_warnings > 0 {
-        note(&format!("warning: {} more warnings are not shown", messages.omitted_warnings));
-    }
+    omitted_warnings(messages);
 }
 
 fn files(reports: &[&Report]) -> String {

@@ -114,5 +114,7 @@ pub(crate) fn answer(out: &mut impl Write, opening: &[u8], answer: &Answer) -> i
 }
 
 fn key(out: &mut impl Write, index: usize, name: &str) -> io::Result<()> {
-    write!(out, "{}{}:", if index == 0 { "" } else { "," }, json!(name))
+    out.write_all(if index == 0 { b"" } else { b"," })?;
+    serde_json::to_writer(&mut *out, name)?;
+    out.write_all(b":")
 }

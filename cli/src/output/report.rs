@@ -48,11 +48,15 @@ pub(crate) fn warnings(messages: &Messages) {
             );
         }
     }
-    if messages.omitted_warnings > 0 {
-        to_stderr(&format!("warning: {} more warnings are not shown\n", messages.omitted_warnings));
-    }
+    omitted_warnings(messages);
     if messages.output_truncated {
         to_stderr("warning: the rest of the output is not shown\n");
+    }
+}
+
+pub(crate) fn omitted_warnings(messages: &Messages) {
+    if messages.omitted_warnings > 0 {
+        to_stderr(&format!("warning: {} more warnings are not shown\n", messages.omitted_warnings));
     }
 }
 

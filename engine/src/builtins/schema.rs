@@ -31,8 +31,9 @@ fn declare_relation(context: &mut Context<'_>, spec: &[Word]) -> Outcome {
         (&context.heap.store, &mut *context.knowledge, columns.all().len());
     // A source that is loaded again has already taken its old declaration back.
     let schemas = [knowledge.schema(), knowledge.committed_schema()];
-    let earlier = schemas.into_iter().filter_map(|it| Some(it.columns(&name, arity)?.0));
-    if let Some(earlier) = { earlier }.find(|it| !it.is_in_order_of(&columns))
+    let reordered = (schemas.into_iter().filter_map(|it| Some(it.columns(&name, arity)?.0)))
+        .find(|it| !it.is_in_order_of(&columns));
+    if let Some(earlier) = reordered
         && knowledge.is_in_use(store, predicate)
     {
         let why = format!(
@@ -46,11 +47,18 @@ fn declare_relation(context: &mut Context<'_>, spec: &[Word]) -> Outcome {
     if imported.is_some_and(|it| !it.is_in_order_of(&columns)) {
         knowledge.set_columns(Subject::of_columns(Provenance::Imported, &name, arity), None);
     }
-    restore_relation(context, spec)
+    set_declared(context, (predicate, name, columns))
 }
 
 fn restore_relation(context: &mut Context<'_>, spec: &[Word]) -> Outcome {
-    let (predicate, name, columns) = read_columns(context, spec[0])?;
+    let relation = read_columns(context, spec[0])?;
+    set_declared(context, relation)
+}
+
+fn set_declared(
+    context: &mut Context<'_>,
+    (predicate, name, columns): (PredicateId, Arc<str>, Columns),
+) -> Outcome {
     let (heap, knowledge, arity) =
         (&mut *context.heap, &mut *context.knowledge, columns.all().len());
     let functor = knowledge.program.predicates[predicate].functor;

@@ -139,14 +139,9 @@ impl Database {
     ) -> Result<(), Error> {
         let Reading { store, knowledge } = self.reading();
         if knowledge.schema().has_relations() {
-            let ((goal, _), (file, text)) = (self.read_goal(query, limits)?, query.source());
-            crate::lint::check_goal(
-                (store, knowledge, self.revision.0),
-                || file.into(),
-                text,
-                &goal,
-                messages,
-            );
+            let ((goal, _), state) =
+                (self.read_goal(query, limits)?, (store, knowledge, self.revision.0));
+            crate::lint::check_goal(state, query.source(), &goal, messages);
         }
         Ok(())
     }

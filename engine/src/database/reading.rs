@@ -78,13 +78,7 @@ impl<'a> Reading<'a> {
         goal: &Clause<'_>,
     ) -> Messages {
         let mut messages = Messages::default();
-        check_goal(
-            (self.store, self.knowledge, revision.0),
-            || source.0.into(),
-            source.1,
-            goal,
-            &mut messages,
-        );
+        check_goal((self.store, self.knowledge, revision.0), source, goal, &mut messages);
         messages
     }
 

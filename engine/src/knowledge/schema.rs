@@ -13,7 +13,7 @@ use crate::schema::{
     Columns, DECLARE_PREFIX, Provenance, REMEMBER_IMPORT, RESTORE_RELATION, Schema, Types,
 };
 use crate::store::{Functor, Store, Word};
-use crate::syntax::shortened;
+use crate::syntax::{indicator, shortened};
 use crate::term::{Node, Term};
 
 impl Subject {
@@ -137,10 +137,9 @@ pub(crate) fn check_types(
     let Some(position) = misfit else { return Ok(()) };
     let (types, mut row) = (columns.all()[position].types, head.to_vec());
     let note = format!(
-        "the column {} of {}/{} is declared {types}",
+        "the column {} of {} is declared {types}",
         shortened(&columns.label(position)),
-        Term::atom(shortened(heap.store.name(functor.name()))),
-        head.len(),
+        indicator(heap.store.name(functor.name()), head.len()),
     );
     heap.load(&mut row);
     Err(Fault::wrong_type(types.names()[0], row[position]).because(note))

@@ -2,9 +2,9 @@
 
 use super::Finding;
 use crate::messages::WarningKind;
-use crate::syntax::{Clause, find_call, shortened};
+use crate::syntax::{Clause, find_call, indicator};
+use crate::term::TermRef;
 use crate::term::parts::{arguments, as_variable, name_of, operands};
-use crate::term::{Term, TermRef};
 
 /// Checks the clause itself if `is_stored`, and those that its goals assert.
 pub(super) fn check(text: &str, clause: &Clause<'_>, is_stored: bool) -> Option<Finding> {
@@ -37,12 +37,12 @@ fn finding(text: &str, clause: &Clause<'_>, head: TermRef<'_>) -> Option<Finding
     let (position, variable) =
         arguments(head).into_iter().enumerate().find_map(|(at, it)| Some((at, variable(it)?)))?;
     let (name, arity) = name_of(head)?;
-    let relation = Term::atom(shortened(name));
+    let relation = indicator(name, arity);
     Some(Finding {
         kind: WarningKind::OpenColumn,
         span: find_call(text, variable.offset..clause.span.end, name, 0),
         message: format!(
-            "column {} of {relation}/{arity} is left out, so this holds for every value of it",
+            "column {} of {relation} is left out, so this holds for every value of it",
             position + 1
         ),
         hint: "give it a value, such as null, or write `column: _` if that is meant".into(),

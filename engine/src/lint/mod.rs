@@ -28,7 +28,7 @@ use crate::term::Term;
 use crate::typing::Inference;
 pub(crate) use growth::scc_makes_values;
 use rule::{Context, Rule};
-pub(crate) use types::{check_after_import, check_goal};
+pub(crate) use types::check_after_import;
 use unknown::Calls;
 pub(crate) use unknown::nearest;
 
@@ -179,13 +179,24 @@ pub(crate) fn check_update(
     for variable in singletons(clause) {
         warn_in(messages, || singleton(clause, variable).locate(&mut Locator::new(&file(), text)));
     }
-    // One that its goals assert is found by the next check.
-    if left_out::check(text, clause, false).is_none()
-        && let Some(finding) = left_out::check(text, clause, true)
-    {
+    let open = left_out::check(text, clause, false).or_else(|| left_out::check(text, clause, true));
+    if let Some(finding) = open {
         warn_in(messages, || finding.locate(&mut Locator::new(&file(), text)));
     }
-    check_goal(state, file, text, clause, messages);
+    types::check_goal(state, file, text, clause, messages);
+}
+
+/// Checks a goal, at a revision that no transaction has changed.
+pub(crate) fn check_goal(
+    state: (&Store, &KnowledgeBase, u64),
+    (file, text): (&str, &str),
+    goal: &Clause<'_>,
+    messages: &mut Messages,
+) {
+    if let Some(finding) = left_out::check(text, goal, false) {
+        warn_in(messages, || finding.locate(&mut Locator::new(file, text)));
+    }
+    types::check_goal(state, || file.into(), text, goal, messages);
 }
 
 /// An import has no text, so the warning points at the predicate's indicator.

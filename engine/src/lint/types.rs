@@ -3,14 +3,14 @@
 use std::ops::Range;
 
 use super::rule::Rule;
-use super::{Finding, left_out, warn_in, warn_of_import};
+use super::{Finding, warn_in, warn_of_import};
 use crate::allowance;
 use crate::knowledge::KnowledgeBase;
 use crate::messages::{Messages, WarningKind};
 use crate::program::{Definition, PredicateId};
 use crate::schema::{Provenance, Schema, Types};
 use crate::store::Store;
-use crate::syntax::{Clause, Locator, find_call, shortened};
+use crate::syntax::{Clause, Locator, find_call, indicator, shortened};
 use crate::term::Term;
 use crate::typing::{Inference, Mismatch, Standing, StoredColumn, Typed};
 
@@ -28,7 +28,7 @@ pub(super) fn check_rule(
 }
 
 /// Checks a goal, or the clause of an update, at a revision that no transaction has changed.
-pub(crate) fn check_goal(
+pub(super) fn check_goal(
     (store, knowledge, revision): (&Store, &KnowledgeBase, u64),
     file: impl Fn() -> String,
     text: &str,
@@ -38,9 +38,6 @@ pub(crate) fn check_goal(
     let (schema, term) = (knowledge.schema(), clause.term.view());
     if !schema.has_relations() {
         return;
-    }
-    if let Some(finding) = left_out::check(text, clause, false) {
-        warn_in(messages, || finding.locate(&mut Locator::new(&file(), text)));
     }
     let goal = term.arguments_of(":-").map_or(term, |[_, body]| body);
     let mut inferred = knowledge.inferred_types.borrow_mut();
@@ -82,11 +79,8 @@ pub(crate) fn check_after_import(
             {
                 let origin = predicate.clauses().origin(rule.row);
                 let place = origin.map(|it| format!(" at {}:{}", store.name(it.file), it.line));
-                let subject = format!(
-                    "a rule of {}/{arity}{}",
-                    Term::atom(shortened(name)),
-                    place.unwrap_or_default()
-                );
+                let subject =
+                    format!("a rule of {}{}", indicator(name, arity), place.unwrap_or_default());
                 let message = statement(schema, &subject, &mismatch.sides);
                 warn_of_mismatch(schema, message, &mismatch.sides, messages);
             }
@@ -142,8 +136,7 @@ fn described(schema: &Schema, sides: &[Typed; 2]) -> [String; 2] {
             let StoredColumn { relation, arity, position, .. } = &**column;
             let columns = schema.columns(relation, *arity);
             let label = columns.map_or((position + 1).to_string(), |it| it.0.label(*position));
-            let relation = Term::atom(shortened(relation));
-            format!("column {} of {relation}/{arity} ({types})", shortened(&label))
+            format!("column {} of {} ({types})", shortened(&label), indicator(relation, *arity))
         }
         None => format!("a value of type {types}"),
     })

@@ -5,14 +5,14 @@ use std::ops::Range;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::{Finding, LOADER_DIRECTIVES, MAX_NAME, shortened};
+use super::{Finding, LOADER_DIRECTIVES, MAX_NAME};
 use crate::allowance;
 use crate::messages::WarningKind;
 use crate::program::{Definition, Namespace, Predicates};
 use crate::store::{Functor, Store};
-use crate::syntax::find_call;
+use crate::syntax::{find_call, indicator};
 use crate::term::parts::name_of;
-use crate::term::{Node, Term, TermKind, TermRef};
+use crate::term::{Node, TermKind, TermRef};
 
 /// The distance of two names takes a step for each pair of their characters. This many are about 20 ms,
 /// and enough for 20,000 names of 20 characters.
@@ -54,7 +54,7 @@ impl Name {
 
 impl fmt::Display for Name {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}/{}", Term::atom(shortened(&self.0)), self.1)
+        formatter.write_str(&indicator(&self.0, self.1))
     }
 }
 
@@ -98,10 +98,9 @@ impl Calls {
         while let Some(term) = pending.pop() {
             let TermKind::Compound(name, mut arguments) = term.kind() else { continue };
             match name.trim_start_matches("incr_") {
-                "assert" | "asserta" | "assertz" | "retractall" => {
+                "assert" | "asserta" | "assertz" | "retractall" | "relation" => {
                     arguments.next().into_iter().for_each(|it| self.promise_head(it));
                 }
-                "relation" => arguments.next().into_iter().for_each(|it| self.promise_head(it)),
                 "dynamic" | "table" | "multifile" | "thread_local" => self.promise_indicators(term),
                 _ => pending.extend(arguments),
             }

@@ -124,6 +124,11 @@ impl Types {
         own != Types::NONE && other != Types::NONE && own & other == Types::NONE
     }
 
+    /// As a column of ids that were all digits has.
+    pub(crate) fn has_integers_and_no_atoms(self) -> bool {
+        self.contains(Types::INTEGER) && self.never_meets(Types::ATOM)
+    }
+
     /// Whether these are constants of one sort, such as numbers, which could be mistaken for those of another.
     pub(crate) fn is_plain(self) -> bool {
         let sorts = [Types::NUMBER, Types::STRING, Types::ATOM];

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::characters::is_line_break;
+use crate::term::Term;
 
 /// How many characters of a long line are kept before the place, and from it on.
 const WINDOW: usize = 100;
@@ -116,6 +117,11 @@ pub(crate) fn shortened(name: &str) -> String {
         Some((end, _)) => format!("{}{ELLIPSIS}", &name[..end]),
         None => name.to_owned(),
     }
+}
+
+/// A predicate as a message names it, such as `'part of'/2`.
+pub(crate) fn indicator(name: &str, arity: usize) -> String {
+    format!("{}/{arity}", Term::atom(shortened(name)))
 }
 
 /// A CRLF counts once. It takes no branch for a byte, so a text of 1 GiB is counted in a fraction of a second.

@@ -16,7 +16,7 @@ mod reader;
 mod writer;
 
 pub use diagnostic::Diagnostic;
-pub(crate) use diagnostic::{Locator, MAX_NAME, shortened};
+pub(crate) use diagnostic::{Locator, MAX_NAME, indicator, shortened};
 pub(crate) use error::SyntaxError;
 pub(crate) use flat::{Argument, FlatFactRef};
 pub(crate) use operators::{Fixity, OperatorError, Operators};

@@ -180,8 +180,7 @@ impl<'a> Inference<'a> {
                     && types.contains(Types::ATOM)
                     && self.has_numeral((id, position))
             });
-            let integers =
-                if_known(&|| types.contains(Types::INTEGER) && types.never_meets(Types::ATOM));
+            let integers = if_known(&|| types.has_integers_and_no_atoms());
             Typed { column, numerals, integers, ..Typed::of(types) }
         };
         let columns = types.into_iter().enumerate().map(typed).collect();

@@ -24,7 +24,7 @@ impl Inference<'_> {
             for (position, column) in columns.all().iter().enumerate() {
                 allowance::spend(4);
                 let Some(name) = column.name.as_ref().map(|it| it.to_lowercase()) else { continue };
-                if column.types.contains(Types::INTEGER) && column.types.never_meets(Types::ATOM) {
+                if column.types.has_integers_and_no_atoms() {
                     let known = integers.entry(name).or_insert((id, position));
                     if self.imported.contains(&id) {
                         *known = (id, position);

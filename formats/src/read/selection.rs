@@ -26,6 +26,11 @@ impl Selected {
         self.name.is_some()
     }
 
+    /// What is wrong with one of its cells.
+    pub(super) fn fault(&self, why: &str) -> String {
+        format!("column {}: {why}", self.label)
+    }
+
     /// The error that a cell which does not fit its type brings about.
     pub(super) fn misfit(&self, error: Error) -> Error {
         if self.is_declared { Error::new(ErrorKind::Misfit, error.to_string()) } else { error }

@@ -115,7 +115,7 @@ pub(super) async fn watch(call: Call<Goal>) -> Result<Response, Refusal> {
                     "variables": event.variables,
                     "added": rows(&event.added, &event.prefixes),
                     "removed": rows(&event.removed, &event.prefixes),
-                "warnings": Vec::from_iter(warnings(&event.messages)),
+                    "warnings": Vec::from_iter(warnings(&event.messages)),
                 });
                 format!("{change}\n").into()
             },

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::{Facts, indicator};
+use super::Facts;
 use crate::database::{Database, Error, ErrorKind};
 use crate::eval::Machine;
 use crate::lint::warn_of_import;
 use crate::messages::{Messages, WarningKind};
 use crate::program::Definition;
+use crate::syntax::indicator;
 
 /// The arities that one name has.
 #[derive(Default)]

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Facts, indicator};
+use super::Facts;
 use crate::database::{Database, Error, ErrorKind};
 use crate::knowledge::Subject;
 use crate::lint::warn_of_import;
 use crate::messages::{Messages, WarningKind};
 use crate::schema::{Column, Columns, Matching, Provenance, Types};
-use crate::syntax::shortened;
+use crate::syntax::{indicator, shortened};
 
 impl Database {
     /// The column of the facts for each argument of their predicate.

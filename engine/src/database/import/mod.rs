@@ -19,7 +19,7 @@ use crate::program::{Namespace, PredicateId};
 use crate::rows::{End, RowId};
 use crate::schema::{Provenance, Types};
 use crate::store::names;
-use crate::syntax::shortened;
+use crate::syntax::indicator;
 use crate::term::Term;
 pub use facts::Facts;
 
@@ -209,8 +209,4 @@ impl Database {
         let kind = WarningKind::DuplicateRows(name.to_string(), arity as u32);
         warn_of_import(kind, (name, arity), (message, hint.into()), found);
     }
-}
-
-fn indicator(name: &str, arity: usize) -> String {
-    format!("{}/{arity}", Term::atom(shortened(name)))
 }

@@ -70,7 +70,7 @@ impl Database {
         self.sources().any(|(name, _)| name == base)
     }
 
-    /// The same for one goal.
+    /// As [`Database::without_libraries`], for one goal.
     fn load_libraries(
         &mut self,
         directive: TermRef<'_>,

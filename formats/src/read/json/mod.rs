@@ -13,7 +13,7 @@ use super::recognise::JSON_LD;
 use super::selection::{Selected, is_same, select};
 use super::sink::Sink;
 use super::table::header::Verdict;
-use super::table::top::{SAMPLE_ROWS, judge};
+use super::table::top::{SAMPLE_ROWS, doubt, judge};
 use crate::wording::quoted;
 use crate::{Error, Pass, ReadOptions};
 use columns::Columns;
@@ -78,8 +78,7 @@ pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Res
         let row = values.and_then(|values| {
             let convert = |column: &Selected| {
                 let value = values[column.index].map_or("null", RawValue::get);
-                value::argument(value, column.given, options)
-                    .map_err(|why| format!("column {}: {why}", column.label))
+                value::argument(value, column.given, options).map_err(|why| column.fault(&why))
             };
             selected.iter().map(convert).collect::<Result<Vec<_>, _>>()
         });
@@ -144,17 +143,12 @@ impl Top {
     fn has_header(&self, source: &Source, options: &ReadOptions, sink: &mut Sink) -> bool {
         let Some(line) = self.header_line else { return false };
         let below = Vec::from_iter(self.rows[1..].iter().map(Vec::as_slice));
-        let mut doubt = |guess: &str| {
-            let text = quoted(&self.rows[0].join(","));
-            sink.warn(format!("line {line} {guess}: {text}; give --header or --no-header"));
-        };
+        let mut warn = |is_taken| sink.warn(doubt(line, &self.rows[0].join(","), is_taken));
         let has_header = options.header.unwrap_or_else(|| {
             let verdict = judge(&self.rows[0], &below, options);
             match (verdict, source.is_document()) {
-                (Verdict::Likely, true) => doubt("may be data, but is taken as a header"),
-                (Verdict::Unsure, true) | (Verdict::Header | Verdict::Likely, false) => {
-                    doubt("may be a header, but is taken as data")
-                }
+                (Verdict::Likely, true) => warn(true),
+                (Verdict::Unsure, true) | (Verdict::Header | Verdict::Likely, false) => warn(false),
                 _ => {}
             }
             source.is_document() && matches!(verdict, Verdict::Header | Verdict::Likely)

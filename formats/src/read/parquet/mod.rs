@@ -70,8 +70,7 @@ fn read_rows(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Result<()
             };
             let text = term.as_str().map_or_else(|| notation(&term), str::to_owned);
             let text = if options.missing.contains(&text) { "" } else { &text };
-            cell::term(text, kind, Decimal::Point)
-                .map_err(|why| format!("column {}: {why}", column.label))
+            cell::term(text, kind, Decimal::Point).map_err(|why| column.fault(&why))
         };
         match selected.iter().map(convert).collect::<Result<Vec<_>, _>>() {
             Ok(mut row) => sink.push(&mut row)?,

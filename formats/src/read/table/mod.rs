@@ -57,7 +57,7 @@ pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Res
         let converted = cells.and_then(|cells| {
             columns.iter().try_for_each(|(column, Inferred { kind, mark, .. })| {
                 let term = cell::term(table.cell(cells, column.index), *kind, *mark);
-                row.push(term.map_err(|why| format!("column {}: {why}", column.label))?);
+                row.push(term.map_err(|why| column.fault(&why))?);
                 Ok(())
             })
         });

@@ -68,6 +68,15 @@ pub(in crate::read) fn judge(
     }
 }
 
+/// The warning for a row that may or may not be a header.
+pub(in crate::read) fn doubt(line: u64, text: &str, is_taken: bool) -> String {
+    let guess = match is_taken {
+        true => "may be data, but is taken as a header",
+        false => "may be a header, but is taken as data",
+    };
+    format!("line {line} {guess}: {}; give --header or --no-header", quoted(text))
+}
+
 fn position(
     rows: &[TopRow],
     width: usize,
@@ -81,16 +90,10 @@ fn position(
         let below = Vec::from_iter(below.map(|row| &row.cells[..]));
         judge(&rows[position].cells, &below, options)
     };
-    let mut doubt = |position: usize, guess: &str| {
-        let (line, text) = (rows[position].line, quoted(&rows[position].text));
-        sink.warn(format!("line {line} {guess}: {text}; give --header or --no-header"));
-    };
     let mut is_header = |position: usize, verdict| {
-        if verdict == Verdict::Likely && !is_given {
-            doubt(position, "may be data, but is taken as a header");
-        }
-        if verdict == Verdict::Unsure && position == 0 {
-            doubt(0, "may be a header, but is taken as data");
+        if verdict == Verdict::Likely && !is_given || verdict == Verdict::Unsure && position == 0 {
+            let TopRow { line, text, .. } = &rows[position];
+            sink.warn(doubt(*line, text, verdict == Verdict::Likely));
         }
         matches!(verdict, Verdict::Header | Verdict::Likely)
     };

@@ -76,10 +76,7 @@ pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Res
     input.gauge.total.set(table.rows.len() as u64);
     sink.announce(Pass::Importing)?;
     for (cells, done) in table.rows.iter().zip(1..) {
-        let convert = |(place, (column, Inferred { kind, mark, .. })): (
-            usize,
-            (&Selected, &Inferred),
-        )| {
+        let converted = selected.iter().zip(&inferred).map(|(column, Inferred { kind, mark, .. })| {
             let (found, text) = table.cell(cells, column.index);
             let term = match found.filter(|it| it.stored == Stored::Uncomputed) {
                 Some(it) => Err(format!(
@@ -88,15 +85,14 @@ pub(super) fn read(input: &Input, options: &ReadOptions, sink: &mut Sink) -> Res
                 )),
                 None => cell::term(text, *kind, *mark),
             };
-            term.map_err(|why| (place, format!("column {}: {why}", column.label)))
-        };
-        match selected.iter().zip(&inferred).enumerate().map(convert).collect::<Result<Vec<_>, _>>()
-        {
+            term.map_err(|why| (column, why))
+        });
+        match converted.collect::<Result<Vec<_>, _>>() {
             Ok(mut row) => sink.push(&mut row)?,
-            Err((place, why)) => {
-                let rejected =
-                    sink.reject(input, (cells[0].line(), table.as_csv(cells).as_bytes()), &why);
-                rejected.map_err(|error| selected[place].misfit(error))?
+            Err((column, why)) => {
+                let (line, raw) = (cells[0].line(), table.as_csv(cells));
+                let rejected = sink.reject(input, (line, raw.as_bytes()), &column.fault(&why));
+                rejected.map_err(|error| column.misfit(error))?
             }
         }
         input.gauge.done.set(done);
