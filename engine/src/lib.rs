@@ -73,6 +73,7 @@ pub use knowledge::Maintenance;
 pub use limits::{Cancellation, Limits};
 pub use messages::{Messages, Warning, WarningKind};
 pub use num_bigint::BigInt;
+pub use parallel::limit_threads;
 pub use plan::{Evaluator, Plan, PlanNode, PlanNodeKind, Profile};
 pub use syntax::{Diagnostic, Include};
 pub use table::Truth;

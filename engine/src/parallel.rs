@@ -6,6 +6,7 @@
 //! A join hands out lists in quick succession, each shorter than the time it takes to put a thread to sleep
 //! and wake it. So both sides stay awake for a moment: a helper for the next list, a caller for its helpers.
 
+use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
@@ -15,8 +16,11 @@ use rayon_core::{ThreadPool, ThreadPoolBuilder};
 /// Longer than most stretches that a large goal spends on one thread.
 const STAY_AWAKE: Duration = Duration::from_micros(300);
 
-static THREADS: LazyLock<usize> =
-    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+static MAX_THREADS: AtomicUsize = AtomicUsize::new(usize::MAX);
+static THREADS: LazyLock<usize> = LazyLock::new(|| {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    cores.min(MAX_THREADS.load(Ordering::Relaxed))
+});
 
 /// It starts with the first work that is shared. `None` if the system refuses the threads.
 static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
@@ -33,6 +37,12 @@ static LISTS: AtomicUsize = AtomicUsize::new(0);
 thread_local! {
     /// Makes this thread cut its work up as if the machine had so many cores.
     pub(crate) static PRETENDED_THREADS: std::cell::Cell<Option<usize>> = const { std::cell::Cell::new(None) };
+}
+
+/// Keeps each goal and each load of this process to so many threads, where it would use every core. It has
+/// no effect once a database has been used.
+pub fn limit_threads(most: NonZeroUsize) {
+    MAX_THREADS.store(most.get(), Ordering::Relaxed);
 }
 
 /// The most threads that work on one list, with the caller. It follows CPU affinity and cgroup quotas.

@@ -4,7 +4,7 @@ use std::f64::consts;
 
 use super::floats::{apply, apply_with_poles, round};
 use super::number::on_floats;
-use super::{ArithmeticError, Number, basic, bits, division, floats, power};
+use super::{ArithmeticError, Number, basic, bits, division, floats, narrow, power};
 use Function::{Binary, Constant, Unary};
 
 /// An evaluable function.
@@ -69,6 +69,10 @@ pub(crate) static FUNCTIONS: &[(&str, Function)] = &[
     ("float_fractional_part", Unary(floats::fractional_part)),
     ("copysign", Binary(|x, y| on_floats(x, y, f64::copysign))),
     ("nexttoward", Binary(floats::next_toward)),
+    ("int32", Unary(narrow::signed)),
+    ("uint32", Unary(narrow::unsigned)),
+    ("float32", Unary(narrow::float)),
+    ("$single", Unary(narrow::single)),
     // Powers and logarithms.
     ("**", Binary(power::power)),
     ("^", Binary(power::integer_power)),

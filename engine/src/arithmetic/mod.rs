@@ -8,11 +8,13 @@ mod bits;
 mod division;
 mod floats;
 mod functions;
+mod narrow;
 mod number;
 mod power;
 
 pub(crate) use basic::add;
 pub(crate) use functions::{FUNCTIONS, Function};
+pub(crate) use narrow::float as narrow_float;
 pub(crate) use number::Number;
 
 /// Why a function has no value.

@@ -153,6 +153,7 @@ fn apply(
         (("eager", 0), Some(table)) => table.eager = true,
         (("subsumptive", 0), Some(table)) => table.subsumptive = true,
         (("whole", 0), Some(table)) => table.whole = true,
+        (("inline", 0), Some(table)) => table.inline = true,
         (("subgoal_abstract", 1), Some(table)) => table.subgoal_depth = depth()?,
         (("answer_abstract", 1), Some(table)) => table.answer_depth = depth()?,
         // Each of these asks for what holds anyway.

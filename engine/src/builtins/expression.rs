@@ -126,9 +126,12 @@ fn quick_term(heap: &Heap, term: Word, depth: u32) -> Option<i64> {
     if !term.is_compound() {
         return term.as_small_integer();
     }
-    let (&[functor, left, right], 1..) = (heap.parts(term), depth) else { return None };
-    let value = |term| quick_term(heap, term, depth - 1);
-    quick_apply(functor.as_functor(), value(left)?, value(right)?)
+    let value = |term| quick_term(heap, term, depth.checked_sub(1)?);
+    match *heap.parts(term) {
+        [functor, left, right] => quick_apply(functor.as_functor(), value(left)?, value(right)?),
+        [functor, only] => quick_apply(functor.as_functor(), value(only)?, 0),
+        _ => None,
+    }
 }
 
 /// The values of up to two expressions in postfix order, or `None` if anything but small integers turns up.
@@ -162,6 +165,8 @@ pub(crate) fn quick_apply(function: Functor, left: i64, right: i64) -> Option<i6
         (names::MAX, 2) => Some(left.max(right)),
         (names::MINUS, 1) => left.checked_neg(),
         (names::ABS, 1) => left.checked_abs(),
+        (names::INT32, 1) => Some((left as i32).into()),
+        (names::UINT32, 1) => Some((left as u32).into()),
         _ => None,
     }
 }

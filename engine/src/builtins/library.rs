@@ -21,6 +21,7 @@ const SOURCES: &[&str] = &[
     include_str!("../library/errors.pl"),
     include_str!("../library/explain.pl"),
     include_str!("../library/grammar.pl"),
+    include_str!("../library/intrinsics.pl"),
     include_str!("../library/lists.pl"),
     include_str!("../library/output.pl"),
     include_str!("../library/pairs.pl"),

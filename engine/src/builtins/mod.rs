@@ -59,6 +59,7 @@ const TOPICS: &[&[Builtin]] = &[
     text::characters::BUILTINS,
     text::conversion::BUILTINS,
     text::format::BUILTINS,
+    text::intrinsics::BUILTINS,
     text::patterns::BUILTINS,
     text::pieces::BUILTINS,
     text::positions::BUILTINS,

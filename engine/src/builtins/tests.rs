@@ -79,7 +79,8 @@ fn the_reference_lists_every_directive_and_function() {
         &directives,
         LOADER_DIRECTIVES.iter().map(|&(name, arity)| (name.into(), arity, false)),
     );
-    assert_same(&functions, FUNCTIONS.iter().map(|&(name, it)| (name.into(), it.arity(), false)));
+    let public = FUNCTIONS.iter().filter(|it| !it.0.starts_with('$'));
+    assert_same(&functions, public.map(|&(name, it)| (name.into(), it.arity(), false)));
 }
 
 #[test]

@@ -54,7 +54,7 @@ fn is_total(postfix: &[Word]) -> bool {
     postfix.iter().enumerate().filter(|(_, word)| word.is(Tag::Functor)).all(|(at, word)| {
         match (word.as_functor().name(), word.as_functor().arity()) {
             (names::PLUS | names::MINUS | names::STAR | names::MIN | names::MAX, 2) => true,
-            (names::MINUS | names::ABS, 1) => true,
+            (names::MINUS | names::ABS | names::INT32 | names::UINT32, 1) => true,
             (names::DOUBLE_SLASH | names::MOD, 2) => {
                 postfix[at - 1].as_small_integer().is_some_and(|it| it != 0)
             }

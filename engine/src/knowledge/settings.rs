@@ -171,8 +171,16 @@ fn declaring(store: &Store, subject: &Subject, declaration: &Declaration) -> Opt
     let arity = Term::integer(subject.arity as i64);
     let mut predicate = Term::compound("/", [Term::atom(subject.name.clone()), arity]);
     let (directive, options) = if subject.aspect == Aspect::Table {
-        let TableOptions { opaque, eager, subsumptive, whole, modes, subgoal_depth, answer_depth } =
-            table.as_ref()?;
+        let TableOptions {
+            opaque,
+            eager,
+            subsumptive,
+            whole,
+            inline,
+            modes,
+            subgoal_depth,
+            answer_depth,
+        } = table.as_ref()?;
         predicate =
             modes.and_then(|modes| store.export(modes, &mut { usize::MAX })).unwrap_or(predicate);
         // A head with one of these names would be read as part of the declaration's own syntax.
@@ -186,6 +194,7 @@ fn declaring(store: &Store, subject: &Subject, declaration: &Declaration) -> Opt
             eager.then(|| Term::atom("eager")),
             subsumptive.then(|| Term::atom("subsumptive")),
             whole.then(|| Term::atom("whole")),
+            inline.then(|| Term::atom("inline")),
             depth("subgoal_abstract", subgoal_depth),
             depth("answer_abstract", answer_depth),
         ];

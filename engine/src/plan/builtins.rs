@@ -34,6 +34,8 @@ const CONVERSIONS: &[&str] = &[
     "$join_atoms",
     "$join_strings",
     "$skip_list",
+    "$intrinsic",
+    "$partial_intrinsic",
 ];
 
 /// They do so if their first argument is ground.
@@ -81,6 +83,7 @@ impl Unfolder<'_> {
                 let holds = self.is_bound(arguments);
                 self.proceed_if(holds, rest)
             }
+            ("$stored", &[goal], _) => self.stored(goal, rest),
             ("acyclic_term", [_], _) => self.proceed(rest),
             ("throw" | "$raise" | "$mismatch", ..) => self.throw(self.raised(&name, arguments)),
             ("member", &[item, list], _) if self.is_bound(&[list]) => {
@@ -122,6 +125,15 @@ impl Unfolder<'_> {
             }
             _ => Err(Unplannable::Goal(functor)),
         }
+    }
+
+    /// `'$stored'(Goal)`, which reads the facts of a predicate and none of its rules.
+    fn stored(&mut self, goal: Word, rest: &Rest<'_>) -> Unfolded {
+        let unknown = Unplannable::Goal(names::CALL.with_arity(1));
+        let functor = self.heap.functor(goal).ok_or(unknown)?;
+        let id = self.program.predicates.resolve(functor, Namespace::User);
+        self.findings.consulted.push(id);
+        self.read_facts(id, &self.heap.arguments(goal).to_vec(), rest)
     }
 
     /// What `throw/1` raises, or one of the library's two ways to call it.

@@ -1,6 +1,6 @@
 //! Unfolds a call of a predicate: into its clauses, or into a read of its definition.
 
-use super::clauses::view_alternatives;
+use super::clauses::{inline_alternatives, view_alternatives};
 use super::symbolic::Sameness;
 use super::unfold::{Rest, Site, Unfolded, Unfolder};
 use super::{Literal, Source, Unplannable};
@@ -11,6 +11,8 @@ use crate::store::{Tag, Word, names};
 
 /// Views are unfolded until they have made this many rules of one.
 const MAX_COPIES: usize = 4;
+/// And what is declared `inline`, until this many. Each takes a join of its own.
+const MAX_INLINE_COPIES: usize = 256;
 
 impl Unfolder<'_> {
     pub(super) fn call(&mut self, id: PredicateId, arguments: &[Word], site: Site<'_>) -> Unfolded {
@@ -21,7 +23,7 @@ impl Unfolder<'_> {
         }
         match predicate.definition {
             Definition::User if predicate.declaration().defined => {
-                if self.is_unfolded(id, arguments) {
+                if self.is_unfolded(id, arguments, site) {
                     self.clauses(id, arguments, site)
                 } else {
                     self.read(id, arguments, site.rest)
@@ -49,7 +51,7 @@ impl Unfolder<'_> {
         site: Site<'_>,
     ) -> Unfolded {
         let predicate = &self.program.predicates[id];
-        if std::iter::successors(site.caller, |it| it.1).any(|caller| caller.0 == id) {
+        if site.is_inside(id) {
             return Err(Unplannable::RecursiveHelper(predicate.functor));
         }
         let (clauses, code) = (predicate.clauses(), self.program.code());
@@ -61,11 +63,7 @@ impl Unfolder<'_> {
         let rules: Vec<(Vec<Word>, _)> = rules.take(self.fuel + 1).collect();
         let known = self.rules.len();
         if predicate.fact_count() > 0 || rules.is_empty() {
-            self.branch(|it| {
-                let (pattern, terms) = it.fact_pattern(id, arguments)?;
-                let row = it.operands(&terms)?;
-                it.literal(Literal::Read(Source::Facts(pattern), row), site.rest)
-            })?;
+            self.branch(|it| it.read_facts(id, arguments, site.rest))?;
         }
         for (mut rule, origin) in rules {
             self.branch(|it| {
@@ -87,6 +85,17 @@ impl Unfolder<'_> {
         if self.rules.len() == known { self.fail() } else { Ok(()) }
     }
 
+    pub(super) fn read_facts(
+        &mut self,
+        id: PredicateId,
+        arguments: &[Word],
+        rest: &Rest<'_>,
+    ) -> Unfolded {
+        let (pattern, terms) = self.fact_pattern(id, arguments)?;
+        let row = self.operands(&terms)?;
+        self.literal(Literal::Read(Source::Facts(pattern), row), rest)
+    }
+
     /// The arguments of a tabled predicate that have a mode.
     pub(super) fn moded_columns(&self, predicate: PredicateId) -> Vec<(usize, Mode)> {
         self.program.moded_columns(&self.heap.store, predicate).collect()
@@ -94,7 +103,7 @@ impl Unfolder<'_> {
 
     /// Whether a call gives way to the predicate's clauses. A helper that joins keeps its own relation, as
     /// its author may have meant it to, unless that cannot say what the call means.
-    fn is_unfolded(&mut self, id: PredicateId, arguments: &[Word]) -> bool {
+    fn is_unfolded(&mut self, id: PredicateId, arguments: &[Word], site: Site<'_>) -> bool {
         let predicate = &self.program.predicates[id];
         let is_tabled = predicate.tabling().is_some();
         if predicate.is_plain_facts() || self.counts {
@@ -104,10 +113,13 @@ impl Unfolder<'_> {
         if !is_tabled && (needs_terms || self.definitions.must_unfold(id)) {
             return true;
         }
-        let copies =
-            view_alternatives(&self.heap.store, self.program, id).map(|it| it * self.copies);
+        let (alternatives, most) = match inline_alternatives(self.program, id) {
+            Some(count) if !site.is_inside(id) => (Some(count), MAX_INLINE_COPIES),
+            _ => (view_alternatives(&self.heap.store, self.program, id), MAX_COPIES),
+        };
+        let copies = alternatives.map(|it| it * self.copies);
         let is_tried = is_tabled && self.definitions.has_failed(self.call.predicate);
-        let copies = copies.filter(|&it| it <= MAX_COPIES && !is_tried);
+        let copies = copies.filter(|&it| it <= most && !is_tried);
         copies.inspect(|&copies| self.copies = copies).is_some()
     }
 

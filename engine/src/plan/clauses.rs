@@ -1,7 +1,7 @@
 //! What the stored clauses of a predicate show without being run.
 
 use crate::program::control::Construct;
-use crate::program::{Definition, Namespace, PredicateId, Program};
+use crate::program::{Definition, Namespace, PredicateId, Program, TableOptions};
 use crate::store::{Functor, Store, Tag, Word, names};
 
 /// A predicate with more clauses is not looked into.
@@ -58,13 +58,22 @@ pub(super) fn view_alternatives(
     alternatives(store, program, id, MAX_VIEW_DEPTH)
 }
 
+/// The number of alternatives, if the predicate is declared `inline`.
+pub(super) fn inline_alternatives(program: &Program, id: PredicateId) -> Option<usize> {
+    let predicate = &program.predicates[id];
+    predicate.tabling().filter(|&it| it.inline && can_unfold(it))?;
+    Some(predicate.rule_count() as usize + usize::from(predicate.fact_count() > 0))
+}
+
+/// Whether a table's answers are just those of its clauses.
+fn can_unfold(options: TableOptions) -> bool {
+    let is_abstracted = options.subgoal_depth.or(options.answer_depth).is_some();
+    !(options.opaque || options.whole || options.modes.is_some() || is_abstracted)
+}
+
 fn alternatives(store: &Store, program: &Program, id: PredicateId, depth: usize) -> Option<usize> {
     let predicate = &program.predicates[id];
-    let options = predicate.tabling().unwrap_or_default();
-    let is_abstracted = options.subgoal_depth.or(options.answer_depth).is_some();
-    if options.opaque || options.whole || options.modes.is_some() || is_abstracted {
-        return None;
-    }
+    can_unfold(predicate.tabling().unwrap_or_default()).then_some(())?;
     let rules = rules(program, id)?;
     let mut total = usize::from(predicate.fact_count() > 0 || rules.is_empty());
     for (_, body) in rules {

@@ -60,6 +60,8 @@ fn is_addend(value: Word, postfix: &[Word]) -> bool {
         holds_value.push(match (word.as_functor().name(), &arguments[..]) {
             (names::PLUS, &[left, right]) => left || right,
             (names::MINUS, &[left, false]) => left,
+            // Rounding keeps the order, and so does wrapping as long as nothing overflows.
+            (names::INT32 | names::UINT32 | names::FLOAT32 | names::SINGLE, &[only]) => only,
             _ => false,
         });
     }

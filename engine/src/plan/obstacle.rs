@@ -34,6 +34,7 @@ pub(crate) enum SlgOption {
     SeveralModes,
     First,
     Last,
+    Exclusive,
     Lattice,
     PartialOrder,
 }
@@ -54,6 +55,7 @@ impl Unplannable {
                     SlgOption::SeveralModes => "has more than one moded argument",
                     SlgOption::First => "has the mode first",
                     SlgOption::Last => "has the mode last",
+                    SlgOption::Exclusive => "chooses among its answers",
                     SlgOption::Lattice => "has the mode lattice",
                     SlgOption::PartialOrder => "has the mode po",
                 };

@@ -44,6 +44,12 @@ pub(super) struct Site<'a> {
     pub(super) rest: &'a Rest<'a>,
 }
 
+impl Site<'_> {
+    pub(super) fn is_inside(self, predicate: PredicateId) -> bool {
+        std::iter::successors(self.caller, |it| it.1).any(|caller| caller.0 == predicate)
+    }
+}
+
 pub(super) struct Unfolder<'a> {
     pub(super) heap: &'a mut Heap,
     pub(super) program: &'a mut Program,
@@ -120,6 +126,7 @@ impl Unfolder<'_> {
             [(column, mode @ (Mode::Min | Mode::Max))] => Kind::Best { column, mode },
             [(_, Mode::First)] => return refuse(SlgOption::First),
             [(_, Mode::Last)] => return refuse(SlgOption::Last),
+            [(_, Mode::Exclusive)] => return refuse(SlgOption::Exclusive),
             [(column, _)] if is_lattice(column) => return refuse(SlgOption::Lattice),
             [_] => return refuse(SlgOption::PartialOrder),
             _ => return refuse(SlgOption::SeveralModes),

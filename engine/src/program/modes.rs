@@ -14,6 +14,8 @@ pub(crate) enum Mode {
     Max,
     First,
     Last,
+    /// `'$exclusive'`, under which an answer keeps later ones out.
+    Exclusive,
     /// `lattice(Name)` or `po(Name)`, which call the user's predicate.
     Custom,
 }
@@ -25,6 +27,7 @@ impl Mode {
             Some(names::MAX) => Mode::Max,
             Some(names::FIRST) => Mode::First,
             Some(names::LAST) => Mode::Last,
+            Some(names::EXCLUSIVE) => Mode::Exclusive,
             Some(_) => Mode::Index,
             None => Mode::Custom,
         }
@@ -44,6 +47,9 @@ impl Mode {
                 Fault::domain("table_mode", head).because("po must be its predicate's only mode")
             );
         }
+        if parts.len() > 2 && parts[1..].contains(&names::EXCLUSIVE.word()) {
+            return Err(Fault::domain("table_mode", head).because("it is for one argument alone"));
+        }
         Ok(moded().next().is_some().then(|| heap.store.compound(&parts)))
     }
 }
@@ -60,7 +66,9 @@ fn normalise(heap: &mut Heap, mode: Word) -> Result<Word, Fault> {
     let wanted_arity = match (functor.name(), functor.arity()) {
         (names::INDEX | names::PLUS, 0) => return Ok(names::INDEX.word()),
         (names::MINUS, 0) => return Ok(names::FIRST.word()),
-        (names::MIN | names::MAX | names::FIRST | names::LAST, 0) => return Ok(mode),
+        (names::MIN | names::MAX | names::FIRST | names::LAST | names::EXCLUSIVE, 0) => {
+            return Ok(mode);
+        }
         (names::LATTICE, 1) => 3,
         (names::PO, 1) => 2,
         _ => return Err(wrong()),

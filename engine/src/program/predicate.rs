@@ -82,6 +82,8 @@ pub(crate) struct TableOptions {
     pub(crate) subsumptive: bool,
     /// It has finitely many answers, and a plan derives them all, whatever a call binds.
     pub(crate) whole: bool,
+    /// A plan writes its rules into those of their callers.
+    pub(crate) inline: bool,
     /// Under answer subsumption, a head with a [`Mode`](super::Mode) for each argument.
     pub(crate) modes: Option<Word>,
     pub(crate) subgoal_depth: Option<u32>,

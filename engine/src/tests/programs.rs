@@ -61,9 +61,9 @@ impl Generator {
     pub(super) fn declarations(&mut self) -> String {
         let declare = |predicate| {
             let indicator = format!("p{predicate}/{}", self.arities[predicate]);
-            match self.rng.u8(..8) {
-                option @ 0..4 if TABLED.contains(&predicate) => {
-                    let option = ["subsumptive", "subgoal_abstract(0)", "eager", "whole"]
+            match self.rng.u8(..9) {
+                option @ 0..5 if TABLED.contains(&predicate) => {
+                    let option = ["subsumptive", "subgoal_abstract(0)", "eager", "whole", "inline"]
                         [usize::from(option)];
                     format!(":- table {indicator} as {option}.\n")
                 }

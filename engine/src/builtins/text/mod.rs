@@ -5,6 +5,7 @@
 pub(super) mod characters;
 pub(super) mod conversion;
 pub(super) mod format;
+pub(super) mod intrinsics;
 mod numerals;
 pub(super) mod patterns;
 pub(super) mod pieces;

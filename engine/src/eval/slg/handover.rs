@@ -60,10 +60,18 @@ impl Machine {
     /// Takes a demand for a table that is dirty, or is maybe dirty and was published.
     #[inline]
     pub(super) fn evaluate_table(&mut self, table: TableId, demand: Demand) -> Outcome {
-        let (datalog, predicate) =
-            (&self.knowledge.cache.datalog, self.knowledge.cache.tables[table].predicate);
-        let is_adopted = datalog.has_adopted(&self.knowledge.cache.tables, table)
-            || self.knowledge.trial_steps == 0;
+        let knowledge = &mut self.knowledge;
+        let predicate = knowledge.cache.tables[table].predicate;
+        let mut is_adopted = knowledge.cache.datalog.has_adopted(&knowledge.cache.tables, table)
+            || knowledge.trial_steps == 0;
+        // A trial would show nothing, since a call's own steps are few once the whole table is there.
+        if !is_adopted
+            && knowledge.program.predicates[predicate].tabling().is_some_and(|it| it.whole)
+            && knowledge.plannable(&mut self.heap, table).is_ok()
+        {
+            knowledge.cache.datalog.adopt(&knowledge.cache.tables, table);
+            is_adopted = true;
+        }
         if !is_adopted || self.running.handover.declined.contains(&predicate) {
             self.knowledge.cache.idg.invalidate(table);
             return self.generate(table, demand);

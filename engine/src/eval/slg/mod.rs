@@ -13,3 +13,4 @@ mod modes;
 mod subsumption;
 mod suspend;
 pub(super) mod tabling;
+mod whole;

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::forest::{Moded, Place};
 use crate::eval::prolog::frames::Frame;
-use crate::eval::{Machine, Outcome};
+use crate::eval::{Machine, Outcome, Running};
 use crate::fault::Fault;
 use crate::program::Mode;
 use crate::rows::RowId;
@@ -39,6 +39,9 @@ impl Machine {
             return Err(Fault::permission("aggregate", "incomplete_table", self.owner_functor())
                 .because(reason));
         }
+        if self.running.forest.subgoal(place).answers.moded().is_exclusive() {
+            return self.add_exclusive_answer(place);
+        }
         let key = self.key_of_answer(place, self.running.at.frame);
         let answers = &self.running.forest.subgoal(place).answers;
         let contests: &[Truth] = match self.running.delays.truth() {
@@ -60,6 +63,18 @@ impl Machine {
         Ok(false)
     }
 
+    /// Such an answer is alone in its contest. It meets its rivals when it is released.
+    fn add_exclusive_answer(&mut self, place: Place) -> Outcome {
+        let Running { forest, row, delays, .. } = &mut self.running;
+        if !row[0].is_ground() || delays.truth() != Truth::True {
+            return Err(Fault::permission("choose", "answer", self.owner_functor())
+                .because("only true answers without variables can be chosen among"));
+        }
+        let key = forest.key_of(place, row);
+        forest.set_leaders(place, key, Truth::True, row, &self.heap);
+        Ok(false)
+    }
+
     /// `'$set_leaders'(Truth, Rows)`, where each row is a list.
     pub(in crate::eval) fn set_leaders(&mut self) -> Outcome {
         let misuse = || Fault::permission("call", "private_procedure", names::SUBSUME.word());
@@ -67,6 +82,7 @@ impl Machine {
             .running
             .owner
             .filter(|&it| self.running.forest.subgoal(it).is_moded())
+            .filter(|&it| !self.running.forest.subgoal(it).answers.moded().is_exclusive())
             .ok_or_else(misuse)?;
         let contest = if self.running.arguments[0] == names::TRUE.word() {
             Truth::True

@@ -61,15 +61,20 @@ impl Machine {
         if let Status::Incomplete(place) = knowledge.cache.idg.status(table) {
             return Some(self.consume_matching(table, Place(place)));
         }
+        Some(Ok(self.select_answers(table)))
+    }
+
+    /// Returns those answers of a valid table that can match `arguments`, through an index.
+    pub(super) fn select_answers(&mut self, table: TableId) -> bool {
         let mut key: SmallVec<[Word; 8]> = self.running.arguments[..].into();
         self.heap.store(&mut key);
-        let answers = knowledge.cache.tables.select(table, &key);
+        let answers = self.knowledge.cache.tables.select(table, &key);
         self.depend_on(Target::Table(table));
-        Some(Ok(self.return_view(answers)))
+        self.return_view(answers)
     }
 
     /// Suspends the call on those answers of an incomplete table that can match `arguments`.
-    fn consume_matching(&mut self, table: TableId, place: Place) -> Outcome {
+    pub(super) fn consume_matching(&mut self, table: TableId, place: Place) -> Outcome {
         self.knowledge.cache.tables.touch(table);
         if !self.guard_incomplete(place) {
             self.depend_on(Target::Table(table));

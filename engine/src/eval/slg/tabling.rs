@@ -32,6 +32,11 @@ impl Machine {
     ) -> Outcome {
         self.knowledge.cache.idg.release_held();
         self.fill_outputs();
+        if let Some(whole) = self.whole_table(predicate, options)
+            && let Some(outcome) = self.wait_for_whole(whole)
+        {
+            return outcome;
+        }
         self.running.row.clear();
         self.running.row.extend(self.running.arguments.iter().copied());
         let mut general: SmallVec<[Word; 4]> = SmallVec::new();
@@ -177,7 +182,10 @@ impl Machine {
         self.running.frames.fill(frame, &variables);
         self.running.at = Continuation { frame, next: Code::ANSWER };
         (self.running.owner, self.running.delays) = (Some(place), Delays::NONE);
-        self.call_clauses(predicate, Purpose::Run)
+        match self.whole_table(predicate, options) {
+            Some(whole) if whole != table => self.read_whole(whole),
+            _ => self.call_clauses(predicate, Purpose::Run),
+        }
     }
 
     /// Adds the root frame's slots to the current table. Always fails, in the end.

@@ -86,8 +86,13 @@ pub(super) fn traits(program: &mut Program, id: PredicateId) -> Traits {
 
 /// Whether a call with no argument bound gives values to all of them.
 pub(crate) fn accepts_open_call(heap: &mut Heap, program: &mut Program, id: PredicateId) -> bool {
+    !traits(program, id).may_be_endless && can_run_open(heap, program, id)
+}
+
+/// The same, though its answers may have no end.
+pub(crate) fn can_run_open(heap: &mut Heap, program: &mut Program, id: PredicateId) -> bool {
     let open = Adornment::from_elem(false, program.predicates[id].functor.arity());
-    !traits(program, id).may_be_endless && accepts(heap, program, id, open)
+    accepts(heap, program, id, open)
 }
 
 /// While a search is under way, this gives what is assumed so far. So it recurses only once.

@@ -21,7 +21,7 @@ const MODES: &[(&str, &[&str])] = &[
     ("nth0 nth1 ith select gen_assoc arg", &["-+-"]),
     ("nextto", &["--+"]),
     ("compare for", &["-++"]),
-    ("functor atom_to_term", &["+--"]),
+    ("functor atom_to_term $numbered_item", &["+--"]),
     ("compound_name_arguments pairs_keys_values", &["+--", "-++"]),
     ("compound_name_arity", &["+--"]),
     ("sub_atom sub_string", &["+----"]),
@@ -31,7 +31,7 @@ const MODES: &[(&str, &[&str])] = &[
          is_of_type maplist phrase foreach same_length subsumes_chk variant char_type code_type",
         &["++"],
     ),
-    ("get_time cputime empty_assoc ord_empty", &["-"]),
+    ("get_time cputime empty_assoc ord_empty $stored", &["-"]),
 ];
 
 /// A predicate that gathers the solutions of a goal.
@@ -71,7 +71,7 @@ pub(super) fn inputs(name: &str, arguments: &[Word]) -> (Vec<Vec<Word>>, Rank) {
         (None, [] | [_]) => vec![arguments.to_vec()],
         (None, [inputs @ .., _]) => vec![inputs.to_vec()],
     };
-    (modes, Rank::Builtin)
+    (modes, if name.starts_with("$partial_") { Rank::Partial } else { Rank::Builtin })
 }
 
 pub(crate) fn raises(name: &str) -> bool {
@@ -90,12 +90,12 @@ pub(super) fn goal_positions(name: &str, arity: usize) -> &'static [usize] {
 
 /// Whether the expressions have a value for all numbers. One that is too long to look through has not.
 pub(super) fn are_total(heap: &Heap, expressions: &[Word]) -> bool {
-    use names::{ABS, MAX, MIN, MINUS, PLUS, STAR};
+    use names::{ABS, INT32, MAX, MIN, MINUS, PLUS, STAR, UINT32};
     let mut pending = expressions.to_vec();
     for _ in 0..256 {
         let Some(term) = pending.pop().map(|it| heap.resolve(it)) else { return true };
         if let Some(functor) = heap.functor(term).filter(|_| !term.is(Tag::Atom)) {
-            if ![PLUS, MINUS, STAR, MIN, MAX, ABS].contains(&functor.name()) {
+            if ![PLUS, MINUS, STAR, MIN, MAX, ABS, INT32, UINT32].contains(&functor.name()) {
                 return false;
             }
             pending.extend(heap.arguments(term));

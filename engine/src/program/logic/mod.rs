@@ -15,7 +15,7 @@ use super::Program;
 use crate::heap::Heap;
 use crate::store::{Contents, Word, names};
 pub(super) use adornments::Adornments;
-pub(crate) use adornments::accepts_open_call;
+pub(crate) use adornments::{accepts_open_call, can_run_open};
 use body::Rule;
 pub(crate) use builtins::raises;
 pub(crate) use check::{Flaw, flaws};

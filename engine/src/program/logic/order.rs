@@ -46,6 +46,8 @@ pub(super) enum Rank {
     OpenCall,
     /// It may have no end of answers, unless another goal binds its arguments.
     Endless,
+    /// It is marked as having no value for some inputs, so any goal that can run may be its guard.
+    Partial,
     /// It seems to need more than is bound, so it runs only if nothing else can. It may well raise.
     DoubtfulBoundCall,
     Doubtful,

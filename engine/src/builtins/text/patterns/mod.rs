@@ -1,6 +1,7 @@
 //! Regular expressions. They never backtrack, so one search takes time linear in the text.
 
 mod compile;
+mod ecmascript;
 mod pike_vm;
 mod search;
 
@@ -94,6 +95,21 @@ fn search(
         work(context, &mut Matches { matcher: &mut matcher, text: &text, found, global, form });
     context.builtins.patterns.give_back(source, matcher);
     outcome
+}
+
+/// Whether all of a text matches a pattern in ECMAScript's syntax.
+pub(super) fn matches_whole(
+    context: &mut Context<'_>,
+    pattern: Word,
+    text: Word,
+) -> Result<bool, Fault> {
+    let anchored = format!("^(?:{})$", ecmascript::translate(&context.atomic_text(pattern)?));
+    let (source, text) = ((anchored.into(), [false; 4]), context.atomic_text(text)?);
+    let mut matcher = context.builtins.patterns.take(&source, pattern)?;
+    let mut found = matcher.places(false);
+    matcher.search(&text, 0, &mut found);
+    context.builtins.patterns.give_back(source, matcher);
+    Ok(found.is_match())
 }
 
 /// `Key-Text` for each group of the latest match that took part, where the key is the group's name or

@@ -39,6 +39,8 @@ pub(super) struct Offer {
     pub(super) better: Option<Better>,
     /// How many leaders it displaced.
     pub(super) displaced: u32,
+    /// Its release decides whether it stays, so it must be released even if nothing waits for it.
+    pub(super) is_exclusive: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -113,11 +115,17 @@ impl Agenda {
         std::mem::take(&mut self.queue).into_iter().for_each(|held| self.push(heap, held));
     }
 
-    /// Answers of one table that are released together keep the order in which they were found.
+    /// Answers of one table that are released together keep the order in which they were found. Exclusive
+    /// ones go by their values, so that the choice among them is the same however they were found.
     fn precedes(&self, heap: &Heap, left: usize, right: usize) -> bool {
         let (left, right) = (&self.queue[left], &self.queue[right]);
-        let by_row = left.offer.answer.row.cmp(&right.offer.answer.row);
-        self.order.compare(heap, left, right).then(by_row).is_lt()
+        let exclusive = |it: &Held| it.offer.measure.filter(|_| it.offer.is_exclusive);
+        let tie = || match (exclusive(left), exclusive(right)) {
+            (Some(left), Some(right)) => heap.compare(left, right),
+            (None, None) => left.offer.answer.row.cmp(&right.offer.answer.row),
+            (left, right) => left.is_some().cmp(&right.is_some()),
+        };
+        self.order.compare(heap, left, right).then_with(tie).is_lt()
     }
 
     fn push(&mut self, heap: &Heap, held: Held) {
@@ -160,7 +168,7 @@ impl Forest {
         while agenda.queue.first().is_some_and(|it| agenda.order.compare(heap, it, &first).is_eq())
         {
             let Offer { place, answer, .. } = agenda.pop(heap).offer;
-            if self.subgoals[place.0 as usize].answers.release(answer) {
+            if self.subgoals[place.0 as usize].answers.release(answer, first.depth, heap) {
                 agenda.best_first_releases += i64::from(agenda.order != Order::Undecided);
                 self.wake_consumers(place);
             }
@@ -173,7 +181,8 @@ impl Forest {
     fn take_agenda(&mut self, leader: Place, heap: &Heap) -> Option<Agenda> {
         let marks = self.subgoal(leader).marks;
         // Without recursion, nothing is waiting for the answers.
-        (self.consumers.len() > marks.consumers as usize).then_some(())?;
+        let must_choose = || self.offers[marks.offers as usize..].iter().any(|it| it.is_exclusive);
+        (self.consumers.len() > marks.consumers as usize || must_choose()).then_some(())?;
         let is_member = |it: &mut Agenda| it.leader.0 >= leader.0;
         let mut agenda = self.agendas.pop_if(is_member).unwrap_or_else(|| Agenda::new(leader));
         while let Some(other) = self.agendas.pop_if(is_member) {

@@ -26,7 +26,7 @@ impl Ranking {
         let columns = modes.iter().enumerate();
         columns
             .map(|(column, &mode)| Ranking { column, mode: Mode::of(mode) })
-            .find(|it| matches!(it.mode, Mode::Min | Mode::Max | Mode::Custom))
+            .find(|it| matches!(it.mode, Mode::Min | Mode::Max | Mode::Exclusive | Mode::Custom))
     }
 
     /// The whole value under `min` and `max`. Otherwise its cost: 7 for `7`, `7-[b,a]` or

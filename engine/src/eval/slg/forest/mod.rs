@@ -8,6 +8,7 @@
 mod agenda;
 mod batch;
 mod consumers;
+mod exclusive;
 mod index;
 mod measure;
 mod moded;

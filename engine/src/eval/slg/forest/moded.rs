@@ -8,10 +8,12 @@
 use smallvec::SmallVec;
 
 use super::agenda::{Held, Offer};
+use super::exclusive::Claims;
 use super::measure::Ranking;
 use super::subgoal::{AnswerId, Answers, Condition};
 use super::{Forest, Place};
 use crate::heap::Heap;
+use crate::program::Mode;
 use crate::rows::{RowId, RowSet};
 use crate::store::Word;
 use crate::table::{AnswerSet, Truth};
@@ -63,18 +65,26 @@ pub(in crate::eval) struct Moded {
     ranking: Option<Ranking>,
     /// The answers that consumers may read, in order.
     pub(super) released: Vec<AnswerId>,
+    /// Only under the mode `'$exclusive'`.
+    claims: Option<Claims>,
 }
 
 impl Moded {
     pub(in crate::eval) fn new(modes: Box<[Word]>, key_width: usize) -> Box<Moded> {
+        let is_exclusive = modes.iter().any(|&mode| Mode::of(mode) == Mode::Exclusive);
         Box::new(Moded {
+            claims: is_exclusive.then(Claims::default),
             ranking: Ranking::of(&modes),
             released: Vec::new(),
             modes,
-            keys: RowSet::new(key_width),
+            keys: RowSet::new(key_width + usize::from(is_exclusive)),
             certain: Contest::default(),
             possible: Contest::default(),
         })
+    }
+
+    pub(in crate::eval) fn is_exclusive(&self) -> bool {
+        self.claims.is_some()
     }
 
     pub(super) fn is_beaten(&self, true_row: RowId) -> bool {
@@ -105,7 +115,13 @@ impl Answers {
     }
 
     /// Lets consumers read a held answer. False if it has been beaten meanwhile.
-    pub(super) fn release(&mut self, id: AnswerId) -> bool {
+    pub(super) fn release(&mut self, id: AnswerId, round: u32, heap: &Heap) -> bool {
+        if let Some(Moded { claims: Some(claims), certain, .. }) = self.moded.as_deref_mut()
+            && !claims.admit(heap, self.truths.rows().get(id.row)[0], round)
+        {
+            // Each row has a contest of its own, with the same number.
+            certain.set_winners(id.row, &[]);
+        }
         let is_unbeaten = self.condition(id) != Condition::Withdrawn;
         let moded = self.moded.as_mut().expect("the table has modes");
         moded.released.extend(is_unbeaten.then_some(id));
@@ -195,7 +211,8 @@ impl Forest {
             let row = set.rows().get(answer.row);
             let (measure, better) = (ranking.measure(heap, row), ranking.better(heap, row, loser));
             let displaced = std::mem::take(&mut displaced);
-            self.offers.push(Offer { place, answer, measure, better, displaced });
+            let is_exclusive = moded.claims.is_some();
+            self.offers.push(Offer { place, answer, measure, better, displaced, is_exclusive });
             self.answer_bytes += size_of::<Held>();
         }
     }
