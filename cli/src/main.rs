@@ -14,6 +14,7 @@ mod prefixes;
 mod problem;
 mod secrets;
 mod shell;
+mod souffle;
 mod source;
 mod term;
 

@@ -1,6 +1,7 @@
 //! What can end a command early.
 
 use std::io;
+use std::path::Path;
 
 use entail_client::{Diagnostic, ErrorKind, Messages};
 use entail_server::{ConfigError, ServerError};
@@ -44,6 +45,18 @@ impl Problem {
         [ErrorKind::Unavailable, ErrorKind::Internal, ErrorKind::Unauthenticated]
             .iter()
             .any(|kind| kind.name() == self.kind)
+    }
+}
+
+impl Stop {
+    /// For output that went to a file.
+    pub(crate) fn of_file(self, path: &Path) -> Stop {
+        match self {
+            Stop::Output(error) => {
+                Problem::io(&format!("cannot write {}", path.display()), &error).into()
+            }
+            stop => stop,
+        }
     }
 }
 

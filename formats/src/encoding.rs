@@ -2,10 +2,10 @@
 //!
 //! Unicode shows itself. Code pages cannot be told apart safely, so here one is only suggested.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// How much of a text without a byte-order mark is looked at for signs of UTF-16.
 const SAMPLE_BYTES: usize = 4096;
@@ -67,6 +67,26 @@ pub fn suggest(bytes: &[u8], at: usize) -> (String, String) {
     let end = at + sample.iter().take(20).take_while(|byte| !is_gap(byte)).count();
     let word = encoding.decode_without_bom_handling(&bytes[start..end]).0;
     (encoding.name().to_lowercase(), word.into())
+}
+
+/// A stream as UTF-8, without its byte-order mark. `stated` is its encoding unless its start shows one.
+/// What cannot be decoded is left as bytes that are not UTF-8.
+pub fn as_utf8<'a>(
+    mut bytes: Box<dyn BufRead + 'a>,
+    stated: Option<&'static Encoding>,
+) -> io::Result<Box<dyn BufRead + 'a>> {
+    let start = bytes.fill_buf()?;
+    if is_utf32(start) {
+        let why = "UTF-32 is not supported; save the file as UTF-8";
+        return Err(io::Error::new(io::ErrorKind::InvalidData, why));
+    }
+    let (encoding, mark_bytes) = evident(start).unwrap_or((stated.unwrap_or(UTF_8), 0));
+    bytes.consume(mark_bytes);
+    Ok(if encoding == UTF_8 {
+        bytes
+    } else {
+        Box::new(BufReader::new(Transcoder::new(bytes, encoding)))
+    })
 }
 
 /// Turns a stream into UTF-8. What cannot be decoded becomes the byte 0xFF, which UTF-8 never has,

@@ -6,7 +6,7 @@ use clap::{Args, value_parser};
 use entail_client::{Clause, Query, Term, Update};
 
 use super::data::data_file;
-use super::{DataFile, Reading, Remote, parameter, seconds};
+use super::{DataFile, Reading, Remote, Souffle, parameter, seconds};
 
 #[derive(Args)]
 pub(crate) struct Goal {
@@ -41,6 +41,8 @@ pub(crate) struct Embedded {
     pub(crate) facts: Vec<DataFile>,
     #[command(flatten)]
     pub(crate) reading: Reading,
+    #[command(flatten)]
+    pub(crate) souffle: Souffle,
 }
 
 #[derive(Args)]

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::{Remote, Snapshot, seconds};
+use super::{Remote, Snapshot, Souffle, seconds};
 
 #[derive(Args)]
 pub(crate) struct Load {
@@ -20,6 +20,8 @@ pub(crate) struct Load {
     pub(crate) timeout: Option<Duration>,
     #[command(flatten)]
     pub(crate) remote: Remote,
+    #[command(flatten)]
+    pub(crate) souffle: Souffle,
 }
 
 #[derive(Args)]

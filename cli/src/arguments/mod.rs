@@ -6,6 +6,7 @@ mod follow;
 mod manage;
 mod serve;
 mod shell;
+mod souffle;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -23,6 +24,7 @@ use follow::{Goal, WhatIf};
 pub(crate) use manage::{Backup, Cancel, Load, Restore, Unload};
 pub(crate) use serve::Serve;
 pub(crate) use shell::{Completions, Shell, ShellImport};
+pub(crate) use souffle::{Batch, Souffle};
 
 const SERVE_NOTES: &str = "\
 Flags override ENTAIL_* variables, such as ENTAIL_MAX_CURSORS, which override the file.
@@ -128,6 +130,10 @@ pub(crate) struct Run {
     pub(crate) reading: Reading,
     #[command(flatten)]
     pub(crate) writing: Writing,
+    #[command(flatten)]
+    pub(crate) souffle: Souffle,
+    #[command(flatten)]
+    pub(crate) batch: Batch,
 }
 
 #[derive(Args)]
@@ -143,6 +149,8 @@ pub(crate) struct Check {
     pub(crate) facts: Vec<DataFile>,
     #[command(flatten)]
     pub(crate) reading: Reading,
+    #[command(flatten)]
+    pub(crate) souffle: Souffle,
 }
 
 #[derive(Args)]

@@ -1,4 +1,4 @@
-//! The flags of `entail serve`. Each but the first two is a setting of the same name.
+//! The flags of `entail serve`. Each after `--config` is a setting of the same name.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -6,13 +6,15 @@ use std::time::Duration;
 use clap::{Args, value_parser};
 use entail_server::Config;
 
-use super::seconds;
+use super::{Souffle, seconds};
 
 #[derive(Args)]
 pub(crate) struct Serve {
     /// Files to load as sources before listening; one that has not changed is skipped
     #[arg(value_name = "FILE")]
     pub(crate) files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) souffle: Souffle,
     /// A TOML file of settings
     #[arg(long, value_name = "FILE", env = "ENTAIL_CONFIG")]
     pub(crate) config: Option<PathBuf>,

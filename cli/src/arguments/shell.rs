@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::{Args, Parser};
 
 use super::data::data_file;
-use super::{Access, DataFile, Reading, seconds};
+use super::{Access, DataFile, Reading, Souffle, seconds};
 
 #[derive(Args)]
 pub(crate) struct Shell {
@@ -26,6 +26,8 @@ pub(crate) struct Shell {
     pub(crate) timeout: Option<Duration>,
     #[command(flatten)]
     pub(crate) reading: Reading,
+    #[command(flatten)]
+    pub(crate) souffle: Souffle,
 }
 
 /// Add the rows of data files as facts, all or none

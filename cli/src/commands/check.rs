@@ -6,15 +6,20 @@ use futures_util::TryStreamExt;
 
 use super::unresolved::Unresolved;
 use crate::arguments::Check;
+use crate::data::preload;
 use crate::output::Printer;
 use crate::problem::Stop;
+use crate::souffle::Inputs;
 use crate::source::Sources;
 
 pub(super) async fn check(arguments: Check, printer: &mut Printer) -> Result<(), Stop> {
     let client = Client::with_transport(Server::new(Config::embedded())?.routes());
-    crate::data::preload(&client, &arguments.facts, &arguments.reading).await?;
     let (mut sources, mut unresolved) =
-        (Sources::new(arguments.reading.encoding), Unresolved::default());
+        (Sources::new(arguments.reading.encoding, &arguments.souffle), Unresolved::default());
+    let mut facts = &arguments.facts[..];
+    if !sources.start_with_souffle(&arguments.files) {
+        preload(&client, std::mem::take(&mut facts), &arguments.reading).await?;
+    }
     for path in &arguments.files {
         let (script, map) = match sources.read(path) {
             Ok(source) => source,
@@ -37,6 +42,8 @@ pub(super) async fn check(arguments: Check, printer: &mut Printer) -> Result<(),
                 _ => {}
             }
         }
+        Inputs::send(&client, &map, false).await?.commit().await?;
+        preload(&client, std::mem::take(&mut facts), &arguments.reading).await?;
     }
     printer.findings(&unresolved.resolve(&client).await)
 }

@@ -10,19 +10,23 @@ use super::unresolved::Unresolved;
 use crate::arguments::{Load, Remote, Unload};
 use crate::output::Printer;
 use crate::problem::{Problem, Stop};
+use crate::souffle::Inputs;
 use crate::source::Sources;
 
 pub(super) async fn load(arguments: Load, printer: &mut Printer) -> Result<(), Stop> {
     let client = arguments.remote.connect().await?;
     let known: Vec<String> = client.sources().map_ok(|source| source.name).try_collect().await?;
-    let (mut sources, mut unresolved) = (Sources::default(), Unresolved::default());
+    let (mut sources, mut unresolved) =
+        (Sources::new(None, &arguments.souffle), Unresolved::default());
     for path in &arguments.files {
         let name = arguments.name.clone().unwrap_or_else(|| source_name(path));
         let (mut script, map) = sources.read(path)?;
         if let Some(timeout) = arguments.timeout {
             script = script.step_timeout(timeout);
         }
+        let inputs = Inputs::send(&client, &map, true).await?;
         let mut commit = client.load_source(&name, script).await.map_err(|it| map.problem(it))?;
+        inputs.commit_after(&mut commit).await?;
         let messages = map.messages(std::mem::take(&mut commit.messages));
         printer.messages(&unresolved.withhold(messages))?;
         if let Some(warning) = namesake_warning(&name, &known) {

@@ -2,16 +2,17 @@
 
 use std::path::Path;
 
-use entail_client::{Client, Query, ScriptEvent};
+use entail_client::{Client, Query, Script, ScriptEvent};
 use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
 
 use super::data::write_answers;
 use super::unresolved::Unresolved;
-use crate::arguments::Run;
+use crate::arguments::{DataFile, Run, Souffle};
 use crate::output::Printer;
 use crate::problem::Stop;
-use crate::source::Sources;
+use crate::souffle::{self, Inputs};
+use crate::source::{SourceMap, Sources};
 
 struct Runner<'a> {
     client: Client,
@@ -19,9 +20,12 @@ struct Runner<'a> {
     printer: &'a mut Printer,
     sources: Sources,
     unresolved: Unresolved,
+    /// The data files that are still to be read.
+    facts: &'a [DataFile],
 }
 
 pub(super) async fn run(arguments: Run, printer: &mut Printer) -> Result<(), Stop> {
+    entail_engine::limit_threads(arguments.batch.jobs);
     let client = match &arguments.server {
         Some(url) => arguments.access.connect(url).await?,
         None => {
@@ -30,10 +34,18 @@ pub(super) async fn run(arguments: Run, printer: &mut Printer) -> Result<(), Sto
             Client::with_transport(Server::new(config)?.routes())
         }
     };
-    let (sources, unresolved) = (Sources::new(arguments.reading.encoding), Unresolved::default());
-    let mut runner = Runner { client, arguments: &arguments, printer, sources, unresolved };
-    let outcome = crate::data::preload(&runner.client, &arguments.facts, &arguments.reading).await;
-    runner.settle(outcome.map_err(Stop::from))?;
+    let fact_dir = arguments.souffle.fact_dir.clone().or_else(|| Some(".".into()));
+    let mut sources = Sources::new(
+        arguments.reading.encoding,
+        &Souffle { fact_dir, ..arguments.souffle.clone() },
+    );
+    sources.is_quiet = arguments.batch.no_warn;
+    let (unresolved, facts) = (Unresolved::default(), &arguments.facts[..]);
+    let mut runner = Runner { client, arguments: &arguments, printer, sources, unresolved, facts };
+    if !runner.sources.start_with_souffle(&arguments.files) {
+        let outcome = runner.preload().await;
+        runner.settle(outcome)?;
+    }
     for (path, position) in arguments.files.iter().zip(1..) {
         let outcome = runner.file(path, position == arguments.files.len()).await;
         runner.settle(outcome)?;
@@ -48,9 +60,32 @@ pub(super) async fn run(arguments: Run, printer: &mut Printer) -> Result<(), Sto
 }
 
 impl Runner<'_> {
+    async fn preload(&mut self) -> Result<(), Stop> {
+        let facts = std::mem::take(&mut self.facts);
+        Ok(crate::data::preload(&self.client, facts, &self.arguments.reading).await?)
+    }
+
     async fn file(&mut self, path: &Path, is_last: bool) -> Result<(), Stop> {
         let (script, map) = self.sources.read(path)?;
-        let mut script = script.keep_going(self.arguments.keep_going);
+        let Some(translation) = map.translation() else {
+            return self.script(script.keep_going(self.arguments.keep_going), &map, is_last).await;
+        };
+        let Run { batch, timeout, .. } = self.arguments;
+        souffle::check_folder(&batch.output_dir)?;
+        let inputs = Inputs::send(&self.client, &map, false).await?;
+        self.script(script, &map, is_last).await?;
+        inputs.commit().await?;
+        self.preload().await?;
+        let outputs = (&translation.program, &*batch.output_dir);
+        souffle::write_outputs(&self.client, outputs, *timeout, self.printer).await
+    }
+
+    async fn script(
+        &mut self,
+        mut script: Script,
+        map: &SourceMap,
+        is_last: bool,
+    ) -> Result<(), Stop> {
         if let Some(timeout) = self.arguments.timeout {
             script = script.step_timeout(timeout);
         }
@@ -58,6 +93,10 @@ impl Runner<'_> {
         while let Some(event) = events.try_next().await? {
             match event {
                 ScriptEvent::Page(page) => self.printer.page(&page)?,
+                // Outputs would be wrong without their rules.
+                ScriptEvent::Failed(error) if map.translation().is_some() => {
+                    return Err(map.problem(error).into());
+                }
                 ScriptEvent::Failed(error) => self.settle(Err(map.problem(error).into()))?,
                 ScriptEvent::Loaded(commit) => {
                     let mut messages = map.messages(commit.messages);

@@ -12,9 +12,10 @@ use tokio::net::{TcpListener, lookup_host};
 
 use super::load::{namesake_warning, source_name};
 use super::unresolved::Unresolved;
-use crate::arguments::Serve;
+use crate::arguments::{Serve, Souffle};
 use crate::output::{log, report};
 use crate::problem::Problem;
+use crate::souffle::Inputs;
 use crate::source::Sources;
 
 pub(super) async fn serve(arguments: Serve) -> Result<(), Problem> {
@@ -28,7 +29,7 @@ pub(super) async fn serve(arguments: Serve) -> Result<(), Problem> {
     let mut stop = pin!(signalled().map_err(|error| Problem::io("cannot catch signals", &error))?);
 
     let mut server = tokio::select! {
-        ready = prepare(config.clone(), arguments.files) => ready?,
+        ready = prepare(config.clone(), arguments.files, &arguments.souffle) => ready?,
         () = &mut stop => return Ok(()),
     };
     if config.http {
@@ -47,16 +48,21 @@ pub(super) async fn serve(arguments: Serve) -> Result<(), Problem> {
     Ok(server.serve(listener, stop).await?)
 }
 
-async fn prepare(config: Config, files: Vec<PathBuf>) -> Result<Server, Problem> {
+async fn prepare(
+    config: Config,
+    files: Vec<PathBuf>,
+    souffle: &Souffle,
+) -> Result<Server, Problem> {
     let server = blocking(move || Server::new(config)).await??;
     let client = Client::with_transport(server.routes());
     let known: Vec<String> = client.sources().map_ok(|source| source.name).try_collect().await?;
-    let (mut sources, mut unresolved) = (Sources::default(), Unresolved::default());
+    let (mut sources, mut unresolved) = (Sources::new(None, souffle), Unresolved::default());
     for path in files {
         let (name, source) = (source_name(&path), blocking(move || (sources.read(&path), sources)));
         let read;
         (read, sources) = source.await?;
         let (script, map) = read?;
+        let inputs = Inputs::send(&client, &map, true).await?;
         let loaded = client.load_source_if_changed(&name, script).await;
         match loaded.map_err(|error| map.problem(error))? {
             Some(commit) => {
@@ -64,6 +70,9 @@ async fn prepare(config: Config, files: Vec<PathBuf>) -> Result<Server, Problem>
                 tracing::info!(commit.asserted, commit.retracted, "loaded {name}");
             }
             None => tracing::info!("{name} is unchanged"),
+        }
+        if let Some(commit) = inputs.commit().await? {
+            tracing::info!(commit.asserted, commit.retracted, "read the inputs of {name}");
         }
         if let Some(warning) = namesake_warning(&name, &known) {
             tracing::warn!("{warning}");

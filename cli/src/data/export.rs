@@ -1,8 +1,5 @@
 //! Writes a goal's answers to a data file, a page of a cursor at a time.
-//!
-//! A file gets its name only once it is whole.
 
-use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
@@ -10,9 +7,8 @@ use entail_client::{Cursor, ErrorKind, Term, Truth};
 use entail_formats::{FileName, Format, Kind, Writer};
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use tempfile::NamedTempFile;
 
-use super::{Relation, counted};
+use super::{Relation, Replacement, counted};
 use crate::arguments::{Undefined, Writing};
 use crate::output::report::note;
 use crate::problem::{Problem, Stop};
@@ -43,14 +39,7 @@ pub(crate) async fn export(
         return write(&rows, format, io::stdout()).await;
     }
     let written = async {
-        // A device or a pipe cannot be replaced, and a link is followed.
-        let path = path.canonicalize().unwrap_or_else(|_| path.into());
-        let is_special = path.exists() && !path.is_file();
-        let whole =
-            (!is_special).then(|| temporary_beside(&path)).transpose().map_err(Stop::Output)?;
-        let file =
-            whole.as_ref().map_or_else(|| File::create(&path), |it| it.as_file().try_clone());
-        let file = file.map_err(Stop::Output)?;
+        let (replacement, file) = Replacement::begin(path).map_err(Stop::Output)?;
         let count = if name.is_gzip {
             let mut packed = GzEncoder::new(file, Compression::default());
             let count = write(&rows, format, &mut packed).await?;
@@ -58,15 +47,9 @@ pub(crate) async fn export(
         } else {
             write(&rows, format, file).await?
         };
-        whole.map(|it| it.persist(&path)).transpose().map_err(|it| Stop::Output(it.error))?;
-        Ok(count)
+        replacement.finish().map(|()| count).map_err(Stop::Output)
     };
-    written.await.map_err(|stop| match stop {
-        Stop::Output(error) => {
-            Problem::io(&format!("cannot write {}", path.display()), &error).into()
-        }
-        stop => stop,
-    })
+    written.await.map_err(|it| it.of_file(path))
 }
 
 async fn write(rows: &Rows<'_>, format: Format, out: impl Write + Send) -> Result<u64, Stop> {
@@ -91,17 +74,6 @@ fn stop(error: entail_formats::Error) -> Stop {
         entail_formats::ErrorKind::Io(kind) => Stop::Output(io::Error::new(kind, error)),
         _ => error.into(),
     }
-}
-
-/// With the permissions of the file that it is to replace, or else those of any new file.
-pub(super) fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
-    let folder = path.parent().filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
-    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-    let file = tempfile::Builder::new().make_in(folder, create)?;
-    if let Ok(old) = path.metadata() {
-        file.as_file().set_permissions(old.permissions())?;
-    }
-    Ok(file)
 }
 
 fn refusal(why: String) -> Stop {

@@ -14,9 +14,11 @@ use super::files::named;
 use super::progress::Progress;
 use super::rejects::Rejects;
 use super::report::Report;
+use super::targets::Known;
 use crate::arguments::{DataFile, Reading};
 use crate::output::report::note;
 use crate::problem::Problem;
+use crate::souffle::Conversion;
 
 pub(crate) struct Imported {
     pub(crate) reports: Vec<Report>,
@@ -45,7 +47,7 @@ pub(crate) async fn import(
 ) -> Result<Imported, Problem> {
     let files = files.iter().map(named).collect::<Result<Vec<_>, _>>()?.concat();
     let has_row_numbers = options.row_number.is_some();
-    let mut targets = super::targets::known(client).await?;
+    let Known { mut targets, layouts } = super::targets::known(client).await?;
     let mut import = timeout.into_iter().fold(client.import().replace(replace), Import::timeout);
     let mut rejects =
         options.rejects.clone().map(|path| Rejects::create(path, &files)).transpose()?;
@@ -54,6 +56,8 @@ pub(crate) async fn import(
     let reading = tokio::task::spawn_blocking(move || {
         let (mut reports, mut numbered) = (Vec::new(), HashMap::new());
         for (predicate, path) in files {
+            let layout = layouts.get(&predicate);
+            let predicate = layout.map_or(predicate, |it| it.predicate.clone());
             let known = targets.entry(predicate.clone()).or_default();
             options.targets.clone_from(known);
             let numbered = numbered.entry(predicate.clone()).or_default();
@@ -64,6 +68,7 @@ pub(crate) async fn import(
                 facts: Facts::new(&predicate, 0),
                 predicate,
                 in_order: options.is_in_order(),
+                conversion: layout.map(|layout| Conversion::new(layout, known)),
                 replace,
                 outbox: &outbox,
                 rejects: rejects.as_mut(),
@@ -98,6 +103,7 @@ struct Upload<'a> {
     file: String,
     predicate: String,
     in_order: bool,
+    conversion: Option<Conversion<'a>>,
     replace: bool,
     /// The columns with no rows, from which each batch starts.
     heading: Facts,
@@ -144,6 +150,9 @@ impl Upload<'_> {
 impl Destination for Upload<'_> {
     fn columns(&mut self, columns: &[Column]) -> io::Result<()> {
         let names = columns.iter().map(|it| it.name.as_deref().unwrap_or_default());
+        if let Some(conversion) = &mut self.conversion {
+            conversion.match_columns(&Vec::from_iter(names.clone()), self.in_order);
+        }
         self.heading =
             Facts::new(&self.predicate, columns.len()).named(names).in_order(self.in_order);
         self.facts = self.heading.clone();
@@ -151,7 +160,10 @@ impl Destination for Upload<'_> {
     }
 
     fn row(&mut self, values: vec::Drain<'_, Term>) -> io::Result<()> {
-        self.facts.push(values);
+        match &mut self.conversion {
+            Some(conversion) => self.facts.push(conversion.row(values)?),
+            None => self.facts.push(values),
+        }
         if self.facts.is_full() { self.send() } else { Ok(()) }
     }
 

@@ -6,12 +6,14 @@ mod import;
 mod progress;
 mod rejects;
 mod relation;
+mod replacement;
 mod report;
 mod targets;
 mod warnings;
 
 pub(crate) use import::{Imported, import, preload};
 pub(crate) use relation::Relation;
+pub(crate) use replacement::Replacement;
 
 /// As in `1 row` and `2 rows`.
 pub(crate) fn counted(count: u64, noun: &str) -> String {

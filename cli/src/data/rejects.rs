@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use entail_client::ErrorKind;
 use tempfile::NamedTempFile;
 
-use super::export::temporary_beside;
+use super::replacement::temporary_beside;
 use crate::problem::Problem;
 
 pub(super) struct Rejects {

@@ -4,21 +4,35 @@ use std::collections::HashMap;
 
 use entail_client::{Client, Error, Predicate, PredicateColumn};
 use entail_formats::{Target, Type};
+use entail_souffle::Layout;
 use futures_util::{TryStreamExt, future};
 
 use crate::arguments::type_named;
 
-/// By the predicate's name. Of several arities, a declared one is meant.
-pub(super) async fn known(client: &Client) -> Result<HashMap<String, Vec<Target>>, Error> {
-    let with_columns = client.predicates().try_filter(|it| future::ready(!it.columns.is_empty()));
-    let mut all: Vec<Predicate> = with_columns.try_collect().await?;
+/// Both by the predicate's name.
+pub(super) struct Known {
+    /// Of several arities, a declared one is meant.
+    pub(super) targets: HashMap<String, Vec<Target>>,
+    pub(super) layouts: HashMap<String, Layout>,
+}
+
+pub(super) async fn known(client: &Client) -> Result<Known, Error> {
+    let is_wanted = |it: &Predicate| !it.columns.is_empty() || it.name == Layout::PREDICATE;
+    let mut all: Vec<Predicate> =
+        client.predicates().try_filter(|it| future::ready(is_wanted(it))).try_collect().await?;
+    let has_layouts = all.iter().any(|it| it.name == Layout::PREDICATE && it.arity == 2);
+    let layouts = if has_layouts { crate::souffle::layouts(client).await? } else { HashMap::new() };
     all.sort_by_key(|it| it.declared);
     let targets = |Predicate { name, columns, declared, .. }: Predicate| {
-        let target =
-            |it: &PredicateColumn| Target::new(&it.name, cell_type(it).filter(|_| declared));
-        (name, columns.iter().map(target).collect())
+        let mut are_text = layouts.get(&name).into_iter().flat_map(Layout::text_columns);
+        let target = |it: &PredicateColumn| {
+            let text = are_text.next().filter(|&is_text| is_text).map(|_| Type::Atom);
+            Target::new(&it.name, text.or(cell_type(it)).filter(|_| declared))
+        };
+        let targets = columns.iter().map(target).collect();
+        (name, targets)
     };
-    Ok(all.into_iter().map(targets).collect())
+    Ok(Known { targets: all.into_iter().map(targets).collect(), layouts })
 }
 
 /// `None` if cells have no such type, or could have several.

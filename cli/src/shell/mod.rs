@@ -19,13 +19,14 @@ use entail_client::{Clause, Client, ErrorKind, Query, Script, ScriptEvent, Updat
 use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
 
-use crate::arguments::{self, DataFile, Reading, ShellImport, Writing};
+use crate::arguments::{self, DataFile, Reading, ShellImport, Souffle, Writing};
 use crate::commands::unresolved::Unresolved;
 use crate::commands::{data, load};
 use crate::data::counted;
 use crate::output::escape::escaped;
 use crate::output::{Printer, report};
 use crate::problem::{Problem, Stop};
+use crate::souffle::Inputs;
 use crate::source::{SourceMap, Sources, is_data};
 use answers::Paging;
 use editor::Editor;
@@ -43,6 +44,7 @@ struct Shell<'a> {
     printer: &'a mut Printer,
     timeout: Option<Duration>,
     reading: Reading,
+    souffle: Souffle,
     editor: Editor,
     watches: Watches,
     /// The files that `:reload` loads.
@@ -54,7 +56,7 @@ struct Shell<'a> {
 }
 
 pub(crate) async fn shell(arguments: arguments::Shell, printer: &mut Printer) -> Result<(), Stop> {
-    let arguments::Shell { files, facts, server, access, timeout, reading } = arguments;
+    let arguments::Shell { files, facts, server, access, timeout, reading, souffle } = arguments;
     let client = match &server {
         Some(url) => access.connect(url).await?,
         None => Client::with_transport(Server::new(Config::embedded())?.routes()),
@@ -73,6 +75,7 @@ pub(crate) async fn shell(arguments: arguments::Shell, printer: &mut Printer) ->
         printer,
         timeout,
         reading,
+        souffle,
         editor,
         watches,
         files: Vec::new(),
@@ -106,8 +109,11 @@ async fn interruptible<T>(
 }
 
 impl Shell<'_> {
-    async fn start(&mut self, facts: &[DataFile], files: Vec<PathBuf>) -> Result<(), Stop> {
+    async fn start(&mut self, facts: &[DataFile], mut files: Vec<PathBuf>) -> Result<(), Stop> {
         self.files = files.iter().filter(|path| !is_data(path)).cloned().collect();
+        if Sources::new(self.reading.encoding, &self.souffle).start_with_souffle(&files) {
+            self.load(vec![files.remove(0)]).await?;
+        }
         if !facts.is_empty() {
             let imported =
                 crate::data::import(&self.client, facts, &self.reading, (false, None)).await?;
@@ -277,15 +283,17 @@ impl Shell<'_> {
     /// A file is remembered even if it fails, so that `:reload` tries it once it is mended.
     async fn load(&mut self, paths: Vec<PathBuf>) -> Result<(), Stop> {
         let (mut sources, mut unresolved) =
-            (Sources::new(self.reading.encoding), Unresolved::default());
+            (Sources::new(self.reading.encoding, &self.souffle), Unresolved::default());
         for path in paths.iter().filter(|path| path.exists() && !is_data(path)) {
             self.files.extend((!self.files.contains(path)).then(|| path.clone()));
         }
         for path in paths {
             let (script, map) = sources.read(&path)?;
+            let inputs = Inputs::send(&self.client, &map, true).await?;
             let loaded =
                 self.client.load_source(&load::source_name(&path), self.timed(script)).await;
             let mut commit = loaded.map_err(|error| map.problem(error))?;
+            inputs.commit_after(&mut commit).await?;
             let messages = map.messages(std::mem::take(&mut commit.messages));
             self.printer.messages(&unresolved.withhold(messages))?;
             self.say(&format!(

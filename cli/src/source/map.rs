@@ -1,14 +1,18 @@
-//! Leads from a place in a text that was put together back to the file that it came from.
+//! Leads from a place in a text that was put together or translated back to the file that it came from.
 
-use entail_client::{Diagnostic, Error, Messages};
+use std::sync::Arc;
+
+use entail_client::{Diagnostic, Error, Messages, Warning};
 
 use crate::problem::Problem;
+use crate::souffle::Translation;
 
 /// Empty for a file that includes nothing.
 #[derive(Default)]
 pub(crate) struct SourceMap {
     pieces: Vec<Piece>,
     lines: u32,
+    translation: Option<Arc<Translation>>,
 }
 
 struct Piece {
@@ -24,7 +28,15 @@ impl SourceMap {
     /// For a text that was given a first line which is not the user's.
     pub(crate) fn after_preamble(file: &str) -> SourceMap {
         let piece = Piece { after: 1, file: file.into(), line: 1, column: 1 };
-        SourceMap { pieces: vec![piece], lines: 1 }
+        SourceMap { pieces: vec![piece], lines: 1, translation: None }
+    }
+
+    pub(super) fn of_translation(translation: Translation) -> SourceMap {
+        SourceMap { translation: Some(Arc::new(translation)), ..SourceMap::default() }
+    }
+
+    pub(crate) fn translation(&self) -> Option<&Arc<Translation>> {
+        self.translation.as_ref()
     }
 
     pub(super) fn add(&mut self, file: &str, line: u32, column: u32, lines: u32) {
@@ -33,6 +45,12 @@ impl SourceMap {
     }
 
     pub(crate) fn messages(&self, mut messages: Messages) -> Messages {
+        // The server's warnings would be about clauses that the user never wrote.
+        if let Some(translation) = &self.translation {
+            let renamings = translation.program.renamings().filter(|_| translation.warns);
+            (messages.warnings, messages.omitted_warnings) = (renamings.map(renaming).collect(), 0);
+            return messages;
+        }
         let places = messages.warnings.iter_mut().filter_map(|it| it.diagnostic.as_mut());
         places.for_each(|place| self.relocate(place));
         messages
@@ -51,6 +69,9 @@ impl SourceMap {
     }
 
     fn relocate(&self, place: &mut Diagnostic) {
+        if let Some(translation) = &self.translation {
+            return translation.program.relocate(place);
+        }
         let earlier = self.pieces.partition_point(|piece| piece.after < place.line);
         if let Some(piece) = self.pieces[..earlier].last() {
             let within = place.line - piece.after - 1;
@@ -58,4 +79,10 @@ impl SourceMap {
             (place.file, place.line) = (piece.file.clone(), piece.line + within);
         }
     }
+}
+
+fn renaming(place: Diagnostic) -> Warning {
+    let mut warning = Warning::default();
+    (warning.kind, warning.diagnostic) = ("reserved_name".into(), Some(place));
+    warning
 }

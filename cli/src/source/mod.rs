@@ -11,7 +11,9 @@ use entail_client::{ErrorKind, Script};
 use entail_engine::{Include, Term};
 use entail_formats::{FileName, Format};
 
+use crate::arguments::Souffle;
 use crate::problem::Problem;
+use crate::souffle::Translation;
 pub(crate) use map::SourceMap;
 
 /// Files that include each other twice over make a text that doubles with each.
@@ -20,11 +22,13 @@ const MAX_TEXT_BYTES: usize = 1 << 30;
 const EXTENSIONS: [&str; 2] = [".pl", ".P"];
 
 /// The files that one command has read.
-#[derive(Default)]
 pub(crate) struct Sources {
     read: HashSet<PathBuf>,
     /// For files that are not Unicode, and do not declare their own.
     encoding: Option<&'static Encoding>,
+    souffle: Souffle,
+    /// Whether nothing is said of a Soufflé program but its errors.
+    pub(crate) is_quiet: bool,
 }
 
 /// A file whose text is being copied.
@@ -41,8 +45,8 @@ struct File {
 }
 
 impl Sources {
-    pub(crate) fn new(encoding: Option<&'static Encoding>) -> Sources {
-        Sources { encoding, ..Sources::default() }
+    pub(crate) fn new(encoding: Option<&'static Encoding>, souffle: &Souffle) -> Sources {
+        Sources { read: HashSet::new(), encoding, souffle: souffle.clone(), is_quiet: false }
     }
 
     /// Reads a file, or standard input for `-`.
@@ -55,7 +59,11 @@ impl Sources {
             );
             return Err(Problem::new(ErrorKind::Syntax.name(), why));
         }
-        let root = self.open(path)?;
+        let (name, text) = decode::read(path, self.encoding)?;
+        if is_souffle(path, &text) {
+            return self.translate(path, text);
+        }
+        let root = self.take(path, name, text);
         let (name, mut map) = (root.name.clone(), SourceMap::default());
         if root.includes.len() == 0 {
             return Ok((Script::new(name, root.text), map));
@@ -106,17 +114,37 @@ impl Sources {
         Ok((Script::new(name, text), map))
     }
 
-    fn open(&mut self, path: &Path) -> Result<File, Problem> {
-        let (name, text) = decode::read(path, self.encoding)?;
+    /// Whether the first file is a Soufflé program. Data files are then read after it, by its types.
+    pub(crate) fn start_with_souffle(&self, files: &[PathBuf]) -> bool {
+        let text = |path: &Path| decode::read(path, self.encoding).unwrap_or_default().1;
+        files.first().is_some_and(|it| is_named_dl(it) && it.is_file() && is_souffle(it, &text(it)))
+    }
+
+    fn translate(&self, path: &Path, text: String) -> Result<(Script, SourceMap), Problem> {
+        let (Souffle { fact_dir, include_dir, macros }, encoding) =
+            (self.souffle.clone(), self.encoding);
+        let mut options = entail_souffle::Options::default();
+        (options.include_folders, options.macros) = (include_dir, macros);
+        let mut read =
+            |path: &Path| decode::read(path, encoding).map(|it| it.1).map_err(|it| it.message);
+        let program = entail_souffle::Program::translate(path, text, &options, &mut read)?;
+        let script = Script::new(path.display().to_string(), program.text());
+        let translation =
+            Translation { program, fact_folder: fact_dir, encoding, warns: !self.is_quiet };
+        Ok((script, SourceMap::of_translation(translation)))
+    }
+
+    fn take(&mut self, path: &Path, name: String, text: String) -> File {
         let identity = path.canonicalize().ok();
         self.read.extend(identity.clone());
         let (folder, includes) =
             (path.parent().unwrap_or(path).into(), Include::find_all(&text).into_iter());
-        Ok(File { name, identity, folder, text, includes, offset: 0, line: 1 })
+        File { name, identity, folder, text, includes, offset: 0, line: 1 }
     }
 
     fn open_included(&mut self, path: &Path) -> Result<File, Problem> {
-        let mut file = self.open(path)?;
+        let (name, text) = decode::read(path, self.encoding)?;
+        let mut file = self.take(path, name, text);
         if let Some(start) = Include::unfinished(&file.text) {
             let why = "the file ends before this does; a full stop, a quote or `*/` is missing";
             return Err(file.problem(start, ErrorKind::Syntax, why.into()));
@@ -158,6 +186,15 @@ impl File {
         let (line, column) = (1 + lines(&self.text[..offset]), column(&self.text[..offset]));
         Problem::new(kind.name(), format!("{}:{line}:{column}: {why}", self.name))
     }
+}
+
+fn is_named_dl(path: &Path) -> bool {
+    path.extension().is_some_and(|it| it.eq_ignore_ascii_case("dl"))
+}
+
+/// People give that name to files in Prolog's syntax too.
+fn is_souffle(path: &Path, text: &str) -> bool {
+    is_named_dl(path) && entail_souffle::is_souffle(text)
 }
 
 /// Whether it is a file of rows, by its name.

@@ -17,6 +17,25 @@ impl Target {
         Target { name: loose(name), declared }
     }
 
+    /// The place of the target for each of a file's columns: that of its namesake, or else its own, if no
+    /// other column has that target's name.
+    pub fn places(targets: &[Target], names: &[&str], in_order: bool) -> Vec<Option<usize>> {
+        if targets.len() != names.len() {
+            return vec![None; names.len()];
+        }
+        let names =
+            Vec::from_iter(names.iter().map(|it| if in_order { String::new() } else { loose(it) }));
+        let given: HashSet<&String> = names.iter().filter(|it| !it.is_empty()).collect();
+        let by_name: HashMap<&String, usize> = targets.iter().map(|it| &it.name).zip(0..).collect();
+        let place = |(at, name): (usize, &String)| {
+            // Of two names that differ only in case, each is taken to be in its place.
+            let in_place = &targets[at].name;
+            let namesake = by_name.get(name).filter(|_| !name.is_empty() && name != in_place);
+            namesake.copied().or((name == in_place || !given.contains(in_place)).then_some(at))
+        };
+        names.iter().enumerate().map(place).collect()
+    }
+
     pub(super) fn is_declared(&self) -> bool {
         self.declared.is_some()
     }
@@ -30,27 +49,13 @@ pub(super) fn names_found(targets: &[Target], row: &[String]) -> Option<usize> {
     })
 }
 
-/// The declared type for each of a file's columns: that of its namesake, or else of the target in its place,
-/// if no other column has that one's name.
+/// The declared type for each of a file's columns.
 pub(super) fn declared_types(
     targets: &[Target],
     names: &[&str],
     in_order: bool,
 ) -> Vec<Option<Type>> {
-    if targets.len() != names.len() {
-        return vec![None; names.len()];
-    }
-    let names =
-        Vec::from_iter(names.iter().map(|it| if in_order { String::new() } else { loose(it) }));
-    let given: HashSet<&String> = names.iter().filter(|it| !it.is_empty()).collect();
-    let by_name: HashMap<&String, &Target> = targets.iter().map(|it| (&it.name, it)).collect();
-    let declared = |(name, in_place): (&String, &Target)| {
-        // Of two names that differ only in case, each is taken to be in its place.
-        let namesake = by_name.get(name).filter(|_| !name.is_empty() && *name != in_place.name);
-        let is_free = *name == in_place.name || !given.contains(&in_place.name);
-        namesake.copied().or(is_free.then_some(in_place))?.declared
-    };
-    names.iter().zip(targets).map(declared).collect()
+    Target::places(targets, names, in_order).into_iter().map(|it| targets[it?].declared).collect()
 }
 
 /// As the database compares names: `First Name` and `first_name` are the same.

@@ -1,0 +1,74 @@
+//! Sends a program's inputs as one import.
+
+use std::io;
+use std::sync::Arc;
+
+use entail_client::{Client, Commit, Facts, Import};
+use entail_souffle::Recipient;
+use tokio::sync::mpsc;
+
+use crate::output::escape::escaped;
+use crate::output::report::note;
+use crate::problem::Problem;
+use crate::source::SourceMap;
+
+/// Facts that have been sent, and wait for their program to be loaded. So a bad file changes nothing.
+#[must_use]
+pub(crate) struct Inputs(Option<Import>);
+
+struct Outbox {
+    batches: mpsc::Sender<Facts>,
+    warns: bool,
+}
+
+impl Inputs {
+    /// There are none unless the source is in Soufflé's language, and has a folder of facts. With `replace`
+    /// they take the place of the facts that their relations have.
+    pub(crate) async fn send(
+        client: &Client,
+        source: &SourceMap,
+        replace: bool,
+    ) -> Result<Inputs, Problem> {
+        let Some(translation) = source.translation().map(Arc::clone) else {
+            return Ok(Inputs(None));
+        };
+        let Some(folder) = translation.fact_folder.clone() else { return Ok(Inputs(None)) };
+        let ((batches, mut inbox), mut import) = (mpsc::channel(2), None);
+        let reading = tokio::task::spawn_blocking(move || {
+            let mut outbox = Outbox { batches, warns: translation.warns };
+            translation.program.read_inputs(&folder, translation.encoding, &mut outbox)
+        });
+        while let Some(facts) = inbox.recv().await {
+            import.get_or_insert_with(|| client.import().replace(replace)).send(facts).await?;
+        }
+        reading.await.map_err(|it| Problem::io("cannot read", &it.into()))??;
+        Ok(Inputs(import))
+    }
+
+    pub(crate) async fn commit(self) -> Result<Option<Commit>, Problem> {
+        let Some(import) = self.0 else { return Ok(None) };
+        Ok(Some(import.commit().await?))
+    }
+
+    /// Commits, and adds what that changed to the commit of their program.
+    pub(crate) async fn commit_after(self, program: &mut Commit) -> Result<(), Problem> {
+        if let Some(facts) = self.commit().await? {
+            program.revision = facts.revision;
+            program.asserted += facts.asserted;
+            program.retracted += facts.retracted;
+        }
+        Ok(())
+    }
+}
+
+impl Recipient for Outbox {
+    fn facts(&mut self, facts: Facts) -> io::Result<()> {
+        self.batches.blocking_send(facts).map_err(|_| io::Error::other("the import was given up"))
+    }
+
+    fn warning(&mut self, text: &str) {
+        if self.warns {
+            note(&format!("warning: {}", escaped(text)));
+        }
+    }
+}
