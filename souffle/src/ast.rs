@@ -23,6 +23,8 @@ pub(crate) struct Block {
     pub(crate) components: Vec<Component>,
     pub(crate) instances: Vec<(Name, ComponentUse)>,
     pub(crate) overrides: Vec<Name>,
+    /// Those that have a value.
+    pub(crate) pragmas: Vec<[Rc<str>; 2]>,
 }
 
 #[derive(Debug)]

@@ -83,7 +83,7 @@ impl Layout {
             (Term::Integer(value), Sort::Number | Sort::Unsigned) => {
                 read_value::integer(Some(*value), *sort)
             }
-            (Term::Float(value), Sort::Float) => read_value::float(Some(*value as f32)),
+            (Term::Float(value), Sort::Float) => Ok(terms::float(terms::single(*value))),
             _ => return Ok(()),
         };
         *cell = converted.map_err(|expected| format!("{name} needs {expected}"))?;

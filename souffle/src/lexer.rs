@@ -155,7 +155,8 @@ pub(crate) fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
 }
 
-/// Whether a text has a declaration or an include, outside the comments and quotes of either language.
+/// Whether a text has a directive such as `.decl` or `#include`, outside the comments and quotes of either
+/// language.
 pub fn is_souffle(text: &str) -> bool {
     let mut rest = text;
     let mut may_start = true;
@@ -164,16 +165,16 @@ pub fn is_souffle(text: &str) -> bool {
         let length = match first {
             '%' => line_end(),
             '"' | '\'' => rest[1..].find([first, '\n']).map_or(rest.len(), |end| end + 2),
-            '#' if may_start && rest[1..].trim_start_matches(' ').starts_with("include") => {
-                return true;
-            }
-            '.' if [".decl", ".type", ".comp", ".include"].contains(&&rest[..token(rest).1]) => {
-                return true;
-            }
+            '#' if may_start && is_preprocessing(rest[1..].trim_start_matches(' ')) => return true,
+            '.' if DIRECTIVES.contains(&&rest[..token(rest).1]) => return true,
             _ => layout(rest).unwrap_or_else(|| token(rest).1),
         };
         may_start = rest[..length].ends_with('\n') || may_start && layout(rest).is_some();
         rest = &rest[length..];
     }
     false
+}
+
+fn is_preprocessing(line: &str) -> bool {
+    ["include", "define", "if"].iter().any(|it| line.starts_with(it))
 }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use entail_client::{Diagnostic, ErrorKind};
+use hashbrown::HashMap;
 
 use crate::catalog::Catalog;
 use crate::check::Rule;
@@ -35,6 +36,7 @@ pub struct Program {
     /// By line of the text.
     spans: Vec<Span>,
     sources: Sources,
+    pragmas: HashMap<String, String>,
     pub(crate) catalog: Catalog,
     pub(crate) directives: Directives,
     /// By relation, whether an output rests on it.
@@ -100,10 +102,13 @@ impl Program {
         let Translated { text, spans, input_predicates, ordinal_predicate } =
             translate((&catalog, &strata, &directives), &rules, sources, budget)?;
         let sources = std::mem::take(sources);
+        let pragmas =
+            block.pragmas.iter().map(|[key, value]| (key.to_string(), value.to_string())).collect();
         Ok(Program {
             text,
             spans,
             sources,
+            pragmas,
             catalog,
             directives,
             is_needed,
@@ -115,6 +120,11 @@ impl Program {
     /// The declarations and clauses, as Prolog text.
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// The value that a `.pragma` gives a key, such as `fact-dir`.
+    pub fn pragma(&self, key: &str) -> Option<&str> {
+        self.pragmas.get(key).map(|it| &**it)
     }
 
     /// Moves a server's message about a line of [the text](Program::text) to what that line came from.

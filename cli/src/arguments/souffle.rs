@@ -22,13 +22,13 @@ pub(crate) struct Souffle {
 
 #[derive(Args)]
 pub(crate) struct Batch {
-    /// Write the program's outputs to this folder; `-` is standard output
-    #[arg(short = 'D', long, value_name = "DIR", default_value = ".", help_heading = HEADING)]
-    pub(crate) output_dir: PathBuf,
+    /// Write the program's outputs to this folder; `-` is standard output [default: .]
+    #[arg(short = 'D', long, value_name = "DIR", help_heading = HEADING)]
+    pub(crate) output_dir: Option<PathBuf>,
     /// Give a goal at most this many threads, if the database is embedded
     #[arg(short = 'j', long, value_name = "N", default_value = "auto", value_parser = jobs, help_heading = HEADING)]
     pub(crate) jobs: NonZeroUsize,
-    /// Give no warnings about the program or its inputs
+    /// Give no warnings about the program, and take a missing input as empty
     #[arg(short = 'w', long, help_heading = HEADING)]
     pub(crate) no_warn: bool,
 }

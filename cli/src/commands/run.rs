@@ -1,6 +1,6 @@
 //! `entail run`: data files, then files in order, then goals.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use entail_client::{Client, Query, Script, ScriptEvent};
 use entail_server::{Config, Server};
@@ -8,7 +8,7 @@ use futures_util::TryStreamExt;
 
 use super::data::write_answers;
 use super::unresolved::Unresolved;
-use crate::arguments::{DataFile, Run, Souffle};
+use crate::arguments::{DataFile, Run};
 use crate::output::Printer;
 use crate::problem::Stop;
 use crate::souffle::{self, Inputs};
@@ -34,11 +34,7 @@ pub(super) async fn run(arguments: Run, printer: &mut Printer) -> Result<(), Sto
             Client::with_transport(Server::new(config)?.routes())
         }
     };
-    let fact_dir = arguments.souffle.fact_dir.clone().or_else(|| Some(".".into()));
-    let mut sources = Sources::new(
-        arguments.reading.encoding,
-        &Souffle { fact_dir, ..arguments.souffle.clone() },
-    );
+    let mut sources = Sources::new(arguments.reading.encoding, &arguments.souffle);
     sources.is_quiet = arguments.batch.no_warn;
     let (unresolved, facts) = (Unresolved::default(), &arguments.facts[..]);
     let mut runner = Runner { client, arguments: &arguments, printer, sources, unresolved, facts };
@@ -71,12 +67,17 @@ impl Runner<'_> {
             return self.script(script.keep_going(self.arguments.keep_going), &map, is_last).await;
         };
         let Run { batch, timeout, .. } = self.arguments;
-        souffle::check_folder(&batch.output_dir)?;
-        let inputs = Inputs::send(&self.client, &map, false).await?;
+        let folder = |flag: &Option<PathBuf>, pragma| {
+            flag.clone().unwrap_or_else(|| translation.program.pragma(pragma).unwrap_or(".").into())
+        };
+        let (fact_dir, output_dir) =
+            (folder(&translation.fact_folder, "fact-dir"), folder(&batch.output_dir, "output-dir"));
+        souffle::check_folder(&output_dir)?;
+        let inputs = Inputs::read(&self.client, (translation, fact_dir), false).await?;
         self.script(script, &map, is_last).await?;
         inputs.commit().await?;
         self.preload().await?;
-        let outputs = (&translation.program, &*batch.output_dir);
+        let outputs = (&translation.program, &*output_dir);
         souffle::write_outputs(&self.client, outputs, *timeout, self.printer).await
     }
 

@@ -1,12 +1,14 @@
 //! Sends a program's inputs as one import.
 
 use std::io;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use entail_client::{Client, Commit, Facts, Import};
 use entail_souffle::Recipient;
 use tokio::sync::mpsc;
 
+use super::Translation;
 use crate::output::escape::escaped;
 use crate::output::report::note;
 use crate::problem::Problem;
@@ -29,10 +31,18 @@ impl Inputs {
         source: &SourceMap,
         replace: bool,
     ) -> Result<Inputs, Problem> {
-        let Some(translation) = source.translation().map(Arc::clone) else {
-            return Ok(Inputs(None));
-        };
-        let Some(folder) = translation.fact_folder.clone() else { return Ok(Inputs(None)) };
+        match source.translation().and_then(|it| Some((it, it.fact_folder.clone()?))) {
+            Some(given) => Inputs::read(client, given, replace).await,
+            None => Ok(Inputs(None)),
+        }
+    }
+
+    pub(crate) async fn read(
+        client: &Client,
+        (translation, folder): (&Arc<Translation>, PathBuf),
+        replace: bool,
+    ) -> Result<Inputs, Problem> {
+        let translation = Arc::clone(translation);
         let ((batches, mut inbox), mut import) = (mpsc::channel(2), None);
         let reading = tokio::task::spawn_blocking(move || {
             let mut outbox = Outbox { batches, warns: translation.warns };
@@ -64,6 +74,10 @@ impl Inputs {
 impl Recipient for Outbox {
     fn facts(&mut self, facts: Facts) -> io::Result<()> {
         self.batches.blocking_send(facts).map_err(|_| io::Error::other("the import was given up"))
+    }
+
+    fn allows_missing(&self) -> bool {
+        !self.warns
     }
 
     fn warning(&mut self, text: &str) {

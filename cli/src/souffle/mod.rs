@@ -16,7 +16,7 @@ pub(crate) use outputs::{check_folder, write_outputs};
 /// A program, and how its inputs are to be read.
 pub(crate) struct Translation {
     pub(crate) program: Program,
-    /// Without one, none is read.
+    /// `-F`.
     pub(crate) fact_folder: Option<PathBuf>,
     pub(crate) encoding: Option<&'static Encoding>,
     pub(crate) warns: bool,

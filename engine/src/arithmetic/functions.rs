@@ -69,10 +69,15 @@ pub(crate) static FUNCTIONS: &[(&str, Function)] = &[
     ("float_fractional_part", Unary(floats::fractional_part)),
     ("copysign", Binary(|x, y| on_floats(x, y, f64::copysign))),
     ("nexttoward", Binary(floats::next_toward)),
+    // 32 bits.
     ("int32", Unary(narrow::signed)),
     ("uint32", Unary(narrow::unsigned)),
-    ("float32", Unary(narrow::float)),
-    ("$single", Unary(narrow::single)),
+    ("$float32", Unary(narrow::float)),
+    ("$add32", Binary(|x, y| narrow::on_floats(x, y, |x, y| x + y))),
+    ("$subtract32", Binary(|x, y| narrow::on_floats(x, y, |x, y| x - y))),
+    ("$multiply32", Binary(|x, y| narrow::on_floats(x, y, |x, y| x * y))),
+    ("$divide32", Binary(|x, y| narrow::on_floats(x, y, |x, y| x / y))),
+    ("$power32", Binary(|x, y| narrow::on_floats(x, y, f32::powf))),
     // Powers and logarithms.
     ("**", Binary(power::power)),
     ("^", Binary(power::integer_power)),

@@ -14,7 +14,7 @@ mod power;
 
 pub(crate) use basic::add;
 pub(crate) use functions::{FUNCTIONS, Function};
-pub(crate) use narrow::float as narrow_float;
+pub(crate) use narrow::{from_single, to_single};
 pub(crate) use number::Number;
 
 /// Why a function has no value.

@@ -58,10 +58,10 @@ fn is_addend(value: Word, postfix: &[Word]) -> bool {
         }
         let arguments = holds_value.split_off(holds_value.len() - word.as_functor().arity());
         holds_value.push(match (word.as_functor().name(), &arguments[..]) {
-            (names::PLUS, &[left, right]) => left || right,
-            (names::MINUS, &[left, false]) => left,
-            // Rounding keeps the order, and so does wrapping as long as nothing overflows.
-            (names::INT32 | names::UINT32 | names::FLOAT32 | names::SINGLE, &[only]) => only,
+            (names::PLUS | names::ADD32, &[left, right]) => left || right,
+            (names::MINUS | names::SUBTRACT32, &[left, false]) => left,
+            // Wrapping keeps the order, as long as nothing overflows.
+            (names::INT32 | names::UINT32, &[only]) => only,
             _ => false,
         });
     }

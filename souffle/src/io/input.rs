@@ -25,6 +25,11 @@ pub trait Recipient {
 
     /// How a file may not be what the user meant.
     fn warning(&mut self, text: &str);
+
+    /// Whether an input that has no file is empty, as it is under Soufflé's `-w`.
+    fn allows_missing(&self) -> bool {
+        false
+    }
 }
 
 /// The rows of one predicate, on their way.
@@ -80,11 +85,9 @@ impl Program {
             let name = path.as_ref().map_or("<stdin>".into(), |it| it.display().to_string());
             match open(path.as_deref(), encoding) {
                 Ok(text) => reading.input(input, text, &name)?,
+                Err(error) if is_missing(&error) && reading.recipient.allows_missing() => {}
                 // Soufflé does not open the input of a relation that it finds no use for.
-                Err(error)
-                    if error.kind() == io::ErrorKind::NotFound
-                        && !self.is_needed[input.relation] =>
-                {
+                Err(error) if is_missing(&error) && !self.is_needed[input.relation] => {
                     reading
                         .recipient
                         .warning(&format!("{name} does not exist, but no output needs it"));
@@ -102,6 +105,10 @@ impl Program {
             reading.ordinals.map_or(Ok(()), |(batch, _)| reading.recipient.facts(batch.facts));
         rest.map_err(|error| Error::io("cannot send the facts", &error))
     }
+}
+
+fn is_missing(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::NotFound
 }
 
 /// A file that was packed has `.gz` after its name.

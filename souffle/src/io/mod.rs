@@ -37,6 +37,8 @@ pub(crate) struct Transfer {
     folder: Option<String>,
     syntax: Syntax,
     delimiter: String,
+    /// What stands between the names in a header, which is a tab for `rfc4180` too.
+    header_delimiter: String,
     has_header: bool,
     is_compressed: bool,
     /// For each attribute, its column in an input.
@@ -137,6 +139,7 @@ impl Transfer {
                 .map(String::from),
             syntax,
             delimiter: delimiter.into(),
+            header_delimiter: directive.parameter("delimiter").unwrap_or("\t").into(),
             has_header: is_set("headers"),
             is_compressed,
             columns: columns.filter(|it| it.len() == width).ok_or_else(too_few)?,

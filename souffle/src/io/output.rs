@@ -99,7 +99,7 @@ impl<'a> Output<'a> {
     fn heading(self) -> String {
         let Relation { name, columns, .. } = self.relation();
         let names = Vec::from_iter(columns.iter().map(|it| &*it.name))
-            .join(&self.transfer.delimiter)
+            .join(&self.transfer.header_delimiter)
             + "\n";
         let header = if self.transfer.has_header || self.folder.is_none() { &names } else { "" };
         match self.transfer.syntax {

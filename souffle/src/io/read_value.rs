@@ -121,7 +121,7 @@ pub(super) fn primitive(text: &str, sort: Sort) -> Result<Term, String> {
     let numeral = text.trim_ascii();
     match (sort, numeral.split_at_checked(2)) {
         (Sort::Symbol, _) => Ok(Term::atom(text)),
-        (Sort::Float, _) => float(numeral.parse().ok()),
+        (Sort::Float, _) => numeral.parse().map(terms::float).map_err(|_| "a float".into()),
         (_, Some(("0x", digits))) => integer(i64::from_str_radix(digits, 16).ok(), sort),
         (_, Some(("0b", digits))) => integer(i64::from_str_radix(digits, 2).ok(), sort),
         _ => integer(numeral.parse().ok(), sort),
@@ -134,11 +134,4 @@ pub(crate) fn integer(value: Option<i64>, sort: Sort) -> Result<Term, String> {
         _ => (i32::MIN.into()..=i32::MAX.into(), "a number of 32 bits"),
     };
     value.filter(|it| range.contains(it)).map(Term::Integer).ok_or_else(|| expected.into())
-}
-
-pub(crate) fn float(value: Option<f32>) -> Result<Term, String> {
-    value
-        .filter(|it| it.is_finite())
-        .map(terms::float)
-        .ok_or_else(|| "a finite float of 32 bits".into())
 }

@@ -5,9 +5,10 @@ use std::fmt::Write;
 use entail_client::Term;
 
 use super::Syntax;
+use crate::translate::terms;
 use crate::types::{Field, Shapes, Sort};
 
-/// The significant digits of a float, which are enough to read it back.
+/// The significant digits of a float, which are enough to read it back. In JSON, Soufflé writes six.
 const PRECISION: i32 = 9;
 
 pub(super) struct ValueWriter<'a> {
@@ -96,7 +97,11 @@ impl ValueWriter<'_> {
                     if matches!(self.syntax, Syntax::Json { .. }) { "null" } else { "nil" };
             }
             (Term::Atom(name), _) => self.text += name,
-            (Term::Float(value), _) => self.text += &general_float(f64::from(*value as f32)),
+            (Term::Float(value), _) => {
+                let precision =
+                    if matches!(self.syntax, Syntax::Json { .. }) { 6 } else { PRECISION };
+                self.text += &general_float(terms::single(*value), precision);
+            }
             _ => _ = write!(self.text, "{value}"),
         }
     }
@@ -114,7 +119,7 @@ impl ValueWriter<'_> {
 }
 
 /// As `%g` of C.
-fn general_float(value: f64) -> String {
+fn general_float(value: f32, precision: i32) -> String {
     fn trimmed(digits: &str) -> &str {
         if digits.contains('.') {
             digits.trim_end_matches('0').trim_end_matches('.')
@@ -122,11 +127,14 @@ fn general_float(value: f64) -> String {
             digits
         }
     }
-    let scientific = format!("{value:.*e}", PRECISION as usize - 1);
-    let (digits, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+    let scientific = format!("{value:.*e}", precision as usize - 1);
+    let Some((digits, exponent)) = scientific.split_once('e') else {
+        let sign = if value.is_sign_negative() { "-" } else { "" };
+        return format!("{sign}{}", if value.is_nan() { "nan" } else { "inf" });
+    };
     match exponent.parse().unwrap_or(0) {
-        exponent @ -4..PRECISION => {
-            trimmed(&format!("{value:.*}", (PRECISION - 1 - exponent) as usize)).into()
+        exponent @ -4.. if exponent < precision => {
+            trimmed(&format!("{value:.*}", (precision - 1 - exponent) as usize)).into()
         }
         exponent => format!("{}e{exponent:+03}", trimmed(digits)),
     }

@@ -25,7 +25,7 @@ impl Parser<'_> {
         let (mut value, mut rest) = (String::new(), self.peek()[1..].chars());
         rest.next_back();
         while let Some(next) = rest.next() {
-            value.push(match (next == '\\').then(|| rest.next()).flatten() {
+            let meant = match (next == '\\').then(|| rest.next()).flatten() {
                 None => next,
                 Some('\n') => continue,
                 Some(same @ ('"' | '\'' | '\\')) => same,
@@ -36,14 +36,13 @@ impl Parser<'_> {
                 Some('r') => '\r',
                 Some('t') => '\t',
                 Some('v') => '\x0B',
+                // Older versions of Soufflé keep it, and patterns such as "java\.util" rely on that.
                 Some(other) => {
-                    return Err(Fault::syntax(
-                        self.span(),
-                        format!("there is no escape \\{other}"),
-                    )
-                    .with_hint("a backslash is written \\\\"));
+                    value.push('\\');
+                    other
                 }
-            });
+            };
+            value.push(meant);
         }
         self.at += 1;
         Ok(value.into())

@@ -57,8 +57,10 @@ impl Parser<'_> {
             }
             ".override" => block.overrides.push(self.name()?),
             ".pragma" => {
-                self.string()?;
-                self.at += usize::from(self.kind() == Some(Kind::String));
+                let key = self.string()?;
+                if self.kind() == Some(Kind::String) {
+                    block.pragmas.push([key, self.string()?]);
+                }
             }
             // Only a call of it is refused, since a shared header may declare many.
             ".functor" => {

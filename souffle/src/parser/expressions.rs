@@ -37,7 +37,7 @@ fn named(word: &str) -> Option<(Functor, RangeInclusive<usize>)> {
     Some(match word {
         "min" => (Functor::Min, 2..=usize::MAX),
         "max" => (Functor::Max, 2..=usize::MAX),
-        "cat" => (Functor::Cat, 1..=usize::MAX),
+        "cat" => (Functor::Cat, 0..=usize::MAX),
         "range" => (Functor::Range, 2..=3),
         "substr" => (Functor::Substr, 3..=3),
         "ord" => (Functor::Ord, 1..=1),
@@ -172,7 +172,11 @@ impl Parser<'_> {
             let message = format!("{word} cannot take {} arguments", operands.len());
             return Err(Fault::syntax(self.since(span), message));
         }
-        Ok(Form::Call(functor, operands))
+        Ok(if operands.is_empty() {
+            Form::Symbol("".into())
+        } else {
+            Form::Call(functor, operands)
+        })
     }
 
     /// Tells `min(x, y)` from `min (x + y) : ...`.

@@ -105,18 +105,19 @@ impl Preprocessor<'_, '_> {
                 text.extend(is_active.then_some(token));
                 continue;
             }
-            self.emit(std::mem::take(&mut text))?;
             if is_directive {
                 let line =
                     Vec::from_iter(std::iter::from_fn(|| tokens.next_if(|it| !it.starts_line)));
                 let Some((name, rest)) = line.split_first() else { continue };
                 if !self.conditional(name, rest, &mut open)? && is_active {
+                    self.emit(std::mem::take(&mut text))?;
                     self.directive(name, rest, depth)?;
                 }
             } else if is_active && token.is(".include") {
+                self.emit(std::mem::take(&mut text))?;
                 self.include(token.span, Vec::from_iter(tokens.next()), depth)?;
             } else if is_active && !self.passed.insert((file, token.span.start)) {
-                return Ok(());
+                return self.emit(text);
             }
         }
         match open.pop() {

@@ -14,22 +14,29 @@ use crate::types::Sort;
 /// An expression, by how far its value may be from one of its sort.
 pub(super) enum Formula {
     Exact(Term),
-    /// It has yet to be cut or rounded to 32 bits.
+    /// It has yet to be cut to 32 bits.
     Wide(Term),
 }
 
 pub(super) fn narrowed(term: Term, sort: Sort) -> Term {
     let name = match sort {
-        Sort::Float => "float32",
+        Sort::Float => "$float32",
         Sort::Unsigned => "uint32",
         _ => "int32",
     };
     call(name, [term])
 }
 
-/// The exact value of a float of 32 bits.
-pub(super) fn single(term: Term) -> Term {
-    call("$single", [term])
+fn on_floats(functor: Functor) -> Option<&'static str> {
+    Some(match functor {
+        Functor::Add => "$add32",
+        Functor::Subtract => "$subtract32",
+        Functor::Multiply => "$multiply32",
+        Functor::Divide => "$divide32",
+        Functor::Power => "$power32",
+        Functor::Negate => "-",
+        _ => return None,
+    })
 }
 
 impl Formula {
@@ -84,13 +91,14 @@ impl Body<'_, '_> {
             functor,
             Add | Subtract | Multiply | Negate | BitAnd | BitOr | BitXor | BitNot
         );
-        let operand = |it: Formula| match sort {
-            Sort::Float if !matches!(functor, Min | Max) => single(it.any()),
-            _ if takes_wide => it.any(),
-            _ => it.exact(sort),
-        };
+        let operand = |it: Formula| if takes_wide { it.any() } else { it.exact(sort) };
         let operands = Vec::from_iter(formulas.into_iter().map(operand));
         let name = match functor {
+            _ if sort == Sort::Float
+                && let Some(name) = on_floats(functor) =>
+            {
+                return Ok(Some(Formula::Exact(call(name, operands))));
+            }
             Add => "+",
             Subtract | Negate => "-",
             Multiply => "*",
@@ -132,18 +140,13 @@ impl Body<'_, '_> {
             ShiftRightUnsigned => {
                 shift(">>", [narrowed(operands[0].clone(), Sort::Unsigned), operands[1].clone()])
             }
-            Power if sort != Sort::Float => {
+            Power => {
                 let name = if sort == Sort::Number { "signed_power" } else { "unsigned_power" };
                 let operands = pair(&operands).map(|it| self.evaluated(it));
                 Formula::Exact(self.result_of("$intrinsic", [call(name, operands)]))
             }
             _ => {
-                let name = match (functor, sort) {
-                    (Power, _) => "**",
-                    (Divide, Sort::Float) => "/",
-                    (Divide, _) => "//",
-                    _ => "rem",
-                };
+                let name = if functor == Divide { "//" } else { "rem" };
                 let has_value = operands[1].as_i64().is_some_and(|it| it != 0);
                 let formula = Formula::Wide(call(name, operands));
                 match has_value {

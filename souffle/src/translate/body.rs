@@ -101,7 +101,14 @@ impl<'t, 'a> Body<'t, 'a> {
                 ));
             }
         };
-        Ok(call(name, self.terms(sides)?))
+        let sides = self.terms(sides)?;
+        if sort == Sort::Float && !matches!(comparison, Comparison::Equal | Comparison::Unequal) {
+            let is_number =
+                |it: &Term| call("<", [call("abs", [it.clone()]), Term::Float(terms::NAN)]);
+            self.goals
+                .extend(sides.iter().filter(|it| matches!(it, Term::Variable(_))).map(is_number));
+        }
+        Ok(call(name, sides))
     }
 
     fn aggregate(&mut self, result: &Expression, aggregate: &Aggregate) -> Outcome<Term> {
@@ -131,24 +138,22 @@ impl<'t, 'a> Body<'t, 'a> {
                 let weight = aggregate.subexpressions().count();
                 self.translation.budget.spend(2 * weight, self.rule.span(), "nested means grow")?;
                 self.goals.push(call(">", [count.clone(), Term::Integer(0)]));
-                return Ok(call("is", [result, call("float32", [call("/", [sum, count])])]));
+                return Ok(call("is", [result, call("$float32", [call("/", [sum, count])])]));
             }
         };
         Ok(call("=", [result, value]))
     }
 
     /// Soufflé goes over the rows of a lone atom. For any other body it makes a relation of the named
-    /// variables, so there a `_` tells no solutions apart.
+    /// variables, so there a `_` that is a whole argument tells no solutions apart.
     fn solutions(&mut self, aggregate: &Aggregate) -> Outcome {
         let counts = !matches!(aggregate.function, Reduction::Min | Reduction::Max);
         let is_projected = counts && !has_lone_atom(aggregate);
         for literal in &aggregate.body {
-            let wildcards = self.wildcards.len();
             self.literal(literal)?;
-            if is_projected
-                && self.wildcards.len() > wildcards
-                && matches!(literal, Literal::Atom(_))
-            {
+            let has_wildcard =
+                literal.expressions().iter().any(|it| matches!(it.form, Form::Wildcard));
+            if is_projected && has_wildcard && matches!(literal, Literal::Atom(_)) {
                 let read = self.goals.pop().expect("an atom has a goal");
                 let name = self.translation.numbered_helper(self.rule.head.relation, "projection");
                 let head = call(name, self.named_variables(&read));
@@ -160,14 +165,13 @@ impl<'t, 'a> Body<'t, 'a> {
     }
 
     fn named_variables(&self, term: &Term) -> Vec<Term> {
-        let (mut found, mut pending) = (Vec::new(), vec![term]);
+        let is_named =
+            |it: &&Term| !matches!(it, Term::Variable(number) if self.wildcards.contains(number));
+        let (mut found, mut pending) =
+            (Vec::new(), Vec::from_iter(term.subterms().iter().filter(is_named)));
         while let Some(term) = pending.pop() {
-            match term {
-                Term::Variable(number) if !self.wildcards.contains(number) => {
-                    found.push(term.clone())
-                }
-                _ => pending.extend(term.subterms()),
-            }
+            found.extend(matches!(term, Term::Variable(_)).then(|| term.clone()));
+            pending.extend(term.subterms());
         }
         found
     }

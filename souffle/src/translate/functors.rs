@@ -2,10 +2,10 @@
 
 use entail_client::Term;
 
-use super::arithmetic::{narrowed, single};
+use super::arithmetic::narrowed;
 use super::body::Body;
-use super::terms::call;
-use crate::ast::{Expression, Functor};
+use super::terms::{branch, call};
+use crate::ast::{Expression, Form, Functor};
 use crate::error::{Fault, Outcome};
 use crate::types::Sort;
 
@@ -47,13 +47,19 @@ impl Body<'_, '_> {
             }
             (Sort::Float, Sort::Symbol) => self.intrinsic("float_to_string", [value]),
             (_, Sort::Symbol) => self.intrinsic("cat", [value]),
-            (Sort::Float, _) => self.evaluated(narrowed(call("truncate", [single(value)]), to)),
+            (Sort::Float, Sort::Number) => self.intrinsic("float_to_number", [value]),
+            (Sort::Float, _) => self.intrinsic("float_to_unsigned", [value]),
             _ => self.evaluated(narrowed(value, to)),
         }
     }
 
     /// `as`, which reads the 32 bits that Soufflé has for a value as those of another type.
     pub(super) fn cast(&mut self, operand: &Expression, whole: &Expression) -> Outcome<Term> {
+        if let Form::Call(Functor::Ord, inner) = &operand.form
+            && self.rule.sort(&inner[0]) == self.rule.sort(whole)
+        {
+            return self.term(&inner[0]);
+        }
         let (value, from, to) =
             (self.term(operand)?, self.rule.sort(operand), self.rule.sort(whole));
         match (from, to) {
@@ -79,13 +85,30 @@ impl Body<'_, '_> {
             Sort::Float => (self.intrinsic("float_to_bits", [value]), Sort::Unsigned),
             // These may have more than 32 bits, and cutting them would make two alike.
             Sort::Symbol => (self.ordinal(value), to),
-            Sort::Record(_) | Sort::DataType(_) => (self.intrinsic("hash", [value]), to),
+            Sort::DataType(id) if let Some(places) = self.enumeration(id) => {
+                let place = self.fresh();
+                self.goals.push(call("$list_item", [places, call("-", [value, place.clone()])]));
+                (place, to)
+            }
+            Sort::Record(_) | Sort::DataType(_) => (self.intrinsic("record_hash", [value]), to),
         };
         if to == Sort::Float {
             self.intrinsic("bits_to_float", [bits])
         } else {
             self.convert(bits, sort, to)
         }
+    }
+
+    /// If no branch of a data type has fields, each with its place in the order of their names.
+    fn enumeration(&self, id: usize) -> Option<Term> {
+        let branches =
+            self.translation.catalog.types.shapes.branches.values().filter(|it| it.owner == id);
+        let pairs = branches.zip(0..).map(|(it, place)| {
+            it.fields
+                .is_empty()
+                .then(|| call("-", [branch(&it.name, Vec::new()), Term::Integer(place)]))
+        });
+        pairs.collect::<Option<Vec<_>>>().map(Term::list)
     }
 
     pub(super) fn ordinal(&mut self, symbol: Term) -> Term {

@@ -19,7 +19,7 @@ mod text;
 
 use entail_client::Term;
 
-use crate::ast::{Form, Literal};
+use crate::ast::{Form, Functor, Literal};
 use crate::catalog::{Catalog, Relation};
 use crate::check::Rule;
 use crate::error::Outcome;
@@ -79,7 +79,8 @@ pub(crate) fn translate(
     for (id, rules) in by_relation.iter().enumerate() {
         let relation = &catalog.relations[id];
         this.declare(&relation.predicate, relation);
-        this.keep(id, rules, makes_values[strata.number(id)] && !relation.is_inline)?;
+        let is_whole = makes_values[strata.number(id)] || rules.iter().any(|it| has_range(it));
+        this.keep(id, rules, is_whole && !relation.is_inline)?;
         input_predicates.push(this.input_predicate(id, is_input[id]));
         let has_rules = rules.iter().any(|it| !it.body.is_empty());
         let mut written = false;
@@ -90,7 +91,11 @@ pub(crate) fn translate(
             }
             let mut body = Body::new(&mut this, rule);
             body.literals(&rule.body)?;
-            let (row, goals) = (body.terms(&rule.head.arguments)?, body.goals);
+            let (row, mut goals) = (body.terms(&rule.head.arguments)?, body.goals);
+            // As in `same(x, x) :- true.`, which must not be taken for a fact.
+            if goals.is_empty() && rule.subexpressions().any(|it| it.variable().is_some()) {
+                goals.push(call("=", [terms::nil(), terms::nil()]));
+            }
             let mut head = this.head(id, number, row.clone());
             // Reading an input again replaces the facts of its predicate, and these must stay.
             if is_input[id] && goals.is_empty() && head == call(&relation.predicate, row.clone()) {
@@ -118,6 +123,11 @@ fn computes(rule: &Rule) -> bool {
     let mut parts = rule.subexpressions();
     rule.body.iter().any(|it| matches!(it, Literal::Aggregate(..)))
         || parts.any(|it| !it.parts().is_empty() || matches!(it.form, Form::Counter))
+}
+
+/// On demand, such a rule might go through all its range for each key.
+fn has_range(rule: &Rule) -> bool {
+    rule.subexpressions().any(|it| matches!(it.form, Form::Call(Functor::Range, _)))
 }
 
 impl Translation<'_> {

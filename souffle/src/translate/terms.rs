@@ -38,8 +38,25 @@ pub(crate) fn branch(name: &str, fields: Vec<Term>) -> Term {
     call(format!("${name}"), fields)
 }
 
-/// As the engine's `float32/1` gives it: by its shortest decimal, so that it equals what people write.
+/// No term is infinite or NaN, so the engine's arithmetic of 32 bits lets these floats stand for them.
+const INFINITY: f64 = 1e100;
+pub(super) const NAN: f64 = 1e200;
+
+/// As that arithmetic gives it: by its shortest decimal, so that it equals what people write.
 pub(crate) fn float(value: f32) -> Term {
-    let shortest = format!("{value:e}").parse().ok().filter(|&it: &f64| it as f32 == value);
-    Term::Float(shortest.unwrap_or(value.into()))
+    let magnitude = match value.abs() {
+        it if it.is_nan() => NAN,
+        f32::INFINITY => INFINITY,
+        it => format!("{it:e}")
+            .parse()
+            .ok()
+            .filter(|&short: &f64| short as f32 == it)
+            .unwrap_or(it.into()),
+    };
+    Term::Float(if value.is_sign_negative() { -magnitude } else { magnitude })
+}
+
+/// What such a term stands for.
+pub(crate) fn single(value: f64) -> f32 {
+    if value.abs() < NAN { value as f32 } else { f32::NAN.copysign(value.signum() as f32) }
 }

@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 
 use super::{Form, append, patterns};
 use crate::allowance;
-use crate::arithmetic::{self, Number};
-use crate::builtins::{Builtin, Context, Outcome, arithmetic_fault};
+use crate::arithmetic::{Number, from_single, to_single};
+use crate::builtins::{Builtin, Context, Outcome};
 use crate::fault::Fault;
 use crate::store::{Fingerprints, Word, names};
 
@@ -45,7 +45,9 @@ fn apply(context: &mut Context<'_>, call: Word) -> Result<Word, Fault> {
             return context.make_text(Form::Atom, &String::from_utf8_lossy(part));
         }
         ("float_to_string", &[value]) => {
-            let text = format!("{:.6}", single(context, value)?);
+            let value = single(context, value)?;
+            let sign = if value.is_sign_negative() { "-" } else { "" };
+            let text = format!("{sign}{:.6}", value.abs()).to_lowercase();
             return context.make_text(Form::Atom, &text);
         }
         (name @ ("min" | "max"), [_, ..]) => {
@@ -63,7 +65,9 @@ fn apply(context: &mut Context<'_>, call: Word) -> Result<Word, Fault> {
             return Ok(truth(context.atomic_text(whole)?.contains(&*context.atomic_text(part)?)));
         }
         ("match", &[pattern, text]) => {
-            return patterns::matches_whole(context, pattern, text).map(truth);
+            // For a malformed pattern, neither a match nor its negation holds.
+            let holds = patterns::matches_whole(context, pattern, text)?;
+            return Ok(holds.map_or(names::NULL.word(), truth));
         }
         ("strlen", &[text]) => Number::Integer(context.shared_text(text)?.len() as i64),
         (name @ ("to_number" | "to_unsigned"), &[text]) => {
@@ -76,23 +80,21 @@ fn apply(context: &mut Context<'_>, call: Word) -> Result<Word, Fault> {
         }
         ("to_float", &[text]) => {
             let value = leading_float(&context.atomic_text(text)?);
-            float(value.ok_or_else(|| no_numeral("float", text))?)?
+            from_single(value.ok_or_else(|| no_numeral("float", text))?)
         }
         ("float_to_bits", &[value]) => Number::Integer(single(context, value)?.to_bits().into()),
         ("bits_to_float", &[bits]) => {
-            float(f32::from_bits(context.heap.expect_integer(bits)? as u32))?
+            from_single(f32::from_bits(context.heap.expect_integer(bits)? as u32))
         }
-        // Both go through a double, and overflow as its conversion does on x86.
+        (name @ ("float_to_number" | "float_to_unsigned"), &[value]) => {
+            truncated(single(context, value)?.into(), name == "float_to_number")
+        }
         (name @ ("signed_power" | "unsigned_power"), &[base, exponent]) => {
             let double = |it| context.heap.expect_integer(it).map(|it| it as f64);
-            let power = double(base)?.powf(double(exponent)?);
-            Number::Integer(match name {
-                "signed_power" => i32::try_from(power as i64).unwrap_or(i32::MIN).into(),
-                _ if power < i64::MAX as f64 => (power as i64 as u32).into(),
-                _ => 0,
-            })
+            truncated(double(base)?.powf(double(exponent)?), name == "signed_power")
         }
-        ("hash", &[term]) => {
+        ("record_hash", &[record]) if record == names::NIL.word() => Number::Integer(0),
+        ("hash" | "record_hash", &[term]) => {
             let stored = context.heap.store_term(term);
             let hash = Fingerprints::new(&context.heap.store).of(&[], stored);
             Number::Integer((HASH_BIT | hash >> HASH_BIT.leading_zeros() >> 1) as i64)
@@ -112,7 +114,7 @@ fn float_range(context: &mut Context<'_>, [from, to, step]: [f32; 3]) -> Result<
         if allowance::spend(16) {
             context.heap.require(size_of_val(&items[..]));
         }
-        items.push(context.heap.store.number(float(value)?));
+        items.push(context.heap.store.number(from_single(value)));
     }
     context.heap.make_room(3 * items.len())?;
     Ok(context.heap.list(&items))
@@ -120,13 +122,19 @@ fn float_range(context: &mut Context<'_>, [from, to, step]: [f32; 3]) -> Result<
 
 fn single(context: &Context<'_>, value: Word) -> Result<f32, Fault> {
     match context.evaluate(value)? {
-        Number::Float(value) => Ok(value as f32),
+        Number::Float(value) => Ok(to_single(value)),
         _ => Err(Fault::wrong_type("float", value)),
     }
 }
 
-fn float(value: f32) -> Result<Number, Fault> {
-    arithmetic::narrow_float(Number::Float(value.into())).map_err(arithmetic_fault)
+/// What does not fit comes out as it does on x86.
+fn truncated(value: f64, is_signed: bool) -> Number {
+    let wide = if value.abs() < i64::MAX as f64 { value as i64 } else { i64::MIN };
+    Number::Integer(if is_signed {
+        i32::try_from(wide).unwrap_or(i32::MIN).into()
+    } else {
+        (wide as u32).into()
+    })
 }
 
 fn no_numeral(expected: &'static str, text: Word) -> Fault {
@@ -155,5 +163,8 @@ fn leading_float(text: &str) -> Option<f32> {
     let digits = |at| skip(at, b"0123456789", usize::MAX);
     let mantissa = digits(skip(digits(skip(0, b"+-", 1)), b".", 1));
     let exponent = digits(skip(skip(mantissa, b"eE", 1), b"+-", 1));
-    [exponent, mantissa].into_iter().find_map(|end| text[..end].parse().ok())
+    // `inf` and `nan` have three letters.
+    [exponent, mantissa, skip(0, b"+-", 1) + 3]
+        .into_iter()
+        .find_map(|end| text.get(..end)?.parse().ok())
 }

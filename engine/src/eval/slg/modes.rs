@@ -18,7 +18,12 @@ type Row = SmallVec<[Word; 8]>;
 
 impl Machine {
     /// For a call whose moded `arguments` are fresh variables, and whose answers bind `variables`.
-    pub(super) fn moded_columns(&self, modes: Word, variables: &[Word]) -> Box<Moded> {
+    pub(super) fn moded_columns(
+        &self,
+        modes: Word,
+        variables: &[Word],
+        is_whole: bool,
+    ) -> Box<Moded> {
         let modes = self.heap.arguments(modes);
         let mode_of = |variable: &Word| {
             self.running
@@ -29,7 +34,7 @@ impl Machine {
         };
         let columns: Box<[Word]> = variables.iter().map(mode_of).collect();
         let key_width = columns.iter().filter(|&&mode| Mode::of(mode) == Mode::Index).count();
-        Moded::new(columns, key_width)
+        Moded::new(columns, key_width, is_whole)
     }
 
     /// Enters the answer in `row` for its contests.

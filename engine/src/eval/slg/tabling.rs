@@ -171,7 +171,8 @@ impl Machine {
             );
         }
         knowledge.begin_table(table, place.0, options.eager);
-        subgoal.answers.moded = options.modes.map(|modes| self.moded_columns(modes, &variables));
+        subgoal.answers.moded =
+            options.modes.map(|modes| self.moded_columns(modes, &variables, options.whole));
         self.running.forest.push(subgoal, self.running.poll.steps());
         let frame = self.running.frames.push(
             self.running.choices.frames_top(),

@@ -116,7 +116,17 @@ impl Translation<'_> {
                 return Ok(());
             }
             Keeping::All => {}
-            Keeping::Closure => self.close(id),
+            Keeping::Closure => {
+                self.close(id);
+                // The closure follows links in both directions, and what is computed has only one.
+                if rules.iter().any(|it| super::computes(it)) {
+                    self.table(
+                        indicator(&self.helper(id, "link"), 2),
+                        Some("whole"),
+                        relation.span,
+                    );
+                }
+            }
             Keeping::Chosen => is_whole |= self.choose_rows(id),
             Keeping::Limited { leader, limit } => {
                 self.limit_rounds(id, (leader, limit));

@@ -1,19 +1,13 @@
 //! Rewrites a pattern where ECMAScript and the `regex` crate read the same text differently.
 
-pub(super) fn translate(pattern: &str) -> String {
-    let (mut result, mut rest, mut is_in_class) = (String::new(), pattern, false);
+/// `None` if a bracket or an escape is unfinished, or there is nothing for a `*` or its like to repeat.
+pub(super) fn translate(pattern: &str) -> Option<String> {
+    let (mut result, mut rest) = (String::new(), pattern);
+    let (mut is_in_class, mut groups, mut has_operand) = (false, 0usize, false);
     while let Some(first) = rest.chars().next() {
         let second = rest[first.len_utf8()..].chars().next();
         let (taken, written) = match (first, second) {
-            // Here these are only ASCII, and the angles are no word boundaries.
-            ('\\', Some('d')) => (2, "[0-9]"),
-            ('\\', Some('D')) => (2, "[^0-9]"),
-            ('\\', Some('w')) => (2, "[[:word:]]"),
-            ('\\', Some('W')) => (2, "[[:^word:]]"),
-            ('\\', Some('s')) => (2, "[[:space:]]"),
-            ('\\', Some('S')) => (2, "[[:^space:]]"),
-            ('\\', Some('<' | '>')) => (2, &rest[1..2]),
-            ('\\', Some(escaped)) => (1 + escaped.len_utf8(), &rest[..1 + escaped.len_utf8()]),
+            ('\\', _) => (1 + second?.len_utf8(), escape(&rest[..1 + second?.len_utf8()])),
             ('[', Some(':')) if is_in_class && let Some(end) = class_name_end(rest) => {
                 (end, &rest[..end])
             }
@@ -21,15 +15,47 @@ pub(super) fn translate(pattern: &str) -> String {
             ('[', _) if is_in_class => (1, r"\["),
             ('&', _) if is_in_class => (1, r"\&"),
             ('~', _) if is_in_class => (1, r"\~"),
-            _ => {
-                is_in_class = first == '[' || is_in_class && first != ']';
-                (first.len_utf8(), &rest[..first.len_utf8()])
-            }
+            ('[', Some(']')) => (2, r"[^\s\S]"),
+            ('[', _) if rest.starts_with("[^]") => (3, r"[\s\S]"),
+            ('.', _) if !is_in_class => (1, r"[^\n\r]"),
+            ('*' | '+' | '?' | '{', _) if !is_in_class && !has_operand => return None,
+            ('(', Some('?')) if !is_in_class => (2, "(?"),
+            _ => (first.len_utf8(), &rest[..first.len_utf8()]),
         };
+        match written {
+            "(" | "(?" if !is_in_class => groups += 1,
+            ")" if !is_in_class => groups = groups.checked_sub(1)?,
+            "[" | "]" => is_in_class = written == "[",
+            _ => {}
+        }
+        has_operand = !matches!(written, "(" | "|");
         result.push_str(written);
         rest = &rest[taken..];
     }
-    result
+    (groups == 0 && !is_in_class).then_some(result)
+}
+
+/// Classes are only ASCII, and a character with no meaning after a backslash stands for itself.
+fn escape(written: &str) -> &str {
+    match &written[1..] {
+        "d" => "[0-9]",
+        "D" => "[^0-9]",
+        "w" => "[[:word:]]",
+        "W" => "[[:^word:]]",
+        "s" => "[[:space:]]",
+        "S" => "[[:^space:]]",
+        "b" => r"(?-u:\b)",
+        "0" => r"\x00",
+        "B" | "c" | "f" | "n" | "r" | "t" | "u" | "v" | "x" => written,
+        other
+            if other.starts_with(|it: char| {
+                it.is_ascii_alphabetic() || !it.is_ascii() || "<>".contains(it)
+            }) =>
+        {
+            other
+        }
+        _ => written,
+    }
 }
 
 /// For a text that starts like `[:alpha:]`.

@@ -97,19 +97,28 @@ fn search(
     outcome
 }
 
-/// Whether all of a text matches a pattern in ECMAScript's syntax.
+/// Whether all the bytes of a text match a pattern in ECMAScript's syntax. `None` if that is malformed.
 pub(super) fn matches_whole(
     context: &mut Context<'_>,
     pattern: Word,
     text: Word,
-) -> Result<bool, Fault> {
-    let anchored = format!("^(?:{})$", ecmascript::translate(&context.atomic_text(pattern)?));
-    let (source, text) = ((anchored.into(), [false; 4]), context.atomic_text(text)?);
+) -> Result<Option<bool>, Fault> {
+    let by_bytes = |term| {
+        let text = context.atomic_text(term)?;
+        Ok::<_, Fault>(if text.is_ascii() {
+            text
+        } else {
+            String::from_iter(text.bytes().map(char::from)).into()
+        })
+    };
+    let (written, text) = (by_bytes(pattern)?, by_bytes(text)?);
+    let Some(translated) = ecmascript::translate(&written) else { return Ok(None) };
+    let source = (format!("^(?:{translated})$").into(), [false; 4]);
     let mut matcher = context.builtins.patterns.take(&source, pattern)?;
     let mut found = matcher.places(false);
     matcher.search(&text, 0, &mut found);
     context.builtins.patterns.give_back(source, matcher);
-    Ok(found.is_match())
+    Ok(Some(found.is_match()))
 }
 
 /// `Key-Text` for each group of the latest match that took part, where the key is the group's name or

@@ -5,6 +5,7 @@
 //! where they also won the first. A winner of the first alone is an undefined answer too. Losers stay
 //! in the rows, where consumers pass over them. Consumers see a winner once the agenda releases it.
 
+use hashbrown::HashSet;
 use smallvec::SmallVec;
 
 use super::agenda::{Held, Offer};
@@ -67,12 +68,20 @@ pub(in crate::eval) struct Moded {
     pub(super) released: Vec<AnswerId>,
     /// Only under the mode `'$exclusive'`.
     claims: Option<Claims>,
+    /// For a table that goes a round at a time, the true rows that were beaten in this one. Consumers still
+    /// read them, so that what a round derives does not hang on the order of its rules.
+    lately_beaten: Option<HashSet<RowId>>,
 }
 
 impl Moded {
-    pub(in crate::eval) fn new(modes: Box<[Word]>, key_width: usize) -> Box<Moded> {
+    pub(in crate::eval) fn new(
+        modes: Box<[Word]>,
+        key_width: usize,
+        has_rounds: bool,
+    ) -> Box<Moded> {
         let is_exclusive = modes.iter().any(|&mode| Mode::of(mode) == Mode::Exclusive);
         Box::new(Moded {
+            lately_beaten: has_rounds.then(HashSet::new),
             claims: is_exclusive.then(Claims::default),
             ranking: Ranking::of(&modes),
             released: Vec::new(),
@@ -89,6 +98,7 @@ impl Moded {
 
     pub(super) fn is_beaten(&self, true_row: RowId) -> bool {
         self.certain.is_beaten(true_row)
+            && !self.lately_beaten.as_ref().is_some_and(|it| it.contains(&true_row))
     }
 }
 
@@ -122,13 +132,20 @@ impl Answers {
             // Each row has a contest of its own, with the same number.
             certain.set_winners(id.row, &[]);
         }
+        self.end_round();
         let is_unbeaten = self.condition(id) != Condition::Withdrawn;
         let moded = self.moded.as_mut().expect("the table has modes");
         moded.released.extend(is_unbeaten.then_some(id));
         is_unbeaten
     }
 
-    pub(super) fn settle_contests(&self) -> AnswerSet {
+    fn end_round(&mut self) {
+        let lately_beaten = self.moded.iter_mut().flat_map(|it| &mut it.lately_beaten);
+        lately_beaten.filter(|it| !it.is_empty()).for_each(|it| *it = HashSet::new());
+    }
+
+    pub(super) fn settle_contests(mut self) -> AnswerSet {
+        self.end_round();
         let mut answers = AnswerSet::new(self.truths.rows().width());
         if self.conditional.is_none() {
             // In the order in which they came, so that each follows from those before it.
@@ -196,6 +213,9 @@ impl Forest {
             conditions.resize(set.len() as usize, Condition::Undefined);
             losers.iter().for_each(|&row| conditions[row as usize] = Condition::Withdrawn);
         }
+        if let Some(lately_beaten) = moded.lately_beaten.as_mut().filter(|_| part == Truth::True) {
+            lately_beaten.extend(&losers);
+        }
         winners.sort_unstable();
         winners.dedup();
         contest.set_winners(key, &winners);
@@ -210,6 +230,7 @@ impl Forest {
         for answer in new {
             let row = set.rows().get(answer.row);
             let (measure, better) = (ranking.measure(heap, row), ranking.better(heap, row, loser));
+            let better = better.filter(|_| moded.lately_beaten.is_none());
             let displaced = std::mem::take(&mut displaced);
             let is_exclusive = moded.claims.is_some();
             self.offers.push(Offer { place, answer, measure, better, displaced, is_exclusive });
