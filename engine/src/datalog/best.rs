@@ -11,7 +11,6 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::Datalog;
-use super::deletion::RowLists;
 use super::piece::{Draft, Purpose};
 use super::rounds::Evaluation;
 use super::stratum::{Flow, Role};
@@ -171,9 +170,7 @@ impl Evaluation<'_, '_, '_> {
                     self.announce(answers, first);
                 }
                 first = self.datalog.relations[answers].len();
-                let mut rows = RowLists::default();
-                rows.of(answers).push(beaten);
-                self.retract(id, rows)?;
+                self.retract(id, answers, vec![beaten])?;
                 self.datalog.counters.beaten += 1;
                 // A value that bettered itself round a cycle has just lost its own support.
                 let candidates = &mut self.datalog.relations[candidates];

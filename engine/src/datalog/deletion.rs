@@ -25,10 +25,10 @@ const MIN_PRICED_ROWS: u64 = 1 << 13;
 
 /// Some rows of each of some relations.
 #[derive(Debug, Default)]
-pub(super) struct RowLists(Vec<(RelationId, Vec<RowId>)>);
+struct RowLists(Vec<(RelationId, Vec<RowId>)>);
 
 impl RowLists {
-    pub(super) fn of(&mut self, relation: RelationId) -> &mut Vec<RowId> {
+    fn of(&mut self, relation: RelationId) -> &mut Vec<RowId> {
         let place = self.0.iter().position(|it| it.0 == relation).unwrap_or_else(|| {
             self.0.push((relation, Vec::new()));
             self.0.len() - 1
@@ -118,13 +118,20 @@ impl Evaluation<'_, '_, '_> {
         self.release_changed(id, &cursors);
     }
 
-    /// Deletes some rows of a stratum, and all that rested on them alone.
-    pub(super) fn retract(&mut self, id: SccId, mut rows: RowLists) -> Result<(), Stop> {
-        let mut doubted = RowLists::default();
-        for (relation, rows) in &mut rows.0 {
-            self.delete(id, *relation, rows, &mut doubted)?;
+    /// Deletes rows of a stratum's relation, and all that rested on them alone. Even a stratum without rules
+    /// may have such rows, in its selections.
+    pub(super) fn retract(
+        &mut self,
+        id: SccId,
+        relation: RelationId,
+        rows: Vec<RowId>,
+    ) -> Result<(), Stop> {
+        if rows.is_empty() {
+            return Ok(());
         }
-        self.delete_unfounded(id, doubted, rows)
+        let mut doubted = RowLists::default();
+        self.delete(id, relation, &rows, &mut doubted)?;
+        self.delete_unfounded(id, doubted, RowLists(vec![(relation, rows)]))
     }
 
     /// Hides a relation's deleted rows if every reader has seen them, and notes that it has some.

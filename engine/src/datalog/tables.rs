@@ -126,10 +126,10 @@ impl Evaluation<'_, '_, '_> {
             relation.select(definition.inputs, &key, &mut old);
             let new: HashSet<&[Value]> = rows.chunks_exact(width).collect();
             old.retain(|&row| !new.contains(relation.rows().get(row)));
-            old.iter().for_each(|&row| relation.delete(row));
         }
-        let first = relation.len();
-        relation.insert_all(&rows);
+        self.retract(self.datalog.definitions[id].scc(), target, old)?;
+        let first = self.datalog.relations[target].len();
+        self.datalog.relations[target].insert_all(&rows);
         self.announce(target, first);
         self.forget_seen(target);
         self.meter.spend(1 + rows.len(), &self.datalog.relations, self.context)

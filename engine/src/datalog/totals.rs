@@ -64,7 +64,8 @@ impl Evaluation<'_, '_, '_> {
             *change =
                 change.zip(addend).and_then(|(so_far, addend)| so_far.checked_add(sign * addend));
         }
-        let (first, mut found) = (self.datalog.relations[sum.totals].len(), Vec::new());
+        let first = self.datalog.relations[sum.totals].len();
+        let (mut found, mut outdated) = (Vec::new(), Vec::new());
         for (key, change) in changes {
             let Datalog { relations, values, .. } = &mut *self.datalog;
             relations[sum.totals].select(Columns::first(sum.key_width), &key, &mut found);
@@ -79,10 +80,11 @@ impl Evaluation<'_, '_, '_> {
                 None => self.add_up(sum, &key)?,
             };
             if new != old {
-                self.datalog.relations[sum.totals].delete(row);
+                outdated.push(row);
                 self.push_total(sum, key, new);
             }
         }
+        self.retract(stratum, sum.totals, outdated)?;
         self.announce(sum.totals, first);
         self.forget_seen(sum.totals);
         Ok(())

@@ -89,3 +89,27 @@ fn a_transitive_rule_keeps_the_errors_of_its_more_general_call() {
         assert_eq!(ask(&mut database, "path(X, 3)", 10_000), Err(ErrorKind::Type));
     }
 }
+
+#[test]
+fn a_selection_loses_the_rows_that_a_table_of_slg_loses() {
+    let program = "
+        :- dynamic e/2. :- table oldest(_, first), unwrapped/2, at_two/1.
+        oldest(X, f(Y)) :- e(X, Y).
+        unwrapped(X, Y) :- oldest(X, f(Y)).
+        at_two(X) :- oldest(X, f(2)).
+        e(1, 2). e(3, 2).
+    ";
+    let [all, some] = ["unwrapped(X, Y)", "at_two(X)"];
+    let goals = [all, some, "retract(e(1, 2))", all, some, "assertz(e(1, 2))", all, some];
+    assert!(agree(program, &goals).selections > 0);
+}
+
+#[test]
+fn a_test_of_a_total_follows_the_total() {
+    let program = "
+        :- dynamic n/1. :- table has_two/0.
+        has_two :- aggregate_all(count, n(_), 2).
+        n(1). n(2).
+    ";
+    agree(program, &["has_two", "retract(n(1))", "has_two", "assertz(n(3))", "has_two"]);
+}

@@ -322,6 +322,10 @@ impl Generator {
                 goals.push(self.condition(&mut body, 2));
             }
         }
+        // It has no plan then, and its callers read a copy of its tables.
+        if matches!(kind, Kind::Best(_)) && self.rng.u8(..3) == 0 {
+            goals.push("catch(true, _, true)".to_owned());
+        }
         if self.traits.any_order && self.rng.bool() {
             let first = usize::from(goals[0].ends_with('!'));
             self.rng.shuffle(&mut goals[first..]);
