@@ -45,9 +45,10 @@ pub(crate) async fn import(
     options: &Reading,
     (replace, timeout): (bool, Option<Duration>),
 ) -> Result<Imported, Problem> {
-    let files = files.iter().map(named).collect::<Result<Vec<_>, _>>()?.concat();
     let has_row_numbers = options.row_number.is_some();
     let Known { mut targets, layouts } = super::targets::known(client).await?;
+    let files = files.iter().map(|file| named(file, |it| layouts.contains_key(it)));
+    let files = files.collect::<Result<Vec<_>, _>>()?.concat();
     let mut import = timeout.into_iter().fold(client.import().replace(replace), Import::timeout);
     let mut rejects =
         options.rejects.clone().map(|path| Rejects::create(path, &files)).transpose()?;

@@ -43,6 +43,7 @@ names! {
     SUM_ALL = "$sum",
     EQUALS = "=",
     IS = "is",
+    PARTIAL_VALUE = "$partial_value",
     LESS = "<",
     GREATER = ">",
     AT_MOST = "=<",

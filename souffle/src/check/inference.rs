@@ -184,6 +184,9 @@ impl Inference<'_> {
             };
             self.nodes[wanted] = joined.ok_or_else(|| {
                 let [found, wanted] = pair.each_ref().map(|it| self.describe(it));
+                let is_wide = matches!(pair[0], Among(it) if it == UNSIGNED | FLOAT);
+                let found =
+                    if is_wide { "an integer beyond the 32 bits of number" } else { &found };
                 Fault::mistyped(span, format!("expected {wanted}, but found {found}"))
             })?;
             self.nodes[found] = Knowledge::SameAs(wanted);

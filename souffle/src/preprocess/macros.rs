@@ -257,8 +257,12 @@ fn arguments_of(
                 if all.len() == count {
                     return Ok(all);
                 }
-                let message =
-                    format!("the macro {} takes {count} arguments, not {}", name.text, all.len());
+                let plural = if count == 1 { "" } else { "s" };
+                let message = format!(
+                    "the macro {} takes {count} argument{plural}, not {}",
+                    name.text,
+                    all.len()
+                );
                 return Err(Fault::syntax(name.span, message));
             }
             "," if open == 0 && !(is_variadic && all.len() + 1 == count) => {

@@ -87,9 +87,13 @@ impl Compiler<'_> {
         let Some(construct) = Construct::of(functor) else {
             let (callee, words) = self.callee(functor, arguments)?;
             let operands = self.draft.operands(&words);
-            let call = if at.last { Instruction::LastCall } else { Instruction::Call };
+            // An error is blamed on a rule by its frame, which a last call gives up.
+            let is_last_call = at.last && functor != names::PARTIAL_VALUE.with_arity(2);
+            let call = if is_last_call { Instruction::LastCall } else { Instruction::Call };
             self.draft.emit(call(callee, operands));
-            return Ok(Vec::new());
+            return Ok(Vec::from_iter(
+                (at.last && !is_last_call).then_some(Emit(Instruction::Return)),
+            ));
         };
         self.summary.beyond_datalog |= !is_datalog(construct);
         let mut steps = match construct {
