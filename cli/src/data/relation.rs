@@ -38,6 +38,15 @@ impl Relation {
 }
 
 fn indicator(text: &str) -> Option<(String, Option<u32>)> {
+    // `Leak` and `calls.Edge` are no goals, so they need no quotes.
+    let (name, arity) = text.split_once('/').map_or((text, None), |it| (it.0, Some(it.1)));
+    let is_part =
+        |it: &str| !it.is_empty() && it.chars().all(|it| it.is_alphanumeric() || it == '_');
+    if name.split('.').all(is_part)
+        && let Ok(arity) = arity.map(str::parse).transpose()
+    {
+        return Some((name.into(), arity));
+    }
     // Spares every other goal the making of a database to parse it with.
     if text.contains(['(', '{']) && !text.contains('\'') {
         return None;

@@ -25,7 +25,7 @@ mod shell;
 #[cfg(target_os = "linux")]
 mod storage;
 #[cfg(unix)]
-mod tutorial;
+mod walk_throughs;
 
 use binary::{Outcome, Process};
 

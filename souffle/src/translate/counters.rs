@@ -4,8 +4,8 @@
 //! ```text
 //! id(autoinc(), x) :- node(x).
 //!
-//! solutions([Ord, X]) :- node(X), ord(X, Ord).
-//! numbered(N, X) :- findall(S, solutions(S), All), sort(All, Sorted), '$numbered_item'(Sorted, N, [_, X]).
+//! solutions([Ord]-[X]) :- node(X), ord(X, Ord).
+//! numbered(N, X) :- findall(S, solutions(S), All), sort(All, Sorted), '$numbered_item'(Sorted, N, _-[X]).
 //! id(Id, X) :- numbered(N, X), start(First), Id is First + N.
 //! ```
 

@@ -1,7 +1,9 @@
-//! Follows docs/tutorial.md: it runs each command there, and expects the output that is shown.
+//! Follows the walk-throughs of the manual: it runs each command, and expects the output that is shown. A `diff`
+//! block is what a running watch prints next.
 
+use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{ChildStdout, Command, Stdio};
 
 use crate::binary::{Process, entail, serve};
 
@@ -9,7 +11,16 @@ const SHOWN_URL: &str = "http://127.0.0.1:7471";
 
 #[test]
 fn the_tutorial_works_as_it_is_written() {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/tutorial.md");
+    follow("tutorial.md", 8);
+}
+
+#[test]
+fn the_page_for_users_of_souffle_works_as_it_is_written() {
+    follow("souffle.md", 13);
+}
+
+fn follow(page: &str, outputs: usize) {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs").join(page);
     let (text, folder) = (std::fs::read_to_string(path).unwrap(), tempfile::tempdir().unwrap());
     let (mut server, mut compared) = (None::<(Process, String)>, 0);
     let bash = |script: &str, url: &str, input: &str| {
@@ -23,7 +34,12 @@ fn the_tutorial_works_as_it_is_written() {
         assert_eq!(outcome.status, Some(0), "{script}\n{}", outcome.stdout);
         outcome.stdout
     };
+    let mut watch = None::<(Process, BufReader<ChildStdout>)>;
     for block in text.split("```").skip(1).step_by(2) {
+        if let Some(shown) = block.strip_prefix("diff") {
+            expect_next(&mut watch.as_mut().unwrap().1, shown);
+            compared += 1;
+        }
         if let Some(script) = block.strip_prefix("sh\n").filter(|it| !it.contains("cargo install"))
         {
             bash(script, "", "");
@@ -45,12 +61,26 @@ fn the_tutorial_works_as_it_is_written() {
             }
             let typed = shown.lines().filter_map(|line| line.strip_prefix("?- "));
             let url = server.as_ref().map_or("", |(_, url)| url);
+            if let Some(goal) = command.strip_prefix("entail watch ") {
+                let arguments = ["watch", goal.trim_matches('"'), "--server", url];
+                let mut process = Process::start(&mut entail(&arguments), "");
+                let printed = BufReader::new(process.child.stdout.take().unwrap());
+                expect_next(&mut watch.insert((process, printed)).1, shown);
+                continue;
+            }
             let printed = bash(command, url, &Vec::from_iter(typed).join("\n"));
             assert_eq!(lasting(&printed), lasting(shown), "{command}\n{printed}");
             compared += 1;
         }
     }
-    assert_eq!(compared, 8);
+    assert_eq!(compared, outputs);
+}
+
+/// A group of changes ends with its revision.
+fn expect_next(watch: &mut impl BufRead, shown: &str) {
+    let mut printed = String::new();
+    while !printed.contains("% revision") && watch.read_line(&mut printed).unwrap() > 0 {}
+    assert_eq!(lasting(&printed), lasting(shown));
 }
 
 /// The lines without what was typed, times and counts of work. Answers come in no fixed order.
