@@ -38,7 +38,7 @@ impl Facts {
     /// its columns are unknown: with [`Import::replace`], the predicate of that name loses its facts.
     pub fn new(name: impl Into<String>, arity: usize) -> Facts {
         let columns = vec![v1::Column::default(); arity];
-        Facts { wire: v1::Facts { name: name.into(), columns, in_order: false }, bytes: 0 }
+        Facts { wire: v1::Facts { name: name.into(), columns, ..Default::default() }, bytes: 0 }
     }
 
     /// Names the columns from the first on, or with an empty text leaves one unnamed. If the predicate has
@@ -57,6 +57,14 @@ impl Facts {
     #[must_use]
     pub fn in_order(mut self, in_order: bool) -> Facts {
         self.wire.in_order = in_order;
+        self
+    }
+
+    /// Says that the order of the facts does not matter. A replacement then leaves in its place each fact
+    /// that is there already, and so costs only what it changes.
+    #[must_use]
+    pub fn unordered(mut self, unordered: bool) -> Facts {
+        self.wire.unordered = unordered;
         self
     }
 

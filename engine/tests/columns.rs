@@ -392,3 +392,21 @@ fn wide_and_deep_texts_are_expanded_or_refused() {
     let error = kb.try_ask(&format!("_ = [{}1]", "w{},".repeat(20_000))).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Resource);
 }
+
+#[test]
+fn an_unordered_replacement_changes_only_the_facts_that_differ() {
+    let (mut kb, limits) = (Kb::new("p(X, X). p(r, N) :- N = 0."), Limits::default());
+    kb.source("p(s, 0).").unwrap();
+    let mut replace = |text| {
+        let commit = kb.0.import([table("p", text).unordered(true)], true, &limits).unwrap();
+        (commit.asserted, commit.retracted, said(&commit.messages))
+    };
+    assert_eq!(replace("k,n; a,1; b,2; s,0"), (3, 2, vec![]));
+    assert_eq!(replace("k,n; s,0; c,3; a,1"), (1, 1, vec![]));
+    let (asserted, retracted, warnings) = replace("k,n; a,1; c,3; a,1; s,0");
+    assert_eq!((asserted, retracted), (0, 0));
+    expect_one(warnings, &["1 merged with an earlier row"]);
+    kb.source("").unwrap();
+    let goal = Query::new("findall(K, p(K, _), [r, a, s, c])");
+    assert_eq!(kb.0.query(&goal, &limits).unwrap().len(), 1);
+}

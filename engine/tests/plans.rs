@@ -157,3 +157,16 @@ fn the_shared_tables_serve_others_during_a_profile_and_survive_its_collections()
     assert_eq!(seen, [Some(100)]);
     assert_eq!(count(&mut database, "kept(X), sub_atom(X, 0, _, _, kept)"), 100);
 }
+
+#[test]
+fn a_predicate_that_joins_is_unfolded_only_if_it_is_inline() {
+    for (option, line) in [("inline", "edge(1,"), ("incremental", "two(1,")] {
+        let mut database = loaded(&format!(
+            ":- table two/2 as {option}. :- table goal/1.
+             two(X, Z) :- edge(X, Y), edge(Y, Z).
+             goal(Z) :- two(1, Z)."
+        ));
+        shows(&plan(&mut database, "goal(Z)"), &["goal(-)", line]);
+        assert_eq!(count(&mut database, "goal(3)"), 1);
+    }
+}

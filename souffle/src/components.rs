@@ -11,6 +11,7 @@ use crate::ast::{
 };
 use crate::error::{Fault, Outcome};
 use crate::limits::{Budget, deeper};
+use crate::source::Span;
 
 const GROWTH: &str = "instances of components grow";
 
@@ -67,6 +68,11 @@ impl Scope {
     }
 }
 
+fn nested(depth: usize, span: Span) -> Outcome<usize> {
+    let hint = "a component cannot inherit from itself, or have an instance of itself";
+    deeper(depth, span, "components").map_err(|it| it.with_hint(hint))
+}
+
 pub(crate) fn instantiate<'a>(top: &'a Block, budget: &mut Budget) -> Outcome<Items<'a>> {
     let mut all = Instantiation { top, items: Items::default(), budget };
     all.block(top, &None, Rc::default(), &HashSet::new(), 0)?;
@@ -115,7 +121,7 @@ impl<'a> Instantiation<'a, '_> {
         depth: usize,
     ) -> Outcome {
         let (name, span) = (outer.substitute(&used.name), used.name.span);
-        let depth = deeper(depth, span, "components that instantiate or inherit one another")?;
+        let depth = nested(depth, span)?;
         let found = self.find(name, place, (outer, &used.name), depth)?.ok_or_else(|| {
             let known = self.top.components.iter().map(|it| &*it.signature.name.text);
             Fault::undeclared(span, ("component", name), known)
@@ -125,7 +131,9 @@ impl<'a> Instantiation<'a, '_> {
         self.budget.spend(weight * (1 + prefix.len() / 64) + overridden.len(), span, GROWTH)?;
         let (wanted, given) = (signature.arguments.len(), used.arguments.len());
         if wanted != given {
-            let message = format!("the component {name} takes {wanted} parameters, not {given}");
+            let plural = if wanted == 1 { "" } else { "s" };
+            let message =
+                format!("the component {name} takes {wanted} parameter{plural}, not {given}");
             return Err(Fault::mistyped(span, message));
         }
         let pairs = signature.arguments.iter().zip(&used.arguments);
@@ -167,7 +175,7 @@ impl<'a> Instantiation<'a, '_> {
         context @ (scope, used): (&Scope, &Name),
         depth: usize,
     ) -> Outcome<Place<'a>> {
-        let depth = deeper(depth, used.span, "components that instantiate or inherit one another")?;
+        let depth = nested(depth, used.span)?;
         let block = place.as_ref().map_or(self.top, |it| &it.component.block);
         self.budget.spend(1 + block.components.len() / 16, used.span, GROWTH)?;
         if let Some(component) = block.components.iter().find(|it| *it.signature.name.text == *name)

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use entail_client::Term;
 
 use crate::catalog::Catalog;
-use crate::io::read_value;
+use crate::io::{read_value, write_value};
 use crate::translate::terms;
 use crate::types::{Branch, Field, Shapes, Sort};
 
@@ -88,6 +88,13 @@ impl Layout {
         };
         *cell = converted.map_err(|expected| format!("{name} needs {expected}"))?;
         Ok(())
+    }
+
+    /// A record or a branch as Soufflé writes it, which [`Layout::convert`] reads. `None` for any other value.
+    pub fn text(&self, column: usize, value: &Term) -> Option<String> {
+        let sort = self.columns.get(column)?.sort;
+        matches!(sort, Sort::Record(_) | Sort::DataType(_))
+            .then(|| write_value::plain(value, sort, &self.shapes))
     }
 }
 

@@ -92,6 +92,9 @@ impl Program {
                 break;
             }
         }
+        if !block.pragmas.iter().any(|[key, _]| &**key == "legacy") {
+            faults.extend(rules.iter().filter_map(|it| it.check_subtypes(&catalog).err()));
+        }
         let strata = Strata::of(catalog.relations.len(), &rules);
         faults.extend(rules.iter().filter_map(|it| strata.check(it, &catalog).err()));
         if !faults.is_empty() {

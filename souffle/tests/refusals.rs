@@ -84,6 +84,7 @@ fn unbound_variables() {
             ["n(x) :- e(x, _); s(\"a\").", "x", "x"],
             ["n(_) :- e(1, 2).", "_", "_"],
             ["n(x).", "x", "x"],
+            [".decl m(x: number, y: number) inline m(x, x * r) :- true.", "r", "r"],
         ],
     );
 }

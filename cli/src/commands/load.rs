@@ -25,8 +25,7 @@ pub(super) async fn load(arguments: Load, printer: &mut Printer) -> Result<(), S
             script = script.step_timeout(timeout);
         }
         let inputs = Inputs::send(&client, &map, true).await?;
-        let mut commit = client.load_source(&name, script).await.map_err(|it| map.problem(it))?;
-        inputs.commit_after(&mut commit).await?;
+        let mut commit = inputs.load_with(&client, (&name, script), &map).await?;
         let messages = map.messages(std::mem::take(&mut commit.messages));
         printer.messages(&unresolved.withhold(messages))?;
         if let Some(warning) = namesake_warning(&name, &known) {

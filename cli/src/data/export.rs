@@ -5,6 +5,7 @@ use std::path::Path;
 
 use entail_client::{Cursor, ErrorKind, Term, Truth};
 use entail_formats::{FileName, Format, Kind, Writer};
+use entail_souffle::Layout;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
@@ -20,6 +21,7 @@ struct Rows<'a> {
     columns: Vec<String>,
     /// Of a relation's columns.
     kinds: Vec<Vec<Kind>>,
+    layout: Option<&'a Layout>,
 }
 
 /// Returns the number of rows.
@@ -83,7 +85,7 @@ fn refusal(why: String) -> Stop {
 impl<'a> Rows<'a> {
     async fn new(
         cursor: &'a Cursor,
-        relation: Option<&Relation>,
+        relation: Option<&'a Relation>,
         undefined: Option<Undefined>,
     ) -> Result<Rows<'a>, Stop> {
         let mut columns = cursor.summary().variables.clone();
@@ -109,7 +111,7 @@ impl<'a> Rows<'a> {
             }
             columns.push(heading);
         }
-        Ok(Rows { cursor, undefined, columns, kinds })
+        Ok(Rows { cursor, undefined, columns, kinds, layout: relation.and_then(Relation::layout) })
     }
 
     async fn for_each(
@@ -130,7 +132,11 @@ impl<'a> Rows<'a> {
                     row.clear();
                     row.extend(answer.bindings().map(|(_, value)| value));
                     row.push(&truths[usize::from(is_true)]);
-                    visit(&row[..self.columns.len()])?;
+                    let row = &row[..self.columns.len()];
+                    match self.layout {
+                        Some(layout) => visit(&Vec::from_iter(in_souffle(row, layout).iter()))?,
+                        None => visit(row)?,
+                    }
                 }
             }
             if page.last {
@@ -139,6 +145,13 @@ impl<'a> Rows<'a> {
             position = page.next_position();
         }
     }
+}
+
+fn in_souffle(row: &[&Term], layout: &Layout) -> Vec<Term> {
+    let cell = |(column, &value)| {
+        layout.text(column, value).map_or_else(|| Term::clone(value), Term::atom)
+    };
+    row.iter().enumerate().map(cell).collect()
 }
 
 fn kind(type_name: &str) -> Kind {

@@ -154,8 +154,9 @@ impl Destination for Upload<'_> {
         if let Some(conversion) = &mut self.conversion {
             conversion.match_columns(&Vec::from_iter(names.clone()), self.in_order);
         }
-        self.heading =
-            Facts::new(&self.predicate, columns.len()).named(names).in_order(self.in_order);
+        let heading = Facts::new(&self.predicate, columns.len()).named(names);
+        // A relation of Soufflé's is a set.
+        self.heading = heading.in_order(self.in_order).unordered(self.conversion.is_some());
         self.facts = self.heading.clone();
         Ok(())
     }

@@ -2,38 +2,51 @@
 
 use entail_client::{Client, ErrorKind, Predicate, PredicateColumn, Term};
 use entail_engine::Database;
+use entail_souffle::Layout;
 use futures_util::{TryStreamExt, future};
 
 use crate::problem::Problem;
+use crate::souffle::{holds_layouts, layouts};
 use crate::term;
 
-pub(crate) struct Relation(Predicate);
+pub(crate) struct Relation {
+    predicate: Predicate,
+    layout: Option<Layout>,
+}
 
 impl Relation {
     /// `None` unless the text is `name` or `name/2` of a predicate that has arguments.
     pub(crate) async fn named(client: &Client, text: &str) -> Result<Option<Relation>, Problem> {
         let Some((name, arity)) = indicator(text) else { return Ok(None) };
-        let is_meant = |it: &Predicate| {
-            future::ready(it.name == name && it.arity > 0 && arity.is_none_or(|n| n == it.arity))
-        };
-        let mut found: Vec<_> = client.predicates().try_filter(is_meant).try_collect().await?;
+        let is_meant =
+            |it: &Predicate| it.name == name && it.arity > 0 && arity.is_none_or(|n| n == it.arity);
+        let is_wanted = |it: &Predicate| future::ready(is_meant(it) || holds_layouts(it));
+        let mut found: Vec<_> = client.predicates().try_filter(is_wanted).try_collect().await?;
+        let layout = layouts(client, &found).await?.remove(&name);
+        found.retain(is_meant);
         if let [one, other, ..] = &found[..] {
             let [one, other] = [one, other].map(|it| term::indicator(&it.name, it.arity));
             let why = format!("there are both {one} and {other}; give the arity too");
             return Err(Problem::new(ErrorKind::Domain.name(), why));
         }
-        Ok(found.pop().map(Relation))
+        Ok(found.pop().map(|predicate| Relation { predicate, layout }))
     }
 
     /// Its variables are the columns, in order.
     pub(crate) fn goal(&self) -> String {
-        let variables = Vec::from_iter((1..=self.0.arity).map(|number| format!("Column{number}")));
-        format!("{}({})", term::atom(&self.0.name), variables.join(", "))
+        let variables =
+            Vec::from_iter((1..=self.predicate.arity).map(|number| format!("Column{number}")));
+        format!("{}({})", term::atom(&self.predicate.name), variables.join(", "))
     }
 
     /// Empty if it was neither declared nor imported.
     pub(super) fn columns(&self) -> &[PredicateColumn] {
-        &self.0.columns
+        &self.predicate.columns
+    }
+
+    /// If a program in Soufflé's language declares it.
+    pub(super) fn layout(&self) -> Option<&Layout> {
+        self.layout.as_ref()
     }
 }
 

@@ -8,6 +8,7 @@ use entail_souffle::Layout;
 use futures_util::{TryStreamExt, future};
 
 use crate::arguments::type_named;
+use crate::souffle::{holds_layouts, layouts};
 
 /// Both by the predicate's name.
 pub(super) struct Known {
@@ -17,11 +18,10 @@ pub(super) struct Known {
 }
 
 pub(super) async fn known(client: &Client) -> Result<Known, Error> {
-    let is_wanted = |it: &Predicate| !it.columns.is_empty() || it.name == Layout::PREDICATE;
+    let is_wanted = |it: &Predicate| !it.columns.is_empty() || holds_layouts(it);
     let mut all: Vec<Predicate> =
         client.predicates().try_filter(|it| future::ready(is_wanted(it))).try_collect().await?;
-    let has_layouts = all.iter().any(|it| it.name == Layout::PREDICATE && it.arity == 2);
-    let layouts = if has_layouts { crate::souffle::layouts(client).await? } else { HashMap::new() };
+    let layouts = layouts(client, &all).await?;
     all.sort_by_key(|it| it.declared);
     let targets = |Predicate { name, columns, declared, .. }: Predicate| {
         let mut are_text = layouts.get(&name).into_iter().flat_map(Layout::text_columns);

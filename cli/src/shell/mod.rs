@@ -290,10 +290,8 @@ impl Shell<'_> {
         for path in paths {
             let (script, map) = sources.read(&path)?;
             let inputs = Inputs::send(&self.client, &map, true).await?;
-            let loaded =
-                self.client.load_source(&load::source_name(&path), self.timed(script)).await;
-            let mut commit = loaded.map_err(|error| map.problem(error))?;
-            inputs.commit_after(&mut commit).await?;
+            let source = (&*load::source_name(&path), self.timed(script));
+            let mut commit = inputs.load_with(&self.client, source, &map).await?;
             let messages = map.messages(std::mem::take(&mut commit.messages));
             self.printer.messages(&unresolved.withhold(messages))?;
             self.say(&format!(

@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use entail_client::{Client, Commit, Facts, Import};
+use entail_client::{Client, Commit, Facts, Import, Script};
 use entail_souffle::Recipient;
 use tokio::sync::mpsc;
 
@@ -60,14 +60,26 @@ impl Inputs {
         Ok(Some(import.commit().await?))
     }
 
-    /// Commits, and adds what that changed to the commit of their program.
-    pub(crate) async fn commit_after(self, program: &mut Commit) -> Result<(), Problem> {
-        if let Some(facts) = self.commit().await? {
-            program.revision = facts.revision;
-            program.asserted += facts.asserted;
-            program.retracted += facts.retracted;
-        }
-        Ok(())
+    /// Loads their program, and commits them. The result has what both changed.
+    ///
+    /// New inputs leave rules alone that have not changed, so that what was derived is only patched.
+    pub(crate) async fn load_with(
+        self,
+        client: &Client,
+        (name, script): (&str, Script),
+        source: &SourceMap,
+    ) -> Result<Commit, Problem> {
+        let refused = |error| source.problem(error);
+        let Some(import) = self.0 else {
+            return client.load_source(name, script).await.map_err(refused);
+        };
+        let rules = client.load_source_if_changed(name, script).await.map_err(refused)?;
+        let facts = import.commit().await?;
+        let Some(mut both) = rules else { return Ok(facts) };
+        both.revision = facts.revision;
+        both.asserted += facts.asserted;
+        both.retracted += facts.retracted;
+        Ok(both)
     }
 }
 

@@ -1,15 +1,25 @@
-//! Lets an import follow the types of the Soufflé programs that a server has.
+//! Lets imports and exports follow the types of the Soufflé programs that a server has.
 
 use std::collections::HashMap;
 use std::{io, vec};
 
-use entail_client::{Client, Error, Term};
+use entail_client::{Client, Error, Predicate, Term};
 use entail_formats::Target;
 use entail_souffle::Layout;
 use futures_util::TryStreamExt;
 
-/// By the name of the relation, and of its predicate.
-pub(crate) async fn layouts(client: &Client) -> Result<HashMap<String, Layout>, Error> {
+pub(crate) fn holds_layouts(predicate: &Predicate) -> bool {
+    predicate.name == Layout::PREDICATE && predicate.arity == 2
+}
+
+/// By the name of the relation, and of its predicate. There are none unless a `listed` predicate holds them.
+pub(crate) async fn layouts(
+    client: &Client,
+    listed: &[Predicate],
+) -> Result<HashMap<String, Layout>, Error> {
+    if !listed.iter().any(holds_layouts) {
+        return Ok(HashMap::new());
+    }
     let mut programs =
         client.query(format!("{}(Relations, Types)", Term::atom(Layout::PREDICATE))).await?;
     let mut all = HashMap::new();

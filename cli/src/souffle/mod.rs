@@ -10,7 +10,7 @@ use encoding_rs::Encoding;
 use entail_souffle::Program;
 
 pub(crate) use inputs::Inputs;
-pub(crate) use layouts::{Conversion, layouts};
+pub(crate) use layouts::{Conversion, holds_layouts, layouts};
 pub(crate) use outputs::{check_folder, write_outputs};
 
 /// A program, and how its inputs are to be read.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use entail_client::{Diagnostic, Error, Messages, Warning};
+use entail_client::{Diagnostic, Error, ErrorKind, Messages, Warning};
 
 use crate::problem::Problem;
 use crate::souffle::Translation;
@@ -63,6 +63,16 @@ impl SourceMap {
         problem.diagnostics.iter_mut().for_each(|place| self.relocate(place));
         if let Some(rest) = old.and_then(|old| problem.message.strip_prefix(&old)) {
             problem.message = prefix(&problem.diagnostics[0]) + rest;
+        }
+        // A translation is well typed, so only what the server has can be at fault.
+        let is_misfit =
+            [ErrorKind::Type, ErrorKind::Constraint].iter().any(|it| it.name() == problem.kind);
+        if is_misfit && self.translation.is_some() {
+            let advice = "if older facts do not fit the program, remove them with retractall/1";
+            match problem.diagnostics.first_mut() {
+                Some(place) => place.hint = advice.into(),
+                None => problem.message += &format!("; {advice}"),
+            }
         }
         *problem.messages = self.messages(std::mem::take(&mut problem.messages));
         problem

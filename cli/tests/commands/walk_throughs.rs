@@ -16,7 +16,7 @@ fn the_tutorial_works_as_it_is_written() {
 
 #[test]
 fn the_page_for_users_of_souffle_works_as_it_is_written() {
-    follow("souffle.md", 13);
+    follow("souffle.md", 12);
 }
 
 fn follow(page: &str, outputs: usize) {

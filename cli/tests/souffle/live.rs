@@ -17,6 +17,9 @@ acyclic(x, n) :- edge(x, _), !path(x, x), n = count : path(x, _).
 farthest(x, y) :- edge(x, _), _ = max y * y % 7 : { path(x, y) }.
 .decl same(x: number, y: number) eqrel
 same(x, y) :- edge(x, y), x % 2 = y % 2.
+.decl merged(x: number, y: number) eqrel
+merged(0, 1).
+merged(a, b) :- merged(x, y), edge(x, a), edge(y, b).
 .decl cost(to: number, sum_of: number)
 cost(0, 0).
 cost(y, c + y + 1) :- cost(x, c), edge(x, y).
@@ -41,14 +44,15 @@ trail([0, nil]).
 trail([y, [x, rest]]) :- trail([x, rest]), edge(x, y), x < y.
 .decl label(text: symbol, mean_of: float)
 label(cat(\"n\", to_string(z)), m) :- edge(x, y), z = range(x, y), m = mean to_float(w) : path(w, z).
-.output path, acyclic, farthest, same, cost, front, widest, next, tree, numbered, trail, label
+.output path, acyclic, farthest, same, merged, cost, front, widest, next, tree, numbered, trail, label
 ";
 
-const GOALS: [&str; 12] = [
+const GOALS: [&str; 13] = [
     "path(A, B)",
     "acyclic(A, B)",
     "farthest(A, B)",
     "same(A, B)",
+    "merged(A, B)",
     "cost(A, B)",
     "front(A, B, C)",
     "widest(A, B)",

@@ -34,7 +34,7 @@ fn a_load_reads_inputs_only_when_it_is_told_to_and_then_replaces_them() {
     folder.run(&load);
     assert_eq!(reached(&folder, &url), ["'1'", "'2'", "'3'"]);
     folder.write("in/calls.Edge.facts", "1\t4\n2\t3\n");
-    folder.run(&load);
+    has(&folder.run(&load), &["asserted   1\n", "retracted  1\n"]);
     assert_eq!(reached(&folder, &url), ["'1'", "'4'"]);
 
     // Neither the new rules nor any facts are taken from a load that has a bad file.
@@ -75,6 +75,11 @@ fn imports_follow_the_declared_types() {
         "A = '007', B = ['a.c',4294967295], C = 2.0, D = -1\n% 1 answer\n"
     );
     folder.fails(&["run", "--server", &url, "-q", "assertz('Use'(1, [], 1.0, 1))"], &["name"]);
+    folder.run(&["export", "Use", "again.facts", "--server", &url]);
+    assert_eq!(folder.read("again.facts"), "007\t[a.c, 4294967295]\t2.0\t-1\n");
+
+    folder.write("p.dl", program.replace("name: symbol", "name: number"));
+    folder.fails(&["load", "p.dl", "--server", &url], &["p.dl:2", "older facts"]);
 }
 
 #[test]

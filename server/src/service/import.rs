@@ -79,7 +79,7 @@ fn length(column: &v1::Column) -> usize {
 }
 
 fn rows(
-    v1::Facts { name, mut columns, in_order }: v1::Facts,
+    v1::Facts { name, mut columns, in_order, unordered }: v1::Facts,
     earlier: Option<Facts>,
 ) -> Result<Facts, Failure> {
     if name.is_empty() {
@@ -91,7 +91,8 @@ fn rows(
     }
     let name = checked_name(name)?;
     let mut facts = earlier.unwrap_or_else(|| {
-        Facts::new(name, columns.len()).named(columns.iter().map(|it| &it.name)).in_order(in_order)
+        let facts = Facts::new(name, columns.len()).named(columns.iter().map(|it| &it.name));
+        facts.in_order(in_order).unordered(unordered)
     });
     for row in 0..count {
         for column in &mut columns {

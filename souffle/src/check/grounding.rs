@@ -91,8 +91,8 @@ pub(super) fn check(
     is_inline: bool,
     budget: &mut Budget,
 ) -> Outcome {
-    let wanted = || head.arguments.iter().flat_map(Expression::subexpressions);
-    let given = if is_inline { variables(wanted()) } else { Variables::new() };
+    let mut given = Variables::new();
+    head.arguments.iter().filter(|_| is_inline).for_each(|it| bind(it, &mut given));
     check_body(&head.arguments, body, given, budget)
 }
 

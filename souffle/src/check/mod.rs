@@ -53,8 +53,11 @@ impl Rule {
         let is_inline = catalog.relations[head.relation].is_inline && !is_fact;
         grounding::check(&head, &body, is_inline, budget)?;
         let sorts = inference::infer(&mut head, &mut body, scope, catalog)?;
-        subtypes::check(&head, &body, catalog)?;
         Ok(Rule { head, is_subsumptive, body, sorts })
+    }
+
+    pub(crate) fn check_subtypes(&self, catalog: &Catalog) -> Outcome {
+        subtypes::check(&self.head, &self.body, catalog)
     }
 
     pub(crate) fn span(&self) -> Span {

@@ -5,7 +5,7 @@ mod json;
 pub(crate) mod output;
 pub(crate) mod read_value;
 mod records;
-mod write_value;
+pub(crate) mod write_value;
 
 use entail_client::ErrorKind;
 

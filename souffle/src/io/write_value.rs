@@ -17,6 +17,13 @@ pub(super) struct ValueWriter<'a> {
     pub(super) text: String,
 }
 
+/// As it stands between tabs.
+pub(crate) fn plain(value: &Term, sort: Sort, shapes: &Shapes) -> String {
+    let mut writer = ValueWriter { syntax: &Syntax::Delimited, shapes, text: String::new() };
+    writer.value(value, sort);
+    writer.text
+}
+
 impl ValueWriter<'_> {
     pub(super) fn row(&mut self, row: &[&Term], columns: &[Field], delimiter: &str) {
         let (open, close) = self.brackets();

@@ -58,9 +58,8 @@ impl Parser<'_> {
             ".override" => block.overrides.push(self.name()?),
             ".pragma" => {
                 let key = self.string()?;
-                if self.kind() == Some(Kind::String) {
-                    block.pragmas.push([key, self.string()?]);
-                }
+                let has_value = self.kind() == Some(Kind::String);
+                block.pragmas.push([key, if has_value { self.string()? } else { "".into() }]);
             }
             // Only a call of it is refused, since a shared header may declare many.
             ".functor" => {

@@ -124,3 +124,20 @@ fn apply(operator: &str, left: i64, right: Value) -> Value {
         _ => left.checked_rem(right?)?,
     })
 }
+
+/// A `?` may be part of a name in Soufflé, but in a condition it is C's operator.
+pub(super) fn split_at_question_marks(token: &Token) -> Vec<Token> {
+    if token.kind != Kind::Name {
+        return vec![token.clone()];
+    }
+    let spaced = token.text.replace('?', " ? ");
+    let part = |text: &str| {
+        let is_number = text.starts_with(|it: char| it.is_ascii_digit());
+        Token {
+            kind: if is_number { Kind::Number } else { Kind::Name },
+            text: text.into(),
+            ..token.clone()
+        }
+    };
+    spaced.split_whitespace().map(part).collect()
+}

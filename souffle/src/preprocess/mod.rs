@@ -177,8 +177,9 @@ impl Preprocessor<'_, '_> {
         Ok(true)
     }
 
-    fn condition(&mut self, span: Span, mut rest: &[Token]) -> Outcome<bool> {
-        let mut tokens = Vec::new();
+    fn condition(&mut self, span: Span, line: &[Token]) -> Outcome<bool> {
+        let line = Vec::from_iter(line.iter().flat_map(condition::split_at_question_marks));
+        let (mut tokens, mut rest) = (Vec::new(), &line[..]);
         while let [first, after @ ..] = rest {
             let name;
             (name, rest) = match after {

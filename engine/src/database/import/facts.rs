@@ -29,6 +29,7 @@ pub struct Facts {
     /// Of the columns, if they have any.
     pub(super) names: Vec<Arc<str>>,
     pub(super) is_in_order: bool,
+    pub(super) is_unordered: bool,
     pub(super) cells: Vec<Cell>,
     /// Each distinct atom and float once, so that the commit has few to look up.
     atoms: Names,
@@ -76,6 +77,7 @@ impl Facts {
             arity,
             names: Vec::new(),
             is_in_order: false,
+            is_unordered: false,
             cells: Vec::new(),
             atoms: Names::default(),
             floats: Vec::new(),
@@ -97,6 +99,13 @@ impl Facts {
     #[must_use]
     pub fn in_order(self, is_in_order: bool) -> Facts {
         Facts { is_in_order, ..self }
+    }
+
+    /// Says that the order of the facts does not matter. A replacement then leaves in its place each fact
+    /// that is there already, and so costs only what it changes.
+    #[must_use]
+    pub fn unordered(self, is_unordered: bool) -> Facts {
+        Facts { is_unordered, ..self }
     }
 
     /// Adds the next argument.

@@ -15,12 +15,11 @@ use crate::knowledge::check_types;
 use crate::limits::Limits;
 use crate::lint::{check_after_import, warn_of_import};
 use crate::messages::{Messages, WarningKind};
-use crate::program::{Namespace, PredicateId};
+use crate::program::{Clauses, Namespace, PredicateId};
 use crate::rows::{End, RowId};
 use crate::schema::{Provenance, Types};
 use crate::store::names;
 use crate::syntax::indicator;
-use crate::term::Term;
 pub use facts::Facts;
 
 /// A term with one of these at its root is read as a rule, a directive or a qualified name.
@@ -36,6 +35,21 @@ struct Tally {
     rows: u64,
     repeated: u64,
     there_already: u64,
+    /// For a replacement by [unordered](Facts::unordered) facts, which of the earlier rows are among them.
+    kept: Option<Vec<bool>>,
+}
+
+impl Tally {
+    /// Counts a row that is the fact with this number already.
+    fn merge(&mut self, row: RowId) {
+        match &mut self.kept {
+            _ if row >= self.first_new => self.repeated += 1,
+            Some(kept) => {
+                self.repeated += u64::from(std::mem::replace(&mut kept[row as usize], true))
+            }
+            None => self.there_already += 1,
+        }
+    }
 }
 
 impl Database {
@@ -60,11 +74,8 @@ impl Database {
                 let predicate = database.define_for(&facts, &mut found)?;
                 let place = *places.entry(predicate).or_insert(tallies.len());
                 let starts_over = replace && place == tallies.len();
-                if starts_over {
-                    database.retract_facts(&facts, limits)?;
-                }
                 if place == tallies.len() {
-                    tallies.push(database.new_tally(predicate));
+                    tallies.push(database.new_tally(predicate, &facts, replace, limits)?);
                 }
                 let sources = database.match_columns(&facts, starts_over, &mut found)?;
                 let types = database.add_facts(&facts, &sources, &mut tallies[place], limits)?;
@@ -72,6 +83,11 @@ impl Database {
                     database.warn_of_new_types(&facts, &types, &mut found);
                 }
                 database.remember_columns(&facts, (&sources, &types), starts_over);
+            }
+            for Tally { predicate, kept, .. } in &tallies {
+                let Some(kept) = kept else { continue };
+                let is_gone = |_: &Clauses, row: RowId| kept.get(row as usize) == Some(&false);
+                database.retract_facts(*predicate, is_gone, limits)?;
             }
             let Machine { heap, knowledge, .. } = &database.machine;
             tallies.iter().for_each(|tally| database.warn_of_merged_rows(tally, &mut found));
@@ -121,16 +137,46 @@ impl Database {
         defined.map_err(|fault| self.error(fault))
     }
 
-    fn retract_facts(&mut self, facts: &Facts, limits: &Limits) -> Result<(), Error> {
-        let head = Term::compound(&*facts.name, (0..facts.arity as u32).map(Term::variable));
-        let each = Term::compound(",", [Term::compound("retract", [head]), Term::atom("fail")]);
-        self.run_once(&each, limits).map(drop)
+    fn retract_facts(
+        &mut self,
+        predicate: PredicateId,
+        is_meant: impl Fn(&Clauses, RowId) -> bool,
+        limits: &Limits,
+    ) -> Result<(), Error> {
+        for row in 0..self.row_count(predicate) {
+            limits.check_every(BATCH_ROWS, row as usize).map_err(|fault| self.error(fault))?;
+            let Machine { heap, knowledge, .. } = &mut self.machine;
+            let clauses = knowledge.program.predicates[predicate].clauses();
+            if clauses.heads().is_live(row)
+                && clauses.is_fact(row, knowledge.program.code())
+                && is_meant(clauses, row)
+            {
+                knowledge.retract(heap, predicate, row);
+            }
+        }
+        Ok(())
     }
 
-    fn new_tally(&self, predicate: PredicateId) -> Tally {
-        let clauses = self.machine.knowledge.program.predicates[predicate].clauses();
-        let first_new = clauses.heads().rows().len();
-        Tally { predicate, first_new, rows: 0, repeated: 0, there_already: 0 }
+    fn row_count(&self, predicate: PredicateId) -> RowId {
+        self.machine.knowledge.program.predicates[predicate].clauses().heads().rows().len()
+    }
+
+    /// Readies a predicate for the first of its facts.
+    fn new_tally(
+        &mut self,
+        predicate: PredicateId,
+        facts: &Facts,
+        replace: bool,
+        limits: &Limits,
+    ) -> Result<Tally, Error> {
+        if replace {
+            // A fact of a source must not stay, since it would go with that source.
+            let goes = |clauses: &Clauses, row| !facts.is_unordered || clauses.owner(row).is_some();
+            self.retract_facts(predicate, goes, limits)?;
+        }
+        let first_new = self.row_count(predicate);
+        let kept = (replace && facts.is_unordered).then(|| vec![false; first_new as usize]);
+        Ok(Tally { predicate, first_new, rows: 0, repeated: 0, there_already: 0, kept })
     }
 
     /// `sources` has the column for each argument. Returns the types that each argument got.
@@ -168,10 +214,9 @@ impl Database {
                     }
                     let fact = (row, names::TRUE.word());
                     if !knowledge.insert(heap, predicate, fact, End::Back, None)? {
-                        match knowledge.program.find_fact(predicate, row) < Some(tally.first_new) {
-                            true => tally.there_already += 1,
-                            false => tally.repeated += 1,
-                        }
+                        tally.merge(
+                            knowledge.program.find_fact(predicate, row).expect("it is there"),
+                        );
                     }
                     knowledge.check_capacity_now_and_then(&mut heap.store)?;
                 }

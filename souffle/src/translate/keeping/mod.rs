@@ -2,6 +2,7 @@
 //! which further rules make the relation.
 
 mod choice;
+mod equivalence;
 mod subsumption;
 
 use entail_client::Term;
@@ -117,14 +118,10 @@ impl Translation<'_> {
             }
             Keeping::All => {}
             Keeping::Closure => {
-                self.close(id);
-                // The closure follows links in both directions, and what is computed has only one.
-                if rules.iter().any(|it| super::computes(it)) {
-                    self.table(
-                        indicator(&self.helper(id, "link"), 2),
-                        Some("whole"),
-                        relation.span,
-                    );
+                self.close(id, rules);
+                if !self.strata.is_recursive(id) {
+                    self.table(spec, Some("inline"), relation.span);
+                    return Ok(());
                 }
             }
             Keeping::Chosen => is_whole |= self.choose_rows(id),
@@ -136,6 +133,8 @@ impl Translation<'_> {
                 let modes =
                     (0..width).map(|at| Term::atom(if at == column { mode } else { "index" }));
                 spec = call(&relation.predicate, modes);
+                // A call with a table of its own would show the recursion only the best value.
+                is_whole |= self.strata.is_recursive(id);
             }
             Keeping::Undominated => self.drop_dominated(id, rules)?,
             Keeping::Pruned { keys } => {
@@ -171,10 +170,8 @@ impl Translation<'_> {
             vec![call(&given, row.clone())],
             relation.span,
         );
-        let advice = call(
-            "=",
-            [Term::Variable(row.len() as u32), Term::atom(format!("add it to {given} instead"))],
-        );
+        // The refusal shows the goal.
+        let advice = call("atom", [Term::atom(format!("its facts belong to {given}"))]);
         let stray = call(",", [call("$stored", [call(&relation.predicate, row)]), advice]);
         self.text.fact(call("integrity_constraint", [stray]), relation.span);
         given
@@ -183,21 +180,5 @@ impl Translation<'_> {
     /// The goal for the facts that were imported or asserted into the relation itself.
     fn stored(&self, id: usize, row: Vec<Term>) -> Term {
         call("$stored", [call(&self.catalog.relations[id].predicate, row)])
-    }
-
-    /// It adds one link at a time. Symmetry and transitivity as they are written would take the cube of a class.
-    fn close(&mut self, id: usize) {
-        let relation = &self.catalog.relations[id];
-        let pair = |name: &str, pair: [u32; 2]| call(name, pair.map(Term::Variable));
-        let (own, link, joined) =
-            (&relation.predicate, self.helper(id, "link"), self.helper(id, "joined"));
-        for (head, goals) in [
-            (pair(&link, [0, 1]), vec![self.stored(id, variables(0..2))]),
-            (pair(&joined, [0, 1]), vec![call(";", [pair(&link, [0, 1]), pair(&link, [1, 0])])]),
-            (pair(own, [0, 1]), vec![pair(&joined, [0, 1])]),
-            (pair(own, [0, 2]), vec![pair(own, [0, 1]), pair(&joined, [1, 2])]),
-        ] {
-            self.text.rule(head, goals, relation.span);
-        }
     }
 }
