@@ -284,9 +284,10 @@ impl Literal {
 
     /// All that it holds at any depth.
     pub(crate) fn subexpressions(&self) -> impl Iterator<Item = &Expression> {
-        let target =
-            |it| if let &Literal::Aggregate(_, ref it) = it { it.target.as_ref() } else { None };
-        let direct = self.nested().flat_map(move |it| it.expressions().iter().chain(target(it)));
+        fn target(literal: &Literal) -> Option<&Expression> {
+            if let Literal::Aggregate(_, it) = literal { it.target.as_ref() } else { None }
+        }
+        let direct = self.nested().flat_map(|it| it.expressions().iter().chain(target(it)));
         direct.flat_map(Expression::subexpressions)
     }
 

@@ -35,18 +35,17 @@ fn inputs_are_read_as_their_parameters_say() {
 
 #[test]
 fn files_are_read_however_they_were_saved() {
-    let utf16 = |text: &str| Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
-    let savings: [&dyn Fn(&str) -> Vec<u8>; 4] = [
-        &|it| format!("\u{feff}{it}").into(),
-        &|it| it.replace('\n', "\r\n").into(),
-        &|it| it.replace('\n', "\r").into(),
-        &|it| utf16(&format!("\u{feff}{it}")),
+    let savings: [fn(&str) -> Vec<u8>; 4] = [
+        |it| format!("\u{feff}{it}").into(),
+        |it| it.replace('\n', "\r\n").into(),
+        |it| it.replace('\n', "\r").into(),
+        |it| format!("\u{feff}{it}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
     ];
     for save in savings {
         let folder = Folder::with(&[]);
         folder.write("p.dl", save("// People\n#include \"q.dl\"\n.input person\n.output person\n"));
         folder.write("q.dl", save(&format!("#define NAME \\\n symbol\n{PEOPLE}")));
-        folder.write("person.facts", save("Zoë\t7\nann lee\t-3\n\n"));
+        folder.write("person.facts", save("Zoë\t7\n  \n\t\nann lee\t-3\n\n"));
         folder.run(&["run", "p.dl"]);
         assert_eq!(folder.rows("person.csv"), ROWS);
     }
@@ -121,6 +120,7 @@ fn a_bad_input_names_its_line_and_its_cause_and_leaves_old_outputs() {
         ("ann\t2147483648\n", ["person.facts:1", "age needs"]),
         ("name\tage\nann\t1\n", ["person.facts:1", "headers=true"]),
         ("People\nann\t1\n", ["person.facts:1", "title"]),
+        ("\"ann\"\t\"1\"\n", ["person.facts:1", "rfc4180=true"]),
         ("ann;1\n", ["person.facts:1", "delimiter=\";\""]),
     ] {
         let folder = copier("", "");

@@ -133,7 +133,8 @@ impl Unfolder<'_> {
         let functor = self.heap.functor(goal).ok_or(unknown)?;
         let id = self.program.predicates.resolve(functor, Namespace::User);
         self.findings.consulted.push(id);
-        self.read_facts(id, &self.heap.arguments(goal).to_vec(), rest)
+        let arguments = self.heap.arguments(goal).to_vec();
+        self.read_facts(id, &arguments, rest)
     }
 
     /// What `throw/1` raises, or one of the library's two ways to call it.

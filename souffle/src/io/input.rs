@@ -172,35 +172,23 @@ impl Reading<'_> {
         name: &str,
     ) -> io::Result<()> {
         let (relation, mut row) = (&self.program.catalog.relations[input.relation], Vec::new());
-        // An empty line is a row only where it can be one.
-        let takes_empty = relation.columns.is_empty()
-            || input.columns == [0] && relation.columns[0].sort == Sort::Symbol;
+        let has_only_symbols = relation.sorts().all(|it| it == Sort::Symbol);
         if input.has_header {
             records.advance()?;
         }
         while records.advance()? {
-            if records.raw().is_empty() && !takes_empty {
+            // A blank line is a row only where it can be one.
+            let is_blank =
+                records.raw().chars().all(|it| it == ' ' || input.delimiter.contains(it));
+            let has_cells = || input.columns.iter().all(|&at| records.cell(at).is_some());
+            if is_blank && !(has_only_symbols && has_cells()) {
                 continue;
             }
             let mut cells = input.columns.iter().zip(&relation.columns);
             for (&at, column) in cells.clone() {
                 let cell = records.cell(at).ok_or_else(|| too_few(records, input, relation))?;
-                row.push(
-                    read_value::read(cell, column.sort, &self.program.catalog.types.shapes)
-                        .map_err(|expected| {
-                            let shown = &cell[..cell.floor_char_boundary(60)];
-                            let advice = if records.line == 1 {
-                                "; if this line is a header, give headers=true"
-                            } else {
-                                ""
-                            };
-                            invalid(format!(
-                                "column {} is {shown:?}, but {} needs {expected}{advice}",
-                                at + 1,
-                                column.name
-                            ))
-                        })?,
-                );
+                let value = read_value::read(cell, column.sort, &self.program.catalog.types.shapes);
+                row.push(value.map_err(|it| misfit(records, (at, cell), &column.name, &it))?);
             }
             if records.line == 1
                 && row.len() > 1
@@ -249,4 +237,14 @@ fn too_few(records: &Records<'_>, input: &Transfer, relation: &Relation) -> io::
         relation.name,
         records.len()
     ))
+}
+
+fn misfit(records: &Records<'_>, (at, cell): (usize, &str), name: &str, needed: &str) -> io::Error {
+    let advice = match records.line {
+        _ if cell.starts_with('"') => "; if cells are quoted, give rfc4180=true and the delimiter",
+        1 => "; if this line is a header, give headers=true",
+        _ => "",
+    };
+    let shown = &cell[..cell.floor_char_boundary(60)];
+    invalid(format!("column {} is {shown:?}, but {name} needs {needed}{advice}", at + 1))
 }

@@ -36,7 +36,7 @@ pub struct OutputWriter<'a, W: Write> {
 
 enum Packing<W: Write> {
     Plain(W),
-    Gzip(GzEncoder<W>),
+    Gzip(Box<GzEncoder<W>>),
 }
 
 impl Program {
@@ -85,7 +85,7 @@ impl<'a> Output<'a> {
     pub fn writer<W: Write>(self, out: W) -> OutputWriter<'a, W> {
         let out = BufWriter::with_capacity(64 << 10, out);
         let out = match self.transfer.is_compressed && self.path().is_some() {
-            true => Packing::Gzip(GzEncoder::new(out, Compression::default())),
+            true => Packing::Gzip(GzEncoder::new(out, Compression::default()).into()),
             false => Packing::Plain(out),
         };
         let values = ValueWriter {
@@ -150,7 +150,7 @@ impl<W: Write> OutputWriter<'_, W> {
     /// Writes what is left.
     pub fn finish(mut self) -> io::Result<()> {
         let mut held = std::mem::take(&mut self.held);
-        held.sort_by(|one, other| compare(one, other));
+        held.sort_by(compare);
         self.rows(&held)?;
         self.values.text += match self.output.transfer.syntax {
             Syntax::Json { .. } => "]\n",

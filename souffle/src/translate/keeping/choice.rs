@@ -19,8 +19,10 @@ impl Translation<'_> {
         self.text.rule(self.head(id, 0, row.clone()), vec![self.stored(id, row.clone())], span);
 
         // Like Soufflé, it prefers an earlier rule, and then the row that sorts first.
-        let mut goals =
-            vec![call(self.helper(id, "candidate"), [&[number.clone()], &row[..]].concat())];
+        let mut goals = vec![call(
+            self.helper(id, "candidate"),
+            [number.clone()].into_iter().chain(row.clone()),
+        )];
         let mut order = vec![number];
         for (value, sort) in row.iter().zip(relation.sorts()) {
             if sort == Sort::Symbol {
