@@ -13,7 +13,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let _ = entail_souffle::is_souffle(text);
     // The text stands for any file that it includes.
     let read = &mut |_: &Path| Ok(text.to_owned());
-    let Ok(program) = Program::translate("fuzz.dl".as_ref(), text.into(), &Options::default(), read)
+    let Ok(program) =
+        Program::translate("fuzz.dl".as_ref(), text.into(), &Options::default(), read)
     else {
         return;
     };
