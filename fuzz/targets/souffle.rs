@@ -1,4 +1,4 @@
-//! Any text is translated from Soufflé's language or refused, and the engine loads every translation.
+//! Any text is translated from Soufflé's language or refused, and the engine loads the translation.
 
 #![no_main]
 

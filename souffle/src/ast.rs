@@ -23,7 +23,7 @@ pub(crate) struct Block {
     pub(crate) components: Vec<Component>,
     pub(crate) instances: Vec<(Name, ComponentUse)>,
     pub(crate) overrides: Vec<Name>,
-    /// Those that have a value.
+    /// Each key with its value, which is empty if none is written.
     pub(crate) pragmas: Vec<[Rc<str>; 2]>,
 }
 

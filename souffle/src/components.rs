@@ -9,7 +9,7 @@ use hashbrown::{HashMap, HashSet};
 use crate::ast::{
     Block, Clause, Component, ComponentUse, Directive, Name, RelationDeclaration, TypeDeclaration,
 };
-use crate::error::{Fault, Outcome};
+use crate::error::{Fault, Outcome, counted};
 use crate::limits::{Budget, deeper};
 use crate::source::Span;
 
@@ -131,9 +131,8 @@ impl<'a> Instantiation<'a, '_> {
         self.budget.spend(weight * (1 + prefix.len() / 64) + overridden.len(), span, GROWTH)?;
         let (wanted, given) = (signature.arguments.len(), used.arguments.len());
         if wanted != given {
-            let plural = if wanted == 1 { "" } else { "s" };
-            let message =
-                format!("the component {name} takes {wanted} parameter{plural}, not {given}");
+            let wanted = counted(wanted, "parameter");
+            let message = format!("the component {name} takes {wanted}, not {given}");
             return Err(Fault::mistyped(span, message));
         }
         let pairs = signature.arguments.iter().zip(&used.arguments);

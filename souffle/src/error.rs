@@ -66,6 +66,11 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// As in "1 argument" and "2 arguments".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// Something wrong at a place in the program.
 #[derive(Clone, Debug)]
 pub(crate) struct Fault {

@@ -97,6 +97,16 @@ fn records_and_branches_are_read_as_they_are_written() {
     assert_eq!(folder.rows("r.csv"), rows);
 }
 
+/// The front end and the engine each have code that makes the term for a float.
+#[test]
+fn a_float_that_is_read_joins_the_same_one_computed() {
+    let program = ".decl given, joined(x: float) .input given .printsize given, joined
+        joined(x) :- given(x), given(x * 1).";
+    let floats = "0.1\n16777217\n1e-45\n3.4028235e38\n-0\ninf\n-inf\nnan\n";
+    let folder = Folder::with(&[("p.dl", program), ("given.facts", floats)]);
+    assert_eq!(folder.run(&["run", "p.dl"]), "given\t8\njoined\t8\n");
+}
+
 #[test]
 fn the_flags_are_those_of_souffle() {
     let folder = Folder::with(&[

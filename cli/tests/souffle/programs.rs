@@ -1,5 +1,5 @@
 //! Runs each file of `programs`, embedded and over gRPC. A comment gives the rows of each output, which are those
-//! that Soufflé 2.5 writes, with commas for tabs:
+//! that Soufflé writes, with commas for tabs:
 //!
 //! ```text
 //! //= edge: 1,2 | 2,3

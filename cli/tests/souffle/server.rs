@@ -1,4 +1,4 @@
-//! A program on a server: loading, importing, asking, and starting again.
+//! A program on a server: loading, importing, exporting and asking.
 
 use crate::{Folder, binary, empty_server, has, sorted};
 

@@ -10,7 +10,7 @@ use entail_client::ErrorKind;
 use crate::ast::{Atom, Clause, Expression, Form, Literal};
 use crate::catalog::Catalog;
 use crate::components::Scope;
-use crate::error::{Fault, Outcome};
+use crate::error::{Fault, Outcome, counted};
 use crate::limits::Budget;
 use crate::source::Span;
 use crate::types::Sort;
@@ -92,12 +92,8 @@ fn resolve_atom(atom: &mut Atom, scope: &Scope, catalog: &Catalog) -> Outcome {
     if relation.columns.len() == given {
         return Ok(());
     }
-    let arguments = if given == 1 { "argument" } else { "arguments" };
-    let message = format!(
-        "{} is given {given} {arguments}, but takes {}",
-        relation.name,
-        relation.columns.len()
-    );
+    let (given, wanted) = (counted(given, "argument"), relation.columns.len());
+    let message = format!("{} is given {given}, but takes {wanted}", relation.name);
     let names = Vec::from_iter(relation.columns.iter().take(50).map(|it| &*it.name)).join(", ");
     Err(Fault::new(ErrorKind::Existence, atom.name.span, message)
         .with_hint(format!("it is declared as {}({names})", relation.name)))

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
 
-use crate::error::{Fault, Outcome};
+use crate::error::{Fault, Outcome, counted};
 use crate::lexer::{self, Kind, Token};
 use crate::limits::{Budget, deeper};
 use crate::source::{Sources, Span};
@@ -257,12 +257,8 @@ fn arguments_of(
                 if all.len() == count {
                     return Ok(all);
                 }
-                let plural = if count == 1 { "" } else { "s" };
-                let message = format!(
-                    "the macro {} takes {count} argument{plural}, not {}",
-                    name.text,
-                    all.len()
-                );
+                let wanted = counted(count, "argument");
+                let message = format!("the macro {} takes {wanted}, not {}", name.text, all.len());
                 return Err(Fault::syntax(name.span, message));
             }
             "," if open == 0 && !(is_variadic && all.len() + 1 == count) => {

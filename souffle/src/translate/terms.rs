@@ -43,6 +43,8 @@ const INFINITY: f64 = 1e100;
 pub(super) const NAN: f64 = 1e200;
 
 /// As that arithmetic gives it: by its shortest decimal, so that it equals what people write.
+///
+/// It must agree with the engine's `from_single`, which a client's crate cannot call.
 pub(crate) fn float(value: f32) -> Term {
     let magnitude = match value.abs() {
         it if it.is_nan() => NAN,

@@ -74,8 +74,13 @@ impl Database {
                 let predicate = database.define_for(&facts, &mut found)?;
                 let place = *places.entry(predicate).or_insert(tallies.len());
                 let starts_over = replace && place == tallies.len();
+                if starts_over {
+                    // A fact of a source must not stay, since it would go with that source.
+                    let goes = |it: &Clauses, row| !facts.is_unordered || it.owner(row).is_some();
+                    database.retract_facts(predicate, goes, limits)?;
+                }
                 if place == tallies.len() {
-                    tallies.push(database.new_tally(predicate, &facts, replace, limits)?);
+                    tallies.push(database.new_tally(predicate, replace && facts.is_unordered));
                 }
                 let sources = database.match_columns(&facts, starts_over, &mut found)?;
                 let types = database.add_facts(&facts, &sources, &mut tallies[place], limits)?;
@@ -161,22 +166,10 @@ impl Database {
         self.machine.knowledge.program.predicates[predicate].clauses().heads().rows().len()
     }
 
-    /// Readies a predicate for the first of its facts.
-    fn new_tally(
-        &mut self,
-        predicate: PredicateId,
-        facts: &Facts,
-        replace: bool,
-        limits: &Limits,
-    ) -> Result<Tally, Error> {
-        if replace {
-            // A fact of a source must not stay, since it would go with that source.
-            let goes = |clauses: &Clauses, row| !facts.is_unordered || clauses.owner(row).is_some();
-            self.retract_facts(predicate, goes, limits)?;
-        }
+    fn new_tally(&self, predicate: PredicateId, keeps_rows: bool) -> Tally {
         let first_new = self.row_count(predicate);
-        let kept = (replace && facts.is_unordered).then(|| vec![false; first_new as usize]);
-        Ok(Tally { predicate, first_new, rows: 0, repeated: 0, there_already: 0, kept })
+        let kept = keeps_rows.then(|| vec![false; first_new as usize]);
+        Tally { predicate, first_new, rows: 0, repeated: 0, there_already: 0, kept }
     }
 
     /// `sources` has the column for each argument. Returns the types that each argument got.

@@ -84,16 +84,16 @@ impl Compiler<'_> {
         if functor == names::QUALIFIED && arguments[0].is(Tag::Atom) {
             return Ok(vec![Goal(arguments[1], at)]);
         }
+        // An error is blamed on a rule by its frame, which a last call gives up.
+        if at.last && functor == names::PARTIAL_VALUE.with_arity(2) {
+            return Ok(vec![Goal(goal, Position::inner(at.cut)), Emit(Instruction::Return)]);
+        }
         let Some(construct) = Construct::of(functor) else {
             let (callee, words) = self.callee(functor, arguments)?;
             let operands = self.draft.operands(&words);
-            // An error is blamed on a rule by its frame, which a last call gives up.
-            let is_last_call = at.last && functor != names::PARTIAL_VALUE.with_arity(2);
-            let call = if is_last_call { Instruction::LastCall } else { Instruction::Call };
+            let call = if at.last { Instruction::LastCall } else { Instruction::Call };
             self.draft.emit(call(callee, operands));
-            return Ok(Vec::from_iter(
-                (at.last && !is_last_call).then_some(Emit(Instruction::Return)),
-            ));
+            return Ok(Vec::new());
         };
         self.summary.beyond_datalog |= !is_datalog(construct);
         let mut steps = match construct {
