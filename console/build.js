@@ -1,10 +1,10 @@
-// Builds the bundle that the `entail` crate carries. With --check it only compares that.
+// Builds the bundle that the `entail-http` crate carries. With --check it only compares that.
 
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { build } from "esbuild";
 
-const OUT = "../cli/assets";
+const OUT = "../http/assets";
 
 const { outputFiles } = await build({
   entryPoints: ["src/console.ts", "src/console.css"],

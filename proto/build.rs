@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::{env, fs};
 
 /// The types that the Rust client hands to its users, whose programs must survive a new field or value.
-const GROWING: &str = "ActiveQuery Diagnostic Evaluator GraphEdge GraphNode Messages PlanNode \
-    PlanNodeKind Predicate PredicateColumn Profile Source Statistics Table TableMaintenance \
-    TableState Tabling Warning";
+const GROWING: &str = "ActiveQuery CheckResult Diagnostic Evaluator GraphEdge GraphNode Messages \
+    PlanNode PlanNodeKind Predicate PredicateColumn Profile Source Statistics Table \
+    TableMaintenance TableState Tabling Warning";
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=proto");

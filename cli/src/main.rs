@@ -8,15 +8,13 @@ mod arguments;
 mod commands;
 mod connection;
 mod data;
-mod http;
 mod output;
-mod prefixes;
 mod problem;
 mod secrets;
 mod shell;
 mod souffle;
 mod source;
-mod term;
+mod testing;
 
 use std::io::ErrorKind::BrokenPipe;
 
@@ -60,5 +58,5 @@ fn exit(outcome: Result<(), Stop>, mut printer: Printer) -> ! {
     if let Some(problem) = problem {
         let _ = printer.problem(&Problem { message: secrets::hide(&problem.message), ..problem });
     }
-    std::process::exit(i32::from(printer.reported_problem()))
+    std::process::exit(printer.verdict() as i32)
 }

@@ -44,6 +44,8 @@ pub enum Precondition {
     Holds(Query),
     /// The goal has no answer, true or undefined.
     Fails(Query),
+    /// The goal holds as in [`Client::check`], which refuses a variable without a value.
+    Check(Query),
 }
 
 /// Updates that are applied in order as one commit: all of them, or none.
@@ -136,8 +138,15 @@ impl Batch {
             Precondition::Revision(revision) => precondition::Kind::Revision(revision.0),
             Precondition::Holds(query) => precondition::Kind::Holds(goal(query)),
             Precondition::Fails(query) => precondition::Kind::Fails(goal(query)),
+            Precondition::Check(query) => precondition::Kind::Check(goal(query)),
         };
         self.0.preconditions.push(v1::Precondition { kind: Some(kind) });
+        self
+    }
+
+    /// Refuses a fact or a head in text that has a variable without a value, unless it starts with `_`.
+    pub fn strict(mut self, strict: bool) -> Batch {
+        self.0.strict = strict;
         self
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use entail_proto::v1;
-use futures_util::stream;
+use futures_util::{future, stream};
 
 use crate::answer::{Answers, Page, Summary};
 use crate::client::{Client, Rpc, rpc_over};
@@ -44,6 +44,37 @@ impl Client {
             summary: Summary::from_wire(self.saw(opened.revision), opened.summary)?,
             idle_timeout: idle_timeout.try_into().map_err(Error::protocol)?,
         })
+    }
+
+    /// As [`Cursor::fetch`], for a cursor that was [detached](Cursor::detach).
+    pub async fn fetch_cursor(
+        &self,
+        id: &str,
+        position: u64,
+        page_size: u32,
+    ) -> Result<Page, Error> {
+        let mut failure = Error::cut_off();
+        // Only the server that opened it knows it.
+        for server in self.servers.iter() {
+            match fetch_detached(rpc_over(server.transport.clone()), id, position, page_size).await
+            {
+                Ok(page) => return Ok(page),
+                Err(error) => failure = error,
+            }
+            if !failure.is_of_one_server() && failure.kind() != ErrorKind::UnknownCursor {
+                break;
+            }
+        }
+        Err(failure)
+    }
+
+    /// Frees a cursor that was detached. It is no error if it is already gone.
+    pub async fn close_cursor(&self, id: &str) -> Result<(), Error> {
+        let closings = self.servers.iter().map(|server| async {
+            let request = v1::CloseCursorRequest { cursor_id: id.into() };
+            rpc_over(server.transport.clone()).close_cursor(request).await.map(drop)
+        });
+        Ok(future::join_all(closings).await.into_iter().collect::<Result<(), _>>()?)
     }
 }
 
@@ -88,6 +119,12 @@ impl Cursor {
         Answers::new(summary, pages)
     }
 
+    /// Leaves the cursor open until it expires, and gives its id for [`Client::fetch_cursor`]. So one request
+    /// of a web application can go on where another stopped.
+    pub fn detach(mut self) -> String {
+        std::mem::take(&mut self.id)
+    }
+
     /// Frees the cursor on the server, and waits until that is done.
     pub async fn close(mut self) -> Result<(), Error> {
         self.closing().await
@@ -104,6 +141,24 @@ impl Cursor {
         let mut rpc = self.rpc.clone();
         async move { Ok(rpc.close_cursor(request).await.map(drop)?) }
     }
+}
+
+async fn fetch_detached(
+    mut rpc: Rpc,
+    id: &str,
+    position: u64,
+    page_size: u32,
+) -> Result<Page, Error> {
+    let mut fetch = async |position, page_size| {
+        let request = v1::FetchCursorRequest { cursor_id: id.into(), position, page_size };
+        let v1::FetchCursorResponse { revision, page } =
+            rpc.fetch_cursor(request).await?.into_inner();
+        Ok::<_, Error>((revision, promised(page, "page")?))
+    };
+    let (revision, mut page) = fetch(position, page_size).await?;
+    // Only the first page names the variables.
+    let summary = if position == 0 { page.summary.take() } else { fetch(0, 1).await?.1.summary };
+    Page::from_wire(page, &Summary::from_wire(revision, summary)?)
 }
 
 impl Drop for Cursor {

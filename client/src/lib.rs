@@ -23,6 +23,7 @@ mod activity;
 mod answer;
 mod backup;
 mod batch;
+mod check;
 mod client;
 mod cursor;
 mod error;
@@ -43,12 +44,13 @@ mod watch;
 pub use answer::{Answer, Answers, Page, Summary, Truth};
 pub use backup::Export;
 pub use batch::{Batch, Clause, Commit, Precondition, Update};
+pub use check::Checks;
 pub use client::{Client, Credentials, Revision};
 pub use cursor::Cursor;
 pub use entail_proto::v1::{
-    ActiveQuery, Diagnostic, Evaluator, Functor, GraphEdge, GraphNode, Messages, PlanNode,
-    PlanNodeKind, Predicate, PredicateColumn, Profile, Source, Statistics, Table, TableMaintenance,
-    TableState, Tabling, Warning,
+    ActiveQuery, CheckResult, Diagnostic, Evaluator, Functor, GraphEdge, GraphNode, Messages,
+    PlanNode, PlanNodeKind, Predicate, PredicateColumn, Profile, Source, Statistics, Table,
+    TableMaintenance, TableState, Tabling, Warning,
 };
 pub use error::{Error, ErrorKind};
 pub use explain::{Proof, ProofNode, ProofRule, Reason};

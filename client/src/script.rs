@@ -24,6 +24,7 @@ pub struct Script {
     step_timeout: Option<prost_types::Duration>,
     keep_going: bool,
     skip_goals: bool,
+    announce_goals: bool,
 }
 
 /// What a script did next.
@@ -36,6 +37,9 @@ pub enum ScriptEvent {
     Page(Page),
     /// A step failed. After a syntax error no step is run.
     Failed(Error),
+    /// What follows, pages or a failure, is of the goal that starts at this byte of the text. It comes only
+    /// if [asked for](Script::announce_goals).
+    Goal(usize),
 }
 
 impl Script {
@@ -47,6 +51,7 @@ impl Script {
             step_timeout: None,
             keep_going: false,
             skip_goals: false,
+            announce_goals: false,
         }
     }
 
@@ -66,6 +71,17 @@ impl Script {
     pub fn skip_goals(mut self, skip_goals: bool) -> Script {
         self.skip_goals = skip_goals;
         self
+    }
+
+    /// Has a [`ScriptEvent::Goal`] come before what each goal gives.
+    pub fn announce_goals(mut self, announce_goals: bool) -> Script {
+        self.announce_goals = announce_goals;
+        self
+    }
+
+    /// Its clauses, directives and goals.
+    pub fn text(&self) -> &str {
+        &self.text
     }
 
     pub(crate) fn into_upload(
@@ -94,7 +110,7 @@ impl Client {
         &self,
         script: Script,
     ) -> Result<BoxStream<'static, Result<ScriptEvent, Error>>, Error> {
-        let Script { name, text, step_timeout, keep_going, skip_goals } = script;
+        let Script { name, text, step_timeout, keep_going, skip_goals, announce_goals } = script;
         let requests = chunks(name, text).map(move |chunk| v1::RunScriptRequest {
             chunk: Some(chunk),
             step_timeout,
@@ -103,7 +119,14 @@ impl Client {
         });
         let responses = self.rpc().run_script(Upload::of(requests)).await?.into_inner();
         let events = stream::try_unfold(
-            Run { client: self.clone(), responses, goal: None },
+            Run {
+                client: self.clone(),
+                responses,
+                goal: None,
+                announce_goals,
+                announced: None,
+                unread: None,
+            },
             async |mut run| Ok(run.next_event().await?.map(|event| (event, run))),
         );
         Ok(events.boxed())
@@ -115,12 +138,26 @@ struct Run {
     responses: Streaming<v1::RunScriptResponse>,
     /// The goal whose pages are arriving.
     goal: Option<Arc<Summary>>,
+    announce_goals: bool,
+    /// The offset of the last goal that was announced.
+    announced: Option<u64>,
+    /// The response that it was announced for.
+    unread: Option<v1::RunScriptResponse>,
 }
 
 impl Run {
     async fn next_event(&mut self) -> Result<Option<ScriptEvent>, Error> {
         loop {
-            let response = self.responses.message().await?.ok_or_else(Error::cut_off)?;
+            let response = match self.unread.take() {
+                Some(response) => response,
+                None => self.responses.message().await?.ok_or_else(Error::cut_off)?,
+            };
+            if let Some(offset) = response.goal_offset.filter(|_| self.announce_goals)
+                && self.announced.replace(offset) != Some(offset)
+            {
+                self.unread = Some(response);
+                return Ok(Some(ScriptEvent::Goal(offset as usize)));
+            }
             self.client.saw(response.revision);
             return Ok(Some(match response.event {
                 Some(Event::Finished(_)) => return Ok(None),

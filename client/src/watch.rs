@@ -28,6 +28,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 pub struct Watch {
     request: v1::WatchRequest,
     patience: Duration,
+    is_paged: bool,
 }
 
 /// The net change to a watched goal's answers, up to a revision. An empty one marks progress.
@@ -50,6 +51,10 @@ pub struct WatchEvent {
     pub messages: v1::Messages,
     /// As in [`Summary::prefixes`], when the server took the watch.
     pub prefixes: Arc<BTreeMap<String, String>>,
+    /// A hash of all the answers at this revision, for [`Watch::fingerprint`].
+    pub fingerprint: u64,
+    /// False only in a [paged](Watch::paged) watch, if more of this change follows.
+    pub last: bool,
 }
 
 struct Follower {
@@ -66,7 +71,7 @@ impl Watch {
     /// Of a query, only the goal, its parameters and the timeout for the first answers may be set.
     pub fn new(query: impl Into<Query>) -> Watch {
         let request = v1::WatchRequest { query: Some(query.into().0), ..Default::default() };
-        Watch { request, patience: DEFAULT_PATIENCE }
+        Watch { request, patience: DEFAULT_PATIENCE, is_paged: false }
     }
 
     /// Resumes for a reader that holds the answers of this revision. If the server no longer knows
@@ -74,6 +79,19 @@ impl Watch {
     pub fn after(mut self, revision: Revision) -> Watch {
         self.request.after_revision = Some(revision.0);
         self
+    }
+
+    /// With [`after`](Watch::after), the fingerprint of that revision's event. The server then resumes only if
+    /// it means the same answers, and not those of a database that has since been replaced.
+    pub fn fingerprint(mut self, fingerprint: u64) -> Watch {
+        self.request.after_fingerprint = Some(fingerprint);
+        self
+    }
+
+    /// For a relay, which must hold no answers: a change comes in pages, up to one that is
+    /// [`last`](WatchEvent::last), and a lost connection ends the watch.
+    pub fn paged(self) -> Watch {
+        Watch { is_paged: true, ..self }
     }
 
     /// Asks for an empty event after this long without any other. The default is 10 s.
@@ -128,6 +146,7 @@ impl Follower {
             };
             let may_pass = error.is_of_one_server() || error.kind() == ErrorKind::Overloaded;
             if !may_pass
+                || self.watch.is_paged
                 || lost_at.get_or_insert_with(Instant::now).elapsed() >= self.watch.patience
             {
                 return Err(error);
@@ -137,7 +156,7 @@ impl Follower {
         }
     }
 
-    /// The next whole group, as one response. An error leaves no call open.
+    /// The next whole group as one response, or for a paged watch the next response. An error leaves no call open.
     async fn group(&mut self) -> Result<v1::WatchResponse, Error> {
         let mut responses = match self.responses.take() {
             Some(responses) => responses,
@@ -152,7 +171,7 @@ impl Follower {
             }
         };
         let mut group = responses.message().await?.ok_or_else(Error::cut_off)?;
-        while !group.last {
+        while !group.last && !self.watch.is_paged {
             let more = responses.message().await?.ok_or_else(Error::cut_off)?;
             group.removed.extend(more.removed);
             group.added.extend(more.added);
@@ -172,7 +191,7 @@ impl Follower {
         if !group.prefixes.is_empty() {
             self.prefixes = Arc::new(std::mem::take(&mut group.prefixes));
         }
-        if group.reset {
+        if group.reset && !self.watch.is_paged {
             let all: HashSet<Vec<u8>> = group.added.iter().map(Message::encode_to_vec).collect();
             if let Some(old) = self.held.take().filter(|_| goes_on) {
                 group.added.retain(|answer| !old.contains(&answer.encode_to_vec()));
@@ -195,6 +214,8 @@ impl Follower {
             added: answers(group.added, &summary)?,
             messages: group.messages.unwrap_or_default(),
             prefixes: Arc::clone(&self.prefixes),
+            fingerprint: group.fingerprint,
+            last: group.last,
         })
     }
 }

@@ -67,7 +67,7 @@ pub use database::{
     Snapshot, Statistics, Step, TableInfo, TableState, Tabling, Update, ValidTables, WatchChange,
     WatchId,
 };
-pub use database::{ColumnInfo, Edition, Facts, Graph, GraphNode};
+pub use database::{Checks, ColumnInfo, Edition, Facts, Graph, GraphNode};
 pub use explain::{Proof, ProofNode, ProofRule, Reason};
 pub use knowledge::Maintenance;
 pub use limits::{Cancellation, Limits};
@@ -75,6 +75,6 @@ pub use messages::{Messages, Warning, WarningKind};
 pub use num_bigint::BigInt;
 pub use parallel::limit_threads;
 pub use plan::{Evaluator, Plan, PlanNode, PlanNodeKind, Profile};
-pub use syntax::{Diagnostic, Include};
+pub use syntax::{Diagnostic, Include, Landmark};
 pub use table::Truth;
 pub use term::{Arguments, Term, TermBuilder, TermKind, TermRef};

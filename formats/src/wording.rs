@@ -12,3 +12,11 @@ pub(crate) fn quoted(text: &str) -> String {
 pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
+
+/// As in `1 GiB` and `256 MiB`.
+pub(crate) fn size(bytes: usize) -> String {
+    match bytes >> 20 {
+        mebibytes @ 1024.. if mebibytes % 1024 == 0 => format!("{} GiB", mebibytes >> 10),
+        mebibytes => format!("{mebibytes} MiB"),
+    }
+}

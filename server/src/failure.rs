@@ -80,6 +80,8 @@ pub(crate) enum Failure {
     TransferCancelled(Kind),
     #[error("no query of yours has the id {0}; it may have ended")]
     UnknownQuery(u64),
+    #[error("no source is called {0:?}")]
+    UnknownSource(String),
     #[error("{0}; updates that were not acknowledged may or may not be kept")]
     NotStored(String),
     #[error("{0}; nothing was changed, so try again later")]
@@ -103,6 +105,7 @@ impl Failure {
     fn kind_and_code(&self) -> (&'static str, Code) {
         match self {
             Failure::Engine(error) | Failure::Part(_, _, error) => of_engine(error.kind()),
+            Failure::UnknownSource(_) => of_engine(ErrorKind::Existence),
             Failure::TooLarge(_) => of_engine(ErrorKind::Resource),
             // Clients resume a watch after this kind of error.
             Failure::Stalled(Kind::Watch, _) => ("unavailable", Code::Unavailable),

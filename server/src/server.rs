@@ -91,6 +91,11 @@ impl Server {
         })
     }
 
+    /// The settings that it was opened with.
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
     /// The Entail service, which a client in this process can call without a socket or a token.
     pub fn routes(&self) -> Routes {
         self.routes_behind(Gate { tokens: None, ..self.gate.clone() })

@@ -21,6 +21,7 @@ pub(crate) struct Task {
 pub(crate) enum Kind {
     Query,
     WritableQuery,
+    Check,
     Watch,
     /// Bringing a watch up to date after a commit.
     Refresh,
@@ -61,6 +62,7 @@ impl Kind {
         match self {
             Kind::Query => "query",
             Kind::WritableQuery => "writable_query",
+            Kind::Check => "check",
             Kind::Watch => "watch",
             Kind::Refresh => "watch_refresh",
             Kind::Explanation => "explanation",

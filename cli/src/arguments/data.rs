@@ -8,7 +8,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use encoding_rs::Encoding;
 use entail_client::Term;
-use entail_formats::{Decimal, Format, Kind, ReadOptions, Type};
+use entail_formats::{Decimal, Format, ReadOptions, Type};
+use entail_interface::import::type_named;
 
 use super::{Remote, parameter, seconds};
 
@@ -151,7 +152,7 @@ impl Reading {
         options.missing = self.missing.clone();
         options.verbatim = self.verbatim;
         options.skip_bad_rows = self.rejects.is_some();
-        options.notation = Some(crate::term::text);
+        options.notation = Some(entail_interface::term::text);
         options
     }
 }
@@ -206,8 +207,4 @@ fn typing(text: &str) -> Result<(Option<String>, Type), &'static str> {
     let kind = type_named(name.trim())
         .ok_or("the types are atom, string, integer, float, number and boolean")?;
     Ok((column.map(str::to_owned), kind))
-}
-
-pub(crate) fn type_named(name: &str) -> Option<Type> {
-    Type::ALL.iter().copied().find(|&it| Kind::from(it).name().eq_ignore_ascii_case(name))
 }

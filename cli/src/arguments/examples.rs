@@ -10,6 +10,8 @@ const EXAMPLES: &str = "\
   echo 'p(1). ?- p(X).' | entail run - --format jsonl
   entail check rules.pl more_rules.pl
   entail check rules.pl --facts staff.csv
+  entail test examples/permissions.pl
+  entail test rules.pl tests/*.pl --facts member=members.csv
 * entail serve --data /var/lib/entail rules.pl
   entail serve --in-memory rules.pl
   entail serve --postgres postgres://entail@localhost/entail
@@ -21,6 +23,8 @@ const EXAMPLES: &str = "\
   cut -f1,3 log.tsv | entail import visit=- --no-header
 * entail query 'reach(a, X)' --limit 10
   entail query 'can(User, read, Doc)' --param \"User='Ann Lee'\" --format jsonl
+  entail holds 'can(User, read, Doc)' --param User=ann --param Doc=plans
+  entail holds 'can(User, read, Doc)' --each requests.csv
   entail watch 'can(User, read, plans)'
   entail watch 'reach(From, To)' --param From=a --format jsonl
   entail explain 'can(ann, read, plans)'

@@ -7,6 +7,7 @@ mod manage;
 mod serve;
 mod shell;
 mod souffle;
+mod verify;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -18,13 +19,14 @@ use entail_client::Term;
 use entail_engine::{Database, TermKind};
 use entail_server::Config;
 
-pub(crate) use data::{DataFile, Export, Import, Reading, Undefined, Writing, type_named};
+pub(crate) use data::{DataFile, Export, Import, Reading, Undefined, Writing};
 pub(crate) use follow::{Embedded, Explain, Plan, Watch};
 use follow::{Goal, WhatIf};
 pub(crate) use manage::{Backup, Cancel, Load, Restore, Unload};
 pub(crate) use serve::Serve;
 pub(crate) use shell::{Completions, Shell, ShellImport};
 pub(crate) use souffle::{Batch, Souffle};
+pub(crate) use verify::{Holds, Test};
 
 const SERVE_NOTES: &str = "\
 Flags override ENTAIL_* variables, such as ENTAIL_MAX_CURSORS, which override the file.
@@ -46,11 +48,17 @@ pub(crate) enum Command {
     Run(Run),
     /// Show the errors and warnings of files, without running their goals
     Check(Check),
+    /// Run files, and compare what their goals give with the comments under them
+    #[command(after_help = verify::TEST_NOTES)]
+    Test(Test),
     /// Serve a database over gRPC and HTTP, with a web console
     #[command(after_help = SERVE_NOTES)]
     Serve(Serve),
     /// Ask a server one read-only goal
     Query(Query),
+    /// Ask a server whether a goal is true for given values, as to decide on access
+    #[command(after_help = verify::HOLDS_NOTES)]
+    Holds(Holds),
     /// Print a goal's answers, and then every change to them
     Watch(Watch),
     /// Show why a goal is true, undefined or false
@@ -227,9 +235,9 @@ impl Command {
         let parsed = definition().try_get_matches().and_then(|it| Arguments::from_arg_matches(&it));
         let Arguments { command } = parsed.unwrap_or_else(|error| exit(&error));
         let (files, facts) = match &command {
-            Command::Run(Run { files, facts, .. }) | Command::Shell(Shell { files, facts, .. }) => {
-                (&files[..], &facts[..])
-            }
+            Command::Run(Run { files, facts, .. })
+            | Command::Test(Test { files, facts, .. })
+            | Command::Shell(Shell { files, facts, .. }) => (&files[..], &facts[..]),
             Command::Explain(Explain { embedded, .. }) | Command::Plan(Plan { embedded, .. }) => {
                 (&embedded.files[..], &embedded.facts[..])
             }
@@ -260,8 +268,10 @@ impl Command {
         match self {
             Command::Run(run) => run.format,
             Command::Check(check) => check.format,
+            Command::Test(test) => test.format,
             Command::Serve(_) | Command::Shell(_) | Command::Completions(_) => Format::Text,
             Command::Query(Query { snapshot, .. })
+            | Command::Holds(Holds { snapshot, .. })
             | Command::Backup(Backup { snapshot, .. })
             | Command::Dump(snapshot) => snapshot.remote.format,
             Command::Tables(Tables { remote, .. })
@@ -309,7 +319,7 @@ fn parameter(text: &str) -> Result<(String, Term), String> {
             "{value} is a variable, which matches anything; the atom is '{value}'"
         ));
     }
-    Ok((name.trim().into(), crate::term::from_engine(&term)))
+    Ok((name.trim().into(), entail_interface::term::from_engine(&term)))
 }
 
 fn indicator(text: &str) -> Result<(String, Option<u32>), &'static str> {

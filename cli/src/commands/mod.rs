@@ -6,12 +6,14 @@ mod check;
 mod completions;
 pub(crate) mod data;
 mod explain;
+mod holds;
 pub(crate) mod inspect;
 pub(crate) mod load;
 mod plan;
 mod query;
 mod run;
 mod serve;
+mod test;
 pub(crate) mod unresolved;
 mod watch;
 
@@ -27,6 +29,8 @@ pub(crate) async fn execute(command: Command, printer: &mut Printer) -> Result<(
         Command::Completions(arguments) => completions::completions(arguments, printer),
         Command::Run(arguments) => run::run(arguments, printer).await,
         Command::Check(arguments) => check::check(arguments, printer).await,
+        Command::Test(arguments) => test::test(arguments, printer).await,
+        Command::Holds(arguments) => holds::holds(arguments, printer).await,
         Command::Serve(arguments) => Ok(serve::serve(arguments).await?),
         Command::Query(arguments) => query::query(arguments, printer).await,
         Command::Import(arguments) => data::import(arguments, printer).await,

@@ -33,7 +33,7 @@ pub(super) async fn serve(arguments: Serve) -> Result<(), Problem> {
         () = &mut stop => return Ok(()),
     };
     if config.http {
-        let routes = crate::http::routes(&server, config.clone());
+        let routes = entail_http::routes(&server);
         server = server.with_http(routes);
     }
     if let Some(listen) = &config.metrics_listen {

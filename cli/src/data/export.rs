@@ -56,7 +56,8 @@ pub(crate) async fn export(
 
 async fn write(rows: &Rows<'_>, format: Format, out: impl Write + Send) -> Result<u64, Stop> {
     let out = BufWriter::with_capacity(64 << 10, out);
-    let writer = Writer::new(format, rows.columns.clone(), crate::term::text, out).map_err(stop)?;
+    let writer = Writer::new(format, rows.columns.clone(), entail_interface::term::text, out)
+        .map_err(stop)?;
     let mut writer = writer.with_kinds(&rows.kinds);
     if writer.needs_survey() {
         let surveyed = rows.for_each(|row| {

@@ -6,19 +6,18 @@ use std::path::Path;
 use std::time::Duration;
 use std::vec;
 
-use entail_client::{Client, Commit, Facts, Import, Term};
-use entail_formats::{Column, Destination, ReadOptions, Target, read_file, read_stream};
+use entail_client::{Client, Commit, Import, Term};
+use entail_formats::{Column, Destination, ReadOptions, read_file, read_stream};
+use entail_interface::import::{Batches, Known};
 use tokio::sync::mpsc;
 
 use super::files::named;
 use super::progress::Progress;
 use super::rejects::Rejects;
 use super::report::Report;
-use super::targets::Known;
 use crate::arguments::{DataFile, Reading};
 use crate::output::report::note;
 use crate::problem::Problem;
-use crate::souffle::Conversion;
 
 pub(crate) struct Imported {
     pub(crate) reports: Vec<Report>,
@@ -46,8 +45,8 @@ pub(crate) async fn import(
     (replace, timeout): (bool, Option<Duration>),
 ) -> Result<Imported, Problem> {
     let has_row_numbers = options.row_number.is_some();
-    let Known { mut targets, layouts } = super::targets::known(client).await?;
-    let files = files.iter().map(|file| named(file, |it| layouts.contains_key(it)));
+    let mut known = Known::of(client).await?;
+    let files = files.iter().map(|file| named(file, |it| known.has_layout(it)));
     let files = files.collect::<Result<Vec<_>, _>>()?.concat();
     let mut import = timeout.into_iter().fold(client.import().replace(replace), Import::timeout);
     let mut rejects =
@@ -57,29 +56,13 @@ pub(crate) async fn import(
     let reading = tokio::task::spawn_blocking(move || {
         let (mut reports, mut numbered) = (Vec::new(), HashMap::new());
         for (predicate, path) in files {
-            let layout = layouts.get(&predicate);
-            let predicate = layout.map_or(predicate, |it| it.predicate.clone());
-            let known = targets.entry(predicate.clone()).or_default();
-            options.targets.clone_from(known);
-            let numbered = numbered.entry(predicate.clone()).or_default();
+            let batches = Batches::new(&known, &predicate, &mut options, &outbox);
+            let numbered = numbered.entry(batches.predicate.clone()).or_default();
             options.rows_before = *numbered;
-            let upload = Upload {
-                file: path.display().to_string(),
-                heading: Facts::new(&predicate, 0),
-                facts: Facts::new(&predicate, 0),
-                predicate,
-                in_order: options.is_in_order(),
-                conversion: layout.map(|layout| Conversion::new(layout, known)),
-                replace,
-                outbox: &outbox,
-                rejects: rejects.as_mut(),
-                progress: &shared,
-            };
+            let (file, rejects) = (path.display().to_string(), rejects.as_mut());
+            let upload = Upload { file, batches, replace, rejects, progress: &shared };
             let report = upload.read(&path, &options)?;
-            if known.is_empty() {
-                let names = report.found.columns.iter().flatten().map(|it| it.name.as_deref());
-                known.extend(names.map(|it| Target::new(it.unwrap_or_default(), None)));
-            }
+            known.learn(&report.predicate, report.found.columns.as_deref().unwrap_or_default());
             *numbered += report.found.rows + report.found.rejected;
             reports.push(report);
         }
@@ -102,15 +85,8 @@ pub(crate) async fn import(
 /// Takes the rows of one file, and passes them on as facts of one predicate.
 struct Upload<'a> {
     file: String,
-    predicate: String,
-    in_order: bool,
-    conversion: Option<Conversion<'a>>,
+    batches: Batches<'a>,
     replace: bool,
-    /// The columns with no rows, from which each batch starts.
-    heading: Facts,
-    /// The facts that are not sent yet.
-    facts: Facts,
-    outbox: &'a mpsc::Sender<Facts>,
     rejects: Option<&'a mut Rejects>,
     progress: &'a Progress,
 }
@@ -127,46 +103,30 @@ impl Upload<'_> {
             read_file(path, options, &mut self)?
         };
         if found.columns.is_some() || self.replace {
-            self.send().map_err(entail_formats::Error::from)?;
+            self.batches.send().map_err(entail_formats::Error::from)?;
         }
         if found.columns.is_none() {
             let removal = if self.replace { ", and only removes the old facts" } else { "" };
             self.warning(&format!("it is empty, so it defines no predicate{removal}"));
         }
-        if self.predicate == "rdf"
+        if self.batches.predicate == "rdf"
             && found.format.is_set()
             && found.columns.as_ref().is_some_and(|it| it.len() == 4)
         {
             self.warning("quads are rdf/4, and the libraries for ontologies read rdf/3; --columns 1,2,3 leaves out the graph");
         }
-        Ok(Report { file: self.file, predicate: self.predicate, found })
-    }
-
-    fn send(&mut self) -> io::Result<()> {
-        let facts = std::mem::replace(&mut self.facts, self.heading.clone());
-        self.outbox.blocking_send(facts).map_err(|_| given_up())
+        Ok(Report { file: self.file, predicate: self.batches.predicate, found })
     }
 }
 
 impl Destination for Upload<'_> {
     fn columns(&mut self, columns: &[Column]) -> io::Result<()> {
-        let names = columns.iter().map(|it| it.name.as_deref().unwrap_or_default());
-        if let Some(conversion) = &mut self.conversion {
-            conversion.match_columns(&Vec::from_iter(names.clone()), self.in_order);
-        }
-        let heading = Facts::new(&self.predicate, columns.len()).named(names);
-        // A relation of Soufflé's is a set.
-        self.heading = heading.in_order(self.in_order).unordered(self.conversion.is_some());
-        self.facts = self.heading.clone();
+        self.batches.columns(columns);
         Ok(())
     }
 
     fn row(&mut self, values: vec::Drain<'_, Term>) -> io::Result<()> {
-        match &mut self.conversion {
-            Some(conversion) => self.facts.push(conversion.row(values)?),
-            None => self.facts.push(values),
-        }
-        if self.facts.is_full() { self.send() } else { Ok(()) }
+        self.batches.row(values)
     }
 
     fn warning(&mut self, text: &str) {
@@ -177,13 +137,8 @@ impl Destination for Upload<'_> {
         self.rejects.as_mut().map_or(Ok(()), |rejects| rejects.write(line))
     }
 
-    /// Also ends a long pass that sends nothing, if nobody waits for it any more.
     fn progress(&mut self, progress: entail_formats::Progress) -> io::Result<()> {
         self.progress.show(&self.file, progress);
-        if self.outbox.is_closed() { Err(given_up()) } else { Ok(()) }
+        self.batches.check_wanted()
     }
-}
-
-fn given_up() -> io::Error {
-    io::Error::other("the import was given up")
 }

@@ -8,7 +8,6 @@ mod rejects;
 mod relation;
 mod replacement;
 mod report;
-mod targets;
 mod warnings;
 
 pub(crate) use import::{Imported, import, preload};

@@ -6,8 +6,8 @@ use entail_souffle::Layout;
 use futures_util::{TryStreamExt, future};
 
 use crate::problem::Problem;
-use crate::souffle::{holds_layouts, layouts};
-use crate::term;
+use entail_interface::import::{holds_layouts, layouts};
+use entail_interface::term;
 
 pub(crate) struct Relation {
     predicate: Predicate,

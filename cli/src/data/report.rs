@@ -30,7 +30,7 @@ impl Report {
         let first = escaped(&format!("{}: {choices}", self.file)).into_owned();
         let Some(columns) = columns else { return first };
         let columns = Vec::from_iter(columns.iter().map(Column::to_string)).join(", ");
-        let name = crate::term::atom(&self.predicate);
+        let name = entail_interface::term::atom(&self.predicate);
         let mut second = format!("{name}({columns}), {}", counted(*rows, "row"));
         if *rejected > 0 {
             second += &format!(", {rejected} skipped");
@@ -41,7 +41,8 @@ impl Report {
     pub(crate) fn fields(&self) -> Vec<(&str, Value)> {
         let entail_formats::Report { choices, columns, rows, rejected, .. } = &self.found;
         let column = |column: &Column| json!({"name": column.label(), "type": column.type_name()});
-        let predicate = self.arity().map(|arity| crate::term::indicator(&self.predicate, arity));
+        let predicate =
+            self.arity().map(|arity| entail_interface::term::indicator(&self.predicate, arity));
         let mut fields = vec![("file", json!(self.file)), ("predicate", json!(predicate))];
         fields.extend(choices.iter().map(|choice| (choice.name, choice.value.clone())));
         fields.push(("columns", columns.iter().flatten().map(column).collect()));

@@ -1,16 +1,18 @@
 //! The JSON Lines format.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use entail_client::{Answer, Diagnostic, Messages, Page, Summary, Truth, Warning, WatchEvent};
-use entail_formats::json::{write_object, write_term};
-use serde_json::{Value, json};
+use entail_client::{Answer, Messages, Page, Summary, WatchEvent};
+use entail_interface::json::{Failure, Warning, write_answer};
+use serde::Serialize;
+use serde_json::json;
 
 use super::Fields;
 use crate::problem::Problem;
 
 pub(super) fn page(out: &mut impl Write, page: &Page) -> io::Result<()> {
-    page.answers.iter().try_for_each(|each| answer(out, b"{", each))?;
+    page.answers.iter().try_for_each(|each| answer(out, None, each))?;
     if page.last { closing(out, &page.summary) } else { Ok(()) }
 }
 
@@ -22,27 +24,20 @@ pub(super) fn change(
     if starts_over {
         record(out, &[("reset", json!(true))])?;
     }
-    event.removed.iter().try_for_each(|each| answer(out, br#"{"change":"removed","#, each))?;
-    event.added.iter().try_for_each(|each| answer(out, br#"{"change":"added","#, each))?;
+    event.removed.iter().try_for_each(|each| answer(out, Some("removed"), each))?;
+    event.added.iter().try_for_each(|each| answer(out, Some("added"), each))?;
     record(out, &[("revision", json!(event.revision.0))])
 }
 
-pub(crate) fn problem(out: &mut impl Write, problem: &Problem) -> io::Result<()> {
-    let mut fields = vec![("kind", json!(problem.kind)), ("message", json!(problem.message))];
-    if !problem.diagnostics.is_empty() {
-        fields.push(("diagnostics", problem.diagnostics.iter().map(diagnostic).collect()));
-    }
-    if problem.omitted_diagnostics > 0 {
-        fields.push(("omitted_diagnostics", json!(problem.omitted_diagnostics)));
-    }
-    out.write_all(br#"{"error":"#)?;
-    object(out, &fields)?;
-    out.write_all(b"}\n")
+pub(super) fn problem(out: &mut impl Write, problem: &Problem) -> io::Result<()> {
+    let Problem { kind, message, diagnostics, omitted_diagnostics, .. } = problem;
+    let failure = Failure::new(kind, message, diagnostics, *omitted_diagnostics);
+    line(out, &BTreeMap::from([("error", failure)]))
 }
 
 pub(super) fn warnings(out: &mut impl Write, messages: &Messages) -> io::Result<()> {
     for each in &messages.warnings {
-        record(out, &[("warning", warning(each))])?;
+        record(out, &[("warning", json!(Warning::of(each)))])?;
     }
     match messages.omitted_warnings {
         0 => Ok(()),
@@ -50,24 +45,14 @@ pub(super) fn warnings(out: &mut impl Write, messages: &Messages) -> io::Result<
     }
 }
 
-pub(crate) fn warning(warning: &Warning) -> Value {
-    let mut value = warning.diagnostic.as_ref().map_or_else(|| json!({}), diagnostic);
-    value["kind"] = json!(warning.kind);
-    value
-}
-
 pub(super) fn record(out: &mut impl Write, fields: &Fields) -> io::Result<()> {
     object(out, fields)?;
     out.write_all(b"\n")
 }
 
-fn diagnostic(place: &Diagnostic) -> Value {
-    let Diagnostic { file, line, column, message, hint, .. } = place;
-    let mut value = json!({"file": file, "line": line, "column": column, "message": message});
-    if !hint.is_empty() {
-        value["hint"] = json!(hint);
-    }
-    value
+pub(super) fn line(out: &mut impl Write, value: &impl Serialize) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, value)?;
+    out.write_all(b"\n")
 }
 
 fn closing(out: &mut impl Write, summary: &Summary) -> io::Result<()> {
@@ -93,24 +78,9 @@ fn object(out: &mut impl Write, fields: &Fields) -> io::Result<()> {
     out.write_all(b"}")
 }
 
-pub(crate) fn answer(out: &mut impl Write, opening: &[u8], answer: &Answer) -> io::Result<()> {
-    out.write_all(opening)?;
-    out.write_all(match answer.truth() {
-        Truth::True => br#""truth":"true","bindings":"#,
-        Truth::Undefined => br#""truth":"undefined","bindings":"#,
-    })?;
-    write_object(out, answer.bindings())?;
-    for (name, terms) in [("constraints", answer.constraints()), ("residual", answer.residual())] {
-        if !terms.is_empty() {
-            key(out, 1, name)?;
-            for (index, each) in terms.iter().enumerate() {
-                out.write_all(if index == 0 { b"[" } else { b"," })?;
-                write_term(out, each)?;
-            }
-            out.write_all(b"]")?;
-        }
-    }
-    out.write_all(b"}\n")
+fn answer(out: &mut impl Write, change: Option<&str>, answer: &Answer) -> io::Result<()> {
+    write_answer(out, change, answer)?;
+    out.write_all(b"\n")
 }
 
 fn key(out: &mut impl Write, index: usize, name: &str) -> io::Result<()> {

@@ -4,10 +4,10 @@
 //! never followed by one.
 
 pub(crate) mod escape;
-pub(crate) mod jsonl;
+mod jsonl;
 pub(crate) mod log;
 mod plan;
-pub(crate) mod proof;
+mod proof;
 pub(crate) mod report;
 mod text;
 
@@ -25,7 +25,17 @@ type Fields<'a> = [(&'a str, Value)];
 pub(crate) struct Printer {
     out: BufWriter<Stdout>,
     format: Format,
-    reported_problem: bool,
+    verdict: Verdict,
+}
+
+/// The exit status. Wrong usage is 2.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Verdict {
+    Success = 0,
+    /// An error was reported, or a test failed.
+    Failed = 1,
+    /// A check was false or undefined.
+    DoesNotHold = 3,
 }
 
 /// Rows with the same fields.
@@ -39,11 +49,15 @@ pub(crate) struct Listing<'a> {
 impl Printer {
     pub(crate) fn new(format: Format) -> Printer {
         let out = BufWriter::with_capacity(64 << 10, io::stdout());
-        Printer { out, format, reported_problem: false }
+        Printer { out, format, verdict: Verdict::Success }
     }
 
-    pub(crate) fn reported_problem(&self) -> bool {
-        self.reported_problem
+    pub(crate) fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    pub(crate) fn conclude(&mut self, verdict: Verdict) {
+        self.verdict = verdict;
     }
 
     pub(crate) fn format(&self) -> Format {
@@ -118,7 +132,7 @@ impl Printer {
 
     /// In JSON Lines the problem is also a line of the output, in place of a goal's closing line.
     pub(crate) fn problem(&mut self, problem: &Problem) -> Result<(), Stop> {
-        self.reported_problem = true;
+        self.verdict = Verdict::Failed;
         let shown = self.messages(&problem.messages);
         let written = match self.format {
             Format::Text => Ok(()),

@@ -1,9 +1,9 @@
 //! Plans and profiles, as an outline for people and as JSON Lines.
 
 use std::io::{self, Write};
-use std::time::Duration;
 
 use entail_client::{Evaluator, Plan, PlanNode, PlanNodeKind};
+use entail_interface::plan::{evaluator, lines, milliseconds};
 use serde_json::json;
 
 use super::jsonl;
@@ -31,27 +31,7 @@ pub(super) fn text(out: &mut impl Write, plan: &Plan) -> io::Result<()> {
 }
 
 pub(super) fn json_lines(out: &mut impl Write, plan: &Plan) -> io::Result<()> {
-    let planned = plan.nodes.iter().map(|it| ("plan", it));
-    let measured = plan.profile.iter().flat_map(|it| &it.nodes).map(|it| ("profile", it));
-    for (part, node) in planned.chain(measured) {
-        let has_origin = !node.file.is_empty();
-        let mut fields = vec![
-            ("part", json!(part)),
-            ("depth", json!(node.depth)),
-            ("kind", json!(kind(node))),
-            ("text", json!(node.text)),
-            ("evaluator", json!(evaluator(node).map(str::to_lowercase))),
-            ("method", json!(Some(&node.method).filter(|it| !it.is_empty()))),
-            ("file", json!(has_origin.then_some(&node.file))),
-            ("line", json!(has_origin.then_some(node.line))),
-            ("estimated_rows", json!(node.estimated_rows)),
-            ("rows", json!(node.rows)),
-            ("rounds", json!(node.rounds)),
-            ("milliseconds", json!(milliseconds(node.time))),
-        ];
-        fields.retain(|(_, value)| !value.is_null());
-        jsonl::record(out, &fields)?;
-    }
+    lines(plan).try_for_each(|line| jsonl::line(out, &line))?;
     let mut fields = vec![
         ("done", json!(true)),
         ("revision", json!(plan.revision.0)),
@@ -109,29 +89,4 @@ fn notes(node: &PlanNode) -> String {
 /// As in SQL's plans, an estimate is never under one row.
 fn estimate(rows: f64) -> String {
     if rows < 1e9 { format!("{:.0}", rows.max(1.0)) } else { format!("{rows:.0e}") }
-}
-
-fn milliseconds(time: Option<impl TryInto<Duration>>) -> Option<f64> {
-    Some(time?.try_into().ok()?.as_micros() as f64 / 1000.0)
-}
-
-fn evaluator(node: &PlanNode) -> Option<&'static str> {
-    match node.evaluator() {
-        Evaluator::Datalog => Some("Datalog"),
-        Evaluator::Slg => Some("SLG"),
-        Evaluator::Prolog => Some("Prolog"),
-        _ => None,
-    }
-}
-
-fn kind(node: &PlanNode) -> &'static str {
-    match node.kind() {
-        PlanNodeKind::Goal => "goal",
-        PlanNodeKind::Predicate => "predicate",
-        PlanNodeKind::Unfolded => "unfolded",
-        PlanNodeKind::Rule => "rule",
-        PlanNodeKind::Join => "join",
-        PlanNodeKind::Step => "step",
-        _ => "unknown",
-    }
 }

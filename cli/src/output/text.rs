@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Fields;
 use super::escape::escaped;
-use crate::prefixes::Prefixes;
+use entail_interface::Prefixes;
 
 /// Rows are printed as they arrive, so columns cannot be fitted to them.
 const COLUMN_WIDTH: usize = 11;

@@ -8,7 +8,7 @@ use futures_util::TryStreamExt;
 use rustyline::completion::{FilenameCompleter, Pair};
 
 use super::entry::{COMMANDS, Entry};
-use crate::term;
+use entail_interface::term;
 
 /// A busy server must not hold up the keyboard.
 const TIMEOUT: Duration = Duration::from_secs(2);

@@ -6,7 +6,7 @@ use futures_util::{StreamExt, TryStreamExt};
 use super::entry::COMMANDS;
 use super::style::{Cell, Style, paint, table};
 use crate::problem::Problem;
-use crate::term;
+use entail_interface::term;
 
 /// `entail tables` and `entail dump` give all.
 const MAX_TABLES: usize = 200;

@@ -11,8 +11,8 @@ use super::style::{Style, paint};
 use crate::data::counted;
 use crate::output::escape::escaped;
 use crate::output::report;
-use crate::prefixes::Prefixes;
 use crate::problem::Problem;
+use entail_interface::Prefixes;
 
 /// Of one change. More would push everything else off the screen.
 const MAX_SHOWN: usize = 20;

@@ -1,7 +1,6 @@
 //! Joins the programs of [`entail_souffle`] to a client and to files.
 
 mod inputs;
-mod layouts;
 mod outputs;
 
 use std::path::PathBuf;
@@ -10,7 +9,6 @@ use encoding_rs::Encoding;
 use entail_souffle::Program;
 
 pub(crate) use inputs::Inputs;
-pub(crate) use layouts::{Conversion, holds_layouts, layouts};
 pub(crate) use outputs::{check_folder, write_outputs};
 
 /// A program, and how its inputs are to be read.

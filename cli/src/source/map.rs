@@ -78,6 +78,14 @@ impl SourceMap {
         problem
     }
 
+    /// The file and line that a line of the text called `name` came from.
+    pub(crate) fn place(&self, name: &str, line: u32) -> (String, u32) {
+        let mut place = Diagnostic::default();
+        (place.file, place.line) = (name.into(), line);
+        self.relocate(&mut place);
+        (place.file, place.line)
+    }
+
     fn relocate(&self, place: &mut Diagnostic) {
         if let Some(translation) = &self.translation {
             return translation.program.relocate(place);

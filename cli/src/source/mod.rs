@@ -22,6 +22,7 @@ const MAX_TEXT_BYTES: usize = 1 << 30;
 const EXTENSIONS: [&str; 2] = [".pl", ".P"];
 
 /// The files that one command has read.
+#[derive(Clone)]
 pub(crate) struct Sources {
     read: HashSet<PathBuf>,
     /// For files that are not Unicode, and do not declare their own.

@@ -11,7 +11,12 @@ use crate::server_with;
 const JSON: &str = "Content-Type: application/json";
 
 /// The status and the body. HTTP/1.0 has no chunks to put together.
-fn send(url: &str, start: &str, headers: &[&str], body: impl AsRef<[u8]>) -> (u16, String) {
+pub(crate) fn send(
+    url: &str,
+    start: &str,
+    headers: &[&str],
+    body: impl AsRef<[u8]>,
+) -> (u16, String) {
     let (address, body) = (url.trim_start_matches("http://"), body.as_ref());
     let mut head = format!("{start} HTTP/1.0\r\nContent-Length: {}\r\n", body.len());
     if !headers.iter().any(|header| header.starts_with("Host:")) {
@@ -24,7 +29,7 @@ fn send(url: &str, start: &str, headers: &[&str], body: impl AsRef<[u8]>) -> (u1
     (response[9..12].parse().unwrap(), response.split_once("\r\n\r\n").unwrap().1.into())
 }
 
-fn post(url: &str, path: &str, headers: &[&str], body: Value) -> (u16, Value) {
+pub(crate) fn post(url: &str, path: &str, headers: &[&str], body: Value) -> (u16, Value) {
     let (status, body) =
         send(url, &format!("POST {path}"), &[&[JSON], headers].concat(), body.to_string());
     (status, serde_json::from_str(&body).unwrap())
@@ -155,9 +160,19 @@ fn tokens_and_roles_hold_as_they_do_for_grpc() {
         ["r", "w", "x"].map(|it| format!("Authorization: Bearer {}", it.repeat(16)));
 
     assert_eq!(send(&url, "GET /", &[], "").0, 200);
-    let console = ["check", "load", "open", "page", "close", "watch", "explain", "overview"];
-    let paths = console.map(|name| format!("/console/api/{name}"));
-    for path in paths.iter().map(String::as_str).chain(["/v1/query", "/v1/update"]) {
+    let console = "check source load open page close watch download explain plan overview";
+    let mut paths = Vec::from_iter(console.split(' ').map(|name| format!("/console/api/{name}")));
+    let document: Value =
+        serde_json::from_str(&send(&url, "GET /v1/openapi.json", &[], "").1).unwrap();
+    paths.extend(document["paths"].as_object().unwrap().keys().cloned());
+    assert!(paths.contains(&"/v1/check".into()));
+    assert_eq!(send(&url, "GET /v1/watch?goal=true", &[], "").0, 401);
+    let import = |token: &str| {
+        let start = "POST /console/api/import?file=n.csv&predicate=&replace=false";
+        send(&url, start, &["Content-Type: application/octet-stream", token], "n\n1\n").0
+    };
+    assert_eq!([&stranger, &reader, &writer].map(|it| import(it)), [401, 403, 200]);
+    for path in paths {
         for headers in [&[][..], &[stranger.as_str()]] {
             assert_eq!(
                 send(&url, &format!("POST {path}"), &[&[JSON], headers].concat(), "").0,
@@ -173,7 +188,7 @@ fn tokens_and_roles_hold_as_they_do_for_grpc() {
     let (_, opened) =
         post(&url, "/console/api/open", &[&writer], json!({"goal": "between(1, 2, N)", "size": 1}));
     let next = json!({"cursor": opened["cursor"], "position": 1});
-    assert_eq!(post(&url, "/console/api/page", &[&reader], next.clone()).0, 400);
+    assert_eq!(post(&url, "/console/api/page", &[&reader], next.clone()).0, 404);
     assert_eq!(
         post(&url, "/console/api/page", &[&writer], next).1["rows"][0]["values"],
         json!(["2"])

@@ -8,7 +8,9 @@ mod data_files;
 mod encodings;
 mod escapes;
 mod follow;
+mod holds;
 mod http;
+mod http_application;
 mod messages;
 #[cfg(unix)]
 #[path = "../missing/mod.rs"]
@@ -24,6 +26,7 @@ mod serve;
 mod shell;
 #[cfg(target_os = "linux")]
 mod storage;
+mod test;
 #[cfg(unix)]
 mod walk_throughs;
 

@@ -2,6 +2,7 @@
 
 mod answers;
 mod batch;
+mod check;
 mod constraints;
 mod eager;
 mod edition;
@@ -30,6 +31,7 @@ use crate::messages::Messages;
 use crate::store::Word;
 pub use answers::{Answer, Answers};
 pub use batch::Update;
+pub use check::Checks;
 pub use edition::Edition;
 pub use error::{Error, ErrorKind};
 pub use graph::{Graph, GraphNode};

@@ -75,6 +75,15 @@ impl Query {
         &self.hypotheses
     }
 
+    pub(super) fn parameters(&self) -> &[(String, Term)] {
+        &self.parameters
+    }
+
+    /// Only the goal and its parameters, with these others.
+    pub(super) fn plain(&self, more: &[(String, Term)]) -> Query {
+        Query { parameters: [&self.parameters, more].concat(), ..Query::new(&self.goal) }
+    }
+
     pub(super) fn source(&self) -> (&str, &str) {
         (GOAL_FILE, &self.goal)
     }

@@ -9,6 +9,8 @@ use crate::lint::Lint;
 
 /// A setting is made by a goal, which takes some microseconds.
 const WORK_PER_SETTING: usize = 256;
+/// A longer text is data that nobody edits by hand, and keeping it would double what its facts take.
+const MAX_KEPT_TEXT_BYTES: usize = 1 << 20;
 
 impl Database {
     /// Loads a text in place of the source with this name, if there is one, as one commit. Its
@@ -22,9 +24,10 @@ impl Database {
         limits: &Limits,
     ) -> Result<Commit, Error> {
         let mut lint = Lint::default();
+        let kept = Some(text).filter(|it| it.len() <= MAX_KEPT_TEXT_BYTES);
         let mut commit = self.replace_source(name, limits, |database| {
             database
-                .as_source(name, digest, |it| it.load_whole(file, text, limits))
+                .as_source(name, (digest, kept), |it| it.load_whole(file, text, limits))
                 .map(|it| lint = it)
         })?;
         lint.report(name, text, &mut commit.messages);
@@ -42,6 +45,11 @@ impl Database {
     /// The names of the sources in order, each with its digest.
     pub fn sources(&self) -> impl Iterator<Item = (&str, &[u8])> {
         self.machine.knowledge.sources().iter().map(|(name, source)| (&**name, &*source.digest))
+    }
+
+    /// The text that a source was last loaded from, unless it had over 1 MiB or is a library.
+    pub fn source_text(&self, name: &str) -> Option<&str> {
+        self.machine.knowledge.sources().get(name)?.text.as_deref()
     }
 
     fn replace_source(
@@ -66,7 +74,7 @@ impl Database {
         load: impl FnOnce(&mut Database) -> Result<(), Error>,
     ) -> Result<(), Error> {
         self.machine.knowledge.suspend_source();
-        self.replace(name, |database| database.as_source(name, digest, load))?;
+        self.replace(name, |database| database.as_source(name, (digest, None), load))?;
         self.machine.knowledge.resume_source();
         Ok(())
     }
@@ -87,10 +95,10 @@ impl Database {
     fn as_source<T>(
         &mut self,
         name: &str,
-        digest: &[u8],
+        (digest, text): (&[u8], Option<&str>),
         load: impl FnOnce(&mut Database) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        self.machine.knowledge.begin_source(digest.into());
+        self.machine.knowledge.begin_source(digest.into(), text.map(Box::from));
         let result = load(self)?;
         let source = self.machine.knowledge.end_source(&self.machine.heap.store);
         self.machine.knowledge.set_source(name, source);

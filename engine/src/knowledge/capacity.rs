@@ -64,6 +64,10 @@ impl Growth {
         self.bytes += row_bytes(head.len()) + CODE_COPIES * code_bytes;
     }
 
+    pub(super) fn note_text(&mut self, bytes: usize) {
+        self.bytes += bytes;
+    }
+
     pub(super) fn note_predicate(&mut self) {
         self.bytes += BYTES_PER_STORED_PREDICATE;
     }
@@ -89,7 +93,8 @@ impl KnowledgeBase {
     pub(crate) fn check_capacity_for_commit(&mut self, store: &mut Store) -> Result<(), Fault> {
         // An import makes its terms first, so a measurement on its way may have found them in no fact yet.
         let own_words = store.allocated() - self.growth.allocated_before;
-        if self.journal.has_additions() { self.check_capacity(store, own_words) } else { Ok(()) }
+        let has_grown = self.journal.has_additions() || self.has_new_source();
+        if has_grown { self.check_capacity(store, own_words) } else { Ok(()) }
     }
 
     /// Stops a large transaction early. A small one gets by, since it may be a what-if.
@@ -156,6 +161,7 @@ impl KnowledgeBase {
         }
         let shared_facts = self.sources.values().flat_map(|source| &source.shared_facts);
         bytes += shared_facts.map(|(_, head)| row_bytes(head.len())).sum::<usize>();
+        bytes += self.sources.values().map(|source| source.text_bytes()).sum::<usize>();
         self.program.trace_live(&mut roots);
         bytes + store.measure(&roots).bytes()
     }

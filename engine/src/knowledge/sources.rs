@@ -28,6 +28,8 @@ pub(crate) type Sources = BTreeMap<Arc<str>, Arc<Source>>;
 pub(crate) struct Source {
     pub(crate) id: SourceId,
     pub(crate) digest: Vec<u8>,
+    /// What it was loaded from, if that is kept.
+    pub(crate) text: Option<Box<str>>,
     pub(crate) claims: BTreeMap<Subject, Claim>,
     pub(crate) shared_facts: Vec<(Functor, Box<[Word]>)>,
 }
@@ -49,6 +51,12 @@ pub(crate) struct Gap {
     end: RowId,
 }
 
+impl Source {
+    pub(super) fn text_bytes(&self) -> usize {
+        self.text.as_deref().map_or(0, str::len)
+    }
+}
+
 impl Frozen for Arc<Source> {
     fn trace(&self, tracer: &mut Tracer) {
         if !self.shared_facts.is_empty() && tracer.meets_first(Arc::as_ptr(self)) {
@@ -66,20 +74,28 @@ impl KnowledgeBase {
     }
 
     pub(crate) fn set_source(&mut self, name: &str, source: Option<Source>) {
+        self.growth.note_text(source.as_ref().map_or(0, Source::text_bytes));
         let old = match source {
             Some(source) => Arc::make_mut(&mut self.sources).insert(name.into(), Arc::new(source)),
             None => Arc::make_mut(&mut self.sources).remove(name),
         };
+        self.budget.accounts().stored.note_removal(old.is_some());
         self.journal.record(Entry::Source { name: name.into(), old });
     }
 
+    /// Whether the running transaction has loaded a source, whose text takes room even if it has no clause.
+    pub(super) fn has_new_source(&self) -> bool {
+        let is_loaded = |entry: &Entry| matches!(entry, Entry::Source { old: None, .. });
+        self.journal.entries().iter().any(is_loaded)
+    }
+
     /// What is asserted and declared from now on belongs to a new source.
-    pub(crate) fn begin_source(&mut self, digest: Vec<u8>) {
+    pub(crate) fn begin_source(&mut self, digest: Vec<u8>, text: Option<Box<str>>) {
         let others = self.sources.values().map(|it| &**it).chain(self.suspended.iter().flatten());
         let highest = others.map(|source| source.id.0.get()).max();
         let id = SourceId(NonZeroU32::MIN.saturating_add(highest.unwrap_or(0)));
         self.loading =
-            Some(Source { id, digest, claims: BTreeMap::new(), shared_facts: Vec::new() });
+            Some(Source { id, digest, text, claims: BTreeMap::new(), shared_facts: Vec::new() });
     }
 
     /// Sets aside the source that is being loaded, if there is one, while a library is.

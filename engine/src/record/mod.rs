@@ -34,6 +34,7 @@ mod operation {
     pub(super) const SOURCE: u8 = 16;
     pub(super) const FORGET_SOURCE: u8 = 17;
     pub(super) const ORIGIN: u8 = 18;
+    pub(super) const SOURCE_TEXT: u8 = 19;
 }
 
 /// The low bits of a value, which say what the rest of it is.

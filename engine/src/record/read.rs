@@ -33,15 +33,17 @@ pub(crate) struct RecordReader<'a> {
     owner: Option<SourceId>,
     /// Of the next clause only.
     origin: Option<Origin>,
+    /// Both of the next source.
     shared_facts: Vec<(Functor, Box<[Word]>)>,
+    text: Option<Box<str>>,
     row: Vec<Word>,
 }
 
 impl<'a> RecordReader<'a> {
     pub(crate) fn new(record: &'a mut dyn BufRead) -> RecordReader<'a> {
-        let (defined, predicate, owner, origin, shared_facts, row) = Default::default();
+        let (defined, predicate, owner, origin, shared_facts, text, row) = Default::default();
         let input = Input::new(record);
-        RecordReader { input, defined, predicate, owner, origin, shared_facts, row }
+        RecordReader { input, defined, predicate, owner, origin, shared_facts, text, row }
     }
 
     pub(crate) fn head(&self) -> &[Word] {
@@ -59,6 +61,7 @@ impl<'a> RecordReader<'a> {
                 PREDICATE => self.predicate = Some(self.functor()?),
                 OWNER => self.owner = self.source_id()?,
                 ORIGIN => self.origin = Some(self.origin()?),
+                SOURCE_TEXT => self.text = Some(self.input.text()?.into()),
                 SHARED_FACT => {
                     let (functor, _) = self.clause(store, false)?;
                     self.shared_facts.push((functor, self.row[..].into()));
@@ -130,8 +133,8 @@ impl<'a> RecordReader<'a> {
         let claims = self.list(|it| {
             Ok((it.subject()?, Claim { before: it.directives()?, after: it.directives()? }))
         })?;
-        let shared_facts = std::mem::take(&mut self.shared_facts);
-        Ok(Source { id, digest, claims: claims.into_iter().collect(), shared_facts })
+        let (shared_facts, text) = (std::mem::take(&mut self.shared_facts), self.text.take());
+        Ok(Source { id, digest, text, claims: claims.into_iter().collect(), shared_facts })
     }
 
     fn origin(&mut self) -> Result<Origin, Unreadable> {

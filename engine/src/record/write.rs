@@ -150,12 +150,16 @@ impl RecordWriter<'_> {
     }
 
     pub(crate) fn source(&mut self, name: &str, source: Option<&Source>) -> io::Result<()> {
-        let Some(Source { id, digest, claims, shared_facts }) = source else {
+        let Some(Source { id, digest, text, claims, shared_facts }) = source else {
             self.buffer.push(operation::FORGET_SOURCE);
             return self.sized(name.as_bytes());
         };
         for (functor, head) in shared_facts {
             self.head(operation::SHARED_FACT, *functor, head, None)?;
+        }
+        if let Some(text) = text {
+            self.buffer.push(operation::SOURCE_TEXT);
+            self.sized(text.as_bytes())?;
         }
         self.buffer.push(operation::SOURCE);
         self.sized(name.as_bytes())?;

@@ -21,7 +21,7 @@ pub(crate) use error::SyntaxError;
 pub(crate) use flat::{Argument, FlatFactRef};
 pub(crate) use operators::{Fixity, OperatorError, Operators};
 pub(crate) use parser::Variable;
-pub use places::Include;
+pub use places::{Include, Landmark};
 pub(crate) use places::{find_call, find_variable};
 pub(crate) use read_ahead::{ReadAhead, Wanted, Window};
 pub(crate) use reader::{ByColumn, Clause, DoubleQuotes, Reader, read_number, read_term};

@@ -14,6 +14,7 @@ use flate2::read::MultiGzDecoder;
 
 use super::code_page;
 use crate::encoding::{self, Transcoder};
+use crate::wording::size;
 use crate::{Error, ErrorKind, FileName, Format, ReadOptions};
 
 const BUFFER_BYTES: usize = 64 << 10;
@@ -34,6 +35,7 @@ pub(super) struct Input {
     /// The first bytes, unpacked but not decoded.
     pub(super) start: Vec<u8>,
     pub(super) gauge: Rc<Gauge>,
+    max_unpacked_bytes: Option<usize>,
 }
 
 /// How far the current pass over the file has come.
@@ -66,10 +68,12 @@ impl Input {
             mark_bytes: 0,
             start: Vec::new(),
             gauge: Rc::default(),
+            max_unpacked_bytes: options.max_unpacked_bytes,
         };
         input.start = input.first(input.bytes())?;
         if input.start.starts_with(b"\x1F\x8B") {
             input.is_gzip = true;
+            input.check_unpacked_size()?;
             input.start = input.first(input.bytes())?;
         }
         let stated = options.encoding.or_else(|| declared_by_xml(&input.start));
@@ -77,6 +81,20 @@ impl Input {
             encoding::evident(&input.start).unwrap_or((stated.unwrap_or(UTF_8), 0));
         (input.encoding, input.mark_bytes) = (encoding.into(), mark_bytes);
         Ok(input)
+    }
+
+    /// The most bytes that something may take, where the format itself allows `usual`.
+    pub(super) fn allowance(&self, usual: usize) -> usize {
+        self.max_unpacked_bytes.map_or(usual, |most| most.min(usual))
+    }
+
+    fn check_unpacked_size(&self) -> Result<(), Error> {
+        let Some(most) = self.max_unpacked_bytes else { return Ok(()) };
+        let copied = io::copy(&mut self.bytes()?.take(most as u64 + 1), &mut io::sink());
+        if copied.map_err(|it| self.unreadable(it))? > most as u64 {
+            return Err(self.refusal(format!("it unpacks to more than {}", size(most))));
+        }
+        Ok(())
     }
 
     pub(super) fn encoding(&self) -> &'static Encoding {

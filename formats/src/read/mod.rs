@@ -76,6 +76,9 @@ fn read(
         sink.warn("--lines does not apply to this format, so all of it is read");
     }
     match input.format {
+        Parquet if options.max_unpacked_bytes.is_some() => {
+            Err(input.refusal("Parquet is not read here; use `entail import`"))
+        }
         Csv | Tsv | Facts => table::read(&input, options, &mut sink),
         Jsonl | Json => json::read(&input, options, &mut sink),
         Parquet => parquet::read(&input, options, &mut sink),

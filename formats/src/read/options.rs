@@ -51,6 +51,9 @@ pub struct ReadOptions {
     pub skip_bad_rows: bool,
     /// How a Parquet value becomes text, for a column of atoms or a bad row.
     pub notation: Option<Notation>,
+    /// For a reader that shares its process: the most bytes that a file may unpack to, and that a workbook's
+    /// cells may take. Parquet is then refused, since nothing bounds what its pages unpack to.
+    pub max_unpacked_bytes: Option<usize>,
 }
 
 /// A type that a column can be given.

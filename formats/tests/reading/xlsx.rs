@@ -185,3 +185,16 @@ fn a_small_file_takes_little_memory() {
     let bomb = edited(&grid("a|1"), "</sst>", &format!("{}</sst>", " ".repeat(33 << 20)));
     read("p.xlsx", bomb).fails("unpacks to more than 32 MiB");
 }
+
+#[test]
+fn a_reader_that_shares_its_process_can_bound_what_is_unpacked() {
+    let bounded = |name: &str, bytes: &[u8]| {
+        read_with(name, bytes, |it| it.max_unpacked_bytes = Some(1 << 20))
+    };
+    bounded("a.xlsx", &grid("n / 1")).gives("1");
+    bounded("a.csv.gz", &gzip("n\n1\n")).gives("1");
+    let rows = "n".to_owned() + &" / 1".repeat(60_000);
+    bounded("a.xlsx", &grid(&rows)).fails("unpacks to more than 1 MiB");
+    bounded("a.csv.gz", &gzip("1\n".repeat(1 << 20))).fails("unpacks to more than 1 MiB");
+    bounded("a.parquet", b"PAR1PAR1").fails("use `entail import`");
+}

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use axum::body::{Body, Bytes, HttpBody};
 use axum::extract::Request;
 use axum::http::StatusCode;
+use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 use http_body_util::BodyExt;
 use tokio::net::TcpStream;
@@ -52,7 +53,13 @@ impl Calls {
         Ok(match self.route(request.map(Body::new)).await {
             Ok(response) => response,
             Err(failure) if is_grpc => Status::from(failure).into_http(),
-            Err(failure) => (StatusCode::TOO_MANY_REQUESTS, format!("{failure}\n")).into_response(),
+            Err(failure) => {
+                // These messages are plain ASCII, which Rust quotes as JSON does.
+                let (kind, message) = (failure.kind(), failure.to_string());
+                let body = format!("{{\"error\":{{\"kind\":{kind:?},\"message\":{message:?}}}}}\n");
+                (StatusCode::TOO_MANY_REQUESTS, [(CONTENT_TYPE, "application/json")], body)
+                    .into_response()
+            }
         })
     }
 

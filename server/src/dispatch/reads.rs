@@ -3,13 +3,14 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use entail_engine::{Answers, Database, Limits, Query, Revision};
+use entail_engine::{Answers, Checks, Database, Limits, Query, Revision};
 
 use super::Dispatcher;
 use crate::activity::Ticket;
 use crate::failure::Failure;
 use crate::state::Version;
 use crate::task::Task;
+use crate::wire::request::Values;
 use crate::workers::{Lease, Role, Use};
 
 /// While every permit is taken, each new read gets this long on the one that is kept back. It is enough for
@@ -44,7 +45,7 @@ impl Dispatcher {
             if let Some(answers) = lease
                 .as_mut()
                 .filter(|_| is_small)
-                .and_then(|it| it.look_up(&query, ticket.task.caller.for_engine()))
+                .and_then(|it| it.look_up(ticket.task.caller.for_engine(), |it| it.look_up(&query)))
             {
                 return Ok(answers);
             }
@@ -64,6 +65,32 @@ impl Dispatcher {
                     Ok(answers)
                 }
             }
+        })
+        .await
+    }
+
+    /// Likewise for checks, of which only a single one `is_small`.
+    pub(crate) async fn check(
+        &self,
+        task: Task,
+        query: Arc<Query>,
+        each: Arc<Vec<Values>>,
+        is_small: bool,
+    ) -> Result<Checks, Failure> {
+        self.attend(task, async |ticket| {
+            let mut lease =
+                self.hub.pool.try_lease(Use::Read { role: Role::General, may_try: true });
+            let find = |database: &mut Database| database.look_up_check(&query, each.first()?);
+            let idle = lease.as_mut().filter(|_| is_small);
+            if let Some(checks) =
+                idle.and_then(|it| it.look_up(ticket.task.caller.for_engine(), find))
+            {
+                return Ok(checks);
+            }
+            let work = move |database: &mut Database, limits: &_| {
+                Ok(database.check(&query, &each, limits)?)
+            };
+            self.evaluate(ticket, (Role::General, lease), work).await
         })
         .await
     }

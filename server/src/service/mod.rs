@@ -5,6 +5,7 @@
 
 mod activity;
 mod backup;
+mod check;
 mod explain;
 mod import;
 mod inspection;

@@ -83,6 +83,14 @@ impl EntailService for Service {
         Ok(Response::new(listed.await?))
     }
 
+    async fn get_source(
+        &self,
+        request: Request<v1::GetSourceRequest>,
+    ) -> Reply<v1::GetSourceResponse> {
+        let (call, asked) = open(request, Role::Read)?;
+        Ok(Response::new(self.read_source(asked, &call).await?))
+    }
+
     async fn run_script(
         &self,
         request: Request<Streaming<v1::RunScriptRequest>>,
@@ -98,6 +106,11 @@ impl EntailService for Service {
         let writable = call.writes(query.as_ref());
         let answers = self.evaluate(query, &call).await?;
         Ok(Response::new(encode(answers, move |it| page::whole(it, writable)).await?))
+    }
+
+    async fn check(&self, request: Request<v1::CheckRequest>) -> Reply<v1::CheckResponse> {
+        let (call, asked) = open(request, Role::Read)?;
+        Ok(Response::new(self.check_each(asked, &call).await?))
     }
 
     async fn stream_query(

@@ -34,8 +34,13 @@ impl Service {
             });
             let (rest, step, revision) = stepped.await?;
             script = rest;
-            let response =
-                |event| RunScriptResponse { revision, event: Some(event), messages: None };
+            let goal_offset = script.last_goal().map(|it| it as u64);
+            let response = |event| RunScriptResponse {
+                revision,
+                event: Some(event),
+                messages: None,
+                goal_offset,
+            };
             let outcome = match step {
                 None => return outbox.send(response(Event::Finished(true))).await,
                 Some(Err(error)) => Err(Failure::Engine(error)),

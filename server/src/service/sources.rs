@@ -11,6 +11,7 @@ use super::{Call, Service, off_runtime};
 use crate::failure::{Failure, messages};
 use crate::receipts::hash;
 use crate::task::Kind;
+use crate::wire::inspection;
 use crate::wire::request::changes;
 
 impl Service {
@@ -40,13 +41,25 @@ impl Service {
         let (digest, text) = off_runtime(move || Ok((hash::<32>([&text]), Arc::new(text)))).await?;
         let loaded = self.dispatcher.transact(task, move |state, limits| {
             let database = &mut *state.database;
-            if options.skip_unchanged && database.sources().any(|it| it == (&name, &digest)) {
+            let old = database.sources().find(|it| it.0 == name).map(|(_, digest)| digest);
+            if let Some(expected) = &options.expected_digest
+                && old.unwrap_or_default() != expected
+            {
+                let now = match (old, expected.is_empty()) {
+                    (None, _) => "has been unloaded",
+                    (Some(_), true) => "exists already",
+                    (Some(_), false) => "has been changed",
+                };
+                return Err(Failure::Unmet(format!("the source {name:?} {now}")));
+            }
+            if options.skip_unchanged && old == Some(&digest) {
                 let (revision, changes) = (database.revision().0, Some(v1::Changes::default()));
                 return Ok(v1::LoadSourceResponse {
                     revision,
                     changes,
                     messages: None,
                     skipped: true,
+                    digest: digest.into(),
                 });
             }
             let commit = database.load_source(&name, (&file, &text), &digest, limits)?;
@@ -55,9 +68,26 @@ impl Service {
                 changes: Some(changes(&commit)),
                 messages: messages(&commit.messages),
                 skipped: false,
+                digest: digest.into(),
             })
         });
         loaded.await
+    }
+
+    pub(super) async fn read_source(
+        &self,
+        v1::GetSourceRequest { source: name, min_revision }: v1::GetSourceRequest,
+        call: &Call,
+    ) -> Result<v1::GetSourceResponse, Failure> {
+        let name = checked_name(name)?;
+        let read =
+            self.dispatcher.read(call.inspection(min_revision), false, move |database, _| {
+                let source = database.sources().find(|it| it.0 == name).map(inspection::source);
+                let text = database.source_text(&name).map(String::from);
+                let source = Some(source.ok_or(Failure::UnknownSource(name))?);
+                Ok(v1::GetSourceResponse { revision: database.revision().0, source, text })
+            });
+        read.await
     }
 
     pub(super) async fn remove_source(&self, name: String, call: &Call) -> Result<Commit, Failure> {

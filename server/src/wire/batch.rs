@@ -1,6 +1,6 @@
 //! Checks a batch from the wire before it takes a place in the writer's queue, and then applies it.
 
-use entail_engine::{Database, Limits, Messages, Query, Term, Update, WarningKind};
+use entail_engine::{Database, Limits, Messages, Query, Term, Truth, Update, WarningKind};
 use entail_proto::v1::{self, Action, precondition, update::Clause};
 use prost::Message;
 
@@ -18,6 +18,7 @@ const MAX_KEY_BYTES: usize = 256;
 pub(crate) struct Batch {
     updates: Updates,
     preconditions: Vec<Precondition>,
+    is_strict: bool,
     /// With the batch's fingerprint.
     key: Option<(Key, u64)>,
 }
@@ -46,6 +47,7 @@ enum Precondition {
     Revision(u64),
     Holds(Pending),
     Fails(Pending),
+    Check(Pending),
 }
 
 impl Batch {
@@ -61,6 +63,7 @@ impl Batch {
             key: (!key.is_empty()).then(|| (Key::new(caller.name(), &key), fingerprint())),
             updates: Updates::decode(wire.updates)?,
             preconditions: decode_all("precondition", wire.preconditions, precondition)?,
+            is_strict: wire.strict,
         })
     }
 
@@ -87,7 +90,7 @@ impl Batch {
                 return Err(Failure::Unmet(format!("precondition {position} is not met: {why}")));
             }
         }
-        let updates = self.updates.read_warning(database, &mut warnings)?;
+        let updates = self.updates.read_warning(database, self.is_strict, &mut warnings)?;
         let commit = database.apply(&updates, limits)?;
         let receipt = Receipt {
             fingerprint: self.key.map_or(0, |(_, fingerprint)| fingerprint),
@@ -114,12 +117,22 @@ impl Updates {
     /// The updates, and the warnings about their texts.
     pub(crate) fn read(self, database: &Database) -> Result<(Vec<Update>, Messages), Failure> {
         let mut warnings = Messages::default();
-        Ok((self.read_warning(database, &mut warnings)?, warnings))
+        Ok((self.read_warning(database, false, &mut warnings)?, warnings))
+    }
+
+    /// The same, but a named variable that would match anything is an error.
+    pub(crate) fn read_strictly(
+        self,
+        database: &Database,
+    ) -> Result<(Vec<Update>, Messages), Failure> {
+        let mut warnings = Messages::default();
+        Ok((self.read_warning(database, true, &mut warnings)?, warnings))
     }
 
     fn read_warning(
         self,
         database: &Database,
+        is_strict: bool,
         warnings: &mut Messages,
     ) -> Result<Vec<Update>, Failure> {
         let updates = self.0.into_iter().zip(1..).map(|((action, clause), position)| {
@@ -127,7 +140,11 @@ impl Updates {
             let term = match clause {
                 Pending::Term(term) => Ok(term),
                 Pending::Text(text, parameters) => {
-                    database.parse_update(&text, &parameters, position, warnings)
+                    let checked =
+                        if is_strict { database.check_values(&text, &parameters) } else { Ok(()) };
+                    checked.and_then(|()| {
+                        database.parse_update(&text, &parameters, position, warnings)
+                    })
                 }
             };
             let update = term.map(action).map_err(|it| Failure::Part("update", position, it))?;
@@ -191,6 +208,13 @@ impl Precondition {
                 let complaint = || format!("the revision is {actual}, not {expected}");
                 return Ok((actual != expected).then(complaint));
             }
+            Precondition::Check(goal) => {
+                let checked = database.check(&goal.as_query(), &[Vec::new()], limits)?;
+                let doubt = checked.messages.warnings.first();
+                let doubt = doubt.map(|it| format!("; {}", it.diagnostic.message));
+                return Ok((checked.truths != [Some(Truth::True)])
+                    .then(|| format!("its goal is not true{}", doubt.unwrap_or_default())));
+            }
             Precondition::Holds(goal) => (goal, "call_tv(Goal, true)", true, "no true answer"),
             Precondition::Fails(goal) => (goal, "call(Goal)", false, "an answer"),
         };
@@ -237,5 +261,6 @@ fn precondition(wire: v1::Precondition) -> Result<Precondition, String> {
         precondition::Kind::Revision(revision) => Ok(Precondition::Revision(revision)),
         precondition::Kind::Holds(wire) => goal(wire).map(Precondition::Holds),
         precondition::Kind::Fails(wire) => goal(wire).map(Precondition::Fails),
+        precondition::Kind::Check(wire) => goal(wire).map(Precondition::Check),
     }
 }

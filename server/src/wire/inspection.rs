@@ -76,10 +76,13 @@ pub(crate) fn sources(
     database: &Database,
     request: &v1::ListSourcesRequest,
 ) -> Result<v1::ListSourcesResponse, Failure> {
-    let source = |(name, _): (&str, _)| message!(v1::Source { name: name.into() });
     let (sources, next_page_token) =
         listing(database.sources(), source, &request.page_token, request.page_size)?;
     Ok(v1::ListSourcesResponse { revision: database.revision().0, sources, next_page_token })
+}
+
+pub(crate) fn source((name, digest): (&str, &[u8])) -> v1::Source {
+    message!(v1::Source { name: name.into(), digest: digest.into() })
 }
 
 pub(crate) fn statistics(

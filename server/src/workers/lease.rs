@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use entail_engine::{Answers, Database, Edition, Query};
+use entail_engine::{Database, Edition};
 
 use super::slots::{Grant, Holder, Worker};
 use super::{Pool, Role};
@@ -39,12 +39,16 @@ impl Lease {
         own.map_or(&self.grant.latest, |worker| &worker.edition).clone()
     }
 
-    /// Takes no longer than reading the goal does, so it suits any thread.
-    pub(crate) fn look_up(&mut self, query: &Query, caller: Option<u32>) -> Option<Answers> {
+    /// `find` must take no longer than reading a goal does, so that it suits any thread.
+    pub(crate) fn look_up<T>(
+        &mut self,
+        caller: Option<u32>,
+        find: impl FnOnce(&mut Database) -> Option<T>,
+    ) -> Option<T> {
         let worker = self.grant.worker.as_mut().filter(|it| it.edition.is(&self.grant.latest))?;
         worker.database.set_caller(caller);
         // The evaluation will meet the same panic, and report it.
-        let answers = catch_unwind(AssertUnwindSafe(|| worker.database.look_up(query)));
+        let answers = catch_unwind(AssertUnwindSafe(|| find(&mut worker.database)));
         worker.database.set_caller(None);
         answers.ok()?
     }

@@ -1,6 +1,7 @@
 //! The server as its clients see it, over loopback. One binary, because linking is the slow part.
 
 mod bounds;
+mod checks;
 mod concurrency;
 mod configuration;
 mod connections;

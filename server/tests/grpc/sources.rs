@@ -94,3 +94,42 @@ async fn other_clients_get_turns_between_the_steps_of_a_script() {
         }
     }
 }
+
+#[tokio::test]
+async fn a_source_keeps_its_text_through_restarts_and_backups() {
+    let (folder, text) = (tempfile::tempdir().unwrap(), "% Who likes whom.\nlikes(ann, 'é').\n");
+    let server = Fixture::durable(folder.path()).await;
+    server.client.load_source("small", Script::new("small.pl", text)).await.unwrap();
+    server
+        .client
+        .load_source("large", Script::new("large.pl", "%".repeat((1 << 20) + 1)))
+        .await
+        .unwrap();
+    let (mut export, mut backup) = (server.client.backup().await.unwrap(), Vec::new());
+    while let Some(chunk) = export.next_chunk().await.unwrap() {
+        backup.extend(chunk);
+    }
+    server.shut_down().await.unwrap();
+    let restored = Fixture::new("").await;
+    restored.client.restore(backup, false).await.unwrap();
+    for Fixture { client, .. } in &[Fixture::durable(folder.path()).await, restored] {
+        assert_eq!(client.source("small").await.unwrap().1.as_deref(), Some(text));
+        assert_eq!(client.source("large").await.unwrap().1, None);
+        assert_eq!(client.source("other").await.unwrap_err().kind(), ErrorKind::Existence);
+    }
+}
+
+#[tokio::test]
+async fn a_source_is_replaced_only_if_it_has_the_digest_that_is_expected() {
+    let server = Fixture::new("").await;
+    let replace = async |digest: &[u8], text: &str| {
+        let replaced = server.client.replace_source("s", digest, Script::new("s", text)).await;
+        replaced.map(|(_, digest)| digest).map_err(|error| error.kind())
+    };
+    let first = replace(&[], "p(1).").await.unwrap();
+    assert_eq!(replace(&[], "p(2).").await, Err(ErrorKind::Precondition));
+    let second = replace(&first, "p(3).").await.unwrap();
+    assert_eq!(replace(&first, "p(4).").await, Err(ErrorKind::Precondition));
+    assert_eq!(server.client.source("s").await.unwrap().0.digest, second);
+    assert_eq!(server.xs("p(X)").await, ["3"]);
+}

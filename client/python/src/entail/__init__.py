@@ -2,6 +2,7 @@
 
 from ._answers import Answer, Answers, Truth
 from ._blocking import Batch, Client, Cursor, Watch
+from ._checks import Checks
 from ._client import AsyncBatch, AsyncClient
 from ._cursor import AsyncCursor
 from ._errors import Diagnostic, EntailError
@@ -22,6 +23,7 @@ __all__ = [
     "AsyncCursor",
     "AsyncWatch",
     "Batch",
+    "Checks",
     "Client",
     "Column",
     "Commit",

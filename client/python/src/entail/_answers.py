@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Truth(StrEnum):
-    """A truth value of the well-founded semantics. Only a node of a proof can be false."""
+    """A truth value of the well-founded semantics. An answer is never false."""
 
     TRUE = "true"
     UNDEFINED = "undefined"

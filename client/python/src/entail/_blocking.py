@@ -142,6 +142,8 @@ class Client:
         self._inner = _Unsuspended(address, token=token, tls_ca=tls_ca)
 
     query = _blocking(AsyncClient.query)
+    check = _blocking(AsyncClient.check)
+    check_each = _blocking(AsyncClient.check_each)
     cursor = _wrapped(AsyncClient.cursor, Cursor)
     watch = _wrapped(AsyncClient.watch, Watch)
     explain = _blocking(AsyncClient.explain)

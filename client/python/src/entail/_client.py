@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Self
 
 from ._answers import Answer, Answers
 from ._channels import AsyncChannel, Channel
+from ._checks import Checks, checks, must_be_awaited
 from ._codec import duration, encode_parameters
 from ._cursor import AsyncCursor
 from ._errors import warnings_of
@@ -25,6 +26,7 @@ from ._updates import Commit, Updates, commit
 from ._uploads import fact_chunks, text_chunks
 from ._watch import AsyncWatch
 from .v1 import (
+    check_pb2,
     explain_pb2,
     import_pb2,
     plan_pb2,
@@ -122,6 +124,52 @@ class AsyncClient:
             )
 
         return await self._servers.ask(query, self._consistency, call)
+
+    @must_be_awaited
+    async def check(
+        self,
+        goal: str,
+        /,
+        *,
+        timeout: float | None = None,
+        what_if: Updates | None = None,
+        min_revision: int | None = None,
+        **parameters: Value,
+    ) -> bool:
+        """Whether a goal is true, and not false or undefined.
+
+        Each of its variables must be given a value or start with `_`, so a value that is missing
+        is an `instantiation_error`, and never matches anyone.
+        """
+        found = await self.check_each(
+            goal, [{}], timeout=timeout, what_if=what_if, min_revision=min_revision, **parameters
+        )
+        return bool(found[0])
+
+    @must_be_awaited
+    async def check_each(
+        self,
+        goal: str,
+        each: Iterable[Mapping[str, Value]],
+        /,
+        *,
+        timeout: float | None = None,
+        what_if: Updates | None = None,
+        min_revision: int | None = None,
+        **parameters: Value,
+    ) -> Checks:
+        """`check` for each set of values, all at one revision. `parameters` hold for every set."""
+        query = _query(goal, parameters, None, timeout, what_if)
+        sets = [check_pb2.CheckValues(parameters=encode_parameters(values)) for values in each]
+
+        async def call(channel: Channel) -> Checks:
+            request = check_pb2.CheckRequest(query=query, each=sets)
+            response = await channel.call("Check", request, check_pb2.CheckResponse)
+            self._servers.saw(response.revision)
+            return checks(response)
+
+        consistency = self._consistency if min_revision is None else min_revision
+        return await self._servers.ask(query, consistency, call)
 
     async def cursor(
         self,

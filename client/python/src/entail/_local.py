@@ -10,6 +10,7 @@ import threading
 import weakref
 from collections import deque
 from collections.abc import Sequence
+from importlib import metadata
 from queue import SimpleQueue
 from typing import IO, Self
 
@@ -23,7 +24,8 @@ class LocalServer:
     """An `entail serve` process on loopback. It stops with its `with` block, or with Python.
 
     It loads `files` first, and keeps nothing unless `data` names a folder. `options` are more flags
-    of `entail serve`. The binary is `binary`, or `$ENTAIL`, or `entail` on the PATH.
+    of `entail serve`. The binary is `binary`, or `$ENTAIL`, or the one that was installed with this
+    package, or `entail` on the PATH.
     """
 
     def __init__(
@@ -34,7 +36,7 @@ class LocalServer:
         options: Sequence[str] = (),
         binary: str | os.PathLike[str] | None = None,
     ) -> None:
-        name = os.fspath(binary or os.environ.get("ENTAIL", "entail"))
+        name = os.fspath(binary or os.environ.get("ENTAIL") or _installed() or "entail")
         path = shutil.which(name)
         if path is None:
             raise FileNotFoundError(f"cannot find {name!r}; install Entail, or give `binary`")
@@ -83,6 +85,15 @@ class LocalServer:
 
     def __exit__(self, *_: object) -> None:
         self.stop()
+
+
+def _installed() -> str | None:
+    """The binary of the distribution `entail`, wherever pip has put its scripts."""
+    try:
+        files = metadata.files("entail") or ()
+    except metadata.PackageNotFoundError:
+        return None
+    return next((str(it.locate()) for it in files if it.name in ("entail", "entail.exe")), None)
 
 
 def _read(stderr: IO[str], log: deque[str], found: SimpleQueue[str | None]) -> None:

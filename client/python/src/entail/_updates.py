@@ -72,6 +72,11 @@ class Updates:
         self._batch.preconditions.add(holds=_goal(goal, parameters))
         return self
 
+    def require_check(self, goal: str, /, **parameters: Value) -> Self:
+        """As `require`, but a variable without a value is an error, as in `Client.check`."""
+        self._batch.preconditions.add(check=_goal(goal, parameters))
+        return self
+
     def forbid(self, goal: str, /, **parameters: Value) -> Self:
         """Applies nothing if the goal has any answer just before the updates."""
         self._batch.preconditions.add(fails=_goal(goal, parameters))

@@ -38,6 +38,7 @@ pub struct Script {
     file: String,
     text: Arc<String>,
     progress: Progress,
+    last_goal: Option<usize>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -82,7 +83,13 @@ impl Progress {
 impl Script {
     /// A text, and the name that errors call it by.
     pub fn new(file: impl Into<String>, text: impl Into<String>) -> Script {
-        Script { file: file.into(), text: Arc::new(text.into()), progress: Progress::default() }
+        let (file, text) = (file.into(), Arc::new(text.into()));
+        Script { file, text, progress: Progress::default(), last_goal: None }
+    }
+
+    /// If the last step was a `?- Goal.`, answered or not, the byte of the text at which it starts.
+    pub fn last_goal(&self) -> Option<usize> {
+        self.last_goal
     }
 
     /// Loads only the clauses and declarations. Goals and other directives are checked, but not run.
@@ -121,6 +128,7 @@ impl Database {
     /// Runs the next step of a script, if it has one. A syntax error ends the script, and after any
     /// other error it can go on.
     pub fn step(&mut self, script: &mut Script, limits: &Limits) -> Option<Result<Step, Error>> {
+        script.last_goal = None;
         let (source, progress) =
             (Source { file: &script.file, text: &script.text }, &mut script.progress);
         let mut reader = Reader::new(source.text, progress.offset).double_quotes(progress.quotes);
@@ -146,6 +154,7 @@ impl Database {
         }
         progress.offset = reader.offset();
         let span = clause.span.clone();
+        script.last_goal = Some(span.start);
         let answers = self.expand_goal(source, clause, limits).and_then(|goal| {
             let warnings =
                 self.reading().warnings(self.revision, (source.file, source.text), &goal);

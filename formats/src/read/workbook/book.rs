@@ -10,17 +10,19 @@ use calamine::{
 
 use super::notes::Notes;
 use super::package::{Package, damaged};
-use super::sheet::{Sheet, TooLarge};
+use super::sheet::{self, Sheet, TooLarge};
 use super::value::{Renderer, Stored};
 use super::{ods, xls, xlsx};
 use crate::read::input::Input;
 use crate::read::selection::is_same;
 use crate::read::sink::Sink;
 use crate::wording::quoted;
+use crate::wording::size;
 use crate::{Error, Format, ReadOptions};
 
-/// A whole sheet of `.xls`. The library holds all sheets with their empty cells, at 32 bytes each.
+/// A whole sheet of `.xls`. The library holds all sheets with their empty cells.
 const MAX_XLS_CELLS: usize = 65_536 * 256;
+const XLS_CELL_BYTES: usize = 32;
 
 pub(super) struct Book<'a> {
     input: &'a Input,
@@ -51,7 +53,8 @@ impl<'a> Book<'a> {
             Format::Ods => Sheets::Ods(Ods::new(file).map_err(|it| damaged(input, it))?),
             _ => {
                 let mut settings = XlsOptions::default();
-                settings.max_cells = MAX_XLS_CELLS;
+                settings.max_cells =
+                    input.allowance(MAX_XLS_CELLS * XLS_CELL_BYTES) / XLS_CELL_BYTES;
                 Sheets::Xls(Xls::new_with_options(file, settings).map_err(|it| damaged(input, it))?)
             }
         };
@@ -74,8 +77,11 @@ impl<'a> Book<'a> {
             options.lines.as_ref().is_none_or(|lines| lines.contains(&(u64::from(row) + 1)))
         };
         let renderer = Renderer { options, is_1904: self.is_1904() };
-        let (input, mut sheet, mut outcome) = (self.input, Sheet::default(), Ok(()));
-        let too_large = |TooLarge| input.refusal("the sheet takes more than 1 GiB; save it as CSV");
+        let most = self.input.allowance(sheet::MAX_BYTES);
+        let (input, mut sheet, mut outcome) = (self.input, Sheet::new(most), Ok(()));
+        let too_large = |TooLarge| {
+            input.refusal(format!("the sheet takes more than {}; save it as CSV", size(most)))
+        };
         self.for_each_cell(&name, &mut |place, value, digits| {
             if let Some((stored, text)) =
                 renderer.render(value, digits).filter(|_| is_wanted(place))

@@ -10,8 +10,9 @@ use super::package::{Package, Step, attribute, number};
 use super::sheet::address;
 use crate::Error;
 use crate::read::recognise::ENCRYPTED;
+use crate::wording::size;
 
-const MAX_BYTES: u64 = 1 << 30;
+const MAX_BYTES: usize = 1 << 30;
 /// What the library takes for a cell's value and formula, be they empty or not.
 const CELL_BYTES: u64 = 56;
 
@@ -45,11 +46,14 @@ pub(super) fn notes(package: &mut Package) -> Result<Vec<Notes>, Error> {
     }
     package.walk("content.xml", |step| walk.take(step))?;
     walk.end_sheet();
-    if walk.bytes.max(walk.spelled.saturating_mul(CELL_BYTES)) > MAX_BYTES {
+    let most = package.input.allowance(MAX_BYTES);
+    if walk.bytes.max(walk.spelled.saturating_mul(CELL_BYTES)) > most as u64 {
         let (rows, columns) = walk.largest;
         let corner = address(columns.saturating_sub(1), Some(rows.saturating_sub(1)));
-        let why =
-            format!("its cells reach {corner}, and take more than 1 GiB; save the sheet as CSV");
+        let why = format!(
+            "its cells reach {corner}, and take more than {}; save the sheet as CSV",
+            size(most)
+        );
         return Err(package.input.refusal(why));
     }
     Ok(walk.sheets)

@@ -38,7 +38,7 @@ impl<'a> Package<'a> {
     pub(super) fn check_size(&mut self) -> Result<(), Error> {
         let input = self.input;
         let limit = input.gauge.total.get().saturating_mul(MAX_RATIO).clamp(FREE_BYTES, MAX_BYTES);
-        let mut bytes = 0;
+        let (limit, mut bytes) = (input.allowance(limit as usize) as u64, 0);
         for index in 0..self.archive.len() {
             let part = self.archive.by_index(index).map_err(|error| damaged(input, error))?;
             let copied = io::copy(&mut part.take(limit - bytes + 1), &mut io::sink());

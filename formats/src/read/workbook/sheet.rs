@@ -7,14 +7,14 @@ use calamine::Dimensions;
 use super::value::Stored;
 
 /// For the cells and their text together. A million rows of 16 short cells take 400 MiB.
-const MAX_BYTES: usize = 1 << 30;
+pub(super) const MAX_BYTES: usize = 1 << 30;
 
-#[derive(Default)]
 pub(super) struct Sheet {
     cells: Vec<Cell>,
     text: String,
     /// What the cells count for. A merged cell's text is stored once, but is sent for each row.
     bytes: usize,
+    max_bytes: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -27,7 +27,7 @@ pub(super) struct Cell {
     end: u32,
 }
 
-/// The sheet has more than fits in `MAX_BYTES`.
+/// The sheet has more than fits in its `max_bytes`.
 pub(super) struct TooLarge;
 
 impl Cell {
@@ -52,6 +52,10 @@ pub(super) fn address(column: u32, row: Option<u32>) -> String {
 }
 
 impl Sheet {
+    pub(super) fn new(max_bytes: usize) -> Sheet {
+        Sheet { cells: Vec::new(), text: String::new(), bytes: 0, max_bytes }
+    }
+
     pub(super) fn add(
         &mut self,
         (row, column): (u32, u32),
@@ -67,7 +71,7 @@ impl Sheet {
 
     fn charge(&mut self, text_bytes: usize) -> Result<(), TooLarge> {
         self.bytes += size_of::<Cell>() + text_bytes;
-        if self.bytes > MAX_BYTES { Err(TooLarge) } else { Ok(()) }
+        if self.bytes > self.max_bytes { Err(TooLarge) } else { Ok(()) }
     }
 
     /// Comes after the last cell. A cell that is merged over several rows gives its value to each.

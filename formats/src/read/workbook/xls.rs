@@ -12,6 +12,7 @@ use super::package::damaged;
 use crate::Error;
 use crate::read::input::Input;
 use crate::read::recognise::ENCRYPTED;
+use crate::wording::size;
 
 const MAX_BYTES: usize = 1 << 30;
 
@@ -37,8 +38,8 @@ pub(super) fn notes(input: &Input) -> Result<Vec<Notes>, Error> {
         if file.exists("Book") && !file.exists("Workbook") { "Book" } else { "Workbook" },
         Vec::new(),
     );
-    let read =
-        file.open_stream(name).and_then(|it| it.take(MAX_BYTES as u64).read_to_end(&mut stream));
+    let most = input.allowance(MAX_BYTES);
+    let read = file.open_stream(name).and_then(|it| it.take(most as u64).read_to_end(&mut stream));
     let mut bytes = read.map_err(|it| damaged(input, it))?;
     let globals = Vec::from_iter(records(&stream));
     if globals.iter().any(|(kind, _)| *kind == FILE_PASS) {
@@ -62,8 +63,9 @@ pub(super) fn notes(input: &Input) -> Result<Vec<Notes>, Error> {
                 LABEL_SST => bytes += lengths.get(number(body, 6, 4)).unwrap_or(&0),
                 _ => {}
             }
-            if bytes > MAX_BYTES {
-                return Err(input.refusal("its cells take more than 1 GiB; save the sheet as CSV"));
+            if bytes > most {
+                let why = format!("its cells take more than {}; save the sheet as CSV", size(most));
+                return Err(input.refusal(why));
             }
         }
         sheets.push(notes);

@@ -3,17 +3,18 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use axum::response::Response;
-use entail_client::{Proof, ProofNode, Query, Reason, Term};
+use entail_client::{Proof, ProofNode, Query, Reason};
 use entail_engine::Database;
+use entail_interface::json::TruthValue;
+use entail_interface::proof::{note, same_as};
+use entail_interface::{Prefixes, term};
 use serde::Deserialize;
 use serde_json::json;
 
-use crate::http::json::reply;
-use crate::http::{Call, Refusal, blocking};
-use crate::output::proof::{note, same_as, truth};
-use crate::prefixes::Prefixes;
-use crate::term;
+use super::Reply;
+use crate::Refusal;
+use crate::call::{Call, blocking};
+use crate::reply::Json;
 
 const MAX_NODES: u32 = 5000;
 const MAX_ANSWERS: u64 = 10;
@@ -25,14 +26,18 @@ pub(super) struct Asked {
     bindings: BTreeMap<String, String>,
 }
 
-pub(super) async fn explain(call: Call<Asked>) -> Result<Response, Refusal> {
+pub(super) async fn explain(call: Call<Asked>) -> Reply {
     let Asked { goal, bindings } = call.request;
     let query = blocking(move || {
         let reader = Database::new();
         bindings.into_iter().try_fold(Query::new(goal).limit(MAX_ANSWERS), |query, (name, text)| {
             let value = term::from_engine(&reader.parse(&text, &[]).map_err(Refusal::invalid)?);
             // Read one by one, different variables would get the same number.
-            Ok::<_, Refusal>(if is_ground(&value) { query.parameter(name, value) } else { query })
+            Ok::<_, Refusal>(if term::is_ground(&value) {
+                query.parameter(name, value)
+            } else {
+                query
+            })
         })
     });
     let proof = call.client.explain_within(query.await??, MAX_NODES).await?;
@@ -41,13 +46,13 @@ pub(super) async fn explain(call: Call<Asked>) -> Result<Response, Refusal> {
     let step = |node: &ProofNode| {
         json!({
             "goal": prefixes.clause(&node.goal),
-            "truth": truth(node),
+            "truth": TruthValue::of(node.truth),
             "note": remark(&proof, node, &prefixes),
             "children": same_as(node).map_or(&node.children, |other| &proof.nodes[other].children),
             "is_repeat": same_as(node).is_some(),
         })
     };
-    Ok(reply(json!({
+    Ok(Json(json!({
         "steps": Vec::from_iter(proof.nodes.iter().map(step)),
         "roots": proof.roots,
         "note": if proof.more_answers { "there may be more answers" } else { "" },
@@ -65,15 +70,4 @@ fn remark(proof: &Proof, node: &ProofNode, prefixes: &Prefixes<'_>) -> String {
         }
         _ => note(proof, node, &[], prefixes).unwrap_or_default(),
     }
-}
-
-fn is_ground(term: &Term) -> bool {
-    let mut pending = vec![term];
-    while let Some(term) = pending.pop() {
-        if let Term::Variable(_) = term {
-            return false;
-        }
-        pending.extend(term.subterms());
-    }
-    true
 }

@@ -9,41 +9,44 @@ use entail_engine::{Term as EngineTerm, TermBuilder, TermKind};
 use crate::prefixes::Prefixes;
 
 /// The term as `writeq` would write it to the right of `=`, so `(a,b)` keeps its parentheses.
-pub(crate) fn text(term: &Term) -> String {
+pub fn text(term: &Term) -> String {
     Prefixes::default().text(term)
 }
 
 /// The term as it would stand in a file, without its full stop.
-pub(crate) fn clause(term: &Term) -> String {
+pub fn clause(term: &Term) -> String {
     Prefixes::default().clause(term)
 }
 
 impl Prefixes<'_> {
     /// As [`text`], with IRIs shortened.
-    pub(crate) fn text(&self, term: &Term) -> String {
-        let equation =
-            EngineTerm::compound("=", [EngineTerm::atom("x"), to_engine(term, self)]).to_string();
-        equation.split_once('=').map_or("", |(_, value)| value.trim_start()).into()
+    pub fn text(&self, term: &Term) -> String {
+        operand(to_engine(term, self, |number| number))
+    }
+
+    /// The same, with all variables alike.
+    pub fn shape(&self, term: &Term) -> String {
+        operand(to_engine(term, self, |_| 0))
     }
 
     /// As [`clause`], with IRIs shortened.
-    pub(crate) fn clause(&self, term: &Term) -> String {
-        to_engine(term, self).to_string()
+    pub fn clause(&self, term: &Term) -> String {
+        to_engine(term, self, |number| number).to_string()
     }
 }
 
 /// A predicate's name and arity, as in `'part of'/2`.
-pub(crate) fn indicator(name: &str, arity: u32) -> String {
+pub fn indicator(name: &str, arity: u32) -> String {
     format!("{}/{arity}", atom(name))
 }
 
 /// In quotes if it needs them.
-pub(crate) fn atom(name: &str) -> String {
+pub fn atom(name: &str) -> String {
     EngineTerm::atom(name).to_string()
 }
 
 /// As between the brackets of a declaration: `name: atom, 2: integer|missing`.
-pub(crate) fn columns(columns: &[PredicateColumn]) -> String {
+pub fn columns(columns: &[PredicateColumn]) -> String {
     let column = |(PredicateColumn { name, types, .. }, number): (&PredicateColumn, u32)| {
         let label = if name.is_empty() { number.to_string() } else { atom(name) };
         format!("{label}: {}", types.join("|"))
@@ -51,7 +54,12 @@ pub(crate) fn columns(columns: &[PredicateColumn]) -> String {
     Vec::from_iter(columns.iter().zip(1..).map(column)).join(", ")
 }
 
-fn to_engine(term: &Term, prefixes: &Prefixes<'_>) -> EngineTerm {
+fn operand(term: EngineTerm) -> String {
+    let equation = EngineTerm::compound("=", [EngineTerm::atom("x"), term]).to_string();
+    equation.split_once('=').map_or("", |(_, value)| value.trim_start()).into()
+}
+
+fn to_engine(term: &Term, prefixes: &Prefixes<'_>, renumber: fn(u32) -> u32) -> EngineTerm {
     let (mut pending, mut backwards) = (vec![term], Vec::new());
     while let Some(term) = pending.pop() {
         backwards.push(term);
@@ -70,7 +78,7 @@ fn to_engine(term: &Term, prefixes: &Prefixes<'_>) -> EngineTerm {
             Term::BigInteger(value) => builder.push(EngineTerm::big_integer(value.clone())),
             Term::Float(value) => builder.push(EngineTerm::float(*value)),
             Term::String(text) => builder.push(EngineTerm::string(text.as_str())),
-            Term::Variable(number) => builder.push(EngineTerm::variable(*number)),
+            Term::Variable(number) => builder.push(EngineTerm::variable(renumber(*number))),
             Term::List(items) => builder.list(items.len()),
             Term::Compound(name, arguments) => builder.compound(name.as_str(), arguments.len()),
         }
@@ -79,7 +87,7 @@ fn to_engine(term: &Term, prefixes: &Prefixes<'_>) -> EngineTerm {
 }
 
 /// Lists stay cells `'.'(Head, Tail)`, which mean the same to a server.
-pub(crate) fn from_engine(term: &EngineTerm) -> Term {
+pub fn from_engine(term: &EngineTerm) -> Term {
     let (mut pending, mut backwards) = (vec![term.view()], Vec::new());
     while let Some(term) = pending.pop() {
         backwards.push(term);
@@ -103,4 +111,15 @@ pub(crate) fn from_engine(term: &EngineTerm) -> Term {
         stack.push(built);
     }
     stack.swap_remove(0)
+}
+
+pub fn is_ground(term: &Term) -> bool {
+    let mut pending = vec![term];
+    while let Some(term) = pending.pop() {
+        if let Term::Variable(_) = term {
+            return false;
+        }
+        pending.extend(term.subterms());
+    }
+    true
 }

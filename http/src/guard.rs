@@ -9,12 +9,13 @@ use std::sync::Arc;
 use axum::extract::{Request, State};
 use axum::http::header::{self, HeaderName};
 use axum::http::uri::Authority;
-use axum::http::{HeaderValue, Method, StatusCode};
+use axum::http::{HeaderValue, Method};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use entail_client::ErrorKind;
 
-use super::{Refusal, Site};
+use crate::api::WATCH_PATH;
+use crate::{Refusal, Site};
 
 /// The editor writes its own styles.
 const POLICY: &str = "default-src 'none'; script-src 'self'; connect-src 'self'; \
@@ -29,11 +30,9 @@ const HEADERS: [(HeaderName, &str); 5] = [
     (HeaderName::from_static("cross-origin-resource-policy"), "same-origin"),
 ];
 
-pub(super) async fn guard(State(site): State<Arc<Site>>, request: Request, next: Next) -> Response {
+pub(crate) async fn guard(State(site): State<Arc<Site>>, request: Request, next: Next) -> Response {
     let mut response = match objection(&site, &request) {
-        Some(why) => {
-            Refusal::new(StatusCode::FORBIDDEN, why).of_kind(ErrorKind::Forbidden).into_response()
-        }
+        Some(why) => Refusal::new(ErrorKind::Forbidden, why).into_response(),
         None => next.run(request).await,
     };
     response.headers_mut().extend(HEADERS.map(|(name, it)| (name, HeaderValue::from_static(it))));
@@ -56,12 +55,21 @@ fn objection(site: &Site, request: &Request) -> Option<String> {
             "without tokens, the server answers to {host:?} only if http_hosts names it"
         ));
     }
+    let is_get = matches!(*request.method(), Method::GET | Method::HEAD);
+    let is_ours =
+        |url: &str| url.split_once("://").and_then(|it| it.1.split('/').next()) == Some(authority);
     // A proxy may change the host, so the browser's own verdict comes first.
     let is_own = match (text("sec-fetch-site"), text("origin")) {
         (Some(site), _) => matches!(site, "same-origin" | "none"),
-        (None, Some(origin)) => origin.split_once("://").is_some_and(|it| it.1 == authority),
+        (None, Some(origin)) => is_ours(origin),
+        // Over plain HTTP to another machine a browser sends neither with a GET, such as an image's.
+        (None, None)
+            if is_get && text("user-agent").is_some_and(|it| it.starts_with("Mozilla/")) =>
+        {
+            text("referer").is_some_and(is_ours)
+        }
         (None, None) => true,
     };
-    let only_reads = matches!(*request.method(), Method::GET | Method::HEAD);
-    (!is_own && !only_reads).then(|| "requests from the pages of other sites are refused".into())
+    let is_a_file = is_get && request.uri().path() != WATCH_PATH;
+    (!is_own && !is_a_file).then(|| "requests from the pages of other sites are refused".into())
 }

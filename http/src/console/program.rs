@@ -1,18 +1,19 @@
-//! The text in the console's editor: checking it as it is typed, and loading it.
+//! The text in the console's editor: opening a source, checking it as it is typed, and loading it.
 
 use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::response::Response;
 use entail_client::{Client, Diagnostic, Facts, Messages, Predicate, Script, ScriptEvent};
 use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use crate::http::json::reply;
-use crate::http::{Call, Refusal};
+use super::Reply;
+use crate::Refusal;
+use crate::call::{Call, blocking};
+use crate::reply::Json;
 
 /// A check runs the conditions of `:- if`, outside the server's own limits.
 const CHECK_TIME: Duration = Duration::from_secs(2);
@@ -23,20 +24,29 @@ const MAX_CHECKED_BYTES: usize = 1 << 20;
 pub(super) struct Program {
     #[serde(default)]
     name: String,
+    #[serde(default)]
     text: String,
+    /// In hexadecimal, of the source that the text is to replace. Empty if there must be none.
+    #[serde(default)]
+    digest: String,
+}
+
+pub(super) async fn source(call: Call<Program>) -> Reply {
+    let (source, text) = call.client.source(&call.request.name).await?;
+    Ok(Json(json!({"text": text, "digest": hex(&source.digest)})))
 }
 
 /// As `entail check` does, on a database of its own, so a reader may check too.
-pub(super) async fn check(call: Call<Program>) -> Result<Response, Refusal> {
+pub(super) async fn check(call: Call<Program>) -> Reply {
     if call.request.text.len() > MAX_CHECKED_BYTES {
-        return Ok(reply(json!({"diagnostics": []})));
+        return Ok(Json(json!({"diagnostics": []})));
     }
     let predicates: Vec<Predicate> = call.client.predicates().try_collect().await?;
     let known: HashSet<_> = predicates.iter().map(|it| (it.name.clone(), it.arity)).collect();
     let _turn = Arc::clone(&call.site.console.checking).lock_owned().await;
     let mut config = Config::embedded();
     (config.max_query, config.memory_budget) = (CHECK_TIME, CHECK_MEMORY);
-    let scratch = crate::http::blocking(|| Server::new(config)).await?.map_err(Refusal::invalid)?;
+    let scratch = blocking(|| Server::new(config)).await?.map_err(Refusal::invalid)?;
     let scratch = Client::with_transport(scratch.routes());
     if call.request.text.contains('{') {
         copy_columns(&predicates, &scratch).await?;
@@ -59,7 +69,7 @@ pub(super) async fn check(call: Call<Program>) -> Result<Response, Refusal> {
             _ => {}
         }
     }
-    Ok(reply(json!({"diagnostics": places})))
+    Ok(Json(json!({"diagnostics": places})))
 }
 
 /// So that `staff{name: N}` can be read there.
@@ -73,15 +83,24 @@ async fn copy_columns(predicates: &[Predicate], scratch: &Client) -> Result<(), 
     Ok(import.commit().await.map(drop)?)
 }
 
-pub(super) async fn load(call: Call<Program>) -> Result<Response, Refusal> {
-    let Program { name, text } = call.request;
-    let commit = call.client.load_source(&name, Script::new(&name, text)).await?;
-    Ok(reply(json!({
+pub(super) async fn load(call: Call<Program>) -> Reply {
+    let Program { name, text, digest } = call.request;
+    let byte = |at| u8::from_str_radix(digest.get(at..at + 2)?, 16).ok();
+    let digest: Option<Vec<u8>> = (0..digest.len()).step_by(2).map(byte).collect();
+    let digest = digest.ok_or_else(|| Refusal::invalid("the digest is not hexadecimal"))?;
+    let (commit, digest) =
+        call.client.replace_source(&name, &digest, Script::new(&name, text)).await?;
+    Ok(Json(json!({
         "revision": commit.revision.0,
+        "digest": hex(&digest),
         "clauses": commit.asserted,
         "output": commit.messages.output,
         "diagnostics": Vec::from_iter(warnings(&commit.messages)),
     })))
+}
+
+pub(super) fn hex(digest: &[u8]) -> String {
+    digest.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 pub(super) fn warnings(messages: &Messages) -> impl Iterator<Item = Value> {

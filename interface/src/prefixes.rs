@@ -5,17 +5,17 @@ use std::ops::Bound;
 
 /// The prefixes that `rdf_prefix` has declared, by the start of an IRI that each stands for.
 #[derive(Default)]
-pub(crate) struct Prefixes<'a>(BTreeMap<&'a [u8], &'a str>);
+pub struct Prefixes<'a>(BTreeMap<&'a [u8], &'a str>);
 
 impl<'a> Prefixes<'a> {
     /// Of two prefixes for one IRI, the first by name is shown.
-    pub(crate) fn of(declared: &'a BTreeMap<String, String>) -> Prefixes<'a> {
+    pub fn of(declared: &'a BTreeMap<String, String>) -> Prefixes<'a> {
         let declared = declared.iter().rev().filter(|(_, iri)| !iri.is_empty());
         Prefixes(declared.map(|(name, iri)| (iri.as_bytes(), &**name)).collect())
     }
 
     /// The prefix that covers most of an atom, and the rest of the atom, which is never empty.
-    pub(crate) fn split<'t>(&self, atom: &'t str) -> Option<(&'a str, &'t str)> {
+    pub fn split<'t>(&self, atom: &'t str) -> Option<(&'a str, &'t str)> {
         let mut start = atom.as_bytes().split_last()?.1;
         loop {
             let up_to = (Bound::Unbounded, Bound::Included(start));

@@ -8,12 +8,12 @@ use entail_formats::Target;
 use entail_souffle::Layout;
 use futures_util::TryStreamExt;
 
-pub(crate) fn holds_layouts(predicate: &Predicate) -> bool {
+pub fn holds_layouts(predicate: &Predicate) -> bool {
     predicate.name == Layout::PREDICATE && predicate.arity == 2
 }
 
 /// By the name of the relation, and of its predicate. There are none unless a `listed` predicate holds them.
-pub(crate) async fn layouts(
+pub async fn layouts(
     client: &Client,
     listed: &[Predicate],
 ) -> Result<HashMap<String, Layout>, Error> {
@@ -33,7 +33,7 @@ pub(crate) async fn layouts(
 }
 
 /// Makes the rows of one file those of a program's relation.
-pub(crate) struct Conversion<'a> {
+pub(super) struct Conversion<'a> {
     layout: &'a Layout,
     targets: Vec<Target>,
     /// For each column of the file, that of the relation.
@@ -43,7 +43,7 @@ pub(crate) struct Conversion<'a> {
 }
 
 impl<'a> Conversion<'a> {
-    pub(crate) fn new(layout: &'a Layout, targets: &[Target]) -> Conversion<'a> {
+    pub(super) fn new(layout: &'a Layout, targets: &[Target]) -> Conversion<'a> {
         Conversion {
             layout,
             targets: targets.to_vec(),
@@ -53,11 +53,11 @@ impl<'a> Conversion<'a> {
         }
     }
 
-    pub(crate) fn match_columns(&mut self, names: &[&str], in_order: bool) {
+    pub(super) fn match_columns(&mut self, names: &[&str], in_order: bool) {
         self.places = Target::places(&self.targets, names, in_order);
     }
 
-    pub(crate) fn row(&mut self, cells: vec::Drain<'_, Term>) -> io::Result<vec::Drain<'_, Term>> {
+    pub(super) fn row(&mut self, cells: vec::Drain<'_, Term>) -> io::Result<vec::Drain<'_, Term>> {
         self.row.extend(cells);
         self.rows += 1;
         for (cell, place) in self.row.iter_mut().zip(&self.places) {
