@@ -1,158 +1,132 @@
-// A goal's answers, a page at a time: from a cursor, or kept up to date by a watch.
+// Where a goal's answers come from: a cursor, or a watch that keeps them up to date.
 
-import { call, Failure, type Place, type Row, watch } from "./api";
-import { byId, counted, figure, html, link, table } from "./dom";
-import { closeProof, showProof } from "./proof";
+import { call, download, Failure, type Place, type Row, watch } from "./api";
+import { closeAside } from "./aside";
+import { counted, figure } from "./dom";
+import { PAGE, render, showFailure } from "./page";
+import { type Order, sorted } from "./sorting";
 
-const PAGE = 100;
-/** A watch keeps all its answers in the browser. */
-const MAX_LIVE_ANSWERS = 200_000;
+/** Sorting and watching keep all the answers in the browser. */
+const MAX_HELD_ANSWERS = 200_000;
 
-interface Page {
+export interface Question {
   goal: string;
-  variables: string[];
-  position: number;
-  count: number;
-  rows: Row[];
-  notes: string[];
-  output?: string;
-  warnings: Place[];
-  fresh?: Set<Row>;
-  turn: (position: number) => void;
+  isReadOnly: boolean;
+  headings: (variables: string[]) => string[];
+  /** Ends it, when another goal is asked. */
+  signal: AbortSignal;
+  onAnswered: () => void;
 }
 
-export async function showAnswers(
-  goal: string,
-  signal: AbortSignal,
-  onAnswered: () => void,
-): Promise<void> {
-  closeProof();
-  const opened = await call("open", { goal, size: PAGE }, signal);
-  const { cursor } = opened;
+export async function showAnswers(question: Question): Promise<void> {
+  const { goal, signal } = question;
+  closeAside();
+  const opened = await call("open", { goal, size: PAGE, read_only: question.isReadOnly }, signal);
+  const { count, variables } = opened;
+  const cursor = opened.cursor ?? "";
+  if (cursor) signal.addEventListener("abort", () => close(cursor));
   const notes = [`${opened.elapsed_ms.toFixed(1)} ms`, `revision ${opened.revision}`];
   if (opened.tables_evaluated) notes.push(`${counted(opened.tables_evaluated, "table")} evaluated`);
-  const turn = async (position: number) => {
+
+  const fetchRows = async (position: number, size: number) =>
+    (await call("page", { cursor, position, size }, signal)).rows;
+  let all: Promise<Row[]> | undefined = count <= PAGE ? Promise.resolve(opened.rows) : undefined;
+  const fetchAll = async () => {
+    let rows: Row[] = [];
+    while (rows.length < count) rows = rows.concat(await fetchRows(rows.length, 0));
+    return rows;
+  };
+  let latest: { order: Order | undefined; rows: Row[] } | undefined;
+  const show = (rows: Row[], position: number, order?: Order) =>
+    render({
+      ...opened,
+      goal,
+      headings: question.headings(variables),
+      notes,
+      rows,
+      position,
+      order,
+      unsortable:
+        count > MAX_HELD_ANSWERS
+          ? `Over ${figure(MAX_HELD_ANSWERS)} answers are not sorted here; use order_by/2.`
+          : "",
+      turn,
+      save: (asJson) => download(cursor, question.headings(variables), asJson),
+    });
+  async function turn(position: number, order?: Order): Promise<void> {
     try {
-      const { rows } = await call("page", { cursor: cursor ?? "", position, size: PAGE }, signal);
-      render({ ...opened, goal, notes, turn, position, rows });
+      if (order) all ??= fetchAll();
+      if (!all) return show(await fetchRows(position, PAGE), position);
+      if (!latest || latest.order !== order) latest = { order, rows: sorted(await all, order) };
+      if (!signal.aborted) show(latest.rows.slice(position, position + PAGE), position, order);
     } catch (error) {
       if (!signal.aborted) showFailure(Failure.of(error));
     }
-  };
-  if (cursor)
-    signal.addEventListener("abort", () => call("close", { cursor }).catch(() => undefined));
-  render({ ...opened, goal, notes, turn, position: 0 });
-  onAnswered();
+  }
+  show(opened.rows, 0);
+  question.onAnswered();
 }
 
-export async function showLive(
-  goal: string,
-  signal: AbortSignal,
-  onAnswered: () => void,
-): Promise<void> {
-  closeProof();
+export async function showLive(question: Question): Promise<void> {
+  const { goal, signal } = question;
+  closeAside();
   const answers = new Map<string, Row>();
   const key = (row: Row) => JSON.stringify([row.truth, row.values, row.constraints]);
-  let shown = 0;
   const warnings: Place[] = [];
-  for await (const change of watch(goal, signal)) {
-    const { variables, reset, added, removed, revision } = change;
-    warnings.push(...change.warnings);
-    if (reset) answers.clear();
-    else if (!added.length && !removed.length) continue;
-    for (const row of removed) answers.delete(key(row));
-    for (const row of added) answers.set(key(row), row);
-    if (answers.size > MAX_LIVE_ANSWERS) {
-      throw new Failure({
-        kind: "resource_error",
-        message: `over ${figure(MAX_LIVE_ANSWERS)} answers are too many to keep live`,
-      });
+  let view: { position: number; order: Order | undefined } = { position: 0, order: undefined };
+  // Of the change whose pages are arriving.
+  let change: { reset: boolean; added: Row[]; removed: number } | undefined;
+  for await (const { variables, revision, last, ...page } of watch(goal, signal)) {
+    warnings.push(...page.warnings);
+    if (!change && page.reset) answers.clear();
+    change ??= { reset: page.reset, added: [], removed: 0 };
+    for (const row of page.removed) answers.delete(key(row));
+    for (const row of page.added) answers.set(key(row), row);
+    change.added = change.added.concat(page.added);
+    change.removed += page.removed.length;
+    if (answers.size > MAX_HELD_ANSWERS) {
+      const message = `over ${figure(MAX_HELD_ANSWERS)} answers are too many to keep live`;
+      throw new Failure({ kind: "resource_error", message });
     }
+    if (!last) continue;
+    const { reset, added, removed } = change;
+    change = undefined;
+    if (!reset && !added.length && !removed) continue;
+
     const notes = ["live", `revision ${revision}`];
-    if (!reset) notes.push(`+${figure(added.length)} −${figure(removed.length)}`);
-    const turn = (position: number, fresh = new Set<Row>()) => {
-      shown = position < answers.size ? position : 0;
-      const rows = [...answers.values()].slice(shown, shown + PAGE);
-      const count = answers.size;
-      render({ goal, variables, notes, warnings, turn, fresh, rows, position: shown, count });
-    };
-    turn(shown, new Set(reset ? [] : added));
-    onAnswered();
-  }
-}
-
-export function showFailure({ kind, message, diagnostics }: Failure): void {
-  const hints = diagnostics.flatMap(({ hint }) => (hint ? [`\n${hint}`] : []));
-  byId("answers").replaceChildren(html("pre", "bad", `${kind}: ${message}`, ...hints));
-  byId("summary").textContent = "";
-  byId("previous").hidden = true;
-  byId("next").hidden = true;
-}
-
-function render(page: Page): void {
-  const { position, count, rows, variables } = page;
-  const end = position + rows.length;
-  const isPaged = rows.length < count;
-  const output = page.output ? [html("pre", "", page.output)] : [];
-  const warnings = page.warnings.map(({ message, hint }) =>
-    html("pre", "warning", `warning: ${message}`, hint ? `\n${hint}` : ""),
-  );
-  byId("answers").replaceChildren(
-    ...warnings,
-    ...output,
-    variables.length && count ? grid(page) : verdict(page),
-  );
-  const extent = isPaged
-    ? `${figure(position + 1)}–${figure(end)} of ${figure(count)}`
-    : counted(count, "answer");
-  byId("summary").textContent = [extent, ...page.notes].join(" · ");
-  const turns = {
-    previous: position > 0 && Math.max(position - PAGE, 0),
-    next: end < count && end,
-  };
-  for (const [id, target] of Object.entries(turns)) {
-    const button = byId<HTMLButtonElement>(id);
-    button.hidden = !isPaged;
-    button.disabled = target === false;
-    button.onclick = () => {
-      byId("answers").scrollTop = 0;
-      page.turn(target || 0);
-    };
-  }
-}
-
-function verdict({ goal, rows }: Page): HTMLElement {
-  const truth = rows[0]?.truth ?? "false";
-  return html(
-    "p",
-    `verdict ${truth}`,
-    truth,
-    link(truth === "false" ? "why not" : "why", () => showProof(goal, {})),
-  );
-}
-
-function grid({ goal, variables, rows, fresh }: Page): HTMLElement {
-  const lines = rows.map((row) => {
-    const why = link("why", () => {
-      for (const other of lines) other.classList.toggle("chosen", other === line);
-      showProof(
+    if (!reset) notes.push(`+${figure(added.length)} −${figure(removed)}`);
+    const [all, headings] = [[...answers.values()], question.headings(variables)];
+    const save = (asJson: boolean) => downloadAfresh(goal, headings, asJson);
+    const turn = (position: number, order?: Order, fresh = new Set<Row>()) => {
+      view = { position: position < all.length ? position : 0, order };
+      const rows = sorted(all, order).slice(view.position, view.position + PAGE);
+      const count = all.length;
+      render({
+        ...view,
         goal,
-        Object.fromEntries(variables.map((name, at) => [name, row.values[at] ?? "_"])),
-      );
-    });
-    const badges = [...row.constraints, ...(row.truth === "undefined" ? ["undefined"] : [])];
-    const remark = html("td", "remark", ...badges.map((text) => html("span", "badge", text)), why);
-    const cells = (row.shown ?? row.values).map((value) => html("td", "", value));
-    const line: HTMLElement = html(
-      "tr",
-      `${row.truth}${fresh?.has(row) ? " added" : ""}`,
-      ...cells,
-      remark,
-    );
-    return line;
-  });
-  return table(
-    [...variables, ""].map((name) => html("th", "", name)),
-    lines,
-  );
+        variables,
+        headings,
+        notes,
+        warnings,
+        turn,
+        save,
+        fresh,
+        rows,
+        count,
+      });
+    };
+    turn(view.position, view.order, new Set(reset ? [] : added));
+    question.onAnswered();
+  }
+}
+
+async function downloadAfresh(goal: string, headings: string[], asJson: boolean): Promise<Blob> {
+  const { cursor } = await call("open", { goal, size: 1, read_only: true });
+  if (!cursor) throw new Failure({ kind: "existence_error", message: "there are no answers now" });
+  return download(cursor, headings, asJson).finally(() => close(cursor));
+}
+
+/** A cursor that cannot be closed expires. */
+function close(cursor: string): void {
+  call("close", { cursor }).catch(() => undefined);
 }

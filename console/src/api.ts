@@ -20,7 +20,7 @@ export interface Row {
 }
 
 export interface Opened {
-  /** Null if the first page has all the answers. */
+  /** Null if there is no table of answers. */
   cursor: string | null;
   variables: string[];
   count: number;
@@ -36,6 +36,8 @@ export interface Change {
   variables: string[];
   /** The answers so far no longer count. */
   reset: boolean;
+  /** No more of this change follows. */
+  last: boolean;
   added: Row[];
   removed: Row[];
   /** About the goal, with the first change. */
@@ -67,6 +69,44 @@ export interface Predicate {
   facts: number;
   rules: number;
   tables: number;
+  /** Empty unless it was declared or imported. A column may have an empty name. */
+  columns: string[];
+}
+
+export interface Source {
+  name: string;
+  /** Differs whenever the text does. */
+  digest: string;
+}
+
+export interface PlanLine {
+  part: "plan" | "profile";
+  depth: number;
+  kind: string;
+  text: string;
+  evaluator?: string;
+  method?: string;
+  file?: string;
+  line?: number;
+  estimated_rows?: number;
+  rows?: number;
+  rounds?: number;
+  milliseconds?: number;
+}
+
+export interface Plan {
+  lines: PlanLine[];
+  truncated: boolean;
+  /** Null without a profile. */
+  run: { answers: number; milliseconds: number } | null;
+}
+
+export interface Imported {
+  indicator: string;
+  rows: number;
+  choices: string[];
+  columns: string[];
+  warnings: string[];
 }
 
 export interface GraphNode {
@@ -81,6 +121,8 @@ export interface GraphNode {
 
 export interface Overview {
   revision: number;
+  max_request_bytes: number;
+  sources: Source[];
   predicates: Predicate[];
   nodes: GraphNode[];
   /** What is read, and then what reads it. */
@@ -89,14 +131,16 @@ export interface Overview {
 
 interface Routes {
   check: [{ text: string }, { diagnostics: Place[] }];
+  source: [{ name: string }, { text: string | null; digest: string }];
   load: [
-    { name: string; text: string },
-    { revision: number; clauses: number; output: string; diagnostics: Place[] },
+    Source & { text: string },
+    { revision: number; digest: string; clauses: number; output: string; diagnostics: Place[] },
   ];
-  open: [{ goal: string; size: number }, Opened];
+  open: [{ goal: string; size: number; read_only: boolean }, Opened];
   page: [{ cursor: string; position: number; size: number }, { rows: Row[] }];
   close: [{ cursor: string }, object];
   explain: [{ goal: string; bindings: Record<string, string> }, Proof];
+  plan: [{ goal: string; profile: boolean }, Plan];
   overview: [{ expanded: [string, number][] }, Overview];
 }
 
@@ -147,15 +191,18 @@ function signIn(reason: string): Promise<void> {
 }
 
 async function post(route: string, request: object, signal?: AbortSignal): Promise<Response> {
+  const isFile = request instanceof Blob;
   for (;;) {
     const token = sessionStorage.getItem(TOKEN);
     const response = await fetch(`console/api/${route}`, {
       method: "POST",
       headers: {
-        "content-type": "application/json",
+        "content-type": isFile ? "application/octet-stream" : "application/json",
         ...(token && { authorization: `Bearer ${token}` }),
       },
-      body: JSON.stringify(request),
+      body: isFile ? request : JSON.stringify(request),
+      // A cursor is also closed as the page is left.
+      keepalive: route === "close",
       signal: signal ?? null,
     });
     if (response.ok) return response;
@@ -173,7 +220,21 @@ export async function call<Route extends keyof Routes>(
   return (await post(route, request, signal)).json();
 }
 
-/** The current answers as the first change, and then each change to them. */
+export async function download(cursor: string, headings: string[], asJson: boolean): Promise<Blob> {
+  return (await post("download", { cursor, headings, as_json: asJson })).blob();
+}
+
+/** An empty `predicate` is taken from the file's name. */
+export async function importFile(
+  file: File,
+  predicate: string,
+  replace: boolean,
+): Promise<Imported> {
+  const options = new URLSearchParams({ file: file.name, predicate, replace: `${replace}` });
+  return (await post(`import?${options}`, file)).json();
+}
+
+/** The current answers as the first change, and then each change to them, a page at a time. */
 export async function* watch(goal: string, signal: AbortSignal): AsyncGenerator<Change> {
   const { body } = await post("watch", { goal }, signal);
   const reader = body?.pipeThrough(new TextDecoderStream()).getReader();

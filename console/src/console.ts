@@ -1,21 +1,24 @@
 // Joins the panels, and keeps the predicates and the graph up to date.
 
 import { call, Failure, type Predicate } from "./api";
+import { closeAside } from "./aside";
+import { mostGeneralGoal } from "./columns";
 import { byId, counted } from "./dom";
 import { startGoal } from "./goal";
 import { startGraph } from "./graph/view";
+import { startImports } from "./imports";
 import { startPredicates } from "./predicates";
 import { startProgram } from "./program";
-import { closeProof } from "./proof";
 
 const POLL_MILLISECONDS = 1000;
-/** An overview takes the server's one evaluating thread, so polling stays a twentieth of its time. */
+/** An overview takes one of the server's workers, so polling stays a twentieth of its time. */
 const REST_FACTOR = 20;
 /** Up to this many tables in all, each is drawn by itself unless its group is closed. */
 const FEW_TABLES = 24;
 const MAX_EXPANDED = 100;
 
 let predicates: Predicate[] = [];
+let maxRequestBytes = Number.POSITIVE_INFINITY;
 const chosen = new Map<string, boolean>();
 let wake = () => {};
 let isDue = false;
@@ -42,8 +45,16 @@ const showGraph = startGraph((indicator) => {
   chosen.set(indicator, !expanded().some((it) => it.indicator === indicator));
   refresh();
 });
-startProgram(() => predicates, refresh);
-byId("close-proof").addEventListener("click", closeProof);
+const showSources = startProgram(() => predicates, refresh);
+startImports(
+  () => maxRequestBytes,
+  async (indicator) => {
+    await update();
+    const imported = predicates.find((it) => it.indicator === indicator);
+    if (imported) ask(mostGeneralGoal(imported));
+  },
+);
+byId("close-aside").addEventListener("click", closeAside);
 byId("enlarge").addEventListener("click", () => {
   const isEnlarged = byId("dependencies").classList.toggle("enlarged");
   byId("enlarge").textContent = isEnlarged ? "Shrink" : "Enlarge";
@@ -59,7 +70,9 @@ async function update(): Promise<void> {
   const asked = names();
   const overview = await call("overview", { expanded: asked });
   predicates = overview.predicates;
+  maxRequestBytes = overview.max_request_bytes;
   showPredicates(predicates);
+  showSources(overview.sources);
   const sizes = [
     counted(total("facts"), "fact"),
     counted(total("rules"), "rule"),

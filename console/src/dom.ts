@@ -45,6 +45,23 @@ export function table(headings: HTMLElement[], rows: HTMLElement[]): HTMLElement
   );
 }
 
+/** Shows a question, and gives the index of the answer. Escape gives -1. */
+export function choose(question: string, detail: string, answers: string[]): Promise<number> {
+  const buttons = answers.map((text, index) =>
+    Object.assign(html("button", "", text), { value: `${index}` }),
+  );
+  const form = Object.assign(html("form", "buttons", ...buttons), { method: "dialog" });
+  const dialog = html("dialog", "", html("h2", "", question), html("p", "faint", detail), form);
+  document.body.append(dialog);
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      dialog.remove();
+      resolve(dialog.returnValue ? Number(dialog.returnValue) : -1);
+    };
+  });
+}
+
 export function figure(count: number): string {
   return count.toLocaleString("en");
 }

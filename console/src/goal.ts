@@ -1,11 +1,14 @@
-// The line for a goal, and its Run and Live controls.
+// The line for a goal, and its controls. The page's address holds the last goal, so it is a link to it.
 
 import { setDiagnostics } from "@codemirror/lint";
 import { EditorView, keymap, placeholder } from "@codemirror/view";
-import { showAnswers, showFailure, showLive } from "./answers";
+import { showAnswers, showLive } from "./answers";
 import { Failure, type Predicate } from "./api";
+import { headingsOf } from "./columns";
 import { byId } from "./dom";
 import { editing, marks } from "./editor";
+import { showFailure } from "./page";
+import { showPlan } from "./plan";
 
 /** Returns a function that asks a goal as if it had been typed. */
 export function startGoal(
@@ -23,7 +26,8 @@ export function startGoal(
     if (!waiting) onAnswered();
   };
 
-  async function run(): Promise<void> {
+  /** Anyone can send a link, so its goal is read-only. */
+  async function run(isFromLink = false): Promise<void> {
     const { doc } = view.state;
     const goal = doc.toString();
     if (!goal.trim()) return;
@@ -31,14 +35,23 @@ export function startGoal(
     const own = new AbortController();
     current = own;
     view.dispatch(setDiagnostics(view.state, []));
+    const link = new URLSearchParams({ goal, ...(live.checked && { live: "" }) });
+    history.replaceState(null, "", `#${link}`);
     wait(true);
     try {
-      await (live.checked ? showLive : showAnswers)(goal, own.signal, () => wait(false));
+      await (live.checked ? showLive : showAnswers)({
+        goal,
+        isReadOnly: isFromLink,
+        headings: (variables) => headingsOf(goal, variables, predicates()),
+        signal: own.signal,
+        onAnswered: () => wait(false),
+      });
     } catch (error) {
       if (current !== own) return;
       const failure = Failure.of(error);
       wait(false);
-      showFailure(failure);
+      const mayUpdate = isFromLink && failure.kind === "permission_error";
+      showFailure(failure, mayUpdate ? "The goal of a link is read-only. Run lets it update." : "");
       if (view.state.doc === doc)
         view.dispatch(setDiagnostics(view.state, marks(doc, failure.diagnostics)));
     }
@@ -53,10 +66,36 @@ export function startGoal(
     ],
   });
   button.addEventListener("click", () => (isWaiting ? current.abort() : run()));
-  live.addEventListener("change", run);
+  const type = (goal: string) =>
+    view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert: goal } });
+  const followLink = () => {
+    const link = new URLSearchParams(location.hash.slice(1));
+    if (!link.has("goal")) return;
+    live.checked = link.has("live");
+    type(link.get("goal") ?? "");
+    run(true);
+  };
+  live.addEventListener("change", () => run());
+  byId("plan").addEventListener("click", () => showPlan(view.state.doc.toString(), false));
+  byId("link").addEventListener("click", copyLink);
+  addEventListener("hashchange", followLink);
+  addEventListener("pagehide", () => current.abort());
+  followLink();
   view.focus();
   return (goal) => {
-    view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert: goal } });
+    type(goal);
     run();
   };
+}
+
+async function copyLink(): Promise<void> {
+  const button = byId("link");
+  try {
+    await navigator.clipboard.writeText(location.href);
+    button.textContent = "Copied";
+    setTimeout(() => button.replaceChildren("Copy link"), 2000);
+  } catch {
+    // A page has no clipboard over plain HTTP to another machine.
+    prompt("The link to this goal", location.href);
+  }
 }

@@ -1,6 +1,7 @@
 // The list of predicates and their sizes.
 
 import type { Predicate } from "./api";
+import { mostGeneralGoal } from "./columns";
 import { byId, figure, html, link, table } from "./dom";
 
 const MAX_ROWS = 500;
@@ -51,10 +52,4 @@ export function startPredicates(ask: (goal: string) => void): (all: Predicate[])
     predicates = all;
     draw();
   };
-}
-
-function mostGeneralGoal({ atom, arity }: Predicate): string {
-  const variable = (_: unknown, at: number) =>
-    arity <= 26 ? String.fromCharCode(65 + at) : `X${at + 1}`;
-  return arity ? `${atom}(${Array.from({ length: arity }, variable).join(", ")})` : atom;
 }

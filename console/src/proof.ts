@@ -1,25 +1,14 @@
 // A proof as a tree. Steps are shared and may form loops, so a branch is built when it is opened.
 
 import { call, Failure, type Proof } from "./api";
-import { byId, html } from "./dom";
+import { openAside } from "./aside";
+import { html } from "./dom";
 
 /** So many steps are shown before any is opened by hand. */
 const OPEN_STEPS = 40;
 
-let current = new AbortController();
-
-export function closeProof(): void {
-  current.abort();
-  byId("proof").hidden = true;
-}
-
 export async function showProof(goal: string, bindings: Record<string, string>): Promise<void> {
-  current.abort();
-  current = new AbortController();
-  const { signal } = current;
-  const place = byId("proof-tree");
-  place.replaceChildren(html("span", "faint", "…"));
-  byId("proof").hidden = false;
+  const { place, signal } = openAside("Why", "proof-tree");
   try {
     const proof = await call("explain", { goal, bindings }, signal);
     const budget = { steps: OPEN_STEPS };

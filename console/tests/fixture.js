@@ -24,7 +24,12 @@ export async function serve(program, flags = []) {
     server.stderr.resume();
     const run = (goal) =>
       execFileSync(ENTAIL, ["run", "--server", url, "-q", goal], { encoding: "utf8" });
-    return { url, run, stop: () => server.kill() };
+    const load = (name, input) =>
+      execFileSync(ENTAIL, ["load", "--server", url, "--name", name, "-"], {
+        input,
+        stdio: "pipe",
+      });
+    return { url, run, load, stop: () => server.kill() };
   }
   throw new Error("the server did not start");
 }
@@ -47,6 +52,7 @@ export async function open(t, browser, program, flags) {
   );
   page.on("request", (it) => it.url().startsWith(server.url) || faults.push(it.url()));
   await page.goto(server.url);
+  if (!flags) await page.locator("#load-status", { hasText: "opened" }).waitFor();
   return {
     ...server,
     page,

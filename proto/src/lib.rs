@@ -9,11 +9,11 @@ pub mod codec;
 /// protocol does, so build them from `Default::default()`, and match them with `..` and `_`.
 #[allow(missing_docs, unreachable_pub, clippy::all)]
 pub mod v1 {
-    tonic::include_proto!("entail.v1");
+    include!("generated/entail.v1.rs");
 }
 
 /// The encoded `FileDescriptorSet` of the protocol, for reflection.
-pub const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
+pub const DESCRIPTORS: &[u8] = include_bytes!("generated/descriptors.binpb");
 
 /// The domain in the `google.rpc.ErrorInfo` of a failed call.
 pub const ERROR_DOMAIN: &str = "entail";

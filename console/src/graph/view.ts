@@ -7,8 +7,8 @@ import { advance, type Box, type Picture } from "./model";
 
 const HEIGHT = 38;
 const MAX_LABEL = 34;
-/** A picture is shrunk to fit down to this, and then scrolls. */
-const MIN_SCALE = 0.7;
+/** A small picture grows no further than this. */
+const MAX_SCALE = 1.15;
 
 interface Point {
   x: number;
@@ -30,6 +30,9 @@ export function startGraph(toggle: (predicate: string) => void): (overview: Over
   let picture: Picture = { boxes: new Map(), arrows: new Map(), isCut: false };
   let plan: Plan | undefined;
   let drawn = "";
+  byId("zoom").addEventListener("click", () => {
+    byId("zoom").textContent = place.classList.toggle("zoomed") ? "Fit" : "Zoom";
+  });
 
   return (overview) => {
     picture = advance(picture, overview, performance.now());
@@ -62,12 +65,12 @@ export function startGraph(toggle: (predicate: string) => void): (overview: Over
       [...picture.arrows.keys()].sort(),
     ]);
     const fit = ({ width, height }: Plan) =>
-      Math.min((place.offsetWidth - 4) / width, (place.offsetHeight - 4) / height, 1.15);
+      Math.min((place.offsetWidth - 4) / width, (place.offsetHeight - 4) / height, MAX_SCALE);
     if (plan?.shape !== shape) {
       const [across, down] = [arrange(picture, shape, "LR"), arrange(picture, shape, "TB")];
       plan = fit(down) > fit(across) * 1.2 ? down : across;
     }
-    place.replaceChildren(draw(picture, plan, Math.max(fit(plan), MIN_SCALE), toggle));
+    place.replaceChildren(draw(picture, plan, toggle));
   };
 }
 
@@ -102,7 +105,6 @@ function arrange({ boxes, arrows }: Picture, shape: string, rankdir: "LR" | "TB"
 function draw(
   { boxes, arrows }: Picture,
   plan: Plan,
-  scale: number,
   toggle: (predicate: string) => void,
 ): SVGElement {
   const tip = svg(
@@ -141,7 +143,7 @@ function draw(
   const { width, height } = plan;
   return svg(
     "svg",
-    { viewBox: `0 0 ${width} ${height}`, width: width * scale, height: height * scale },
+    { viewBox: `0 0 ${width} ${height}`, width: width * MAX_SCALE, height: height * MAX_SCALE },
     tip,
     ...lines,
     ...nodes,

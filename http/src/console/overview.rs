@@ -19,7 +19,7 @@ pub(super) struct Asked {
     expanded: Vec<(String, u32)>,
 }
 
-pub(super) async fn overview(Call { client, request, .. }: Call<Asked>) -> Reply {
+pub(super) async fn overview(Call { client, request, site }: Call<Asked>) -> Reply {
     let expanded = Vec::from_iter(request.expanded.iter().map(|(name, arity)| (&**name, *arity)));
     let mut predicates: Vec<Predicate> = client.predicates().try_collect().await?;
     let sources = client.sources().map_ok(|it| json!({"name": it.name, "digest": hex(&it.digest)}));
@@ -34,6 +34,7 @@ pub(super) async fn overview(Call { client, request, .. }: Call<Asked>) -> Reply
     let shown = Vec::from_iter(graph.nodes.iter().map(is_shown));
     Ok(Json(json!({
         "revision": graph.revision.0,
+        "max_request_bytes": site.config.max_request_bytes,
         "sources": sources,
         "predicates": Vec::from_iter(predicates.into_iter().map(predicate)),
         "edges": edges_among(&graph, &shown),
