@@ -224,14 +224,11 @@ export async function download(cursor: string, headings: string[], asJson: boole
   return (await post("download", { cursor, headings, as_json: asJson })).blob();
 }
 
-/** An empty `predicate` is taken from the file's name. */
-export async function importFile(
-  file: File,
-  predicate: string,
-  replace: boolean,
-): Promise<Imported> {
-  const options = new URLSearchParams({ file: file.name, predicate, replace: `${replace}` });
-  return (await post(`import?${options}`, file)).json();
+/** The options are `predicate`, `replace`, `missing` and `sheet`. */
+export async function importFile(file: File, options: Record<string, string>): Promise<Imported> {
+  return (
+    await post(`import?${new URLSearchParams({ file: file.name, ...options })}`, file)
+  ).json();
 }
 
 /** The current answers as the first change, and then each change to them, a page at a time. */

@@ -60,12 +60,8 @@ function offer(
   const limit = `It has over ${figure(maxBytes)} bytes (max_request_bytes); use \`entail import\`.`;
   say(isTooLarge ? limit : "", "bad");
   byId("import-title").textContent = `Import ${file.name}`;
-  [name.value, replace.checked, start.hidden, close.textContent] = [
-    "",
-    false,
-    isTooLarge,
-    "Cancel",
-  ];
+  name.form?.reset();
+  [start.hidden, close.textContent] = [isTooLarge, "Cancel"];
 
   dialog.onsubmit = async (event) => {
     event.preventDefault();
@@ -74,7 +70,12 @@ function offer(
     [start.disabled, close.disabled] = [true, true];
     say("importing…", "faint");
     try {
-      const imported = await importFile(file, name.value.trim(), replace.checked);
+      const imported = await importFile(file, {
+        predicate: name.value.trim(),
+        replace: `${replace.checked}`,
+        missing: byId<HTMLInputElement>("import-missing").value,
+        sheet: byId<HTMLInputElement>("import-sheet").value,
+      });
       say(report(imported), imported.warnings.length ? "warning" : "");
       [start.hidden, close.textContent] = [true, "Done"];
       onImported(imported.indicator).catch(() => undefined);
@@ -94,5 +95,8 @@ function offer(
 
 function report({ indicator, rows, choices, columns, warnings }: Imported): string {
   const heading = `${counted(rows, "row")} into ${indicator} (${choices.join(", ")})`;
-  return [heading, columns.join(", "), ...warnings.map((it) => `warning: ${it}`)].join("\n\n");
+  const lines = [heading, columns.join(", "), ...warnings.map((it) => `warning: ${it}`)];
+  if (warnings.some((it) => it.includes("--")))
+    lines.push("The flags are those of `entail import`.");
+  return lines.join("\n\n");
 }

@@ -1,4 +1,5 @@
 // Orders answers by one column: numbers by value, and then the rest as a reader would look them up.
+// In either direction numbers come first, so the gaps of a numeric column stay at its end.
 
 import type { Row } from "./api";
 
@@ -27,7 +28,7 @@ export function sorted(rows: Row[], order: Order | undefined): Row[] {
   keyed.sort((a, b) => {
     if (a.value === undefined && b.value === undefined)
       return sign * collator.compare(a.text, b.text);
-    if (a.value === undefined || b.value === undefined) return a.value === undefined ? sign : -sign;
+    if (a.value === undefined || b.value === undefined) return a.value === undefined ? 1 : -1;
     // Integers that are too long for a float to tell apart differ in their digits.
     return sign * (a.value - b.value || Math.sign(a.value) * collator.compare(a.text, b.text));
   });

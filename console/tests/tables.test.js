@@ -31,11 +31,13 @@ test("a dropped file becomes a wide table that scrolls, under its columns' names
   const names = ["order no.", "größe", ...Array.from({ length: 14 }, (_, at) => `amount_${at}`)];
   const text = `\uFEFF${names.join(";")}\r\n${names.map((_, at) => 123456789 + at).join(";")}\r\n`;
   await drop(page, "Big Sales.csv", Buffer.from(text, "utf16le"));
+  await page.fill("#import-missing", "123456790");
   await page.click("#import-start");
   await see("#import-status", "1 row into big_sales/16");
   await page.getByRole("button", { name: "Done" }).click();
   await see("#answers td", "123456804");
   assert.deepEqual(await page.locator("#answers th button").allTextContents(), names);
+  assert.deepEqual(await column(page, 2), ["''"]);
   const { lines, scrolls } = await page.locator("#answers").evaluate((it) => ({
     lines: [...it.querySelectorAll(".value")].map((cell) => Math.round(cell.offsetHeight / 19)),
     scrolls: it.scrollWidth > it.clientWidth,

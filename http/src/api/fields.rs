@@ -12,6 +12,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
+use super::openapi::one_of;
 use crate::Refusal;
 
 /// Prolog text. Give values from outside as parameters, and never as a part of it.
@@ -47,6 +48,7 @@ pub(super) struct WhatIf(Vec<Change>);
 /// One change to the facts or rules. It has exactly one of the four fields that hold Prolog text.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("oneOf" = one_of(&["assert", "assert_first", "retract", "retract_all"])))]
 #[schemars(rename = "Update", example = serde_json::json!({"assert": "edge(a, b)"}))]
 pub(super) struct Change {
     /// Add this clause after its predicate's others. A fact that is there changes nothing.

@@ -9,6 +9,7 @@ use axum::http::HeaderMap;
 use axum::response::IntoResponse;
 use axum::routing::{get, post};
 use schemars::generate::SchemaSettings;
+use schemars::transform::RecursiveTransform;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -67,7 +68,7 @@ impl<T: JsonSchema + 'static> Reply for Events<T> {
             "description": "One event. One named `failure` has an error as its data, and is the last.",
             "required": ["data"],
             "properties": {
-                "event": {"const": "failure"},
+                "event": {"enum": ["message", "failure"]},
                 "id": {"type": "string", "description": "Give it as `after` to resume."},
                 "data": {"type": "string", "contentMediaType": JSON, "contentSchema": {"oneOf": data}},
             },
@@ -122,7 +123,8 @@ impl Routes {
 
 pub(super) fn document(operations: &[Operation]) -> Value {
     let settings = SchemaSettings::draft2020_12()
-        .with(|it| it.definitions_path = "/components/schemas".into());
+        .with(|it| it.definitions_path = "/components/schemas".into())
+        .with_transform(RecursiveTransform(bound_integer));
     // A field with a default may be left out of a request, and one that is skipped may be of a response.
     let mut requests = settings.clone().for_deserialize().into_generator();
     let mut responses = settings.for_serialize().into_generator();
@@ -153,6 +155,11 @@ pub(super) fn document(operations: &[Operation]) -> Value {
             json!({"description": "Success.", "content": response(&mut responses)});
         paths[path][method] = operation;
     }
+    let cursor = json!({"cursor": "$response.body#/cursor"});
+    for name in ["cursor_fetch", "cursor_close"] {
+        paths["/v1/cursor/open"]["post"]["responses"]["200"]["links"][name] =
+            json!({"operationId": name, "requestBody": cursor});
+    }
     let mut schemas = requests.take_definitions(true);
     schemas.extend(responses.take_definitions(true));
     json!({
@@ -177,4 +184,20 @@ fn parameters(object: &Value) -> Value {
         |name: &str| object["required"].as_array().is_some_and(|it| it.contains(&name.into()));
     let parameter = |(name, schema): (&String, &Value)| json!({"name": name, "in": "query", "required": is_required(name), "schema": schema});
     object["properties"].as_object().into_iter().flatten().map(parameter).collect()
+}
+
+fn bound_integer(schema: &mut Schema) {
+    let most = match schema.get("format").and_then(Value::as_str) {
+        Some("uint32") => u32::MAX.into(),
+        Some("uint64") => u64::MAX,
+        _ => return,
+    };
+    schema.insert("maximum".into(), most.into());
+}
+
+/// For the `oneOf` of an object that has exactly one of these fields.
+pub(super) fn one_of(fields: &[&str]) -> Value {
+    let has =
+        |&name: &&str| json!({"required": [name], "properties": {name: {"not": {"type": "null"}}}});
+    fields.iter().map(has).collect()
 }

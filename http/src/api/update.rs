@@ -5,6 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::fields::{Change, Goal, Notes, Parameters, Timeout};
+use super::openapi::one_of;
 use crate::Refusal;
 use crate::call::{Call, blocking};
 use crate::reply::Json;
@@ -31,6 +32,7 @@ pub(super) struct UpdateRequest {
 /// It has exactly one of `revision`, `check` and `fails`. A goal that is undefined meets neither of the last two.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(extend("oneOf" = one_of(&["revision", "check", "fails"])))]
 #[schemars(example = serde_json::json!({"check": "1 < 2"}))]
 struct Precondition {
     /// The database is at exactly this revision.

@@ -30,6 +30,11 @@ struct Asked {
     /// Empty to take it from the file's name.
     predicate: String,
     replace: bool,
+    /// As the flags of `entail import`, or empty.
+    #[serde(default)]
+    missing: String,
+    #[serde(default)]
+    sheet: String,
 }
 
 struct Upload<'a> {
@@ -40,7 +45,7 @@ struct Upload<'a> {
 pub(super) async fn import(State(site): State<Arc<Site>>, request: Request) -> Reply {
     let asked = Query::<Asked>::try_from_uri(request.uri());
     let (client, bytes) = site.receive(request, "application/octet-stream").await?;
-    let Query(Asked { file, predicate, replace }) =
+    let Query(Asked { file, predicate, replace, missing, sheet }) =
         asked.map_err(|it| Refusal::invalid(it.body_text()))?;
     // An import of nothing shows whether the token may write, before any work is done for it.
     client.import().commit().await?;
@@ -56,6 +61,8 @@ pub(super) async fn import(State(site): State<Arc<Site>>, request: Request) -> R
     let reading = tokio::task::spawn_blocking(move || {
         let (mut options, _held) = (ReadOptions::default(), (turn, room));
         options.notation = Some(term::text);
+        options.missing.extend(Some(missing).filter(|it| !it.is_empty()));
+        options.sheet = Some(sheet).filter(|it| !it.is_empty());
         options.max_unpacked_bytes = Some(most);
         let batches = Batches::new(&known, &name, &mut options, &outbox);
         let mut upload = Upload { batches, warnings: Vec::new() };

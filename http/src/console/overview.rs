@@ -26,11 +26,12 @@ pub(super) async fn overview(Call { client, request, site }: Call<Asked>) -> Rep
     let sources: Vec<Value> = sources.try_collect().await?;
     // The engine's own start with `$`, and those that a Soufflé program is translated with have a `#`.
     let has_souffle = predicates.iter().any(holds_layouts);
-    let is_internal = |name: &str| name.starts_with('$') || has_souffle && name.contains('#');
-    predicates.retain(|it| !is_internal(&it.name));
+    predicates.retain(|it| !(it.name.starts_with('$') || has_souffle && it.name.contains('#')));
+    let listed = BTreeSet::from_iter(predicates.iter().map(|it| (it.name.clone(), it.arity)));
     let graph = client.graph(&expanded).await?;
-    let is_shown =
-        |node: &GraphNode| !node.predicate.as_ref().is_some_and(|it| is_internal(&it.name));
+    let is_shown = |node: &GraphNode| {
+        node.predicate.as_ref().is_some_and(|it| listed.contains(&(it.name.clone(), it.arity)))
+    };
     let shown = Vec::from_iter(graph.nodes.iter().map(is_shown));
     Ok(Json(json!({
         "revision": graph.revision.0,
