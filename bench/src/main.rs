@@ -44,6 +44,8 @@ enum Benchmark {
     Watches(watches::Options),
     /// Permission checks on a million tuples, alone and beside writes and long lists
     Permissions(permissions::Options),
+    /// Many checks in one call, beside one query for the same pairs
+    Checks(permissions::batches::Options),
     /// Two servers on PostgreSQL: commits, the lag of a follower, and goals that have no table yet
     Cluster(cluster::Options),
 }
@@ -57,6 +59,7 @@ async fn main() -> ExitCode {
         Benchmark::Import(options) => import::run(options).await,
         Benchmark::Commits(options) => commits::run(options).await,
         Benchmark::Watches(options) => watches::run(options).await,
+        Benchmark::Checks(options) => permissions::batches::run(options).await,
         Benchmark::Churn(options) => churn::run(options).await,
         Benchmark::Permissions(options) => permissions::run(options).await,
         Benchmark::Cluster(options) => cluster::run(options).await,

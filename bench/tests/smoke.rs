@@ -28,6 +28,14 @@ fn permissions_are_checked_idle_and_busy() {
 }
 
 #[test]
+fn checks_agree_with_a_query_for_the_same_pairs() {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_entail-bench"));
+    let output = command.args(["checks", "--scale", "0.01", "--calls", "2"]).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert_eq!(String::from_utf8(output.stdout).unwrap().matches(" ms").count(), 2 * 4);
+}
+
+#[test]
 fn commits_are_made_by_one_client_and_by_many() {
     let rows = rows("commits --clients 32 --seconds 0");
     assert_eq!(rows, ["Data folder", "Data folder", "In memory", "In memory"]);

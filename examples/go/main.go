@@ -28,8 +28,9 @@ func atom(name string) *pb.Term {
 // A variable that is not given is an error, and never a yes. A nil revision is the latest.
 func can(ctx context.Context, db pb.EntailServiceClient, given values, revision *uint64) (bool, error) {
 	response, err := db.Check(ctx, &pb.CheckRequest{
-		Query: &pb.Query{Goal: "can(User, read, Item)", MinRevision: revision},
-		Each:  []*pb.CheckValues{{Parameters: given}},
+		Query: &pb.Query{Goal: "can(User, read, Item)", Parameters: given, MinRevision: revision},
+		// One check, with no more values. For many, name their Variables, and give each its Values.
+		Each: []*pb.CheckValues{{}},
 	})
 	return err == nil && response.Results[0].Holds, err
 }

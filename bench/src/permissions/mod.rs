@@ -1,6 +1,7 @@
 //! A permission service: checks of pairs never asked before, alone and beside writes and long lists.
 
 mod background;
+pub(crate) mod batches;
 mod drive;
 mod postgres;
 

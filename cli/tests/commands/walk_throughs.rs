@@ -1,5 +1,5 @@
 //! Follows the walk-throughs of the manual: it runs each command, and expects the output that is shown. A `diff`
-//! block is what a running watch prints next.
+//! block is what a running watch prints next, and a `prolog` block that starts with `% NAME.pl:` is a file to save.
 
 use std::io::{BufRead, BufReader};
 use std::path::Path;
@@ -19,6 +19,21 @@ fn the_page_for_users_of_souffle_works_as_it_is_written() {
     follow("souffle.md", 12);
 }
 
+#[test]
+fn the_guide_to_permissions_works_as_it_is_written() {
+    follow("permissions.md", 15);
+}
+
+#[test]
+fn the_guide_to_permissions_shows_its_example_as_it_is() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let read = |path: &str| std::fs::read_to_string(root.join(path)).unwrap();
+    for name in ["rules", "facts", "tests"] {
+        let block = format!("```prolog\n{}```", read(&format!("examples/access/{name}.pl")));
+        assert!(read("docs/permissions.md").contains(&block), "{name}.pl");
+    }
+}
+
 fn follow(page: &str, outputs: usize) {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs").join(page);
     let (text, folder) = (std::fs::read_to_string(path).unwrap(), tempfile::tempdir().unwrap());
@@ -31,11 +46,21 @@ fn follow(page: &str, outputs: usize) {
         command.env_clear().env("PATH", path).env("ENTAIL_SERVER", url).current_dir(&folder);
         let outcome =
             Process::start(command.stdin(Stdio::piped()).stdout(Stdio::piped()), input).finish();
-        assert_eq!(outcome.status, Some(0), "{script}\n{}", outcome.stdout);
+        let status = match &*outcome.stdout {
+            "false\n" if script.starts_with("entail holds") => 3,
+            shown => i32::from(shown.starts_with("error[") || shown.contains(": failed\n")),
+        };
+        assert_eq!(outcome.status, Some(status), "{script}\n{}", outcome.stdout);
         outcome.stdout
     };
     let mut watch = None::<(Process, BufReader<ChildStdout>)>;
     for block in text.split("```").skip(1).step_by(2) {
+        if let Some(text) = block.strip_prefix("prolog\n")
+            && let Some((stem, _)) =
+                text.lines().next().and_then(|it| it.strip_prefix("% ")?.split_once(".pl:"))
+        {
+            std::fs::write(folder.path().join(format!("{stem}.pl")), text).unwrap();
+        }
         if let Some(shown) = block.strip_prefix("diff") {
             expect_next(&mut watch.as_mut().unwrap().1, shown);
             compared += 1;
@@ -56,7 +81,7 @@ fn follow(page: &str, outputs: usize) {
             if command.starts_with("curl")
                 && Command::new("curl").arg("--version").output().is_err()
             {
-                crate::missing::skip("the end of the tutorial", "curl", "REQUIRE_CURL");
+                crate::missing::skip(&format!("the end of {page}"), "curl", "REQUIRE_CURL");
                 return;
             }
             let typed = shown.lines().filter_map(|line| line.strip_prefix("?- "));

@@ -32,6 +32,7 @@ def test_a_missing_value_is_refused(db, game):
     assert kind(lambda: db.check("win(X)")) == "instantiation_error"
     assert kind(lambda: db.check("win(X)", X=entail.Variable(0))) == "instantiation_error"
     assert kind(lambda: db.apply(Updates().require_check("win(X)"))) == "instantiation_error"
+    assert kind(lambda: db.check_each("win(X)", [{"X": "c"}, {}])) == "instantiation_error"
     with pytest.raises(TypeError):
         db.check("win(X)", X=None)
 

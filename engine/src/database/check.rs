@@ -1,18 +1,19 @@
 //! Checks: whether a goal is true for given values. Unlike a query, one never lets a missing value
 //! match anything.
+//!
+//! All the checks of a call are one goal. For `may(U, D)` with two rows that is
+//! `'$check_each'(2, [v(ann, bo), v(plan, plan)], [U, D], may(U, D), Row, Truth)`.
 
 use super::reading::Form;
-use super::{Database, Error, ErrorKind, Query, Revision, ValidTables};
+use super::{Database, Error, ErrorKind, Query, Revision};
+use crate::builtins::Access;
 use crate::limits::Limits;
 use crate::messages::Messages;
 use crate::schema::Schema;
-use crate::store::MAX_TERM_NODES;
+use crate::store::names;
 use crate::syntax::{Clause, shortened};
 use crate::table::Truth;
-use crate::term::{Node, Term};
-
-/// Values for variables of a goal, by name.
-type Values = [(String, Term)];
+use crate::term::{Node, Term, TermBuilder};
 
 /// What [`Database::check`] found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,54 +21,72 @@ type Values = [(String, Term)];
 pub struct Checks {
     /// The revision that all of them are of.
     pub revision: Revision,
-    /// One for each set of values, in order. `None` is false.
+    /// One for each row, in order. `None` is false.
     pub truths: Vec<Option<Truth>>,
-    /// What the goal wrote, and the warnings about the goal with the first set of values.
+    /// What the goal wrote, and the warnings about the goal with the first row.
     pub messages: Messages,
 }
 
-/// A goal that is read once, and filled in for each check.
-struct Template<'t> {
-    goal: Clause<'t>,
-    /// The numbers of the variables that the query's own parameters left open, by name.
-    open: hashbrown::HashMap<&'t str, usize>,
-    query: &'t Query,
-}
-
 impl Database {
-    /// The truth value of a read-only goal for each set of values, with the query's parameters and
-    /// hypotheses. A variable whose name starts with `_` means "for some". Any other must have a value, and
-    /// no value may hold a variable, or else the error is [`ErrorKind::Instantiation`].
+    /// The truth value of a read-only goal for each row of values for these variables, with the query's
+    /// parameters and hypotheses. A variable whose name starts with `_` means "for some". Any other must have
+    /// a value, and no value may hold a variable, or else the error is [`ErrorKind::Instantiation`].
     pub fn check(
         &mut self,
         query: &Query,
-        each: &[Vec<(String, Term)>],
+        variables: &[String],
+        rows: &[Vec<Term>],
         limits: &Limits,
     ) -> Result<Checks, Error> {
-        let plain = query.plain(&[]);
-        let template = Template::new(query, self.read_goal(&plain, limits)?.0)?;
-        let place = |position: usize, error: Error| match each.len() {
-            1 => error,
-            _ => error.within(&format!("check {}", position + 1)),
+        require_values(query, variables, rows)?;
+        let shared = query.with_only_parameters([]);
+        let (clause, _) = self.read_goal(&shared, limits)?;
+        let Some(first) = rows.first() else {
+            let (truths, messages) = Default::default();
+            return Ok(Checks { revision: self.revision, truths, messages });
         };
+        let numbers = numbers(&clause, variables)?;
+        let outputs = clause.variables.len() as u32..clause.variables.len() as u32 + 2;
+        let goal = for_each_row(clause, &numbers, rows, self.machine.knowledge.schema());
         let (truths, commit) = self.supposing(query.hypotheses(), limits, |database| {
-            let truths = each.iter().enumerate().map(|(position, values)| {
-                let goal = template.fill(values, database.machine.knowledge.schema());
-                goal.and_then(|goal| database.decide(&goal, limits))
-                    .map_err(|it| place(position, it))
-            });
-            truths.collect::<Result<Vec<_>, _>>()
+            let (found, _) =
+                database.collect(&goal, outputs, Access::ReadOnly, u64::MAX, limits)?;
+            let mut truths = vec![None; rows.len()];
+            for (answer, _) in found.iter() {
+                let row = answer[0].as_small_integer().and_then(|it| usize::try_from(it - 1).ok());
+                let Some(truth) = row.and_then(|row| truths.get_mut(row)) else { continue };
+                let is_true = answer[1] == names::TRUE.word() || *truth == Some(Truth::True);
+                *truth = Some(if is_true { Truth::True } else { Truth::Undefined });
+            }
+            Ok(truths)
         })?;
         let mut messages = commit.messages;
-        if let Some(values) = each.first() {
-            self.check_goal(&query.plain(values), limits, &mut messages)?;
-        }
+        self.check_goal(&with_row(query, variables, first), limits, &mut messages)?;
         Ok(Checks { revision: commit.revision, truths, messages })
     }
 
-    /// Fails as a check would if the text of a fact has a variable without a value. In a rule, only the values
-    /// are looked at, and variables that stand once.
-    pub fn check_values(&self, text: &str, parameters: &Values) -> Result<(), Error> {
+    /// As [`Database::look_up`], for a single check. Whatever is wrong with it is left for
+    /// [`Database::check`] to report.
+    pub fn look_up_check(
+        &mut self,
+        query: &Query,
+        variables: &[String],
+        rows: &[Vec<Term>],
+    ) -> Option<Checks> {
+        let ([row], []) = (rows, query.hypotheses()) else { return None };
+        require_values(query, variables, rows).ok()?;
+        let answers = self.look_up(&with_row(query, variables, row))?;
+        let truth = answers.iter().next().transpose().ok()?.map(|it| it.truth);
+        answers.variables().is_empty().then(|| Checks {
+            revision: answers.revision(),
+            truths: vec![truth],
+            messages: answers.messages().clone(),
+        })
+    }
+
+    /// Fails as a check would if the text of a fact has a variable without a value. In a rule, that is a
+    /// variable that stands only once.
+    pub fn check_values(&self, text: &str, parameters: &[(String, Term)]) -> Result<(), Error> {
         parameters.iter().try_for_each(|(name, value)| require_ground(name, value))?;
         let clause = self.reading().term(text, Form::Clause, parameters)?;
         let is_rule =
@@ -75,73 +94,70 @@ impl Database {
         let mut named = clause.variables.iter().filter(|it| !it.name.starts_with('_'));
         named.find(|it| !is_rule || it.occurrences == 1).map_or(Ok(()), |it| Err(no_value(it.name)))
     }
-
-    /// As [`Database::look_up`], for a single check.
-    pub fn look_up_check(&mut self, query: &Query, values: &Values) -> Option<Checks> {
-        self.short_tables()?.check(query, values)
-    }
-
-    fn decide(&mut self, goal: &Term, limits: &Limits) -> Result<Option<Truth>, Error> {
-        let goal = self.import_goal(goal, 0..0)?[0];
-        let outcome = self.machine.decide(goal, limits);
-        outcome.map_err(|abort| Error::from_abort(abort, &self.machine.heap.store))
-    }
 }
 
-impl ValidTables<'_> {
-    /// Whatever is wrong with a check is left for its evaluation to report.
-    fn check(&mut self, query: &Query, values: &Values) -> Option<Checks> {
-        let whole = query.plain(values);
-        let all = whole.parameters();
-        let is_sound = |(position, (name, value)): (usize, &(String, Term))| {
-            is_ground(value) && all[..position].iter().all(|(earlier, _)| earlier != name)
+fn with_row(query: &Query, variables: &[String], row: &[Term]) -> Query {
+    query.with_only_parameters(variables.iter().cloned().zip(row.iter().cloned()))
+}
+
+/// All that can be said without reading the goal.
+fn require_values(query: &Query, variables: &[String], rows: &[Vec<Term>]) -> Result<(), Error> {
+    query.parameters().iter().try_for_each(|(name, value)| require_ground(name, value))?;
+    let mut given =
+        hashbrown::HashSet::<&String>::from_iter(query.parameters().iter().map(|it| &it.0));
+    if let Some(name) = variables.iter().find(|name| !given.insert(name)) {
+        return Err(Error::new(ErrorKind::Domain, format!("{} is given twice", shortened(name))));
+    }
+    for (row, position) in rows.iter().zip(1..) {
+        let fitting = match variables.get(row.len()) {
+            Some(name) => Err(no_value(name)),
+            None if row.len() > variables.len() => {
+                Err(Error::new(ErrorKind::Domain, "there are more values than variables"))
+            }
+            None => {
+                variables.iter().zip(row).try_for_each(|(name, value)| require_ground(name, value))
+            }
         };
-        (query.hypotheses().is_empty() && all.iter().enumerate().all(is_sound)).then_some(())?;
-        let answers = self.query(&whole).filter(|it| it.variables().is_empty())?;
-        Some(Checks {
-            revision: answers.revision(),
-            truths: vec![answers.iter().next().transpose().ok()?.map(|it| it.truth)],
-            messages: answers.messages().clone(),
-        })
+        fitting.map_err(|it| {
+            if rows.len() > 1 { it.within(&format!("check {position}")) } else { it }
+        })?;
     }
+    Ok(())
 }
 
-impl<'t> Template<'t> {
-    fn new(query: &'t Query, goal: Clause<'t>) -> Result<Template<'t>, Error> {
-        query.parameters().iter().try_for_each(|(name, value)| require_ground(name, value))?;
-        let named = goal.variables.iter().enumerate().filter(|(_, it)| it.name != "_");
-        let open = named.map(|(number, it)| (it.name, number)).collect();
-        Ok(Template { goal, open, query })
-    }
-
-    fn fill(&self, values: &Values, schema: &Schema) -> Result<Term, Error> {
-        let iris = Vec::from_iter(values.iter().map(|(_, value)| schema.iri_of(value)));
-        let mut given = vec![None; self.goal.variables.len()];
-        for ((name, value), iri) in values.iter().zip(&iris) {
-            require_ground(name, value)?;
-            let number = *self.open.get(name.as_str()).ok_or_else(|| self.not_open(name))?;
-            given[number] = Some(iri.as_ref().unwrap_or(value));
-        }
-        let mut variables = self.goal.variables.iter().zip(&given);
-        if let Some((variable, _)) =
-            variables.find(|(variable, value)| value.is_none() && !variable.name.starts_with('_'))
-        {
-            return Err(no_value(variable.name));
-        }
-        self.goal.term.substitute(&given, MAX_TERM_NODES).ok_or_else(|| {
-            Error::new(ErrorKind::Resource, "the goal is too large once its values are filled in")
+/// The numbers in the goal of these variables, which must be all that it leaves open.
+fn numbers(goal: &Clause<'_>, variables: &[String]) -> Result<Vec<u32>, Error> {
+    let named = goal.variables.iter().map(|it| it.name).zip(0..).filter(|(name, _)| *name != "_");
+    let mut open: hashbrown::HashMap<&str, u32> = named.collect();
+    let numbers = variables.iter().map(|name| {
+        open.remove(name.as_str()).ok_or_else(|| {
+            let why = format!("the parameter {:?} is not a variable of the text", shortened(name));
+            Error::new(ErrorKind::Existence, why)
         })
-    }
+    });
+    let numbers = numbers.collect::<Result<_, _>>()?;
+    let mut names = goal.variables.iter().map(|it| it.name);
+    let missing = names.find(|name| !name.starts_with('_') && open.contains_key(name));
+    missing.map_or(Ok(numbers), |name| Err(no_value(name)))
+}
 
-    fn not_open(&self, name: &str) -> Error {
-        let shown = shortened(name);
-        if self.query.parameters().iter().any(|(shared, _)| shared == name) {
-            let why = format!("{shown} has a value for all the checks, and one of its own too");
-            return Error::new(ErrorKind::Domain, why);
+/// Its last two variables are a row's number and a truth value.
+fn for_each_row(goal: Clause<'_>, numbers: &[u32], rows: &[Vec<Term>], schema: &Schema) -> Term {
+    let (mut builder, unused) = (TermBuilder::new(), goal.variables.len() as u32);
+    builder.push(Term::integer(rows.len() as i64));
+    for column in 0..numbers.len() {
+        for value in rows.iter().map(|row| &row[column]) {
+            builder.push(schema.iri_of(value).unwrap_or_else(|| value.clone()));
         }
-        let why = format!("the parameter {shown:?} is not a variable of the text");
-        Error::new(ErrorKind::Existence, why)
+        builder.compound("v", rows.len());
     }
+    builder.list(numbers.len());
+    builder.push(Term::list(numbers.iter().copied().map(Term::variable)));
+    [goal.term, Term::variable(unused), Term::variable(unused + 1)]
+        .into_iter()
+        .for_each(|it| builder.push(it));
+    builder.compound("$check_each", 6);
+    builder.finish()
 }
 
 fn no_value(variable: &str) -> Error {
@@ -152,12 +168,8 @@ fn no_value(variable: &str) -> Error {
     Error::new(ErrorKind::Instantiation, why)
 }
 
-fn is_ground(term: &Term) -> bool {
-    !term.postfix().iter().any(|node| matches!(node, Node::Variable(_)))
-}
-
 fn require_ground(name: &str, value: &Term) -> Result<(), Error> {
-    if is_ground(value) {
+    if !value.postfix().iter().any(|node| matches!(node, Node::Variable(_))) {
         return Ok(());
     }
     let why =

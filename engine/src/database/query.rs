@@ -79,9 +79,13 @@ impl Query {
         &self.parameters
     }
 
-    /// Only the goal and its parameters, with these others.
-    pub(super) fn plain(&self, more: &[(String, Term)]) -> Query {
-        Query { parameters: [&self.parameters, more].concat(), ..Query::new(&self.goal) }
+    /// The goal with its parameters and these others, and with no hypothesis or other setting.
+    pub(super) fn with_only_parameters(
+        &self,
+        more: impl IntoIterator<Item = (String, Term)>,
+    ) -> Query {
+        let parameters = self.parameters.iter().cloned().chain(more).collect();
+        Query { parameters, ..Query::new(&self.goal) }
     }
 
     pub(super) fn source(&self) -> (&str, &str) {

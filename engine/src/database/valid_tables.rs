@@ -48,15 +48,11 @@ impl Database {
     /// The answers of a goal that is one call whose table is valid and short. Unlike a query, it takes no
     /// longer than reading the goal does.
     pub fn look_up(&mut self, query: &Query) -> Option<Answers> {
-        self.short_tables()?.query(query)
-    }
-
-    pub(super) fn short_tables(&mut self) -> Option<ValidTables<'_>> {
         let (store, knowledge) = (&mut self.machine.heap.store, &mut self.machine.knowledge);
         if knowledge.has_changes() || knowledge.program.needs_analysis() {
             return None;
         }
-        Some(ValidTables { store, knowledge, revision: self.revision, most: SHORT_TABLE })
+        ValidTables { store, knowledge, revision: self.revision, most: SHORT_TABLE }.query(query)
     }
 
     /// Before any goal runs, so that what is answered beside it names the right revision.

@@ -20,7 +20,7 @@ use crate::limits::Limits;
 use crate::program::Names;
 use crate::program::code::{Code, RoutineId};
 use crate::store::{Store, Word};
-use crate::table::{AnswerSet, Truth, View};
+use crate::table::{AnswerSet, View};
 use blame::Blame;
 pub(crate) use blame::{Blamed, Busy, Recursion};
 use memory::Memory;
@@ -109,15 +109,6 @@ impl Running {
     }
 }
 
-/// When a goal is stopped, though it may have more solutions.
-#[derive(Clone, Copy)]
-enum Until {
-    /// It has so many distinct answers.
-    Count(u64),
-    /// One is true. After an undefined one, a true one may still follow.
-    True,
-}
-
 impl Machine {
     pub(crate) fn new() -> Machine {
         let names = Arc::<Names>::default();
@@ -155,32 +146,13 @@ impl Machine {
         limit: u64,
         limits: &Limits,
     ) -> Result<(View, bool), Abort> {
-        let (view, untried) = self.solve_until(row, access, Until::Count(limit), limits)?;
-        let truncated = untried || u64::from(view.len()) > limit;
-        Ok((view, truncated))
-    }
-
-    /// The truth value of a stored, read-only goal. `None` is false.
-    pub(crate) fn decide(&mut self, goal: Word, limits: &Limits) -> Result<Option<Truth>, Abort> {
-        let (view, _) = self.solve_until(&mut [goal], Access::ReadOnly, Until::True, limits)?;
-        Ok(view.iter().next().map(|(_, truth)| truth))
-    }
-
-    /// Also returns whether alternatives were left untried.
-    fn solve_until(
-        &mut self,
-        row: &mut [Word],
-        access: Access,
-        until: Until,
-        limits: &Limits,
-    ) -> Result<(View, bool), Abort> {
         let _allowance = self.impose_limits(limits);
         (self.running.access, self.running.delays, self.running.owner) =
             (access, Delays::NONE, None);
         self.running.solutions = AnswerSet::new(row.len() - 1);
         // A stop that gets this far came in the middle of an instruction. The stacks are then in no state to
         // go on, so no `catch/3` sees it.
-        let untried = allowance::stoppable(|| self.enumerate(row, until)).unwrap_or_else(|fault| {
+        let untried = allowance::stoppable(|| self.enumerate(row, limit)).unwrap_or_else(|fault| {
             Err(self.heap.ball(fault).map_or_else(Abort::Interrupted, |it| Abort::Ball(it, None)))
         });
         self.abandon_tables(Place::FIRST, None);
@@ -194,7 +166,8 @@ impl Machine {
         self.running.delay_stack.truncate(0);
         let solutions = std::mem::replace(&mut self.running.solutions, AnswerSet::new(0));
         let view = self.running.whole_table.take().unwrap_or_else(|| solutions.into_view());
-        Ok((view, untried?))
+        let truncated = untried? || u64::from(view.len()) > limit;
+        Ok((view, truncated))
     }
 
     /// Between goals, updates the strata that watches rest on.
@@ -224,7 +197,7 @@ impl Machine {
     }
 
     /// Returns whether alternatives were left untried.
-    fn enumerate(&mut self, row: &mut [Word], until: Until) -> Result<bool, Abort> {
+    fn enumerate(&mut self, row: &mut [Word], limit: u64) -> Result<bool, Abort> {
         self.heap.load(row);
         let root = self.running.frames.push(0, Continuation::NONE, RoutineId::ROOT, row.len() - 1);
         self.running.frames.fill(root, &row[1..]);
@@ -237,11 +210,7 @@ impl Machine {
                 Ok(false) => return Ok(false),
                 Ok(true) => {
                     self.add_solution();
-                    let is_enough = match until {
-                        Until::Count(limit) => u64::from(self.running.solutions.len()) >= limit,
-                        Until::True => self.running.delays.truth() == Truth::True,
-                    };
-                    if is_enough {
+                    if u64::from(self.running.solutions.len()) >= limit {
                         return Ok(self.running.choices.height() > 0);
                     }
                     Ok(false)

@@ -62,3 +62,13 @@ order_by(Specs, Goal) :-
 
 group_by(By, Template, Goal, Bag) :-
     '$free_variables'(By, Goal, _, Others), bagof(Template, Others^Goal, Bag).
+
+% The checks of one call. Row goes through the rows of Columns, which give Values, the variables of Goal.
+'$check_each'(Count, Columns, Values, Goal, Row, Truth) :-
+    between(1, Count, Row), '$row_values'(Columns, Row, Values), '$until_true'(Goal, Truth).
+
+'$row_values'([], _, []).
+'$row_values'([Column|Columns], Row, [Value|Values]) :- arg(Row, Column, Value), '$row_values'(Columns, Row, Values).
+
+% After an undefined solution a true one may still follow.
+'$until_true'(Goal, Truth) :- call_tv(Goal, Truth), ( Truth == true -> ! ; true ).

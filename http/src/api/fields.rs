@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::fmt;
 use std::time::Duration;
 
 use entail_client::{
@@ -9,7 +10,8 @@ use entail_client::{
 };
 use entail_interface::json::{self, Warning, is_default};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::{Deserialize, Serialize};
+use serde::de::{self, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::value::RawValue;
 
 use super::openapi::one_of;
@@ -21,8 +23,7 @@ use crate::Refusal;
 pub(super) struct Goal(String);
 
 /// Values for variables of the text, by name. A string is an atom, and is never read as Prolog.
-#[derive(Default, Deserialize, JsonSchema)]
-#[serde(try_from = "BTreeMap<String, Box<RawValue>>")]
+#[derive(Default, JsonSchema)]
 #[schemars(with = "BTreeMap<String, json::Term>")]
 pub(super) struct Parameters {
     values: Vec<(String, Term)>,
@@ -86,18 +87,29 @@ impl Goal {
     }
 }
 
-impl TryFrom<BTreeMap<String, Box<RawValue>>> for Parameters {
-    type Error = String;
+impl<'de> Deserialize<'de> for Parameters {
+    fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Parameters, D::Error> {
+        source.deserialize_map(Parameters::default())
+    }
+}
 
-    fn try_from(given: BTreeMap<String, Box<RawValue>>) -> Result<Parameters, String> {
-        let null = given.iter().find(|(_, it)| it.get() == "null").map(|(name, _)| name.clone());
-        let values = given.into_iter().map(|(name, value)| {
-            match entail_formats::json::read_term(value.get()) {
-                Ok(term) => Ok((name, term)),
-                Err(why) => Err(format!("the parameter {name}: {why}")),
-            }
-        });
-        Ok(Parameters { values: values.collect::<Result<_, _>>()?, null })
+/// Takes each value as its text, so that an integer of any size is exact.
+impl<'de> Visitor<'de> for Parameters {
+    type Value = Parameters;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object with a value for each variable")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Parameters, A::Error> {
+        while let Some((name, value)) = map.next_entry::<String, &RawValue>()? {
+            let term = entail_formats::json::read_term(value.get());
+            let term =
+                term.map_err(|why| de::Error::custom(format!("the parameter {name}: {why}")))?;
+            self.null = self.null.or_else(|| (value.get() == "null").then(|| name.clone()));
+            self.values.push((name, term));
+        }
+        Ok(self)
     }
 }
 

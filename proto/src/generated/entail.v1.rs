@@ -590,21 +590,21 @@ pub struct CheckRequest {
     /// Its what_if is read as the updates of a strict Batch are.
     #[prost(message, optional, tag = "1")]
     pub query: ::core::option::Option<Query>,
-    /// One for each check, and at most 100,000. With none, there is no result. Every variable of the goal
-    /// whose name does not start with an underscore must have a value, here or in the query, and no value
-    /// may hold a variable. Otherwise the whole call fails with "instantiation_error".
-    #[prost(message, repeated, tag = "2")]
+    /// The variables that each check has values for. Every variable of the goal must be here or among the
+    /// query's parameters, unless it starts with an underscore, and no value may hold a variable. Otherwise
+    /// the whole call fails with "instantiation_error".
+    #[prost(string, repeated, tag = "2")]
+    pub variables: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    /// One for each check, and at most 100,000. With none, there is no result.
+    #[prost(message, repeated, tag = "3")]
     pub each: ::prost::alloc::vec::Vec<CheckValues>,
 }
 /// What one check is about.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct CheckValues {
-    /// Values for variables of the goal, by name. One that the query gives cannot be given again.
-    #[prost(btree_map = "string, message", tag = "1")]
-    pub parameters: ::prost::alloc::collections::BTreeMap<
-        ::prost::alloc::string::String,
-        Term,
-    >,
+    /// One for each of CheckRequest.variables, in that order.
+    #[prost(message, repeated, tag = "1")]
+    pub values: ::prost::alloc::vec::Vec<Term>,
 }
 /// The response of Check.
 #[derive(Clone, PartialEq, ::prost::Message)]

@@ -10,7 +10,7 @@ use crate::activity::Ticket;
 use crate::failure::Failure;
 use crate::state::Version;
 use crate::task::Task;
-use crate::wire::request::Values;
+use crate::wire::request::Checking;
 use crate::workers::{Lease, Role, Use};
 
 /// While every permit is taken, each new read gets this long on the one that is kept back. It is enough for
@@ -69,18 +69,19 @@ impl Dispatcher {
         .await
     }
 
-    /// Likewise for checks, of which only a single one `is_small`.
+    /// Likewise for checks.
     pub(crate) async fn check(
         &self,
         task: Task,
-        query: Arc<Query>,
-        each: Arc<Vec<Values>>,
+        asked: Arc<Checking>,
         is_small: bool,
     ) -> Result<Checks, Failure> {
         self.attend(task, async |ticket| {
             let mut lease =
                 self.hub.pool.try_lease(Use::Read { role: Role::General, may_try: true });
-            let find = |database: &mut Database| database.look_up_check(&query, each.first()?);
+            let find = |database: &mut Database| {
+                database.look_up_check(&asked.query, &asked.variables, &asked.rows)
+            };
             let idle = lease.as_mut().filter(|_| is_small);
             if let Some(checks) =
                 idle.and_then(|it| it.look_up(ticket.task.caller.for_engine(), find))
@@ -88,7 +89,7 @@ impl Dispatcher {
                 return Ok(checks);
             }
             let work = move |database: &mut Database, limits: &_| {
-                Ok(database.check(&query, &each, limits)?)
+                Ok(database.check(&asked.query, &asked.variables, &asked.rows, limits)?)
             };
             self.evaluate(ticket, (Role::General, lease), work).await
         })

@@ -35,15 +35,15 @@ impl Service {
         let task =
             call.task(Kind::Check, &query.goal, query.timeout)?.min_revision(query.min_revision);
         let is_small = asked.each.len() == 1 && asked.encoded_len() <= SMALL_REQUEST_BYTES;
-        let (query, what_if, each) = decode(asked, request::checks).await?;
-        let (query, each) = (Arc::new(query), Arc::new(each));
+        let (asked, what_if) = decode(asked, request::checks).await?;
+        let asked = Arc::new(asked);
         let checked = if what_if.is_empty() {
-            self.dispatcher.check(task, query, each, is_small).await?
+            self.dispatcher.check(task, asked, is_small).await?
         } else {
             let supposed = self.dispatcher.read(task, true, move |database, limits| {
                 let (updates, warnings) = what_if.read_strictly(database)?;
-                let query = Arc::unwrap_or_clone(query).what_if(updates);
-                let mut checked = database.check(&query, &each, limits)?;
+                let query = asked.query.clone().what_if(updates);
+                let mut checked = database.check(&query, &asked.variables, &asked.rows, limits)?;
                 checked.messages.warnings.extend(warnings.warnings);
                 checked.messages.omitted_warnings += warnings.omitted_warnings;
                 Ok(checked)

@@ -209,7 +209,7 @@ impl Precondition {
                 return Ok((actual != expected).then(complaint));
             }
             Precondition::Check(goal) => {
-                let checked = database.check(&goal.as_query(), &[Vec::new()], limits)?;
+                let checked = database.check(&goal.as_query(), &[], &[Vec::new()], limits)?;
                 let doubt = checked.messages.warnings.first();
                 let doubt = doubt.map(|it| format!("; {}", it.diagnostic.message));
                 return Ok((checked.truths != [Some(Truth::True)])

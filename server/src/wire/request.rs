@@ -9,8 +9,12 @@ use super::batch::Updates;
 use super::term;
 use crate::failure::Failure;
 
-/// For variables of a goal, by name.
-pub(crate) type Values = Vec<(String, Term)>;
+/// A goal, and the values of each check.
+pub(crate) struct Checking {
+    pub(crate) query: Query,
+    pub(crate) variables: Vec<String>,
+    pub(crate) rows: Vec<Vec<Term>>,
+}
 
 pub(crate) fn required<T>(field: Option<T>, name: &str) -> Result<T, Failure> {
     field.ok_or_else(|| Failure::InvalidRequest(format!("the request's `{name}` is not set")))
@@ -34,21 +38,22 @@ pub(crate) fn query(wire: v1::Query) -> Result<(Query, Updates), Failure> {
     Ok((query, Updates::decode(wire.what_if)?))
 }
 
-/// The same, and the values of each check.
-pub(crate) fn checks(wire: v1::CheckRequest) -> Result<(Query, Updates, Vec<Values>), Failure> {
+/// The same for a check, with its values.
+pub(crate) fn checks(wire: v1::CheckRequest) -> Result<(Checking, Updates), Failure> {
     let (query, what_if) = query(required(wire.query, "query")?)?;
-    let each = wire.each.into_iter().zip(1..).map(|(values, position)| {
-        parameters(values.parameters)
-            .map_err(|why| Failure::InvalidRequest(format!("check {position}: {why}")))
+    let rows = wire.each.into_iter().zip(1..).map(|(row, position)| {
+        let values = row.values.into_iter().map(term::decode).collect::<Result<_, _>>();
+        values.map_err(|why| Failure::InvalidRequest(format!("check {position}: {why}")))
     });
-    Ok((query, what_if, each.collect::<Result<_, _>>()?))
+    let rows = rows.collect::<Result<_, _>>()?;
+    Ok((Checking { query, variables: wire.variables, rows }, what_if))
 }
 
 pub(crate) fn changes(commit: &Commit) -> v1::Changes {
     v1::Changes { asserted: commit.asserted, retracted: commit.retracted }
 }
 
-pub(super) fn parameters(wire: BTreeMap<String, v1::Term>) -> Result<Values, String> {
+pub(super) fn parameters(wire: BTreeMap<String, v1::Term>) -> Result<Vec<(String, Term)>, String> {
     let decode = |(name, value)| match term::decode(value) {
         Ok(value) => Ok((name, value)),
         Err(why) => Err(format!("parameter {name}: {why}")),

@@ -3,8 +3,9 @@
 use entail_client::{
     Batch, Clause, Consistency, ErrorKind, Precondition, Query, Revision, Term, Update,
 };
+use entail_proto::v1;
 
-use crate::fixture::{ENDLESS, Fixture};
+use crate::fixture::{ENDLESS, Fixture, goal, reason};
 
 const RULES: &str = ":- table may/2. :- dynamic owns/2.
     may(User, Doc) :- owns(User, Doc).
@@ -28,6 +29,9 @@ async fn only_true_holds_whether_or_not_a_table_has_the_answer() {
             assert_eq!((checks.results[0].holds, checks.results[0].undefined), (holds, undefined));
         }
     }
+    let each = [[("User", "bo"), ("Doc", "plan")], [("Doc", "plan"), ("User", "ann")]];
+    let results = server.client.check_each("may(User, Doc), !", each).await.unwrap().results;
+    assert_eq!([results[0].undefined, results[1].holds], [true, true]);
     assert!(server.client.check("late(ann)").await.unwrap());
     assert!(server.client.check("between(1, inf, _N), _N > 3").await.unwrap());
     assert!(server.client.check("may(_Anyone, plan)").await.unwrap());
@@ -53,6 +57,13 @@ async fn a_missing_value_is_refused_even_if_a_table_would_answer() {
     let each = [vec![("User", "ann")], vec![]];
     let error = server.client.check_each("may(User, plan)", each).await.unwrap_err();
     assert!(error.message().starts_with("check 2: User has no value"), "{error}");
+    let values = vec![v1::CheckValues::default()];
+    let short =
+        v1::CheckRequest { query: goal("may(U, plan)"), variables: vec!["U".into()], each: values };
+    assert_eq!(
+        reason(&server.stock().await.check(short).await.unwrap_err()),
+        "instantiation_error"
+    );
     for (query, name, kind) in [
         (may("ann"), "User", ErrorKind::Domain),
         (may("ann"), "Other", ErrorKind::Existence),

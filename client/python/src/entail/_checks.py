@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Coroutine, Generator, Sequence
+from collections.abc import Callable, Coroutine, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn, ParamSpec, TypeVar, overload
 
 from ._answers import Truth
-from ._errors import Diagnostic, warnings_of
+from ._codec import encode
+from ._errors import Diagnostic, EntailError, warnings_of
+from ._terms import Value
 from .v1 import check_pb2
 
 P = ParamSpec("P")
@@ -39,6 +41,20 @@ class Checks(Sequence[Truth]):
 
     def __bool__(self) -> NoReturn:
         raise TypeError("several checks are not one condition; use all(...) or any(...)")
+
+
+def check_rows(
+    each: Iterable[Mapping[str, Value]],
+) -> tuple[list[str], list[check_pb2.CheckValues]]:
+    """The variables that the sets name, and the values of each in that order."""
+    sets = list(each)
+    variables = list(dict.fromkeys(name for values in sets for name in values))
+    for position, values in enumerate(sets, 1):
+        if missing := [name for name in variables if name not in values]:
+            why = f"check {position}: {missing[0]} has no value, so it would match anything"
+            raise EntailError("instantiation_error", why)
+    rows = ([encode(values[name]) for name in variables] for values in sets)
+    return variables, [check_pb2.CheckValues(values=row) for row in rows]
 
 
 def checks(response: check_pb2.CheckResponse) -> Checks:

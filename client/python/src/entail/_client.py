@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Self
 
 from ._answers import Answer, Answers
 from ._channels import AsyncChannel, Channel
-from ._checks import Checks, checks, must_be_awaited
+from ._checks import Checks, check_rows, checks, must_be_awaited
 from ._codec import duration, encode_parameters
 from ._cursor import AsyncCursor
 from ._errors import warnings_of
@@ -160,10 +160,10 @@ class AsyncClient:
     ) -> Checks:
         """`check` for each set of values, all at one revision. `parameters` hold for every set."""
         query = _query(goal, parameters, None, timeout, what_if)
-        sets = [check_pb2.CheckValues(parameters=encode_parameters(values)) for values in each]
+        variables, rows = check_rows(each)
 
         async def call(channel: Channel) -> Checks:
-            request = check_pb2.CheckRequest(query=query, each=sets)
+            request = check_pb2.CheckRequest(query=query, variables=variables, each=rows)
             response = await channel.call("Check", request, check_pb2.CheckResponse)
             self._servers.saw(response.revision)
             return checks(response)
