@@ -144,7 +144,8 @@ impl Batch {
         self
     }
 
-    /// Refuses a fact or a head in text that has a variable without a value, unless it starts with `_`.
+    /// Refuses a text that is probably a mistake: one with a variable that has no value and does not start with
+    /// `_`, a fact of an unknown predicate, or a value of a type that its column does not have.
     pub fn strict(mut self, strict: bool) -> Batch {
         self.0.strict = strict;
         self

@@ -80,7 +80,7 @@ function offer(
       [start.hidden, close.textContent] = [true, "Done"];
       onImported(imported.indicator).catch(() => undefined);
     } catch (error) {
-      say(Failure.of(error).message, "bad");
+      say(Failure.of(error).message.replace("--sheet", "the field Sheet"), "bad");
     }
     [start.disabled, close.disabled] = [false, false];
     (start.hidden ? close : name).focus();

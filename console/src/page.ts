@@ -127,11 +127,16 @@ function grid(page: Page): HTMLElement {
 function heading({ headings, order, unsortable, turn }: Page, column: number, alignment: string) {
   const own = order?.column === column ? order : undefined;
   const arrow = own ? (own.isDescending ? " ↓" : " ↑") : "";
-  const sort = link(`${headings[column]}${arrow}`, () => {
+  const cell = html(
+    "th",
+    `${alignment} sortable`,
+    html("button", "quiet", `${headings[column]}${arrow}`),
+  );
+  cell.title = "Sort by this column";
+  cell.addEventListener("click", () => {
     if (unsortable) byId("summary").textContent = unsortable;
     else turn(0, nextOrder(order, column));
   });
-  const cell = html("th", alignment, Object.assign(sort, { title: "Sort by this column" }));
   if (own) cell.setAttribute("aria-sort", own.isDescending ? "descending" : "ascending");
   return cell;
 }

@@ -87,8 +87,10 @@ export function startProgram(
       });
       if (!loaded) return void say("nothing was changed", "faint");
       settle({ name: source, digest: loaded.digest }, view.state.doc !== doc);
-      say(`${counted(loaded.clauses, "clause")} loaded ${loaded.output.slice(0, 200)}`, "faint");
       places = loaded.diagnostics;
+      const warned = places.length ? `, with ${counted(places.length, "warning")}` : "";
+      const summary = `${counted(loaded.clauses, "clause")} loaded${warned}`;
+      say(`${summary} ${loaded.output.slice(0, 200)}`, warned ? "warning" : "faint");
       onLoaded();
     } catch (error) {
       const { message, diagnostics } = Failure.of(error);

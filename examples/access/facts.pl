@@ -1,5 +1,6 @@
 % facts.pl: a small company.
 user(ann). user(bo). user(cy). user(anonymous).
+group(backend). group(engineering).
 
 joined(ann, backend).
 joined(backend, engineering).

@@ -2,6 +2,7 @@
 :- datalog.
 
 :- relation(user(name: atom)).
+:- relation(group(name: atom)).
 :- relation(joined(member: atom, group: atom)).
 :- relation(inside(item: atom, folder: atom)).
 :- relation(grant(subject: atom, role: atom, item: atom)).
@@ -32,5 +33,10 @@ can(User, Action, Item) :-
     allows(Role, Action),
     \+ ( acts_as(User, Other), is_banned(Other, Item) ).
 
-% A user who took a group's name would get its rights.
-integrity_constraint(( user(Name), joined(_, Name) )).
+% Each name that has rights is a user's or a group's, so no new user can come into them by taking it.
+group(everyone).
+misnamed(Name) :- user(Name), group(Name).
+misnamed(Name) :- joined(_, Name), \+ group(Name).
+misnamed(Name) :- subject(Name), \+ user(Name), \+ group(Name).
+subject(Name) :- joined(Name, _) ; grant(Name, _, _) ; grant_until(Name, _, _, _) ; ban(Name, _).
+integrity_constraint(misnamed(_)).

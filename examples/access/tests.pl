@@ -22,5 +22,8 @@
 ?- can(cy, read, keys).
 %= no
 
+% No user can take the name of a group, and a ban cannot miss for a misspelt name.
 ?- assertz(user(engineering)).
+%! constraint_violation
+?- assertz(ban(bob, code)).
 %! constraint_violation

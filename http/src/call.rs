@@ -32,9 +32,18 @@ impl<T: DeserializeOwned + Send + 'static> FromRequest<Arc<Site>> for Call<T> {
             return Err(Refusal::invalid("the request must be a JSON object, not an array"));
         }
         let is_small = body.len() <= SMALL_BYTES;
-        let parse = move || serde_json::from_slice(&body).map_err(Refusal::invalid);
+        let parse = move || serde_json::from_slice(&body).map_err(|why| misread::<T>(&body, &why));
         let request = if is_small { parse() } else { blocking(parse).await? }?;
         Ok(Call { client, site: Arc::clone(site), request })
+    }
+}
+
+/// Keeping track of the field takes time, so a body is read again for that only if it is wrong.
+fn misread<T: DeserializeOwned>(body: &[u8], why: &serde_json::Error) -> Refusal {
+    let mut reader = serde_json::Deserializer::from_slice(body);
+    match serde_path_to_error::deserialize::<_, T>(&mut reader) {
+        Err(located) if why.is_data() => Refusal::invalid(located),
+        _ => Refusal::invalid(why),
     }
 }
 

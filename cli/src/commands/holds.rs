@@ -28,7 +28,15 @@ pub(super) async fn holds(arguments: Holds, printer: &mut Printer) -> Result<(),
     };
     let query = arguments.what_if.add_to(arguments.goal.query());
     let each = rows.values.iter().map(|row| rows.variables.iter().zip(row.iter().cloned()));
-    let checks = arguments.snapshot.connect().await?.check_each(query, each).await?;
+    let checks = arguments.snapshot.connect().await?.check_each(query, each).await;
+    let checks = checks.map_err(|error| {
+        let mut problem = Problem::from(error);
+        if arguments.each.is_some() && problem.message.ends_with("is not a variable of the text") {
+            problem.message += "; the file's columns must be named as the variables, capitals and all, \
+                which --names and --columns can arrange";
+        }
+        problem
+    })?;
     if !checks.results.iter().all(|it| it.holds) {
         printer.conclude(Verdict::DoesNotHold);
     }

@@ -7,6 +7,7 @@ use futures_util::TryStreamExt;
 use super::unresolved::Unresolved;
 use crate::arguments::Test;
 use crate::data::preload;
+use crate::output::escape::escaped;
 use crate::output::{Printer, Verdict, report};
 use crate::problem::{Problem, Stop};
 use crate::souffle::Inputs;
@@ -32,6 +33,10 @@ pub(super) async fn test(arguments: Test, printer: &mut Printer) -> Result<(), S
             "no file has a goal with a `%=`, `%!` or `%#` line under it, so nothing is tested";
         return Err(Problem::new(ErrorKind::Domain.name(), why).into());
     }
+    for (path, _) in rules.iter().filter(|(_, file)| !file.goals.is_empty()) {
+        let why = "has goals but expects nothing of them, so it is only loaded before the others";
+        report::note(&escaped(&format!("warning: {} {why}", path.display())));
+    }
     // Read again in the order of loading, so that `ensure_loaded` passes over what is loaded already.
     let rules = rules.into_iter().map(|(path, file)| file.again(path, &mut shared));
     let rules = rules.collect::<Result<Vec<_>, _>>()?;
@@ -50,8 +55,10 @@ pub(super) async fn test(arguments: Test, printer: &mut Printer) -> Result<(), S
         let file = file.again(path, &mut shared.clone())?;
         match runner.run(&client, &file, Some(&mut unresolved)).await {
             Err(Stop::Problem(problem)) if !problem.is_fatal() => {
+                runner.tally.unfinished += 1;
                 runner.printer.problem(&problem)?
             }
+
             outcome => outcome?,
         }
         report::warnings(&unresolved.resolve(&client).await);

@@ -35,6 +35,8 @@ enum Mark<'a> {
     NoAnswer,
     Error(&'a str, &'a str),
     MostEvaluated(u64),
+    /// Nearly an answer, as `% = yes` is.
+    Misspelt,
 }
 
 impl TestFile {
@@ -79,7 +81,7 @@ fn goals(text: &str, place: impl Fn(u32) -> (String, u32)) -> Result<Vec<Goal>, 
                     (Some(goal), mark) => goal.expect(mark),
                     // As in the documentation of a predicate, `%! main`.
                     (None, Mark::Error(kind, _)) if !kind.ends_with("_error") => Ok(()),
-                    (None, Mark::MostEvaluated(_)) => Ok(()),
+                    (None, Mark::MostEvaluated(_) | Mark::Misspelt) => Ok(()),
                     (None, _) => Err("this expectation is not under a `?- Goal.`"),
                 };
                 added.map_err(|why| {
@@ -99,11 +101,15 @@ impl<'a> Mark<'a> {
     fn read(comment: &'a str) -> Option<Mark<'a>> {
         let (sign, rest) = comment.split_at_checked(2)?;
         let rest = rest.trim();
+        let word = rest.split(" %").next().unwrap_or_default().trim_end_matches([' ', '.']);
+        let nearly = comment.trim_start_matches(['%', '!', ' ', '\t']).strip_prefix("= ");
         match sign {
-            "%=" if matches!(rest, "no" | "false") => Some(Mark::NoAnswer),
+            "%=" if matches!(word, "no" | "false") => Some(Mark::NoAnswer),
+            "%=" if matches!(word, "yes" | "true" | "undefined") => Some(Mark::Answer(word)),
             "%=" => rest
                 .starts_with(|it: char| it.is_alphanumeric() || it == '_')
                 .then_some(Mark::Answer(rest)),
+            _ if nearly.is_some() => Some(Mark::Misspelt),
             "%#" => rest.parse().ok().map(Mark::MostEvaluated),
             "%!" => {
                 let (kind, words) = rest.split_once(": ").unwrap_or((rest, ""));
@@ -131,6 +137,7 @@ impl Goal {
             Mark::NoAnswer => self.answers.get_or_insert_default().is_empty(),
             Mark::Error(kind, words) => self.error.replace((kind.into(), words.into())).is_none(),
             Mark::MostEvaluated(most) => self.most_evaluated.replace(most).is_none(),
+            Mark::Misspelt => return Err("an expected answer starts with exactly `%=`"),
         };
         let is_answered = self.answers.is_some() || self.most_evaluated.is_some();
         match is_consistent && !(is_answered && self.error.is_some()) {

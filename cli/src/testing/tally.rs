@@ -4,6 +4,7 @@ use serde_json::json;
 
 use super::comparison::Outcome;
 use crate::arguments::Format;
+use crate::data::counted;
 use crate::output::escape::escaped;
 use crate::output::{Printer, report};
 use crate::problem::Stop;
@@ -14,6 +15,8 @@ pub(crate) struct Tally {
     failed: u64,
     /// The goals that did not raise, and of which nothing more is expected.
     unchecked: u64,
+    /// The files that an error ended.
+    pub(crate) unfinished: u64,
 }
 
 impl Tally {
@@ -26,8 +29,11 @@ impl Tally {
                 return Ok(());
             }
         }
-        if !outcome.has_passed() {
-            report::messages(&outcome.messages);
+        // A goal that expects no answer may pass only because a value has the wrong type.
+        if outcome.has_passed() {
+            report::warnings(&outcome.messages)
+        } else {
+            report::messages(&outcome.messages)
         }
         match printer.format() {
             Format::Jsonl => record(outcome, printer),
@@ -41,18 +47,24 @@ impl Tally {
     }
 
     pub(crate) fn print(&self, printer: &mut Printer) -> Result<(), Stop> {
-        let Tally { passed, failed, unchecked } = *self;
+        let Tally { passed, failed, unchecked, unfinished } = *self;
         if printer.format() == Format::Jsonl {
-            let counts = [("passed", passed), ("failed", failed), ("unchecked", unchecked)];
+            let counts = [
+                ("passed", passed),
+                ("failed", failed),
+                ("unchecked", unchecked),
+                ("unfinished", unfinished),
+            ];
             let counts = counts.map(|(name, count)| (name, json!(count)));
             return printer.record(&[&[("done", json!(true))], &counts[..]].concat());
         }
-        let rest = if unchecked > 0 {
-            format!(", {unchecked} with no expectation")
-        } else {
-            String::new()
-        };
-        printer.line(&format!("{passed} passed, {failed} failed{rest}"))
+        let mut line = format!("{passed} passed, {failed} failed");
+        line.extend((unchecked > 0).then(|| format!(", {unchecked} with no expectation")));
+        line.extend(
+            (unfinished > 0)
+                .then(|| format!(", {} ended by an error", counted(unfinished, "file"))),
+        );
+        printer.line(&line)
     }
 }
 

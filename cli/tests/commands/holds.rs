@@ -40,5 +40,6 @@ fn each_row_of_a_file_is_a_check() {
         &["row 2 has no value for User"],
     );
     expect(&holds("User,Doc\n,plan\n", "text"), 1, &["row 1 has no value for User"]);
+    expect(&holds("user,doc\nann,plan\n", "text"), 1, &["--names"]);
     expect(&holds("User,Doc\n", "text"), 1, &["no row"]);
 }

@@ -69,6 +69,13 @@ fn a_check_holds_only_when_true_and_needs_every_value() {
         check(json!({"goal": "may(U, D)", "each": each})),
         (200, json!({"revision": 1, "results": results}))
     );
+    let (_, misread) = check(json!({"goal": "true", "what_if": [{"assert": 1}]}));
+    assert!(
+        misread["error"]["message"]
+            .as_str()
+            .unwrap()
+            .starts_with("what_if[0].assert: invalid type")
+    );
     assert_eq!(check(json!({"goal": "may(U, D)", "each": []})).1["results"], json!([]));
     for body in [
         json!({"goal": "may(U, D)", "each": [{"D": "plan"}]}),

@@ -45,6 +45,7 @@ fn each_kind_of_expectation_can_pass_and_can_fail() {
     let table = ":- table t/1. t(1).";
     for (goal, right, wrong) in [
         ("true", "%= yes", "%= no"),
+        ("true", "%= yes. % It is.", "%= no."),
         ("fail", "%= false", "%= true"),
         ("undefined", "%= yes (undefined)", "%= yes"),
         ("undefined", "%= undefined", "%= no"),
@@ -104,6 +105,15 @@ fn a_file_that_could_not_fail_is_an_error() {
     expect(&test("?- p.\n%= no\r\n%= yes"), 1, &["<stdin>:3: this contradicts"]);
     expect(&test("?- true.\n%= yes\np(."), 1, &["syntax_error"]);
     expect(&test(":- X is a.\n?- true.\n%! type_error"), 1, &["type_error"]);
+    for near in ["% = yes", "%%= yes", "%!= no"] {
+        expect(
+            &test(&format!("?- fail.\n{near}")),
+            1,
+            &["<stdin>:2: an expected answer starts with"],
+        );
+    }
+    assert!(test("?- true.\n%= yes\np(.").stdout.ends_with("1 file ended by an error\n"));
+    expect(&test(":- relation(p(a: atom)). p(a).\n?- p(\"a\").\n%= no"), 0, &["type_mismatch"]);
     let raised = test("?- true. %= yes\n?- throw(up).");
     assert!(raised.status == Some(1) && raised.stdout.contains("expected:   no error"));
 }
@@ -140,5 +150,8 @@ fn json_lines_give_each_test_at_its_own_place() {
         [&json!("inner.pl"), &json!(3), &json!("timeout"), &json!("1 answer")]
     );
     assert_eq!([&lines[2]["line"], &lines[2]["more_unexpected"]], [3, 1]);
-    assert_eq!(lines[3], json!({"done": true, "passed": 1, "failed": 2, "unchecked": 0}));
+    assert_eq!(
+        lines[3],
+        json!({"done": true, "passed": 1, "failed": 2, "unchecked": 0, "unfinished": 0})
+    );
 }

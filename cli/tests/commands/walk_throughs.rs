@@ -21,7 +21,7 @@ fn the_page_for_users_of_souffle_works_as_it_is_written() {
 
 #[test]
 fn the_guide_to_permissions_works_as_it_is_written() {
-    follow("permissions.md", 15);
+    follow("permissions.md", 16);
 }
 
 #[test]

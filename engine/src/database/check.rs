@@ -4,15 +4,16 @@
 //! All the checks of a call are one goal. For `may(U, D)` with two rows that is
 //! `'$check_each'(2, [v(ann, bo), v(plan, plan)], [U, D], may(U, D), Row, Truth)`.
 
-use super::reading::Form;
+use super::reading::{Form, Reading};
 use super::{Database, Error, ErrorKind, Query, Revision};
 use crate::builtins::Access;
 use crate::limits::Limits;
 use crate::messages::Messages;
 use crate::schema::Schema;
 use crate::store::names;
-use crate::syntax::{Clause, shortened};
+use crate::syntax::{Clause, indicator, shortened};
 use crate::table::Truth;
+use crate::term::parts::name_of;
 use crate::term::{Node, Term, TermBuilder};
 
 /// What [`Database::check`] found.
@@ -84,15 +85,33 @@ impl Database {
         })
     }
 
-    /// Fails as a check would if the text of a fact has a variable without a value. In a rule, that is a
-    /// variable that stands only once.
-    pub fn check_values(&self, text: &str, parameters: &[(String, Term)]) -> Result<(), Error> {
+    /// Fails as a check of this query would if a variable has no value, and does not run it.
+    pub fn check_values(&self, query: &Query, limits: &Limits) -> Result<(), Error> {
+        require_values(query, &[], &[])?;
+        numbers(&self.read_goal(query, limits)?.0, &[]).map(drop)
+    }
+
+    /// Fails if the text of an update would do other than its author means: if it has a variable without a
+    /// value, as for a check, or is a fact of an unknown predicate. A rule may have variables that stand twice.
+    pub fn check_update(&self, text: &str, parameters: &[(String, Term)]) -> Result<(), Error> {
         parameters.iter().try_for_each(|(name, value)| require_ground(name, value))?;
         let clause = self.reading().term(text, Form::Clause, parameters)?;
-        let is_rule =
-            [":-", "-->"].iter().any(|it| clause.term.view().arguments_of::<2>(it).is_some());
+        let head = name_of(clause.term.view()).filter(|it| !matches!(it, (":-" | "-->", 2)));
         let mut named = clause.variables.iter().filter(|it| !it.name.starts_with('_'));
-        named.find(|it| !is_rule || it.occurrences == 1).map_or(Ok(()), |it| Err(no_value(it.name)))
+        if let Some(variable) = named.find(|it| head.is_some() || it.occurrences == 1) {
+            return Err(no_value(variable.name));
+        }
+        let Some((name, arity)) = head.filter(|it| self.reading().users(it.0, it.1).is_none())
+        else {
+            return Ok(());
+        };
+        let Reading { store, knowledge } = self.reading();
+        let meant = crate::lint::nearest(name, arity, store, &knowledge.program.predicates);
+        let hint = meant.map_or("declare it first".into(), |it| format!("did you mean {it}?"));
+        Err(Error::new(
+            ErrorKind::Existence,
+            format!("unknown procedure {}; {hint}", indicator(name, arity)),
+        ))
     }
 }
 
@@ -163,7 +182,7 @@ fn for_each_row(goal: Clause<'_>, numbers: &[u32], rows: &[Vec<Term>], schema: &
 fn no_value(variable: &str) -> Error {
     let name = shortened(variable);
     let why = format!(
-        "{name} has no value, so it would match anything; give it one, or write _{name} if any will do"
+        "{name} has no value, so it would match anything; only a variable that starts with _ may do that"
     );
     Error::new(ErrorKind::Instantiation, why)
 }

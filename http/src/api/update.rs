@@ -18,8 +18,8 @@ pub(super) struct UpdateRequest {
     /// Unless all of these are met just before the updates, none is applied, and the status is 409.
     #[serde(default)]
     preconditions: Vec<Precondition>,
-    /// Refuse a fact with a variable that has no value, or null, unless the variable starts with `_`. Otherwise
-    /// such a variable matches anything, and there is only a warning.
+    /// Refuse what is probably a mistake: a variable that does not start with `_` and has no value or null, a
+    /// fact of an unknown predicate, or a value of a type that its column does not have.
     #[serde(default)]
     strict: bool,
     /// Up to 256 bytes. A request that is sent again with its key is applied once.
@@ -39,7 +39,7 @@ struct Precondition {
     revision: Option<u64>,
     /// This goal holds as in `/v1/check`, which refuses a variable without a value.
     check: Option<Goal>,
-    /// This goal has no answer.
+    /// This goal has no answer. Unless the request is `strict`, a variable without a value matches anything.
     fails: Option<Goal>,
     #[serde(default)]
     parameters: Parameters,

@@ -310,8 +310,9 @@ pub struct Batch {
     /// name, is not applied again. One that failed leaves its key unused.
     #[prost(string, tag = "4")]
     pub idempotency_key: ::prost::alloc::string::String,
-    /// Fail with "instantiation_error" if the text of a fact or a head has a variable without a value, or
-    /// a value holds one. Such a variable matches anything. One that starts with an underscore is allowed.
+    /// Refuse a text, of an update or a precondition, that is probably a mistake: one with a variable that has
+    /// no value and does not start with an underscore, a fact of an unknown predicate, or a value of a type
+    /// that its column does not have.
     #[prost(bool, tag = "5")]
     pub strict: bool,
 }

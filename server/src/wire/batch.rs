@@ -1,6 +1,6 @@
 //! Checks a batch from the wire before it takes a place in the writer's queue, and then applies it.
 
-use entail_engine::{Database, Limits, Messages, Query, Term, Truth, Update, WarningKind};
+use entail_engine::{Database, Limits, Messages, Query, Term, Truth, Update, Warning, WarningKind};
 use entail_proto::v1::{self, Action, precondition, update::Clause};
 use prost::Message;
 
@@ -85,9 +85,13 @@ impl Batch {
         }
         let (database, mut warnings) = (&mut *state.database, Messages::default());
         for (precondition, position) in self.preconditions.into_iter().zip(1..) {
-            let unmet = precondition.unmet(database, limits, &mut warnings);
+            let earlier = warnings.warnings.len();
+            let unmet = precondition.unmet(database, self.is_strict, limits, &mut warnings);
             if let Some(why) = unmet.map_err(|it| Failure::Part("precondition", position, it))? {
                 return Err(Failure::Unmet(format!("precondition {position} is not met: {why}")));
+            }
+            if self.is_strict {
+                refuse_mismatch(&warnings.warnings[earlier..], "precondition", position)?;
             }
         }
         let updates = self.updates.read_warning(database, self.is_strict, &mut warnings)?;
@@ -120,7 +124,7 @@ impl Updates {
         Ok((self.read_warning(database, false, &mut warnings)?, warnings))
     }
 
-    /// The same, but a named variable that would match anything is an error.
+    /// The same, as in a strict batch.
     pub(crate) fn read_strictly(
         self,
         database: &Database,
@@ -141,13 +145,16 @@ impl Updates {
                 Pending::Term(term) => Ok(term),
                 Pending::Text(text, parameters) => {
                     let checked =
-                        if is_strict { database.check_values(&text, &parameters) } else { Ok(()) };
+                        if is_strict { database.check_update(&text, &parameters) } else { Ok(()) };
                     checked.and_then(|()| {
                         database.parse_update(&text, &parameters, position, warnings)
                     })
                 }
             };
             let update = term.map(action).map_err(|it| Failure::Part("update", position, it))?;
+            if is_strict {
+                refuse_mismatch(&warnings.warnings[earlier..], "update", position)?;
+            }
             if let Update::Retract(_) | Update::RetractAll(_) = update {
                 warnings
                     .warnings
@@ -199,9 +206,13 @@ impl Precondition {
     fn unmet(
         self,
         database: &mut Database,
+        is_strict: bool,
         limits: &Limits,
         warnings: &mut Messages,
     ) -> Result<Option<String>, entail_engine::Error> {
+        if is_strict && let Precondition::Holds(goal) | Precondition::Fails(goal) = &self {
+            database.check_values(&goal.as_query(), limits)?;
+        }
         let (goal, test, wanted, complaint) = match self {
             Precondition::Revision(expected) => {
                 let actual = database.revision().0;
@@ -212,6 +223,7 @@ impl Precondition {
                 let checked = database.check(&goal.as_query(), &[], &[Vec::new()], limits)?;
                 let doubt = checked.messages.warnings.first();
                 let doubt = doubt.map(|it| format!("; {}", it.diagnostic.message));
+                warnings.warnings.extend(checked.messages.warnings);
                 return Ok((checked.truths != [Some(Truth::True)])
                     .then(|| format!("its goal is not true{}", doubt.unwrap_or_default())));
             }
@@ -227,6 +239,14 @@ impl Precondition {
         Ok((answered != wanted)
             .then(|| format!("its goal has {complaint}{}", doubt.unwrap_or_default())))
     }
+}
+
+/// A value of the wrong type matches no fact, so a revocation or the test for a ban would miss.
+fn refuse_mismatch(warnings: &[Warning], part: &str, position: usize) -> Result<(), Failure> {
+    let Some(found) = warnings.iter().find(|it| it.kind == WarningKind::TypeMismatch) else {
+        return Ok(());
+    };
+    Err(Failure::Mistyped(format!("{part} {position}: {}", found.diagnostic.message)))
 }
 
 fn decode_all<W, T>(

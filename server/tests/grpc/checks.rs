@@ -11,6 +11,7 @@ const RULES: &str = ":- table may/2. :- dynamic owns/2.
     may(User, Doc) :- owns(User, Doc).
     may(bo, plan) :- undefined.
     owns(ann, plan).
+    :- relation(banned(user: atom)). banned('7').
     late(ann) :- undefined. late(ann).";
 
 fn may(user: impl Into<Term>) -> Query {
@@ -124,6 +125,18 @@ async fn a_strict_batch_and_a_checked_precondition_refuse_a_missing_value() {
         (strict(Update::RetractAll(Clause::text("owns(User, plan)"))), ErrorKind::Instantiation),
         (
             strict(Update::Assert(Clause::text("owns(User, D) :- open(D)"))),
+            ErrorKind::Instantiation,
+        ),
+        (strict(Update::Retract(Clause::text("own(ann, plan)"))), ErrorKind::Existence),
+        (strict(Update::Assert(Clause::text("owns(ann)"))), ErrorKind::Existence),
+        (strict(Update::Retract(Clause::text("banned(7)"))), ErrorKind::Type),
+        (grant().strict(true).require(Precondition::Fails("banned(7)".into())), ErrorKind::Type),
+        (
+            grant().strict(true).require(Precondition::Check("\\+ banned(7)".into())),
+            ErrorKind::Type,
+        ),
+        (
+            grant().strict(true).require(Precondition::Fails("\\+ may(User, plan)".into())),
             ErrorKind::Instantiation,
         ),
     ] {

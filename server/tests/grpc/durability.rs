@@ -127,7 +127,8 @@ async fn a_folder_of_format_1_becomes_format_2_with_its_first_commit() {
     assert_eq!(server.xs("q{tag: X}").await, ["shared"]);
 }
 
-/// Both the snapshot and the log have a source with a declaration and a prefix, and an import.
+/// Both the snapshot and the log have a source with a declaration and a prefix, and an import. One more
+/// source has its text.
 #[tokio::test]
 async fn a_folder_and_a_backup_of_format_2_are_read() {
     let (fixture, folder) = (Path::new(FORMAT_2), tempfile::tempdir().unwrap());
@@ -146,6 +147,12 @@ async fn a_folder_and_a_backup_of_format_2_are_read() {
         import.send(facts).await.unwrap();
         import.commit().await.unwrap();
         assert_eq!(server.xs("staff(X, _)").await, ["ann", "bo"]);
+
+        let text = async |name| server.client.source(name).await.unwrap().1;
+        assert_eq!(
+            (text("noted").await.as_deref(), text("first").await),
+            (Some("% Its text is kept.\n"), None)
+        );
 
         let misfit = || Batch::new().assert(Clause::text("pet(tom, old)"));
         assert_eq!(server.client.apply(misfit()).await.unwrap_err().kind(), ErrorKind::Type);
