@@ -37,6 +37,13 @@ def test_a_missing_value_is_refused(db, game):
         db.check("win(X)", X=None)
 
 
+def test_a_strict_batch_refuses_what_would_match_anything_or_nothing(db, game):
+    for head, expected in ("edge(X, _)", "instantiation_error"), ("egde(a, b)", "existence_error"):
+        updates = Updates().strict().retractall(head)
+        assert kind(lambda updates=updates: db.apply(updates)) == expected
+    assert db.apply(Updates().strict().retractall("edge(X, _)", X="a")).retracted == 1
+
+
 def test_what_if_and_min_revision(db, game):
     assert db.check("win(d)", what_if=Updates().assertz("edge(d, e)"), min_revision=game)
     assert kind(lambda: db.check("win(d)", min_revision=game + 1)) == "unknown_revision"

@@ -51,6 +51,11 @@ class Updates:
     def __init__(self) -> None:
         self._batch = update_pb2.Batch()
 
+    def strict(self) -> Self:
+        """Refuses a text with a variable without a value, an unknown predicate or a wrong type."""
+        self._batch.strict = True
+        return self
+
     def assertz(self, clause: str | Compound, /, **parameters: Value) -> Self:
         """Adds a clause after its predicate's others. A fact that is there changes nothing."""
         return self._add(update_pb2.ACTION_ASSERT, clause, parameters)
