@@ -122,7 +122,7 @@ export interface GraphNode {
 export interface Overview {
   revision: number;
   max_request_bytes: number;
-  sources: Source[];
+  sources: string[];
   predicates: Predicate[];
   nodes: GraphNode[];
   /** What is read, and then what reads it. */

@@ -23,7 +23,7 @@ imports(http, tls).
 export function startProgram(
   predicates: () => Predicate[],
   onLoaded: () => void,
-): (sources: Source[]) => void {
+): (sources: string[]) => void {
   const [name, list] = [byId<HTMLInputElement>("source-name"), byId<HTMLSelectElement>("sources")];
   const say = (text: string, tone: string) =>
     Object.assign(byId("load-status"), { textContent: text, className: `grow ${tone}` });
@@ -134,7 +134,7 @@ export function startProgram(
   });
 
   return (sources) => {
-    const names = sources.map((it) => it.name).filter((it) => !/^library\(.*\)$/.test(it));
+    const names = sources.filter((it) => !/^library\(.*\)$/.test(it));
     if (listed === JSON.stringify(names)) return;
     const first = names.includes(base.name) ? base.name : names[0];
     if (listed === undefined && !isEdited && first !== undefined) open(first, false);

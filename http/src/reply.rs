@@ -77,6 +77,13 @@ pub(crate) fn opening(object: &impl Serialize) -> Vec<u8> {
     out
 }
 
+/// Adds answers to a list that is open, each on a line of its own.
+pub(crate) fn add_lines(out: &mut Vec<u8>, answers: &[Answer], starts_list: bool) {
+    for (index, answer) in answers.iter().enumerate() {
+        add_answer(out, if starts_list && index == 0 { "\n" } else { ",\n" }, None, answer);
+    }
+}
+
 /// Adds an answer to a list that is open, after `separator`.
 pub(crate) fn add_answer(
     out: &mut Vec<u8>,

@@ -104,6 +104,15 @@ impl Warning {
     }
 }
 
+/// The heading of a column of truth values that is added to these.
+pub fn truth_heading(others: &[String]) -> String {
+    let mut heading = String::from("truth");
+    while others.contains(&heading) {
+        heading.push('_');
+    }
+    heading
+}
+
 /// For a field that is left out while it says nothing.
 pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()

@@ -3,13 +3,13 @@
 use entail_client::{
     Client, Predicate, PredicateColumn, Table, TableMaintenance, TableState, Tabling,
 };
+use entail_interface::term;
 use futures_util::{StreamExt, TryStreamExt, future, stream};
 use serde_json::{Value, json};
 
 use crate::arguments::{Format, Remote, Tables};
 use crate::output::{Listing, Printer};
 use crate::problem::Stop;
-use entail_interface::term;
 
 /// The column of goals is fitted to this many tables at a time, since a listing may be too long to hold.
 const FITTED_ROWS: usize = 1000;

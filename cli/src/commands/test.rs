@@ -41,12 +41,15 @@ pub(super) async fn test(arguments: Test, printer: &mut Printer) -> Result<(), S
     let rules = rules.into_iter().map(|(path, file)| file.again(path, &mut shared));
     let rules = rules.collect::<Result<Vec<_>, _>>()?;
     let (reader, tally) = Default::default();
-    let (mut runner, mut server) = (Runner { arguments: &arguments, printer, reader, tally }, None);
+    let mut runner = Runner { arguments: &arguments, printer, reader, tally };
+    let server = match &arguments.server {
+        Some(url) => Some(arguments.access.connect(url).await?),
+        None => None,
+    };
     for (position, (path, file)) in tests.into_iter().enumerate() {
-        let client = match (&server, &arguments.server) {
-            (Some(client), _) => Client::clone(client),
-            (None, Some(url)) => server.insert(arguments.access.connect(url).await?).clone(),
-            (None, None) => Client::with_transport(Server::new(Config::embedded())?.routes()),
+        let client = match &server {
+            Some(client) => client.clone(),
+            None => Client::with_transport(Server::new(Config::embedded())?.routes()),
         };
         let mut unresolved = Unresolved::default();
         if server.is_none() || position == 0 {
@@ -58,7 +61,6 @@ pub(super) async fn test(arguments: Test, printer: &mut Printer) -> Result<(), S
                 runner.tally.unfinished += 1;
                 runner.printer.problem(&problem)?
             }
-
             outcome => outcome?,
         }
         report::warnings(&unresolved.resolve(&client).await);

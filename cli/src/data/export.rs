@@ -5,6 +5,7 @@ use std::path::Path;
 
 use entail_client::{Cursor, ErrorKind, Term, Truth};
 use entail_formats::{FileName, Format, Kind, Writer};
+use entail_interface::json::truth_heading;
 use entail_souffle::Layout;
 use flate2::Compression;
 use flate2::write::GzEncoder;
@@ -106,11 +107,7 @@ impl<'a> Rows<'a> {
             return Err(refusal(format!("some answers are undefined; {remedy}")));
         }
         if undefined == Some(Undefined::Mark) {
-            let mut heading = String::from("truth");
-            while columns.contains(&heading) {
-                heading.push('_');
-            }
-            columns.push(heading);
+            columns.push(truth_heading(&columns));
         }
         Ok(Rows { cursor, undefined, columns, kinds, layout: relation.and_then(Relation::layout) })
     }

@@ -4,24 +4,20 @@ use std::path::{Path, PathBuf};
 
 use entail_client::ErrorKind;
 use entail_formats::{FileName, Format};
+use entail_interface::import::Known;
 
 use crate::arguments::DataFile;
 use crate::problem::Problem;
 
 /// The files that an argument stands for, each with its predicate.
-/// A file that `is_relation` by its exact name, such as `VarPointsTo.facts`, keeps that name.
 pub(super) fn named(
     DataFile { name, path }: &DataFile,
-    is_relation: impl Fn(&str) -> bool,
+    known: &Known,
 ) -> Result<Vec<(String, PathBuf)>, Problem> {
-    let own_name = |path: &Path| {
-        let file = FileName::of(path);
-        if is_relation(&file.stem) { Some(file.stem) } else { file.predicate() }
-    };
     let refuse = |path: &Path, why: &str| {
         Problem::new(ErrorKind::Domain.name(), format!("{}: {why}", path.display()))
     };
-    let with_name = |path: PathBuf| match name.clone().or_else(|| own_name(&path)) {
+    let with_name = |path: PathBuf| match name.clone().or_else(|| known.predicate_for(&path)) {
         Some(name) => Ok((name, path)),
         None => Err(refuse(&path, "its name makes no predicate; give one, as in NAME=FILE")),
     };

@@ -46,7 +46,7 @@ pub(crate) async fn import(
 ) -> Result<Imported, Problem> {
     let has_row_numbers = options.row_number.is_some();
     let mut known = Known::of(client).await?;
-    let files = files.iter().map(|file| named(file, |it| known.has_layout(it)));
+    let files = files.iter().map(|file| named(file, &known));
     let files = files.collect::<Result<Vec<_>, _>>()?.concat();
     let mut import = timeout.into_iter().fold(client.import().replace(replace), Import::timeout);
     let mut rejects =

@@ -2,12 +2,12 @@
 
 use entail_client::{Client, ErrorKind, Predicate, PredicateColumn, Term};
 use entail_engine::Database;
+use entail_interface::import::{holds_layouts, layouts};
+use entail_interface::term;
 use entail_souffle::Layout;
 use futures_util::{TryStreamExt, future};
 
 use crate::problem::Problem;
-use entail_interface::import::{holds_layouts, layouts};
-use entail_interface::term;
 
 pub(crate) struct Relation {
     predicate: Predicate,

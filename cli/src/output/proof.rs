@@ -4,13 +4,13 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 
 use entail_client::{Proof, Truth};
+use entail_interface::Prefixes;
 use entail_interface::json::TruthValue;
 use entail_interface::proof::{answer_count, nodes, note, numbers, same_as};
 use serde_json::json;
 
 use super::escape::escaped;
 use super::jsonl;
-use entail_interface::Prefixes;
 
 /// A deeper node is not indented further, but says its depth.
 const MAX_INDENT: usize = 24;

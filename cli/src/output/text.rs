@@ -3,12 +3,12 @@
 use std::io::{self, Write};
 
 use entail_client::{Answer, Page, Summary, Truth, WatchEvent};
+use entail_interface::Prefixes;
 use serde_json::Value;
 use unicode_width::UnicodeWidthStr;
 
 use super::Fields;
 use super::escape::escaped;
-use entail_interface::Prefixes;
 
 /// Rows are printed as they arrive, so columns cannot be fitted to them.
 const COLUMN_WIDTH: usize = 11;

@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use entail_client::{Answer, Client, Cursor, Page, Query, Summary, Term, Truth};
+use entail_interface::Prefixes;
 
 use super::style::{Cell, Style, paint, screen, table};
 use crate::data::counted;
 use crate::output::Printer;
 use crate::problem::Stop;
-use entail_interface::Prefixes;
 
 /// The lines of a screen that the goal, the headings, the footer and the next prompt take.
 const FRAME_LINES: usize = 5;

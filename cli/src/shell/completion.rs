@@ -4,11 +4,11 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use entail_client::{Client, Predicate};
+use entail_interface::term;
 use futures_util::TryStreamExt;
 use rustyline::completion::{FilenameCompleter, Pair};
 
 use super::entry::{COMMANDS, Entry};
-use entail_interface::term;
 
 /// A busy server must not hold up the keyboard.
 const TIMEOUT: Duration = Duration::from_secs(2);

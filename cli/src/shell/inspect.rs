@@ -1,12 +1,12 @@
 //! `:list`, `:tables`, `:stats` and `:help`.
 
 use entail_client::{Client, ErrorKind, Predicate, Query, TableState, Tabling, Term};
+use entail_interface::term;
 use futures_util::{StreamExt, TryStreamExt};
 
 use super::entry::COMMANDS;
 use super::style::{Cell, Style, paint, table};
 use crate::problem::Problem;
-use entail_interface::term;
 
 /// `entail tables` and `entail dump` give all.
 const MAX_TABLES: usize = 200;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use entail_client::{Answer, Client, Error, ErrorKind, Query, Truth, WatchEvent};
+use entail_interface::Prefixes;
 use futures_util::StreamExt;
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
@@ -12,7 +13,6 @@ use crate::data::counted;
 use crate::output::escape::escaped;
 use crate::output::report;
 use crate::problem::Problem;
-use entail_interface::Prefixes;
 
 /// Of one change. More would push everything else off the screen.
 const MAX_SHOWN: usize = 20;

@@ -58,23 +58,21 @@ impl Reader {
 }
 
 pub(super) fn as_prolog(answer: &Answer, prefixes: &Prefixes<'_>) -> String {
-    join(
-        answer.bindings().map(|(name, value)| (name, prefixes.shape(value))).collect(),
-        answer.truth(),
-    )
+    spell(answer, |value| prefixes.shape(value))
 }
 
 /// Without operators, quotes or spaces within a term, and with `_` for each variable.
 pub(super) fn bare(answer: &Answer) -> String {
-    join(answer.bindings().map(|(name, value)| (name, bare_term(value))).collect(), answer.truth())
+    spell(answer, bare_term)
 }
 
 /// As `entail run` prints it, ready to be copied into a `%=` line.
 pub(super) fn shown(answer: &Answer, prefixes: &Prefixes<'_>) -> String {
-    join(
-        answer.bindings().map(|(name, value)| (name, prefixes.text(value))).collect(),
-        answer.truth(),
-    )
+    spell(answer, |value| prefixes.text(value))
+}
+
+fn spell(answer: &Answer, text: impl Fn(&Term) -> String) -> String {
+    join(answer.bindings().map(|(name, value)| (name, text(value))).collect(), answer.truth())
 }
 
 fn join(mut bindings: Vec<(&str, String)>, truth: Truth) -> String {

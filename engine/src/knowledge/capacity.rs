@@ -93,8 +93,7 @@ impl KnowledgeBase {
     pub(crate) fn check_capacity_for_commit(&mut self, store: &mut Store) -> Result<(), Fault> {
         // An import makes its terms first, so a measurement on its way may have found them in no fact yet.
         let own_words = store.allocated() - self.growth.allocated_before;
-        let has_grown = self.journal.has_additions() || self.has_new_source();
-        if has_grown { self.check_capacity(store, own_words) } else { Ok(()) }
+        if self.journal.has_additions() { self.check_capacity(store, own_words) } else { Ok(()) }
     }
 
     /// Stops a large transaction early. A small one gets by, since it may be a what-if.

@@ -66,10 +66,12 @@ impl Journal {
     pub(super) fn has_additions(&self) -> bool {
         self.operators.is_some()
             || self.asserted_bytes > 0
-            || self
-                .entries
-                .iter()
-                .any(|it| matches!(it, Entry::Declared { old, .. } if !old.defined))
+            || self.entries.iter().any(|entry| match entry {
+                Entry::Declared { old, .. } => !old.defined,
+                // Its text takes room even if it has no clause.
+                Entry::Source { old, .. } => old.is_none(),
+                _ => false,
+            })
     }
 
     pub(super) fn entries(&self) -> &[Entry] {

@@ -83,12 +83,6 @@ impl KnowledgeBase {
         self.journal.record(Entry::Source { name: name.into(), old });
     }
 
-    /// Whether the running transaction has loaded a source, whose text takes room even if it has no clause.
-    pub(super) fn has_new_source(&self) -> bool {
-        let is_loaded = |entry: &Entry| matches!(entry, Entry::Source { old: None, .. });
-        self.journal.entries().iter().any(is_loaded)
-    }
-
     /// What is asserted and declared from now on belongs to a new source.
     pub(crate) fn begin_source(&mut self, digest: Vec<u8>, text: Option<Box<str>>) {
         let others = self.sources.values().map(|it| &**it).chain(self.suspended.iter().flatten());

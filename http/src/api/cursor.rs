@@ -7,7 +7,7 @@ use super::fields::Answer;
 use super::query::{Heading, QueryRequest};
 use crate::Refusal;
 use crate::call::Call;
-use crate::reply::{Json, Later, Written, add_answer, opening};
+use crate::reply::{Json, Later, Written, add_lines, opening};
 
 #[derive(Serialize, JsonSchema)]
 pub(super) struct OpenResponse {
@@ -73,9 +73,7 @@ pub(super) async fn fetch(call: Call<FetchRequest>) -> Result<Written<FetchRespo
     let (revision, next_position) =
         (page.summary.revision.0, (!page.last).then(|| page.next_position()));
     let mut out = opening(&FetchResponse { revision, next_position, answers: [] });
-    for (index, answer) in page.answers.iter().enumerate() {
-        add_answer(&mut out, if index == 0 { "\n" } else { ",\n" }, None, answer);
-    }
+    add_lines(&mut out, &page.answers, true);
     out.extend(b"]}\n");
     Ok(Written::whole(out))
 }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::fields::{Answer, Goal, MinRevision, Notes, Parameters, Timeout, WhatIf};
 use crate::Refusal;
 use crate::call::Call;
-use crate::reply::{Later, Written, add_answer, opening};
+use crate::reply::{Later, Written, add_lines, opening};
 
 /// A variable without a value is one that the answers bind, so decide on access with `/v1/check`.
 #[derive(Deserialize, JsonSchema)]
@@ -94,9 +94,7 @@ fn piece(page: &Page) -> Vec<u8> {
         0 => opening(&QueryResponse { heading: Heading::of(&page.summary), answers: [] }),
         _ => Vec::new(),
     };
-    for (answer, position) in page.answers.iter().zip(page.position..) {
-        add_answer(&mut out, if position == 0 { "\n" } else { ",\n" }, None, answer);
-    }
+    add_lines(&mut out, &page.answers, page.position == 0);
     out.extend(if page.last { "]}\n" } else { "" }.bytes());
     out
 }

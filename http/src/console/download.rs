@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use axum::body::Body;
 use entail_client::{Client, ErrorKind, Page, Term, Truth};
 use entail_formats::{Format, Writer};
-use entail_interface::json::TruthValue;
+use entail_interface::json::{TruthValue, truth_heading};
 use entail_interface::term;
 use futures_util::stream;
 use serde::Deserialize;
@@ -46,11 +46,7 @@ pub(super) async fn download(Call { client, request, .. }: Call<Asked>) -> Resul
     // Undefined answers come last.
     let last = client.fetch_cursor(&cursor, summary.answer_count.saturating_sub(1), 1).await?;
     let has_truth = last.answers.iter().any(|it| it.truth() != Truth::True);
-    let mut truth = String::from("truth");
-    while headings.contains(&truth) {
-        truth.push('_');
-    }
-    headings.extend(has_truth.then_some(truth));
+    headings.extend(has_truth.then(|| truth_heading(&headings)));
     let (format, written) = (if as_json { Format::Jsonl } else { Format::Csv }, Pipe::default());
     let writer = Writer::new(format, headings, term::text, written.clone());
     let writer = Some(writer.map_err(|why| Refusal::new(ErrorKind::Domain, why))?);

@@ -7,7 +7,7 @@ use std::{io, vec};
 use axum::extract::{Query, Request, State};
 use entail_client::{ErrorKind, Term};
 use entail_engine::memory;
-use entail_formats::{Column, Destination, FileName, Progress, ReadOptions, Report, read_stream};
+use entail_formats::{Column, Destination, Progress, ReadOptions, Report, read_stream};
 use entail_interface::import::{Batches, Known};
 use entail_interface::term;
 use serde::Deserialize;
@@ -50,7 +50,11 @@ pub(super) async fn import(State(site): State<Arc<Site>>, request: Request) -> R
     // An import of nothing shows whether the token may write, before any work is done for it.
     client.import().commit().await?;
     let known = Known::of(&client).await?;
-    let name = if predicate.is_empty() { predicate_for(&file, &known)? } else { predicate };
+    let name =
+        if predicate.is_empty() { known.predicate_for(Path::new(&file)) } else { Some(predicate) };
+    let unnamed =
+        || Refusal::new(ErrorKind::Domain, "the file's name makes no predicate; give one");
+    let name = name.ok_or_else(unnamed)?;
 
     let turn = Arc::clone(&site.console.importing).lock_owned().await;
     let most = MAX_UNPACKED_BYTES.min(memory::room() / 2 / COPIES);
@@ -91,14 +95,6 @@ pub(super) async fn import(State(site): State<Arc<Site>>, request: Request) -> R
         "columns": Vec::from_iter(columns.iter().map(Column::to_string)),
         "warnings": warnings,
     })))
-}
-
-fn predicate_for(file: &str, known: &Known) -> Result<String, Refusal> {
-    let name = FileName::of(Path::new(file));
-    let own = if known.has_layout(&name.stem) { Some(name.stem) } else { name.predicate() };
-    own.ok_or_else(|| {
-        Refusal::new(ErrorKind::Domain, "the file's name makes no predicate; give one")
-    })
 }
 
 fn unreadable(error: entail_formats::Error) -> Refusal {

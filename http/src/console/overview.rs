@@ -10,7 +10,6 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::Reply;
-use super::program::hex;
 use crate::call::Call;
 use crate::reply::Json;
 
@@ -22,8 +21,7 @@ pub(super) struct Asked {
 pub(super) async fn overview(Call { client, request, site }: Call<Asked>) -> Reply {
     let expanded = Vec::from_iter(request.expanded.iter().map(|(name, arity)| (&**name, *arity)));
     let mut predicates: Vec<Predicate> = client.predicates().try_collect().await?;
-    let sources = client.sources().map_ok(|it| json!({"name": it.name, "digest": hex(&it.digest)}));
-    let sources: Vec<Value> = sources.try_collect().await?;
+    let sources: Vec<String> = client.sources().map_ok(|it| it.name).try_collect().await?;
     // The engine's own start with `$`, and those that a Soufflé program is translated with have a `#`.
     let has_souffle = predicates.iter().any(holds_layouts);
     predicates.retain(|it| !(it.name.starts_with('$') || has_souffle && it.name.contains('#')));

@@ -99,7 +99,7 @@ pub(super) async fn load(call: Call<Program>) -> Reply {
     })))
 }
 
-pub(super) fn hex(digest: &[u8]) -> String {
+fn hex(digest: &[u8]) -> String {
     digest.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 

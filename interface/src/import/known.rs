@@ -1,9 +1,10 @@
 //! The columns that a server already has for the predicates of an import.
 
 use std::collections::HashMap;
+use std::path::Path;
 
 use entail_client::{Client, Error, Predicate, PredicateColumn};
-use entail_formats::{Column, Kind, Target, Type};
+use entail_formats::{Column, FileName, Kind, Target, Type};
 use entail_souffle::Layout;
 use futures_util::{TryStreamExt, future};
 
@@ -35,9 +36,11 @@ impl Known {
         Ok(Known { targets: all.into_iter().map(targets).collect(), layouts })
     }
 
-    /// Whether a program in Soufflé's language declares a relation of this very name.
-    pub fn has_layout(&self, name: &str) -> bool {
-        self.layouts.contains_key(name)
+    /// The predicate that a file's name stands for. One that is named exactly as a relation of a Soufflé
+    /// program, such as `VarPointsTo.facts`, keeps that name.
+    pub fn predicate_for(&self, path: &Path) -> Option<String> {
+        let file = FileName::of(path);
+        if self.layouts.contains_key(&file.stem) { Some(file.stem) } else { file.predicate() }
     }
 
     /// The first file of a new predicate names the columns for the next.

@@ -1,5 +1,6 @@
 //! Requests that commit nothing. Each runs on a worker of its own, at the latest version that is durable.
 
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -40,15 +41,10 @@ impl Dispatcher {
         is_small: bool,
     ) -> Result<Answers, Failure> {
         self.attend(task, async |ticket| {
-            let mut lease =
-                self.hub.pool.try_lease(Use::Read { role: Role::General, may_try: true });
-            if let Some(answers) = lease
-                .as_mut()
-                .filter(|_| is_small)
-                .and_then(|it| it.look_up(ticket.task.caller.for_engine(), |it| it.look_up(&query)))
-            {
-                return Ok(answers);
-            }
+            let lease = match self.look_up(ticket, is_small, |it| it.look_up(&query)) {
+                Break(answers) => return Ok(answers),
+                Continue(lease) => lease,
+            };
             let (query, least) = (Arc::new(query), Revision(self.revision()));
             let asked = Arc::clone(&query);
             let work =
@@ -77,17 +73,13 @@ impl Dispatcher {
         is_small: bool,
     ) -> Result<Checks, Failure> {
         self.attend(task, async |ticket| {
-            let mut lease =
-                self.hub.pool.try_lease(Use::Read { role: Role::General, may_try: true });
             let find = |database: &mut Database| {
                 database.look_up_check(&asked.query, &asked.variables, &asked.rows)
             };
-            let idle = lease.as_mut().filter(|_| is_small);
-            if let Some(checks) =
-                idle.and_then(|it| it.look_up(ticket.task.caller.for_engine(), find))
-            {
-                return Ok(checks);
-            }
+            let lease = match self.look_up(ticket, is_small, find) {
+                Break(checks) => return Ok(checks),
+                Continue(lease) => lease,
+            };
             let work = move |database: &mut Database, limits: &_| {
                 Ok(database.check(&asked.query, &asked.variables, &asked.rows, limits)?)
             };
@@ -99,6 +91,21 @@ impl Dispatcher {
     /// The latest version, which takes no worker.
     pub(crate) async fn version(&self, task: Task) -> Result<Version, Failure> {
         self.attend(task, async |_| Ok(self.hub.pool.latest())).await
+    }
+
+    /// What `find` gives of an idle worker's tables, or else that worker, if there is one, to evaluate on.
+    fn look_up<T>(
+        &self,
+        ticket: &Ticket,
+        is_small: bool,
+        find: impl FnOnce(&mut Database) -> Option<T>,
+    ) -> ControlFlow<T, Option<Lease>> {
+        let mut lease = self.hub.pool.try_lease(Use::Read { role: Role::General, may_try: true });
+        let idle = lease.as_mut().filter(|_| is_small);
+        match idle.and_then(|it| it.look_up(ticket.task.caller.for_engine(), find)) {
+            Some(found) => Break(found),
+            None => Continue(lease),
+        }
     }
 
     async fn evaluate<T: Send + 'static>(

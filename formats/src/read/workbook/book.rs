@@ -16,8 +16,7 @@ use super::{ods, xls, xlsx};
 use crate::read::input::Input;
 use crate::read::selection::is_same;
 use crate::read::sink::Sink;
-use crate::wording::quoted;
-use crate::wording::size;
+use crate::wording::{quoted, size};
 use crate::{Error, Format, ReadOptions};
 
 /// A whole sheet of `.xls`. The library holds all sheets with their empty cells.
