@@ -40,8 +40,6 @@ pub(crate) enum Failure {
     #[error("{0}")]
     Unmet(String),
     #[error("{0}")]
-    Mistyped(String),
-    #[error("{0}")]
     Unauthenticated(&'static str),
     #[error("this needs the role {0}, and the token has the role {1}")]
     Forbidden(&'static str, &'static str),
@@ -107,7 +105,6 @@ impl Failure {
     fn kind_and_code(&self) -> (&'static str, Code) {
         match self {
             Failure::Engine(error) | Failure::Part(_, _, error) => of_engine(error.kind()),
-            Failure::Mistyped(_) => of_engine(ErrorKind::Type),
             Failure::UnknownSource(_) => of_engine(ErrorKind::Existence),
             Failure::TooLarge(_) => of_engine(ErrorKind::Resource),
             // Clients resume a watch after this kind of error.

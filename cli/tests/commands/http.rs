@@ -196,6 +196,19 @@ fn tokens_and_roles_hold_as_they_do_for_grpc() {
 }
 
 #[test]
+fn the_console_lists_the_relations_of_a_souffle_program_and_not_its_helpers() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("same.dl");
+    let program =
+        ".decl atom(n: number) atom(1). .decl same(a: number, b: number) eqrel same(1, 2).";
+    std::fs::write(&path, program).unwrap();
+    let (_server, url) = serve(&mut entail(&["serve", "--in-memory", path.to_str().unwrap()]), "");
+    let (_, overview) = post(&url, "/console/api/overview", &[], json!({"expanded": []}));
+    let names = overview["predicates"].as_array().unwrap().iter().map(|it| &it["name"]);
+    assert_eq!(Vec::from_iter(names), ["atom#", "same"]);
+}
+
+#[test]
 fn it_can_be_turned_off() {
     let (_server, url) = serve(entail(&["serve", "--in-memory"]).env("ENTAIL_HTTP", "false"), "");
     let (mut stream, mut response) = (TcpStream::connect(&url[7..]).unwrap(), Vec::new());

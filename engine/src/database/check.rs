@@ -4,11 +4,11 @@
 //! All the checks of a call are one goal. For `may(U, D)` with two rows that is
 //! `'$check_each'(2, [v(ann, bo), v(plan, plan)], [U, D], may(U, D), Row, Truth)`.
 
-use super::reading::{Form, Reading};
+use super::reading::{Form, GOAL_FILE, Reading};
 use super::{Database, Error, ErrorKind, Query, Revision};
 use crate::builtins::Access;
 use crate::limits::Limits;
-use crate::messages::Messages;
+use crate::messages::{Messages, WarningKind};
 use crate::schema::Schema;
 use crate::store::names;
 use crate::syntax::{Clause, indicator, shortened};
@@ -85,14 +85,18 @@ impl Database {
         })
     }
 
-    /// Fails as a check of this query would if a variable has no value, and does not run it.
+    /// Fails if a variable of a goal has no value, as a check would, or a value has a type that its column
+    /// does not have. It does not run the goal.
     pub fn check_values(&self, query: &Query, limits: &Limits) -> Result<(), Error> {
         require_values(query, &[], &[])?;
-        numbers(&self.read_goal(query, limits)?.0, &[]).map(drop)
+        let (goal, _) = self.read_goal(query, limits)?;
+        numbers(&goal, &[])?;
+        self.require_types(query.source().1, &goal)
     }
 
     /// Fails if the text of an update would do other than its author means: if it has a variable without a
-    /// value, as for a check, or is a fact of an unknown predicate. A rule may have variables that stand twice.
+    /// value, as for a check, is a fact of an unknown predicate, or has a value of a type that its column does
+    /// not have. A rule may have variables that stand twice.
     pub fn check_update(&self, text: &str, parameters: &[(String, Term)]) -> Result<(), Error> {
         parameters.iter().try_for_each(|(name, value)| require_ground(name, value))?;
         let clause = self.reading().term(text, Form::Clause, parameters)?;
@@ -103,7 +107,7 @@ impl Database {
         }
         let Some((name, arity)) = head.filter(|it| self.reading().users(it.0, it.1).is_none())
         else {
-            return Ok(());
+            return self.require_types(text, &clause);
         };
         let Reading { store, knowledge } = self.reading();
         let meant = crate::lint::nearest(name, arity, store, &knowledge.program.predicates);
@@ -112,6 +116,13 @@ impl Database {
             ErrorKind::Existence,
             format!("unknown procedure {}; {hint}", indicator(name, arity)),
         ))
+    }
+
+    /// A value of the wrong type matches no fact, so a revocation or the test for a ban would miss.
+    fn require_types(&self, text: &str, clause: &Clause<'_>) -> Result<(), Error> {
+        let warnings = self.reading().warnings(self.revision, (GOAL_FILE, text), clause).warnings;
+        let mismatch = warnings.into_iter().find(|it| it.kind == WarningKind::TypeMismatch);
+        mismatch.map_or(Ok(()), |it| Err(Error::new(ErrorKind::Type, it.diagnostic.message)))
     }
 }
 

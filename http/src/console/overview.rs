@@ -22,9 +22,11 @@ pub(super) async fn overview(Call { client, request, site }: Call<Asked>) -> Rep
     let expanded = Vec::from_iter(request.expanded.iter().map(|(name, arity)| (&**name, *arity)));
     let mut predicates: Vec<Predicate> = client.predicates().try_collect().await?;
     let sources: Vec<String> = client.sources().map_ok(|it| it.name).try_collect().await?;
-    // The engine's own start with `$`, and those that a Soufflé program is translated with have a `#`.
+    // The engine's own start with `$`. A Soufflé program's helpers are `relation#role`, but a relation of its
+    // own that is named like a builtin ends in `#`.
     let has_souffle = predicates.iter().any(holds_layouts);
-    predicates.retain(|it| !(it.name.starts_with('$') || has_souffle && it.name.contains('#')));
+    let is_helper = |name: &str| has_souffle && name.contains('#') && !name.ends_with('#');
+    predicates.retain(|it| !it.name.starts_with('$') && !is_helper(&it.name));
     let listed = BTreeSet::from_iter(predicates.iter().map(|it| (it.name.clone(), it.arity)));
     let graph = client.graph(&expanded).await?;
     let is_shown = |node: &GraphNode| {

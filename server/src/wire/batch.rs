@@ -1,6 +1,6 @@
 //! Checks a batch from the wire before it takes a place in the writer's queue, and then applies it.
 
-use entail_engine::{Database, Limits, Messages, Query, Term, Truth, Update, Warning, WarningKind};
+use entail_engine::{Database, Limits, Messages, Query, Term, Truth, Update, WarningKind};
 use entail_proto::v1::{self, Action, precondition, update::Clause};
 use prost::Message;
 
@@ -85,13 +85,9 @@ impl Batch {
         }
         let (database, mut warnings) = (&mut *state.database, Messages::default());
         for (precondition, position) in self.preconditions.into_iter().zip(1..) {
-            let earlier = warnings.warnings.len();
             let unmet = precondition.unmet(database, self.is_strict, limits, &mut warnings);
             if let Some(why) = unmet.map_err(|it| Failure::Part("precondition", position, it))? {
                 return Err(Failure::Unmet(format!("precondition {position} is not met: {why}")));
-            }
-            if self.is_strict {
-                refuse_mismatch(&warnings.warnings[earlier..], "precondition", position)?;
             }
         }
         let updates = self.updates.read_warning(database, self.is_strict, &mut warnings)?;
@@ -152,9 +148,6 @@ impl Updates {
                 }
             };
             let update = term.map(action).map_err(|it| Failure::Part("update", position, it))?;
-            if is_strict {
-                refuse_mismatch(&warnings.warnings[earlier..], "update", position)?;
-            }
             if let Update::Retract(_) | Update::RetractAll(_) = update {
                 warnings
                     .warnings
@@ -210,7 +203,10 @@ impl Precondition {
         limits: &Limits,
         warnings: &mut Messages,
     ) -> Result<Option<String>, entail_engine::Error> {
-        if is_strict && let Precondition::Holds(goal) | Precondition::Fails(goal) = &self {
+        if is_strict
+            && let Precondition::Holds(goal) | Precondition::Fails(goal) | Precondition::Check(goal) =
+                &self
+        {
             database.check_values(&goal.as_query(), limits)?;
         }
         let (goal, test, wanted, complaint) = match self {
@@ -239,14 +235,6 @@ impl Precondition {
         Ok((answered != wanted)
             .then(|| format!("its goal has {complaint}{}", doubt.unwrap_or_default())))
     }
-}
-
-/// A value of the wrong type matches no fact, so a revocation or the test for a ban would miss.
-fn refuse_mismatch(warnings: &[Warning], part: &str, position: usize) -> Result<(), Failure> {
-    let Some(found) = warnings.iter().find(|it| it.kind == WarningKind::TypeMismatch) else {
-        return Ok(());
-    };
-    Err(Failure::Mistyped(format!("{part} {position}: {}", found.diagnostic.message)))
 }
 
 fn decode_all<W, T>(

@@ -149,3 +149,13 @@ async fn a_strict_batch_and_a_checked_precondition_refuse_a_missing_value() {
     server.client.apply(batch).await.unwrap();
     assert_eq!(server.xs("owns(X, _)").await, ["cy"]);
 }
+
+#[tokio::test]
+async fn a_strict_batch_refuses_a_wrong_type_after_any_number_of_warnings() {
+    let server = Fixture::new(":- relation(acl(user: atom, doc: any)). acl('7', plan).").await;
+    let open = (0..150).map(|n| Update::Assert(Clause::text(format!("acl{{user: u{n}}}"))));
+    let batch = Batch::from_iter(open).retract(Clause::text("acl(7, plan)")).strict(true);
+    let error = server.client.apply(batch).await.unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Type);
+    assert!(error.message().starts_with("update 151: "), "{error}");
+}
