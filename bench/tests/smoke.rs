@@ -64,7 +64,9 @@ fn the_suite_finds_that_answers_agree_and_fills_the_page() {
 
     let page = fs::read_to_string(page).unwrap();
     assert!(page.starts_with("before\n") && page.ends_with("after\n") && !page.contains("stale"));
-    assert_eq!(page.matches("\n### ").count(), 13, "{page}");
+    assert_eq!(page.matches("\n### ").count(), 12, "{page}");
+    assert!(!page.contains("verdict") && !page.contains("fresh, before"), "{page}");
+    assert!(String::from_utf8(output.stdout).unwrap().contains("| verdict |"));
     assert!(!page.contains("(raised"), "a peer could not run a workload:\n{page}");
     assert!(fs::read_to_string(docs.path().join("performance.svg")).unwrap().contains(">reach<"));
 }

@@ -67,11 +67,29 @@ impl Report {
         columns: &[&str],
         rows: &[Vec<String>],
     ) {
-        if !rows.is_empty() {
-            let section = format!("### {title}\n\n{method}\n\n{}\n", table(columns, rows));
-            print!("{section}");
-            self.sections += &section;
+        self.comparison(title, method, columns, rows, &[]);
+    }
+
+    /// A section that measures a workload again to compare with. The columns that are `repeated` are printed, but
+    /// left off the page, which gives each figure once.
+    pub(crate) fn comparison(
+        &mut self,
+        title: &str,
+        method: &str,
+        columns: &[&str],
+        rows: &[Vec<String>],
+        repeated: &[&str],
+    ) {
+        if rows.is_empty() {
+            return;
         }
+        let heading = format!("### {title}\n\n{method}\n\n");
+        println!("{heading}{}", table(columns, rows));
+        let kept = || (0..columns.len()).filter(|&at| !repeated.contains(&columns[at]));
+        let rows =
+            Vec::from_iter(rows.iter().map(|row| kept().map(|at| row[at].clone()).collect()));
+        let columns = Vec::from_iter(kept().map(|at| columns[at]));
+        let _ = writeln!(self.sections, "{heading}{}", table(&columns, &rows));
     }
 
     pub(crate) fn fault(&mut self, workload: &str, fault: &str) {
@@ -134,7 +152,7 @@ impl Report {
         )
     }
 
-    /// Puts the whole report between the page's markers.
+    /// Puts the sections between the page's markers. The targets are for contributors, and are only printed.
     pub(crate) fn fill(&self, page: &str, setting: &str) -> Outcome<String> {
         let parts = page.split_once(START).and_then(|(a, rest)| Some((a, rest.split_once(END)?.1)));
         let (before, after) = parts.ok_or(format!("the page lacks `{START}` or `{END}`"))?;
@@ -142,8 +160,8 @@ impl Report {
             "",
             |_| "![The first query's time and the peak memory of each engine](performance.svg)\n\n",
         );
-        let (targets, sections) = (self.targets(), &self.sections);
-        Ok(format!("{before}{START}\n\n{setting}\n\n{chart}{targets}{sections}{END}{after}"))
+        let sections = &self.sections;
+        Ok(format!("{before}{START}\n\n{setting}\n\n{chart}{sections}{END}{after}"))
     }
 }
 

@@ -5,7 +5,7 @@ use crate::suite::report::{Bound, Ratios, cell, ratio, time};
 use crate::suite::workloads::{Phase, Step, Workload, count};
 
 const METHOD: &str = "The query after an update that changes much of a table, against a first query \
-before and after that update,\neach on a new server. The ratio is to the dearer of those two.";
+before and after that update,\neach on a new server. The ratio is to the slower of those two.";
 
 const HALVE: &str = "forall((edge(_X, _Y), (_X + _Y) mod 2 =:= 0), retract(edge(_X, _Y)))";
 const ADD_RULE: &str = "assertz((reach(_X, _Y) :- edge(_Y, _X), _X mod 10 =:= 0))";
@@ -20,10 +20,10 @@ pub(super) async fn run(suite: &mut Suite) {
     let mut case = async |suite: &mut Suite, name: &str, workload: &Workload, update: &str| {
         eprintln!("bad cases: {name}");
         let [before, after, updated] = measure(suite, workload, update).await;
-        let dearer = before.zip(after).map(|(before, after)| before.max(after));
+        let slower = before.zip(after).map(|(before, after)| before.max(after));
         let mut row = vec![name.to_owned()];
         row.extend([before, after, updated].map(|it| cell(it, time)));
-        row.push(ratios.add(name, ratio(updated, dearer)));
+        row.push(ratios.add(name, ratio(updated, slower)));
         rows.push(row);
     };
     if let Some(mut chain) = suite.named("chain", 1.0) {
@@ -40,7 +40,8 @@ pub(super) async fn run(suite: &mut Suite) {
         }
     }
     let columns = ["update", "fresh, before", "fresh, after", "after the update", "ratio"];
-    suite.report.section("The worst updates", METHOD, &columns, &rows);
+    let repeated = ["fresh, before", "fresh, after"];
+    suite.report.comparison("The worst updates", METHOD, &columns, &rows, &repeated);
     suite.report.each("A query after the worst updates ÷ a fresh one", Bound::AtMost(1.5), &ratios);
 }
 

@@ -40,8 +40,16 @@ async fn first_queries(suite: &mut Suite) {
     }
     let method =
         "The first query and the peak memory after it. `dense` grows tenfold in its answers.";
-    let columns = ["workload", "time", "at ten times", "ratio", "memory", "at ten times", "ratio"];
-    suite.report.section("Ten times the data", method, &columns, &rows);
+    let columns = [
+        "workload",
+        "time",
+        "time at ten times",
+        "time ratio",
+        "memory",
+        "memory at ten times",
+        "memory ratio",
+    ];
+    suite.report.comparison("Ten times the data", method, &columns, &rows, &["time", "memory"]);
     suite.report.each("Ten times the data: times the time", Bound::AtMost(13.0), &times);
     suite.report.each("Ten times the data: times the memory", Bound::AtMost(11.0), &peaks);
     suite.report.each("`audit` at ten times its size: GiB", Bound::AtMost(1.5), &audit);
@@ -62,8 +70,21 @@ async fn updates(suite: &mut Suite, [small, large]: [Workload; 2]) {
     }
     let method =
         "A batch of 100 edges of `reach`, and the query again. The first batch builds indexes.";
-    let columns = ["batch", "first", "at ten times", "later ones", "at ten times", "ratio"];
-    suite.report.section("Updates at ten times the data", method, &columns, &rows);
+    let columns = [
+        "batch",
+        "first",
+        "first at ten times",
+        "later ones",
+        "later ones at ten times",
+        "ratio of later ones",
+    ];
+    suite.report.comparison(
+        "Updates at ten times the data",
+        method,
+        &columns,
+        &rows,
+        &["later ones"],
+    );
     suite.report.each("Ten times the data: times the cost of a batch", Bound::AtMost(2.0), &ratios);
 }
 

@@ -6,7 +6,7 @@ use crate::suite::report::{Bound, Ratios, cell, memory, ratio, time};
 use crate::suite::workloads::Group;
 
 const METHOD: &str = "The first query and the peak memory after it, with every `abstract(0)` taken out, \
-against the same program\nwith its tables declared `opaque`.";
+against the same program\nwith its tables declared `opaque`, which ignore updates. A ratio is incremental ÷ opaque.";
 
 pub(super) async fn run(suite: &mut Suite) {
     let (mut rows, mut times, mut peaks) = (Vec::new(), Ratios::default(), Ratios::default());
@@ -34,8 +34,17 @@ pub(super) async fn run(suite: &mut Suite) {
             peaks.add(recipe.name, ratio(incremental.peak(), opaque.peak())),
         ]);
     }
-    let columns = ["workload", "incremental", "opaque", "ratio", "incremental", "opaque", "ratio"];
-    suite.report.section("The cost of being incremental", METHOD, &columns, &rows);
+    let columns = [
+        "workload",
+        "incremental",
+        "opaque",
+        "time ratio",
+        "incremental",
+        "opaque",
+        "memory ratio",
+    ];
+    let repeated = ["incremental", "opaque"];
+    suite.report.comparison("The cost of being incremental", METHOD, &columns, &rows, &repeated);
     suite.report.each("Incremental ÷ opaque: time", Bound::AtMost(1.1), &times);
     suite.report.each("Incremental ÷ opaque: memory", Bound::AtMost(1.3), &peaks);
 }

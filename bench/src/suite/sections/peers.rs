@@ -4,8 +4,8 @@ use crate::suite::Suite;
 use crate::suite::chart::chart;
 use crate::suite::engines::{Engine, Peer, Run};
 use crate::suite::report::Bound::{AtLeast, AtMost};
-use crate::suite::report::{Ratios, cell, memory, number, ratio, time};
-use crate::suite::workloads::{Group, Phase, Recipe, Step, Workload};
+use crate::suite::report::{Ratios, cell, geometric_mean, memory, number, ratio, time};
+use crate::suite::workloads::{Group, Phase, RECIPES, Recipe, Step, Workload};
 
 const METHOD: &str = "`insert` and `delete` are one batch of updates and the query again. The last row of \
 a workload is how many\ntimes faster Entail is than the better peer, and its share of the memory of the \
@@ -27,6 +27,7 @@ pub(super) async fn run(suite: &mut Suite) {
         rows.extend(describe(&workload, &runs));
         results.push((recipe, runs));
     }
+    rows.extend(means(&results));
     let columns = ["workload", "engine", "load", "first query", "insert", "delete", "peak memory"];
     suite.report.section("Beside XSB and SWI-Prolog", METHOD, &columns, &rows);
     judge(suite, &results);
@@ -89,6 +90,19 @@ fn describe(workload: &Workload, runs: &[Run]) -> Vec<Vec<String>> {
         first[0] = format!("`{}`", workload.name);
     }
     rows
+}
+
+/// The last row, if each of the main workloads has its ratios.
+fn means(results: &[(&Recipe, Vec<Run>)]) -> Option<Vec<String>> {
+    let mean = |figure: Figure| {
+        let main = RECIPES.iter().filter(|it| it.group == Group::Headline);
+        let runs = main.map(|recipe| results.iter().find(|(it, _)| it.name == recipe.name));
+        let ratios: Option<Vec<_>> = runs.map(|it| speedup(&it?.1, figure)).collect();
+        geometric_mean(&ratios?)
+    };
+    let first = format!("**{}×**", number(mean(Run::first)?));
+    let share = format!("**{:.0}%**", 100.0 / mean(PEAK)?);
+    Some(["the main seven", "geometric mean", "", &first, "", "", &share].map(String::from).into())
 }
 
 fn of(runs: &[Run], engine: Engine, figure: Figure) -> Option<f64> {

@@ -84,7 +84,11 @@ async fn bulk_load(suite: &mut Suite, workload: &Workload) -> Outcome {
             ]);
         }
     }
-    let method = format!("The {} edges of `reach`, from one client.", number(edges.len() as f64));
+    let method = format!(
+        "The {} edges of `reach`, from one client. The first row is that workload's `load` again, \
+        without its rules.",
+        number(edges.len() as f64)
+    );
     let columns = ["storage", "sent as", "time", "facts a second", "peak memory"];
     suite.report.section("Bulk load", &method, &columns, &rows);
     Ok(())
@@ -173,8 +177,6 @@ async fn paging(suite: &mut Suite, workload: &Workload) -> Outcome {
     let xsb = suite.peers.iter().find(|peer| peer.engine == Engine::Xsb);
     let xsb = xsb.and_then(|peer| peer.run(workload, &[workload.first()]).first());
     let (_, (whole, count)) = ways[0];
-    let xsb_rate = cell(ratio(Some(count as f64), xsb), number);
-    rows.push(vec!["XSB, only computing them".into(), cell(xsb, time), xsb_rate]);
     let method =
         format!("The {} answers of `reach`, as terms in the Rust client.", number(count as f64));
     suite.report.section("Paging", &method, &["way", "time", "answers a second"], &rows);

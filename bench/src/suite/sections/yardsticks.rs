@@ -16,7 +16,7 @@ pub(super) type Yardstick = fn(&[Fact]) -> u64;
 
 const METHOD: &str = "The first query, beside a closure written in Rust over a hash set, and beside the \
 bottom-up Datalog of the\nascent crate. Both are compiled with their rules, start from facts in memory, \
-and take no updates.";
+and take no updates. A ratio is of\ntimes, so below 1 Entail is faster.";
 
 pub(super) async fn run(suite: &mut Suite) {
     if !cfg!(feature = "ascent") {
@@ -48,7 +48,8 @@ pub(super) async fn run(suite: &mut Suite) {
     }
     let columns =
         ["workload", "Entail", "Rust closure", "Entail ÷ closure", "ascent", "Entail ÷ ascent"];
-    suite.report.section("Yardsticks", METHOD, &columns, &rows);
+    let repeated = ["Entail", "Rust closure", "ascent"];
+    suite.report.comparison("Yardsticks", METHOD, &columns, &rows, &repeated);
     suite.report.each("First query ÷ the Rust closure", Bound::AtMost(1.5), &ratios);
 }
 
