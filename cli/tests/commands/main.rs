@@ -11,6 +11,8 @@ mod follow;
 mod holds;
 mod http;
 mod http_application;
+#[cfg(unix)]
+mod manual;
 mod messages;
 #[cfg(unix)]
 #[path = "../missing/mod.rs"]
@@ -27,8 +29,6 @@ mod shell;
 #[cfg(target_os = "linux")]
 mod storage;
 mod test;
-#[cfg(unix)]
-mod walk_throughs;
 
 use binary::{Outcome, Process};
 
