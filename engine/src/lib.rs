@@ -75,6 +75,8 @@ pub use messages::{Messages, Warning, WarningKind};
 pub use num_bigint::BigInt;
 pub use parallel::limit_threads;
 pub use plan::{Evaluator, Plan, PlanNode, PlanNodeKind, Profile};
-pub use syntax::{Diagnostic, Include, Landmark};
+#[doc(hidden)]
+pub use syntax::outline;
+pub use syntax::{Diagnostic, Include};
 pub use table::Truth;
 pub use term::{Arguments, Term, TermBuilder, TermKind, TermRef};

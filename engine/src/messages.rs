@@ -58,6 +58,14 @@ pub enum WarningKind {
     DuplicateRows(String, u32),
     /// The columns of an import for the predicate with this name and arity are not those that its name had.
     OtherColumns(String, u32),
+    /// Two modules define one predicate, whose clauses are merged.
+    SharedName,
+    /// `table` names a predicate without arguments, and only others of that name have clauses.
+    MissingArity,
+    /// A text defines a predicate that other Prologs call by themselves, such as `term_expansion/2`.
+    UncalledHook,
+    /// An expression uses a function that does not exist.
+    UnknownFunction,
 }
 
 impl WarningKind {
@@ -77,6 +85,10 @@ impl WarningKind {
             WarningKind::OpenColumn => "open_column",
             WarningKind::DuplicateRows(..) => "duplicate_rows",
             WarningKind::OtherColumns(..) => "other_columns",
+            WarningKind::SharedName => "shared_name",
+            WarningKind::MissingArity => "missing_arity",
+            WarningKind::UncalledHook => "uncalled_hook",
+            WarningKind::UnknownFunction => "unknown_function",
         }
     }
 }

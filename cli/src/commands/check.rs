@@ -1,6 +1,7 @@
 //! `entail check`: the errors and warnings of files, with none of their goals run.
 
 use entail_client::{Client, ScriptEvent};
+use entail_engine::outline::head_names;
 use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
 
@@ -14,8 +15,10 @@ use crate::source::Sources;
 
 pub(super) async fn check(arguments: Check, printer: &mut Printer) -> Result<(), Stop> {
     let client = Client::with_transport(Server::new(Config::embedded())?.routes());
-    let (mut sources, mut unresolved) =
-        (Sources::new(arguments.reading.encoding, &arguments.souffle), Unresolved::default());
+    let (mut sources, mut unresolved) = (
+        Sources::new(&arguments.files, arguments.reading.encoding, &arguments.souffle),
+        Unresolved::default(),
+    );
     let mut facts = &arguments.facts[..];
     if !sources.start_with_souffle(&arguments.files) {
         preload(&client, std::mem::take(&mut facts), &arguments.reading).await?;
@@ -28,7 +31,7 @@ pub(super) async fn check(arguments: Check, printer: &mut Printer) -> Result<(),
                 continue;
             }
         };
-        let mut events = client.run_script(script.skip_goals(true)).await?;
+        let mut events = client.run_script(script.clone().skip_goals(true)).await?;
         while let Some(event) = events.try_next().await? {
             match event {
                 ScriptEvent::Loaded(commit) => {
@@ -36,7 +39,9 @@ pub(super) async fn check(arguments: Check, printer: &mut Printer) -> Result<(),
                 }
                 ScriptEvent::Failed(error) => {
                     let mut problem = map.problem(error);
-                    printer.findings(&std::mem::take(&mut problem.messages))?;
+                    printer
+                        .findings(&unresolved.withhold(std::mem::take(&mut problem.messages)))?;
+                    unresolved.excuse(head_names(script.text()));
                     printer.problem(&problem)?;
                 }
                 _ => {}

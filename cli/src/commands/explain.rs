@@ -24,7 +24,7 @@ pub(super) async fn connect(embedded: &Embedded, remote: &Remote) -> Result<Clie
         return Ok(remote.connect().await?);
     }
     let client = Client::with_transport(Server::new(Config::embedded())?.routes());
-    let (mut sources, mut facts) = (Sources::new(reading.encoding, souffle), &facts[..]);
+    let (mut sources, mut facts) = (Sources::new(files, reading.encoding, souffle), &facts[..]);
     if !sources.start_with_souffle(files) {
         preload(&client, std::mem::take(&mut facts), reading).await?;
     }

@@ -17,7 +17,7 @@ pub(super) async fn load(arguments: Load, printer: &mut Printer) -> Result<(), S
     let client = arguments.remote.connect().await?;
     let known: Vec<String> = client.sources().map_ok(|source| source.name).try_collect().await?;
     let (mut sources, mut unresolved) =
-        (Sources::new(None, &arguments.souffle), Unresolved::default());
+        (Sources::new(&arguments.files, None, &arguments.souffle), Unresolved::default());
     for path in &arguments.files {
         let name = arguments.name.clone().unwrap_or_else(|| source_name(path));
         let (mut script, map) = sources.read(path)?;

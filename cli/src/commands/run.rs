@@ -34,7 +34,8 @@ pub(super) async fn run(arguments: Run, printer: &mut Printer) -> Result<(), Sto
             Client::with_transport(Server::new(config)?.routes())
         }
     };
-    let mut sources = Sources::new(arguments.reading.encoding, &arguments.souffle);
+    let mut sources =
+        Sources::new(&arguments.files, arguments.reading.encoding, &arguments.souffle);
     sources.is_quiet = arguments.batch.no_warn;
     let (unresolved, facts) = (Unresolved::default(), &arguments.facts[..]);
     let mut runner = Runner { client, arguments: &arguments, printer, sources, unresolved, facts };
@@ -113,6 +114,11 @@ impl Runner<'_> {
     }
 
     async fn goal(&mut self, goal: &str, export: Option<&Path>) -> Result<(), Stop> {
+        if export.is_none()
+            && let Some((script, map)) = self.sources.read_goal(goal)?
+        {
+            return self.script(script, &map, true).await;
+        }
         let timeout = self.arguments.timeout;
         let settings =
             |query: Query| timeout.into_iter().fold(query.writable(true), Query::timeout);

@@ -56,7 +56,8 @@ async fn prepare(
     let server = blocking(move || Server::new(config)).await??;
     let client = Client::with_transport(server.routes());
     let known: Vec<String> = client.sources().map_ok(|source| source.name).try_collect().await?;
-    let (mut sources, mut unresolved) = (Sources::new(None, souffle), Unresolved::default());
+    let (mut sources, mut unresolved) =
+        (Sources::new(&files, None, souffle), Unresolved::default());
     for path in files {
         let (name, source) = (source_name(&path), blocking(move || (sources.read(&path), sources)));
         let read;

@@ -22,7 +22,8 @@ struct Runner<'a> {
 }
 
 pub(super) async fn test(arguments: Test, printer: &mut Printer) -> Result<(), Stop> {
-    let new_sources = || Sources::new(arguments.reading.encoding, &arguments.souffle);
+    let new_sources =
+        || Sources::new(&arguments.files, arguments.reading.encoding, &arguments.souffle);
     let (mut shared, mut rules, mut tests) = (new_sources(), Vec::new(), Vec::new());
     for path in &arguments.files {
         let file = TestFile::read(path, &mut new_sources())?;

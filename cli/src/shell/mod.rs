@@ -111,7 +111,7 @@ async fn interruptible<T>(
 impl Shell<'_> {
     async fn start(&mut self, facts: &[DataFile], mut files: Vec<PathBuf>) -> Result<(), Stop> {
         self.files = files.iter().filter(|path| !is_data(path)).cloned().collect();
-        if Sources::new(self.reading.encoding, &self.souffle).start_with_souffle(&files) {
+        if Sources::new(&files, self.reading.encoding, &self.souffle).start_with_souffle(&files) {
             self.load(vec![files.remove(0)]).await?;
         }
         if !facts.is_empty() {
@@ -283,7 +283,7 @@ impl Shell<'_> {
     /// A file is remembered even if it fails, so that `:reload` tries it once it is mended.
     async fn load(&mut self, paths: Vec<PathBuf>) -> Result<(), Stop> {
         let (mut sources, mut unresolved) =
-            (Sources::new(self.reading.encoding, &self.souffle), Unresolved::default());
+            (Sources::new(&paths, self.reading.encoding, &self.souffle), Unresolved::default());
         for path in paths.iter().filter(|path| path.exists() && !is_data(path)) {
             self.files.extend((!self.files.contains(path)).then(|| path.clone()));
         }

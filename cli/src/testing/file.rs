@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use entail_client::{ErrorKind, Script};
-use entail_engine::Landmark;
+use entail_engine::outline::Landmark;
 
 use crate::problem::Problem;
 use crate::source::{SourceMap, Sources};

@@ -65,6 +65,7 @@ pub(crate) static FUNCTIONS: &[(&str, Function)] = &[
     ("trunc", Unary(|x| round(x, f64::trunc))),
     ("floor", Unary(|x| round(x, f64::floor))),
     ("ceiling", Unary(|x| round(x, f64::ceil))),
+    ("ceil", Unary(|x| round(x, f64::ceil))),
     ("float_integer_part", Unary(floats::integer_part)),
     ("float_fractional_part", Unary(floats::fractional_part)),
     ("copysign", Binary(|x, y| on_floats(x, y, f64::copysign))),

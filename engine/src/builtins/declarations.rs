@@ -8,8 +8,8 @@ use crate::allowance;
 use crate::fault::Fault;
 use crate::heap::Heap;
 use crate::knowledge::Subject;
-use crate::program::{Declaration, Mode, Purity, TableOptions};
-use crate::store::{Functor, MAX_TERM_NODES, Word, names};
+use crate::program::{Bound, Declaration, Excess, Mode, Purity, TableOptions};
+use crate::store::{Functor, MAX_TERM_NODES, Tag, Word, names};
 
 pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core("table", 1, |it, spec| declare(it, spec[0], Kind::Table)).purity(Purity::Effect),
@@ -31,6 +31,15 @@ enum Kind {
     Dynamic,
 }
 
+/// Where a part of a declaration stands.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Position {
+    BeforeAs,
+    AfterAs,
+    /// It is a predicate, or one more option of those before it.
+    Open,
+}
+
 #[derive(Default)]
 struct Group {
     /// Each with its modes, if it has any.
@@ -41,6 +50,10 @@ struct Group {
 fn declare(context: &mut Context<'_>, spec: Word, kind: Kind) -> Outcome {
     let mut declarations = Vec::new();
     for group in groups(context.heap, spec, kind)? {
+        let is_tabled = |&option: &Word| context.signature(option) == Some(("tabled", 0));
+        let keeps_options = kind == Kind::Dynamic;
+        let kind =
+            if keeps_options && group.options.iter().any(is_tabled) { Kind::Table } else { kind };
         for (functor, modes) in group.predicates {
             context.access.require_write(functor)?;
             if allowance::spend(16 + group.options.len()) {
@@ -59,6 +72,7 @@ fn declare(context: &mut Context<'_>, spec: Word, kind: Kind) -> Outcome {
             }
             let mut declaration = context.knowledge.program.predicates[predicate].declaration();
             match kind {
+                Kind::Table if keeps_options => _ = declaration.table.get_or_insert_default(),
                 Kind::Table => {
                     declaration.table = Some(TableOptions { modes, ..TableOptions::default() })
                 }
@@ -82,31 +96,33 @@ fn declare(context: &mut Context<'_>, spec: Word, kind: Kind) -> Outcome {
 fn groups(heap: &mut Heap, spec: Word, kind: Kind) -> Result<Vec<Group>, Fault> {
     let mut groups = vec![];
     let mut group = Group::default();
-    let mut pending = vec![(spec, false)];
+    let mut pending = vec![(spec, Position::Open)];
     for count in 0..MAX_TERM_NODES {
-        let Some((term, is_option)) = pending.pop() else {
+        let Some((term, position)) = pending.pop() else {
             groups.push(group);
             return Ok(groups);
         };
         let term = heap.resolve(term);
+        let inner = heap.unqualified(term);
+        let may_be_option = position == Position::Open && !group.options.is_empty();
         if allowance::spend(1 + heap.arguments(term).len()) {
             allowance::require(count * size_of::<(Functor, Option<Word>)>());
         }
         if let Some([first, rest]) =
-            heap.unpack(term, names::AND).or(heap.unpack(term, names::CONS))
+            heap.unpack(inner, names::AND).or(heap.unpack(inner, names::CONS))
         {
-            pending.extend([(rest, is_option), (first, is_option)]);
+            pending.extend([(rest, position), (first, position)]);
         } else if let Some([named, options]) = heap.unpack(term, names::AS.with_arity(2)) {
-            pending.extend([(options, true), (named, false)]);
+            pending.extend([(options, Position::AfterAs), (named, Position::BeforeAs)]);
         } else if term == names::NIL.word() {
-        } else if !is_option
-            && let Some(predicate) = predicate(heap, term, kind, !group.options.is_empty())?
+        } else if position != Position::AfterAs
+            && let Some(predicate) = predicate(heap, term, kind, may_be_option)?
         {
             if !group.options.is_empty() {
                 groups.push(std::mem::take(&mut group));
             }
             group.predicates.push(predicate);
-        } else if is_option || !group.options.is_empty() {
+        } else if position == Position::AfterAs || !group.options.is_empty() {
             group.options.push(term);
         } else {
             return Err(Heap::mismatch("predicate_indicator", term).because("write Name/Arity"));
@@ -120,18 +136,24 @@ fn predicate(
     heap: &mut Heap,
     term: Word,
     kind: Kind,
-    after_options: bool,
+    may_be_option: bool,
 ) -> Result<Option<(Functor, Option<Word>)>, Fault> {
     if let Some(functor) = heap.read_indicator(term) {
         return Ok(Some((functor?, None)));
     }
     let head = heap.unqualified(term);
-    if kind == Kind::Dynamic || !head.is_compound() {
-        return Ok(None);
+    if !head.is_compound() {
+        // `:- dynamic edge.` has surely lost its arity, but tables without arguments are common.
+        let name = head.as_atom().filter(|_| kind != Kind::Dynamic && !may_be_option);
+        return Ok(name.map(|it| (it.with_arity(0), None)));
+    }
+    if kind == Kind::Dynamic {
+        let is_general = heap.arguments(head).iter().all(|&it| heap.resolve(it).is(Tag::Reference));
+        return Ok(heap.functor(head).filter(|_| is_general).map(|it| (it, None)));
     }
     match Mode::read_all(heap, head) {
         Ok(modes) => Ok(Some((heap.expect_callable(head)?, modes))),
-        Err(_) if after_options && heap.arguments(head).len() == 1 => Ok(None),
+        Err(_) if may_be_option && heap.arguments(head).len() == 1 => Ok(None),
         Err(fault) => Err(fault),
     }
 }
@@ -145,6 +167,7 @@ fn apply(
     let heap = &*context.heap;
     heap.expect_callable(option)?;
     let depth = || heap.expect_size(heap.argument(option, 0)).map(|it| u32::try_from(it).ok());
+    let bound = || depth().map(|it| it.map(|limit| Bound { limit, excess: Excess::Abstract }));
     let table = declaration.table.as_mut().filter(|_| kind == Kind::Table);
     match (context.signature(option).unwrap_or_default(), table) {
         (("abstract", 1), _) => declaration.leaf_depth = depth()?,
@@ -154,11 +177,16 @@ fn apply(
         (("subsumptive", 0), Some(table)) => table.subsumptive = true,
         (("whole", 0), Some(table)) => table.whole = true,
         (("inline", 0), Some(table)) => table.inline = true,
-        (("subgoal_abstract", 1), Some(table)) => table.subgoal_depth = depth()?,
-        (("answer_abstract", 1), Some(table)) => table.answer_depth = depth()?,
+        (("subgoal_abstract", 1), Some(table)) => table.subgoal_depth = bound()?,
+        (("answer_abstract", 1), Some(table)) => table.answer_depth = bound()?,
+        (("max_answers", 1), Some(table)) if table.modes.is_some() => {
+            let reason = "a table with modes drops answers, so their number cannot be bounded";
+            return Err(Fault::domain("table_option", option).because(reason));
+        }
+        (("max_answers", 1), Some(table)) => table.max_answers = bound()?,
         // Each of these asks for what holds anyway.
         (("incremental", 0 | 1) | ("dynamic" | "dyn" | "variant" | "lazy" | "opaque", 0), _) => {}
-        (("intern" | "shared" | "private" | "trie" | "monotonic", 0), _) => {}
+        (("intern" | "shared" | "private" | "trie" | "monotonic" | "tabled", 0), _) => {}
         (_, Some(_)) => return Err(Fault::domain("table_option", option)),
         (_, None) => return Err(Fault::domain("dynamic_option", option)),
     }

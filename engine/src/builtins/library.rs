@@ -20,9 +20,12 @@ const SOURCES: &[&str] = &[
     include_str!("../library/directives.pl"),
     include_str!("../library/errors.pl"),
     include_str!("../library/explain.pl"),
+    include_str!("../library/flags.pl"),
     include_str!("../library/grammar.pl"),
     include_str!("../library/intrinsics.pl"),
     include_str!("../library/lists.pl"),
+    include_str!("../library/loading.pl"),
+    include_str!("../library/options.pl"),
     include_str!("../library/output.pl"),
     include_str!("../library/pairs.pl"),
     include_str!("../library/reflection.pl"),
@@ -33,7 +36,9 @@ const SOURCES: &[&str] = &[
     include_str!("../library/tables.pl"),
     include_str!("../library/terms.pl"),
     include_str!("../library/text.pl"),
+    include_str!("../library/tokens.pl"),
     include_str!("../library/updates.pl"),
+    include_str!("../library/writef.pl"),
     include_str!("../library/xsb.pl"),
 ];
 

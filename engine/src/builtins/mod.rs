@@ -10,13 +10,14 @@ mod dates;
 mod declarations;
 mod explain;
 mod expression;
+mod flags;
 mod library;
 mod lists;
+mod operators;
 mod output;
 mod reflection;
 mod schema;
 mod sequences;
-mod settings;
 mod sorting;
 mod tables;
 mod terms;
@@ -47,12 +48,13 @@ const TOPICS: &[&[Builtin]] = &[
     dates::BUILTINS,
     declarations::BUILTINS,
     explain::BUILTINS,
+    flags::BUILTINS,
     lists::BUILTINS,
+    operators::BUILTINS,
     output::BUILTINS,
     reflection::BUILTINS,
     schema::BUILTINS,
     sequences::BUILTINS,
-    settings::BUILTINS,
     sorting::BUILTINS,
     tables::BUILTINS,
     terms::BUILTINS,
@@ -119,13 +121,15 @@ impl Builtin {
 pub(crate) enum Access {
     Write,
     ReadOnly,
+    /// A read-only goal is inside `snapshot/1`, which undoes its updates.
+    Hypothetical,
     InsideTable,
 }
 
 impl Access {
     pub(crate) fn require_write(self, subject: Functor) -> Result<(), Fault> {
         let reason = match self {
-            Access::Write => return Ok(()),
+            Access::Write | Access::Hypothetical => return Ok(()),
             Access::ReadOnly => "the query is read-only",
             Access::InsideTable => "nothing can be changed while a table is being evaluated",
         };

@@ -1,10 +1,10 @@
-//! What a program can ask about itself: its predicates, operators and flags.
+//! What a program can ask about itself: its predicates and operators.
 
 use super::{Builtin, Context, Outcome};
 use crate::allowance;
 use crate::fault::Fault;
 use crate::heap::Heap;
-use crate::program::{Declaration, Definition, Namespace, Predicate, Purity};
+use crate::program::{Declaration, Namespace, Purity};
 use crate::store::{Functor, Word};
 
 pub(super) const BUILTINS: &[Builtin] = &[
@@ -13,12 +13,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core("$indicated_head", 2, indicated_head),
     Builtin::core("$undefine", 1, undefine).purity(Purity::Effect),
     Builtin::core("$operators", 1, operators),
-    Builtin::core("$tabling_flags", 3, tabling_flags),
 ];
-
-fn is_users(predicate: &Predicate) -> bool {
-    predicate.definition == Definition::User && predicate.declaration().defined
-}
 
 /// `Name/Arity` for each predicate that a user defined or declared.
 fn predicates(context: &mut Context<'_>, list: &[Word]) -> Outcome {
@@ -27,8 +22,11 @@ fn predicates(context: &mut Context<'_>, list: &[Word]) -> Outcome {
         "a table can ask only about a predicate that it names in full",
     )?;
     let all = &context.knowledge.program.predicates;
-    let defined =
-        all.ids().map(|id| &all[id]).inspect(|_| _ = allowance::spend(1)).filter(|it| is_users(it));
+    let defined = all
+        .ids()
+        .map(|id| &all[id])
+        .inspect(|_| _ = allowance::spend(1))
+        .filter(|it| it.is_users());
     let indicators: Vec<Word> = defined.map(|it| context.heap.indicator(it.functor)).collect();
     let indicators = context.heap.list(&indicators);
     context.unify(list[0], indicators)
@@ -36,16 +34,28 @@ fn predicates(context: &mut Context<'_>, list: &[Word]) -> Outcome {
 
 /// `'$properties'(Head, List)`. The caller sees to it that a table depends on the predicate.
 fn properties(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
+    context.knowledge.decide_tabling();
     let (heap, all) = (&mut *context.heap, &context.knowledge.program.predicates);
     let functor = heap.expect_callable(heap.unqualified(arguments[0]))?;
     let find = |namespace| all.find(functor, namespace).map(|id| &all[id]);
-    let properties = if let Some(predicate) = find(Namespace::User).filter(|it| is_users(it)) {
+    let properties = if let Some(predicate) = find(Namespace::User).filter(|it| it.is_users()) {
         let clauses = Word::count((predicate.fact_count() + predicate.rule_count()) as usize);
-        vec![
+        let mut properties = vec![
             heap.named("defined", &[]),
             heap.named("dynamic", &[]),
             heap.named("number_of_clauses", &[clauses]),
-        ]
+        ];
+        if let Some(options) = predicate.tabling() {
+            properties.push(heap.named("tabled", &[]));
+            for kind in [
+                if options.subsumptive { "subsumptive" } else { "variant" },
+                if options.opaque { "opaque" } else { "incremental" },
+            ] {
+                let kind = heap.named(kind, &[]);
+                properties.push(heap.named("tabled", &[kind]));
+            }
+        }
+        properties
     } else if find(Namespace::Library).is_some() {
         vec![heap.named("defined", &[]), heap.named("built_in", &[])]
     } else {
@@ -88,18 +98,6 @@ fn operators(context: &mut Context<'_>, list: &[Word]) -> Outcome {
     let definitions: Vec<Word> = definitions.collect();
     let definitions = heap.list(&definitions);
     context.unify(list[0], definitions)
-}
-
-/// `'$tabling_flags'(Tabling, SubgoalAbstract, AnswerAbstract)`.
-fn tabling_flags(context: &mut Context<'_>, values: &[Word]) -> Outcome {
-    context.refuse_inside_table("flag", "a table that held the flag's value would go stale")?;
-    let flags = context.knowledge.program.flags();
-    let [mode, none] =
-        [flags.tabling.name(), "none"].map(|name| context.heap.store.atom(name).word());
-    let depth = |depth: Option<u32>| depth.map_or(none, |depth| Word::count(depth as usize));
-    Ok(context
-        .heap
-        .unify_all(values, &[mode, depth(flags.subgoal_depth), depth(flags.answer_depth)]))
 }
 
 impl Context<'_> {

@@ -9,7 +9,8 @@ use super::{Builtin, Context, Outcome};
 use crate::allowance;
 use crate::fault::Fault;
 use crate::limits::MAX_STACK_BYTES;
-use crate::store::{Tag, Word, names};
+use crate::store::{Import, MAX_TERM_NODES, Tag, Word, names};
+use crate::term::Term;
 
 pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core("$new_counter", 1, |it, counter| {
@@ -20,11 +21,13 @@ pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core("$step_counter", 3, step_counter),
     Builtin::core("$new_set", 1, new_set),
     Builtin::core("$add_to_set", 3, add_to_set),
+    Builtin::core("$add_to_bag", 2, add_to_bag),
+    Builtin::core("$empty_bag", 3, empty_bag),
 ];
 
 const BYTES_PER_MEMBER: usize = 48;
 
-/// The solutions seen by each `distinct/2` that may be running, oldest first.
+/// The solutions held by each `distinct/2` or `findnsols/4` that may be running, oldest first.
 #[derive(Default)]
 pub(super) struct Sets {
     open: Vec<Set>,
@@ -36,6 +39,8 @@ struct Set {
     height: u32,
     /// By canonical text, with whether the solution was true.
     members: HashMap<Box<str>, bool>,
+    /// Those that are kept whole, and in order.
+    bag: Vec<Term>,
     bytes: usize,
 }
 
@@ -60,7 +65,7 @@ fn new_set(context: &mut Context<'_>, set: &[Word]) -> Outcome {
         sets.bytes -= dead.bytes;
     }
     let number = Word::count(sets.open.len());
-    sets.open.push(Set { height, members: HashMap::new(), bytes: 0 });
+    sets.open.push(Set { height, members: HashMap::new(), bag: Vec::new(), bytes: 0 });
     context.unify(set[0], number)
 }
 
@@ -73,12 +78,49 @@ fn add_to_set(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     if let Some(was_true) = set.members.get_mut(key.as_str()) {
         return Ok(is_true && !std::mem::replace(was_true, true));
     }
-    let bytes = key.len() + BYTES_PER_MEMBER;
-    if sets.bytes + bytes > MAX_STACK_BYTES {
-        return Err(Fault::resource("memory").because("the distinct solutions passed 1 GiB"));
-    }
-    allowance::require(sets.bytes + bytes);
-    (sets.bytes, set.bytes) = (sets.bytes + bytes, set.bytes + bytes);
-    set.members.insert(key.into(), is_true);
+    sets.grow(number, key.len() + BYTES_PER_MEMBER)?.members.insert(key.into(), is_true);
     Ok(true)
+}
+
+/// `'$add_to_bag'(Set, Term)`.
+fn add_to_bag(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
+    let (number, stored) =
+        (context.heap.expect_size(arguments[0])?, context.heap.store_term(arguments[1]));
+    let term = context.heap.store.export(stored, &mut { MAX_TERM_NODES });
+    let term = term.ok_or_else(|| Fault::resource("term_size"))?;
+    let sets = &mut context.builtins.request.sets;
+    sets.open.get(number).ok_or_else(|| Fault::existence("set", arguments[0]))?;
+    sets.grow(number, size_of_val(term.postfix()) + BYTES_PER_MEMBER)?.bag.push(term);
+    Ok(true)
+}
+
+/// `'$empty_bag'(Set, List, Tail)`: what was added since it was last emptied.
+fn empty_bag(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
+    let (heap, sets) = (&mut *context.heap, &mut context.builtins.request.sets);
+    let set = sets.open.get_mut(heap.expect_size(arguments[0])?);
+    let set = set.ok_or_else(|| Fault::existence("set", arguments[0]))?;
+    sets.bytes -= std::mem::take(&mut set.bytes);
+    let mut items = Vec::new();
+    for term in std::mem::take(&mut set.bag) {
+        let stored = heap.store.import(&term, &mut Import::default())?;
+        items.push(heap.load_term(stored));
+    }
+    heap.make_room(3 * items.len())?;
+    let list = heap.list_with_tail(&items, arguments[2]);
+    context.unify(arguments[1], list)
+}
+
+impl Sets {
+    /// Counts so many more bytes for a set.
+    fn grow(&mut self, number: usize, bytes: usize) -> Result<&mut Set, Fault> {
+        if self.bytes + bytes > MAX_STACK_BYTES {
+            return Err(
+                Fault::resource("memory").because("the solutions that are held passed 1 GiB")
+            );
+        }
+        allowance::require(self.bytes + bytes);
+        self.bytes += bytes;
+        self.open[number].bytes += bytes;
+        Ok(&mut self.open[number])
+    }
 }

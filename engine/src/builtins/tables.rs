@@ -108,7 +108,9 @@ fn listed(context: &mut Context<'_>, how: Match, pattern: Word) -> Result<Vec<Li
 /// `'$abolish_tables'(Caller, Pattern)`, where `Caller` is the predicate that a refusal names.
 fn abolish(context: &mut Context<'_>, arguments: &[Word]) -> Outcome {
     let (predicates, tables) = matching(context, Match::Unifying, arguments[1])?;
-    context.access.require_write(expect_indicator(context.heap, arguments[0])?)?;
+    // No snapshot brings the tables back.
+    let access = if context.access == Access::Write { Access::Write } else { Access::ReadOnly };
+    access.require_write(expect_indicator(context.heap, arguments[0])?)?;
     let program = &mut context.knowledge.program;
     for &id in &predicates {
         if program.predicates[id].tabling().is_some() {

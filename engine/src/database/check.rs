@@ -110,8 +110,8 @@ impl Database {
             return self.require_types(text, &clause);
         };
         let Reading { store, knowledge } = self.reading();
-        let meant = crate::lint::nearest(name, arity, store, &knowledge.program.predicates);
-        let hint = meant.map_or("declare it first".into(), |it| format!("did you mean {it}?"));
+        let meant = crate::lint::suggestion(name, arity, store, &knowledge.program.predicates);
+        let hint = meant.unwrap_or("declare it first".into());
         Err(Error::new(
             ErrorKind::Existence,
             format!("unknown procedure {}; {hint}", indicator(name, arity)),

@@ -121,13 +121,22 @@ impl Error {
         Error { messages: Box::new(messages), ..self }
     }
 
-    /// Adds what may have been meant by an unknown predicate.
+    /// Adds the places of other errors in the same text, after its own first.
+    pub(super) fn with_others(mut self, others: Vec<Error>) -> Error {
+        let place = |it: &Diagnostic| (it.line, it.column);
+        let first = self.diagnostics.first().map(place);
+        let others = others.into_iter().flat_map(|it| it.diagnostics);
+        self.diagnostics.extend(others.filter(|it| Some(place(it)) != first));
+        self.diagnostics.get_mut(1..).unwrap_or_default().sort_by_key(place);
+        self
+    }
+
+    /// Adds what to write in place of an unknown predicate.
     pub(super) fn with_suggestion(
         mut self,
-        nearest: impl FnOnce(&str, usize) -> Option<String>,
+        suggest: impl FnOnce(&str, usize) -> Option<String>,
     ) -> Error {
-        if let Some(meant) = self.unknown.take().and_then(|it| nearest(&it.0, it.1)) {
-            let hint = format!("did you mean {meant}?");
+        if let Some(hint) = self.unknown.take().and_then(|it| suggest(&it.0, it.1)) {
             self.message += &format!("; {hint}");
             self.diagnostics.iter_mut().for_each(|it| it.hint = Some(hint.clone()));
         }

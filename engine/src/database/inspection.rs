@@ -3,7 +3,7 @@
 use super::{Database, Revision};
 use crate::eval::Machine;
 use crate::knowledge::{Listed, Maintenance};
-use crate::program::{Definition, Namespace, Predicate, PredicateId};
+use crate::program::{Namespace, Predicate, PredicateId};
 use crate::schema::{Column, Provenance};
 use crate::store::Functor;
 use crate::table::CallerId;
@@ -220,7 +220,7 @@ impl Database {
     fn user_predicates(&self) -> impl Iterator<Item = (PredicateId, &Predicate)> {
         let predicates = &self.machine.knowledge.program.predicates;
         let all = predicates.ids().map(|id| (id, &predicates[id]));
-        all.filter(|(_, it)| it.definition == Definition::User && it.declaration().defined)
+        all.filter(|(_, it)| it.is_users())
     }
 }
 

@@ -214,10 +214,10 @@ impl Database {
             Ok(result)
         });
         let Machine { heap, knowledge, .. } = &self.machine;
-        let nearest = |name: &str, arity| {
-            crate::lint::nearest(name, arity, &heap.store, &knowledge.program.predicates)
+        let suggest = |name: &str, arity| {
+            crate::lint::suggestion(name, arity, &heap.store, &knowledge.program.predicates)
         };
-        let outcome = outcome.map_err(|error| error.with_suggestion(nearest));
+        let outcome = outcome.map_err(|error| error.with_suggestion(suggest));
         let messages = self.machine.builtins.end_request();
         let holds = self.holding == Holding::Ready && self.machine.knowledge.has_changes();
         let changes = if holds && outcome.is_ok() {

@@ -70,7 +70,7 @@ impl<'a> Reading<'a> {
         })
     }
 
-    /// Those of a goal, at a revision that no transaction has changed.
+    /// The warnings about a goal. No transaction may have changed the database since `revision`.
     pub(super) fn warnings(
         self,
         revision: Revision,
@@ -85,12 +85,19 @@ impl<'a> Reading<'a> {
     /// The predicate that the user has defined or declared.
     pub(super) fn users(self, name: &str, arity: usize) -> Option<&'a Predicate> {
         let predicates = &self.knowledge.program.predicates;
-        let id = predicates.find(self.store.find_atom(name)?.with_arity(arity), Namespace::User)?;
+        let id = predicates.find(self.store.find_functor(name, arity)?, Namespace::User)?;
         Some(&predicates[id]).filter(|it| it.declaration().defined)
     }
 
-    /// A program's own `relation/1` or `rdf_prefix/2` keeps its calls. But nobody asks mere facts for
-    /// `relation(staff(name: atom))`.
+    /// Whether a call would go to the library.
+    pub(super) fn is_library(self, name: &str, arity: usize) -> bool {
+        let find = |it| self.knowledge.program.predicates.find(it, Namespace::Library);
+        self.store.find_functor(name, arity).and_then(find).is_some()
+            && self.users(name, arity).is_none()
+    }
+
+    /// Whether a goal that looks like a declaration calls the user's own `relation/1` or `rdf_prefix/2`.
+    /// `relation(staff(name: atom))` still declares if the user's predicate has no rules.
     fn calls_users(self, goal: TermRef<'_>) -> bool {
         let is_typed = |spec: TermRef<'_>| {
             arguments(spec).iter().any(|it| it.arguments_of::<2>(":").is_some())

@@ -164,6 +164,8 @@ impl Machine {
         self.running.forest.clear();
         self.running.handover = Handover::default();
         self.running.delay_stack.truncate(0);
+        self.knowledge.close_savepoint(&mut self.heap, 0, false);
+        self.heap.clear();
         let solutions = std::mem::replace(&mut self.running.solutions, AnswerSet::new(0));
         let view = self.running.whole_table.take().unwrap_or_else(|| solutions.into_view());
         let truncated = untried? || u64::from(view.len()) > limit;

@@ -6,6 +6,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use hashbrown::HashSet;
+
+use super::savepoints::Savepoint;
 use super::{KnowledgeBase, Source, Subject};
 use crate::heap::Heap;
 use crate::program::{Declaration, Flags, PredicateId};
@@ -52,6 +55,17 @@ pub(super) struct Journal {
     operators: Option<Operators>,
     /// Likewise.
     schema: Option<Arc<Schema>>,
+    /// Those that are open, outermost first.
+    pub(super) savepoints: Vec<Savepoint>,
+    /// The predicates with rows that no entry names any more, since a savepoint took them back.
+    discarded: HashSet<PredicateId>,
+}
+
+/// How far a journal had come.
+pub(super) struct Mark {
+    entries: usize,
+    opaque_tables: usize,
+    had_operators: bool,
 }
 
 /// What a committed transaction did.
@@ -60,6 +74,18 @@ pub(crate) struct Changes {
     pub(crate) any: bool,
     pub(crate) asserted: u64,
     pub(crate) retracted: u64,
+}
+
+impl Entry {
+    /// The predicate whose clauses it changed.
+    fn predicate(&self) -> Option<PredicateId> {
+        match *self {
+            Entry::Asserted { predicate, .. } | Entry::Retracted { predicate, .. } => {
+                Some(predicate)
+            }
+            _ => None,
+        }
+    }
 }
 
 impl Journal {
@@ -89,9 +115,11 @@ impl Journal {
     /// A run of assertions takes one entry, so that a bulk load needs no memory here.
     pub(super) fn record_assertion(&mut self, predicate: PredicateId, row: RowId, bytes: usize) {
         self.asserted_bytes += bytes + size_of::<u64>();
-        match self.entries.last_mut() {
-            Some(Entry::Asserted { predicate: last, rows }) if *last == predicate => {
-                rows.end = row + 1
+        match self.last_open_entry() {
+            Some(Entry::Asserted { predicate: last, rows })
+                if *last == predicate && rows.end == row =>
+            {
+                rows.end += 1
             }
             _ => self.record(Entry::Asserted { predicate, rows: row..row + 1 }),
         }
@@ -100,7 +128,7 @@ impl Journal {
     /// So does a run of retractions.
     pub(super) fn record_retraction(&mut self, predicate: PredicateId, row: RowId) {
         self.retracted_rows += 1;
-        match self.entries.last_mut() {
+        match self.last_open_entry() {
             Some(Entry::Retracted { predicate: last, rows })
                 if *last == predicate && rows.end == row =>
             {
@@ -108,6 +136,29 @@ impl Journal {
             }
             _ => self.record(Entry::Retracted { predicate, rows: row..row + 1 }),
         }
+    }
+
+    /// The entry that a run may extend, which none before a savepoint is.
+    fn last_open_entry(&mut self) -> Option<&mut Entry> {
+        let closed = self.savepoints.last().map_or(0, |it| it.mark.entries);
+        self.entries[closed..].last_mut()
+    }
+
+    pub(super) fn mark(&self) -> Mark {
+        Mark {
+            entries: self.entries.len(),
+            opaque_tables: self.opaque_tables.len(),
+            had_operators: self.operators.is_some(),
+        }
+    }
+
+    /// Forgets all that was recorded after a mark, and returns those entries.
+    pub(super) fn return_to(&mut self, mark: &Mark) -> Vec<Entry> {
+        self.opaque_tables.truncate(mark.opaque_tables);
+        self.operators.take_if(|_| !mark.had_operators);
+        let entries = self.entries.split_off(mark.entries);
+        self.discarded.extend(entries.iter().filter_map(Entry::predicate));
+        entries
     }
 
     pub(super) fn record_operators(&mut self, old: Operators) {
@@ -131,10 +182,7 @@ impl Journal {
     pub(super) fn trace(&self, roots: &mut Roots) {
         for entry in &self.entries {
             if let Entry::Declared { old, .. } = entry {
-                old.table
-                    .and_then(|options| options.modes)
-                    .into_iter()
-                    .for_each(|it| roots.keep(it));
+                old.words().for_each(|it| roots.keep(it));
             }
         }
     }
@@ -188,13 +236,13 @@ impl KnowledgeBase {
     /// No goal may be running.
     pub(crate) fn commit(&mut self, store: &Store) -> Changes {
         let changes = self.changes();
-        let Journal { entries, .. } = std::mem::take(&mut self.journal);
+        let Journal { entries, discarded, .. } = std::mem::take(&mut self.journal);
         for entry in &entries {
             if let Entry::Retracted { predicate, ref rows } = *entry {
                 rows.clone().for_each(|row| self.program.settle(predicate, row));
             }
         }
-        self.tidy(store, &entries);
+        self.tidy(store, &entries, discarded);
         self.program.predicates.end_transaction(changes.any);
         self.budget.accounts().stored.note_removal(changes.retracted > 0);
         changes
@@ -202,15 +250,28 @@ impl KnowledgeBase {
 
     /// No goal may be running.
     pub(crate) fn roll_back(&mut self, heap: &mut Heap) {
-        let Journal { entries, operators, schema, .. } = std::mem::take(&mut self.journal);
+        let Journal { entries, operators, schema, discarded, .. } =
+            std::mem::take(&mut self.journal);
         self.loading = None;
         self.suspended.clear();
+        self.undo(heap, &entries);
+        if let Some(operators) = operators {
+            self.replace_operators(operators);
+        }
+        if let Some(schema) = schema {
+            self.schema = schema;
+        }
+        self.tidy(&heap.store, &entries, discarded);
+        self.budget.accounts().stored.note_removal(!entries.is_empty());
+    }
+
+    /// Calls may be open, if they began before the first of the entries.
+    pub(super) fn undo(&mut self, heap: &mut Heap, entries: &[Entry]) {
         for entry in entries.iter().rev() {
             match *entry {
                 Entry::Asserted { predicate, ref rows } => {
                     for row in rows.clone().rev() {
-                        self.program.erase(&heap.store, predicate, row);
-                        self.program.settle(predicate, row);
+                        self.program.discard(&heap.store, predicate, row);
                         self.invalidate_row(heap, predicate, row);
                     }
                 }
@@ -235,22 +296,12 @@ impl KnowledgeBase {
                 }
             }
         }
-        if let Some(operators) = operators {
-            self.replace_operators(operators);
-        }
-        if let Some(schema) = schema {
-            self.schema = schema;
-        }
-        self.tidy(&heap.store, &entries);
-        self.budget.accounts().stored.note_removal(!entries.is_empty());
     }
 
-    fn tidy(&mut self, store: &Store, entries: &[Entry]) {
+    fn tidy(&mut self, store: &Store, entries: &[Entry], discarded: HashSet<PredicateId>) {
         let mut last = None;
-        for entry in entries {
-            if let Entry::Asserted { predicate, .. } | Entry::Retracted { predicate, .. } = *entry
-                && last.replace(predicate) != Some(predicate)
-            {
+        for predicate in entries.iter().filter_map(Entry::predicate).chain(discarded) {
+            if last.replace(predicate) != Some(predicate) {
                 self.program.tidy(store, predicate);
             }
         }

@@ -16,6 +16,7 @@ mod maintenance;
 mod neighbours;
 mod privacy;
 mod renew;
+mod savepoints;
 mod schema;
 mod settings;
 mod sources;

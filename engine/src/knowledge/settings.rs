@@ -1,13 +1,12 @@
 //! Declarations, flags, operators and prefixes as the directives that make them.
 //!
-//! Directives are how they are stored, dumped and taken back, so a new option or flag needs only a line
-//! here.
+//! Directives are how they are stored, dumped and taken back, so a new option needs only a line here.
 
 use std::sync::Arc;
 
 use super::KnowledgeBase;
 use crate::allowance;
-use crate::program::{Declaration, Definition, Flags, Namespace, TableOptions};
+use crate::program::{Bound, Declaration, Definition, Flag, Flags, Namespace, TableOptions};
 use crate::store::{Functor, Store, names};
 use crate::syntax::Operators;
 use crate::term::Term;
@@ -57,20 +56,8 @@ impl Subject {
 }
 
 impl KnowledgeBase {
-    /// Every flag that is kept, with its value.
-    fn flags(&self) -> Vec<(&'static str, Term)> {
-        let Flags { tabling, subgoal_depth, answer_depth } = self.program.flags();
-        let depth =
-            |depth: Option<u32>| depth.map_or(Term::atom("none"), |it| Term::integer(it.into()));
-        vec![
-            ("tabling", Term::atom(tabling.name())),
-            ("subgoal_abstract", depth(subgoal_depth)),
-            ("answer_abstract", depth(answer_depth)),
-        ]
-    }
-
     pub(super) fn flag_subjects(&self) -> impl Iterator<Item = Subject> {
-        self.flags().into_iter().map(|(name, _)| Subject::named(Aspect::Flag, name))
+        Flag::ALL.into_iter().map(|flag| Subject::named(Aspect::Flag, flag.name()))
     }
 
     /// All that has directives, in order.
@@ -124,8 +111,11 @@ impl KnowledgeBase {
                 Vec::from_iter(self.schema_directive(subject))
             }
             Aspect::Flag => {
-                let flag = self.flags().into_iter().filter(|(flag, _)| **flag == *subject.name);
-                flag.map(|(_, value)| Term::compound("set_prolog_flag", [name(), value])).collect()
+                let flags = self.program.flags();
+                let flag = Flag::named(&subject.name).filter(|it| it.needs_directive(flags));
+                Vec::from_iter(
+                    flag.map(|it| Term::compound("set_prolog_flag", [name(), it.get(flags)])),
+                )
             }
         }
     }
@@ -155,7 +145,11 @@ impl KnowledgeBase {
                 operators.restore_standard(&subject.name);
                 self.set_operators(operators);
             }
-            Aspect::Flag => {}
+            Aspect::Flag => {
+                let Some(flag) = Flag::named(&subject.name) else { return };
+                let default = flag.set(self.program.flags(), flag.get(Flags::default()).view());
+                self.set_flags(default.expect("a flag takes its default"));
+            }
             Aspect::Relation | Aspect::Imported => self.set_columns(subject.clone(), None),
             Aspect::Prefix => self.set_prefix(&subject.name, None),
         }
@@ -164,10 +158,9 @@ impl KnowledgeBase {
 
 /// The `table` or `dynamic` directive of a declaration, if it has one.
 fn declaring(store: &Store, subject: &Subject, declaration: &Declaration) -> Option<Term> {
-    let Declaration { defined, table, leaf_depth } = declaration;
-    let depth = |option: &str, depth: &Option<u32>| {
-        depth.map(|depth| Term::compound(option, [Term::integer(depth.into())]))
-    };
+    let Declaration { defined, table, leaf_depth, module: _ } = declaration;
+    let number = |option: &str, number: u32| Term::compound(option, [Term::integer(number.into())]);
+    let bound = |option, bound: &Option<Bound>| bound.map(|it| number(option, it.limit));
     let arity = Term::integer(subject.arity as i64);
     let mut predicate = Term::compound("/", [Term::atom(subject.name.clone()), arity]);
     let (directive, options) = if subject.aspect == Aspect::Table {
@@ -180,6 +173,7 @@ fn declaring(store: &Store, subject: &Subject, declaration: &Declaration) -> Opt
             modes,
             subgoal_depth,
             answer_depth,
+            max_answers,
         } = table.as_ref()?;
         predicate =
             modes.and_then(|modes| store.export(modes, &mut { usize::MAX })).unwrap_or(predicate);
@@ -195,12 +189,13 @@ fn declaring(store: &Store, subject: &Subject, declaration: &Declaration) -> Opt
             subsumptive.then(|| Term::atom("subsumptive")),
             whole.then(|| Term::atom("whole")),
             inline.then(|| Term::atom("inline")),
-            depth("subgoal_abstract", subgoal_depth),
-            depth("answer_abstract", answer_depth),
+            bound("subgoal_abstract", subgoal_depth),
+            bound("answer_abstract", answer_depth),
+            bound("max_answers", max_answers),
         ];
         ("table", options)
     } else {
-        defined.then(|| ("dynamic", vec![depth("abstract", leaf_depth)]))?
+        defined.then(|| ("dynamic", vec![leaf_depth.map(|it| number("abstract", it))]))?
     };
     let options = options.into_iter().flatten().rev();
     let specification = match options.reduce(|rest, first| Term::compound(",", [first, rest])) {

@@ -1,6 +1,6 @@
 % Control predicates that need no instruction of their own, and counting.
 
-:- core([repeat/0, (:)/2]).
+:- core([repeat/0, (:)/2, '$qualified'/2]).
 
 ignore(Goal) :- ( call(Goal) -> true ; true ).
 
@@ -36,6 +36,15 @@ Module:Goal :- must_be(atom, Module), call(Goal).
 :(Module, Goal, A, B, C, D) :- must_be(atom, Module), call(Goal, A, B, C, D).
 :(Module, Goal, A, B, C, D, E) :- must_be(atom, Module), call(Goal, A, B, C, D, E).
 
+strip_module(Term, Module, Plain) :- '$qualified'(Term, Module:Plain).
+
+% A term with exactly one prefix: its innermost, or else `user`.
+'$qualified'(Term, Qualified) :-
+    ( nonvar(Term), Term = Module:Inner, atom(Module)
+    -> ( nonvar(Inner), Inner = Next:_, atom(Next) -> '$qualified'(Inner, Qualified) ; Qualified = Term )
+    ; Qualified = user:Term
+    ).
+
 apply(Closure, Arguments) :- '$extend'(Closure, Arguments, Goal), call(Goal).
 
 '$extend'(Closure, More, Goal) :-
@@ -60,3 +69,6 @@ succ(Number, Next) :-
 
 plus(Left, Right, Sum) :-
     ( var(Left) -> Left is Sum - Right ; var(Right) -> Right is Sum - Left ; Sum is Left + Right ).
+
+divmod(Dividend, Divisor, Quotient, Remainder) :-
+    Quotient is Dividend div Divisor, Remainder is Dividend mod Divisor.

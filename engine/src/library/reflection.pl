@@ -1,6 +1,6 @@
 % What a program can ask about itself.
 
-:- core([current_predicate/1, current_op/3, current_prolog_flag/2]).
+:- core([current_predicate/1, current_op/3]).
 
 current_predicate(Indicator) :-
     ( ground(Indicator) -> '$indicated_head'(Indicator, Head), predicate_property(Head, (dynamic))
@@ -24,20 +24,3 @@ predicate_property(Head, Property) :-
     ( catch(clause(General, _), error(permission_error(_, _, _), _), true) -> true ; true ).
 
 current_op(Priority, Fixity, Name) :- '$operators'(All), member(op(Priority, Fixity, Name), All).
-
-current_prolog_flag(Flag, Value) :-
-    ( var(Flag) -> true ; must_be(atom, Flag) ),
-    '$flag'(Flag, Value).
-
-'$flag'(bounded, false).
-'$flag'(dialect, entail).
-'$flag'(double_quotes, string).
-'$flag'(integer_rounding_function, toward_zero).
-'$flag'(max_arity, 16777215).
-'$flag'(max_integer, 9223372036854775807).
-'$flag'(min_integer, -9223372036854775808).
-'$flag'(occurs_check, true).
-'$flag'(unknown, error).
-'$flag'(tabling, Mode) :- '$tabling_flags'(Mode, _, _).
-'$flag'(subgoal_abstract, Depth) :- '$tabling_flags'(_, Depth, _).
-'$flag'(answer_abstract, Depth) :- '$tabling_flags'(_, _, Depth).

@@ -3,16 +3,35 @@
 % Tables keep no delay lists. They are found on demand, by running clauses once more over the complete
 % tables and noting each literal that is undefined.
 
+:- core(['$residual_among'/3]).
+
 call_delays(Goal, Condition) :-
     '$derivations'(Goal, '$noting'(Goal, Delays, []), Delays, Derivations),
     member(Goal-Lists, Derivations),
     '$condition'(Lists, Condition).
 
+% A goal that flounders when it is open gets the answers of those of its instances that have tables.
 get_residual(Goal, Delays) :-
     must_be(callable, Goal),
-    '$derivations'(Goal, '$unfold'(Goal, Found, []), Found, Derivations),
-    member(Goal-Lists, Derivations),
+    % Listed first, since the attempt may leave more tables. A table's own rules can list none.
+    ( \+ ground(Goal), catch('$tabled_calls'(unifying, Goal, Calls), error(permission_error(_, _, _), _), fail)
+    -> true
+    ; Calls = []
+    ),
+    Floundered = error(instantiation_error, _),
+    catch('$residuals'(Goal, Derivations), Floundered, '$residuals_of_calls'(Calls, Floundered, Derivations)),
+    strip_module(Goal, _, Answer),
+    member(Answer-Lists, Derivations),
     member(Delays, Lists).
+
+'$residuals'(Qualified, Derivations) :-
+    strip_module(Qualified, _, Goal), '$derivations'(Goal, '$unfold'(Goal, Found, []), Found, Derivations).
+
+'$residuals_of_calls'([], Error, _) :- throw(Error).
+'$residuals_of_calls'([First|Others], _, Derivations) :-
+    findall(Answer-Lists, distinct(Answer, '$residual_among'([First|Others], Answer, Lists)), Derivations).
+
+'$residual_among'(Calls, Answer, Lists) :- member(Call, Calls), '$residuals'(Call, Own), member(Answer-Lists, Own).
 
 call_residual_program(Goal, Program) :- '$with_residual'(Goal, Goal, Program, _).
 
@@ -80,6 +99,7 @@ call_residual_program(Goal, Program) :- '$with_residual'(Goal, Goal, Program, _)
 '$negation'(not(Goal), Goal).
 '$negation'(sk_not(Goal), Goal).
 '$negation'(not_exists(Goal), Goal).
+'$negation'(u_not(Goal), Goal) :- ground(Goal), predicate_property(u_not(_), built_in).
 
 % Runs a goal, and lists its undefined literals between Delays and Rest.
 '$noting'(Goal, Delays, Rest) :-

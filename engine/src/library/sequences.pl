@@ -28,6 +28,22 @@ call_nth(Goal, Nth) :-
     ( Truth == true -> Step = 0 ; Step = 1 ),
     '$step_counter'(Undefined, Step, Doubtful), '$step_counter'(All, 1, Nth).
 
+findnsols(Size, Template, Goal, List) :- findnsols(Size, Template, Goal, List, []).
+
+% The first disjunct gives each full list, and the second what is left at the end.
+findnsols(Size, Template, Goal, List, Tail) :-
+    must_be(nonneg, Size),
+    ( Size =:= 0 -> List = Tail
+    ; copy_term(Template-Goal, Item-Copy), '$new_counter'(All), '$new_counter'(Undefined), '$new_set'(Bag),
+      ( call_tv(Copy, Truth), '$add_to_bag'(Bag, Item),
+        ( Truth == true -> true ; '$step_counter'(Undefined, 1, _) ),
+        '$step_counter'(All, 1, Count), Count mod Size =:= 0
+      ; '$step_counter'(All, 0, Count), ( Count =:= 0 -> true ; Count mod Size > 0 )
+      ),
+      '$empty_bag'(Bag, List, Tail),
+      ( '$step_counter'(Undefined, 0, 0) -> true ; undefined )
+    ).
+
 distinct(Goal) :- distinct(Goal, Goal).
 
 % The disjunction keeps the choice point that tells that the set is still in use.

@@ -3,6 +3,7 @@
 :- effects([abolish_all_tables/0, abolish_table_pred/1, abolish_table_call/1, abolish_table_subgoals/1]).
 :- effects([incr_table_update/0, current_table/2, table_property/2, incr_invalid_subgoals/1]).
 :- effects([incr_is_invalid/1, incr_directly_depends/2, incr_trans_depends/2]).
+:- effects([get_call/3, get_calls/3, get_returns_for_call/2]).
 
 abolish_all_tables :- '$abolish_tables'(abolish_all_tables/0, _).
 
@@ -43,6 +44,28 @@ table_property(Call, Property) :-
       ])
     ; Property = maintenance(How), '$maintenance'(Call, How)
     ).
+
+% A table's handle is a copy of its call, and its template holds the variables of that call.
+get_call(Call, Handle, Template) :- must_be(callable, Call), '$table_entry'(variant, Call, Handle, Template).
+
+get_calls(Call, Handle, Template) :- '$table_entry'(unifying, Call, Handle, Template).
+
+'$table_entry'(Matching, Pattern, '$table'(Copy), Template) :-
+    '$tabled_calls'(Matching, Pattern, Calls), member(Call, Calls),
+    copy_term(Call, Copy), '$return_template'(Call, Template), strip_module(Pattern, _, Call).
+
+'$tabled_calls'(Matching, Pattern, Calls) :-
+    '$tables'(Matching, Pattern, Tables), findall(Call, member(table(Call, _, _, _, _, _), Tables), Calls).
+
+'$return_template'(Call, Template) :- term_variables(Call, Variables), Template =.. [ret|Variables].
+
+% Calling the goal reads its table, and first brings that up to date.
+get_returns(Handle, Template) :-
+    ( nonvar(Handle), Handle = '$table'(Call) -> true ; '$mismatch'(table_handle, Handle, get_returns/2) ),
+    copy_term(Call, Goal), '$return_template'(Goal, Answer), call(Goal), Template = Answer.
+
+get_returns_for_call(Call, Answer) :-
+    get_call(Call, '$table'(Goal), _), call(Goal), Answer = Goal.
 
 incr_invalid_subgoals(Calls) :- findall(Call, current_table(Call, invalid), Calls).
 

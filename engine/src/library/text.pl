@@ -35,6 +35,16 @@ sub_string(Text, Before, Length, After, Part) :- '$sub_text'(string, Text, Befor
     '$find_text'(Text, Part, From, Found),
     ( Before = Found ; Next is Found + 1, '$occurrence'(Text, Part, Next, Before) ).
 
+string_code(Position, Text, Code) :-
+    ( var(Position) -> text_to_string(Text, String), string_length(String, Length), between(1, Length, Position)
+    ; String = Text
+    ),
+    '$code_at'(Position, String, Code).
+
+atom_prefix(Atom, Prefix) :- sub_atom(Atom, 0, _, _, Prefix).
+
+atomic_concat(Front, Back, Whole) :- atomic_list_concat([Front, Back], Whole).
+
 atomics_to_string(Parts, String) :- atomic_list_concat(Parts, Atom), atom_string(Atom, String).
 
 char_type(Character, Type) :-

@@ -16,6 +16,8 @@ tfindall(Template, Goal, List) :- findall(Template, Goal, List).
 
 fail_if(Goal) :- \+ Goal.
 
+u_not(Goal) :- ( ground(Goal) -> tnot(Goal) ; undefined ).
+
 concat_atom(Parts, Atom) :- atomic_list_concat(Parts, Atom).
 
 concat_atom(Parts, Separator, Atom) :- atomic_list_concat(Parts, Separator, Atom).

@@ -3,11 +3,12 @@
 use super::unknown::Name;
 use super::{Finding, Lint, shortened};
 use crate::allowance;
+use crate::arithmetic::FUNCTIONS;
 use crate::messages::WarningKind;
 use crate::program::is_goal_argument;
-use crate::syntax::{Clause, find_variable};
-use crate::term::parts::name_of;
-use crate::term::{Node, TermKind, TermRef};
+use crate::syntax::{Clause, find_call, find_variable, indicator};
+use crate::term::parts::{arguments, name_of, operands};
+use crate::term::{CONS, Node, TermKind, TermRef};
 
 /// A set of variables, by their numbers. Those beyond it are taken to have values.
 type Variables = u128;
@@ -91,14 +92,15 @@ impl<'a> Walk<'a> {
                 self.call(term, 0, None);
                 return self.mention(term, role);
             }
-            Role::Data | Role::Expression => return self.mention(term, role),
+            Role::Expression => {
+                self.check_functions(term);
+                return self.mention(term, role);
+            }
+            Role::Data => return self.mention(term, role),
         };
         let Some((name, arity)) = name_of(term) else { return self.mention(term, Role::Data) };
         allowance::require(2 * arity * size_of::<Step<'_>>());
-        let arguments = match term.kind() {
-            TermKind::Compound(_, arguments) => arguments.collect(),
-            _ => Vec::new(),
-        };
+        let arguments = arguments(term);
         let is_grammar = matches!(role, Role::Nonterminal);
         let is_body = (is_grammar || extra == 0) && within.is_none();
         let visit = |position: usize, role| Step::Visit(arguments[position], role, within);
@@ -123,6 +125,16 @@ impl<'a> Walk<'a> {
                 let after = std::mem::replace(&mut self.maybe_bound, before);
                 self.steps.extend([Step::Add(after), visit(1, Role::Expression)]);
             }
+            ("table", 1) if is_body && !is_grammar => {
+                // What follows an `as` may be an option.
+                let listed = operands(arguments[0], &[",", CONS]).into_iter();
+                for item in listed.take_while(|it| it.arguments_of::<2>("as").is_none()) {
+                    if let (TermKind::Atom(name), false) = (item.kind(), item.is_empty_list()) {
+                        self.lint.calls.add_bare_table(name, self.clause.span.clone());
+                    }
+                }
+                self.mention(term, Role::Data);
+            }
             (">>", 2) => self.mention(term, Role::Data),
             _ => {
                 self.call(term, extra, within);
@@ -145,12 +157,28 @@ impl<'a> Walk<'a> {
     fn call(&mut self, term: TermRef<'_>, extra: usize, within: Option<(&str, usize)>) {
         if let Some((name, arity)) = name_of(term) {
             let within = within.map(|(name, arity)| Name::new(name, arity));
-            self.lint.calls.add(
-                Name::new(name, arity + extra),
-                arity,
-                self.clause.span.clone(),
-                within,
-            );
+            self.lint.calls.add(Name::new(name, arity + extra), arity, self.clause, within);
+        }
+    }
+
+    /// Warns of the first function in an expression that does not exist.
+    fn check_functions(&mut self, expression: TermRef<'_>) {
+        let mut pending = vec![expression];
+        while let Some(term) = pending.pop() {
+            allowance::spend(8);
+            // A list of one character is its code.
+            let Some((name, arity)) = name_of(term).filter(|it| it.0 != CONS) else { continue };
+            if !FUNCTIONS.iter().any(|(known, it)| *known == name && it.arity() == arity) {
+                let (text, whole) = (self.text, self.clause.span.clone());
+                return self.lint.warn(|| Finding {
+                    kind: WarningKind::UnknownFunction,
+                    span: find_call(text, whole, name, arity),
+                    message: format!("{} is no arithmetic function", indicator(name, arity)),
+                    hint: "a function depends on its arguments alone; compare names with == or @<"
+                        .into(),
+                });
+            }
+            pending.extend(arguments(term));
         }
     }
 

@@ -9,6 +9,7 @@ mod groups;
 mod growth;
 mod lattice;
 mod left_out;
+mod missing;
 mod order;
 mod recursion;
 mod rule;
@@ -23,14 +24,14 @@ use crate::messages::{Messages, Warning, WarningKind};
 use crate::program::{Outline, Predicates, Program};
 use crate::schema::Schema;
 use crate::store::Store;
-use crate::syntax::{Clause, Locator, MAX_NAME, Variable, shortened};
-use crate::term::Term;
+use crate::syntax::{Clause, Locator, MAX_NAME, Variable, indicator, shortened};
+use crate::term::parts::head_of;
 use crate::typing::Inference;
 pub(crate) use growth::scc_makes_values;
 use rule::{Context, Rule};
 pub(crate) use types::check_after_import;
 use unknown::Calls;
-pub(crate) use unknown::nearest;
+pub(crate) use unknown::suggestion;
 
 /// The directives that the loader follows itself, and that are no predicates.
 pub(crate) const LOADER_DIRECTIVES: &[(&str, usize)] = &[
@@ -52,6 +53,8 @@ pub(crate) struct Lint {
     /// Those of the present run.
     rules: Vec<Rule>,
     found: Vec<Finding>,
+    /// The hooks that have had their warning.
+    hooks: Vec<String>,
     omitted: u32,
     /// The warnings made for the text so far.
     count: usize,
@@ -76,6 +79,7 @@ impl Lint {
         {
             self.warn(|| finding);
         }
+        self.check_hook(clause);
         body::walk(self, text, clause, is_datalog);
         self.rules.extend(Rule::of(clause, is_datalog));
     }
@@ -88,6 +92,35 @@ impl Lint {
     /// Notes what a clause will define, when it is loaded later on.
     pub(crate) fn foresee(&mut self, clause: &Clause<'_>) {
         self.calls.foresee(clause.term.view());
+    }
+
+    /// The same for a clause that has a syntax error.
+    pub(crate) fn foresee_unreadable(&mut self, clause: &str) {
+        self.calls.foresee_unreadable(clause);
+    }
+
+    /// Warns once of a predicate that another Prolog would call by itself.
+    fn check_hook(&mut self, clause: &Clause<'_>) {
+        let Some((_, name, arity)) = head_of(clause.term.view()) else { return };
+        if missing::is_hook(name, arity) && !self.hooks.contains(&indicator(name, arity)) {
+            self.hooks.push(indicator(name, arity));
+            self.warn(|| Finding {
+                kind: WarningKind::UncalledHook,
+                span: clause.span.clone(),
+                message: format!("nothing calls {name}/{arity} by itself here"),
+                hint: "write what it would have made, or call it where it is wanted".into(),
+            });
+        }
+    }
+
+    pub(crate) fn shared_name(&mut self, span: Range<usize>, predicate: &str, modules: [&str; 2]) {
+        let [first, second] = modules.map(shortened);
+        self.warn(|| Finding {
+            kind: WarningKind::SharedName,
+            span,
+            message: format!("the modules {first} and {second} both define {predicate}, and their clauses are merged"),
+            hint: "a database is one module: rename one, or declare it `multifile` if they are meant to share it".into(),
+        });
     }
 
     pub(crate) fn failed_directive(&mut self, span: Range<usize>) {
@@ -105,6 +138,7 @@ impl Lint {
         for (name, call) in calls.unknown(store, predicates) {
             self.warn(|| calls.describe(name, call, text, store, predicates));
         }
+        calls.missing_arities(store, predicates).into_iter().for_each(|it| self.warn(|| it));
         self.calls = calls.without_calls();
     }
 
@@ -207,7 +241,7 @@ pub(crate) fn warn_of_import(
     messages: &mut Messages,
 ) {
     warn_in(messages, || {
-        let text = format!("{}/{arity}", Term::atom(name));
+        let text = indicator(name, arity);
         let finding = Finding { kind, span: 0..text.len(), message, hint };
         finding.locate(&mut Locator::new("<import>", &text))
     });

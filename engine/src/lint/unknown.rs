@@ -3,16 +3,18 @@
 use std::fmt;
 use std::ops::Range;
 
+use hashbrown::hash_map::Entry;
 use hashbrown::{HashMap, HashSet};
 
-use super::{Finding, LOADER_DIRECTIVES, MAX_NAME};
+use super::{Finding, LOADER_DIRECTIVES, MAX_NAME, missing};
 use crate::allowance;
 use crate::messages::WarningKind;
 use crate::program::{Definition, Namespace, Predicates};
-use crate::store::{Functor, Store};
-use crate::syntax::{find_call, indicator};
-use crate::term::parts::name_of;
-use crate::term::{Node, TermKind, TermRef};
+use crate::store::Store;
+use crate::syntax::outline::head_names;
+use crate::syntax::{Clause, find_call, indicator};
+use crate::term::parts::{head_of, indicators, name_of};
+use crate::term::{TermKind, TermRef};
 
 /// The distance of two names takes a step for each pair of their characters. This many are about 20 ms,
 /// and enough for 20,000 names of 20 characters.
@@ -30,6 +32,8 @@ pub(super) struct Call {
     written_arity: usize,
     /// It is a call only if this predicate is the library's.
     within: Option<Name>,
+    /// It is `consult/1` or `include/1` in a rule, where no client resolves it.
+    loads_in_rule: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -39,16 +43,16 @@ pub(super) struct Calls {
     promised: HashSet<Name>,
     /// Spares a run of facts their look-ups.
     last_promised: Name,
+    /// The names that start clauses with syntax errors, whose arities are unknown.
+    unreadable: HashSet<String>,
+    /// What `table` has declared without an arity, each with its directive.
+    bare_tables: Vec<(Name, Range<usize>)>,
 }
 
 impl Name {
     pub(super) fn new(name: &str, arity: usize) -> Name {
         allowance::spend_on_text(name.len());
         Name(name.into(), arity)
-    }
-
-    fn functor(&self, store: &Store) -> Option<Functor> {
-        Some(store.find_atom(&self.0).filter(|_| self.1 <= Functor::MAX_ARITY)?.with_arity(self.1))
     }
 }
 
@@ -58,16 +62,14 @@ impl fmt::Display for Name {
     }
 }
 
-/// The predicate that an unknown one may be a slip for.
-pub(crate) fn nearest(
+/// What to write in place of an unknown predicate, if anything comes to mind.
+pub(crate) fn suggestion(
     name: &str,
     arity: usize,
     store: &Store,
     predicates: &Predicates,
 ) -> Option<String> {
-    let unknown = Name::new(name, arity);
-    let nearest = Calls::default().nearest(&unknown, store, predicates)?;
-    (nearest != unknown).then(|| nearest.to_string())
+    Calls::default().suggestion(&Name::new(name, arity), store, predicates)
 }
 
 impl Calls {
@@ -75,10 +77,26 @@ impl Calls {
         &mut self,
         name: Name,
         written_arity: usize,
-        clause: Range<usize>,
+        clause: &Clause<'_>,
         within: Option<Name>,
     ) {
-        self.made.entry(name).or_insert(Call { clause, written_arity, within });
+        let loads_in_rule = matches!((&*name.0, name.1), ("consult" | "include", 1))
+            && clause.term.view().arguments_of::<2>(":-").is_some();
+        let call = Call { clause: clause.span.clone(), written_arity, within, loads_in_rule };
+        match self.made.entry(name) {
+            Entry::Occupied(mut known) if loads_in_rule && !known.get().loads_in_rule => {
+                _ = known.insert(call)
+            }
+            entry => _ = entry.or_insert(call),
+        }
+    }
+
+    pub(super) fn add_bare_table(&mut self, name: &str, directive: Range<usize>) {
+        self.bare_tables.push((Name::new(name, 0), directive));
+    }
+
+    pub(super) fn foresee_unreadable(&mut self, clause: &str) {
+        self.unreadable.extend(head_names(clause));
     }
 
     pub(super) fn is_promised(&self, name: &str, arity: usize) -> bool {
@@ -86,7 +104,7 @@ impl Calls {
     }
 
     pub(super) fn without_calls(self) -> Calls {
-        Calls { made: HashMap::new(), ..self }
+        Calls { made: HashMap::new(), bare_tables: Vec::new(), ..self }
     }
 
     pub(super) fn foresee(&mut self, clause: TermRef<'_>) {
@@ -101,39 +119,16 @@ impl Calls {
                 "assert" | "asserta" | "assertz" | "retractall" | "relation" => {
                     arguments.next().into_iter().for_each(|it| self.promise_head(it));
                 }
-                "dynamic" | "table" | "multifile" | "thread_local" => self.promise_indicators(term),
+                "dynamic" | "table" | "multifile" | "thread_local" | "discontiguous" => {
+                    indicators(term).for_each(|(name, arity)| self.promise(name, arity));
+                }
                 _ => pending.extend(arguments),
             }
         }
     }
 
-    fn promise_head(&mut self, mut term: TermRef<'_>) {
-        let mut extra = 0;
-        while let Some((name, arity)) = name_of(term) {
-            match (
-                name,
-                term.arguments_of(name).filter(|_| matches!(name, ":" | ":-" | "-->" | ",")),
-            ) {
-                (":", Some([_, inner])) => term = inner,
-                (_, Some([head, _])) => {
-                    (term, extra) = (head, if name == "-->" { 2 } else { extra })
-                }
-                _ => return self.promise(name, arity + extra),
-            }
-        }
-    }
-
-    fn promise_indicators(&mut self, declaration: TermRef<'_>) {
-        for nodes in declaration.postfix().windows(3) {
-            if let [
-                Node::Atom(name),
-                Node::Integer(arity @ 0..),
-                Node::Compound { name: slash, .. },
-            ] = nodes
-            {
-                self.promise(name, *arity as usize + if &**slash == "//" { 2 } else { 0 });
-            }
-        }
+    fn promise_head(&mut self, clause: TermRef<'_>) {
+        head_of(clause).into_iter().for_each(|(_, name, arity)| self.promise(name, arity));
     }
 
     fn promise(&mut self, name: &str, arity: usize) {
@@ -145,18 +140,21 @@ impl Calls {
 
     /// In the order of the text.
     pub(super) fn unknown(&self, store: &Store, predicates: &Predicates) -> Vec<(&Name, &Call)> {
-        let find = |name: &Name, namespace| predicates.find(name.functor(store)?, namespace);
+        let find = |name: &Name, namespace| {
+            predicates.find(store.find_functor(&name.0, name.1)?, namespace)
+        };
         let is_users = |name: &Name| {
             let defined =
                 find(name, Namespace::User).is_some_and(|id| predicates[id].declaration().defined);
-            defined || self.promised.contains(name)
+            defined || self.promised.contains(name) || self.unreadable.contains(&*name.0)
         };
         let is_unknown = |&(name, call): &(&Name, &Call)| {
             allowance::spend(16);
             // `:- datalog.` is never recorded as a call, so one of that name means a predicate.
             let is_loaders =
                 LOADER_DIRECTIVES.contains(&(&name.0, name.1)) && &*name.0 != "datalog";
-            let is_known = is_users(name) || find(name, Namespace::Library).is_some() || is_loaders;
+            let is_library = find(name, Namespace::Library).is_some() && !call.loads_in_rule;
+            let is_known = is_users(name) || is_library || is_loaders;
             !is_known && !call.within.as_ref().is_some_and(is_users)
         };
         let mut unknown: Vec<_> = self.made.iter().filter(is_unknown).collect();
@@ -172,26 +170,63 @@ impl Calls {
         store: &Store,
         predicates: &Predicates,
     ) -> Finding {
-        let hint = match self.nearest(name, store, predicates) {
-            Some(nearest) => format!("did you mean {nearest}?"),
-            None => format!("if its clauses come later, declare it: `:- dynamic {name}.`"),
-        };
+        let hint = (self.suggestion(name, store, predicates)).unwrap_or_else(|| {
+            format!("if its clauses come later, declare it: `:- dynamic {name}.`")
+        });
         Finding {
             kind: WarningKind::UnknownPredicate(name.0.to_string(), name.1 as u32),
             span: find_call(text, call.clause.clone(), &name.0, call.written_arity),
-            message: format!("{name} is called, but is not defined"),
+            message: match call.loads_in_rule {
+                true => format!("{name} is called, but finds no file"),
+                false => format!("{name} is called, but is not defined"),
+            },
             hint,
         }
     }
 
+    fn suggestion(&self, name: &Name, store: &Store, predicates: &Predicates) -> Option<String> {
+        let nearest = self.nearest(name, store, predicates).filter(|(it, _)| it != name);
+        match (nearest, missing::instead(&name.0)) {
+            (Some((nearest, false)), _) | (Some((nearest, _)), None) => {
+                Some(format!("did you mean {nearest}?"))
+            }
+            (_, advice) => advice.map(str::to_owned),
+        }
+    }
+
+    /// The names that `:- table name.` declares, whose predicates all have arguments.
+    pub(super) fn missing_arities(&self, store: &Store, predicates: &Predicates) -> Vec<Finding> {
+        if self.bare_tables.is_empty() {
+            return Vec::new();
+        }
+        let stored = predicates.ids().map(|id| &predicates[id]);
+        let stored = stored.filter(|it| it.is_users() && it.clauses().heads().live_count() > 0);
+        let stored = stored.map(|it| (&**store.name(it.functor.name()), it.functor.arity()));
+        let mut least = HashMap::new();
+        for (name, arity) in stored.chain(self.promised.iter().map(|it| (&*it.0, it.1))) {
+            allowance::spend(16);
+            least.entry(name).and_modify(|it| *it = arity.min(*it)).or_insert(arity);
+        }
+        let finding = |(name, span): &(Name, Range<usize>)| {
+            let meant = Name::new(&name.0, *least.get(&*name.0).filter(|&&it| it > 0)?);
+            Some(Finding {
+                kind: WarningKind::MissingArity,
+                span: span.clone(),
+                message: format!("this tables {name}, which has no clause"),
+                hint: format!("did you mean {meant}?"),
+            })
+        };
+        self.bare_tables.iter().filter_map(finding).collect()
+    }
+
     /// The same name with another arity, or a name that a slip of the hand is away. Users' come first.
-    /// Builtins are so many that one with both differences would be near by chance.
+    /// Builtins are so many that one with both differences would be near by chance. Also says whether it is one.
     fn nearest(
         &self,
         Name(wanted, arity): &Name,
         store: &Store,
         predicates: &Predicates,
-    ) -> Option<Name> {
+    ) -> Option<(Name, bool)> {
         let known = predicates.ids().map(|id| &predicates[id]).filter_map(|it| {
             allowance::spend(1);
             let is_built_in = it.definition != Definition::User;
@@ -220,6 +255,9 @@ impl Calls {
                     other,
                 )
             });
-        ranked.min().filter(|best| best.0 <= most).map(|(.., name, arity)| Name::new(name, arity))
+        ranked
+            .min()
+            .filter(|best| best.0 <= most)
+            .map(|(_, is_built_in, _, name, arity)| (Name::new(name, arity), is_built_in))
     }
 }

@@ -11,7 +11,6 @@ use crate::store::{Functor, Tag, Word, names};
 const CONVERSIONS: &[&str] = &[
     "atom_length",
     "string_length",
-    "string_code",
     "atom_codes",
     "atom_chars",
     "atom_string",
@@ -31,6 +30,7 @@ const CONVERSIONS: &[&str] = &[
     "atomic_list_concat",
     "split_string",
     "re_match",
+    "$code_at",
     "$join_atoms",
     "$join_strings",
     "$skip_list",

@@ -29,6 +29,9 @@ impl Unfolder<'_> {
                     self.read(id, arguments, site.rest)
                 }
             }
+            Definition::User if predicate.is_unknown() && self.program.flags().unknown_fails => {
+                self.read_facts(id, arguments, site.rest)
+            }
             Definition::User => {
                 let fallback = predicate.fallback.ok_or(Unplannable::Goal(functor))?;
                 self.call(fallback, arguments, site)

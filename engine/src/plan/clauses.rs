@@ -67,8 +67,9 @@ pub(super) fn inline_alternatives(program: &Program, id: PredicateId) -> Option<
 
 /// Whether a table's answers are just those of its clauses.
 fn can_unfold(options: TableOptions) -> bool {
-    let is_abstracted = options.subgoal_depth.or(options.answer_depth).is_some();
-    !(options.opaque || options.whole || options.modes.is_some() || is_abstracted)
+    let is_bounded =
+        options.subgoal_depth.or(options.answer_depth).or(options.max_answers).is_some();
+    !(options.opaque || options.whole || options.modes.is_some() || is_bounded)
 }
 
 fn alternatives(store: &Store, program: &Program, id: PredicateId, depth: usize) -> Option<usize> {

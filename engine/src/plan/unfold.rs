@@ -122,6 +122,7 @@ impl Unfolder<'_> {
             _ if options.opaque => return refuse(SlgOption::Opaque),
             _ if options.subgoal_depth.is_some() => return refuse(SlgOption::SubgoalAbstract),
             _ if options.answer_depth.is_some() => return refuse(SlgOption::AnswerAbstract),
+            _ if options.max_answers.is_some() => return refuse(SlgOption::MaxAnswers),
             [] => Kind::Rules,
             [(column, mode @ (Mode::Min | Mode::Max))] => Kind::Best { column, mode },
             [(_, Mode::First)] => return refuse(SlgOption::First),

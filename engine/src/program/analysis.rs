@@ -8,40 +8,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::compile::Summary;
-use super::{Definition, PredicateId, Predicates, Program, Purity, cycles};
-
-/// The value of the flag `tabling`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum TablingMode {
-    /// Declared predicates, and recursive Datalog.
-    #[default]
-    Auto,
-    Declared,
-    /// Every predicate that has rules and no side effects.
-    All,
-}
-
-impl TablingMode {
-    pub(crate) const ALL: [TablingMode; 3] =
-        [TablingMode::Auto, TablingMode::Declared, TablingMode::All];
-
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            TablingMode::Auto => "auto",
-            TablingMode::Declared => "declared",
-            TablingMode::All => "all",
-        }
-    }
-}
-
-/// The flags that bear on tabling.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Flags {
-    pub(crate) tabling: TablingMode,
-    /// For the tables that do not declare their own.
-    pub(crate) subgoal_depth: Option<u32>,
-    pub(crate) answer_depth: Option<u32>,
-}
+use super::{Definition, PredicateId, Predicates, Program, Purity, TablingMode, cycles};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Caller {

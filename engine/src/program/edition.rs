@@ -74,7 +74,7 @@ impl Frozen for ProgramEdition {
 
 impl Frozen for Stored {
     fn trace(&self, tracer: &mut Tracer) {
-        self.declaration.table.and_then(|it| it.modes).into_iter().for_each(|it| tracer.keep(it));
+        self.declaration.words().for_each(|it| tracer.keep(it));
         if tracer.meets_first(&raw const *self.clauses) {
             self.clauses.heads().rows().trace_version(tracer);
             self.clauses.origins().for_each(|origin| tracer.keep(origin.file.word()));

@@ -11,6 +11,7 @@ mod compaction;
 mod compile;
 pub(crate) mod control;
 mod edition;
+mod flags;
 mod goals;
 mod layered;
 pub(crate) mod logic;
@@ -34,7 +35,7 @@ use crate::rows::{End, RowId, Scan};
 use crate::store::names::TRUE;
 use crate::store::{Roots, Store, Word};
 use analysis::CallGraph;
-pub(crate) use analysis::{Flags, Outline, TablingMode};
+pub(crate) use analysis::Outline;
 pub(crate) use builtin_tests::Test;
 pub(crate) use clauses::{Clauses, Origin, SourceId};
 use code::{Code, RoutineId};
@@ -42,10 +43,12 @@ pub(crate) use compaction::row_bytes;
 use compile::{Compiled, Compiler};
 use edition::LiveHeads;
 pub(crate) use edition::{ProgramEdition, Stored};
+pub(crate) use flags::{Flag, Flags, TablingMode};
 pub(crate) use modes::Mode;
 pub(crate) use names::Names;
 pub(crate) use predicate::{
-    Declaration, Definition, Namespace, Predicate, PredicateId, Primitive, Purity, TableOptions,
+    Bound, Declaration, Definition, Excess, Namespace, Predicate, PredicateId, Primitive, Purity,
+    TableOptions,
 };
 pub(crate) use predicates::Predicates;
 pub(crate) use scc::{cycles, strong_components};
@@ -64,6 +67,8 @@ pub(crate) struct Program {
     flags: Flags,
     /// Rules or declarations have changed in a way that may change what is tabled.
     needs_analysis: bool,
+    /// The flag `unknown` has changed since the last analysis.
+    unknown_was_set: bool,
     /// Counts the changes that can outdate a plan.
     generation: u64,
     /// The last that it made or moved to.
@@ -89,6 +94,7 @@ impl Program {
             calls: CallGraph::default(),
             flags: Flags::default(),
             needs_analysis: false,
+            unknown_was_set: false,
             generation: 0,
             edition: ProgramEdition::default(),
             touched: Vec::new(),
@@ -217,6 +223,17 @@ impl Program {
     /// Makes an erasure final. No call may be open.
     pub(crate) fn settle(&mut self, predicate: PredicateId, row: RowId) {
         self.clauses_mut(predicate).heads_mut().settle(row);
+        self.count_lost_routine(predicate, row);
+    }
+
+    /// Takes back a clause for good. Calls may be open, if they began before it was added.
+    pub(crate) fn discard(&mut self, store: &Store, predicate: PredicateId, row: RowId) {
+        self.erase(store, predicate, row);
+        self.clauses_mut(predicate).heads_mut().discard(row);
+        self.count_lost_routine(predicate, row);
+    }
+
+    fn count_lost_routine(&mut self, predicate: PredicateId, row: RowId) {
         let predicate = &self.predicates[predicate];
         self.erased_routines += usize::from(
             predicate.definition == Definition::User && predicate.clauses.routine(row).is_some(),
@@ -257,6 +274,7 @@ impl Program {
     }
 
     pub(crate) fn set_flags(&mut self, flags: Flags) {
+        self.unknown_was_set |= flags.unknown_fails != self.flags.unknown_fails;
         self.flags = flags;
         self.needs_analysis = true;
     }
@@ -266,10 +284,11 @@ impl Program {
         self.needs_analysis
     }
 
-    /// Decides again what is tabled, and returns the predicates for which that changed.
+    /// Decides again what is tabled. Returns the predicates for which that changed, or what the flag `unknown` means.
     pub(crate) fn analyse(&mut self) -> Vec<PredicateId> {
         self.needs_analysis = false;
         self.generation += 1;
+        let redefines_unknown = std::mem::take(&mut self.unknown_was_set);
         let automatic = self.calls.tabled(&self.predicates, self.flags.tabling);
         let ids =
             self.predicates.ids().filter(|&id| self.predicates[id].definition != Definition::Watch);
@@ -278,12 +297,9 @@ impl Program {
             let predicate = &mut self.predicates[id];
             let tabling =
                 predicate.declaration.table.or(automatic[id.index()].then(TableOptions::default));
-            let tabling = tabling.map(|options| TableOptions {
-                subgoal_depth: options.subgoal_depth.or(self.flags.subgoal_depth),
-                answer_depth: options.answer_depth.or(self.flags.answer_depth),
-                ..options
-            });
+            let tabling = tabling.map(|options| self.flags.complete(options));
             std::mem::replace(&mut predicate.tabling, tabling) != tabling
+                || redefines_unknown && predicate.is_unknown()
         };
         let changed: Vec<PredicateId> = ids.filter(changes).collect();
         changed.iter().for_each(|&id| self.outdate(id));

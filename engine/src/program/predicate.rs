@@ -1,7 +1,7 @@
 //! A predicate, and what is declared of it.
 
 use super::clauses::Clauses;
-use crate::store::{Functor, Word};
+use crate::store::{Atom, Functor, Word, names};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct PredicateId(u32);
@@ -86,8 +86,24 @@ pub(crate) struct TableOptions {
     pub(crate) inline: bool,
     /// Under answer subsumption, a head with a [`Mode`](super::Mode) for each argument.
     pub(crate) modes: Option<Word>,
-    pub(crate) subgoal_depth: Option<u32>,
-    pub(crate) answer_depth: Option<u32>,
+    pub(crate) subgoal_depth: Option<Bound>,
+    pub(crate) answer_depth: Option<Bound>,
+    pub(crate) max_answers: Option<Bound>,
+}
+
+/// A limit on the depth of a table's call or answers, or on their number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Bound {
+    pub(crate) limit: u32,
+    pub(crate) excess: Excess,
+}
+
+/// What happens to a call or an answer that passes its bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Excess {
+    /// A more general one stands for it.
+    Abstract,
+    Raise,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -97,6 +113,15 @@ pub(crate) struct Declaration {
     pub(crate) table: Option<TableOptions>,
     /// The depth to which the IDG abstracts calls of it.
     pub(crate) leaf_depth: Option<u32>,
+    /// The module that defined it, unless that is `user`. It serves only for a warning, and is not stored.
+    pub(crate) module: Option<Atom>,
+}
+
+impl Declaration {
+    /// What the collector must keep for it.
+    pub(crate) fn words(self) -> impl Iterator<Item = Word> {
+        self.table.and_then(|it| it.modes).into_iter().chain(self.module.map(Atom::word))
+    }
 }
 
 /// How long a worker must keep a predicate's [name](super::names).
@@ -170,6 +195,18 @@ impl Predicate {
     #[inline]
     pub(crate) fn tabling(&self) -> Option<TableOptions> {
         self.tabling
+    }
+
+    /// Whether the user has defined or declared it, and it is not where the library keeps a program's flags.
+    pub(crate) fn is_users(&self) -> bool {
+        self.definition == Definition::User
+            && self.declaration.defined
+            && self.functor != names::OWN_FLAG
+    }
+
+    /// Whether neither the user nor the library defines it.
+    pub(crate) fn is_unknown(&self) -> bool {
+        self.definition == Definition::User && !self.declaration.defined && self.fallback.is_none()
     }
 
     #[inline]

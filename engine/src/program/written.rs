@@ -46,6 +46,12 @@ pub(crate) fn is_goal_argument(name: &str, arity: usize, position: usize) -> boo
     matches!(
         (name, arity, position),
         ("once" | "ignore" | "not" | "sk_not" | "not_exists" | "time" | "distinct", 1, _)
+            | ("snapshot" | "transaction" | "u_not", 1, _)
+            | ("fail_if", 1, _)
+            | ("findall", 4, 1)
+            | ("tfindall", 3, 1)
+            | ("aggregate_all" | "aggregate", 4, 2)
+            | ("findnsols", 4 | 5, 2)
             | ("initialization", 1 | 2, 0)
             | ("forall", 2, _)
             | ("catch", 3, 0 | 2)

@@ -178,7 +178,7 @@ impl OrderedRows {
 
     /// Brings back the last row erased and not yet settled or restored.
     pub(crate) fn restore(&mut self, row: RowId) {
-        self.erased_at[row as usize] = LIVE;
+        self.take_back_stamp(row, LIVE);
         self.erased -= 1;
         self.first_live = self.first_live.min(row);
         self.point_to(row);
@@ -186,6 +186,15 @@ impl OrderedRows {
         for index in self.indexes.iter_mut() {
             index.include(&self.sequence.rows, row, precedes);
         }
+    }
+
+    /// Makes the last erasure final. No scan that is under way may have the row in its range.
+    pub(crate) fn discard(&mut self, row: RowId) {
+        self.take_back_stamp(row, GONE);
+    }
+
+    fn take_back_stamp(&mut self, row: RowId, new: u32) {
+        self.clock = std::mem::replace(&mut self.erased_at[row as usize], new) - 1;
     }
 
     /// Makes a row's erasure final. No scan may be under way.

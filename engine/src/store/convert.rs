@@ -69,6 +69,11 @@ impl Store {
         Ok(row[0])
     }
 
+    /// Adds nothing to the store. `None` if no term can have this name and arity yet.
+    pub(crate) fn find_functor(&self, name: &str, arity: usize) -> Option<Functor> {
+        Some(self.find_atom(name).filter(|_| arity <= Functor::MAX_ARITY)?.with_arity(arity))
+    }
+
     pub(crate) fn functor(&mut self, name: &str, arity: usize) -> Result<Functor, Fault> {
         if arity > Functor::MAX_ARITY {
             return Err(Fault::representation("max_arity"));

@@ -81,6 +81,7 @@ names! {
     FREEZE = "freeze",
     WHEN = "when",
     DATALOG_NAME = "$datalog",
+    OWN_FLAG_NAME = "$own_flag",
     UNSPEAKABLE = "with_attributes",
 }
 
@@ -89,6 +90,8 @@ pub(crate) const AND: Functor = COMMA.with_arity(2);
 pub(crate) const RULE: Functor = NECK.with_arity(2);
 /// Wraps the body of a rule that was read under `:- datalog.`
 pub(crate) const DATALOG: Functor = DATALOG_NAME.with_arity(1);
+/// The facts that hold the flags which a program has made.
+pub(crate) const OWN_FLAG: Functor = OWN_FLAG_NAME.with_arity(2);
 pub(crate) const QUALIFIED: Functor = COLON.with_arity(2);
 pub(crate) const PAIR: Functor = MINUS.with_arity(2);
 pub(crate) const INDICATOR: Functor = SLASH.with_arity(2);

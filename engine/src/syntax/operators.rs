@@ -14,8 +14,12 @@ use Fixity::{Fx, Fy, Xf, Xfx, Xfy, Yf, Yfx};
 pub(super) const MAX_PRIORITY: u16 = 1200;
 /// The priority of an argument or list item that needs no parentheses in any Prolog.
 pub(super) const ARGUMENT_PRIORITY: u16 = 999;
-/// The priority of `table`, `dynamic` and the like.
-pub(super) const DECLARATION_PRIORITY: u16 = 1150;
+/// How `table`, `dynamic` and the like bind.
+pub(super) const DECLARATION: Operator = Operator { priority: 1150, fixity: Fx };
+/// Declarations for other systems' compilers. They are likely names for a user's atoms too, so each is an
+/// operator only at the start of a directive.
+pub(crate) const COMPILER_HINTS: [&str; 7] =
+    ["mode", "ti", "ti_off", "edb", "local", "public", "volatile"];
 pub(super) const COMMA: Operator = Operator { priority: 1000, fixity: Xfy };
 /// How `|` binds between goals, unless the program says otherwise.
 pub(super) const BAR: Operator = Operator { priority: 1100, fixity: Xfy };

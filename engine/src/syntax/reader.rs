@@ -4,9 +4,12 @@ use std::ops::Range;
 
 use super::flat::FlatFact;
 use super::lexer::{Kind, Lexer};
-use super::parser::{FullStop, Parser, Variable};
+use super::parser::{FullStop, Parser, Variable, blame_open_quote};
 use super::{Operators, SyntaxError};
 use crate::term::{Term, TermKind, TermRef};
+
+/// The clause that ends a text. What follows it need not be Prolog.
+pub(super) const END_OF_FILE: &str = "end_of_file";
 
 /// A term as it stood in the text.
 #[derive(Clone, Debug)]
@@ -105,20 +108,29 @@ impl<'t> Reader<'t> {
         after.map(|lexer| self.parser.resume(lexer)).is_some()
     }
 
-    /// The next clause, if there is one. After an error, reading goes on with the clause after it.
+    /// The next clause, if there is one before `end_of_file.` After an error, reading goes on with the clause
+    /// after it.
     pub(crate) fn next(
         &mut self,
         operators: &Operators,
     ) -> Option<Result<Clause<'t>, SyntaxError>> {
-        let result = self.parser.clause(operators, FullStop::Required).transpose();
-        match &result {
-            Some(Ok(clause)) if let Some([directive]) = clause.term.view().arguments_of(":-") => {
-                self.parser.quotes = DoubleQuotes::set_by(directive).unwrap_or(self.parser.quotes);
+        let start = self.parser.lexer();
+        match self.parser.clause(operators, FullStop::Required).transpose()? {
+            Ok(clause) if matches!(clause.term.kind(), TermKind::Atom(END_OF_FILE)) => {
+                self.skip_to(start.text().len());
+                None
             }
-            Some(Err(_)) => self.parser.skip_rest_of_clause(),
-            _ => {}
+            Ok(clause) => {
+                if let Some([directive]) = clause.term.view().arguments_of(":-") {
+                    self.parser.quotes = DoubleQuotes::set_by(directive).unwrap_or(self.quotes());
+                }
+                Some(Ok(clause))
+            }
+            Err(error) => {
+                self.parser.skip_rest_of_clause();
+                Some(Err(blame_open_quote(start, error)))
+            }
         }
-        result
     }
 }
 
@@ -150,6 +162,9 @@ pub(crate) fn read_number(text: &str) -> Option<Term> {
     if !lexer.is_at_digit() {
         return None;
     }
+    let digits = &text[lexer.offset()..];
     let number = lexer.number().ok()?;
-    (lexer.offset() == text.len()).then(|| number.into_node(negative).into())
+    // `10 000` is a number in a program, but in data it may as well be two.
+    let is_spaced = digits.contains(' ') && !digits.starts_with("0'");
+    (lexer.offset() == text.len() && !is_spaced).then(|| number.into_node(negative).into())
 }

@@ -125,6 +125,13 @@ impl Term {
         &self.nodes
     }
 
+    /// The goals with commas between them. There must be at least one.
+    pub(crate) fn conjunction(goals: impl IntoIterator<Item = Term>) -> Term {
+        let mut builder = TermBuilder::new();
+        (1..builder.push_all(goals)).for_each(|_| builder.compound(",", 2));
+        builder.finish()
+    }
+
     /// Puts `values[n]` in place of variable `n`, with variables of its own. `None` if the result
     /// would have more than `most` nodes.
     pub(crate) fn substitute(&self, values: &[Option<&Term>], most: usize) -> Option<Term> {

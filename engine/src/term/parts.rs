@@ -35,3 +35,37 @@ pub(crate) fn arguments(term: TermRef<'_>) -> Vec<TermRef<'_>> {
 pub(crate) fn as_variable(term: TermRef<'_>) -> Option<u32> {
     if let [Node::Variable(number)] = term.postfix() { Some(*number) } else { None }
 }
+
+/// The term without its `Module:` prefixes, and the innermost of those.
+pub(crate) fn unqualified(mut term: TermRef<'_>) -> (Option<&str>, TermRef<'_>) {
+    let mut module = None;
+    while let Some([prefix, inner]) = term.arguments_of(":")
+        && let TermKind::Atom(name) = prefix.kind()
+    {
+        (module, term) = (Some(name), inner);
+    }
+    (module, term)
+}
+
+/// The module's prefix, name and arity of the predicate that a fact, a rule or a grammar rule is of.
+pub(crate) fn head_of(clause: TermRef<'_>) -> Option<(Option<&str>, &str, usize)> {
+    let (outer, clause) = unqualified(clause);
+    let (head, extra) = match (clause.arguments_of(":-"), clause.arguments_of("-->")) {
+        (Some([head, _]), _) => (head, 0),
+        (_, Some([left, _])) => (left.arguments_of(",").map_or(left, |[head, _]| head), 2),
+        _ => (clause, 0),
+    };
+    let (module, head) = unqualified(head);
+    name_of(head).map(|(name, arity)| (module.or(outer), name, arity + extra))
+}
+
+/// The predicate of each `Name/Arity` and `Name//Arity` within a declaration.
+pub(crate) fn indicators(declaration: TermRef<'_>) -> impl Iterator<Item = (&str, usize)> {
+    declaration.postfix().windows(3).filter_map(|nodes| match nodes {
+        [Node::Atom(name), Node::Integer(arity @ 0..), Node::Compound { name: slash, .. }] => {
+            let extra = ["/", "//"].iter().position(|it| *it == &**slash)?;
+            Some((&**name, *arity as usize + 2 * extra))
+        }
+        _ => None,
+    })
+}

@@ -1,11 +1,13 @@
 //! From one form of text to another, and between text and numbers.
 
+use std::sync::Arc;
+
 use super::Form::{self, Atom, Chars, Codes, String};
 use super::{append, in_pieces};
 use crate::builtins::{Builtin, Context, Outcome};
 use crate::fault::Fault;
 use crate::heap::Heap;
-use crate::store::{Import, Tag, Word};
+use crate::store::{Constant, Import, Tag, Word, names};
 use crate::syntax::read_number;
 
 /// How far the case of a letter is taken to depend on its neighbours, as that of a final sigma does.
@@ -33,13 +35,26 @@ pub(in crate::builtins) const BUILTINS: &[Builtin] = &[
 
 fn convert(context: &mut Context<'_>, pair: &[Word], left: Form, right: Form) -> Outcome {
     if pair[0].is(Tag::Reference) {
-        let text = context.text(pair[1])?;
+        let text = text_in_form(context, pair[1], right)?;
         return context.unify_text(pair[0], left, &text);
     }
     let is_name = left == Atom && !pair[0].is_compound();
     let text = if is_name { context.atomic_text(pair[0]) } else { context.text(pair[0]) }?;
     // `atom_codes(abc, "abc")` holds whatever double quotes mean.
     context.unify_text(pair[1], if pair[1].is(Tag::Boxed) { String } else { right }, &text)
+}
+
+/// Where a list is due, a string may stand too, since that is what double quotes give. An atom may not.
+fn text_in_form(context: &Context<'_>, term: Word, form: Form) -> Result<Arc<str>, Fault> {
+    let is_string = matches!(context.heap.store.constant(term), Some(Constant::String(_)));
+    if matches!(form, Codes | Chars)
+        && !is_string
+        && !term.is_compound()
+        && term != names::NIL.word()
+    {
+        return Err(Heap::mismatch("list", term));
+    }
+    context.text(term)
 }
 
 fn map(
@@ -88,7 +103,7 @@ fn number_text(context: &mut Context<'_>, pair: &[Word], form: Form) -> Outcome 
     if !pair[0].is(Tag::Reference) && !context.heap.is_ground(pair[1]) {
         return spell(context, pair[0], pair[1], form);
     }
-    let text = context.text(pair[1])?;
+    let text = text_in_form(context, pair[1], form)?;
     let number = parse(context, &text).ok_or_else(|| Fault::syntax("illegal_number"))?;
     context.unify(pair[0], number)
 }
@@ -118,7 +133,7 @@ fn name(context: &mut Context<'_>, pair: &[Word]) -> Outcome {
     if !pair[0].is(Tag::Reference) {
         return convert(context, pair, Atom, Codes);
     }
-    let text = context.text(pair[1])?;
+    let text = text_in_form(context, pair[1], Codes)?;
     match parse(context, &text) {
         Some(number) => context.unify(pair[0], number),
         None => context.unify_text(pair[0], Atom, &text),

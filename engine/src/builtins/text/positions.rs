@@ -11,7 +11,7 @@ use crate::store::{Tag, Word};
 pub(in crate::builtins) const BUILTINS: &[Builtin] = &[
     Builtin::core("atom_length", 2, length),
     Builtin::library("string_length", 2, length),
-    Builtin::library("string_code", 3, string_code),
+    Builtin::core("$code_at", 3, string_code),
     Builtin::core("$cut_atom", 4, |it, arguments| cut(it, arguments, Form::Atom)),
     Builtin::core("$cut_string", 4, |it, arguments| cut(it, arguments, Form::String)),
     Builtin::core("$find_text", 4, find),

@@ -4,11 +4,11 @@ use super::{Progress, Source};
 use crate::database::{Database, Error, ErrorKind};
 use crate::eval::Machine;
 use crate::limits::Limits;
-use crate::program::Namespace;
 use crate::program::logic::{Flaw, flaws};
 use crate::store::{Import, names};
 use crate::syntax::{Clause, find_call, find_variable};
-use crate::term::{Term, TermKind, TermRef};
+use crate::term::parts::unqualified;
+use crate::term::{Node, Term, TermKind, TermRef};
 
 const PROLOG_HINT: &str = "a rule that needs it belongs above `:- datalog.`, or in another file";
 
@@ -23,12 +23,8 @@ enum Refusal {
 impl Database {
     /// Whether this is `:- datalog.`, and no call of a `datalog/0` that the user has defined.
     pub(super) fn starts_datalog(&self, directive: TermRef<'_>) -> bool {
-        let Machine { heap, knowledge, .. } = &self.machine;
-        let predicates = &knowledge.program.predicates;
-        let find =
-            || predicates.find(heap.store.find_atom("datalog")?.with_arity(0), Namespace::User);
         matches!(directive.kind(), TermKind::Atom("datalog"))
-            && !find().is_some_and(|id| predicates[id].declaration().defined)
+            && self.reading().users("datalog", 0).is_none()
     }
 
     /// The form in which a clause under `:- datalog.` is stored, unless that is the clause itself.
@@ -39,25 +35,30 @@ impl Database {
         progress: &mut Progress,
         limits: &Limits,
     ) -> Result<Option<Term>, Error> {
-        let mut term = clause.term.view();
-        while let Some([_, inner]) = term.arguments_of(":") {
-            term = inner;
-        }
-        let Some([head, body]) = term.arguments_of(":-") else { return Ok(None) };
+        let Some([head, body]) = unqualified(clause.term.view()).1.arguments_of(":-") else {
+            return Ok(None);
+        };
         if matches!(body.kind(), TermKind::Atom("true"))
             || body.arguments_of::<1>("$datalog").is_some()
         {
             return Ok(None);
         }
         for refusal in self.refusals(clause)? {
-            if let Refusal::Impure(name, arity) = &refusal {
-                // The rest of the text may define a `write/2` of its own.
-                // If it has a syntax error, the run must find that again, which ends the script.
-                self.check_syntax(source, progress, limits)
-                    .inspect_err(|_| progress.checked = false)?;
-                if progress.lint.is_promised(name, *arity) {
-                    continue;
-                }
+            // The rest of the text may define a `write/2` or an `option/2` of its own.
+            // If it has a syntax error, the run must find that again, which ends the script.
+            self.check_syntax(source, progress, limits)
+                .inspect_err(|_| progress.checked = false)?;
+            let is_excused = match &refusal {
+                Refusal::Impure(name, arity) => progress.lint.is_promised(name, *arity),
+                Refusal::Unbound(_) => body.postfix().iter().any(|node| {
+                    matches!(node, Node::Compound { name, arity, .. }
+                        if self.reading().is_library(name, *arity as usize)
+                            && progress.lint.is_promised(name, *arity as usize))
+                }),
+                Refusal::TooComplex => false,
+            };
+            if is_excused {
+                continue;
             }
             return Err(refusal.describe(source, clause));
         }

@@ -6,13 +6,14 @@ use super::Progress;
 use crate::allowance;
 use crate::database::{Database, Error, ErrorKind};
 use crate::limits::Limits;
-use crate::syntax::{DoubleQuotes, Fixity, Operators};
+use crate::syntax::{COMPILER_HINTS, DoubleQuotes, Fixity, Operators};
+use crate::term::parts::name_of;
 use crate::term::{Term, TermKind, TermRef};
 
 /// What a script without goals still runs.
 const DECLARATIONS: &str = "op module dynamic table multifile thread_local set_prolog_flag use_module \
     ensure_loaded include consult auto_table use_variant_tabling use_subsumptive_tabling \
-    use_incremental_tabling use_incremental_dynamic \
+    use_incremental_tabling use_incremental_dynamic discontiguous create_prolog_flag . \
     $declare_relation $relation $imported $rdf_prefix";
 
 /// Other systems' flags for tuning and for their terminals, which bear on no answer.
@@ -120,6 +121,14 @@ impl Database {
         self.run_directive(&goal.to_term(), span, progress, limits)
     }
 
+    /// Whether it is a declaration for another system's compiler, such as `:- edb p/1.` These are no predicates,
+    /// since a rule that calls `public(Document)` must not hold just because it has no facts yet.
+    pub(super) fn is_compiler_hint(&self, directive: TermRef<'_>) -> bool {
+        name_of(directive).is_some_and(|(name, arity)| {
+            arity == 1 && COMPILER_HINTS.contains(&name) && self.reading().users(name, 1).is_none()
+        })
+    }
+
     pub(super) fn run_directive(
         &mut self,
         goal: &Term,
@@ -137,7 +146,6 @@ impl Database {
 fn sets_idle_flag(directive: TermRef<'_>) -> bool {
     match directive.arguments_of("set_prolog_flag").map(|it| it.map(TermRef::kind)) {
         Some([TermKind::Atom("occurs_check"), TermKind::Atom("true")]) => true,
-        Some([TermKind::Atom("unknown"), TermKind::Atom("error")]) => true,
         Some([TermKind::Atom(flag), _]) => IDLE_FLAGS.split(' ').any(|it| it == flag),
         _ => false,
     }

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::modules::Mention;
 use super::{Progress, Source};
 use crate::database::batch::CLAUSES_BETWEEN_CHECKS;
 use crate::database::{Database, Error};
@@ -33,7 +34,7 @@ impl Database {
             let is_over = count == CLAUSES_BETWEEN_CHECKS || count > 0 && reader.is_round_over();
             let fact = (!is_over && refusal.is_none()).then(|| reader.flat_fact()).flatten();
             if fact.is_none() || batch.len() == BATCH_FACTS {
-                refusal = self.add_batch(&batch, &mut last_added).err().or(refusal);
+                refusal = self.add_batch(&batch, &mut last_added, progress).err().or(refusal);
                 batch.clear();
                 self.row.clear();
             }
@@ -53,7 +54,14 @@ impl Database {
         &mut self,
         facts: &[(Functor, Range<usize>)],
         last_added: &mut Option<(Functor, PredicateId)>,
+        progress: &mut Progress,
     ) -> Result<(), (Fault, Range<usize>)> {
+        let mut last = last_added.map(|it| it.0);
+        for (functor, span) in facts {
+            if last.replace(*functor) != Some(*functor) {
+                self.note_definer((*functor, None), Mention::Clause, span, progress);
+            }
+        }
         let (heap, knowledge) = (&mut self.machine.heap, &mut self.machine.knowledge);
         let rows = facts
             .iter()

@@ -9,7 +9,7 @@ use foldhash::quality::FixedState;
 use super::directives::conjuncts;
 use crate::database::{Database, Error};
 use crate::limits::Limits;
-use crate::term::{Term, TermBuilder, TermKind, TermRef};
+use crate::term::{CONS, Term, TermKind, TermRef};
 
 struct Library {
     name: &'static str,
@@ -56,12 +56,10 @@ impl Database {
         if rests.iter().all(Option::is_none) {
             return Ok(None);
         }
-        let (mut all, commas) = (TermBuilder::new(), rests.len() - 1);
-        for (goal, rest) in conjuncts(directive).zip(rests) {
-            all.push(rest.unwrap_or_else(|| goal.to_term()));
-        }
-        (0..commas).for_each(|_| all.compound(",", 2));
-        Ok(Some(all.finish()))
+        let goals = conjuncts(directive)
+            .zip(rests)
+            .map(|(goal, rest)| rest.unwrap_or_else(|| goal.to_term()));
+        Ok(Some(Term::conjunction(goals)))
     }
 
     /// The names of its helpers start with `$`.
@@ -76,13 +74,16 @@ impl Database {
         directive: TermRef<'_>,
         limits: &Limits,
     ) -> Result<Option<Term>, Error> {
-        let TermKind::Compound(loader @ ("use_module" | "ensure_loaded"), mut arguments) =
-            directive.kind()
+        let TermKind::Compound(
+            loader @ ("use_module" | "ensure_loaded" | "consult" | CONS),
+            mut arguments,
+        ) = directive.kind()
         else {
             return Ok(None);
         };
         let is_users = self.reading().users(loader, arguments.len()).is_some();
-        let Some(named) = arguments.next().filter(|_| !is_users) else { return Ok(None) };
+        let named = if loader == CONS { Some(directive) } else { arguments.next() };
+        let Some(named) = named.filter(|_| !is_users) else { return Ok(None) };
         let all = match named.list_prefix() {
             (items, tail) if tail.is_empty_list() => items,
             _ => vec![named],
@@ -94,6 +95,9 @@ impl Database {
         }
         wanted.into_iter().filter_map(find).try_for_each(|it| self.load_library(it, limits))?;
         let others = Term::list(others.into_iter().map(TermRef::to_term));
+        if loader == CONS {
+            return Ok(Some(Term::compound("consult", [others])));
+        }
         Ok(Some(Term::compound(
             loader,
             [others].into_iter().chain(arguments.map(TermRef::to_term)),

@@ -1,5 +1,7 @@
 //! Follows which file and line a text has come to, so that rules can say where they were written,
-//! and `:- datalog.` ends with its own file.
+//! and `:- datalog.` and a module end with their own file.
+
+use std::sync::Arc;
 
 use crate::allowance;
 use crate::term::{TermKind, TermRef};
@@ -12,19 +14,32 @@ pub(super) struct Lines {
     line: u32,
     /// Set once the text has said that it goes on in another file.
     file: Option<String>,
-    /// Whether that file has had `:- datalog.`
+    pub(super) scope: Scope,
+    /// The files that include it, outermost first.
+    outer: Vec<(String, Scope)>,
+}
+
+/// What a file has said of the rest of itself.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Scope {
+    /// It has had `:- datalog.`
     pub(super) is_datalog: bool,
-    /// The files that include it, outermost first, each with its `is_datalog`.
-    outer: Vec<(String, bool)>,
+    /// Its own module, or else that of the file which loads it. `None` is `user`.
+    pub(super) module: Option<Arc<str>>,
 }
 
 impl Default for Lines {
     fn default() -> Lines {
-        Lines { offset: 0, line: 1, file: None, is_datalog: false, outer: Vec::new() }
+        Lines { offset: 0, line: 1, file: None, scope: Scope::default(), outer: Vec::new() }
     }
 }
 
 impl Lines {
+    /// The file, unless it is the text's own.
+    pub(super) fn file(&self) -> Option<&str> {
+        self.file.as_deref()
+    }
+
     /// The file, unless it is the text's own, and the line.
     pub(super) fn place(&mut self, text: &str, offset: usize) -> (Option<&str>, u32) {
         let bytes = text.as_bytes();
@@ -48,10 +63,11 @@ impl Lines {
         };
         let line = u32::try_from(line - 1).unwrap_or(u32::MAX);
         let left = self.file.replace(file.into()).unwrap_or_else(|| root.into());
-        self.outer.push((left, self.is_datalog));
+        self.outer.push((left, self.scope.clone()));
         allowance::spend(self.outer.len());
         let resumed = self.outer.iter().rposition(|(name, _)| name == file);
-        self.is_datalog = resumed.is_some_and(|at| self.outer[at].1);
+        let inner = Scope { is_datalog: false, module: self.scope.module.take() };
+        self.scope = resumed.map_or(inner, |at| self.outer[at].1.clone());
         self.outer.truncate(resumed.unwrap_or(usize::MAX));
         (self.offset, self.line) = (end, line);
         true

@@ -8,6 +8,9 @@ mod directives;
 mod facts;
 mod libraries;
 mod lines;
+mod meta_arguments;
+mod modules;
+mod survey;
 #[cfg(test)]
 mod tests;
 
@@ -28,6 +31,8 @@ use crate::syntax::{Clause, DoubleQuotes, Operators, ReadAhead, Reader, Wanted, 
 use crate::term::Term;
 use directives::{Conditions, foresee};
 use lines::Lines;
+use meta_arguments::MetaPredicates;
+use modules::Definers;
 
 const MAX_SYNTAX_ERRORS: usize = 1000;
 
@@ -53,6 +58,8 @@ struct Progress {
     initialization: Vec<(Term, Range<usize>)>,
     lint: Lint,
     lines: Lines,
+    definers: Definers,
+    meta_predicates: MetaPredicates,
     window: Window,
 }
 
@@ -93,6 +100,7 @@ impl Script {
     }
 
     /// Loads only the clauses and declarations. Goals and other directives are checked, but not run.
+    /// An error then has the places of all the text's errors, and the warnings of all the rest.
     #[must_use]
     pub fn skip_goals(mut self, skip: bool) -> Script {
         self.progress.skips_goals = skip;
@@ -131,6 +139,7 @@ impl Database {
         script.last_goal = None;
         let (source, progress) =
             (Source { file: &script.file, text: &script.text }, &mut script.progress);
+        let skips_goals = progress.skips_goals;
         let mut reader = Reader::new(source.text, progress.offset).double_quotes(progress.quotes);
         let first = self.stoppably(source, progress, limits, |database, _| {
             Ok(reader.next(database.machine.knowledge.operators()))
@@ -144,7 +153,11 @@ impl Database {
             return None;
         }
         let Some(clause) = first.and_then(Result::ok).filter(|it| progress.is_goal(it)) else {
-            return Some(self.commit_run(source, progress, limits, |_| Ok(())).map(Step::Loaded));
+            let outcome = self.commit_run(source, progress, limits, |_| Ok(())).map(Step::Loaded);
+            return Some(match outcome {
+                Err(first) if skips_goals => Err(self.survey(source, first, limits)),
+                outcome => outcome,
+            });
         };
         let checked = self.stoppably(source, progress, limits, |database, progress| {
             database.check_syntax(source, progress, limits)
@@ -303,7 +316,7 @@ impl Database {
                             .map_err(|it| it.at(source.file, source.text, clause.span));
                     } else if let Some([directive]) = clause.term.view().arguments_of(":-") {
                         progress.lines.follow(source.file, directive, clause.span.end);
-                        progress.lines.is_datalog |=
+                        progress.lines.scope.is_datalog |=
                             progress.conditions.hold() && self.starts_datalog(directive);
                         _ = progress.conditions.follow(directive, &clause.span, |_| Ok(false));
                     }
@@ -343,10 +356,14 @@ impl Database {
             return Ok(());
         }
         if directive.is_some_and(|it| self.starts_datalog(it)) {
-            progress.lines.is_datalog = true;
+            progress.lines.scope.is_datalog = true;
             return Ok(());
         }
-        progress.lint.check(source.text, clause, progress.lines.is_datalog);
+        if directive.is_some_and(|it| self.is_compiler_hint(it)) {
+            return Ok(());
+        }
+        progress.lint.check(source.text, clause, progress.lines.scope.is_datalog);
+        self.follow_modules(source, clause, progress).map_err(|fault| self.error(fault))?;
         match directive {
             Some(directive) => self.direct(directive, clause.span.clone(), progress, limits),
             None => self.add_written(source, clause, progress, limits),
@@ -362,7 +379,9 @@ impl Database {
         limits: &Limits,
     ) -> Result<(), Error> {
         let before = self.machine.knowledge.last_asserted();
-        let is_datalog = progress.lines.is_datalog;
+        let qualified = progress.meta_predicates.qualify(source.text, clause);
+        let (clause, is_datalog) =
+            (qualified.as_ref().unwrap_or(clause), progress.lines.scope.is_datalog);
         let stored =
             if is_datalog { self.as_datalog(source, clause, progress, limits)? } else { None };
         self.add(stored.as_ref().unwrap_or(&clause.term), End::Back, limits)?;

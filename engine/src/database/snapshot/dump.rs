@@ -119,12 +119,8 @@ impl Snapshot {
         if is_read_back {
             return Ok(line("", &rule, false));
         }
-        let (mut directive, commas) = (TermBuilder::new(), goals.len());
-        goals.into_iter().for_each(|goal| directive.push(goal));
-        directive.push(rule);
-        directive.compound("assertz", 1);
-        (0..commas).for_each(|_| directive.compound(",", 2));
-        Ok(line(":- ", &directive.finish(), false))
+        goals.push(Term::compound("assertz", [rule]));
+        Ok(line(":- ", &Term::conjunction(goals), false))
     }
 }
 

@@ -23,7 +23,8 @@ impl Machine {
                 Definition::User => {
                     predicate.fallback_was_read |=
                         predicate.fallback.is_some() && self.running.owner.is_some();
-                    id = predicate.fallback.ok_or_else(|| self.unknown_predicate(id))?;
+                    let Some(fallback) = predicate.fallback else { return self.call_unknown(id) };
+                    id = fallback;
                 }
                 Definition::Library => return self.call_clauses(id, Purpose::Run),
                 Definition::Watch => return self.call_tabled(id, Default::default()),
@@ -93,7 +94,15 @@ impl Machine {
     }
 
     pub(in crate::eval) fn access(&self) -> Access {
-        if self.running.owner.is_some() { Access::InsideTable } else { self.running.access }
+        if self.running.owner.is_some() { Access::InsideTable } else { self.access_of_goal() }
+    }
+
+    #[inline]
+    fn access_of_goal(&self) -> Access {
+        match self.running.access {
+            Access::ReadOnly if self.knowledge.is_hypothetical() => Access::Hypothetical,
+            access => access,
+        }
     }
 
     #[inline]
@@ -113,18 +122,22 @@ impl Machine {
         self.call_clauses(id, Purpose::Run)
     }
 
-    /// A table that catches this error must hear of it when the predicate is defined.
+    /// A table that goes on from here must hear of it when the predicate is defined.
     #[cold]
-    fn unknown_predicate(&mut self, id: PredicateId) -> Fault {
+    fn call_unknown(&mut self, id: PredicateId) -> Outcome {
         self.depend_on_clauses(id);
-        Fault::existence("procedure", self.knowledge.program.predicates[id].functor)
+        let program = &self.knowledge.program;
+        if program.flags().unknown_fails {
+            return Ok(false);
+        }
+        Err(Fault::existence("procedure", program.predicates[id].functor))
     }
 
     /// What a builtin can reach, while this table is being brought up to date.
     #[inline]
     pub(in crate::eval) fn context(&mut self, table: Option<TableId>) -> Context<'_> {
         Context {
-            access: if table.is_some() { Access::InsideTable } else { self.running.access },
+            access: if table.is_some() { Access::InsideTable } else { self.access_of_goal() },
             heap: &mut self.heap,
             knowledge: &mut self.knowledge,
             limits: self.running.poll.limits(),

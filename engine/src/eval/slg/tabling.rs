@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::delays::Delays;
-use super::forest::{Condition, ConsumerId, Literal, Place, Subgoal};
+use super::forest::{AnswerBounds, Condition, ConsumerId, Literal, Place, Subgoal};
 use crate::eval::prolog::choices::Alternative;
 use crate::eval::prolog::clauses::Purpose;
 use crate::eval::prolog::frames::Continuation;
@@ -11,7 +11,7 @@ use crate::eval::{Machine, Outcome};
 use crate::heap::Heap;
 use crate::idg::{Status, Target, Verdict};
 use crate::program::code::{Code, Instruction, RoutineId};
-use crate::program::{Mode, PredicateId, TableOptions};
+use crate::program::{PredicateId, TableOptions};
 use crate::store::{Tag, Word, names};
 use crate::table::{TableId, Truth, View};
 
@@ -41,7 +41,7 @@ impl Machine {
         self.running.row.extend(self.running.arguments.iter().copied());
         let mut general: SmallVec<[Word; 4]> = SmallVec::new();
         if options.subgoal_depth.is_some() || options.modes.is_some() {
-            self.generalise_call(options);
+            self.generalise_call(predicate, options)?;
             general.extend_from_slice(&self.running.row);
         }
         if options.subsumptive {
@@ -75,20 +75,6 @@ impl Machine {
             self.knowledge.note_call(table, parent);
         }
         self.demand(table, Demand::Answers)
-    }
-
-    /// Abstracts the call in `row`, and frees its moded arguments.
-    fn generalise_call(&mut self, options: TableOptions) {
-        for (position, argument) in self.running.row.iter_mut().enumerate() {
-            if options
-                .modes
-                .is_some_and(|it| Mode::of(self.heap.argument(it, position)) != Mode::Index)
-            {
-                *argument = self.heap.variable();
-            } else if let Some(depth) = options.subgoal_depth {
-                *argument = self.heap.truncate(*argument, depth);
-            }
-        }
     }
 
     /// The table enforces the constraints of its call, and its answers bring back what is left of them.
@@ -161,15 +147,7 @@ impl Machine {
         let predicate = knowledge.cache.tables[table].predicate;
         let options = knowledge.program.predicates[predicate].tabling().unwrap_or_default();
         let mut subgoal = Subgoal::new(table, variables.len(), !options.opaque);
-        if let Some(bound) = options.answer_depth {
-            let depths = self.heap.variable_depths(&self.running.arguments);
-            subgoal.answer_levels = Some(
-                variables
-                    .iter()
-                    .map(|it| bound.saturating_sub(depths.get(it).map_or(0, |depth| depth - 1)))
-                    .collect(),
-            );
-        }
+        subgoal.bounds = AnswerBounds::of(options, &self.heap, &self.running.arguments, &variables);
         knowledge.begin_table(table, place.0, options.eager);
         subgoal.answers.moded =
             options.modes.map(|modes| self.moded_columns(modes, &variables, options.whole));
@@ -193,18 +171,10 @@ impl Machine {
     #[inline(never)]
     pub(in crate::eval) fn add_answer(&mut self) -> Outcome {
         let place = self.running.owner.expect("a table's clauses are running");
-        if let Some(levels) = &self.running.forest.subgoal(place).answer_levels {
-            self.running.row.clear();
-            for (&slot, &levels) in
-                self.running.frames.slots(self.running.at.frame).iter().zip(levels)
-            {
-                let abstracted = self.heap.truncate(slot, levels);
-                if abstracted != self.heap.resolve(slot) {
-                    self.running.delays.assume(Truth::Undefined);
-                }
-                self.running.row.push(abstracted);
+        if self.running.forest.subgoal(place).bounds.is_some() {
+            if !self.read_bounded_answer(place)? {
+                return Ok(false);
             }
-            self.heap.store_with_attributes(&mut self.running.row);
         } else if !self.read_root_slots() {
             self.heap.store_with_attributes(&mut self.running.row);
         }
@@ -229,8 +199,8 @@ impl Machine {
         Ok(false)
     }
 
-    /// A ground call has nothing more to find once it is true.
-    fn complete_early(&mut self) {
+    /// Drops the choices of a table that has nothing more to find, as a ground call that is true.
+    pub(super) fn complete_early(&mut self) {
         let generator =
             self.running.choices.find_newest(|it| matches!(it, Alternative::Generator { .. }));
         self.cut_to(generator.expect("a table's clauses run above a generator") + 1);

@@ -10,6 +10,8 @@ use crate::term::Node;
 
 /// Converting digits takes quadratic time, so their number is bounded.
 const MAX_DIGITS: usize = 100_000;
+/// What may stand between groups of digits.
+const SEPARATORS: [char; 2] = ['_', ' '];
 
 /// A number without its sign.
 #[derive(Debug)]
@@ -38,7 +40,10 @@ impl Lexer<'_> {
     #[inline]
     pub(in crate::syntax) fn number(&mut self) -> Result<Literal, SyntaxError> {
         let start = self.offset;
-        let value = self.digits(10);
+        let mut value = self.digits(10);
+        if self.is_at(b' ') && self.offset - start <= 3 {
+            value = self.spaced_groups(value);
+        }
         let is_zero = value == Some(0) && self.offset == start + 1;
         let radix = match (self.byte(0), value) {
             (Some(b'.' | b'e' | b'E'), _) if self.skip_fraction_and_exponent() => {
@@ -75,11 +80,21 @@ impl Lexer<'_> {
         }
     }
 
+    /// Moves past the later groups of `10 000 000`. Each has three digits, so `f(1 2)` still lacks its comma.
+    fn spaced_groups(&mut self, mut value: Option<i64>) -> Option<i64> {
+        while self.is_at(b' ') && (1..=4).all(|at| self.has_digit(at, 10) == (at < 4)) {
+            let group = (1..=3).fold(0, |sum, at| 10 * sum + self.digit(at, 10).unwrap_or(0));
+            value = value.and_then(|it| it.checked_mul(1000)?.checked_add(group.into()));
+            self.advance(4);
+        }
+        value
+    }
+
     #[cold]
     fn big_integer(&self, start: usize, radix: u32) -> Result<Literal, SyntaxError> {
         allowance::require(self.offset - start);
         allowance::spend(self.offset - start);
-        let digits = self.text[start..self.offset].replace('_', "");
+        let digits = self.text[start..self.offset].replace(SEPARATORS, "");
         if digits.len() <= MAX_DIGITS
             && let Some(value) = BigInt::parse_bytes(digits.as_bytes(), radix)
         {
@@ -108,8 +123,11 @@ impl Lexer<'_> {
 
     fn float(&self, start: usize) -> Result<Literal, SyntaxError> {
         let text = &self.text[start..self.offset];
-        let parsed: Result<f64, _> =
-            if text.contains('_') { text.replace('_', "").parse() } else { text.parse() };
+        let parsed: Result<f64, _> = if text.contains(SEPARATORS) {
+            text.replace(SEPARATORS, "").parse()
+        } else {
+            text.parse()
+        };
         let mut mantissa = text.bytes().take_while(|byte| !byte.is_ascii_alphabetic());
         match parsed {
             Ok(0.0) if mantissa.any(|byte| matches!(byte, b'1'..=b'9')) => {}

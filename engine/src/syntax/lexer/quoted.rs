@@ -1,13 +1,16 @@
 //! Quoted text and its escape sequences.
 //!
-//! Text without escapes is borrowed. Quotes never span a raw line break, so a forgotten one spoils
-//! one line and not the rest of the file.
+//! Text without escapes is borrowed. Quotes may span lines, and each line break is then `\n`, however the file
+//! was saved. A forgotten quote would pair with the next opening one, which a letter or a digit follows. That
+//! is reported where it was forgotten, so it spoils one line and not the rest of the file.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::Lexer;
 use crate::allowance;
 use crate::syntax::SyntaxError;
+use crate::syntax::characters::Class;
 
 impl<'t> Lexer<'t> {
     /// Reads from the opening quote at the next byte to its partner.
@@ -17,6 +20,8 @@ impl<'t> Lexer<'t> {
         let mut decoded = String::new();
         // Reported at the closing quote, so that recovery does not start inside the quotes.
         let mut bad_escape = None;
+        // Where recovery starts: the first line break since the last quote character, so that no text is read often.
+        let (mut first_break, mut resumption) = (None, None);
         loop {
             let rest = self.rest();
             self.skip_until(|byte| byte == quote || matches!(byte, b'\\' | b'\n' | b'\r'));
@@ -24,15 +29,25 @@ impl<'t> Lexer<'t> {
             allowance::require(self.offset - start);
             if self.is_at(b'\\') {
                 decoded.push_str(plain);
+                resumption.take_if(|_| self.byte(1) == Some(quote));
                 match self.escape() {
                     Ok(character) => decoded.extend(character),
                     Err(error) => bad_escape = bad_escape.or(Some(error)),
                 }
-            } else if !self.eat(quote) {
-                return Err(self.unterminated(start, quote));
+            } else if self.is_at(b'\n') || self.is_at(b'\r') {
+                first_break.get_or_insert(self.offset);
+                resumption.get_or_insert(self.offset);
+                self.eat(b'\r');
+                self.eat(b'\n');
+                decoded.extend([plain, "\n"]);
+            } else if !self.eat(quote) || first_break.is_some() && self.is_at_word() {
+                let line = start..first_break.unwrap_or(self.offset);
+                self.offset = resumption.unwrap_or(self.offset);
+                return Err(self.unterminated(line, quote));
             } else if self.eat(quote) {
                 decoded.push_str(plain);
                 decoded.push(quote.into());
+                resumption = None;
             } else if let Some(error) = bad_escape {
                 return Err(error);
             } else if decoded.is_empty() {
@@ -43,16 +58,20 @@ impl<'t> Lexer<'t> {
         }
     }
 
+    fn is_at_word(&self) -> bool {
+        self.peek_char().is_some_and(|it| Class::of(it).is_word())
+    }
+
+    /// `line` runs from the opening quote to the end of its line.
     #[cold]
-    fn unterminated(&mut self, start: usize, quote: u8) -> SyntaxError {
-        let span = start..self.offset;
+    fn unterminated(&mut self, line: Range<usize>, quote: u8) -> SyntaxError {
         // A dot that ends the line was most likely meant to end the clause: let recovery find it.
-        if let Some(before_dot) = self.text[span.clone()].trim_end().strip_suffix('.') {
-            self.offset = start + before_dot.len();
+        if let Some(before_dot) = self.text[line.start..self.offset].trim_end().strip_suffix('.') {
+            self.offset = line.start + before_dot.len();
         }
         let quote = char::from(quote);
-        SyntaxError::new(span, format!("unterminated quote: no closing {quote} on this line"))
-            .hint(format!(r"inside quotes, write \{quote} for a quote and \n for a line break"))
+        SyntaxError::new(line, format!("unterminated quote: no closing {quote} on this line"))
+            .hint(format!(r"inside quotes, write \{quote} for a quote"))
     }
 
     /// Reads from the backslash at the next byte. A continued line stands for no character.

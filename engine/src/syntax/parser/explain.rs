@@ -6,7 +6,7 @@ use super::Parser;
 use super::groups::{Group, Role};
 use crate::syntax::SyntaxError;
 use crate::syntax::characters::{Class, is_line_break};
-use crate::syntax::lexer::{Bracket, Kind, Token};
+use crate::syntax::lexer::{Bracket, Kind, Lexer, Token};
 
 /// How many characters of a token a message repeats.
 const QUOTED_LENGTH: usize = 30;
@@ -26,10 +26,6 @@ impl Parser<'_> {
             (",", Kind::FullStop | Kind::Close(_) | Kind::Comma | Kind::Bar) => {
                 here(format!("expected a term between the comma and {found}"))
                     .hint("remove the comma if nothing is missing")
-            }
-            (source, Kind::Close(Bracket::Round)) if source.len() > 1 && source.ends_with('(') => {
-                here("expected an argument before `)`".into())
-                    .hint("a name without arguments takes no parentheses")
             }
             _ => here(format!("expected a term after {before}, but found {found}")),
         }
@@ -58,6 +54,12 @@ impl Parser<'_> {
                 let message = format!("the variable {} cannot take arguments", quote(before));
                 SyntaxError::new(self.previous.clone(), message)
                     .hint("start the name with a small letter, or put it in single quotes")
+            }
+            (Kind::Open(Bracket::Curly), _) if first == Some(Class::Capital) && gap.is_empty() => {
+                here("there are no dicts").hint("use a list of Key-Value pairs, or named columns")
+            }
+            (Kind::Open(Bracket::Round), _) if before == ")" && gap.is_empty() => {
+                here("a compound cannot take more arguments, as it can in HiLog").hint(HILOG_HINT)
             }
             (Kind::Open(Bracket::Round), _) if follows_name => {
                 here(&format!("unexpected space between {} and `(`", quote(before)))
@@ -145,6 +147,26 @@ pub(super) fn more_after_tail(span: Range<usize>) -> SyntaxError {
         .hint("the items come first, as in `[A, B | Rest]`")
 }
 
+/// An error after quotes that span lines most likely comes from a forgotten quote, so it is moved there.
+/// `lexer` is at the start of the clause.
+#[cold]
+pub(in crate::syntax) fn blame_open_quote(mut lexer: Lexer<'_>, error: SyntaxError) -> SyntaxError {
+    let mut open = None;
+    while let Ok(Token { kind, span }) = lexer.next()
+        && span.end <= error.span.start
+        && !matches!(kind, Kind::EndOfText)
+    {
+        let quoted = &lexer.text()[span.clone()];
+        // The first line looks like the end of a clause.
+        let line = quoted.split_once(is_line_break).map(|(line, _)| line.trim_end());
+        open = open
+            .or(line.filter(|it| it.ends_with('.')).map(|it| span.start..span.start + it.len()));
+    }
+    let Some(line) = open else { return error };
+    let message = format!("this quote runs past the end of its line, and then: {}", error.message);
+    SyntaxError::new(line, message).hint("is a closing quote missing here?")
+}
+
 fn never_closed(group: &Group) -> SyntaxError {
     let (open, close) = group.role.bracket().characters();
     let message = format!("unbalanced bracket: this `{open}` is never closed");
@@ -153,6 +175,8 @@ fn never_closed(group: &Group) -> SyntaxError {
 }
 
 const INEQUALITY_HINT: &str = r"write `\=` for terms that do not unify, `=\=` for unequal numbers";
+const HILOG_HINT: &str =
+    "there is no HiLog: write `call(Closure, Argument)`, or `=..` to build a goal";
 const COMMENT_HINT: &str = "a comment starts with `%`, or stands between `/*` and `*/`";
 
 fn word_hint(word: &str) -> Option<&'static str> {
@@ -166,7 +190,11 @@ fn word_hint(word: &str) -> Option<&'static str> {
 fn operator_hint(name: &str) -> &'static str {
     match name {
         "<=" => "less than or equal is written `=<`",
-        "=>" => "greater than or equal is written `>=`",
+        "=>" => "greater than or equal is written `>=`, and a rule `Head :- Guard, !, Body`",
+        "^=.." => HILOG_HINT,
+        "#=" | "#<" | "#>" | "#=<" | "#>=" | r"#\=" => {
+            "there is no CLP(FD): bind the variables first, as with between/3, and then compare"
+        }
         "<>" | "/=" => INEQUALITY_HINT,
         "<-" | ":=" => "a rule is written `Head :- Body`",
         "&" | "&&" => "join goals with a comma",

@@ -4,8 +4,8 @@
 
 use crate::syntax::Operators;
 use crate::syntax::characters::Class;
-use crate::syntax::lexer::{Kind, Lexer};
-use crate::syntax::operators::{DECLARATION_PRIORITY, Operator};
+use crate::syntax::lexer::{Kind, Lexer, Token};
+use crate::syntax::operators::{COMPILER_HINTS, DECLARATION, Operator};
 
 /// What a token could be, apart from its context.
 enum Shape {
@@ -48,12 +48,21 @@ pub(super) fn applies_as_prefix(
 pub(super) fn starts_columns(name: &str, mut ahead: Lexer<'_>, operators: &Operators) -> bool {
     let Some(prefix) = operators.get(name).prefix else { return true };
     let mut next = || ahead.next().ok().map(|token| token.kind);
-    prefix.priority == DECLARATION_PRIORITY
+    prefix == DECLARATION
         && Operators::default().get(name).prefix == Some(prefix)
         && matches!(
             (next(), next(), next()),
             (_, Some(Kind::Name(_) | Kind::Number(_)), Some(Kind::Name(colon))) if colon == ":"
         )
+}
+
+/// Whether `name` starts a directive such as `:- mode p(+, -).` Only what would be a syntax error is read so.
+pub(super) fn starts_declaration(name: &str, mut ahead: Lexer<'_>, operators: &Operators) -> bool {
+    let is_operand = |token: Token<'_>| match &token.kind {
+        Kind::Name(next) => operators.get(next).after_operand.is_none(),
+        kind => kind.can_start_term(),
+    };
+    COMPILER_HINTS.contains(&name) && ahead.next().is_ok_and(is_operand)
 }
 
 /// `table-1` is a pair, as it is in a Prolog where `table` is no operator.

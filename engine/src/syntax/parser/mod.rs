@@ -19,6 +19,7 @@ use super::operators::{BAR, MAX_PRIORITY, Operator};
 use super::{ByColumn, Clause, DoubleQuotes, Operators, SyntaxError};
 use crate::allowance;
 use crate::term::{Node, TermBuilder};
+pub(super) use explain::blame_open_quote;
 use groups::Group;
 use names::Names;
 pub(crate) use variables::Variable;

@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::groups::Role;
-use super::lookahead::{applies_as_prefix, starts_columns};
+use super::lookahead::{applies_as_prefix, starts_columns, starts_declaration};
 use super::{Parser, State};
 use crate::allowance;
 use crate::syntax::lexer::{Bracket, Kind, Token};
+use crate::syntax::operators::DECLARATION;
 use crate::syntax::{DoubleQuotes, Operators, SyntaxError};
 use crate::term::{NIL, Node};
 
@@ -54,8 +55,13 @@ impl<'t> Parser<'t> {
         operators: &Operators,
     ) -> Result<State, SyntaxError> {
         if self.lexer.eat(b'(') {
-            let functor = self.names.get(name);
-            return Ok(self.open(Role::Arguments(functor), self.lexer.offset() - 1));
+            let (functor, bracket) = (self.names.get(name), self.lexer.offset() - 1);
+            if !self.eat_after_layout(b')') {
+                return Ok(self.open(Role::Arguments(functor), bracket));
+            }
+            // No compound is without arguments, so `p()` is the atom.
+            self.terms.push_leaf(Node::Atom(functor));
+            return Ok(State::HAS_PRIMARY);
         }
         if self.lexer.is_at(b'{') && starts_columns(name, self.lexer, operators) {
             return Ok(self.columns(name, span.start, operators));
@@ -67,11 +73,19 @@ impl<'t> Parser<'t> {
             && applies_as_prefix(name, operator, self.lexer, operators)
         {
             return Ok(self.prefix(name, operator));
+        } else if self.is_at_start_of_directive() && starts_declaration(name, self.lexer, operators)
+        {
+            return Ok(self.prefix(name, DECLARATION));
         } else {
             Node::Atom(self.names.get(name))
         };
         self.terms.push_leaf(leaf);
         Ok(State::HAS_PRIMARY)
+    }
+
+    fn is_at_start_of_directive(&self) -> bool {
+        matches!(&self.pending[..], [neck] if neck.arity == 1 && matches!(&*neck.name, ":-" | "?-"))
+            && self.groups.is_empty()
     }
 
     fn columns(&mut self, name: &str, start: usize, operators: &Operators) -> State {

@@ -213,6 +213,7 @@ impl Forest {
 
     fn is_wanted(&self, id: SuspensionId) -> bool {
         let suspension = &self.suspensions[id.0 as usize].0;
-        suspension.holds_cut || !self.subgoal(suspension.owner).is_proved()
+        let owner = self.subgoal(suspension.owner);
+        suspension.holds_cut || !(owner.is_proved() || owner.is_closed())
     }
 }

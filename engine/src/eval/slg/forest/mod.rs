@@ -7,6 +7,7 @@
 
 mod agenda;
 mod batch;
+mod bounds;
 mod consumers;
 mod exclusive;
 mod index;
@@ -22,6 +23,7 @@ use crate::store::{Roots, Word};
 use crate::table::{AnswerSet, TableId};
 use agenda::{Agenda, Offer};
 use batch::Batch;
+pub(in crate::eval) use bounds::{Admission, AnswerBounds};
 use consumers::Consumer;
 pub(in crate::eval) use consumers::{ConsumerId, Suspension, SuspensionId, Task};
 pub(in crate::eval) use moded::Moded;

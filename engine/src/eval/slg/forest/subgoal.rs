@@ -10,7 +10,7 @@ use super::consumers::IdleLists;
 use super::index::{AnswerIndex, BucketId};
 use super::residual::ResidualAtom;
 use super::well_founded::Model;
-use super::{Forest, Marks, Moded, Place};
+use super::{AnswerBounds, Forest, Marks, Moded, Place};
 use crate::eval::slg::delays::{DelayStack, Delays};
 use crate::program::PredicateId;
 use crate::rows::{RowId, RowSet};
@@ -84,8 +84,7 @@ pub(in crate::eval) struct Subgoal {
     pub(super) table: TableId,
     /// Whether it records its dependencies.
     pub(in crate::eval) incremental: bool,
-    /// Under answer abstraction, how many levels of each variable's value are kept.
-    pub(in crate::eval) answer_levels: Option<Box<[u32]>>,
+    pub(in crate::eval) bounds: Option<Box<AnswerBounds>>,
     pub(in crate::eval) answers: Answers,
     pub(super) idle: IdleLists,
     pub(super) marks: Marks,
@@ -102,7 +101,7 @@ impl Subgoal {
         Subgoal {
             table,
             incremental,
-            answer_levels: None,
+            bounds: None,
             answers: Answers {
                 truths: RowSet::new(width),
                 conditional: None,
