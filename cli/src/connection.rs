@@ -6,10 +6,16 @@ use std::fmt::Display;
 use std::path::Path;
 
 use entail_client::{Client, Consistency, Credentials, Revision};
+use entail_server::{Config, Server, ServerError};
 
 use crate::arguments::{Access, Remote, Snapshot};
 use crate::problem::Problem;
 use crate::secrets::token_file_name;
+
+/// A new, empty database in this process.
+pub(crate) fn embedded() -> Result<Client, ServerError> {
+    Ok(Client::with_transport(Server::new(Config::embedded())?.routes()))
+}
 
 impl Access {
     pub(crate) async fn connect(&self, url: &str) -> Result<Client, Problem> {

@@ -74,7 +74,11 @@ impl Client {
             let request = v1::CloseCursorRequest { cursor_id: id.into() };
             rpc_over(server.transport.clone()).close_cursor(request).await.map(drop)
         });
-        Ok(future::join_all(closings).await.into_iter().collect::<Result<(), _>>()?)
+        let outcomes = future::join_all(closings).await;
+        // A server that is away has lost its cursors, or they expire by themselves.
+        let has_reached_one = outcomes.iter().any(Result::is_ok);
+        let mut errors = outcomes.into_iter().filter_map(Result::err).map(Error::from);
+        errors.find(|it| !(has_reached_one && it.is_of_one_server())).map_or(Ok(()), Err)
     }
 }
 

@@ -24,7 +24,7 @@ pub struct Proof {
     pub rules: Vec<ProofRule>,
     /// The goal may have more answers than there are roots.
     pub more_answers: bool,
-    /// The warnings about the query's [hypotheses](Query::what_if).
+    /// The warnings about the goal and its hypothetical updates.
     pub messages: v1::Messages,
     /// As in [`Summary::prefixes`](crate::Summary::prefixes).
     pub prefixes: BTreeMap<String, String>,

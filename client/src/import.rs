@@ -55,8 +55,8 @@ impl Facts {
 
     /// Makes each column go to the argument in its own place, whatever its name.
     #[must_use]
-    pub fn in_order(mut self, in_order: bool) -> Facts {
-        self.wire.in_order = in_order;
+    pub fn by_position(mut self, by_position: bool) -> Facts {
+        self.wire.by_position = by_position;
         self
     }
 

@@ -16,6 +16,8 @@
 //! # Ok(())
 //! # }
 //! ```
+//!
+//! Items that this documentation hides serve Entail's own command line and HTTP routes, and any release may change them.
 
 #![warn(missing_docs)]
 

@@ -20,7 +20,7 @@ pub struct Plan {
     pub truncated: bool,
     /// What a run took, if one was asked for.
     pub profile: Option<Profile>,
-    /// The warnings about the query's hypothetical updates.
+    /// The warnings about the goal and its hypothetical updates.
     pub messages: Messages,
 }
 

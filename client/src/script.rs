@@ -74,6 +74,7 @@ impl Script {
     }
 
     /// Has a [`ScriptEvent::Goal`] come before what each goal gives.
+    #[doc(hidden)]
     pub fn announce_goals(mut self, announce_goals: bool) -> Script {
         self.announce_goals = announce_goals;
         self

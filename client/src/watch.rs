@@ -54,6 +54,7 @@ pub struct WatchEvent {
     /// A hash of all the answers at this revision, for [`Watch::fingerprint`].
     pub fingerprint: u64,
     /// False only in a [paged](Watch::paged) watch, if more of this change follows.
+    #[doc(hidden)]
     pub last: bool,
 }
 
@@ -90,6 +91,7 @@ impl Watch {
 
     /// For a relay, which must hold no answers: a change comes in pages, up to one that is
     /// [`last`](WatchEvent::last), and a lost connection ends the watch.
+    #[doc(hidden)]
     pub fn paged(self) -> Watch {
         Watch { is_paged: true, ..self }
     }

@@ -19,6 +19,8 @@
 //! assert_eq!(before.len(), 2); // Answers keep the view of their revision.
 //! # Ok::<(), entail_engine::Error>(())
 //! ```
+//!
+//! Items that this documentation hides serve Entail's own server and command line, and any release may change them.
 
 #![warn(missing_docs)]
 

@@ -104,7 +104,7 @@ fn columns_of_other_names_are_warned_of_or_refused() {
         kb.add("r", "role,site,person; admin,oslo,ann"),
         &["other_columns", "person", "user"],
     );
-    let crossed = kb.import([table("r", "site,user,role; a,b,c").in_order(true)], false);
+    let crossed = kb.import([table("r", "site,user,role; a,b,c").by_position(true)], false);
     expect_one(crossed.unwrap(), &["other_columns", "in that order"]);
     let error = kb.import([table("r", "x,y,user; d,e,f")], false).unwrap_err();
     assert!(error.message().contains("user, role, site"), "{error}");
@@ -409,4 +409,12 @@ fn an_unordered_replacement_changes_only_the_facts_that_differ() {
     kb.source("").unwrap();
     let goal = Query::new("findall(K, p(K, _), [r, a, s, c])");
     assert_eq!(kb.0.query(&goal, &limits).unwrap().len(), 1);
+}
+
+#[test]
+fn columns_cannot_trade_places_under_any_number_of_rules() {
+    let rules = String::from_iter((0..300).map(|number| format!("p(X, {number}) :- r{{a: X}}.\n")));
+    let Kb(mut database) = Kb::new(&format!(":- relation(r(a: atom, b: atom)).\n{rules}"));
+    let swapped = database.load("b.pl", ":- relation(r(b: atom, a: atom)).", &Limits::default());
+    assert_eq!(swapped.unwrap_err().kind(), ErrorKind::Permission);
 }

@@ -232,3 +232,19 @@ fn a_timeout_names_the_recursion_and_its_remedy() {
         assert!(error.message().contains(name) && error.message().contains(remedy), "{error}");
     }
 }
+
+#[test]
+fn a_rule_with_more_live_variables_than_a_relation_has_columns_follows_updates() {
+    for width in 30..35 {
+        let row = |name: &str| Vec::from_iter((0..width).map(|at| format!("{name}{at}"))).join(",");
+        let (fact, reads) = (row("c"), format!("a({}), b({})", row("A"), row("B")));
+        let mut database = loaded(&format!(
+            ":- table p/1, q/2. a({fact}). b({fact}). n(1). n(2). k(100).
+             q(X, Y) :- k(K), Y is K // X.
+             p(Y) :- between(1, 3000, I), I > 2999, {reads}, n(X), q(X, Y), {reads}."
+        ));
+        holds(&mut database, "setof(Y, p(Y), [50, 100])").unwrap();
+        load(&mut database, "k(8).").unwrap();
+        holds(&mut database, "setof(Y, p(Y), [4, 8, 50, 100])").unwrap();
+    }
+}

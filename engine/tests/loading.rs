@@ -44,6 +44,10 @@ fn each_mistake_is_found_in_its_place() {
         ("p :- X is X + 1.", "unbound_variable 11 X"),
         ("q(1). p :- ( q(X) ; X > 0 ).", "unbound_variable 21 X"),
         ("q(1). p :- \\+ q(X), X > 0.", "unbound_variable 21 X"),
+        ("n(N) :- aggregate_all(count, X, typo(X), N).", "unknown_predicate 33 typo"),
+        (":- table path. path(a, b).", "missing_arity 1 :- table path."),
+        ("p(T) :- T is 1 + cputime, T < cputime.", "unknown_function 18 cputime"),
+        ("a:p(1). a:p(2). b:p(3). c:p(4).", "shared_name 17 b:p(3)."),
         ("p. :- 1 > 2.", "failed_directive 4 :- 1 > 2."),
         (":- initialization(fail). p.", "failed_directive 1 :- initialization(fail)."),
     ] {

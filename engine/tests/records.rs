@@ -42,6 +42,12 @@ fn update(rng: &mut Rng) -> String {
         "op(200, xfy, mod)",
         "set_prolog_flag(tabling, all)",
         "retractall(r(1))",
+        "table(p/1 as max_answers(2))",
+        "set_prolog_flag(unknown, fail)",
+        "set_prolog_flag(unknown, error)",
+        "set_prolog_flag(max_table_answer_size_action, error)",
+        "set_prolog_flag(own, 1)",
+        "set_prolog_flag(own, f(2))",
     ];
     match rng.u8(0..10) {
         0..3 => format!("assertz({clause})"),

@@ -27,12 +27,17 @@
 //! assert_eq!(rows.0, [[Term::atom("Ann"), Term::Integer(31)]]);
 //! # Ok::<(), entail_formats::Error>(())
 //! ```
+//!
+//! Items that this documentation hides serve Entail's own command line and HTTP routes, and any release may change them.
 
 #![warn(missing_docs)]
 
+#[doc(hidden)]
 pub mod encoding;
 mod error;
+mod file_name;
 mod format;
+#[doc(hidden)]
 pub mod json;
 mod read;
 mod wording;
@@ -40,7 +45,8 @@ mod write;
 
 pub use entail_client::Term;
 pub use error::{Error, ErrorKind};
-pub use format::{FileName, Format};
+pub use file_name::FileName;
+pub use format::Format;
 pub use read::{
     Choice, Column, Decimal, Destination, Kind, Pass, Progress, ReadOptions, Report, Target, Type,
     read_file, read_stream,

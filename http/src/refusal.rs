@@ -12,6 +12,7 @@ use crate::reply::Json;
 
 /// The body of every response that is not a success.
 #[derive(Serialize, JsonSchema)]
+#[schemars(rename = "ErrorResponse")]
 pub(crate) struct Refusal {
     #[serde(skip)]
     status: StatusCode,

@@ -18,6 +18,7 @@ pub enum TruthValue {
 
 /// Why a request failed.
 #[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Error")]
 pub struct Failure {
     /// Such as `syntax_error`, `instantiation_error` or `timeout`. More kinds may be added.
     kind: String,
@@ -33,6 +34,7 @@ pub struct Failure {
 
 /// A message about a place in Prolog text.
 #[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Diagnostic")]
 struct Place {
     /// From 1, in characters.
     column: u32,

@@ -5,30 +5,15 @@
 
 use std::time::Duration;
 
-use entail_engine::{Diagnostic, ErrorKind, Messages, WarningKind};
-use entail_proto::{ERROR_DOMAIN, ERROR_TYPE_URL, message, v1};
+use entail_engine::ErrorKind;
+use entail_proto::{ERROR_DOMAIN, ERROR_TYPE_URL, v1};
 use prost::Message;
 use prost_types::Any;
 use tonic::{Code, Status};
 use tonic_types::pb;
 
 use crate::task::Kind;
-
-/// The message stands in the headers three times: twice in base64, and once percent-encoded.
-const IN_STATUS: Room = Room { text: 600, diagnostics: 2000, output: 400, warnings: 0 };
-const IN_MESSAGE: Room =
-    Room { text: 16 << 10, diagnostics: 2 << 20, output: usize::MAX, warnings: usize::MAX };
-/// A warning leaves out a predicate with a longer name.
-const MAX_NAME_BYTES: usize = 1024;
-
-/// Bytes allowed for each piece of text, for all diagnostics together and for output, and the number
-/// of warnings.
-struct Room {
-    text: usize,
-    diagnostics: usize,
-    output: usize,
-    warnings: usize,
-}
+use crate::wire::messages::{IN_MESSAGE, IN_STATUS, Room, messages_within, shortened, to_wire};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Failure {
@@ -233,61 +218,4 @@ fn of_engine(kind: ErrorKind) -> (&'static str, Code) {
         _ => Code::InvalidArgument,
     };
     (kind.name(), code)
-}
-
-/// Output and warnings as a field of a response.
-pub(crate) fn messages(messages: &Messages) -> Option<v1::Messages> {
-    messages_within(messages, &IN_MESSAGE)
-}
-
-fn messages_within(all: &Messages, room: &Room) -> Option<v1::Messages> {
-    let output = &all.output[..all.output.floor_char_boundary(room.output)];
-    let warnings = all.warnings.iter().take(room.warnings).map(|warning| {
-        message!(v1::Warning {
-            kind: warning.kind.name().into(),
-            diagnostic: Some(to_wire(&warning.diagnostic, room)),
-            predicate: match &warning.kind {
-                WarningKind::UnknownPredicate(name, arity)
-                | WarningKind::ReplacedLibrary(name, arity)
-                | WarningKind::DuplicateRows(name, arity)
-                | WarningKind::OtherColumns(name, arity)
-                    if name.len() <= MAX_NAME_BYTES =>
-                {
-                    Some(v1::Functor { name: name.clone(), arity: *arity })
-                }
-                _ => None,
-            },
-        })
-    });
-    let left_out = (all.warnings.len() - warnings.len()) as u32;
-    (*all != Messages::default()).then(|| {
-        message!(v1::Messages {
-            output: output.into(),
-            output_truncated: all.output_truncated || output.len() < all.output.len(),
-            warnings: warnings.collect(),
-            omitted_warnings: all.omitted_warnings.saturating_add(left_out),
-        })
-    })
-}
-
-fn to_wire(diagnostic: &Diagnostic, room: &Room) -> v1::Diagnostic {
-    message!(v1::Diagnostic {
-        message: shortened(diagnostic.message.clone(), room.text),
-        hint: shortened(diagnostic.hint.clone().unwrap_or_default(), room.text),
-        file: shortened(diagnostic.file.clone(), room.text),
-        line: diagnostic.line,
-        column: diagnostic.column,
-        excerpt: diagnostic.excerpt.clone(),
-        highlight_start: diagnostic.highlight.start as u32,
-        highlight_end: diagnostic.highlight.end as u32,
-    })
-}
-
-/// The text in at most this many bytes, ending in an ellipsis if it was cut.
-pub(crate) fn shortened(mut text: String, bytes: usize) -> String {
-    if text.len() > bytes {
-        text.truncate(text.floor_char_boundary(bytes - '…'.len_utf8()));
-        text.push('…');
-    }
-    text
 }

@@ -59,7 +59,7 @@ pub(crate) struct Metrics {
     pub(crate) memory_budget_bytes: Gauge,
     resident_bytes: Gauge,
     memory_limit_bytes: Gauge,
-    memory_room_bytes: Gauge,
+    memory_available_bytes: Gauge,
     engine_gauges: Vec<Gauge>,
     engine_counters: Vec<Counter>,
 }
@@ -101,7 +101,11 @@ impl Metrics {
             memory_budget_bytes: new(to, "memory_budget_bytes", "The most that tables may take"),
             resident_bytes: new(to, "resident_bytes", "The memory of the process, on Linux"),
             memory_limit_bytes: new(to, "memory_limit_bytes", "The most that the process may take"),
-            memory_room_bytes: new(to, "memory_room_bytes", "What requests may still take of that"),
+            memory_available_bytes: new(
+                to,
+                "memory_available_bytes",
+                "What requests may still take of that",
+            ),
             engine_gauges: ENGINE_GAUGES.iter().map(|it| new(to, it.0, it.1)).collect(),
             engine_counters: ENGINE_COUNTERS.iter().map(|it| new(to, it.0, it.1)).collect(),
             registry,
@@ -129,7 +133,7 @@ impl Metrics {
         self.resident_bytes.set(resident_bytes().unwrap_or(0));
         if let Some(limit) = memory::limit() {
             self.memory_limit_bytes.set(limit as i64);
-            self.memory_room_bytes.set(memory::room() as i64);
+            self.memory_available_bytes.set(memory::room() as i64);
         }
         let mut text = String::new();
         prometheus_client::encoding::text::encode(&mut text, &self.registry)

@@ -17,7 +17,7 @@ use crate::access::Tokens;
 use crate::config::{Config, ConfigError};
 use crate::connections::{self, Connections, Port};
 use crate::dispatch::Dispatcher;
-use crate::listener::{self, Gate};
+use crate::gate::Gate;
 use crate::metrics::Metrics;
 use crate::service::Service;
 use crate::writer::{Ending, Place};
@@ -56,7 +56,7 @@ pub enum ServerError {
     /// The engine failed, and the state could not be rebuilt.
     #[error("the engine panicked and the state could not be rebuilt, so the server cannot go on")]
     WriterPanicked,
-    /// The gRPC transport failed.
+    /// Never returned. It stays because it was released.
     #[error("cannot serve: {0}")]
     Transport(#[from] tonic::transport::Error),
     /// The protocol's descriptors could not be read.
@@ -146,7 +146,7 @@ impl Server {
         let connections = Connections::new(self.dispatcher.hub.clone(), self.shutdown.clone());
         let metrics = async {
             let Some(listener) = self.metrics_listener else { return std::future::pending().await };
-            connections.listen(listener, listener::metrics_port(self.service.clone())).await
+            connections.listen(listener, crate::web::metrics_port(self.service.clone())).await
         };
 
         let ended = tokio::select! {

@@ -47,7 +47,7 @@ pub(crate) enum Kind {
 impl Task {
     pub(crate) fn new(kind: Kind, text: &str, caller: &Caller, deadline: Deadline) -> Task {
         let start = &text[..text.ceil_char_boundary(MAX_TEXT_BYTES + 1)];
-        let text = crate::failure::shortened(start.into(), MAX_TEXT_BYTES);
+        let text = crate::wire::messages::shortened(start.into(), MAX_TEXT_BYTES);
         Task { kind, text, caller: caller.clone(), deadline, min_revision: None }
     }
 

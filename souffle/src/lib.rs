@@ -3,6 +3,8 @@
 //! A text goes through `preprocess`, `parser`, `components` and `check`, and `translate` then writes ordinary
 //! declarations and `:- datalog.` clauses. No server knows of the language.
 //!
+//! This crate is internal to Entail, and any release may change it.
+//!
 //! ```
 //! use entail_souffle::{Options, Program};
 //!

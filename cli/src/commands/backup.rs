@@ -32,6 +32,13 @@ pub(super) async fn backup(arguments: Backup, printer: &mut Printer) -> Result<(
     if !arguments.replace && path.exists() {
         return Err(failed(io::Error::other("it exists; pass --replace to replace it")));
     }
+    // A link is followed, and a device or a pipe cannot be replaced.
+    let path = &*path.canonicalize().unwrap_or_else(|_| path.into());
+    if path.exists() && !path.is_file() {
+        let mut export = client.backup().await?;
+        copy(&mut export, &mut std::fs::File::create(path).map_err(failed)?, failed).await?;
+        return printer.record(&[("revision", json!(export.revision().0))]);
+    }
     let folder = path.parent().filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
     let mut file = NamedTempFile::new_in(folder).map_err(failed)?;
     let mut export = client.backup().await?;

@@ -1,8 +1,7 @@
 //! `entail check`: the errors and warnings of files, with none of their goals run.
 
-use entail_client::{Client, ScriptEvent};
+use entail_client::ScriptEvent;
 use entail_engine::outline::head_names;
-use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
 
 use super::unresolved::Unresolved;
@@ -14,7 +13,7 @@ use crate::souffle::Inputs;
 use crate::source::Sources;
 
 pub(super) async fn check(arguments: Check, printer: &mut Printer) -> Result<(), Stop> {
-    let client = Client::with_transport(Server::new(Config::embedded())?.routes());
+    let client = crate::connection::embedded()?;
     let (mut sources, mut unresolved) = (
         Sources::new(&arguments.files, arguments.reading.encoding, &arguments.souffle),
         Unresolved::default(),
@@ -31,7 +30,9 @@ pub(super) async fn check(arguments: Check, printer: &mut Printer) -> Result<(),
                 continue;
             }
         };
-        let mut events = client.run_script(script.clone().skip_goals(true)).await?;
+        let mut events =
+            client.run_script(script.clone().skip_goals(true).keep_going(true)).await?;
+        let mut has_failed = false;
         while let Some(event) = events.try_next().await? {
             match event {
                 ScriptEvent::Loaded(commit) => {
@@ -41,11 +42,14 @@ pub(super) async fn check(arguments: Check, printer: &mut Printer) -> Result<(),
                     let mut problem = map.problem(error);
                     printer
                         .findings(&unresolved.withhold(std::mem::take(&mut problem.messages)))?;
-                    unresolved.excuse(head_names(script.text()));
+                    has_failed = true;
                     printer.problem(&problem)?;
                 }
                 _ => {}
             }
+        }
+        if has_failed {
+            unresolved.excuse(head_names(script.text()));
         }
         Inputs::send(&client, &map, false).await?.commit().await?;
         preload(&client, std::mem::take(&mut facts), &arguments.reading).await?;

@@ -1,10 +1,11 @@
-//! The commands, one to a file.
+//! Dispatches each command. Related commands share a file.
 
 mod activity;
 mod backup;
 mod check;
 mod completions;
 pub(crate) mod data;
+mod embedded;
 mod explain;
 mod holds;
 pub(crate) mod inspect;

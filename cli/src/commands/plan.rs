@@ -1,6 +1,6 @@
 //! `entail plan`: how a goal is evaluated, and what that takes.
 
-use super::explain::connect;
+use super::embedded::connect;
 use crate::arguments::Plan;
 use crate::output::Printer;
 use crate::problem::Stop;

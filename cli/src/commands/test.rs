@@ -1,7 +1,6 @@
 //! `entail test`: runs files, and compares what their goals give with what their comments expect.
 
 use entail_client::{Client, ErrorKind, ScriptEvent};
-use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
 
 use super::unresolved::Unresolved;
@@ -50,7 +49,7 @@ pub(super) async fn test(arguments: Test, printer: &mut Printer) -> Result<(), S
     for (position, (path, file)) in tests.into_iter().enumerate() {
         let client = match &server {
             Some(client) => client.clone(),
-            None => Client::with_transport(Server::new(Config::embedded())?.routes()),
+            None => crate::connection::embedded()?,
         };
         let mut unresolved = Unresolved::default();
         if server.is_none() || position == 0 {

@@ -1,17 +1,18 @@
 //! The file of bad rows. It gets its name once the import is committed.
 
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use entail_client::ErrorKind;
-use tempfile::NamedTempFile;
 
-use super::replacement::temporary_beside;
+use super::replacement::Replacement;
 use crate::problem::Problem;
 
 pub(super) struct Rejects {
     path: PathBuf,
-    file: BufWriter<NamedTempFile>,
+    replacement: Replacement,
+    file: BufWriter<File>,
 }
 
 impl Rejects {
@@ -24,8 +25,9 @@ impl Rejects {
                 format!("--rejects would overwrite {}, which is imported", path.display());
             return Err(Problem::new(ErrorKind::Permission.name(), message));
         }
-        let file = temporary_beside(&path).map_err(|error| unwritable(&path, &error))?;
-        Ok(Rejects { path, file: BufWriter::new(file) })
+        let (replacement, file) =
+            Replacement::begin(&path).map_err(|error| unwritable(&path, &error))?;
+        Ok(Rejects { path, replacement, file: BufWriter::new(file) })
     }
 
     pub(super) fn write(&mut self, line: &[u8]) -> io::Result<()> {
@@ -41,8 +43,7 @@ impl Rejects {
 
     pub(super) fn keep(self) -> Result<(), Problem> {
         let what = format!("the facts were imported, but cannot write {}", self.path.display());
-        let kept = self.file.into_parts().0.persist(&self.path);
-        kept.map(drop).map_err(|refusal| Problem::io(&what, &refusal.error))
+        self.replacement.finish().map_err(|error| Problem::io(&what, &error))
     }
 }
 

@@ -29,7 +29,10 @@ impl Relation {
             let why = format!("there are both {one} and {other}; give the arity too");
             return Err(Problem::new(ErrorKind::Domain.name(), why));
         }
-        Ok(found.pop().map(|predicate| Relation { predicate, layout }))
+        Ok(found.pop().map(|predicate| {
+            let layout = layout.filter(|it| it.text_columns().count() == predicate.arity as usize);
+            Relation { predicate, layout }
+        }))
     }
 
     /// Its variables are the columns, in order.

@@ -30,7 +30,7 @@ impl Replacement {
 }
 
 /// With the permissions of the file that it is to replace, or else those of any new file.
-pub(super) fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
+fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
     let folder = path.parent().filter(|it| *it != Path::new("")).unwrap_or(Path::new("."));
     let create = |path: &Path| File::options().write(true).create_new(true).open(path);
     let file = tempfile::Builder::new().make_in(folder, create)?;

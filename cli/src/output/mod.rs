@@ -9,7 +9,7 @@ pub(crate) mod log;
 mod plan;
 mod proof;
 pub(crate) mod report;
-mod text;
+pub(crate) mod text;
 
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 

@@ -16,7 +16,10 @@ pub(super) fn text(out: &mut impl Write, plan: &Plan) -> io::Result<()> {
     outline(out, &plan.nodes)?;
     if plan.nodes.iter().any(|it| it.evaluator() == Evaluator::Datalog) {
         let steps = plan.trial_steps;
-        writeln!(out, "\n% SLG tries a table first, and Datalog takes over after {steps} steps.")?;
+        writeln!(
+            out,
+            "\n% SLG tries a table first, and Datalog takes over after {steps} evaluation steps."
+        )?;
     }
     if let Some(profile) = &plan.profile {
         let (answers, time) = (profile.answers, milliseconds(profile.elapsed).unwrap_or_default());
@@ -39,7 +42,7 @@ pub(super) fn json_lines(out: &mut impl Write, plan: &Plan) -> io::Result<()> {
     ];
     if let Some(profile) = &plan.profile {
         let time = milliseconds(profile.elapsed);
-        fields.extend([("answers", json!(profile.answers)), ("milliseconds", json!(time))]);
+        fields.extend([("answers", json!(profile.answers)), ("elapsed_ms", json!(time))]);
     }
     fields.extend(plan.truncated.then_some(("truncated", json!(true))));
     jsonl::record(out, &fields)

@@ -38,20 +38,23 @@ pub(super) fn change(
     writeln!(out, "% revision {}", event.revision)
 }
 
-fn answer(out: &mut impl Write, answer: &Answer, prefixes: &Prefixes<'_>) -> io::Result<()> {
-    let mut separator = "";
-    for (name, value) in answer.bindings() {
-        write!(out, "{separator}{name} = {}", prefixes.text(value))?;
-        separator = ", ";
-    }
-    answer.constraints().iter().try_for_each(|goal| write!(out, ", {}", prefixes.text(goal)))?;
-    let ending = match (answer.truth(), separator.is_empty()) {
+/// An answer's bindings, residual goals and truth.
+pub(crate) fn answer_line(answer: &Answer, prefixes: &Prefixes<'_>) -> String {
+    let bindings =
+        answer.bindings().map(|(name, value)| format!("{name} = {}", prefixes.text(value)));
+    let parts =
+        Vec::from_iter(bindings.chain(answer.constraints().iter().map(|it| prefixes.text(it))));
+    let ending = match (answer.truth(), parts.is_empty()) {
         (Truth::True, true) => "true",
         (Truth::True, false) => "",
         (Truth::Undefined, true) => "undefined",
         (Truth::Undefined, false) => " (undefined)",
     };
-    writeln!(out, "{ending}")?;
+    parts.join(", ") + ending
+}
+
+fn answer(out: &mut impl Write, answer: &Answer, prefixes: &Prefixes<'_>) -> io::Result<()> {
+    writeln!(out, "{}", answer_line(answer, prefixes))?;
     answer
         .residual()
         .iter()

@@ -4,6 +4,8 @@ use std::path::Path;
 
 use entail_formats::FileName;
 
+use super::outline::{Outline, is_only_comments, outline};
+
 /// A command's name, its arguments, and what it does.
 pub(super) const COMMANDS: &[(&str, &str, &str)] = &[
     (":add", "CLAUSE...", "Add facts or rules"),
@@ -38,15 +40,6 @@ pub(super) enum Entry<'a> {
     Goal(&'a str),
 }
 
-/// What a text is like outside its quotes and comments.
-struct Outline {
-    /// A quote, a comment or a bracket is still open.
-    is_open: bool,
-    has_neck: bool,
-    /// The last character, after its place in the text.
-    last: Option<(usize, char)>,
-}
-
 impl Entry<'_> {
     pub(super) fn of(text: &str) -> Entry<'_> {
         let text = text.trim();
@@ -77,16 +70,6 @@ pub(super) fn is_unfinished(text: &str) -> bool {
     !text.ends_with('\n') && (is_open || last.is_some_and(|(_, it)| is_operator(it)))
 }
 
-/// With the full stop that a source text needs.
-pub(super) fn closed(text: &str) -> String {
-    if matches!(outline(text).last, Some((_, '.'))) { text.into() } else { format!("{text}\n.") }
-}
-
-/// Without its full stop, so that it can stand inside a goal.
-pub(super) fn unclosed(text: &str) -> &str {
-    if let Some((stop, '.')) = outline(text).last { &text[..stop] } else { text }
-}
-
 /// A file's name, quoted as for `:import`, and the goal after it. `None` if the goal comes first.
 pub(super) fn file_and_goal(text: &str) -> Option<(String, &str)> {
     let (file, goal) = text.match_indices(char::is_whitespace).find_map(|(end, _)| {
@@ -102,55 +85,6 @@ pub(super) fn file_and_goal(text: &str) -> Option<(String, &str)> {
 pub(super) fn starts_datalog(text: &str) -> bool {
     let rest = text.strip_prefix(":-").and_then(|it| it.trim_start().strip_prefix("datalog"));
     rest.is_some_and(|it| it.trim_start().starts_with('.') || is_only_comments(it))
-}
-
-pub(super) fn is_only_comments(text: &str) -> bool {
-    matches!(outline(text), Outline { last: None, is_open: false, .. })
-}
-
-fn outline(text: &str) -> Outline {
-    let (mut outline, mut depth) = (Outline { is_open: false, has_neck: false, last: None }, 0_i64);
-    let (mut rest, mut previous) = (text, ' ');
-    while let Some(first) = rest.chars().next() {
-        let after = &rest[first.len_utf8()..];
-        let is_comment = first == '%' || rest.starts_with("/*");
-        outline.has_neck |= depth == 0 && (rest.starts_with(":-") || rest.starts_with("-->"));
-        let next = match first {
-            '%' => Some(after.split_once('\n').map_or("", |(_, next)| next)),
-            '/' if is_comment => after[1..].split_once("*/").map(|(_, next)| next),
-            '0' if !previous.is_alphanumeric() && after.starts_with('\'') => {
-                let code = &after[1..];
-                let length = if code.starts_with('\\') || code.starts_with("''") { 2 } else { 1 };
-                Some(code.char_indices().nth(length).map_or("", |(end, _)| &code[end..]))
-            }
-            '\'' if previous.is_ascii_digit() => Some(after),
-            '\'' | '"' | '`' => after_quote(after, first),
-            _ => Some(after),
-        };
-        depth += i64::from("([{".contains(first)) - i64::from(")]}".contains(first));
-        if !is_comment && !first.is_whitespace() {
-            outline.last = Some((text.len() - rest.len(), first));
-        }
-        let Some(next) = next else { return Outline { is_open: true, ..outline } };
-        (rest, previous) = (next, first);
-    }
-    Outline { is_open: depth > 0, ..outline }
-}
-
-fn after_quote(text: &str, quote: char) -> Option<&str> {
-    let mut characters = text.chars();
-    loop {
-        match characters.next()? {
-            // A numeric escape ends with a backslash of its own.
-            '\\' if matches!(characters.next()?, '0'..='7' | 'x') => {
-                let digits =
-                    characters.as_str().trim_start_matches(|it: char| it.is_ascii_hexdigit());
-                characters = digits.strip_prefix('\\').unwrap_or(digits).chars();
-            }
-            found if found == quote => return Some(characters.as_str()),
-            _ => {}
-        }
-    }
 }
 
 #[cfg(test)]

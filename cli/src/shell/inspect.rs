@@ -1,4 +1,4 @@
-//! `:list`, `:tables`, `:stats` and `:help`.
+//! `:list`, `:tables` and `:help`.
 
 use entail_client::{Client, ErrorKind, Predicate, Query, TableState, Tabling, Term};
 use entail_interface::term;

@@ -7,6 +7,7 @@ mod completion;
 mod editor;
 mod entry;
 mod inspect;
+mod outline;
 mod style;
 mod watches;
 
@@ -16,7 +17,6 @@ use std::time::Duration;
 
 use clap::Parser;
 use entail_client::{Clause, Client, ErrorKind, Query, Script, ScriptEvent, Update};
-use entail_server::{Config, Server};
 use futures_util::TryStreamExt;
 
 use crate::arguments::{self, DataFile, Reading, ShellImport, Souffle, Writing};
@@ -59,7 +59,7 @@ pub(crate) async fn shell(arguments: arguments::Shell, printer: &mut Printer) ->
     let arguments::Shell { files, facts, server, access, timeout, reading, souffle } = arguments;
     let client = match &server {
         Some(url) => access.connect(url).await?,
-        None => Client::with_transport(Server::new(Config::embedded())?.routes()),
+        None => crate::connection::embedded()?,
     };
     let editor = Editor::new(client.clone())?;
     let is_interactive = editor.is_interactive();
@@ -138,7 +138,7 @@ impl Shell<'_> {
             Entry::Command(":quit" | ":q" | ":exit", _) => return Ok(ControlFlow::Break(())),
             Entry::Command(name, rest) => self.command(name, rest).await?,
             Entry::Clauses(text) => self.add(text).await?,
-            Entry::Goal(text) if entry::is_only_comments(text) => {}
+            Entry::Goal(text) if outline::is_only_comments(text) => {}
             Entry::Goal(text) => {
                 self.paging = None;
                 let query = self.query(text).writable(true);
@@ -222,7 +222,7 @@ impl Shell<'_> {
             self.is_datalog |= users_own.try_next().await?.is_none();
         }
         let script =
-            self.timed(Script::new("<input>", format!("{preamble}{}", entry::closed(text))));
+            self.timed(Script::new("<input>", format!("{preamble}{}", outline::closed(text))));
         let mut events = self.client.run_script(script).await?;
         while let Some(event) = events.try_next().await? {
             match event {
@@ -250,7 +250,7 @@ impl Shell<'_> {
     async fn remove(&mut self, clause: &str) -> Result<(), Stop> {
         self.refuse_singletons(clause).await?;
         let goal =
-            format!("aggregate_all(count, retract(({}\n)), Removed)", entry::unclosed(clause));
+            format!("aggregate_all(count, retract(({}\n)), Removed)", outline::unclosed(clause));
         let mut answers = self.client.query(self.query(&goal).writable(true)).await?;
         let count = answers.try_next().await?.and_then(|it| it.get("Removed")?.as_i64());
         self.say(&format!("removed {}", counted(count.unwrap_or(0).unsigned_abs(), "clause")))

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use entail_client::{Answer, Client, Error, ErrorKind, Query, Truth, WatchEvent};
+use entail_client::{Client, Error, ErrorKind, Query, WatchEvent};
 use entail_interface::Prefixes;
 use futures_util::StreamExt;
 use tokio::sync::mpsc;
@@ -12,6 +12,7 @@ use super::style::{Style, paint};
 use crate::data::counted;
 use crate::output::escape::escaped;
 use crate::output::report;
+use crate::output::text::answer_line;
 use crate::problem::Problem;
 
 /// Of one change. More would push everything else off the screen.
@@ -85,23 +86,11 @@ fn describe(number: u32, event: &WatchEvent) -> String {
     {
         let shown = answers.iter().take(MAX_SHOWN);
         lines.extend(
-            shown.map(|answer| paint(style, &format!("{sign} {}", text(answer, &prefixes)))),
+            shown.map(|answer| paint(style, &format!("{sign} {}", answer_line(answer, &prefixes)))),
         );
         if answers.len() > MAX_SHOWN {
             lines.push(paint(style, &format!("{sign} {} more", answers.len() - MAX_SHOWN)));
         }
     }
     lines.join("\n")
-}
-
-fn text(answer: &Answer, prefixes: &Prefixes<'_>) -> String {
-    let bindings =
-        answer.bindings().map(|(name, value)| format!("{name} = {}", prefixes.text(value)));
-    let bindings = Vec::from_iter(bindings).join(", ");
-    match (answer.truth(), bindings.is_empty()) {
-        (Truth::True, true) => "true".into(),
-        (Truth::True, false) => bindings,
-        (Truth::Undefined, true) => "undefined".into(),
-        (Truth::Undefined, false) => bindings + " (undefined)",
-    }
 }

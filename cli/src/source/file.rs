@@ -91,6 +91,11 @@ impl File {
         self.text.replace_range(span, &spaces);
     }
 
+    /// At the clause that it has come to.
+    pub(super) fn problem_here(&self, kind: ErrorKind, why: String) -> Problem {
+        self.problem(self.offset, kind, why)
+    }
+
     pub(super) fn problem(&self, offset: usize, kind: ErrorKind, why: String) -> Problem {
         let (line, column) = (1 + lines(&self.text[..offset]), column(&self.text[..offset]));
         Problem::new(kind.name(), format!("{}:{line}:{column}: {why}", self.name))

@@ -61,7 +61,7 @@ impl Sources {
                     if count > MAX_INCLUDES || joined.text.len() > MAX_TEXT_BYTES {
                         let why =
                             format!("{name} includes more than {MAX_INCLUDES} files or 1 GiB");
-                        return Err(file.problem(load.span.start, ErrorKind::Resource, why));
+                        return Err(file.problem_here(ErrorKind::Resource, why));
                     }
                     self.load(&load, &mut stack, &mut joined)?;
                 }
@@ -92,7 +92,9 @@ impl Sources {
         let needs_client = |it: &Load| {
             !KNOWN_TO_SERVERS.contains(&it.predicate) || self.path_of(file, it).is_some()
         };
-        !loads.items.iter().any(is_own) && loads.items.iter().any(needs_client)
+        let is_misplaced = |it: &Load| loads.is_goal && it.loader == Loader::Include;
+        !loads.items.iter().any(|it| is_own(it) || is_misplaced(it))
+            && loads.items.iter().any(needs_client)
     }
 
     fn path_of(&self, file: &File, load: &Load) -> Option<PathBuf> {
@@ -109,9 +111,8 @@ impl Sources {
         joined: &mut Joined,
     ) -> Result<(), Problem> {
         let file = &stack.last().expect("a file is open").file;
-        let (written, refuse) = (&file.text[load.span.clone()], |kind, why| {
-            Err(file.problem(load.span.start, kind, why))
-        });
+        let (written, refuse) =
+            (&file.text[load.span.clone()], |kind, why| Err(file.problem_here(kind, why)));
         let Some(path) = self.path_of(file, load) else {
             let name = load.path.as_deref().unwrap_or(written);
             return match load.loader {

@@ -291,6 +291,26 @@ fn a_bad_row_stops_all_or_goes_to_the_rejects() {
     expect(&again(&folder, &format!("{import} --rejects ./p.csv")), 1, &["would overwrite"]);
 }
 
+#[cfg(unix)]
+#[test]
+fn rejects_and_backups_follow_a_link() {
+    let (_server, url) = crate::server_with("");
+    let (_, folder) = in_folder(&[("t.csv", b"a,b\n1,2\n3\n4,5\n"), ("real", b"")], "--version");
+    std::os::unix::fs::symlink("real", folder.path().join("link")).unwrap();
+    for command in ["import t.csv --rejects link", "backup link --replace"] {
+        std::fs::write(folder.path().join("real"), "").unwrap();
+        let outcome = again(&folder, &format!("{command} --server {url}"));
+        assert!(folder.path().join("link").is_symlink(), "{command}");
+        assert!(folder.path().join("real").metadata().unwrap().len() > 0, "{}", outcome.stderr);
+    }
+}
+
+#[test]
+fn an_exponent_beyond_any_float_is_text() {
+    let outcome = load("t.csv", "x\n1e-18446744073709551615\n", "--header", 1);
+    assert!(rows(&outcome).contains("'1e-18446744073709551615'"), "{}", outcome.stdout);
+}
+
 #[test]
 fn replacing_keeps_rules_and_updates_tables() {
     let (_server, url) = server_with(":- table r/1. r(X) :- p(X). p(old). p(X) :- X = ruled.");

@@ -11,6 +11,7 @@ mod follow;
 mod holds;
 mod http;
 mod http_application;
+mod loading;
 #[cfg(unix)]
 mod manual;
 mod messages;

@@ -6,7 +6,7 @@ use crate::binary::{Outcome, Process, entail, run};
 use crate::{expect, server_with};
 
 /// Runs a command in a folder of these files.
-fn among(files: &[(&str, &[u8])], arguments: &[&str]) -> Outcome {
+pub(crate) fn among(files: &[(&str, &[u8])], arguments: &[&str]) -> Outcome {
     let folder = tempfile::tempdir().unwrap();
     fs::create_dir(folder.path().join("parts")).unwrap();
     files.iter().for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());

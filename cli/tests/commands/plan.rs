@@ -31,8 +31,13 @@ fn a_server_plans_and_profiles_in_both_formats() {
     );
     let plan = |more: &[&str]| run(&[&["plan", "--server", &url], more].concat(), "");
     let text = plan(&["reach(From, X)", "--param", "From=a", "--profile"]).stdout;
-    for part in ["reach(+,-)", "Datalog, on demand", "2000 steps", "Profile: 3 answers", "rounds="]
-    {
+    for part in [
+        "reach(+,-)",
+        "Datalog, on demand",
+        "2000 evaluation steps",
+        "Profile: 3 answers",
+        "rounds=",
+    ] {
         assert!(text.contains(part), "no `{part}` in:\n{text}");
     }
 

@@ -57,3 +57,10 @@ def test_a_check_that_is_not_awaited_is_no_condition(server, game):
             return await db.check("win(d)"), await asyncio.create_task(db.check("win(c)"))
 
     assert asyncio.run(main()) == (False, True)
+
+
+def test_only_a_check_takes_strict_hypotheses(db, game):
+    more = Updates().strict().assertz("edge(d, e)")
+    assert db.check("win(d)", what_if=more)
+    with pytest.raises(ValueError, match="strictly"):
+        db.query("win(d)", what_if=more)

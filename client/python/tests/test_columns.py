@@ -35,7 +35,7 @@ def test_a_second_frame_is_matched_by_name_in_every_message(db):
 def test_in_order_goes_by_position(db):
     frame = DataFrame({"from": ["a"], "to": ["b"]})
     db.from_pandas("edge", frame)
-    db.from_pandas("edge", frame[["to", "from"]], in_order=True)
+    db.from_pandas("edge", frame[["to", "from"]], by_position=True)
     assert rows(db, "edge{from: X, to: Y}") == [("a", "b"), ("b", "a")]
 
 

@@ -80,7 +80,7 @@ def test_other_columns_are_warned_of_or_refused(db, caplog):
     commit = db.from_pandas("row", DataFrame([[4, 5, 6]], columns=["a", "b", "z"]))
     assert kinds(commit) == logged(caplog) == ["other_columns"]
     assert "frame.rename" in commit.warnings[0].hint
-    with pytest.raises(EntailError, match=r"frame\.rename.*in_order=True"):
+    with pytest.raises(EntailError, match=r"frame\.rename.*by_position=True"):
         db.from_pandas("row", DataFrame([[7, 8, 9]], columns=["x", "y", "a"]))
     with pytest.raises(EntailError, match=r"cannot replace.*frame\[\["):
         db.from_pandas("row", DataFrame([[1, 2, 3, 4]], columns=list("abcd")), replace=True)

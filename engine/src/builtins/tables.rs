@@ -18,7 +18,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core("$tables", 3, list).purity(Purity::Effect),
     Builtin::core("$neighbours", 4, neighbours).purity(Purity::Effect),
     Builtin::core("$invalid_eager_calls", 1, |it, calls| {
-        refuse_inside_table(it)?;
+        refuse_incomplete_tables(it)?;
         // They may be anyone's.
         let tables = match it.knowledge.caller {
             Some(_) => Default::default(),
@@ -33,7 +33,7 @@ pub(super) const BUILTINS: &[Builtin] = &[
     Builtin::core("$definition_kind", 2, definition_kind),
 ];
 
-fn refuse_inside_table(context: &Context<'_>) -> Result<(), Fault> {
+fn refuse_incomplete_tables(context: &Context<'_>) -> Result<(), Fault> {
     let Some(table) = context.table.filter(|_| context.access == Access::InsideTable) else {
         return Ok(());
     };
@@ -57,7 +57,7 @@ fn matching(
     how: Match,
     pattern: Word,
 ) -> Result<(Vec<PredicateId>, Vec<TableId>), Fault> {
-    refuse_inside_table(context)?;
+    refuse_incomplete_tables(context)?;
     let Context { heap, knowledge, .. } = context;
     knowledge.prepare_listing();
     let pattern = heap.unqualified(pattern);

@@ -106,6 +106,7 @@ impl Answers {
 
     /// The memory of the terms that the answers keep alive, which they may share with facts and tables. It
     /// reads all the answers.
+    #[doc(hidden)]
     pub fn term_bytes(&self) -> usize {
         self.view.term_bytes()
     }

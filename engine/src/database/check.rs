@@ -68,6 +68,7 @@ impl Database {
 
     /// As [`Database::look_up`], for a single check. Whatever is wrong with it is left for
     /// [`Database::check`] to report.
+    #[doc(hidden)]
     pub fn look_up_check(
         &mut self,
         query: &Query,
@@ -87,6 +88,7 @@ impl Database {
 
     /// Fails if a variable of a goal has no value, as a check would, or a value has a type that its column
     /// does not have. It does not run the goal.
+    #[doc(hidden)]
     pub fn check_values(&self, query: &Query, limits: &Limits) -> Result<(), Error> {
         require_values(query, &[], &[])?;
         let (goal, _) = self.read_goal(query, limits)?;
@@ -97,6 +99,7 @@ impl Database {
     /// Fails if the text of an update would do other than its author means: if it has a variable without a
     /// value, as for a check, is a fact of an unknown predicate, or has a value of a type that its column does
     /// not have. A rule may have variables that stand twice.
+    #[doc(hidden)]
     pub fn check_update(&self, text: &str, parameters: &[(String, Term)]) -> Result<(), Error> {
         parameters.iter().try_for_each(|(name, value)| require_ground(name, value))?;
         let clause = self.reading().term(text, Form::Clause, parameters)?;
@@ -130,7 +133,7 @@ fn with_row(query: &Query, variables: &[String], row: &[Term]) -> Query {
     query.with_only_parameters(variables.iter().cloned().zip(row.iter().cloned()))
 }
 
-/// All that can be said without reading the goal.
+/// Refuses a variable that is given twice, a row of the wrong length, and a value that holds a variable.
 fn require_values(query: &Query, variables: &[String], rows: &[Vec<Term>]) -> Result<(), Error> {
     query.parameters().iter().try_for_each(|(name, value)| require_ground(name, value))?;
     let mut given =

@@ -45,11 +45,13 @@ impl Edition {
     }
 
     /// Whether both are of workers of one database. If not, [`Database::move_to`] starts afresh.
+    #[doc(hidden)]
     pub fn is_akin_to(&self, other: &Edition) -> bool {
         Arc::ptr_eq(&self.store, &other.store)
     }
 
     /// Whether one is a clone of the other.
+    #[doc(hidden)]
     pub fn is(&self, other: &Edition) -> bool {
         Arc::ptr_eq(&self.knowledge, &other.knowledge) && self.revision == other.revision
     }

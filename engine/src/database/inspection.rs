@@ -66,7 +66,7 @@ pub enum TableState {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct TableInfo {
-    /// The call, as Prolog text. The arguments of [another caller's](Database::set_caller) are each `...`.
+    /// The call, as Prolog text. On a server with tokens, the arguments of another caller's are each `...`.
     pub goal: String,
     /// Whether it is up to date.
     pub state: TableState,
@@ -127,6 +127,7 @@ pub struct Statistics {
 impl Database {
     /// Says whose the next requests are, by a small number. Listings, the graph and builtins then show the
     /// arguments only of the calls that this caller has made. With `None`, as at first, they show all.
+    #[doc(hidden)]
     pub fn set_caller(&mut self, caller: Option<u32>) {
         self.machine.knowledge.caller = caller.map(CallerId);
     }

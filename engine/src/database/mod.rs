@@ -19,6 +19,7 @@ mod records;
 mod script;
 mod snapshot;
 mod sources;
+mod uncaught;
 mod valid_tables;
 mod watch;
 mod what_if;
@@ -71,7 +72,7 @@ pub struct Database {
     records: Option<Vec<(Revision, Vec<u8>)>>,
     may_omit_records: bool,
     holding: Holding,
-    /// The last that it made or moved to.
+    /// The edition that this worker last published or moved to.
     edition: Option<Edition>,
     /// Working space for one fact.
     row: Vec<Word>,

@@ -144,6 +144,7 @@ impl Database {
     }
 
     /// Adds to `messages` the warnings that [`Database::query`] would give of a goal, without running it.
+    #[doc(hidden)]
     pub fn check_goal(
         &self,
         query: &Query,

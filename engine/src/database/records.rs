@@ -20,6 +20,7 @@ impl Database {
 
     /// Like [`Database::keep_records`], but a commit whose record does not fit in [memory](crate::memory) is
     /// not refused. It leaves none, so the caller must keep a [snapshot](Database::snapshot) in its place.
+    #[doc(hidden)]
     pub fn keep_records_that_fit(&mut self) {
         self.keep_records();
         self.may_omit_records = true;
@@ -32,13 +33,13 @@ impl Database {
 
     /// Applies a record to the state that it was made from, which is then at `revision`. For
     /// [a snapshot's](super::Snapshot::to_record), that is a new database. This leaves no record,
-    /// and checks no constraint.
+    /// and checks no integrity constraint.
     pub fn replay(&mut self, revision: Revision, record: &[u8]) -> Result<(), Error> {
         self.replay_from(revision, record)
     }
 
     /// Like [`Database::replay`], for a record that is read as it is applied. If reading fails, even in
-    /// place of the end, nothing is applied. Nor is it if the process has no [room](crate::memory::room)
+    /// place of the end, nothing is applied. Nor is it if the process has no room
     /// for it, which gives [`ErrorKind::Resource`].
     pub fn replay_from(
         &mut self,

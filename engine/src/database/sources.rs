@@ -15,7 +15,7 @@ const MAX_KEPT_TEXT_BYTES: usize = 1 << 20;
 impl Database {
     /// Loads a text in place of the source with this name, if there is one, as one commit. Its
     /// `?-` goals run within that commit, and their answers are dropped. Errors name `file`.
-    /// The digest is only kept.
+    /// `digest` is stored for [`Database::sources`], and is never compared or verified.
     pub fn load_source(
         &mut self,
         name: &str,

@@ -76,6 +76,7 @@ impl Database {
 
     /// Follows the latest changes in the rules that are evaluated a set at a time for watches. Without
     /// this, [`Database::take_affected_watches`] lists every watch that rests on such a rule.
+    #[doc(hidden)]
     pub fn narrow_affected_watches(&mut self, limits: &Limits) {
         if !self.machine.knowledge.watches.is_empty() {
             self.machine.knowledge.decide_tabling();

@@ -5,7 +5,7 @@ use crate::limits::Limits;
 
 impl Database {
     /// A transaction whose `work` sees the hypotheses. If there are any, it is rolled back even when it
-    /// succeeds, so it checks no constraint and leaves no record.
+    /// succeeds, so it checks no integrity constraint and leaves no record.
     pub(super) fn supposing<T>(
         &mut self,
         hypotheses: &[Update],

@@ -21,11 +21,11 @@ const MANY_KEYS: f64 = 1000.0;
 /// Each round finds definitions that are needed whole, which changes what their other readers should do.
 const MAX_ROUNDS: usize = 6;
 /// A factored rule needs a new variable for each column of its key.
-const MAX_FACTORED_COLUMNS: usize = 8;
+pub(super) const MAX_FACTORED_COLUMNS: usize = 8;
 
 #[derive(Debug)]
 pub(super) struct OrderedRule {
-    pub(super) rule: Rule<Source>,
+    pub(super) rule: Rule,
     pub(super) marks: Marks,
     pub(super) steps: Vec<Placed>,
     /// If it is the recursive rule of a factored definition, the key that it leads to. Its body then
@@ -93,8 +93,7 @@ impl Datalog {
                 for ordered in &adorned.rules {
                     let before = [keys].into_iter().chain(ordered.steps.iter().map(|it| it.rows));
                     for (step, rows) in ordered.steps.iter().zip(before) {
-                        let callee =
-                            ordered.rule.body[step.at].relation().and_then(|it| it.0.definition());
+                        let callee = ordered.rule.body[step.at].callee();
                         let Some((callee, wanted)) = callee.zip(step.access.demand) else {
                             continue;
                         };

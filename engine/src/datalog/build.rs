@@ -18,18 +18,15 @@ use hashbrown::HashSet;
 use super::Datalog;
 use super::adorn::{Adorned, Adornments, OrderedRule, origin_variables};
 use super::best::Contest;
-use super::ending::Plan;
-use super::piece::{Draft, Piece, Purpose};
-use super::stratum::{DemandSet, Derived, Flow, Reader, Role, Side};
-use crate::plan::{
-    DefinitionId, Kind, Literal, Operands, SccId, Set, Source, Subgoal, Unplannable,
-};
-use crate::relation::{Columns, RelationId};
+use super::ending::{Ending, Plan};
+use super::piece::{Draft, Purpose};
+use super::stratum::{DemandSet, Derived, Flow, Role, Side};
+use crate::plan::{DefinitionId, Kind, Literal, Operands, Set, Source, Unplannable};
+use crate::relation::{Columns, MAX_COLUMNS, RelationId};
 use crate::rows::RowId;
-use crate::store::Word;
 
 /// A factored search is first compared with a table for each key at this many rows.
-pub(super) const FIRST_REVIEW: RowId = 1 << 12;
+const FIRST_REVIEW: RowId = 1 << 12;
 
 /// One side of a definition, in one adornment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,13 +34,6 @@ pub(super) struct Goal {
     pub(super) definition: DefinitionId,
     pub(super) side: Side,
     pub(super) adornment: Columns,
-}
-
-/// Whether a plan ends wherever Prolog would.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Ending {
-    Sure,
-    Doubtful,
 }
 
 struct Builder<'a> {
@@ -58,6 +48,9 @@ impl Datalog {
     /// Gives a goal, and all that it needs, demand sets and rules. If it has them, they are replaced.
     pub(super) fn build(&mut self, goal: Goal, may_factor: bool) -> Result<Ending, Unplannable> {
         let plans = self.adorn(goal.definition, goal.adornment, may_factor);
+        if plans.iter().any(|(&(_, adornment), it)| is_too_wide(adornment, it)) {
+            return Err(Unplannable::TooLarge);
+        }
         let root = (goal.definition, goal.adornment);
         let doubtful = self.doubtful_plans(&plans, root)?;
         let mut builder =
@@ -67,60 +60,6 @@ impl Datalog {
             builder.add_rules(goal);
         }
         Ok(if doubtful.is_empty() { Ending::Sure } else { Ending::Doubtful })
-    }
-
-    /// Adds a piece to a stratum, and enters it with the relations that it reads and writes.
-    pub(super) fn add_piece(&mut self, stratum: SccId, piece: Piece) -> usize {
-        let place = self.strata[stratum].pieces.len();
-        for (at, literal) in piece.body.iter().enumerate() {
-            let Some((relation, _)) = literal.relation() else { continue };
-            match piece.purpose {
-                Purpose::Demand => self.flows[relation].demands.push(place),
-                _ if self.flows[relation].stratum == Some(stratum) => {
-                    self.flows[relation].triggers.push((place, at))
-                }
-                _ => self.reader(stratum, relation).triggers.push((place, at)),
-            }
-        }
-        if let Some((head, _)) = piece.head.as_ref().filter(|_| piece.purpose != Purpose::Demand) {
-            self.flows[*head].producers.push(place);
-        }
-        self.strata[stratum].pieces.push(piece);
-        place
-    }
-
-    /// A stratum as a reader of a lower relation, which it becomes from now on if it was none.
-    pub(super) fn reader(&mut self, stratum: SccId, relation: RelationId) -> &mut Reader {
-        let readers = &mut self.flows[relation].readers;
-        let place = readers.iter().position(|it| it.stratum == stratum).unwrap_or_else(|| {
-            readers.push(Reader {
-                stratum,
-                cursor: self.relations[relation].cursor(),
-                triggers: Vec::new(),
-            });
-            self.strata[stratum].feeds.push(relation);
-            readers.len() - 1
-        });
-        &mut readers[place]
-    }
-
-    /// A relation of one row, whose turn makes the pieces that start with it join all that is there.
-    pub(super) fn add_start(&mut self, stratum: SccId) -> RelationId {
-        let start = self.add_relation(0, Flow::new(Some(stratum), Role::Start));
-        self.relations[start].insert(&[]);
-        self.enqueue(start);
-        start
-    }
-
-    /// Queues a relation that has rows which are not yet visible.
-    #[inline]
-    pub(super) fn enqueue(&mut self, relation: RelationId) -> SccId {
-        let flow = &mut self.flows[relation];
-        let stratum = flow.stratum.expect("facts are visible at once");
-        if !std::mem::replace(&mut flow.is_queued, true) {
-            self.strata[stratum].queue.push_back(relation);
-        }
-        stratum
     }
 
     fn add_derived(&mut self, definition: DefinitionId, side: Side) -> &mut Derived {
@@ -269,7 +208,9 @@ impl Builder<'_> {
                 None if matches!(literal, Literal::Undefined) => continue,
                 None => (None, own_keys),
                 Some((Source::Facts(pattern), _)) => (None, self.datalog.inputs.relation(pattern)),
-                Some((Source::Defined(definition), _)) if self.is_never_undefined(definition) => {
+                Some((Source::Defined(definition), _))
+                    if self.datalog.definitions.is_never_undefined(definition) =>
+                {
                     continue;
                 }
                 Some((Source::Defined(definition), _)) => {
@@ -313,15 +254,23 @@ impl Builder<'_> {
         }
         pieces.push(self.datalog.add_rule_piece(stratum, draft, head));
     }
-
-    fn is_never_undefined(&self, id: DefinitionId) -> bool {
-        let definitions = &self.datalog.definitions;
-        definitions[id].kind == Kind::Subgoal(Subgoal::Doubt)
-            && !definitions.scc_of(id).may_be_undefined
-    }
 }
 
-/// The operands for a relation of no columns, which has one.
-pub(super) fn padded(operands: Operands) -> Operands {
-    if operands.is_empty() { [Word::count(0)].into() } else { operands }
+/// Whether a rule could be cut where more variables are alive than a relation has columns.
+fn is_too_wide(adornment: Columns, adorned: &Adorned) -> bool {
+    let origin = adornment.len() * usize::from(adorned.is_factored);
+    adorned.rules.iter().any(|OrderedRule { rule, steps, reaches, .. }| {
+        let literals = || steps.iter().map(|it| &rule.body[it.at]);
+        let output = Set::of(reaches.as_ref().unwrap_or(&rule.head));
+        let (mut bound, mut has_computed) =
+            (Set::of(&Vec::from_iter(adornment.pick(&rule.head))), false);
+        literals().enumerate().any(|(done, literal)| {
+            let may_cut =
+                literal.callee().is_some() || has_computed && literal.relation().is_some();
+            let alive = bound & literals().skip(done).fold(output, |all, it| all | it.variables());
+            bound |= literal.variables();
+            has_computed |= literal.relation().is_none();
+            may_cut && origin + alive.operands().len() > MAX_COLUMNS
+        })
+    })
 }

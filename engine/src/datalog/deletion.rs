@@ -8,7 +8,8 @@
 //!
 //! Under a negation a gained row is a loss, and a lost one a gain.
 
-use super::piece::{DeltaRule, Purpose};
+use super::delta_rules::DeltaRule;
+use super::piece::Purpose;
 use super::rounds::{Evaluation, Pause, Progress};
 use super::stratum::Trigger;
 use crate::join::{Driver, Sink, Stop};
@@ -112,7 +113,7 @@ impl Evaluation<'_, '_, '_> {
                 self.shrunk.push(relation);
             }
         }
-        stratum.predicates.iter().for_each(|it| _ = self.datalog.setbacks.remove(it));
+        stratum.predicates.iter().for_each(|it| _ = self.datalog.recompute_reasons.remove(it));
         self.context.knowledge.cache.idg.restore_anchor(stratum.anchor);
         self.datalog.counters.updates += 1;
         self.release_changed(id, &cursors);

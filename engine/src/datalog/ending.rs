@@ -7,10 +7,16 @@ use hashbrown::{HashMap, HashSet};
 
 use super::Datalog;
 use super::adorn::{Adornments, OrderedRule};
-use super::build::Ending;
 use super::stratum::Side;
 use crate::plan::{DefinitionId, Kind, Subgoal, Unplannable};
 use crate::relation::Columns;
+
+/// Whether a plan ends wherever Prolog would.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Ending {
+    Sure,
+    Doubtful,
+}
 
 /// A definition in one adornment.
 pub(super) type Plan = (DefinitionId, Columns);

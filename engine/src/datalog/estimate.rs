@@ -22,7 +22,7 @@ const UNKNOWN: Estimate = Estimate { rows: 4.0, cost: 100.0 };
 /// The values of a column that is computed, or that SLG gives.
 const UNKNOWN_DOMAIN: f64 = 1e6;
 /// Storing, indexing and probing a row that waits for a demand, or a key, in units of one row read.
-const STORING_COST: f64 = 8.0;
+pub(super) const STORING_COST: f64 = 8.0;
 /// A recursion is taken to cost this many times what its unrolling shows.
 const RECURSION_RISK: f64 = 16.0;
 /// For a few calls a whole relation counts this many times, so that it is taken only if nothing else will do.
@@ -80,7 +80,7 @@ impl<'a> Estimator<'a> {
     pub(super) fn order(
         &mut self,
         calls: Calls,
-        rule: &Rule<Source>,
+        rule: &Rule,
         barriers: Set,
         output: Set,
     ) -> Option<Order> {
@@ -123,7 +123,7 @@ impl<'a> Estimator<'a> {
         let definitions = &self.datalog.definitions;
         let is_beside_whole = definitions.scc_of(id).members.iter().any(|&it| self.is_whole(it));
         let mut calls_itself = false;
-        let keeps = |rule: &Rule<Source>| {
+        let keeps = |rule: &Rule| {
             rule.body.iter().filter_map(Literal::relation).all(|(source, row)| match source {
                 Source::Defined(callee) if callee == id => {
                     calls_itself = true;
@@ -175,7 +175,7 @@ impl<'a> Estimator<'a> {
             if matches!(definition.kind, Kind::Tables(_) | Kind::Total) {
                 domain = UNKNOWN_DOMAIN;
             }
-            let places = |rule: &Rule<Source>| {
+            let places = |rule: &Rule| {
                 let reads = rule
                     .body
                     .iter()
@@ -239,7 +239,7 @@ impl<'a> Estimator<'a> {
         &mut self,
         calls: Calls,
         depth: u8,
-        rule: &Rule<Source>,
+        rule: &Rule,
         barriers: Set,
         output: Set,
     ) -> Option<Order> {
@@ -261,7 +261,7 @@ struct RuleCosts<'e, 'a> {
     estimator: &'e mut Estimator<'a>,
     calls: Calls,
     depth: u8,
-    rule: &'e Rule<Source>,
+    rule: &'e Rule,
 }
 
 impl RuleCosts<'_, '_> {
@@ -379,7 +379,7 @@ impl Costs for RuleCosts<'_, '_> {
     }
 
     fn is_stored(&self, at: usize) -> bool {
-        let callee = self.rule.body[at].relation().and_then(|it| it.0.definition());
+        let callee = self.rule.body[at].callee();
         callee.is_none_or(|id| self.estimator.is_whole(id))
     }
 }

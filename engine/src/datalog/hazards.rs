@@ -105,7 +105,7 @@ impl Datalog {
         for (&member, all) in &mut hazards.marks {
             for (rule, marks) in self.definitions[member].rules.iter().zip(all) {
                 let is_rigid = |&at: &usize| {
-                    let callee = rule.body[at].relation().and_then(|it| it.0.definition());
+                    let callee = rule.body[at].callee();
                     let callee = callee.filter(|&it| !self.definitions[it].is_declared_whole);
                     callee.map(|it| self.definitions[it].scc()).is_some_and(|scc| match scc == id {
                         true => hazards.is_rigid,
@@ -164,7 +164,7 @@ impl Datalog {
                             let Datalog { definitions, .. } = self;
                             let rules = definitions[callee].rules.iter().enumerate();
                             let heads = rules.filter(|(_, it)| !it.is_dead_end);
-                            let site = |(number, it): (usize, &Rule<Source>)| {
+                            let site = |(number, it): (usize, &Rule)| {
                                 (callee, number, it.body.len(), it.head[column])
                             };
                             if seen.insert((callee, column)) {
@@ -209,7 +209,7 @@ impl Datalog {
 }
 
 /// The first literal before a place that an operand's value must come out of.
-fn binder(rule: &Rule<Source>, before: usize, operand: Word) -> Option<(usize, &Literal<Source>)> {
+fn binder(rule: &Rule, before: usize, operand: Word) -> Option<(usize, &Literal<Source>)> {
     let gives = |(_, literal): &(usize, &Literal<Source>)| match literal {
         Literal::Read(_, values) | Literal::Compute(_, _, values) => values.contains(&operand),
         _ => false,

@@ -14,7 +14,7 @@ use crate::program::{PredicateId, Program};
 use crate::relation::{Columns, RelationId, Value};
 use crate::store::{Store, Tag, Word};
 
-/// Readers may lag by this many deleted rows, beside as many as are live.
+/// A mostly deleted relation of up to this many rows waits for lagging readers. A larger one drops their strata.
 const TOLERATED_LAG: u32 = 1 << 12;
 /// How often a relation that takes in new facts looks at the process's memory.
 const ROWS_BETWEEN_CHECKS: u32 = 1 << 10;

@@ -18,6 +18,7 @@ mod adorn;
 mod best;
 mod build;
 mod deletion;
+mod delta_rules;
 mod ending;
 mod estimate;
 mod hazards;
@@ -25,14 +26,17 @@ mod held;
 mod inputs;
 mod piece;
 mod publish;
+mod reason;
 mod report;
 mod rounds;
 mod selection;
 mod split;
 mod stratum;
+mod subject;
 mod tables;
 mod task;
 mod totals;
+mod wiring;
 
 use hashbrown::{HashMap, HashSet};
 
@@ -47,9 +51,10 @@ use crate::store::Roots;
 use crate::table::{TableId, Tables};
 pub(crate) use held::update_held;
 use inputs::Inputs;
+pub(crate) use reason::RecomputeReason;
 pub(crate) use report::{Counters, Key, KeySet, Planned};
 use stratum::{Flow, Stratum};
-pub(crate) use task::{Next, RecomputeReason, Task};
+pub(crate) use task::{Next, Task};
 
 /// SLG gets this many steps for a table before its predicate is handed over. Below that, planning would
 /// cost more than it saves, and a table of its own follows updates more precisely.
@@ -70,7 +75,7 @@ pub(crate) struct Datalog {
     /// The `:- datalog.` predicates that have raised, and now keep arithmetic behind its guards.
     cautious: HashSet<PredicateId>,
     /// Why a predicate's last update was no patch, if it was none.
-    setbacks: HashMap<PredicateId, RecomputeReason>,
+    recompute_reasons: HashMap<PredicateId, RecomputeReason>,
     /// The hidden predicate of the anchors, and how many there have been.
     anchor_predicate: Option<PredicateId>,
     anchors_made: usize,
@@ -120,8 +125,8 @@ impl Datalog {
         stratum.relations.iter().chain(&stratum.inputs).map(share).sum::<usize>() + stratum.bytes()
     }
 
-    pub(crate) fn setback(&self, predicate: PredicateId) -> Option<RecomputeReason> {
-        self.setbacks.get(&predicate).copied()
+    pub(crate) fn recompute_reason(&self, predicate: PredicateId) -> Option<RecomputeReason> {
+        self.recompute_reasons.get(&predicate).copied()
     }
 
     /// Drops the strata whose clauses have changed, or whose anchors are dirty for good or evicted.
@@ -197,7 +202,7 @@ impl Datalog {
             stratum.relations.into_iter().for_each(|relation| self.remove_relation(relation));
             predicates.extend(stratum.predicates);
         }
-        self.setbacks.extend(predicates.iter().filter_map(|&it| Some((it, reason?))));
+        self.recompute_reasons.extend(predicates.iter().filter_map(|&it| Some((it, reason?))));
         if self.anchors.is_empty() {
             (self.values, self.buffers) = Default::default();
         }

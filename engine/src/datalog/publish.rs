@@ -7,7 +7,7 @@ use super::Datalog;
 use super::inputs::{Row, fits};
 use super::rounds::Evaluation;
 use super::stratum::Side;
-use super::task::Subject;
+use super::subject::Subject;
 use crate::idg::Status;
 use crate::relation::{Cursor, RelationId, Value};
 use crate::rows::{Positions, Rows, hash};

@@ -10,7 +10,8 @@ use std::ops::Range;
 
 use super::Datalog;
 use super::build::Goal;
-use super::piece::{DeltaRule, Purpose};
+use super::delta_rules::DeltaRule;
+use super::piece::Purpose;
 use super::stratum::{Role, Side};
 use crate::builtins::Context;
 use crate::idg::Status;

@@ -9,7 +9,9 @@
 //! points(H, To)   :- loads(F, B, To), field(H, F, B).
 //! ```
 
-use super::piece::{DeltaRule, Draft, Purpose};
+use super::delta_rules::DeltaRule;
+use super::estimate::STORING_COST;
+use super::piece::{Draft, Purpose};
 use super::rounds::Evaluation;
 use super::stratum::{Flow, Role};
 use crate::join::estimate;
@@ -18,8 +20,6 @@ use crate::relation::MAX_COLUMNS;
 
 /// A search is not looked into before it has taken this much work, about two milliseconds.
 pub(super) const FIRST_SPLIT_REVIEW: u64 = if cfg!(test) { 1 << 6 } else { 1 << 18 };
-/// Storing and indexing a row, in units of one row read.
-const STORING_COST: f64 = 8.0;
 
 impl Evaluation<'_, '_, '_> {
     /// Splits a piece at one of its reads, if the delta rule of that read has searched enough to pay for it.

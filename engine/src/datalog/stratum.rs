@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 
 use super::Datalog;
 use super::best::Contest;
-use super::build::Ending;
+use super::ending::Ending;
 use super::hazards::Hazards;
 use super::piece::Piece;
 use super::publish::Publication;

@@ -8,64 +8,25 @@
 use std::sync::Arc;
 
 use super::Datalog;
-use super::build::{Ending, Goal};
-use super::inputs::Row;
+use super::build::Goal;
+use super::ending::Ending;
+use super::reason::RecomputeReason;
 use super::rounds::{Evaluation, Pause};
 use super::stratum::Side;
+use super::subject::Subject;
 use crate::builtins::Context;
 use crate::fault::{Cause, Fault};
-use crate::heap::Heap;
 use crate::idg::{Idg, Status};
 use crate::join::{Meter, Stop};
-use crate::plan::{DefinitionId, SccId, Unplannable};
-use crate::program::{PredicateId, Program};
-use crate::relation::{Columns, MAX_COLUMNS, Value};
-use crate::store::{Store, Tag, Word, names};
+use crate::plan::{SccId, Unplannable};
+use crate::program::PredicateId;
+use crate::relation::Value;
 use crate::table::TableId;
 
 /// An update may take this much work beside what evaluating its strata took, before it is given up.
 const SPARE_WORK: u64 = 1 << 16;
 /// A plan that may end only by stopping at a first proof gets this much work, about a second.
 const DOUBTFUL_WORK: u64 = if cfg!(test) { 1 << 16 } else { 1 << 25 };
-
-/// Why a table's last update was no patch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum RecomputeReason {
-    Unplannable(Unplannable),
-    Expensive,
-    Raised,
-    NewSort,
-    OutOfMemory,
-    /// SLG called it while it was waiting for SLG.
-    Entangled,
-}
-
-impl RecomputeReason {
-    pub(crate) fn sentence(self, store: &Store) -> String {
-        let fixed = match self {
-            RecomputeReason::Unplannable(reason) => return reason.sentence(store),
-            RecomputeReason::Expensive => "its last patch turned out dearer than evaluating it",
-            RecomputeReason::Raised => {
-                "it met an error, or a result that hangs on the order of evaluation"
-            }
-            RecomputeReason::NewSort => {
-                "a column that its arithmetic reads got a value of a new type"
-            }
-            RecomputeReason::OutOfMemory => "its relations passed the memory budget",
-            RecomputeReason::Entangled => "it is in a recursion with a table that has no plan",
-        };
-        fixed.to_owned()
-    }
-}
-
-/// A call, as the relation of a definition sees it.
-pub(super) struct Subject {
-    pub(super) definition: DefinitionId,
-    /// A stored term for each column.
-    pub(super) row: Row,
-    pub(super) bound: Columns,
-    pub(super) variables: usize,
-}
 
 #[derive(Debug)]
 pub(crate) enum Next {
@@ -134,7 +95,7 @@ impl Task {
         {
             datalog.work += work;
         }
-        // Summing is as dear as a small call, so it waits until enough may have been added.
+        // Summing costs as much as a small call, so it waits until enough may have been added.
         datalog.unsummed += work + 1;
         if datalog.unsummed > 1 << 10 || datalog.bytes == 0 {
             datalog.count_bytes();
@@ -145,17 +106,6 @@ impl Task {
 }
 
 impl Datalog {
-    /// Whether a table's call has a plan.
-    pub(crate) fn plannable(
-        &mut self,
-        heap: &mut Heap,
-        program: &mut Program,
-        predicate: PredicateId,
-        call: &[Word],
-    ) -> Result<(), Unplannable> {
-        self.subject(heap, program, predicate, call).map(drop)
-    }
-
     /// The tables that must not be evicted while a task is under way.
     pub(crate) fn pinned_by(&mut self, task: &Task) -> Vec<TableId> {
         let strata = self.strata_of(task);
@@ -166,44 +116,6 @@ impl Datalog {
     /// Drops what a task that will not go on has left half done.
     pub(crate) fn abandon(&mut self, task: &Task, idg: &mut Idg) {
         self.discard_busy(task, None, idg, None);
-    }
-
-    pub(super) fn subject(
-        &mut self,
-        heap: &mut Heap,
-        program: &mut Program,
-        predicate: PredicateId,
-        call: &[Word],
-    ) -> Result<Subject, Unplannable> {
-        if call.len() > MAX_COLUMNS {
-            return Err(Unplannable::TooLarge);
-        }
-        let bound = Columns::matching(call, Word::is_ground);
-        let definition = self.definitions.of_call(heap, program, predicate, (call, bound))?;
-        let columns = self.definitions[definition].call.columns();
-        let row: Row = columns.pick(call).collect();
-        let is_shared = |word: Word| call.iter().filter(|&&it| it == word).count() > 1;
-        let mut variables = row.len() - Columns::matching(&row, Word::is_ground).len();
-        if call.iter().any(|&it| it.is(Tag::Open) || it.is(Tag::Variable) && is_shared(it)) {
-            // More is read than the call asks for, which must mean the same and have an end.
-            let has_attributes = call
-                .iter()
-                .any(|&it| it.is(Tag::Open) && heap.store.parts(it)[0] == names::ATTRIBUTED.word());
-            let is_sensitive = !self.definitions.sensitive(predicate).without(bound).is_empty();
-            if has_attributes || is_sensitive || self.definitions.may_run_on(definition) {
-                return Err(Unplannable::Unbound);
-            }
-            variables = heap.tentatively(|heap| heap.load(&mut row.clone()).len());
-        }
-        let is_subsumptive =
-            program.predicates[predicate].tabling().is_some_and(|it| it.subsumptive);
-        if is_subsumptive
-            && self.definitions.scc_of(definition).makes_values
-            && !self.definitions.sensitive(predicate).with(bound).is_empty()
-        {
-            return Err(Unplannable::EarlyExit);
-        }
-        Ok(Subject { definition, bound: Columns::matching(&row, Word::is_ground), row, variables })
     }
 
     /// The SCCs that a task works on. There are none before it has begun, or once its rules have changed.
@@ -248,7 +160,7 @@ impl Evaluation<'_, '_, '_> {
         let is_waiting = |&id| self.datalog.strata.get(id).is_some_and(|it| it.is_waiting);
         if task.root.is_none() && closure.iter().any(is_waiting) {
             self.datalog.adopted.remove(&predicate);
-            self.datalog.setbacks.insert(predicate, RecomputeReason::Entangled);
+            self.datalog.recompute_reasons.insert(predicate, RecomputeReason::Entangled);
             return Ok(Next::Decline(vec![predicate]));
         }
         if let Some(next) = self.follow_updates(task, root, &closure)? {
@@ -267,7 +179,9 @@ impl Evaluation<'_, '_, '_> {
                 && let Err(reason) = self.demand(task, &subject, side)
             {
                 self.datalog.abandon(task, &mut self.context.knowledge.cache.idg);
-                self.datalog.setbacks.insert(predicate, RecomputeReason::Unplannable(reason));
+                self.datalog
+                    .recompute_reasons
+                    .insert(predicate, RecomputeReason::Unplannable(reason));
                 return Ok(Next::Decline(vec![predicate]));
             }
         }
@@ -434,7 +348,7 @@ impl Evaluation<'_, '_, '_> {
         dropped.retain(|_| matches!(stop, Stop::Raised | Stop::OutOfMemory));
         dropped.push(predicate);
         dropped.iter().for_each(|it| _ = datalog.adopted.remove(it));
-        datalog.setbacks.insert(predicate, reason);
+        datalog.recompute_reasons.insert(predicate, reason);
         Ok(Next::Decline(dropped))
     }
 }

@@ -40,9 +40,9 @@ pub(super) struct Memory {
     pinned_bytes: usize,
     /// What collections have kept for it. That may be more than it made, if it found others' garbage again.
     kept: Option<Arc<Kept>>,
-    /// How much that was when it last looked.
+    /// The size of `kept` at the last memory check.
     kept_bytes: usize,
-    /// Of the code, and the predicates that no commit had used, when it began.
+    /// The bytes of compiled code and uncommitted predicates when the goal began.
     earlier_program_bytes: usize,
     /// To blame for a recursion that leaves no frames.
     pub(super) recently_called: Option<PredicateId>,
@@ -192,7 +192,7 @@ impl Machine {
             * now.saturating_sub(self.running.memory.earlier_program_bytes)
     }
 
-    /// Says whether less than that could go.
+    /// Evicts complete tables to free `bytes`. True if it freed less.
     fn evict(&mut self, bytes: usize) -> bool {
         let mut pinned = self.pinned_by_tasks();
         pinned.extend(self.running.choices.alternatives().filter_map(|it| it.revalidated()));

@@ -63,7 +63,7 @@ impl Poll {
         self.steps_left
     }
 
-    /// For no more steps than those.
+    /// Counts steps taken without polling. They must not exceed `steps_before_check`.
     #[inline]
     pub(super) fn count_steps(&mut self, steps: u32) {
         self.steps_left -= steps;

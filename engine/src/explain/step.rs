@@ -48,7 +48,7 @@ impl Step {
             ("failed", &[steps]) => (fails, Kind::Unproved, steps),
             (name, _) => unreachable!("the interpreter has no step called {name}"),
         };
-        let truth = [Truth::True, Truth::Undefined].into_iter().find(|it| it.atom() == truth);
+        let truth = Truth::BOTH.into_iter().find(|it| it.atom() == truth);
         Step { goal: parts[0], truth, kind, steps }
     }
 

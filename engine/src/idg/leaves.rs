@@ -14,7 +14,7 @@ pub(crate) struct LeafId(pub(super) u32);
 pub(super) struct Leaves {
     /// By predicate.
     patterns: Vec<Option<PatternMap<LeafId>>>,
-    /// By leaf, where it is among them. One that stands for tables is not.
+    /// By leaf, its entry in `patterns`. `None` for summaries, bundles and vacant leaves.
     places: Segmented<Option<PatternId>>,
     vacant: Vec<LeafId>,
     len: usize,
@@ -116,7 +116,7 @@ impl Idg {
         self.edges.unused_count()
     }
 
-    /// Looks at no more than so many.
+    /// Frees leaves that have no dependents, examining at most `most` candidates.
     pub(crate) fn drop_unused_leaves(&mut self, most: usize) {
         let Leaves { patterns, places, vacant, len } = &mut self.leaves;
         for _ in 0..most {

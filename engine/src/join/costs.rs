@@ -3,7 +3,7 @@
 use crate::plan::{Access, Costs, Literal, Prefix, Set, order};
 use crate::relation::{Columns, RelationId, Relations};
 
-/// Taking a row into an index costs about five times as much as reading it, and serves later joins too.
+/// Indexing a row costs about five reads. Later joins share the index, so this join is charged one.
 const INDEXING_COST: f64 = 1.0;
 
 pub(super) struct Measured<'a> {

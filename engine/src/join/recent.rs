@@ -10,7 +10,7 @@ const SLOTS: usize = 1 << 15;
 /// The cache is judged after each run of this many rows, which is also what it takes to repay clearing it.
 pub(super) const TRIAL_ROWS: usize = if cfg!(test) { 1 << 4 } else { 1 << 15 };
 /// After a bad trial it rests for this many.
-const REST: usize = 8;
+const BACKOFF: usize = 8;
 /// No term has this value.
 const VACANT: Value = Value(u32::MAX);
 
@@ -22,7 +22,7 @@ pub(super) struct Recent {
     rows: usize,
     passed: usize,
     added: usize,
-    resting: usize,
+    backoff: usize,
 }
 
 impl Recent {
@@ -56,10 +56,10 @@ impl Recent {
 
     fn judge(&mut self, width: usize) {
         if self.is_on && self.passed > self.rows / 4 * 3 {
-            (self.is_on, self.resting) = (false, REST);
+            (self.is_on, self.backoff) = (false, BACKOFF);
         } else if !self.is_on {
-            self.resting = self.resting.saturating_sub(1);
-            self.is_on = self.resting == 0 && self.added < self.rows / 2;
+            self.backoff = self.backoff.saturating_sub(1);
+            self.is_on = self.backoff == 0 && self.added < self.rows / 2;
             self.slots.resize(if self.is_on { SLOTS * width } else { self.slots.len() }, VACANT);
         }
         (self.rows, self.passed, self.added) = (0, 0, 0);

@@ -61,8 +61,11 @@ impl KnowledgeBase {
     }
 
     /// Why the evaluator that is set aside last gave up on a predicate.
-    pub(crate) fn shared_setback(&self, predicate: PredicateId) -> Option<RecomputeReason> {
-        self.aside.as_ref()?.cache.datalog.setback(predicate)
+    pub(crate) fn shared_recompute_reason(
+        &self,
+        predicate: PredicateId,
+    ) -> Option<RecomputeReason> {
+        self.aside.as_ref()?.cache.datalog.recompute_reason(predicate)
     }
 
     #[inline]

@@ -106,7 +106,7 @@ impl Budget {
         self.accounts.tables.share(left.max(limit / 4), self.table_bytes)
     }
 
-    /// What a goal may add to relations, that has added so much.
+    /// Records that the running goal has added `added` bytes to relations, and returns the most that it may add.
     pub(crate) fn room_for_relations(&mut self, added: usize) -> usize {
         self.accounts.relations.change(&mut self.relation_bytes, added);
         self.accounts.relations.share(self.limit(), added)

@@ -156,7 +156,7 @@ impl KnowledgeBase {
     pub(crate) fn listed_maintenance(&mut self, heap: &mut Heap, listed: Listed) -> Maintenance {
         match listed {
             Listed::Table(id) => self.maintenance(heap, id),
-            Listed::Key(key) => match self.cache.datalog.setback(key.set.predicate) {
+            Listed::Key(key) => match self.cache.datalog.recompute_reason(key.set.predicate) {
                 Some(reason) => Maintenance::Recomputed(reason.sentence(&heap.store)),
                 None => Maintenance::Patched,
             },

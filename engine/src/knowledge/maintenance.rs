@@ -33,7 +33,7 @@ impl KnowledgeBase {
             return Maintenance::Never;
         }
         let refusal = self.plannable(heap, table).err().map(RecomputeReason::Unplannable);
-        Maintenance::Recomputed(match refusal.or(self.cache.datalog.setback(predicate)) {
+        Maintenance::Recomputed(match refusal.or(self.cache.datalog.recompute_reason(predicate)) {
             Some(reason) => reason.sentence(&heap.store),
             None if self.cache.idg.is_published(table) && self.cache.datalog.keeps(predicate) => {
                 return Maintenance::Patched;

@@ -4,17 +4,19 @@
 
 use std::sync::Arc;
 
+use hashbrown::HashSet;
+
 use super::{Aspect, KnowledgeBase, Subject};
 use crate::allowance;
 use crate::fault::Fault;
 use crate::heap::Heap;
-use crate::program::{Definition, PredicateId};
+use crate::program::{Definition, Predicate, PredicateId};
 use crate::schema::{
     Columns, DECLARE_PREFIX, Provenance, REMEMBER_IMPORT, RESTORE_RELATION, Schema, Types,
 };
 use crate::store::{Functor, Store, Word};
 use crate::syntax::{indicator, shortened};
-use crate::term::{Node, Term};
+use crate::term::Term;
 
 impl Subject {
     pub(crate) fn of_columns(by: Provenance, name: &Arc<str>, arity: usize) -> Subject {
@@ -41,14 +43,25 @@ impl KnowledgeBase {
     pub(crate) fn is_in_use(&self, store: &Store, predicate: PredicateId) -> bool {
         let predicates = &self.program.predicates;
         let functor = predicates[predicate].functor;
-        let is_call = |node: &Node| {
-            matches!(node, Node::Compound { name, arity, .. }
-                if *arity as usize == functor.arity() && name == store.name(functor.name()))
-        };
-        let users = predicates.ids().filter(|&id| predicates[id].definition == Definition::User);
-        let mut rules = users.filter_map(|id| self.program.written_rules(store, id)).flatten();
+        let users = predicates
+            .ids()
+            .map(|id| &predicates[id])
+            .filter(|it| it.definition == Definition::User);
+        let bodies = users.map(Predicate::clauses).flat_map(|clauses| {
+            let live = clauses.compiled_rows().filter(|&(row, _)| clauses.heads().is_live(row));
+            live.map(|(row, _)| clauses.body(row, self.program.code()))
+        });
+        let (mut pending, mut seen) = (Vec::from_iter(bodies), HashSet::new());
+        while let Some(term) = pending.pop() {
+            allowance::spend(1);
+            if term.is_compound() && seen.insert(term) {
+                if store.parts(term)[0] == functor.word() {
+                    return true;
+                }
+                pending.extend(&store.parts(term)[1..]);
+            }
+        }
         predicates[predicate].clauses().heads().live_count() > 0
-            || rules.any(|rule| rule.body.postfix().iter().any(is_call))
     }
 
     pub(crate) fn set_columns(&mut self, subject: Subject, columns: Option<Arc<Columns>>) {

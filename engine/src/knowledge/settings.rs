@@ -90,7 +90,7 @@ impl KnowledgeBase {
         match subject.aspect {
             Aspect::Table | Aspect::Dynamic => {
                 let predicates = &self.program.predicates;
-                let functor = store.find_atom(&subject.name).map(|it| it.with_arity(subject.arity));
+                let functor = store.find_functor(&subject.name, subject.arity);
                 let id = functor.and_then(|functor| predicates.find(functor, Namespace::User));
                 let declaration = id.map(|id| predicates[id].declaration()).unwrap_or_default();
                 Vec::from_iter(declaring(store, subject, &declaration))

@@ -59,8 +59,7 @@ number(Value, Input, Rest) :-
       number_codes(Value, Codes), Rest = After
     ).
 
-float(Value, Input, Rest) :-
-    ( var(Input), float(Value) -> number(Value, Input, Rest) ; number(Number, Input, Rest), Value is float(Number) ).
+float(Value, Input, Rest) :- number(Value, Input, Rest), float(Value).
 
 xinteger(Value, Input, Rest) :-
     ( var(Input), integer(Value) -> format(codes(Input, Rest), '~16r', [Value])

@@ -1,5 +1,7 @@
 //! Walks a body from left to right, to find its calls and the variables that cannot have a value yet.
 
+use std::collections::HashSet;
+
 use super::unknown::Name;
 use super::{Finding, Lint, shortened};
 use crate::allowance;
@@ -43,6 +45,8 @@ struct Walk<'a> {
     maybe_bound: Variables,
     /// How often each variable has occurred so far.
     occurrences: Vec<u32>,
+    /// Those that the clause has been warned of.
+    unknown_functions: HashSet<(&'a str, usize)>,
 }
 
 pub(super) fn walk(lint: &mut Lint, text: &str, clause: &Clause<'_>, is_datalog: bool) {
@@ -66,7 +70,15 @@ pub(super) fn walk(lint: &mut Lint, text: &str, clause: &Clause<'_>, is_datalog:
     let mut steps = vec![Step::Visit(body, role, None)];
     steps.extend(head.map(|head| Step::Visit(head, Role::Data, None)));
     let occurrences = vec![0; clause.variables.len()];
-    let mut walk = Walk { lint, text, clause, steps, maybe_bound, occurrences };
+    let mut walk = Walk {
+        lint,
+        text,
+        clause,
+        steps,
+        maybe_bound,
+        occurrences,
+        unknown_functions: HashSet::new(),
+    };
     while let Some(step) = walk.steps.pop() {
         if allowance::spend(8) {
             allowance::require(size_of_val(&walk.steps[..]));
@@ -162,13 +174,16 @@ impl<'a> Walk<'a> {
     }
 
     /// Warns of the first function in an expression that does not exist.
-    fn check_functions(&mut self, expression: TermRef<'_>) {
+    fn check_functions(&mut self, expression: TermRef<'a>) {
         let mut pending = vec![expression];
         while let Some(term) = pending.pop() {
             allowance::spend(8);
             // A list of one character is its code.
             let Some((name, arity)) = name_of(term).filter(|it| it.0 != CONS) else { continue };
             if !FUNCTIONS.iter().any(|(known, it)| *known == name && it.arity() == arity) {
+                if !self.unknown_functions.insert((name, arity)) {
+                    return;
+                }
                 let (text, whole) = (self.text, self.clause.span.clone());
                 return self.lint.warn(|| Finding {
                     kind: WarningKind::UnknownFunction,
@@ -243,6 +258,9 @@ fn role_in(name: &str, arity: usize, position: usize) -> Role {
         ("call", _, 0) | ("maplist", 2..=5, 0) | ("foldl", 4..=6, 0) => Role::Closure(arity - 1),
         ("include" | "exclude", 3, 0) | ("partition", 4, 0) => Role::Closure(1),
         ("predsort", 3, 0) => Role::Closure(3),
+        ("with_output_to" | "call_with_time_limit", 2, 1)
+        | ("foreach" | "call_cleanup", 2, _)
+        | ("setup_call_cleanup", 3, _) => Role::Closure(0),
         _ if is_goal_argument(name, arity, position) => Role::Closure(0),
         _ => Role::Data,
     }

@@ -58,6 +58,9 @@ const MISSING: &[(&str, &str)] = &[
         "there are no dicts: use a list of Key-Value pairs",
     ),
     ("hilog hilog_functor hilog_arg", "there is no HiLog: use call/N, functor/3 and arg/3"),
+    ("get_calls_for_table table_state", "use get_calls/3, or current_table/2"),
+    ("abolish_table_info", "use abolish_all_tables/0"),
+    ("table_all", "use auto_table/0"),
     ("str_match str_sub substring str_cat", "use sub_atom/5 and atom_concat/3"),
     (
         "label labeling all_different all_distinct",

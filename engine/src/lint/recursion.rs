@@ -51,7 +51,8 @@ pub(super) fn check(context: &mut Context<'_>, rules: &[Rule]) -> Vec<Finding> {
             let followed = indicator(edge.follows.filter(|_| is_in(&sccs))?);
             format!("{name} is not tabled, so it will not end if {followed} has a cycle")
         };
-        let cause = obstacle(context, &[&[edge.rule][..], &by_head.remove(&edge.caller)?].concat());
+        let cause =
+            why_untabled(context, &[&[edge.rule][..], &by_head.remove(&edge.caller)?].concat());
         let limit = match growing.contains(&sccs[&edge.caller]) {
             true => {
                 "; it makes new values, so on a cycle it also needs a mode such as `min`, \
@@ -146,7 +147,7 @@ fn subtracts(goal: TermRef<'_>) -> bool {
 }
 
 /// What keeps the rules of a predicate from being tabled without a declaration.
-fn obstacle(context: &Context<'_>, rules: &[&Rule]) -> String {
+fn why_untabled(context: &Context<'_>, rules: &[&Rule]) -> String {
     if context.program.flags().tabling == TablingMode::Declared {
         return "the flag `tabling`".into();
     }

@@ -88,7 +88,7 @@ impl Context<'_> {
     fn find(&self, goal: TermRef<'_>, namespace: Namespace) -> Option<PredicateId> {
         let (name, arity) = name_of(goal)?;
         allowance::spend_on_text(name.len());
-        self.program.predicates.find(self.heap.store.find_atom(name)?.with_arity(arity), namespace)
+        self.program.predicates.find(self.heap.store.find_functor(name, arity)?, namespace)
     }
 
     /// The predicate of a goal, unless it is built in. Its clauses may be yet to come.

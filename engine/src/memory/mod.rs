@@ -48,6 +48,7 @@ pub(crate) struct Gauge {
 }
 
 /// Memory that counts as used until this is dropped.
+#[doc(hidden)]
 #[derive(Debug)]
 #[must_use]
 pub struct Reservation(usize);
@@ -63,12 +64,14 @@ pub fn set_limit(bytes: usize) {
 }
 
 /// The bytes that the process may still take. Ask before an allocation whose size a user chooses.
+#[doc(hidden)]
 pub fn room() -> usize {
     gauges().map(|it| it.room()).min().unwrap_or(usize::MAX)
 }
 
 /// Sets bytes aside for what is about to be allocated, if there is [room], so that two threads do not both
 /// count on the same. Up to a MiB is never refused.
+#[doc(hidden)]
 pub fn reserve(bytes: usize) -> Option<Reservation> {
     if bytes <= TRIFLE_BYTES {
         return Some(Reservation(0));

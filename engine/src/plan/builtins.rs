@@ -3,7 +3,7 @@
 
 use super::symbolic::Sameness;
 use super::unfold::{Rest, Site, Unfolded, Unfolder};
-use super::{Computation, Literal, Raised, Unplannable};
+use super::{Computation, Literal, Raised, Unplannable, variable_for};
 use crate::program::{Definition, Namespace, Primitive, Test};
 use crate::store::{Functor, Tag, Word, names};
 
@@ -121,7 +121,7 @@ impl Unfolder<'_> {
             (_, _, Definition::Library) => {
                 let library = self.program.predicates.resolve(functor, Namespace::Library);
                 let outcome = self.clauses(library, arguments, site);
-                outcome.map_err(|obstacle| self.blame(obstacle, functor))
+                outcome.map_err(|reason| self.blame(reason, functor))
             }
             _ => Err(Unplannable::Goal(functor)),
         }
@@ -186,11 +186,7 @@ impl Unfolder<'_> {
     ) -> Unfolded {
         let (mut terms, mut free) = (self.postfix(arguments)?, Vec::new());
         for word in terms.iter_mut().filter(|word| word.is(Tag::Reference)) {
-            let place = free.iter().position(|known| known == word).unwrap_or_else(|| {
-                free.push(*word);
-                free.len() - 1
-            });
-            *word = Word::new(Tag::Output, place);
+            *word = Word::new(Tag::Output, variable_for(*word, &mut free).index());
         }
         let results = self.operands(if gives_values { &free } else { &[] })?;
         self.literal(Literal::Compute(builtin, terms.into(), results), rest)
@@ -202,8 +198,8 @@ impl Unfolder<'_> {
     }
 
     /// Names the library predicate that the user called, rather than a hidden one behind it.
-    fn blame(&self, obstacle: Unplannable, called: Functor) -> Unplannable {
-        match obstacle {
+    fn blame(&self, reason: Unplannable, called: Functor) -> Unplannable {
+        match reason {
             Unplannable::Goal(it) | Unplannable::RecursiveHelper(it)
                 if self.heap.store.name(it.name()).starts_with('$') =>
             {

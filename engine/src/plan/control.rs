@@ -12,7 +12,7 @@ use crate::store::{Functor, Tag, Word, names};
 /// A goal whose solutions are looked at together.
 struct Nested {
     /// Their heads hold what is wanted of a solution.
-    rules: Vec<Rule<Source>>,
+    rules: Vec<Rule>,
     /// The registers from here on are its own.
     first_own: usize,
 }
@@ -23,7 +23,7 @@ impl Nested {
     }
 
     /// The variables that some of its rules take from outside.
-    fn inputs(&self, rules: &[Rule<Source>]) -> Vec<Word> {
+    fn inputs(&self, rules: &[Rule]) -> Vec<Word> {
         let bodies = rules.iter().flat_map(|rule| &rule.body).flat_map(Literal::operands);
         let heads =
             rules.iter().filter(|it| !it.is_dead_end).flat_map(|it| it.head.iter().copied());
@@ -35,7 +35,7 @@ impl Nested {
     }
 
     /// The one read that is all of a rule, with `Void` for its own variables.
-    fn only_read(&self, rule: &Rule<Source>) -> Option<(Source, Box<[Word]>)> {
+    fn only_read(&self, rule: &Rule) -> Option<(Source, Box<[Word]>)> {
         let [Literal::Read(source, row)] = &rule.body[..] else { return None };
         let is_repeated = |at: usize| self.is_own(row[at]) && row[..at].contains(&row[at]);
         let hide = |&operand: &Word| if self.is_own(operand) { Word::VOID } else { operand };
@@ -44,11 +44,11 @@ impl Nested {
     }
 }
 
-fn is_scalar(rule: &Rule<Source>) -> bool {
+fn is_scalar(rule: &Rule) -> bool {
     rule.body.iter().all(Literal::is_scalar)
 }
 
-fn always_holds(rule: &Rule<Source>) -> bool {
+fn always_holds(rule: &Rule) -> bool {
     rule.body.is_empty() && !rule.is_dead_end
 }
 
@@ -263,7 +263,7 @@ impl Unfolder<'_> {
         kind: Kind,
         inputs: &[Word],
         more: usize,
-        mut rules: Vec<Rule<Source>>,
+        mut rules: Vec<Rule>,
     ) -> Result<Source, Unplannable> {
         let width = inputs.len() + more;
         if width > MAX_COLUMNS {

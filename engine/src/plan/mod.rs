@@ -11,23 +11,25 @@ mod builtins;
 mod calls;
 mod clauses;
 mod control;
+mod definition;
 mod definitions;
 mod display;
 mod monotony;
-mod obstacle;
 mod order;
 mod rule;
 mod sccs;
+mod set;
 mod symbolic;
 mod transitivity;
 mod unfold;
+mod unplannable;
 
-pub(crate) use definitions::{
-    Call, Definition, DefinitionId, Definitions, FactPattern, Kind, Source, Subgoal,
-};
+pub(crate) use definition::{Call, Definition, DefinitionId, FactPattern, Kind, Source, Subgoal};
+pub(crate) use definitions::Definitions;
 pub use display::{Evaluator, Plan, PlanNode, PlanNodeKind, Profile};
 pub(crate) use display::{Outline, variable_name, written};
-pub(crate) use obstacle::Unplannable;
 pub(crate) use order::{Access, Costs, Order, Placed, Prefix, order};
-pub(crate) use rule::{Computation, Literal, Operands, Raised, Rule, Set, value, variable_for};
+pub(crate) use rule::{Computation, Literal, Operands, Raised, Rule, value, variable_for};
 pub(crate) use sccs::SccId;
+pub(crate) use set::Set;
+pub(crate) use unplannable::Unplannable;

@@ -4,12 +4,9 @@
 //! `grant(D, group(G)), \+ banned(G, _), N is D + 1` has three literals: a read of the facts that fit
 //! `grant(_, group(_))`, an absence, and a computation.
 
-use std::ops::{BitAnd, BitOr, BitOrAssign, Sub};
-
-use super::Unplannable;
+use super::{DefinitionId, Set, Source, Unplannable};
 use crate::program::Origin;
 use crate::program::code::Comparison;
-use crate::relation::Columns;
 use crate::store::{Functor, Roots, Tag, Word};
 
 /// Of the variables of a rule, and likewise of its literals. A [`Set`] holds 128, and the rest are
@@ -28,102 +25,6 @@ pub(crate) fn variable_for(term: Word, met: &mut Vec<Word>) -> Word {
     let number = met.iter().position(|&it| it == term).unwrap_or(met.len());
     met.extend((number == met.len()).then_some(term));
     Word::new(Tag::Variable, number)
-}
-
-/// Variables, or literals, by their numbers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Set(u128);
-
-impl Set {
-    pub(crate) const NONE: Set = Set(0);
-
-    pub(crate) fn only(item: usize) -> Set {
-        Set(1 << item)
-    }
-
-    pub(crate) fn below(end: usize) -> Set {
-        Set(1u128.checked_shl(end as u32).unwrap_or(0).wrapping_sub(1))
-    }
-
-    /// The variables among some operands.
-    pub(crate) fn of(operands: &[Word]) -> Set {
-        operands.iter().filter(|it| it.is(Tag::Variable)).map(|it| it.index()).collect()
-    }
-
-    /// The variables of some literals, without those that only a negation uses.
-    pub(crate) fn of_body<R: Copy>(body: &[Literal<R>]) -> Set {
-        body.iter().fold(Set::NONE, |all, it| all | it.variables())
-    }
-
-    pub(crate) fn has(self, item: usize) -> bool {
-        self.0 >> item & 1 == 1
-    }
-
-    /// Whether an operand has a value when these variables have.
-    pub(crate) fn binds(self, operand: Word) -> bool {
-        operand.is_ground() || operand.is(Tag::Variable) && self.has(operand.index())
-    }
-
-    pub(crate) fn bound_columns(self, operands: &[Word]) -> Columns {
-        Columns::matching(operands, |it| self.binds(it))
-    }
-
-    pub(crate) fn covers(self, other: Set) -> bool {
-        (other - self).is_empty()
-    }
-
-    pub(crate) fn is_empty(self) -> bool {
-        self.0 == 0
-    }
-
-    pub(crate) fn len(self) -> usize {
-        self.0.count_ones() as usize
-    }
-
-    pub(crate) fn iter(self) -> impl Iterator<Item = usize> {
-        let rests = std::iter::successors(Some(self.0), |&rest| Some(rest & rest.wrapping_sub(1)));
-        rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
-    }
-
-    pub(crate) fn operands(self) -> Operands {
-        self.iter().map(|variable| Word::new(Tag::Variable, variable)).collect()
-    }
-}
-
-impl FromIterator<usize> for Set {
-    fn from_iter<I: IntoIterator<Item = usize>>(items: I) -> Set {
-        Set(items.into_iter().fold(0, |bits, item| bits | 1 << item))
-    }
-}
-
-impl BitOr for Set {
-    type Output = Set;
-
-    fn bitor(self, other: Set) -> Set {
-        Set(self.0 | other.0)
-    }
-}
-
-impl BitOrAssign for Set {
-    fn bitor_assign(&mut self, other: Set) {
-        self.0 |= other.0;
-    }
-}
-
-impl BitAnd for Set {
-    type Output = Set;
-
-    fn bitand(self, other: Set) -> Set {
-        Set(self.0 & other.0)
-    }
-}
-
-impl Sub for Set {
-    type Output = Set;
-
-    fn sub(self, other: Set) -> Set {
-        Set(self.0 & !other.0)
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -256,11 +157,18 @@ impl<R: Copy> Literal<R> {
     }
 }
 
+impl Literal<Source> {
+    /// The definition that it reads, if any.
+    pub(crate) fn callee(&self) -> Option<DefinitionId> {
+        self.relation()?.0.definition()
+    }
+}
+
 #[derive(Clone, Debug)]
-pub(crate) struct Rule<R> {
+pub(crate) struct Rule {
     pub(crate) head: Operands,
     /// In the order in which Prolog would run it.
-    pub(crate) body: Vec<Literal<R>>,
+    pub(crate) body: Vec<Literal<Source>>,
     /// Whether it derives nothing. It is kept for the errors that its body may raise.
     pub(crate) is_dead_end: bool,
     /// Whether it was written under `:- datalog.`
@@ -268,18 +176,18 @@ pub(crate) struct Rule<R> {
     pub(crate) origin: Option<Origin>,
 }
 
-impl<R: Copy> Rule<R> {
+impl Rule {
     pub(crate) fn edit_operands(&mut self, mut edit: impl FnMut(&mut Word)) {
         self.head.iter_mut().for_each(&mut edit);
         self.body.iter_mut().for_each(|literal| literal.edit_operands(&mut edit));
     }
 
     /// Drops the equations that only give a value a second name, turns variables that a read alone
-    /// mentions into `Void`, and numbers the others from 0. `is_inert` says which reads cannot raise.
-    pub(super) fn tidy(&mut self, is_inert: impl Fn(R) -> bool) -> Result<(), Unplannable> {
+    /// mentions into `Void`, and numbers the others from 0.
+    pub(super) fn tidy(&mut self) -> Result<(), Unplannable> {
         let mut at = 0;
         while at < self.body.len() {
-            let Some((name, meaning)) = self.second_name(at, &is_inert) else {
+            let Some((name, meaning)) = self.second_name(at) else {
                 at += 1;
                 continue;
             };
@@ -307,17 +215,17 @@ impl<R: Copy> Rule<R> {
 
     /// If a literal is an equation that can be applied from the start, one side and the other. It cannot
     /// if it would filter rows ahead of a step that may raise for them.
-    fn second_name(&self, at: usize, is_inert: impl Fn(R) -> bool) -> Option<(Word, Word)> {
+    fn second_name(&self, at: usize) -> Option<(Word, Word)> {
         let Literal::Equal(left, right) = self.body[at] else { return None };
         let first_use = |operand: Word| {
-            let uses = |literal: &Literal<R>| literal.operands().any(|it| it == operand);
+            let uses = |literal: &Literal<Source>| literal.operands().any(|it| it == operand);
             self.body.iter().position(uses).filter(|_| operand.is(Tag::Variable))
         };
         let (name, meaning) =
             if first_use(left) >= first_use(right) { (left, right) } else { (right, left) };
         let since = first_use(name)?;
-        let is_quiet = |literal: &Literal<R>| match literal {
-            Literal::Read(relation, _) | Literal::Absent(relation, _) => is_inert(*relation),
+        let is_quiet = |literal: &Literal<Source>| match literal {
+            Literal::Read(relation, _) | Literal::Absent(relation, _) => relation.is_facts(),
             Literal::Compute(..) | Literal::Not(..) | Literal::Throw(_) => false,
             Literal::Equal(..) | Literal::Structure(..) | Literal::Undefined => true,
         };
@@ -327,7 +235,7 @@ impl<R: Copy> Rule<R> {
     }
 
     pub(crate) fn trace(&self, roots: &mut Roots) {
-        fn trace_literal<R: Copy>(literal: &Literal<R>, roots: &mut Roots) {
+        fn trace_literal(literal: &Literal<Source>, roots: &mut Roots) {
             literal.operands().for_each(|operand| roots.keep(operand));
             match literal {
                 Literal::Structure(_, functor, _) => roots.keep(functor.word()),

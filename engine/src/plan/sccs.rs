@@ -54,6 +54,11 @@ fn is_long_count(literal: &Literal<Source>) -> bool {
 }
 
 impl Definitions {
+    /// Whether it asks if something is undefined that never is.
+    pub(crate) fn is_never_undefined(&self, id: DefinitionId) -> bool {
+        self[id].kind == Kind::Subgoal(Subgoal::Doubt) && !self.scc_of(id).may_be_undefined
+    }
+
     pub(crate) fn scc(&self, id: SccId) -> &Scc {
         &self.sccs[id]
     }
@@ -196,7 +201,7 @@ impl Definitions {
                 Kind::Best { .. } | Kind::Subgoal(Subgoal::Condition)
             );
             // Such calls come one at a time, each waiting for the last, which SLG does at less cost.
-            let steps_on = |rule: &Rule<Source>| {
+            let steps_on = |rule: &Rule| {
                 rule.body.iter().filter_map(Literal::relation).any(|(source, row)| {
                     let callee = source.definition().filter(|&it| kind_in_scc(it).is_some());
                     let inputs = callee.map_or(Columns::NONE, |it| self[it].inputs);

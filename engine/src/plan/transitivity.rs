@@ -21,7 +21,7 @@ pub(super) fn make_linear(id: DefinitionId, definition: &mut Definition) {
     let (own, rules) = (Source::Defined(id), &mut definition.rules);
     let found = rules.iter().enumerate().find_map(|(at, it)| Some((at, chained_columns(own, it)?)));
     let Some((place, (from, to))) = found else { return };
-    let is_link = |rule: &Rule<Source>| {
+    let is_link = |rule: &Rule| {
         let reads_others = rule.body.iter().all(|it| it.relation().is_some_and(|it| it.0 != own));
         reads_others && !rule.is_dead_end && rule.body.len().max(variable_count(rule)) < MAX_ITEMS
     };
@@ -29,7 +29,7 @@ pub(super) fn make_linear(id: DefinitionId, definition: &mut Definition) {
         return;
     }
     let transitive = rules.remove(place);
-    let extend = |link: &Rule<Source>| {
+    let extend = |link: &Rule| {
         let start = Word::new(Tag::Variable, variable_count(link));
         let (mut head, mut chain) = (link.head.clone(), link.head.clone());
         (head[from], chain[from], chain[to]) = (start, start, link.head[from]);
@@ -46,7 +46,7 @@ pub(super) fn make_linear(id: DefinitionId, definition: &mut Definition) {
 
 /// For `p(G, X, Z) :- p(G, X, Y), p(G, Y, Z)`, the columns of `X` and `Z`. Any other column must hold one
 /// variable of its own in all three places.
-fn chained_columns(own: Source, rule: &Rule<Source>) -> Option<(usize, usize)> {
+fn chained_columns(own: Source, rule: &Rule) -> Option<(usize, usize)> {
     let ([Literal::Read(a, first), Literal::Read(b, second)], head) = (&rule.body[..], &rule.head)
     else {
         return None;
@@ -61,7 +61,7 @@ fn chained_columns(own: Source, rule: &Rule<Source>) -> Option<(usize, usize)> {
     (is_chain && (Set::of(head) | Set::of(first)).len() == head.len() + 1).then_some((from, to))
 }
 
-fn variable_count(rule: &Rule<Source>) -> usize {
+fn variable_count(rule: &Rule) -> usize {
     let all = Set::of(&rule.head) | Set::of_body(&rule.body);
     all.iter().last().map_or(0, |last| last + 1)
 }

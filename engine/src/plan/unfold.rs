@@ -6,10 +6,10 @@
 //!
 //! This recurses on the native stack, once for each goal of a rule, which `MAX_DEPTH` bounds.
 
-use super::definitions::Call;
-use super::obstacle::SlgOption;
+use super::Call;
 use super::rule::MAX_ITEMS;
 use super::symbolic::Sameness;
+use super::unplannable::SlgOption;
 use super::{Definitions, Kind, Literal, Operands, Raised, Rule, Source, Unplannable};
 use crate::heap::Heap;
 use crate::patterns::HOLE;
@@ -22,7 +22,7 @@ const MAX_DEPTH: u32 = 160;
 /// The goals, unifications and literals of one definition.
 const FUEL: usize = 1 << 16;
 
-type Made = Result<(Kind, Vec<Rule<Source>>), Unplannable>;
+type Made = Result<(Kind, Vec<Rule>), Unplannable>;
 
 pub(super) type Unfolded = Result<(), Unplannable>;
 
@@ -59,7 +59,7 @@ pub(super) struct Unfolder<'a> {
     arguments: Vec<Word>,
     /// The literals of the rule so far.
     pub(super) body: Vec<Literal<Source>>,
-    pub(super) rules: Vec<Rule<Source>>,
+    pub(super) rules: Vec<Rule>,
     pub(super) registers: usize,
     pub(super) fuel: usize,
     depth: u32,
@@ -199,7 +199,7 @@ impl Unfolder<'_> {
         if self.body.iter().all(is_inert) { Ok(()) } else { self.end_dead() }
     }
 
-    /// It may be for want of a binding that the call could give.
+    /// Ends the rule with an error. A bound argument might avoid the error, so every free argument becomes sensitive.
     pub(super) fn throw(&mut self, raised: Raised) -> Unfolded {
         self.observe(&self.arguments.clone());
         self.body.push(Literal::Throw(raised));
@@ -261,7 +261,7 @@ impl Unfolder<'_> {
         Site { caller: std::iter::successors(site.caller, |it| it.1).find(is_user), ..site }
     }
 
-    pub(super) fn rule(&self, head: Operands, body: Vec<Literal<Source>>) -> Rule<Source> {
+    pub(super) fn rule(&self, head: Operands, body: Vec<Literal<Source>>) -> Rule {
         Rule { head, body, is_dead_end: false, is_logical: self.is_logical, origin: self.origin }
     }
 
@@ -282,7 +282,7 @@ impl Unfolder<'_> {
     }
 }
 
-pub(super) fn tidied(mut rules: Vec<Rule<Source>>) -> Result<Vec<Rule<Source>>, Unplannable> {
-    rules.iter_mut().try_for_each(|rule| rule.tidy(Source::is_facts))?;
+pub(super) fn tidied(mut rules: Vec<Rule>) -> Result<Vec<Rule>, Unplannable> {
+    rules.iter_mut().try_for_each(Rule::tidy)?;
     Ok(rules)
 }

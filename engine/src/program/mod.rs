@@ -1,6 +1,6 @@
 //! The program: predicates, their clauses, and the code compiled from them.
 //!
-//! It knows nothing of tables or transactions. Whoever changes it must invalidate what depends on it.
+//! It holds no tables and no journal. Whoever changes it must invalidate the tables that depend on it.
 
 mod analysis;
 mod builtin_tests;
@@ -71,7 +71,7 @@ pub(crate) struct Program {
     unknown_was_set: bool,
     /// Counts the changes that can outdate a plan.
     generation: u64,
-    /// The last that it made or moved to.
+    /// The edition that this worker last published or moved to.
     edition: ProgramEdition,
     /// The predicates that may differ from the edition's.
     touched: Vec<PredicateId>,

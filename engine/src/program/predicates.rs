@@ -16,7 +16,7 @@ use crate::store::{Functor, names};
 
 /// What a predicate without clauses takes in one worker, with its name, in collections that may have doubled.
 const BYTES_PER_PREDICATE: usize = 600;
-/// Predicates with fewer arguments share their lack of clauses, so that a new worker makes none to replace them.
+/// Below this arity, predicates without clauses share one empty `Clauses`, so a new worker allocates none for them.
 const COMMON_ARITIES: usize = 16;
 
 #[derive(Debug)]

@@ -81,7 +81,8 @@ impl Index {
 
     /// Takes in the rows up to `end`.
     pub(super) fn catch_up(&mut self, rows: &Rows, end: RowId) {
-        // Even into one shard: building decides which dead entries a group has, and joins count those.
+        // Rebuild even with one thread. A rebuild changes which deleted rows a group holds, and so the work that
+        // joins count, which must not depend on the number of threads.
         if self.known < SHARDED_ROWS && end >= SHARDED_ROWS {
             let numbers = 0..parallel::threads().min(MAX_FILLING_THREADS);
             self.shards = numbers.map(|it| Shard::new(it, self.columns, self.copied)).collect();

@@ -13,6 +13,7 @@ mod set;
 mod shard;
 mod statistics;
 mod value;
+mod width;
 
 use crate::rows::RowId;
 use crate::slab::{Slab, slab_id};
@@ -21,11 +22,12 @@ pub(crate) use history::Cursor;
 use history::History;
 pub(crate) use index::Index;
 pub(crate) use rows::{Rows, State};
+pub(crate) use set::Seen;
 use set::Set;
-pub(crate) use set::{Seen, by_width, known_width};
 pub(crate) use shard::Group;
 pub(crate) use statistics::Spread;
 pub(crate) use value::{Value, Values, hash_values, same_values};
+pub(crate) use width::{by_width, known_width};
 
 /// Row numbers, and places in an index, have 32 bits.
 pub(crate) const MAX_RELATION_BYTES: usize = 8 << 30;
@@ -52,6 +54,7 @@ pub(crate) struct Relation {
 impl Relation {
     /// A relation of no columns has one, which holds [`Value::default`].
     pub(crate) fn new(width: usize) -> Relation {
+        debug_assert!(width <= MAX_COLUMNS);
         Relation {
             rows: Rows::new(width.max(1)),
             visible: 0,
@@ -102,11 +105,8 @@ impl Relation {
         self.set.insert_lists(&mut self.rows, lists);
     }
 
-    /// Whether the row is new.
-    pub(crate) fn insert(&mut self, row: &[Value]) -> bool {
-        let before = self.len();
+    pub(crate) fn insert(&mut self, row: &[Value]) {
         self.insert_all(padded(row));
-        self.len() > before
     }
 
     /// The number of a row that is live.
@@ -188,7 +188,7 @@ impl Relation {
         self.visible.saturating_sub(known) as usize
     }
 
-    /// The live and visible rows that have a key in some columns.
+    /// The live rows that have a key in some columns. Only a key of all columns finds rows that are not yet visible.
     pub(crate) fn select(&mut self, columns: Columns, key: &[Value], found: &mut Vec<RowId>) {
         found.clear();
         if columns.is_empty() {

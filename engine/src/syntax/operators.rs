@@ -135,17 +135,17 @@ fn standard(name: &str) -> Definitions {
 }
 
 /// Why a definition is refused. ISO calls the first a domain error, the rest permission errors.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum OperatorError {
-    #[error("an operator's priority must be between 0 and 1200")]
+    /// An operator's priority must be between 0 and 1200.
     Priority,
-    #[error("the comma operator cannot be changed")]
+    /// The comma operator cannot be changed.
     Comma,
-    #[error("`|` can only be an infix operator with a priority above 1000")]
+    /// `|` can only be an infix operator with a priority above 1000.
     Bar,
-    #[error("`[]` and `{{}}` cannot be operators")]
+    /// `[]` and `{}` cannot be operators.
     Brackets,
-    #[error("a name cannot be both an infix and a postfix operator")]
+    /// A name cannot be both an infix and a postfix operator.
     InfixAndPostfix,
 }
 

@@ -127,8 +127,9 @@ impl<'t> Reader<'t> {
                 Some(Ok(clause))
             }
             Err(error) => {
-                self.parser.skip_rest_of_clause();
-                Some(Err(blame_open_quote(start, error)))
+                let better = blame_open_quote(start, &error);
+                self.parser.drop_clause(better.as_ref().map(|it| it.span.end));
+                Some(Err(better.unwrap_or(error)))
             }
         }
     }

@@ -20,6 +20,18 @@ fn reading_goes_on_after_each_error() {
 }
 
 #[test]
+fn a_forgotten_quote_spoils_one_line() {
+    for later in ["'y'", "' y'", "'/y'", "\"y\""] {
+        let read = read_all(&format!("a('x).\nb(1).\nc({later}).\n"));
+        assert_eq!(
+            read,
+            ["error".into(), "b(1)".into(), format!("c({})", later.replace("'y'", "y"))]
+        );
+    }
+    assert_eq!(read_all("a('x).\ny').\nend_of_file.\nb('."), [r"a('x).\ny')"]);
+}
+
+#[test]
 fn a_new_reader_resumes_at_an_offset() {
     let (text, operators) = (" a(1).  b(2).\n", Operators::default());
     let mut reader = Reader::new(text, 0);

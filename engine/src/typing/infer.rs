@@ -21,7 +21,8 @@ const MAX_WALKED_NODES: usize = 1 << 18;
 
 type Signatures = HashMap<PredicateId, Arc<[Typed]>>;
 
-/// What a worker keeps from goal to goal. Facts may have changed since, so it can only acquit a goal.
+/// Signatures cached between goals. Facts may have changed since, so a mismatch found with them is confirmed by
+/// inferring again.
 #[derive(Default)]
 pub(crate) struct InferredTypes {
     signatures: Signatures,

@@ -56,7 +56,10 @@ impl Numeral {
             numeral.is_bare_exponent = !numeral.is_float && magnitude.len() == exponent.len();
             (numeral.is_float, rest) = (true, &magnitude[length..]);
             // Beyond this a float is infinite or zero.
-            magnitude[..length].parse::<usize>().ok().filter(|it| it + numeral.digits <= 324)?;
+            magnitude[..length]
+                .parse::<usize>()
+                .ok()
+                .filter(|it| it.saturating_add(numeral.digits) <= 324)?;
             plain(text, mark).parse::<f64>().ok().filter(|it| it.is_finite())?;
         }
         numeral.is_padded = (is_zero_first && numeral.digits > 1)

@@ -12,7 +12,7 @@ use crate::{Format, Kind, Notation, Target};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// The format, whatever the name and the content say.
+    /// The format, unless the first bytes show a workbook or a format that is not read.
     pub from: Option<Format>,
     /// The encoding of text that is not evidently Unicode.
     pub encoding: Option<&'static Encoding>,
@@ -29,6 +29,7 @@ pub struct ReadOptions {
     /// The name of a last column to add, with each row's number from 1.
     pub row_number: Option<String>,
     /// How many rows earlier files have numbered, so that this one goes on from there.
+    #[doc(hidden)]
     pub rows_before: u64,
     /// The sheet of a workbook, by name or by number from 1.
     pub sheet: Option<String>,
@@ -40,6 +41,7 @@ pub struct ReadOptions {
     pub types: Vec<(Option<String>, Type)>,
     /// The columns that the rows are meant for, if those are known. A row with their names is a header, and
     /// in a table or a workbook their declared types hold where `types` gives none.
+    #[doc(hidden)]
     pub targets: Vec<Target>,
     /// The decimal mark. The other one, or a space, may then group thousands.
     pub decimal: Option<Decimal>,
@@ -53,6 +55,7 @@ pub struct ReadOptions {
     pub notation: Option<Notation>,
     /// For a reader that shares its process: the most bytes that a file may unpack to, and that a workbook's
     /// cells may take. Parquet is then refused, since nothing bounds what its pages unpack to.
+    #[doc(hidden)]
     pub max_unpacked_bytes: Option<usize>,
 }
 
@@ -85,7 +88,8 @@ pub enum Decimal {
 
 impl ReadOptions {
     /// Whether the columns are wanted in the order in which they are listed, whatever they are called.
-    pub fn is_in_order(&self) -> bool {
+    #[doc(hidden)]
+    pub fn is_by_position(&self) -> bool {
         !self.columns.is_empty() && self.names.is_empty()
     }
 }

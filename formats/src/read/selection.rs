@@ -89,7 +89,7 @@ pub(super) fn select(
     let has_cells = input.format.is_workbook()
         || matches!(input.format, Format::Csv | Format::Tsv | Format::Facts);
     let targets = if has_cells { &options.targets[..] } else { &[] };
-    let declared = declared_types(targets, &Vec::from_iter(taken), options.is_in_order());
+    let declared = declared_types(targets, &Vec::from_iter(taken), options.is_by_position());
     let selected = |(index, declared): (usize, Option<Type>)| {
         let name = Some(names[index].clone()).filter(|name| !name.is_empty());
         let (given, is_declared) =

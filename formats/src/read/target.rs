@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use crate::Type;
 
 /// A column that the rows are meant for.
+#[doc(hidden)]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Target {
     name: String,
@@ -19,12 +20,13 @@ impl Target {
 
     /// The place of the target for each of a file's columns: that of its namesake, or else its own, if no
     /// other column has that target's name.
-    pub fn places(targets: &[Target], names: &[&str], in_order: bool) -> Vec<Option<usize>> {
+    pub fn places(targets: &[Target], names: &[&str], by_position: bool) -> Vec<Option<usize>> {
         if targets.len() != names.len() {
             return vec![None; names.len()];
         }
-        let names =
-            Vec::from_iter(names.iter().map(|it| if in_order { String::new() } else { loose(it) }));
+        let names = Vec::from_iter(
+            names.iter().map(|it| if by_position { String::new() } else { loose(it) }),
+        );
         let given: HashSet<&String> = names.iter().filter(|it| !it.is_empty()).collect();
         let by_name: HashMap<&String, usize> = targets.iter().map(|it| &it.name).zip(0..).collect();
         let place = |(at, name): (usize, &String)| {
@@ -53,9 +55,12 @@ pub(super) fn names_found(targets: &[Target], row: &[String]) -> Option<usize> {
 pub(super) fn declared_types(
     targets: &[Target],
     names: &[&str],
-    in_order: bool,
+    by_position: bool,
 ) -> Vec<Option<Type>> {
-    Target::places(targets, names, in_order).into_iter().map(|it| targets[it?].declared).collect()
+    Target::places(targets, names, by_position)
+        .into_iter()
+        .map(|it| targets[it?].declared)
+        .collect()
 }
 
 /// As the database compares names: `First Name` and `first_name` are the same.

@@ -98,6 +98,7 @@ impl<W: Write + Send> Writer<W> {
 
     /// Says what the first columns may hold. Parquet then has those types even with no rows, JSON has its own
     /// booleans and null, and a gap among numbers or booleans is written as the format writes one.
+    #[doc(hidden)]
     #[must_use]
     pub fn with_kinds(mut self, kinds: &[Vec<Kind>]) -> Writer<W> {
         self.types = kinds.iter().map(|it| Typed::of(it)).collect();

@@ -12,7 +12,7 @@ use super::layouts::Conversion;
 /// It blocks while its outbox is full, so it is for a thread of its own.
 pub struct Batches<'a> {
     pub predicate: String,
-    in_order: bool,
+    by_position: bool,
     conversion: Option<Conversion<'a>>,
     /// The columns with no rows, from which each batch starts.
     heading: Facts,
@@ -33,7 +33,7 @@ impl<'a> Batches<'a> {
         let predicate = layout.map_or(name, |it| &it.predicate).to_owned();
         options.targets = known.targets.get(&predicate).cloned().unwrap_or_default();
         Batches {
-            in_order: options.is_in_order(),
+            by_position: options.is_by_position(),
             conversion: layout.map(|layout| Conversion::new(layout, &options.targets)),
             heading: Facts::new(&predicate, 0),
             facts: Facts::new(&predicate, 0),
@@ -45,11 +45,11 @@ impl<'a> Batches<'a> {
     pub fn columns(&mut self, columns: &[Column]) {
         let names = columns.iter().map(|it| it.name.as_deref().unwrap_or_default());
         if let Some(conversion) = &mut self.conversion {
-            conversion.match_columns(&Vec::from_iter(names.clone()), self.in_order);
+            conversion.match_columns(&Vec::from_iter(names.clone()), self.by_position);
         }
         let heading = Facts::new(&self.predicate, columns.len()).named(names);
         // A relation of Soufflé's is a set.
-        self.heading = heading.in_order(self.in_order).unordered(self.conversion.is_some());
+        self.heading = heading.by_position(self.by_position).unordered(self.conversion.is_some());
         self.facts = self.heading.clone();
     }
 

@@ -10,7 +10,7 @@ use futures_util::{TryStreamExt, future};
 
 use super::{holds_layouts, layouts};
 
-/// Both by the predicate's name.
+/// The columns and Soufflé layouts that the server already has, by predicate name.
 pub struct Known {
     /// Of several arities, a declared one is meant.
     pub(super) targets: HashMap<String, Vec<Target>>,

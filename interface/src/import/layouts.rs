@@ -53,8 +53,8 @@ impl<'a> Conversion<'a> {
         }
     }
 
-    pub(super) fn match_columns(&mut self, names: &[&str], in_order: bool) {
-        self.places = Target::places(&self.targets, names, in_order);
+    pub(super) fn match_columns(&mut self, names: &[&str], by_position: bool) {
+        self.places = Target::places(&self.targets, names, by_position);
     }
 
     pub(super) fn row(&mut self, cells: vec::Drain<'_, Term>) -> io::Result<vec::Drain<'_, Term>> {

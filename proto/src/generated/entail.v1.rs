@@ -8,7 +8,7 @@ pub struct ListQueriesResponse {
     /// The database's latest revision.
     #[prost(uint64, tag = "1")]
     pub revision: u64,
-    /// The one that runs and then those that wait, oldest first, as many as fit 1 MiB.
+    /// Those that run and then those that wait, oldest first, as many as fit 1 MiB.
     #[prost(message, repeated, tag = "2")]
     pub queries: ::prost::alloc::vec::Vec<ActiveQuery>,
 }
@@ -254,7 +254,8 @@ pub struct Messages {
 pub struct Warning {
     /// "singleton_variable", "unknown_predicate", "unbound_variable", "failed_directive",
     /// "replaced_library", "order_matters", "untabled_recursion", "beaten_value", "split_groups",
-    /// "type_mismatch", "open_column", "duplicate_rows" or "other_columns". More kinds may be added.
+    /// "type_mismatch", "open_column", "duplicate_rows", "other_columns", "shared_name", "missing_arity",
+    /// "uncalled_hook" or "unknown_function". More kinds may be added.
     #[prost(string, tag = "1")]
     pub kind: ::prost::alloc::string::String,
     /// Where it is, and how to mend it.
@@ -726,7 +727,7 @@ pub struct Facts {
     pub columns: ::prost::alloc::vec::Vec<Column>,
     /// Each column goes to the argument in its own place, whatever its name.
     #[prost(bool, tag = "3")]
-    pub in_order: bool,
+    pub by_position: bool,
     /// The order of the facts does not matter. So under `replace` a fact that is there already stays in its
     /// place, and is no update. Read from the first facts of each predicate.
     #[prost(bool, tag = "4")]
@@ -779,7 +780,7 @@ pub struct ExplainResponse {
     /// The goal may have more answers than there are roots.
     #[prost(bool, tag = "5")]
     pub more_answers: bool,
-    /// The warnings about the query's what_if.
+    /// The warnings about the goal and its hypothetical updates.
     #[prost(message, optional, tag = "6")]
     pub messages: ::core::option::Option<Messages>,
     /// As in Summary.
@@ -991,7 +992,7 @@ pub struct Statistics {
     /// Edges of the incremental dependency graph.
     #[prost(uint64, tag = "8")]
     pub idg_edges: u64,
-    /// Atoms in memory.
+    /// Atoms, strings, floats and big integers in memory.
     #[prost(uint64, tag = "9")]
     pub atoms: u64,
     /// Ground compound terms in memory.
@@ -1163,7 +1164,7 @@ pub struct PlanResponse {
     /// Set if it was asked for.
     #[prost(message, optional, tag = "5")]
     pub profile: ::core::option::Option<Profile>,
-    /// The warnings about the query's what_if.
+    /// The warnings about the goal and its hypothetical updates.
     #[prost(message, optional, tag = "6")]
     pub messages: ::core::option::Option<Messages>,
 }

@@ -2,6 +2,7 @@
 //!
 //! Each source is checked alone before they are merged, so that an error names where it stands.
 
+mod exposure;
 mod secrets;
 mod values;
 
@@ -77,7 +78,8 @@ pub struct Config {
     /// How long a goal, a batch or a load may run.
     #[serde(rename = "max_query_seconds", deserialize_with = "seconds")]
     pub max_query: Duration,
-    /// The most resident memory that the whole process may take, if less than the system allows.
+    /// The most resident memory that the whole process may take, if less than the system allows. It holds for
+    /// every server in the process. Only [`Config::load`] derives the defaults of other limits from it.
     #[serde(deserialize_with = "bytes")]
     pub memory_limit: usize,
     /// The memory for tables and for a running goal, in bytes. Less is used if the process has no room.

@@ -17,7 +17,7 @@ use tower::{BoxError, ServiceExt};
 use super::roster::Connection;
 use super::{Connections, Port};
 use crate::failure::Failure;
-use crate::listener::Gate;
+use crate::gate::Gate;
 
 const HEALTH: &str = "/grpc.health.v1.Health/";
 

@@ -23,9 +23,9 @@ use tokio_rustls::TlsAcceptor;
 use tokio_stream::StreamExt;
 use tokio_util::sync::CancellationToken;
 
+use crate::gate::Gate;
 use crate::hub::Hub;
 use crate::inflow::Inflows;
-use crate::listener::Gate;
 use crate::locks::lock;
 use calls::Calls;
 use roster::Roster;

@@ -7,8 +7,9 @@ use entail_proto::{message, v1};
 use prost::Message;
 
 use super::{Call, SMALL_REQUEST_BYTES, Service, decode};
-use crate::failure::{Failure, messages};
+use crate::failure::Failure;
 use crate::task::Kind;
+use crate::wire::messages::messages;
 use crate::wire::request;
 
 /// Their results fit a message of gRPC's default size many times over.

@@ -8,9 +8,10 @@ use tonic::Streaming;
 
 use super::upload::checked_name;
 use super::{Call, Service, off_runtime};
-use crate::failure::{Failure, messages};
+use crate::failure::Failure;
 use crate::memory::reserve;
 use crate::task::Kind;
+use crate::wire::messages::messages;
 use crate::wire::request::changes;
 use crate::wire::term;
 
@@ -44,7 +45,7 @@ impl Service {
                 lacks_columns |= wire.columns.is_empty();
                 // A run of messages with one heading shares its constants.
                 let names = Vec::from_iter(wire.columns.iter().map(|it| it.name.clone()));
-                let heading = (wire.name.clone(), names, wire.in_order);
+                let heading = (wire.name.clone(), names, wire.by_position);
                 let earlier = all.pop_if(|_| previous.as_ref() == Some(&heading));
                 previous = Some(heading);
                 let earlier_bytes = earlier.as_ref().map_or(0, Facts::bytes);
@@ -79,7 +80,7 @@ fn length(column: &v1::Column) -> usize {
 }
 
 fn rows(
-    v1::Facts { name, mut columns, in_order, unordered }: v1::Facts,
+    v1::Facts { name, mut columns, by_position, unordered }: v1::Facts,
     earlier: Option<Facts>,
 ) -> Result<Facts, Failure> {
     if name.is_empty() {
@@ -92,7 +93,7 @@ fn rows(
     let name = checked_name(name)?;
     let mut facts = earlier.unwrap_or_else(|| {
         let facts = Facts::new(name, columns.len()).named(columns.iter().map(|it| &it.name));
-        facts.in_order(in_order).unordered(unordered)
+        facts.by_position(by_position).unordered(unordered)
     });
     for row in 0..count {
         for column in &mut columns {

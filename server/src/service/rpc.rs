@@ -10,9 +10,9 @@ use crate::access::{Caller, Role};
 use crate::cursors::Holder;
 use crate::deadline::Deadline;
 use crate::failure::Failure;
-use crate::failure::messages;
 use crate::task::Kind;
 use crate::wire::batch::Applied;
+use crate::wire::messages::messages;
 use crate::wire::request::changes;
 use crate::wire::{inspection, page};
 

@@ -11,8 +11,9 @@ use tonic::Streaming;
 use super::stream::Outbox;
 use super::{Call, Service};
 use crate::cursors::Holder;
-use crate::failure::{Failure, messages};
+use crate::failure::Failure;
 use crate::task::Kind;
+use crate::wire::messages::messages;
 use crate::wire::request::changes;
 
 impl Service {

@@ -8,10 +8,11 @@ use tonic::Streaming;
 
 use super::upload::{Source, checked_name};
 use super::{Call, Service, off_runtime};
-use crate::failure::{Failure, messages};
+use crate::failure::Failure;
 use crate::receipts::hash;
 use crate::task::Kind;
 use crate::wire::inspection;
+use crate::wire::messages::messages;
 use crate::wire::request::changes;
 
 impl Service {

@@ -71,7 +71,7 @@ pub(crate) enum Stage {
 
 pub(crate) type Visit<'a> = dyn FnMut(Position, &mut Pieces<'_>) -> Result<(), StorageError> + 'a;
 
-/// Reads on from the name of a store or a backup.
+/// Each message ends a sentence: it is printed after the name of the store or backup.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum StorageError {
     #[error("is in use by another server")]

@@ -129,7 +129,7 @@ impl LaneState {
         }
     }
 
-    /// Whether commits are nothing to it.
+    /// Whether the lane has no feed and no work, so that commits need not be sent to it.
     pub(super) fn is_vacant(&self) -> bool {
         self.feeds.is_empty() && self.jobs.is_empty() && !self.is_working
     }

@@ -7,9 +7,10 @@ use prost::Message;
 use super::request::parameters;
 use super::term;
 use crate::access::Caller;
-use crate::failure::{Failure, messages};
+use crate::failure::Failure;
 use crate::receipts::{Key, Receipt, hash};
 use crate::state::Transaction;
+use crate::wire::messages::messages;
 
 const MAX_KEY_BYTES: usize = 256;
 
@@ -43,11 +44,17 @@ enum Pending {
 }
 
 #[derive(Clone)]
+struct Goal {
+    text: String,
+    parameters: Vec<(String, Term)>,
+}
+
+#[derive(Clone)]
 enum Precondition {
     Revision(u64),
-    Holds(Pending),
-    Fails(Pending),
-    Check(Pending),
+    Holds(Goal),
+    Fails(Goal),
+    Check(Goal),
 }
 
 impl Batch {
@@ -175,22 +182,11 @@ impl Applied {
     }
 }
 
-impl Pending {
+impl Goal {
     fn as_query(&self) -> Query {
-        match self {
-            Pending::Term(term) => Query::new("Goal").parameter("Goal", term.clone()),
-            Pending::Text(text, parameters) => (parameters.iter())
-                .fold(Query::new(text), |query, (name, value)| {
-                    query.parameter(name, value.clone())
-                }),
-        }
-    }
-
-    fn read(self, database: &Database) -> Result<Term, entail_engine::Error> {
-        match self {
-            Pending::Term(term) => Ok(term),
-            Pending::Text(text, parameters) => database.parse(&text, &parameters),
-        }
+        (self.parameters.iter()).fold(Query::new(&self.text), |query, (name, value)| {
+            query.parameter(name, value.clone())
+        })
     }
 }
 
@@ -228,7 +224,9 @@ impl Precondition {
         };
         let earlier = warnings.warnings.len();
         database.check_goal(&goal.as_query(), limits, warnings)?;
-        let query = Query::new(test).parameter("Goal", goal.read(database)?).limit(1);
+        let query = Query::new(test)
+            .parameter("Goal", database.parse(&goal.text, &goal.parameters)?)
+            .limit(1);
         let answered = !database.query(&query, limits)?.is_empty();
         // A refusal has no room for warnings, and this one may be its cause.
         let doubt = warnings.warnings.get(earlier).map(|it| format!("; {}", it.diagnostic.message));
@@ -264,7 +262,9 @@ fn update(wire: v1::Update) -> Result<(MakeUpdate, Pending), String> {
 }
 
 fn precondition(wire: v1::Precondition) -> Result<Precondition, String> {
-    let goal = |wire: v1::Goal| parameters(wire.parameters).map(|it| Pending::Text(wire.text, it));
+    let goal = |wire: v1::Goal| {
+        parameters(wire.parameters).map(|parameters| Goal { text: wire.text, parameters })
+    };
     match wire.kind.ok_or("it has no kind set, or one that is unknown")? {
         precondition::Kind::Revision(revision) => Ok(Precondition::Revision(revision)),
         precondition::Kind::Holds(wire) => goal(wire).map(Precondition::Holds),

@@ -5,7 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 use entail_engine::{Database, Graph, GraphNode, Revision};
 use entail_proto::{message, v1};
 
-use crate::failure::{Failure, shortened};
+use crate::failure::Failure;
+use crate::wire::messages::shortened;
 
 const MAX_EXPANDED: usize = 100;
 const TABLES_EACH: usize = 24;

@@ -9,7 +9,8 @@ use entail_proto::{message, v1};
 use prost::Message;
 
 use super::page::{PAGE_BYTES, fitting, most};
-use crate::failure::{Failure, shortened};
+use crate::failure::Failure;
+use crate::wire::messages::shortened;
 
 const MAX_GOAL_BYTES: usize = 4096;
 /// A page with one predicate must still be one that stock clients accept.

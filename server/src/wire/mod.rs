@@ -3,6 +3,7 @@
 pub(crate) mod batch;
 pub(crate) mod graph;
 pub(crate) mod inspection;
+pub(crate) mod messages;
 pub(crate) mod page;
 pub(crate) mod plan;
 pub(crate) mod proof;

@@ -10,8 +10,9 @@ use entail_proto::v1;
 use prost::Message;
 
 use super::term;
-use crate::failure::{Failure, messages};
+use crate::failure::Failure;
 use crate::memory::reserve;
+use crate::wire::messages::messages;
 
 /// Well under the 4 MiB that stock clients accept, and small enough to encode in milliseconds.
 pub(crate) const PAGE_BYTES: usize = 1 << 20;

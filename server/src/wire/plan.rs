@@ -3,7 +3,7 @@
 use entail_engine::{Evaluator, Messages, Plan, PlanNode, PlanNodeKind, Profile, Revision};
 use entail_proto::v1;
 
-use crate::failure::messages;
+use crate::wire::messages::messages;
 
 pub(crate) fn encode(plan: Plan, revision: Revision, warnings: &Messages) -> v1::PlanResponse {
     v1::PlanResponse {

@@ -6,7 +6,7 @@ use entail_engine::{Messages, Proof, ProofNode, ProofRule, Reason, Revision};
 use entail_proto::v1;
 
 use super::{page, term};
-use crate::failure::messages;
+use crate::wire::messages::messages;
 
 pub(crate) fn encode(
     proof: Proof,

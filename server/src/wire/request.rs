@@ -1,4 +1,4 @@
-//! Checks queries from the wire, before they take a place in the writer's queue.
+//! Decodes and validates queries and checks from the wire.
 
 use std::collections::BTreeMap;
 

@@ -26,7 +26,8 @@ use slots::{Slots, Waiter};
 /// How long a request waits for a worker that is being tended, if no other request is running. Taking
 /// another would cost it its tables.
 const LONE_PATIENCE: Duration = Duration::from_millis(100);
-/// And if others are, and no worker is idle. Most steps of housekeeping are shorter.
+/// How long a request waits for a worker in housekeeping while other requests run. Most housekeeping steps are
+/// shorter.
 const PATIENCE: Duration = Duration::from_millis(2);
 
 pub(crate) struct Pool {

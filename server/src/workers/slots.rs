@@ -86,7 +86,8 @@ pub(super) struct Slots {
     pub(super) latest: Version,
     all: Vec<Slot>,
     permits: usize,
-    /// By arrival: those that want a permit, of which those that may try, and all others.
+    /// Waiters by arrival. `reads` need a permit, `untried` are the reads still entitled to a trial, and `others`
+    /// need no permit.
     reads: BTreeMap<u64, Waiter>,
     untried: BTreeSet<u64>,
     others: BTreeMap<u64, Waiter>,

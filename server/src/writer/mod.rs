@@ -77,7 +77,8 @@ impl Writer {
         config: Arc<Config>,
         metrics: Arc<Metrics>,
     ) -> Result<(Writer, Keeper), ServerError> {
-        let (name, queue) = (place.name(&config), Arc::new(Queue::new(config.queue_length)));
+        let (name, queue) =
+            (place::folder_name(&config), Arc::new(Queue::new(config.queue_length)));
         let storage = match place {
             Place::Memory => None,
             Place::Exclusive(storage) => Some(storage),

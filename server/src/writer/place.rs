@@ -22,19 +22,11 @@ impl Place {
             let address = address.map_err(|why| ConfigError::new("postgres", why))?;
             return Ok(Place::Shared(Box::new(address)));
         }
-        let refusal = |error| ServerError::Storage(format!("{} {error}", folder_name(config)));
+        let refusal = |error| super::exclusive::refusal(&folder_name(config), &error);
         Ok(Place::Exclusive(Box::new(Embedded::open(config.data_folder()).map_err(refusal)?)))
-    }
-
-    /// For messages.
-    pub(super) fn name(&self, config: &Config) -> String {
-        match self {
-            Place::Shared(address) => address.name(),
-            _ => folder_name(config),
-        }
     }
 }
 
-fn folder_name(config: &Config) -> String {
+pub(super) fn folder_name(config: &Config) -> String {
     format!("the data folder {}", config.data_folder().display())
 }

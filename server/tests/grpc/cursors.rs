@@ -48,6 +48,17 @@ async fn a_fetch_can_be_repeated_even_on_another_connection_after_an_update() {
 }
 
 #[tokio::test]
+async fn a_cursor_is_closed_though_another_server_is_away() {
+    let (server, away) = (Fixture::new("n(1). n(2).").await, Fixture::new("").await);
+    let client =
+        entail_client::Client::connect(&format!("{},{}", server.url, away.url)).await.unwrap();
+    away.shut_down().await.unwrap();
+    let id = client.open_cursor("n(X)").await.unwrap().detach();
+    client.close_cursor(&id).await.unwrap();
+    assert_eq!(open_cursors(&server).await, 0);
+}
+
+#[tokio::test]
 async fn an_idle_cursor_expires_and_its_stream_says_so() {
     let server = Fixture::configured(FACTS, |c| c.cursor_idle = Duration::from_millis(50)).await;
     let cursor = server.client.open_cursor("n(X)").await.unwrap();

@@ -47,7 +47,7 @@ struct Reading<'a> {
 
 impl Batch {
     fn new(predicate: &str, width: usize) -> Batch {
-        let empty = Facts::new(predicate, width).in_order(true).unordered(true);
+        let empty = Facts::new(predicate, width).by_position(true).unordered(true);
         Batch { facts: empty.clone(), empty }
     }
 

@@ -159,7 +159,7 @@ class AsyncClient:
         **parameters: Value,
     ) -> Checks:
         """`check` for each set of values, all at one revision. `parameters` hold for every set."""
-        query = _query(goal, parameters, None, timeout, what_if)
+        query = _query(goal, parameters, None, timeout, what_if, is_check=True)
         variables, rows = check_rows(each)
 
         async def call(channel: Channel) -> Checks:
@@ -324,7 +324,7 @@ class AsyncClient:
         `columns` names the values of a row. If the relation has named columns already, each value
         goes to the column of its name.
         """
-        chunks = fact_chunks(name, rows, arity, columns, in_order=False)
+        chunks = fact_chunks(name, rows, arity, columns, by_position=False)
         return await self._import(chunks, replace, timeout)
 
     async def from_pandas(
@@ -334,14 +334,14 @@ class AsyncClient:
         *,
         replace: bool = False,
         missing: Value | None = None,
-        in_order: bool = False,
+        by_position: bool = False,
         timeout: float | None = None,
     ) -> Commit:
         """`import_facts` for a frame, without its index. `missing` stands for its empty cells.
 
-        Its columns go to the relation's by name, or with `in_order` by position.
+        Its columns go to the relation's by name, or with `by_position` by position.
         """
-        chunks = fact_chunks(name, frame_rows(frame, missing), None, column_names(frame), in_order)
+        chunks = fact_chunks(name, frame_rows(frame, missing), None, column_names(frame), by_position)
         return await self._import(chunks, replace, timeout)
 
     async def _import(
@@ -458,11 +458,15 @@ def _query(
     limit: int | None,
     timeout: float | None,
     what_if: Updates | None,
+    *,
+    is_check: bool = False,
 ) -> query_pb2.Query:
     if limit is not None and limit < 1:
         raise ValueError("a limit is at least 1, or None")
     if what_if is not None and what_if._batch.preconditions:
         raise ValueError("`what_if` cannot have preconditions")
+    if what_if is not None and what_if._batch.strict and not is_check:
+        raise ValueError("only a check reads `what_if` strictly")
     return query_pb2.Query(
         goal=goal,
         parameters=encode_parameters(parameters),

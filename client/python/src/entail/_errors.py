@@ -32,7 +32,7 @@ _FLAGS_IN_PYTHON = {
     "with `replace=True`",
     "--row-number": "number the rows, as with `frame.assign(row=range(len(frame)))`",
     "--names": "name the columns with `frame.rename(columns=...)`, or `columns=` of `import_facts`",
-    "--columns": "choose columns with `frame[[...]]` (`in_order=True` takes them by position)",
+    "--columns": "choose columns with `frame[[...]]` (`by_position=True` takes them by position)",
 }
 
 

@@ -26,7 +26,7 @@ def fact_chunks(
     rows: Iterable[Sequence[Value]],
     arity: int | None,
     names: Sequence[str] | None,
-    in_order: bool,
+    by_position: bool,
 ) -> Iterator[import_pb2.Facts]:
     """Each has the names of the columns, since the server matches every message by itself."""
     if names is not None:
@@ -36,7 +36,7 @@ def fact_chunks(
             raise ValueError(f"`columns` has {len(names)} names, but `arity` is {arity}")
         arity = len(names)
     for columns in _column_chunks(rows, arity):
-        facts = import_pb2.Facts(name=name, columns=columns, in_order=in_order)
+        facts = import_pb2.Facts(name=name, columns=columns, by_position=by_position)
         if names is not None:
             for column, its_name in zip(facts.columns, names, strict=True):
                 column.name = its_name

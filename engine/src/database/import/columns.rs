@@ -26,7 +26,7 @@ impl Database {
         let relation = format!("{} has the columns {}", indicator(name, arity), known.listed());
         let remedy = "say which is which with `--names`, or take them in order with `--columns`";
         let (sources, message) = match known.matching(&given) {
-            Matching::Found(sources, renamed) if !facts.is_in_order || sources == in_order => {
+            Matching::Found(sources, renamed) if !facts.is_by_position || sources == in_order => {
                 let Some(&first) = renamed.first() else { return Ok(sources) };
                 let (old, new) = (known.label(first), given.label(sources[first]));
                 let more = match renamed.len() - 1 {
@@ -37,7 +37,7 @@ impl Database {
                 let fate = if is_renamed { "takes the place of" } else { "was taken for" };
                 (sources, format!("{relation}; the column {new} {fate} {old}{more}"))
             }
-            _ if facts.is_in_order => {
+            _ if facts.is_by_position => {
                 (in_order, format!("{relation}, and was given {} in that order", given.listed()))
             }
             _ => {

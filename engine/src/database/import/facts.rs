@@ -28,7 +28,7 @@ pub struct Facts {
     pub(super) arity: usize,
     /// Of the columns, if they have any.
     pub(super) names: Vec<Arc<str>>,
-    pub(super) is_in_order: bool,
+    pub(super) is_by_position: bool,
     pub(super) is_unordered: bool,
     pub(super) cells: Vec<Cell>,
     /// Each distinct atom and float once, so that the commit has few to look up.
@@ -76,7 +76,7 @@ impl Facts {
             name: name.into().into(),
             arity,
             names: Vec::new(),
-            is_in_order: false,
+            is_by_position: false,
             is_unordered: false,
             cells: Vec::new(),
             atoms: Names::default(),
@@ -97,8 +97,8 @@ impl Facts {
 
     /// Makes each column go to the argument in its own place, whatever its name.
     #[must_use]
-    pub fn in_order(self, is_in_order: bool) -> Facts {
-        Facts { is_in_order, ..self }
+    pub fn by_position(self, is_by_position: bool) -> Facts {
+        Facts { is_by_position, ..self }
     }
 
     /// Says that the order of the facts does not matter. A replacement then leaves in its place each fact

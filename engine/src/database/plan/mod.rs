@@ -97,7 +97,7 @@ impl Database {
             let predicate = knowledge.cache.tables[first].predicate;
             let refusal = knowledge.plannable(heap, first).err().map(RecomputeReason::Unplannable);
             let mut method = format!("{tables} table{}", if tables == 1 { "" } else { "s" });
-            if let Some(reason) = refusal.or(knowledge.cache.datalog.setback(predicate)) {
+            if let Some(reason) = refusal.or(knowledge.cache.datalog.recompute_reason(predicate)) {
                 method += &format!(", since {}", reason.sentence(&heap.store));
             }
             let functor = knowledge.program.predicates[predicate].functor;

@@ -90,7 +90,7 @@ impl Walk<'_> {
         let Walk { heap, knowledge, mut outline, mut planned, .. } = self;
         for (predicate, place) in planned.places {
             let node = planned.outline.nodes.get_mut(place);
-            if let Some((node, reason)) = node.zip(knowledge.shared_setback(predicate)) {
+            if let Some((node, reason)) = node.zip(knowledge.shared_recompute_reason(predicate)) {
                 let reason = reason.sentence(&heap.store);
                 let method = format!("{}; given up before, since {reason}", node.method);
                 node.method = PlanNode::new(0, node.kind, String::new(), method).method;

@@ -26,7 +26,9 @@ enum Prefix {
 
 /// The declarations of a whole text, since they may follow their rules. By name, and then by arity.
 #[derive(Clone, Debug, Default)]
-pub(super) struct MetaPredicates(Option<HashMap<Box<str>, HashMap<usize, Vec<Prefix>>>>);
+pub(super) struct MetaPredicates(Option<HashMap<Box<str>, ByArity>>);
+
+type ByArity = HashMap<usize, Vec<Prefix>>;
 
 impl MetaPredicates {
     /// The clause to store, if it is not this one.

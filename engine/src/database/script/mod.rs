@@ -14,6 +14,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
+use std::collections::VecDeque;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
@@ -44,6 +45,8 @@ pub struct Script {
     text: Arc<String>,
     progress: Progress,
     last_goal: Option<usize>,
+    /// What a [survey] has found, which the next steps give.
+    other_errors: VecDeque<Error>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -91,16 +94,23 @@ impl Script {
     /// A text, and the name that errors call it by.
     pub fn new(file: impl Into<String>, text: impl Into<String>) -> Script {
         let (file, text) = (file.into(), Arc::new(text.into()));
-        Script { file, text, progress: Progress::default(), last_goal: None }
+        Script {
+            file,
+            text,
+            progress: Progress::default(),
+            last_goal: None,
+            other_errors: VecDeque::new(),
+        }
     }
 
     /// If the last step was a `?- Goal.`, answered or not, the byte of the text at which it starts.
+    #[doc(hidden)]
     pub fn last_goal(&self) -> Option<usize> {
         self.last_goal
     }
 
     /// Loads only the clauses and declarations. Goals and other directives are checked, but not run.
-    /// An error then has the places of all the text's errors, and the warnings of all the rest.
+    /// The first error then has the warnings of the whole text, and each other error follows as a step.
     #[must_use]
     pub fn skip_goals(mut self, skip: bool) -> Script {
         self.progress.skips_goals = skip;
@@ -137,6 +147,9 @@ impl Database {
     /// other error it can go on.
     pub fn step(&mut self, script: &mut Script, limits: &Limits) -> Option<Result<Step, Error>> {
         script.last_goal = None;
+        if let Some(error) = script.other_errors.pop_front() {
+            return Some(Err(error));
+        }
         let (source, progress) =
             (Source { file: &script.file, text: &script.text }, &mut script.progress);
         let skips_goals = progress.skips_goals;
@@ -153,11 +166,12 @@ impl Database {
             return None;
         }
         let Some(clause) = first.and_then(Result::ok).filter(|it| progress.is_goal(it)) else {
-            let outcome = self.commit_run(source, progress, limits, |_| Ok(())).map(Step::Loaded);
-            return Some(match outcome {
-                Err(first) if skips_goals => Err(self.survey(source, first, limits)),
-                outcome => outcome,
-            });
+            let mut outcome =
+                self.commit_run(source, progress, limits, |_| Ok(())).map(Step::Loaded);
+            if let (Err(first), true) = (&mut outcome, skips_goals) {
+                script.other_errors = self.survey(source, first, limits).into();
+            }
+            return Some(outcome);
         };
         let checked = self.stoppably(source, progress, limits, |database, progress| {
             database.check_syntax(source, progress, limits)

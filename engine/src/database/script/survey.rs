@@ -3,7 +3,7 @@
 //! The text is loaded again, passing over each clause that fails, and the transaction is then undone.
 
 use super::directives::foresee;
-use super::{Progress, Source};
+use super::{MAX_SYNTAX_ERRORS, Progress, Source};
 use crate::database::{Database, Error, ErrorKind};
 use crate::limits::Limits;
 use crate::syntax::Reader;
@@ -12,21 +12,27 @@ use crate::syntax::Reader;
 const MAX_ERRORS: usize = 100;
 
 impl Database {
-    /// The error that ended the text, with the places of the others and the warnings of the whole.
-    pub(super) fn survey(&mut self, source: Source<'_>, first: Error, limits: &Limits) -> Error {
-        if is_limit(&first) {
-            return first;
+    /// Gives the error that ended a text the warnings of all of it, and returns the text's other errors.
+    pub(super) fn survey(
+        &mut self,
+        source: Source<'_>,
+        first: &mut Error,
+        limits: &Limits,
+    ) -> Vec<Error> {
+        if is_limit(first) {
+            return Vec::new();
         }
         let mut progress = Progress { skips_goals: true, checked: true, ..Progress::default() };
-        let outcome = self.transaction(limits, |database| {
-            let errors = database.stoppably(source, &mut progress, limits, |database, progress| {
-                database.load_past_errors(source, progress, limits)
-            });
-            Err::<(), _>(first.with_others(errors.unwrap_or_default()))
+        let errors = self.stoppably(source, &mut progress, limits, |database, progress| {
+            database.load_past_errors(source, progress, limits)
         });
-        let mut error = outcome.expect_err("it is never committed");
-        progress.lint.report(source.file, source.text, error.messages_mut());
-        error
+        self.machine.builtins.end_request();
+        self.conclude(false);
+        let Ok(mut errors) = errors else { return Vec::new() };
+        first.messages_mut().warnings.clear();
+        progress.lint.report(source.file, source.text, first.messages_mut());
+        errors.retain(|it| it.diagnostics() != first.diagnostics());
+        errors
     }
 
     fn load_past_errors(
@@ -37,13 +43,20 @@ impl Database {
     ) -> Result<Vec<Error>, Error> {
         let (mut reader, mut operators) =
             (Reader::new(source.text, 0), self.machine.knowledge.operators().clone());
+        let mut unreadable = 0;
         while let (start, Some(clause)) = (reader.offset(), reader.next(&operators)) {
             match clause {
                 Ok(clause) => {
                     foresee(&clause.term, &mut operators);
                     progress.lint.foresee(&clause);
                 }
-                Err(_) => progress.lint.foresee_unreadable(&source.text[start..reader.offset()]),
+                Err(error) if unreadable == MAX_SYNTAX_ERRORS => {
+                    return Err(Error::syntax(source.file, source.text, vec![error]));
+                }
+                Err(_) => {
+                    unreadable += 1;
+                    progress.lint.foresee_unreadable(&source.text[start..reader.offset()]);
+                }
             }
         }
         let (mut reader, mut errors) = (Reader::new(source.text, 0), Vec::new());
@@ -53,7 +66,7 @@ impl Database {
             match clause
                 .map(|mut it| (self.load_clause(source, &mut it, progress, limits), it.span))
             {
-                // The first error has all those of syntax.
+                // The first error of syntax has all the others.
                 Ok((Ok(()), _)) | Err(_) => {}
                 Ok((Err(error), _)) if is_limit(&error) => return Err(error),
                 Ok((Err(error), span)) => errors.push(error.at(source.file, source.text, span)),

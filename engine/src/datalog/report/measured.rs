@@ -6,7 +6,8 @@ use std::time::Duration;
 use hashbrown::HashMap;
 
 use super::super::Datalog;
-use super::super::piece::{DeltaRule, Piece, Purpose};
+use super::super::delta_rules::DeltaRule;
+use super::super::piece::{Piece, Purpose};
 use super::super::stratum::{Role, Side, Stratum};
 use super::notation::Notation;
 use crate::join::Pipeline;

@@ -1,6 +1,7 @@
 //! Writes definitions and literals as the Prolog that they came from.
 
 use super::super::Datalog;
+use crate::datalog::adorn::{MAX_FACTORED_COLUMNS, origin_variables};
 use crate::patterns::HOLE;
 use crate::plan::{
     Computation, DefinitionId, Kind, Literal, Raised, Set, Source, Subgoal, variable_name, written,
@@ -26,7 +27,7 @@ pub(super) struct Notation<'a> {
 impl<'a> Notation<'a> {
     pub(super) fn new(datalog: &'a Datalog, program: &'a Program, store: &'a Store) -> Self {
         let mut names = Vec::from_iter((0..ANYTHING as usize).map(variable_name));
-        for (at, variable) in super::super::adorn::origin_variables(8).iter().enumerate() {
+        for (at, variable) in origin_variables(MAX_FACTORED_COLUMNS).iter().enumerate() {
             names[variable.index()] = format!("Key{}", at + 1);
         }
         names.extend(["_", "+", "-"].map(String::from));

@@ -18,7 +18,7 @@ use crate::knowledge::KnowledgeBase;
 use crate::limits::Limits;
 use crate::plan::{
     Call, DefinitionId, Evaluator, Kind, Literal, Outline, PlanNode, PlanNodeKind, Set, Source,
-    Subgoal, Unplannable,
+    Unplannable,
 };
 use crate::program::{Mode, PredicateId};
 use crate::relation::Columns;
@@ -142,8 +142,7 @@ impl Planned {
                 None => {}
                 Some(Source::Facts(_)) => method.push_str(" in facts"),
                 Some(Source::Defined(callee)) => {
-                    let is_doubt = definitions[callee].kind == Kind::Subgoal(Subgoal::Doubt);
-                    if is_doubt && !definitions.scc_of(callee).may_be_undefined {
+                    if definitions.is_never_undefined(callee) {
                         continue;
                     }
                     let wanted = step.access.demand.unwrap_or_default();
@@ -190,11 +189,7 @@ fn strategy(kind: Kind, adornment: Columns, adorned: &Adorned) -> String {
     }
 }
 
-fn reads_own_facts(
-    notation: &Notation<'_>,
-    id: DefinitionId,
-    rule: &crate::plan::Rule<Source>,
-) -> bool {
+fn reads_own_facts(notation: &Notation<'_>, id: DefinitionId, rule: &crate::plan::Rule) -> bool {
     let own = notation.datalog.definitions[id].call.predicate;
     let first = rule.body.first().and_then(|it| it.relation());
     matches!(first, Some((Source::Facts(pattern), _)) if pattern.predicate == own)

@@ -214,7 +214,7 @@ impl Machine {
             Primitive::SetLeaders => self.set_leaders(),
             Primitive::CountUp => self.count_up(),
             Primitive::Member => self.take_item(self.running.arguments[1], false),
-            Primitive::Call | Primitive::CallUntabled => self.call_goal(),
+            Primitive::Call | Primitive::CallUntabled => unreachable!("`call` unwraps these"),
         }
     }
 

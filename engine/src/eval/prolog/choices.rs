@@ -29,7 +29,7 @@ pub(in crate::eval) enum Alternative {
     },
     /// The rest of the list that is among the arguments.
     Items(Word),
-    /// The rest of a complete table. This is the paper's open cursor choice point.
+    /// The unread answers of a complete table.
     Answers {
         view: View,
         next: u32,

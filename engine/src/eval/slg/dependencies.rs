@@ -32,7 +32,7 @@ impl Machine {
 
     /// Whether calls of a predicate's clauses still have to be recorded one by one.
     #[inline]
-    pub(in crate::eval) fn records_leaves(&self, predicate: PredicateId) -> bool {
+    fn records_leaves(&self, predicate: PredicateId) -> bool {
         self.running
             .owner
             .is_some_and(|owner| records_leaves(self.running.forest.subgoal(owner), predicate))

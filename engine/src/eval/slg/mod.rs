@@ -4,6 +4,7 @@
 //! table is suspended as a copy in the [`forest`], so no stack is ever frozen, and the leader of each SCC
 //! resumes those copies until nothing new follows.
 
+mod answers;
 mod bounds;
 mod completion;
 pub(super) mod delays;

@@ -7,6 +7,7 @@ mod sections;
 
 use super::value::{hash_values, same_values};
 use super::{Rows, State, Value};
+use super::{by_width, known_width};
 use crate::prefetch::prefetch;
 use crate::rows::RowId;
 
@@ -50,26 +51,6 @@ pub(crate) struct Set {
     buckets: Vec<Bucket>,
     /// The rows from here on are not in it yet.
     known: RowId,
-}
-
-/// Calls a function that is generic in a width: with the width if it is small, and otherwise with 0.
-macro_rules! by_width {
-    ($width:expr, $($function:ident).+($($argument:expr),*)) => {
-        match $width {
-            1 => $($function).+::<1>($($argument),*),
-            2 => $($function).+::<2>($($argument),*),
-            3 => $($function).+::<3>($($argument),*),
-            4 => $($function).+::<4>($($argument),*),
-            _ => $($function).+::<0>($($argument),*),
-        }
-    };
-}
-pub(crate) use by_width;
-
-/// The width that `by_width!` passed on.
-#[inline(always)]
-pub(crate) fn known_width<const WIDTH: usize>(otherwise: usize) -> usize {
-    if WIDTH == 0 { otherwise } else { WIDTH }
 }
 
 impl Set {

@@ -56,7 +56,7 @@ impl Parser<'_> {
                     .hint("start the name with a small letter, or put it in single quotes")
             }
             (Kind::Open(Bracket::Curly), _) if first == Some(Class::Capital) && gap.is_empty() => {
-                here("there are no dicts").hint("use a list of Key-Value pairs, or named columns")
+                here("there are no dicts").hint("use a list of Key-Value pairs")
             }
             (Kind::Open(Bracket::Round), _) if before == ")" && gap.is_empty() => {
                 here("a compound cannot take more arguments, as it can in HiLog").hint(HILOG_HINT)
@@ -64,6 +64,13 @@ impl Parser<'_> {
             (Kind::Open(Bracket::Round), _) if follows_name => {
                 here(&format!("unexpected space between {} and `(`", quote(before)))
                     .hint("the `(` of the arguments must touch the name")
+            }
+            (Kind::Name(_), _)
+                if self.source(&token.span) == "." && first == Some(Class::Capital) =>
+            {
+                here("there are no dicts, and this `.` does not end the clause").hint(
+                    "a full stop needs a space after it; for a dict, use a list of Key-Value pairs",
+                )
             }
             (Kind::Name(name), _) if self.source(&token.span) == "." => {
                 here(&format!("this `{name}` does not end the clause"))
@@ -147,24 +154,25 @@ pub(super) fn more_after_tail(span: Range<usize>) -> SyntaxError {
         .hint("the items come first, as in `[A, B | Rest]`")
 }
 
-/// An error after quotes that span lines most likely comes from a forgotten quote, so it is moved there.
-/// `lexer` is at the start of the clause.
+/// A forgotten quote pairs with one on a later line, and the error arises there. If this error is such a one, this
+/// is the better one. It ends where the clause most likely did. `lexer` is at the start of the clause.
 #[cold]
-pub(in crate::syntax) fn blame_open_quote(mut lexer: Lexer<'_>, error: SyntaxError) -> SyntaxError {
-    let mut open = None;
+pub(in crate::syntax) fn blame_open_quote(
+    mut lexer: Lexer<'_>,
+    error: &SyntaxError,
+) -> Option<SyntaxError> {
+    let (text, mut last) = (lexer.text(), None);
     while let Ok(Token { kind, span }) = lexer.next()
         && span.end <= error.span.start
         && !matches!(kind, Kind::EndOfText)
     {
-        let quoted = &lexer.text()[span.clone()];
-        // The first line looks like the end of a clause.
-        let line = quoted.split_once(is_line_break).map(|(line, _)| line.trim_end());
-        open = open
-            .or(line.filter(|it| it.ends_with('.')).map(|it| span.start..span.start + it.len()));
+        last = text[span.clone()].contains(is_line_break).then_some(span).or(last);
     }
-    let Some(line) = open else { return error };
-    let message = format!("this quote runs past the end of its line, and then: {}", error.message);
-    SyntaxError::new(line, message).hint("is a closing quote missing here?")
+    let quoted = last.filter(|it| !text[it.end..error.span.start].contains(is_line_break))?;
+    let line = text[quoted.clone()].split(is_line_break).next()?.trim_end();
+    let message = format!("unterminated quote: it runs past this line, and then {}", error.message);
+    let error = SyntaxError::new(quoted.start..quoted.start + line.len(), message);
+    line.ends_with('.').then(|| error.hint("is a closing quote missing here?"))
 }
 
 fn never_closed(group: &Group) -> SyntaxError {

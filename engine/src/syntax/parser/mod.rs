@@ -156,13 +156,16 @@ impl<'t> Parser<'t> {
         );
     }
 
-    /// Drops the clause that had an error, up to and with its full stop.
-    pub(super) fn skip_rest_of_clause(&mut self) {
+    /// Drops the clause that had an error, up to its `end` or else up to and with its full stop.
+    pub(super) fn drop_clause(&mut self, end: Option<usize>) {
         self.terms.clear();
         self.pending.clear();
         self.groups.clear();
         self.variables.take();
         self.by_column.clear();
+        if let Some(end) = end {
+            return self.resume(self.lexer.at(end));
+        }
         while !self.at_full_stop {
             let kind = self.lexer.next().map(|token| token.kind);
             self.at_full_stop = matches!(kind, Ok(Kind::FullStop | Kind::EndOfText));

@@ -126,7 +126,7 @@ fn errors_say_what_is_wrong_and_where() {
         ("a(mode b).", "b", "expected a comma"),
         ("a(_{b: 1}).", "{", "no dicts"),
         ("a(b)(c).", "(", "HiLog"),
-        ("a('b).\nc(' d).", "'b).", "runs past the end of its line"),
+        ("a(X.key).", ".", "no dicts"),
         ("a :- b, .", ".", "between the comma"),
         ("a :-", ":-", "the text ends"),
         (").", ")", "cannot start"),

@@ -66,7 +66,7 @@ const IMAGE: Foreign = foreign("an image", AS_CSV);
 const BZIP2: Foreign = foreign("packed with bzip2", "pipe it through `bzip2 -dc`");
 
 /// Bytes that no table starts with, and where they stand.
-const MAGIC: [(usize, &[u8], Foreign); 30] = [
+const MAGIC: [(usize, &[u8], Foreign); 29] = [
     (0, b"\xFF\xFE\0\0", foreign("UTF-32", "save it as UTF-8")),
     (0, b"\0\0\xFE\xFF", foreign("UTF-32", "save it as UTF-8")),
     (0, b"\x28\xB5\x2F\xFD", foreign("packed with zstd", "pipe it through `zstd -dc`")),
@@ -74,7 +74,6 @@ const MAGIC: [(usize, &[u8], Foreign); 30] = [
     (0, b"\x04\x22\x4D\x18", foreign("packed with LZ4", "pipe it through `lz4 -dc`")),
     (0, b"\x1F\x8B", foreign("packed with gzip twice", "pipe it through `gzip -dc`")),
     (4, b"1AY&SY", BZIP2),
-    (0, b"BZh91AY", BZIP2),
     (0, b"7z\xBC\xAF\x27\x1C", foreign("a 7z archive", UNPACK)),
     (0, b"Rar!\x1A\x07", foreign("a RAR archive", UNPACK)),
     (257, b"ustar\0", TAR),

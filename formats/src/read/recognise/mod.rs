@@ -1,7 +1,7 @@
 //! Which format a file is in. One that is not read is named and refused, and never taken for CSV.
 //!
-//! `--from` goes before the first bytes of a binary format, those before the name, and the name
-//! before the text. But `.xls` and `.owl` are given to files of several formats, so there the
+//! The first bytes of a workbook or of a binary format that is not read decide first. Then come `--from`, Parquet's
+//! first bytes, the name, and the text. But `.xls` and `.owl` are given to files of several formats, so there the
 //! content decides.
 
 mod foreign;

@@ -4,7 +4,7 @@
 //! only suggest it, so no row is left out for their sake without a warning.
 
 use crate::Decimal;
-use crate::format::words;
+use crate::file_name::words;
 use crate::read::cell::{Numeral, boolean};
 
 /// What columns are called, and their values seldom are.

@@ -35,7 +35,7 @@ impl Forest {
         self.batch.words.extend(row.iter().copied());
     }
 
-    /// Adds such answers, laid end to end, at once. The table's call must have variables.
+    /// Adds up to a batch of such answers, laid end to end. The table's call must have variables.
     fn add_all(&mut self, place: Place, truth: Truth, words: &[Word]) {
         // Each arm is compiled for its width.
         match self.subgoal(place).width() {
@@ -58,30 +58,28 @@ impl Forest {
     #[inline(always)]
     fn insert_all(&mut self, place: Place, truth: Truth, words: &[Word], width: usize) {
         let mut hashes = [0; BATCH_ROWS];
-        for words in words.chunks(BATCH_ROWS * width) {
-            let rows = words.chunks_exact(width);
-            for (at, hash) in hashes[..rows.len()].iter_mut().enumerate() {
-                *hash = hash_words(words[at * width..][..width].iter().copied());
-            }
-            let (answers, hashes) = (&self.subgoal(place).answers, &hashes[..rows.len()]);
-            for set in answers.sets().filter(|set| set.len() >= CACHED_ANSWERS) {
-                hashes.iter().for_each(|&hash| set.prefetch(hash));
-                hashes.iter().for_each(|&hash| set.prefetch_row(hash));
-            }
-            if truth == Truth::Undefined || answers.conditional.is_some() {
-                rows.zip(hashes).for_each(|(row, &hash)| self.insert(place, truth, row, hash));
-                continue;
-            }
-            let truths = &mut self.subgoals[place.0 as usize].answers.truths;
-            let first = truths.len();
-            // A closure would not be inlined here, and would lose the width.
-            for (at, &hash) in hashes.iter().enumerate() {
-                truths.insert_hashed(&words[at * width..][..width], hash);
-            }
-            let added = (truths.len() - first) as usize;
-            if added > 0 {
-                self.announce_truths(place, added * (width + 1));
-            }
+        let rows = words.chunks_exact(width);
+        for (at, hash) in hashes[..rows.len()].iter_mut().enumerate() {
+            *hash = hash_words(words[at * width..][..width].iter().copied());
+        }
+        let (answers, hashes) = (&self.subgoal(place).answers, &hashes[..rows.len()]);
+        for set in answers.sets().filter(|set| set.len() >= CACHED_ANSWERS) {
+            hashes.iter().for_each(|&hash| set.prefetch(hash));
+            hashes.iter().for_each(|&hash| set.prefetch_row(hash));
+        }
+        if truth == Truth::Undefined || answers.conditional.is_some() {
+            rows.zip(hashes).for_each(|(row, &hash)| self.insert(place, truth, row, hash));
+            return;
+        }
+        let truths = &mut self.subgoals[place.0 as usize].answers.truths;
+        let first = truths.len();
+        // A closure would not be inlined here, and would lose the width.
+        for (at, &hash) in hashes.iter().enumerate() {
+            truths.insert_hashed(&words[at * width..][..width], hash);
+        }
+        let added = (truths.len() - first) as usize;
+        if added > 0 {
+            self.announce_truths(place, added * (width + 1));
         }
     }
 }
