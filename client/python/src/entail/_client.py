@@ -341,7 +341,9 @@ class AsyncClient:
 
         Its columns go to the relation's by name, or with `by_position` by position.
         """
-        chunks = fact_chunks(name, frame_rows(frame, missing), None, column_names(frame), by_position)
+        chunks = fact_chunks(
+            name, frame_rows(frame, missing), None, column_names(frame), by_position
+        )
         return await self._import(chunks, replace, timeout)
 
     async def _import(
