@@ -66,6 +66,8 @@ pub enum WarningKind {
     UncalledHook,
     /// An expression uses a function that does not exist.
     UnknownFunction,
+    /// A source has a rule that another has too, as when both load one file.
+    RepeatedRule,
 }
 
 impl WarningKind {
@@ -89,6 +91,7 @@ impl WarningKind {
             WarningKind::MissingArity => "missing_arity",
             WarningKind::UncalledHook => "uncalled_hook",
             WarningKind::UnknownFunction => "unknown_function",
+            WarningKind::RepeatedRule => "repeated_rule",
         }
     }
 }

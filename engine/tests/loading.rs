@@ -48,6 +48,7 @@ fn each_mistake_is_found_in_its_place() {
         (":- table path. path(a, b).", "missing_arity 1 :- table path."),
         ("p(T) :- T is 1 + cputime, T < cputime.", "unknown_function 18 cputime"),
         ("a:p(1). a:p(2). b:p(3). c:p(4).", "shared_name 17 b:p(3)."),
+        (":- module(m, []). last(_, mine).", "shared_name 19 last(_, mine)."),
         ("p. :- 1 > 2.", "failed_directive 4 :- 1 > 2."),
         (":- initialization(fail). p.", "failed_directive 1 :- initialization(fail)."),
     ] {

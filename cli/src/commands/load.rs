@@ -2,7 +2,7 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use entail_client::{Commit, ErrorKind};
+use entail_client::{Client, Commit, ErrorKind};
 use futures_util::TryStreamExt;
 use serde_json::json;
 
@@ -15,12 +15,13 @@ use crate::source::Sources;
 
 pub(super) async fn load(arguments: Load, printer: &mut Printer) -> Result<(), Stop> {
     let client = arguments.remote.connect().await?;
-    let known: Vec<String> = client.sources().map_ok(|source| source.name).try_collect().await?;
-    let (mut sources, mut unresolved) =
-        (Sources::new(&arguments.files, None, &arguments.souffle), Unresolved::default());
-    for path in &arguments.files {
-        let name = arguments.name.clone().unwrap_or_else(|| source_name(path));
-        let (mut script, map) = sources.read(path)?;
+    let known = source_names(&client).await?;
+    let (mut sources, mut unresolved) = (
+        Sources::new(&arguments.files, None, &arguments.souffle).beside(&known),
+        Unresolved::default(),
+    );
+    while let Some((path, mut script, map)) = sources.next_source()? {
+        let name = arguments.name.clone().unwrap_or_else(|| source_name(&path));
         if let Some(timeout) = arguments.timeout {
             script = script.step_timeout(timeout);
         }
@@ -28,7 +29,7 @@ pub(super) async fn load(arguments: Load, printer: &mut Printer) -> Result<(), S
         let mut commit = inputs.load_with(&client, (&name, script), &map).await?;
         let messages = map.messages(std::mem::take(&mut commit.messages));
         printer.messages(&unresolved.withhold(messages))?;
-        if let Some(warning) = namesake_warning(&name, &known) {
+        for warning in namesake_warning(&name, &known).into_iter().chain(sources.take_warnings()) {
             eprintln!("warning: {warning}");
         }
         print(&name, &commit, printer)?;
@@ -53,6 +54,10 @@ pub(super) async fn sources(remote: Remote, printer: &mut Printer) -> Result<(),
         listing.row(&[("source", json!(source.name))])?;
     }
     listing.finish()
+}
+
+pub(crate) async fn source_names(client: &Client) -> Result<Vec<String>, Problem> {
+    Ok(client.sources().map_ok(|source| source.name).try_collect().await?)
 }
 
 /// The absolute path. Links are not followed, since a deployment moves them to change a file.

@@ -7,10 +7,9 @@ use std::pin::pin;
 
 use entail_client::Client;
 use entail_server::{Config, Server};
-use futures_util::TryStreamExt;
 use tokio::net::{TcpListener, lookup_host};
 
-use super::load::{namesake_warning, source_name};
+use super::load::{namesake_warning, source_name, source_names};
 use super::unresolved::Unresolved;
 use crate::arguments::{Serve, Souffle};
 use crate::output::{log, report};
@@ -55,14 +54,14 @@ async fn prepare(
 ) -> Result<Server, Problem> {
     let server = blocking(move || Server::new(config)).await??;
     let client = Client::with_transport(server.routes());
-    let known: Vec<String> = client.sources().map_ok(|source| source.name).try_collect().await?;
+    let known = source_names(&client).await?;
     let (mut sources, mut unresolved) =
-        (Sources::new(&files, None, souffle), Unresolved::default());
-    for path in files {
-        let (name, source) = (source_name(&path), blocking(move || (sources.read(&path), sources)));
-        let read;
-        (read, sources) = source.await?;
-        let (script, map) = read?;
+        (Sources::new(&files, None, souffle).beside(&known), Unresolved::default());
+    loop {
+        let next;
+        (next, sources) = blocking(move || (sources.next_source(), sources)).await?;
+        let Some((path, script, map)) = next? else { break };
+        let name = source_name(&path);
         let inputs = Inputs::send(&client, &map, true).await?;
         let loaded = client.load_source_if_changed(&name, script).await;
         match loaded.map_err(|error| map.problem(error))? {
@@ -75,7 +74,7 @@ async fn prepare(
         if let Some(commit) = inputs.commit().await? {
             tracing::info!(commit.asserted, commit.retracted, "read the inputs of {name}");
         }
-        if let Some(warning) = namesake_warning(&name, &known) {
+        for warning in namesake_warning(&name, &known).into_iter().chain(sources.take_warnings()) {
             tracing::warn!("{warning}");
         }
     }

@@ -282,13 +282,16 @@ impl Shell<'_> {
 
     /// A file is remembered even if it fails, so that `:reload` tries it once it is mended.
     async fn load(&mut self, paths: Vec<PathBuf>) -> Result<(), Stop> {
-        let (mut sources, mut unresolved) =
-            (Sources::new(&paths, self.reading.encoding, &self.souffle), Unresolved::default());
+        let known = load::source_names(&self.client).await?;
+        let (mut sources, mut unresolved) = (
+            Sources::new(&paths, self.reading.encoding, &self.souffle).beside(&known),
+            Unresolved::default(),
+        );
         for path in paths.iter().filter(|path| path.exists() && !is_data(path)) {
             self.files.extend((!self.files.contains(path)).then(|| path.clone()));
         }
-        for path in paths {
-            let (script, map) = sources.read(&path)?;
+        while let Some((path, script, map)) = sources.next_source()? {
+            sources.take_warnings().iter().for_each(|it| eprintln!("warning: {it}"));
             let inputs = Inputs::send(&self.client, &map, true).await?;
             let source = (&*load::source_name(&path), self.timed(script));
             let mut commit = inputs.load_with(&self.client, source, &map).await?;

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use entail_client::ErrorKind;
 use entail_engine::Term;
-use entail_engine::outline::Loads;
+use entail_engine::outline::{Loads, Switch};
 
 use super::SourceMap;
+use super::copies::Copies;
 use crate::problem::Problem;
 
 const EXTENSIONS: [&str; 2] = [".pl", ".P"];
@@ -21,6 +22,7 @@ pub(super) struct File {
     pub(super) text: String,
     /// Those that it has not come to yet.
     pub(super) loads: VecDeque<Loads>,
+    switches: VecDeque<(usize, Switch)>,
     /// The first byte that is not copied yet, and its line.
     offset: usize,
     line: u32,
@@ -31,6 +33,8 @@ pub(super) struct File {
 pub(super) struct Joined {
     pub(super) text: String,
     pub(super) map: SourceMap,
+    /// What double quotes mean at its end, if it has said.
+    pub(super) quotes: Option<&'static str>,
 }
 
 impl File {
@@ -41,6 +45,7 @@ impl File {
             identity,
             folder,
             loads: Loads::find_all(&text).into(),
+            switches: Switch::find_all(&text).into(),
             text,
             offset: 0,
             line: 1,
@@ -62,14 +67,20 @@ impl File {
         names.map(|name| folder.join(name)).find(|path| path.is_file())
     }
 
-    pub(super) fn copy_until(&mut self, end: usize, joined: &mut Joined) {
+    pub(super) fn copy_until(&mut self, end: usize, joined: &mut Joined, copies: &mut Copies) {
+        while let Some((_, switch)) = self.switches.pop_front_if(|(start, _)| *start < end) {
+            match switch {
+                Switch::DoubleQuotes(meaning) => joined.quotes = Some(meaning),
+                _ => copies.follow(&switch),
+            }
+        }
         self.add(&self.text[self.offset..end], joined);
         self.advance(end);
     }
 
     /// Adds a text that stands for the place which the file has come to. Each piece gets lines of its own, after
     /// one that tells the server where its rules are from.
-    pub(super) fn add(&self, piece: &str, Joined { text, map }: &mut Joined) {
+    pub(super) fn add(&self, piece: &str, Joined { text, map, .. }: &mut Joined) {
         if !text.is_empty() {
             *text += &format!(":- '$line'({}, {}).\n", Term::atom(&*self.name), self.line);
             map.add(&self.name, self.line, 1, 1);

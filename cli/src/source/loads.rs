@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use entail_client::{ErrorKind, Script};
 use entail_engine::Include;
-use entail_engine::outline::{Load, Loader, Loads, before_end_of_file};
+use entail_engine::outline::{Load, Loader, Loads, Switch, before_end_of_file};
 
 use super::file::{File, Joined};
 use super::{SourceMap, Sources, decode};
@@ -22,18 +22,26 @@ const MAX_INCLUDES: usize = 10_000;
 const MAX_TEXT_BYTES: usize = 1 << 30;
 /// A database accepts these itself, for the libraries that are built in.
 const KNOWN_TO_SERVERS: [&str; 5] = [".", "consult", "ensure_loaded", "use_module", "import"];
+/// What these load is a module of SWI-Prolog, which has its own meaning of double quotes.
+const FOR_MODULES: [&str; 3] = ["use_module", "reexport", "autoload"];
 
 /// A file that is being copied, with what is left to do for the clause that it has come to.
 struct Open {
     file: File,
     /// The next is last.
     steps: Vec<Step>,
+    /// Its `initialization` goals run at its end, and not at that of the file which names it.
+    is_loaded: bool,
 }
 
 enum Step {
     Load(Load),
     /// A clause that the user did not write.
     Add(String),
+    /// An `:- if` or `:- endif` that the user did not write.
+    Guard(Switch, String),
+    /// Gives double quotes this meaning, or the default.
+    Quotes(Option<&'static str>),
     /// Goes on at this byte.
     Resume(usize),
     /// Takes the loads out of the clause, whose other goals are then copied.
@@ -43,17 +51,30 @@ enum Step {
 impl Sources {
     /// One script of a file and all that it loads.
     pub(super) fn join(&mut self, root: File) -> Result<(Script, SourceMap), Problem> {
-        self.read.extend(root.identity.clone());
+        self.copies.start(&self.root, root.identity.as_deref());
         self.own_loaders.extend(Loads::redefined(&root.text));
         let name = root.name.clone();
         if !root.loads.iter().any(|it| self.is_resolved(&root, it)) {
             return Ok((Script::new(name, root.text), SourceMap::default()));
         }
         let (mut stack, mut joined, mut count) =
-            (vec![Open { file: root, steps: Vec::new() }], Joined::default(), 0);
-        while let Some(Open { file, steps }) = stack.last_mut() {
+            (vec![Open { file: root, steps: Vec::new(), is_loaded: false }], Joined::default(), 0);
+        while let Some(Open { file, steps, is_loaded }) = stack.last_mut() {
             match steps.pop() {
                 Some(Step::Add(clause)) => file.add(&clause, &mut joined),
+                Some(Step::Guard(switch, clause)) => {
+                    self.copies.follow(&switch);
+                    file.add(&clause, &mut joined);
+                }
+                Some(Step::Quotes(meaning)) => {
+                    if std::mem::replace(&mut joined.quotes, meaning) != meaning {
+                        let meaning = meaning.unwrap_or("string");
+                        file.add(
+                            &format!(":- set_prolog_flag(double_quotes, {meaning})."),
+                            &mut joined,
+                        );
+                    }
+                }
                 Some(Step::Resume(offset)) => file.advance(offset),
                 Some(Step::Blank(span)) => file.blank(span),
                 Some(Step::Load(load)) => {
@@ -67,12 +88,15 @@ impl Sources {
                 }
                 None => match file.loads.pop_front() {
                     Some(loads) if self.is_resolved(file, &loads) => {
-                        file.copy_until(loads.span.start, &mut joined);
+                        file.copy_until(loads.span.start, &mut joined, &mut self.copies);
                         *steps = take_apart(file, loads);
                     }
                     Some(_) => {}
                     None => {
-                        file.copy_until(file.text.len(), &mut joined);
+                        file.copy_until(file.text.len(), &mut joined, &mut self.copies);
+                        if *is_loaded && file.text.contains("initialization") {
+                            file.add(":- '$loaded'.", &mut joined);
+                        }
                         stack.pop();
                     }
                 },
@@ -116,6 +140,11 @@ impl Sources {
         let Some(path) = self.path_of(file, load) else {
             let name = load.path.as_deref().unwrap_or(written);
             return match load.loader {
+                // Only the server knows whether the branch is taken, and refuses this if it is.
+                Loader::Include | Loader::Dynamic if self.copies.is_conditional() => {
+                    file.add(&format!(":- include({written})."), joined);
+                    Ok(())
+                }
                 Loader::Include => {
                     refuse(ErrorKind::Existence, format!("cannot find {name:?} to include"))
                 }
@@ -129,9 +158,8 @@ impl Sources {
             };
         };
         let identity = path.canonicalize().ok();
-        if load.loader != Loader::Include
-            && identity.as_ref().is_some_and(|it| self.read.contains(it))
-        {
+        let is_loaded = load.loader != Loader::Include;
+        if is_loaded && identity.as_ref().is_some_and(|it| self.has(it)) {
             return Ok(());
         }
         if identity.is_some() && stack.iter().any(|it| it.file.identity == identity) {
@@ -140,8 +168,37 @@ impl Sources {
                 format!("{} would include itself", path.display()),
             );
         }
-        stack.push(Open { file: self.open_included(&path)?, steps: Vec::new() });
+        let mut open = Open { file: self.open_included(&path)?, steps: Vec::new(), is_loaded };
+        if let Some(identity) = identity {
+            if is_loaded && !self.copies.is_conditional() && self.given.contains(&identity) {
+                self.early.insert(identity.clone());
+            }
+            self.copies.add(identity, &self.root);
+        }
+        if let (true, Some(outer)) = (FOR_MODULES.contains(&load.predicate), stack.last_mut()) {
+            outer.steps.push(Step::Quotes(joined.quotes));
+            open.steps.push(Step::Quotes(None));
+        }
+        stack.push(open);
         Ok(())
+    }
+
+    /// Whether the database will have a file without another copy of it.
+    fn has(&mut self, file: &Path) -> bool {
+        let Some(kept) = &self.kept else { return self.copies.holder(file).is_some() };
+        let is_source = kept.contains(file);
+        let holder = self.copies.holder(file);
+        if let Some(holder) =
+            holder.filter(|it| *it != self.root && !is_source && !self.given.contains(file))
+        {
+            self.warnings.insert(format!(
+                "{} needs {}, which is part of the source {} and goes with it; name it in the command too",
+                self.root.display(),
+                file.display(),
+                holder.display()
+            ));
+        }
+        is_source || holder.is_some()
     }
 
     fn open_included(&mut self, path: &Path) -> Result<File, Problem> {
@@ -156,7 +213,6 @@ impl Sources {
         if file.text.starts_with("#!") {
             file.text.replace_range(..1, "%");
         }
-        self.read.extend(file.identity.clone());
         self.own_loaders.extend(Loads::redefined(&file.text));
         Ok(file)
     }
@@ -166,14 +222,14 @@ impl Sources {
 fn take_apart(file: &File, Loads { span, is_goal, items, rest }: Loads) -> Vec<Step> {
     let mut steps = Vec::new();
     for load in items {
+        if load.loader != Loader::Import {
+            steps.push(Step::Load(load));
+            continue;
+        }
         // An earlier command may have given the server the file.
-        let imported = &file.text[load.imported.clone()];
-        let guard = (load.loader == Loader::Import)
-            .then(|| format!(":- if('$lacks_clauses'(({imported})))."));
-        let end = guard.as_ref().map(|_| ":- endif.".to_owned());
-        steps.extend(
-            guard.map(Step::Add).into_iter().chain([Step::Load(load)]).chain(end.map(Step::Add)),
-        );
+        let test = format!(":- if('$lacks_clauses'(({}))).", &file.text[load.imported.clone()]);
+        let end = Step::Guard(Switch::Endif, ":- endif.".into());
+        steps.extend([Step::Guard(Switch::If, test), Step::Load(load), end]);
     }
     match rest {
         Some(rest) => steps.push(Step::Blank(span.start + "?-".len()..rest)),

@@ -1,11 +1,12 @@
 //! Source files. The files that one includes are put into its text here, since a server reads none.
 
+mod copies;
 mod decode;
 mod file;
 mod loads;
 mod map;
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet, VecDeque};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
@@ -16,15 +17,25 @@ use entail_formats::{FileName, Format};
 use crate::arguments::Souffle;
 use crate::problem::Problem;
 use crate::souffle::Translation;
+use copies::Copies;
 use file::File;
 pub(crate) use map::SourceMap;
 
 /// The files that one command has read.
 #[derive(Clone)]
 pub(crate) struct Sources {
-    read: HashSet<PathBuf>,
+    copies: Copies,
+    /// The file of the command that is being read.
+    root: PathBuf,
     /// Those that the command names itself, and so loads in their own turn.
     given: HashSet<PathBuf>,
+    /// Those of them that another has loaded before their turn.
+    early: HashSet<PathBuf>,
+    /// The files that the server keeps as sources, if this command's are to be sources too.
+    kept: Option<HashSet<PathBuf>>,
+    /// The files whose turn is still to come.
+    turns: VecDeque<PathBuf>,
+    warnings: BTreeSet<String>,
     /// The names of loading predicates that the program has clauses for, and so calls like any other.
     own_loaders: HashSet<&'static str>,
     /// For files that are not Unicode, and do not declare their own.
@@ -41,8 +52,51 @@ impl Sources {
         souffle: &Souffle,
     ) -> Sources {
         let given = files.iter().filter_map(|it| it.canonicalize().ok()).collect();
-        let (read, own_loaders) = Default::default();
-        Sources { read, given, own_loaders, encoding, souffle: souffle.clone(), is_quiet: false }
+        Sources {
+            copies: Copies::default(),
+            root: PathBuf::new(),
+            given,
+            early: HashSet::new(),
+            kept: None,
+            turns: VecDeque::from_iter(files.iter().cloned()),
+            warnings: BTreeSet::new(),
+            own_loaders: HashSet::new(),
+            encoding,
+            souffle: souffle.clone(),
+            is_quiet: false,
+        }
+    }
+
+    /// For a command that loads each file as a source, beside those with these names.
+    pub(crate) fn beside(mut self, sources: &[String]) -> Sources {
+        let paths = sources.iter().map(Path::new).filter(|it| it.is_absolute());
+        self.kept = Some(paths.filter_map(|it| it.canonicalize().ok()).collect());
+        self
+    }
+
+    /// Reads the next file to load as a source. It waits for the others of the command that it loads, so
+    /// that it need not have a copy of them.
+    pub(crate) fn next_source(&mut self) -> Result<Option<(PathBuf, Script, SourceMap)>, Problem> {
+        while let Some(path) = self.turns.pop_front() {
+            self.kept.get_or_insert_default().extend(path.canonicalize());
+            self.copies.forget(&path);
+            let (script, map) = self.read(&path)?;
+            let early = std::mem::take(&mut self.early);
+            let is_early = |it: &PathBuf| it.canonicalize().is_ok_and(|it| early.contains(&it));
+            // Standard input and pipes can be read only once.
+            if early.is_empty() || !path.is_file() {
+                return Ok(Some((path, script, map)));
+            }
+            self.copies.forget(&path);
+            let (first, later): (Vec<_>, Vec<_>) = self.turns.drain(..).partition(is_early);
+            self.turns.extend(first.into_iter().chain([path]).chain(later));
+        }
+        Ok(None)
+    }
+
+    /// What is to be said of the files read since the last call.
+    pub(crate) fn take_warnings(&mut self) -> BTreeSet<String> {
+        std::mem::take(&mut self.warnings)
     }
 
     /// Reads a file, or standard input for `-`.
@@ -55,6 +109,10 @@ impl Sources {
             );
             return Err(Problem::new(ErrorKind::Syntax.name(), why));
         }
+        if path.canonicalize().is_ok_and(|it| self.early.remove(&it)) {
+            return Ok((Script::new(path.display().to_string(), ""), SourceMap::default()));
+        }
+        self.root = path.into();
         let (name, text) = decode::read(path, self.encoding)?;
         if is_souffle(path, &text) {
             return self.translate(path, text);

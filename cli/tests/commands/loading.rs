@@ -1,5 +1,6 @@
 //! Programs that load their parts as XSB and SWI-Prolog do.
 
+use crate::binary::{Process, entail, run};
 use crate::messages::among;
 use crate::{expect, server_with};
 
@@ -119,4 +120,86 @@ fn check_names_all_that_is_missing_at_once() {
         1,
         &["HiLog", "no global variables", "consult/1 is called, but finds no file"],
     );
+}
+
+const SHARED: [(&str, &[u8]); 3] = [
+    ("common.pl", b":- module(common, [twice/2]).\ntwice(X, Y) :- Y is 2 * X."),
+    ("a.pl", b":- use_module(common).\na(Y) :- twice(1, Y).\n:- a(_)."),
+    ("b.pl", b":- use_module(common).\nb(Y) :- twice(2, Y)."),
+];
+const DOUBLES: &str = "findall(_Y, twice(1, _Y), L)";
+
+#[test]
+fn a_file_that_is_loaded_and_also_named_counts_once() {
+    let outcome = among(&SHARED, &["run", "a.pl", "b.pl", "common.pl", "-q", DOUBLES]);
+    assert_eq!((&*outcome.stdout, &*outcome.stderr), ("L = [2]\n% 1 answer\n", ""));
+    let main = ":- if(fail).\n:- [parts/colours].\n:- endif.";
+    assert_eq!(shades(main, &["main.pl", "parts/colours.P"]), "L = [red]\n");
+}
+
+#[test]
+fn sources_share_a_file_that_is_a_source_and_are_warned_otherwise() {
+    let folder = tempfile::tempdir().unwrap();
+    SHARED.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    let (_server, url) = server_with("");
+    let warned = |arguments: &[&str]| {
+        let mut command = entail(&[arguments, &["--server", &url]].concat());
+        let outcome = Process::start(command.current_dir(&folder), "").finish();
+        assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
+        outcome.stderr
+    };
+    let doubles = || run(&["query", DOUBLES, "--server", &url], "").stdout;
+
+    assert!(warned(&["load", "a.pl", "b.pl"]).contains("part of the source a.pl"));
+    assert!(warned(&["load", "b.pl"]).contains("warning[repeated_rule]"));
+    // That is the advice of both.
+    warned(&["load", "a.pl", "b.pl", "common.pl"]);
+    for step in [&["load", "b.pl"][..], &["load", "a.pl", "common.pl"], &["unload", "a.pl"]] {
+        assert_eq!(warned(step), "", "{step:?}");
+        assert!(doubles().starts_with("L = [2]\n"), "{step:?}");
+    }
+    std::fs::write(folder.path().join("common.pl"), ":- [b].\ntwice(X, X).").unwrap();
+    assert_eq!(warned(&["load", "b.pl", "common.pl"]), "");
+    assert!(doubles().starts_with("L = [1]\n"));
+}
+
+#[test]
+fn each_branch_of_a_condition_loads_its_own_files() {
+    for test in ["true", "fail"] {
+        let main = format!(
+            ":- if({test}).\n:- [parts/colours].\n:- elif(fail).\n:- load_dyn(absent).\n:- else.
+            :- if(true).\n:- ensure_loaded(parts/colours).\n:- endif.\n:- endif.\n:- [parts/colours]."
+        );
+        assert_eq!(shades(&main, &["main.pl"]), "L = [red]\n", "{test}");
+    }
+    let main = b":- if(true).\n:- load_dyn(absent).\n:- endif.";
+    expect(&among(&[("main.pl", main)], &["run", "main.pl"]), 1, &["main.pl:2:1", "absent"]);
+}
+
+#[test]
+fn a_loaded_file_is_initialized_at_its_own_end() {
+    let files: [(&str, &[u8]); 3] = [
+        (
+            "main.pl",
+            b":- initialization(write(main)).\n:- include(part).\n:- [tools].\n:- write(-).",
+        ),
+        ("part.pl", b":- initialization(write(part))."),
+        ("tools.pl", b":- initialization(write(tools)).\n:- write(+)."),
+    ];
+    let outcome = among(&files, &["run", "main.pl"]);
+    assert_eq!((outcome.stdout + &outcome.stderr).trim_end(), "+tools-mainpart");
+}
+
+#[test]
+fn a_module_has_its_own_double_quotes() {
+    let files: [(&str, &[u8]); 3] = [
+        (
+            "main.pl",
+            b":- use_module(m).\nt(\"a\").\n:- set_prolog_flag(double_quotes, atom).\n:- use_module(n).\nt(\"c\").",
+        ),
+        ("m.pl", b":- set_prolog_flag(double_quotes, codes).\nt(\"a\")."),
+        ("n.pl", b"t(\"b\")."),
+    ];
+    let outcome = among(&files, &["run", "main.pl", "-q", "findall(_X, t(_X), L)"]);
+    assert_eq!(outcome.stdout, "L = [[97],\"a\",\"b\",c]\n% 1 answer\n", "{}", outcome.stderr);
 }

@@ -131,6 +131,18 @@ impl KnowledgeBase {
         }
     }
 
+    /// The name of another source that has the very rule which the one being loaded has just added.
+    pub(crate) fn other_source_of_last_rule(&self) -> Option<&str> {
+        let (own, (predicate, row)) = (self.loading.as_ref()?.id, self.last_asserted()?);
+        let (clauses, code) = (self.program.predicates[predicate].clauses(), self.program.code());
+        let same_head = clauses.rules_with_head(clauses.heads().rows().get(row), code);
+        allowance::spend(same_head.len() + self.sources.len());
+        let copies =
+            same_head.into_iter().filter(|&it| clauses.body(it, code) == clauses.body(row, code));
+        let other = copies.filter_map(|it| clauses.owner(it)).find(|&it| it != own)?;
+        self.sources.iter().find(|(_, source)| source.id == other).map(|(name, _)| &**name)
+    }
+
     /// What the settings of a source that was just removed fall back to. One that has been changed
     /// since the source made it stays.
     pub(crate) fn fallbacks(&self, store: &Store, gone: &Source) -> Vec<(Subject, Directives)> {

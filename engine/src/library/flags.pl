@@ -37,7 +37,10 @@ create_prolog_flag(Flag, Value, Options) :-
     ; retractall('$own_flag'(Flag, _)), assertz('$own_flag'(Flag, Value))
     ).
 
-'$own_flag_value'(Flag, Value) :- clause('$own_flag'(Flag, Value), true).
+% A dump that is loaded into a database with the same flag adds a second fact, which then counts.
+'$own_flag_value'(Flag, Value) :-
+    clause('$own_flag'(Flag, Value), true),
+    findall(Each, clause('$own_flag'(Flag, Each), true), All), last(All, Latest), Latest =@= Value.
 
 current_prolog_flag(Flag, Value) :-
     ( var(Flag) -> true ; must_be(atom, Flag) ),

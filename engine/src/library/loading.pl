@@ -34,7 +34,7 @@ include(File) :- '$no_files'(File, include/1).
        ; Advice = 'delete the directive, and entail check names each predicate that is then missing'
        ),
        atom_concat('it is not built in; ', Advice, Note)
-    ; Note = 'it is not built in, and a server reads no files; entail run sends those that a directive names'
+    ; Note = 'no such file came with the text; the command line sends one that it finds, if a directive in a file starts by naming it'
     ),
     throw(error(existence_error(source_sink, File), context(Origin, Note))).
 

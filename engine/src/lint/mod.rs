@@ -113,13 +113,52 @@ impl Lint {
         }
     }
 
-    pub(crate) fn shared_name(&mut self, span: Range<usize>, predicate: &str, modules: [&str; 2]) {
-        let [first, second] = modules.map(shortened);
+    /// `first` is the module that had the predicate already, if that is known.
+    pub(crate) fn shared_name(
+        &mut self,
+        span: Range<usize>,
+        predicate: &str,
+        first: Option<&str>,
+        second: &str,
+    ) {
+        let (first, second) = (first.map(shortened), shortened(second));
         self.warn(|| Finding {
             kind: WarningKind::SharedName,
             span,
-            message: format!("the modules {first} and {second} both define {predicate}, and their clauses are merged"),
+            message: match first {
+                Some(first) => format!("the modules {first} and {second} both define {predicate}, and their clauses are merged"),
+                None => format!("the module {second} defines {predicate}, which has other clauses too, and they are merged"),
+            },
             hint: "a database is one module: rename one, or declare it `multifile` if they are meant to share it".into(),
+        });
+    }
+
+    pub(crate) fn shared_with_library(
+        &mut self,
+        span: Range<usize>,
+        predicate: &str,
+        module: &str,
+    ) {
+        self.warn(|| Finding {
+            kind: WarningKind::SharedName,
+            span,
+            message: format!(
+                "the module {} defines {predicate}, which replaces the library's in every file",
+                shortened(module)
+            ),
+            hint: "a database is one module: rename it, unless all callers mean this one".into(),
+        });
+    }
+
+    pub(crate) fn repeated_rule(&mut self, span: Range<usize>, source: &str) {
+        self.warn(|| Finding {
+            kind: WarningKind::RepeatedRule,
+            span,
+            message: format!(
+                "the source {source:?} has this rule too, so its solutions come twice"
+            ),
+            hint: "load a file that several sources need by itself, and then load those again"
+                .into(),
         });
     }
 

@@ -162,7 +162,7 @@ impl Clauses {
     }
 
     /// The live rules whose head is a variant of this one, in order.
-    pub(super) fn rules_with_head(&self, head: &[Word], code: &Code) -> Vec<RowId> {
+    pub(crate) fn rules_with_head(&self, head: &[Word], code: &Code) -> Vec<RowId> {
         let scan = self.scan(head);
         let is_live_rule = |&row: &RowId| self.heads.is_live(row) && !self.is_fact(row, code);
         self.with_head(head, scan).filter(is_live_rule).collect()

@@ -18,8 +18,17 @@ pub(super) const ARGUMENT_PRIORITY: u16 = 999;
 pub(super) const DECLARATION: Operator = Operator { priority: 1150, fixity: Fx };
 /// Declarations for other systems' compilers. They are likely names for a user's atoms too, so each is an
 /// operator only at the start of a directive.
-pub(crate) const COMPILER_HINTS: [&str; 7] =
-    ["mode", "ti", "ti_off", "edb", "local", "public", "volatile"];
+pub(crate) const COMPILER_HINTS: [&str; 9] = [
+    "mode",
+    "ti",
+    "ti_off",
+    "edb",
+    "local",
+    "public",
+    "volatile",
+    "document_export",
+    "document_import",
+];
 pub(super) const COMMA: Operator = Operator { priority: 1000, fixity: Xfy };
 /// How `|` binds between goals, unless the program says otherwise.
 pub(super) const BAR: Operator = Operator { priority: 1100, fixity: Xfy };

@@ -255,7 +255,7 @@ pub struct Warning {
     /// "singleton_variable", "unknown_predicate", "unbound_variable", "failed_directive",
     /// "replaced_library", "order_matters", "untabled_recursion", "beaten_value", "split_groups",
     /// "type_mismatch", "open_column", "duplicate_rows", "other_columns", "shared_name", "missing_arity",
-    /// "uncalled_hook" or "unknown_function". More kinds may be added.
+    /// "uncalled_hook", "unknown_function" or "repeated_rule". More kinds may be added.
     #[prost(string, tag = "1")]
     pub kind: ::prost::alloc::string::String,
     /// Where it is, and how to mend it.

@@ -13,6 +13,12 @@ big(X, Y) :- between(1, 9000, X), Y is X + 1, \+ skipped(X).
 %= L = high
 ?- current_prolog_flag(region, R), \+ current_predicate('$own_flag'/2).
 %= R = north
+% As a dump has it.
+'$own_flag'(region, south).
+:- document_export welcome/1, level/1.
+:- document_import member/2 from basics.
+?- current_prolog_flag(region, R).
+%= R = south
 ?- set_prolog_flag(tablng, all).
 %! domain_error: did you mean tabling?
 ?- set_prolog_flag(occurs_check, false).

@@ -26,6 +26,9 @@ pub(super) struct Scope {
     pub(super) is_datalog: bool,
     /// Its own module, or else that of the file which loads it. `None` is `user`.
     pub(super) module: Option<Arc<str>>,
+    /// The byte of the text at which it starts.
+    pub(super) start: usize,
+    pub(super) has_rule: bool,
 }
 
 impl Default for Lines {
@@ -66,7 +69,7 @@ impl Lines {
         self.outer.push((left, self.scope.clone()));
         allowance::spend(self.outer.len());
         let resumed = self.outer.iter().rposition(|(name, _)| name == file);
-        let inner = Scope { is_datalog: false, module: self.scope.module.take() };
+        let inner = Scope { module: self.scope.module.take(), start: end, ..Scope::default() };
         self.scope = resumed.map_or(inner, |at| self.outer[at].1.clone());
         self.outer.truncate(resumed.unwrap_or(usize::MAX));
         (self.offset, self.line) = (end, line);

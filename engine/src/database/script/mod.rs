@@ -29,7 +29,7 @@ use crate::lint::Lint;
 use crate::program::{Origin, PredicateId};
 use crate::rows::{End, RowId};
 use crate::syntax::{Clause, DoubleQuotes, Operators, ReadAhead, Reader, Wanted, Window};
-use crate::term::Term;
+use crate::term::{Term, TermKind};
 use directives::{Conditions, foresee};
 use lines::Lines;
 use meta_arguments::MetaPredicates;
@@ -373,6 +373,9 @@ impl Database {
             progress.lines.scope.is_datalog = true;
             return Ok(());
         }
+        if directive.is_some_and(|it| matches!(it.kind(), TermKind::Atom("$loaded"))) {
+            return self.initialize(source, progress.lines.scope.start, progress, limits);
+        }
         if directive.is_some_and(|it| self.is_compiler_hint(it)) {
             return Ok(());
         }
@@ -400,6 +403,13 @@ impl Database {
             if is_datalog { self.as_datalog(source, clause, progress, limits)? } else { None };
         self.add(stored.as_ref().unwrap_or(&clause.term), End::Back, limits)?;
         self.note_origin(before, source, clause.span.start, &mut progress.lines);
+        // The first rule of a file tells whether another source has the file too.
+        if clause.term.view().arguments_of::<2>(":-").is_some()
+            && !std::mem::replace(&mut progress.lines.scope.has_rule, true)
+            && let Some(other) = self.machine.knowledge.other_source_of_last_rule()
+        {
+            progress.lint.repeated_rule(clause.span.clone(), other);
+        }
         Ok(())
     }
 
@@ -429,12 +439,24 @@ impl Database {
         progress: &mut Progress,
         limits: &Limits,
     ) -> Result<(), Error> {
-        let goals = std::mem::take(&mut progress.initialization);
         if let Some(span) = progress.conditions.take_unclosed() {
+            progress.initialization.clear();
             let error = Error::new(ErrorKind::Syntax, "this `if` has no `:- endif.` after it");
             return Err(error.at(source.file, source.text, span));
         }
-        goals.into_iter().try_for_each(|(goal, span)| {
+        self.initialize(source, 0, progress, limits)
+    }
+
+    /// Runs the `initialization` goals that stand after this byte.
+    fn initialize(
+        &mut self,
+        source: Source<'_>,
+        start: usize,
+        progress: &mut Progress,
+        limits: &Limits,
+    ) -> Result<(), Error> {
+        let earlier = progress.initialization.partition_point(|(_, span)| span.start < start);
+        progress.initialization.split_off(earlier).into_iter().try_for_each(|(goal, span)| {
             self.run_directive(&goal, span.clone(), progress, limits)
                 .map_err(|error| error.at(source.file, source.text, span))
         })

@@ -99,6 +99,7 @@ impl Database {
         if module.is_none() && owner.is_none() {
             return;
         }
+        let is_librarys = predicates.find(functor, Namespace::Library).is_some();
         let (id, name) = (
             predicates.resolve(functor, Namespace::User),
             indicator(store.name(functor.name()), functor.arity()),
@@ -115,9 +116,16 @@ impl Database {
         let is_merged =
             owner.is_some() && module.is_some() || has_clauses && mention == Mention::Clause;
         if is_merged && definers.shared.insert(name.clone()) {
-            let [first, second] = [&owner, &module].map(|it| it.as_deref().unwrap_or(USER));
-            lint.shared_name(span.clone(), &name, [first, second]);
+            lint.shared_name(
+                span.clone(),
+                &name,
+                owner.as_deref(),
+                module.as_deref().unwrap_or(USER),
+            );
         } else if owner.is_none() && !has_clauses {
+            if let Some(module) = module.as_deref().filter(|_| is_librarys) {
+                lint.shared_with_library(span.clone(), &name, module);
+            }
             let (module, old) = (module.map(|it| store.atom(&it)), predicate.declaration());
             knowledge.declare(id, Declaration { module, ..old });
         }

@@ -5,6 +5,7 @@
 
 mod landmarks;
 mod loads;
+mod switches;
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -14,6 +15,7 @@ use super::places::tokens;
 use super::reader::END_OF_FILE;
 pub use landmarks::Landmark;
 pub use loads::{Load, Loader, Loads};
+pub use switches::Switch;
 
 /// The first token of each clause before `end_of_file.`
 fn first_tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
