@@ -13,6 +13,7 @@ use crate::arguments::{Format, Holds, Reading};
 use crate::output::escape::escaped;
 use crate::output::{Printer, Verdict, report};
 use crate::problem::{Problem, Stop};
+use crate::source::display_name;
 
 /// The values of each check, by variable.
 #[derive(Default)]
@@ -64,7 +65,7 @@ impl Rows {
     fn read(path: &Path, reading: &Reading) -> Result<Rows, Problem> {
         let (mut options, mut rows) = (reading.options(), Rows::default());
         options.header = options.header.or(options.names.is_empty().then_some(true));
-        let name = if path == "-" { "<stdin>".into() } else { path.display().to_string() };
+        let name = display_name(path);
         match path == "-" {
             true => read_stream(&name, io::stdin(), &options, &mut rows),
             false => read_file(path, &options, &mut rows),

@@ -11,16 +11,14 @@ use crate::arguments::{Load, Remote, Unload};
 use crate::output::Printer;
 use crate::problem::{Problem, Stop};
 use crate::souffle::Inputs;
-use crate::source::Sources;
+use crate::source::{SourceQueue, Turn, display_name};
 
 pub(super) async fn load(arguments: Load, printer: &mut Printer) -> Result<(), Stop> {
     let client = arguments.remote.connect().await?;
     let known = source_names(&client).await?;
-    let (mut sources, mut unresolved) = (
-        Sources::new(&arguments.files, None, &arguments.souffle).beside(&known),
-        Unresolved::default(),
-    );
-    while let Some((path, mut script, map)) = sources.next_source()? {
+    let mut queue = SourceQueue::new(&arguments.files, &known, None, &arguments.souffle);
+    let mut unresolved = Unresolved::default();
+    while let Some(Turn { path, mut script, map, warnings }) = queue.next_turn()? {
         let name = arguments.name.clone().unwrap_or_else(|| source_name(&path));
         if let Some(timeout) = arguments.timeout {
             script = script.step_timeout(timeout);
@@ -29,7 +27,7 @@ pub(super) async fn load(arguments: Load, printer: &mut Printer) -> Result<(), S
         let mut commit = inputs.load_with(&client, (&name, script), &map).await?;
         let messages = map.messages(std::mem::take(&mut commit.messages));
         printer.messages(&unresolved.withhold(messages))?;
-        for warning in namesake_warning(&name, &known).into_iter().chain(sources.take_warnings()) {
+        for warning in namesake_warning(&name, &known).into_iter().chain(warnings) {
             eprintln!("warning: {warning}");
         }
         print(&name, &commit, printer)?;
@@ -63,7 +61,7 @@ pub(crate) async fn source_names(client: &Client) -> Result<Vec<String>, Problem
 /// The absolute path. Links are not followed, since a deployment moves them to change a file.
 pub(crate) fn source_name(path: &Path) -> String {
     if path == Path::new("-") {
-        return "<stdin>".into();
+        return display_name(path);
     }
     let mut name = PathBuf::new();
     for part in std::path::absolute(path).as_deref().unwrap_or(path).components() {

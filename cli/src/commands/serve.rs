@@ -15,7 +15,7 @@ use crate::arguments::{Serve, Souffle};
 use crate::output::{log, report};
 use crate::problem::Problem;
 use crate::souffle::Inputs;
-use crate::source::Sources;
+use crate::source::{SourceQueue, Turn};
 
 pub(super) async fn serve(arguments: Serve) -> Result<(), Problem> {
     let environment = std::env::vars_os()
@@ -55,12 +55,12 @@ async fn prepare(
     let server = blocking(move || Server::new(config)).await??;
     let client = Client::with_transport(server.routes());
     let known = source_names(&client).await?;
-    let (mut sources, mut unresolved) =
-        (Sources::new(&files, None, souffle).beside(&known), Unresolved::default());
+    let mut queue = SourceQueue::new(&files, &known, None, souffle);
+    let mut unresolved = Unresolved::default();
     loop {
-        let next;
-        (next, sources) = blocking(move || (sources.next_source(), sources)).await?;
-        let Some((path, script, map)) = next? else { break };
+        let turn;
+        (turn, queue) = blocking(move || (queue.next_turn(), queue)).await?;
+        let Some(Turn { path, script, map, warnings }) = turn? else { break };
         let name = source_name(&path);
         let inputs = Inputs::send(&client, &map, true).await?;
         let loaded = client.load_source_if_changed(&name, script).await;
@@ -74,7 +74,7 @@ async fn prepare(
         if let Some(commit) = inputs.commit().await? {
             tracing::info!(commit.asserted, commit.retracted, "read the inputs of {name}");
         }
-        for warning in namesake_warning(&name, &known).into_iter().chain(sources.take_warnings()) {
+        for warning in namesake_warning(&name, &known).into_iter().chain(warnings) {
             tracing::warn!("{warning}");
         }
     }

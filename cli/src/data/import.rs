@@ -18,6 +18,7 @@ use super::report::Report;
 use crate::arguments::{DataFile, Reading};
 use crate::output::report::note;
 use crate::problem::Problem;
+use crate::source::display_name;
 
 pub(crate) struct Imported {
     pub(crate) reports: Vec<Report>,
@@ -94,7 +95,7 @@ struct Upload<'a> {
 impl Upload<'_> {
     fn read(mut self, path: &Path, options: &ReadOptions) -> Result<Report, Problem> {
         let found = if path == Path::new("-") {
-            self.file = "<stdin>".into();
+            self.file = display_name(path);
             if io::stdin().is_terminal() {
                 self.progress.note("reading standard input; end it with Ctrl-D");
             }

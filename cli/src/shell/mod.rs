@@ -27,7 +27,7 @@ use crate::output::escape::escaped;
 use crate::output::{Printer, report};
 use crate::problem::{Problem, Stop};
 use crate::souffle::Inputs;
-use crate::source::{SourceMap, Sources, is_data};
+use crate::source::{SourceMap, SourceQueue, Sources, Turn, is_data};
 use answers::Paging;
 use editor::Editor;
 use entry::{COMMANDS, Entry};
@@ -283,15 +283,13 @@ impl Shell<'_> {
     /// A file is remembered even if it fails, so that `:reload` tries it once it is mended.
     async fn load(&mut self, paths: Vec<PathBuf>) -> Result<(), Stop> {
         let known = load::source_names(&self.client).await?;
-        let (mut sources, mut unresolved) = (
-            Sources::new(&paths, self.reading.encoding, &self.souffle).beside(&known),
-            Unresolved::default(),
-        );
+        let mut queue = SourceQueue::new(&paths, &known, self.reading.encoding, &self.souffle);
+        let mut unresolved = Unresolved::default();
         for path in paths.iter().filter(|path| path.exists() && !is_data(path)) {
             self.files.extend((!self.files.contains(path)).then(|| path.clone()));
         }
-        while let Some((path, script, map)) = sources.next_source()? {
-            sources.take_warnings().iter().for_each(|it| eprintln!("warning: {it}"));
+        while let Some(Turn { path, script, map, warnings }) = queue.next_turn()? {
+            warnings.iter().for_each(|it| eprintln!("warning: {it}"));
             let inputs = Inputs::send(&self.client, &map, true).await?;
             let source = (&*load::source_name(&path), self.timed(script));
             let mut commit = inputs.load_with(&self.client, source, &map).await?;

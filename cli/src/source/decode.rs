@@ -10,6 +10,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use entail_client::ErrorKind;
 use entail_formats::encoding;
 
+use super::display_name;
 use crate::problem::Problem;
 
 type Unit = fn([u8; 2]) -> u16;
@@ -25,11 +26,12 @@ pub(super) fn read(
     path: &Path,
     fallback: Option<&'static Encoding>,
 ) -> Result<(String, String), Problem> {
-    let (name, bytes) = if path == Path::new("-") {
+    let name = display_name(path);
+    let bytes = if path == Path::new("-") {
         let mut bytes = Vec::new();
-        ("<stdin>".to_owned(), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
+        io::stdin().read_to_end(&mut bytes).map(|_| bytes)
     } else {
-        (path.display().to_string(), std::fs::read(path))
+        std::fs::read(path)
     };
     let bytes = bytes.map_err(|error| Problem::io(&format!("cannot read {name}"), &error))?;
     match decode(bytes, fallback) {

@@ -107,11 +107,7 @@ impl Sources {
 
     /// Whether a clause is for the command line to follow, and not for the server.
     pub(super) fn is_resolved(&self, file: &File, loads: &Loads) -> bool {
-        // As directives by themselves, these four always name a file.
-        let is_plain = |it: &Load| {
-            !loads.is_goal
-                && matches!(it.predicate, "include" | "consult" | "ensure_loaded" | "use_module")
-        };
+        let is_plain = |it: &Load| !loads.is_goal && it.is_reserved_directive();
         let is_own = |it: &Load| self.own_loaders.contains(it.predicate) && !is_plain(it);
         let needs_client = |it: &Load| {
             !KNOWN_TO_SERVERS.contains(&it.predicate) || self.path_of(file, it).is_some()
@@ -159,7 +155,9 @@ impl Sources {
         };
         let identity = path.canonicalize().ok();
         let is_loaded = load.loader != Loader::Include;
-        if is_loaded && identity.as_ref().is_some_and(|it| self.has(it)) {
+        let is_there = |it: &PathBuf| self.kept.contains(it) || self.copies.holder(it).is_some();
+        if is_loaded && identity.as_ref().is_some_and(is_there) {
+            self.passed_over.extend(identity);
             return Ok(());
         }
         if identity.is_some() && stack.iter().any(|it| it.file.identity == identity) {
@@ -181,24 +179,6 @@ impl Sources {
         }
         stack.push(open);
         Ok(())
-    }
-
-    /// Whether the database will have a file without another copy of it.
-    fn has(&mut self, file: &Path) -> bool {
-        let Some(kept) = &self.kept else { return self.copies.holder(file).is_some() };
-        let is_source = kept.contains(file);
-        let holder = self.copies.holder(file);
-        if let Some(holder) =
-            holder.filter(|it| *it != self.root && !is_source && !self.given.contains(file))
-        {
-            self.warnings.insert(format!(
-                "{} needs {}, which is part of the source {} and goes with it; name it in the command too",
-                self.root.display(),
-                file.display(),
-                holder.display()
-            ));
-        }
-        is_source || holder.is_some()
     }
 
     fn open_included(&mut self, path: &Path) -> Result<File, Problem> {

@@ -5,8 +5,9 @@ mod decode;
 mod file;
 mod loads;
 mod map;
+mod queue;
 
-use std::collections::{BTreeSet, HashSet, VecDeque};
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
@@ -20,6 +21,7 @@ use crate::souffle::Translation;
 use copies::Copies;
 use file::File;
 pub(crate) use map::SourceMap;
+pub(crate) use queue::{SourceQueue, Turn};
 
 /// The files that one command has read.
 #[derive(Clone)]
@@ -31,11 +33,10 @@ pub(crate) struct Sources {
     given: HashSet<PathBuf>,
     /// Those of them that another has loaded before their turn.
     early: HashSet<PathBuf>,
-    /// The files that the server keeps as sources, if this command's are to be sources too.
-    kept: Option<HashSet<PathBuf>>,
-    /// The files whose turn is still to come.
-    turns: VecDeque<PathBuf>,
-    warnings: BTreeSet<String>,
+    /// The files that the server keeps as sources, which no other source needs a copy of.
+    kept: HashSet<PathBuf>,
+    /// Those that were to be loaded, and that the database has without another copy.
+    passed_over: BTreeSet<PathBuf>,
     /// The names of loading predicates that the program has clauses for, and so calls like any other.
     own_loaders: HashSet<&'static str>,
     /// For files that are not Unicode, and do not declare their own.
@@ -57,46 +58,13 @@ impl Sources {
             root: PathBuf::new(),
             given,
             early: HashSet::new(),
-            kept: None,
-            turns: VecDeque::from_iter(files.iter().cloned()),
-            warnings: BTreeSet::new(),
+            kept: HashSet::new(),
+            passed_over: BTreeSet::new(),
             own_loaders: HashSet::new(),
             encoding,
             souffle: souffle.clone(),
             is_quiet: false,
         }
-    }
-
-    /// For a command that loads each file as a source, beside those with these names.
-    pub(crate) fn beside(mut self, sources: &[String]) -> Sources {
-        let paths = sources.iter().map(Path::new).filter(|it| it.is_absolute());
-        self.kept = Some(paths.filter_map(|it| it.canonicalize().ok()).collect());
-        self
-    }
-
-    /// Reads the next file to load as a source. It waits for the others of the command that it loads, so
-    /// that it need not have a copy of them.
-    pub(crate) fn next_source(&mut self) -> Result<Option<(PathBuf, Script, SourceMap)>, Problem> {
-        while let Some(path) = self.turns.pop_front() {
-            self.kept.get_or_insert_default().extend(path.canonicalize());
-            self.copies.forget(&path);
-            let (script, map) = self.read(&path)?;
-            let early = std::mem::take(&mut self.early);
-            let is_early = |it: &PathBuf| it.canonicalize().is_ok_and(|it| early.contains(&it));
-            // Standard input and pipes can be read only once.
-            if early.is_empty() || !path.is_file() {
-                return Ok(Some((path, script, map)));
-            }
-            self.copies.forget(&path);
-            let (first, later): (Vec<_>, Vec<_>) = self.turns.drain(..).partition(is_early);
-            self.turns.extend(first.into_iter().chain([path]).chain(later));
-        }
-        Ok(None)
-    }
-
-    /// What is to be said of the files read since the last call.
-    pub(crate) fn take_warnings(&mut self) -> BTreeSet<String> {
-        std::mem::take(&mut self.warnings)
     }
 
     /// Reads a file, or standard input for `-`.
@@ -148,6 +116,11 @@ impl Sources {
             Translation { program, fact_folder: fact_dir, encoding, warns: !self.is_quiet };
         Ok((script, SourceMap::of_translation(translation)))
     }
+}
+
+/// What messages call a file, or standard input for `-`.
+pub(crate) fn display_name(path: &Path) -> String {
+    if path == "-" { "<stdin>".into() } else { path.display().to_string() }
 }
 
 fn is_named_dl(path: &Path) -> bool {

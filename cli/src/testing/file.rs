@@ -7,7 +7,7 @@ use entail_client::{ErrorKind, Script};
 use entail_engine::outline::Landmark;
 
 use crate::problem::Problem;
-use crate::source::{SourceMap, Sources};
+use crate::source::{SourceMap, Sources, display_name};
 
 pub(crate) struct TestFile {
     pub(crate) script: Script,
@@ -42,7 +42,7 @@ enum Mark<'a> {
 impl TestFile {
     pub(crate) fn read(path: &Path, sources: &mut Sources) -> Result<TestFile, Problem> {
         let (script, map) = sources.read(path)?;
-        let name = if path == "-" { "<stdin>".into() } else { path.display().to_string() };
+        let name = display_name(path);
         let goals = match map.translation() {
             Some(_) => Vec::new(),
             None => goals(script.text(), |line| map.place(&name, line))?,

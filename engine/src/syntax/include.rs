@@ -22,11 +22,10 @@ impl Include {
     /// puts their texts in place of these.
     pub fn find_all(text: &str) -> Vec<Include> {
         let single = |Loads { span, is_goal, items, rest }| {
-            let [Load { loader, predicate, path, .. }] = <[Load; 1]>::try_from(items).ok()?;
-            let is_known =
-                matches!(predicate, "include" | "consult" | "ensure_loaded" | "use_module");
-            let include = Include { span, path: path?, once: loader != Loader::Include };
-            (is_known && !is_goal && rest.is_none()).then_some(include)
+            let [load] = <[Load; 1]>::try_from(items).ok()?;
+            let is_plain = load.is_reserved_directive() && !is_goal && rest.is_none();
+            let include = Include { span, path: load.path?, once: load.loader != Loader::Include };
+            is_plain.then_some(include)
         };
         Loads::find_all(text).into_iter().filter_map(single).collect()
     }

@@ -66,8 +66,8 @@ impl MetaPredicates {
     }
 }
 
-fn declared(text: &str) -> HashMap<Box<str>, HashMap<usize, Vec<Prefix>>> {
-    let mut all = HashMap::<_, HashMap<_, _>>::new();
+fn declared(text: &str) -> HashMap<Box<str>, ByArity> {
+    let mut all = HashMap::<_, ByArity>::new();
     for span in directives_named(text, "meta_predicate") {
         let Ok(directive) = read_term(&text[span], &Operators::default()) else { continue };
         let Some([listed]) = directive.term.view().arguments_of("meta_predicate") else { continue };

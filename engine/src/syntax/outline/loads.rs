@@ -68,6 +68,13 @@ pub struct Load {
     pub imported: Range<usize>,
 }
 
+impl Load {
+    /// Whether a directive of this form names a file even if the program defines the predicate.
+    pub fn is_reserved_directive(&self) -> bool {
+        matches!(self.predicate, "include" | "consult" | "ensure_loaded" | "use_module")
+    }
+}
+
 impl Loads {
     /// The predicates that load, and that a text has clauses of its own for.
     pub fn redefined(text: &str) -> Vec<&'static str> {

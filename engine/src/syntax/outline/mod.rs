@@ -25,6 +25,11 @@ fn first_tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
         .take_while(|token| !ends_text(text, token))
 }
 
+/// The `:-` of each directive.
+fn necks(text: &str) -> impl Iterator<Item = Token<'_>> {
+    first_tokens(text).filter(|it| matches!(&it.kind, Kind::Name(name) if name == ":-"))
+}
+
 /// Whether a clause's first token is that of `end_of_file.`
 fn ends_text(text: &str, token: &Token<'_>) -> bool {
     let next = || Lexer::for_file(text, token.span.end).next().map(|it| it.kind);
@@ -62,9 +67,7 @@ pub(crate) fn directives_named<'t>(
     wanted: &'t str,
 ) -> impl Iterator<Item = Range<usize>> {
     let text = if text.contains(wanted) { text } else { "" };
-    let necks =
-        first_tokens(text).filter(|it| matches!(&it.kind, Kind::Name(name) if name == ":-"));
-    necks.filter_map(move |neck| {
+    necks(text).filter_map(move |neck| {
         let mut rest = tokens(text, neck.span.end..text.len());
         let name =
             rest.next().filter(|it| matches!(&it.kind, Kind::Name(name) if name == wanted))?;

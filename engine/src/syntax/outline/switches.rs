@@ -1,6 +1,6 @@
 //! The directives that change how the text after them is loaded.
 
-use super::first_tokens;
+use super::necks;
 use crate::syntax::lexer::Kind;
 use crate::syntax::places::tokens;
 
@@ -21,8 +21,7 @@ impl Switch {
     /// Those of a text, in order, each with the byte at which it starts.
     pub fn find_all(text: &str) -> Vec<(usize, Switch)> {
         let may_have = ["endif", "double_quotes"].iter().any(|it| text.contains(it));
-        first_tokens(if may_have { text } else { "" })
-            .filter(|it| matches!(&it.kind, Kind::Name(name) if name == ":-"))
+        necks(if may_have { text } else { "" })
             .filter_map(|neck| Some((neck.span.start, Switch::after(text, neck.span.end)?)))
             .collect()
     }
